@@ -1,0 +1,59 @@
+"""The errors that matchstore raises. Each message names the cause and the way out."""
+
+
+class MatchstoreError(Exception):
+    """The root of every error that matchstore raises."""
+
+
+class InputError(MatchstoreError, ValueError):
+    """A vertex, an update, a time, an option or a file's content is not acceptable."""
+
+
+class InputTypeError(InputError, TypeError):
+    """A value is of the wrong type, such as a float for a vertex."""
+
+
+class NotFoundError(MatchstoreError, KeyError):
+    """There is no such store, session or vertex."""
+
+    __str__ = Exception.__str__  # KeyError would put the sentence in quotes
+
+
+class MissingFileError(NotFoundError, FileNotFoundError):
+    """There is no such file."""
+
+
+class MissingPackageError(MatchstoreError, ImportError):
+    """An optional package is not installed."""
+
+
+class HistoryError(MatchstoreError, IndexError):
+    """An index lies past the end of the log, or in history that was compacted away."""
+
+
+class ConflictError(MatchstoreError, ValueError):
+    """The store contradicts the request: `expect`, a used key, another seed, a taken name."""
+
+
+class StorageError(MatchstoreError, OSError):
+    """A database or a file could not be read or written."""
+
+
+class LockTimeoutError(StorageError, TimeoutError):
+    """Another writer held the lock for longer than the timeout."""
+
+
+class CommitUnknownError(StorageError):
+    """The connection broke during a commit, and whether it landed could not be learned."""
+
+
+class NewerFormatError(StorageError):
+    """A later release of matchstore wrote this."""
+
+
+class DamagedError(StorageError):
+    """Stored data is altered or missing. `index` is the first event affected, where known."""
+
+    def __init__(self, message: str, index: int | None = None) -> None:
+        super().__init__(message)
+        self.index = index

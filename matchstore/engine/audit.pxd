@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+from matchstore.engine.algorithm cimport Engine
+from matchstore.engine.graph cimport Graph
+
+cpdef str violation(Engine engine, const int[::1] edges, const uint8_t[::1] owners,
+                    const uint8_t[::1] free)
+cdef bint can_grow_at(Graph g, int u) noexcept
+
+
+@cython.final
+cdef class Witness:
+    cdef readonly Graph graph
+
+    @cython.locals(first=int64_t, end=int64_t)
+    cpdef int64_t follow(self, const uint8_t[::1] ops, const int[::1] ends,
+                         const int[::1] counts, const int[::1] changes) except -2
+    cdef bint _update(self, bint op, int u, int v) except -1
+    cdef bint _change(self, const int[::1] changes, int64_t first, int64_t end) noexcept
+    cdef void _take(self, int u, int mate) noexcept
+    cdef bint _holds(self, int u, int v, const int[::1] changes, int64_t first,
+                     int64_t end) noexcept

@@ -1,0 +1,127 @@
+"""Checks that pick no pairs: the invariants of a state, and the guarantee along a record."""
+
+from matchstore.engine.algorithm import Engine
+from matchstore.engine.graph import Graph
+
+
+def violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
+    """Name an invariant that a freshly loaded engine breaks, or return ""."""
+    g = engine.graph
+    paired_edges = 0
+    for i in range(len(owners)):
+        u = edges[2 * i]
+        v = edges[2 * i + 1]
+        if (free[2 * i] != 0) != (g.mate[v] < 0) or (free[2 * i + 1] != 0) != (g.mate[u] < 0):
+            return "an F-bitmap is wrong"
+        if g.level[u] != g.level[v] and (owners[i] != 0) != (g.level[v] == 1):
+            return "an edge is owned from the lower level"
+        paired_edges += g.mate[u] == v
+    if paired_edges != engine.size:
+        return "a pair is not an edge"
+    for u in range(g.n):
+        v = g.mate[u]
+        if v >= 0 and (v == u or g.mate[v] != u or g.level[v] != g.level[u]):
+            return "two mates disagree"
+        if v < 0 and g.level[u] == 1:
+            return "a free vertex is at level 1"
+        if g.level[u] == 0 and (g.owned[u] if v < 0 else g.degree[u]) >= engine.threshold:
+            return "a vertex at level 0 has too many edges"
+        if can_grow_at(g, u):
+            return "the matching has an augmenting path of 1 or 3 edges"
+    return ""
+
+
+def can_grow_at(g: Graph, u: int) -> bool:
+    """Whether u is free with a free neighbour, or its pair is the middle of an augmenting path."""
+    if g.free_count[u] == 0:
+        return False
+    v = g.mate[u]
+    if v < 0:
+        return True
+    if g.free_count[v] == 0:
+        return False
+    return g.free_count[u] + g.free_count[v] > 2 or g.get_free(u, -1) != g.get_free(v, -1)
+
+
+class Witness:
+    """Follows recorded events and their effects, whichever revision of the engine chose them."""
+
+    def __init__(self, engine: Engine) -> None:
+        """Start from the engine's graph and matching. The engine is of no use afterwards."""
+        self.graph = engine.graph
+
+    def follow(
+        self, ops: memoryview, ends: memoryview, counts: memoryview, changes: memoryview
+    ) -> int:
+        """Return the place of the first event that is impossible or ends the guarantee, or -1."""
+        first = 0
+        for i in range(len(ops)):
+            end = first + 3 * counts[i]
+            if not (
+                first <= end <= len(changes)
+                and self._update(ops[i], ends[2 * i], ends[2 * i + 1])
+                and self._change(changes, first, end)
+                and self._holds(ends[2 * i], ends[2 * i + 1], changes, first, end)
+            ):
+                return i
+            first = end
+        return -1
+
+    def _update(self, op: int, u: int, v: int) -> bool:
+        g = self.graph
+        if op and u == g.n:
+            g.add_vertex()
+        if op and v == g.n:
+            g.add_vertex()
+        if u == v or not (0 <= u < g.n and 0 <= v < g.n):
+            return False
+        slot = g.find(u, v)
+        if op and slot < 0:
+            g.add_edge(u, v)
+        elif not op and slot >= 0:
+            g.remove_edge(u, slot)
+        else:
+            return False
+        return True
+
+    def _change(self, changes: memoryview, first: int, end: int) -> bool:
+        # -2 stands for "unpaired, not yet in F", so that a hub that only swaps mates costs O(1).
+        g = self.graph
+        for row in range(first, end, 3):
+            u = changes[row + 1]
+            v = changes[row + 2]
+            if not 0 <= u < v < g.n:
+                return False
+            if changes[row]:
+                if g.mate[u] >= 0 or g.mate[v] >= 0 or g.find(u, v) < 0:
+                    return False
+                self._take(u, v)
+                self._take(v, u)
+            elif g.mate[u] == v:
+                g.mate[u] = -2
+                g.mate[v] = -2
+            else:
+                return False
+        for row in range(first, end, 3):
+            for side in range(1, 3):
+                if g.mate[changes[row + side]] == -2:
+                    g.mate[changes[row + side]] = -1
+                    g.insert_to_f_lists(changes[row + side])
+        return True
+
+    def _take(self, u: int, mate: int) -> None:
+        if self.graph.mate[u] == -1:
+            self.graph.delete_from_f_lists(u)
+        self.graph.mate[u] = mate
+
+    def _holds(self, u: int, v: int, changes: memoryview, first: int, end: int) -> bool:
+        """A new short augmenting path would use the new edge, a new pair or a newly free end."""
+        g = self.graph
+        if can_grow_at(g, u) or can_grow_at(g, v) or (g.mate[u] == v and g.find(u, v) < 0):
+            return False
+        for row in range(first, end, 3):
+            for side in range(1, 3):
+                w = changes[row + side]
+                if can_grow_at(g, w) or (g.mate[w] < 0 and g.neighbour_with_spare_mate(w) >= 0):
+                    return False
+        return True

@@ -1,0 +1,89 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from matchstore.engine.table cimport IntTable
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define matchstore_prefetch(item) __builtin_prefetch(&(item))
+    #define matchstore_lowest_bit(word) __builtin_ctzll(word)
+    #else
+    #define matchstore_prefetch(item) ((void)0)
+    static int matchstore_lowest_bit(unsigned long long word) {
+        int bit = 0;
+        while (!(word >> bit & 1)) bit++;
+        return bit;
+    }
+    #endif
+    """
+    void prefetch "matchstore_prefetch"(int item) noexcept
+    int lowest_bit "matchstore_lowest_bit"(uint64_t word) noexcept
+
+cdef uint64_t ONE
+cdef int64_t FREE, HUB_DEGREE, MOST_SLOTS
+
+
+@cython.final
+cdef class Graph:
+    cdef readonly int64_t n, m, work
+    cdef int64_t used
+    cdef object records
+    cdef IntTable hub_edges
+    cdef readonly int[:] start, degree, room, owned, free_count, mate, former_mate
+    cdef readonly uint8_t[:] level, is_hub, is_touched, is_queued
+    cdef int[::1] neighbour, twin
+    cdef uint64_t[::1] owns, free, free_words
+
+    cdef void add_vertex(self)
+    cdef void reserve_vertices(self, int64_t count)
+    cdef void prefetch_record(self, int v) noexcept
+    cdef void prefetch_slots(self, int v) noexcept
+
+    cdef int find(self, int u, int v) noexcept
+    cdef int neighbour_at(self, int v, int position) noexcept
+    cdef int add_edge(self, int owner, int other) except -1
+    cdef void connect(self, int owner, int here, int other, int there) noexcept
+    cdef int remove_edge(self, int u, int slot) except -1
+
+    cdef bint owns_at(self, int v, int position) noexcept
+    cdef inline uint64_t owns_slot(self, int slot) noexcept
+    cdef void take_ownership(self, int u) noexcept
+    cdef void transfer_ownership_to(self, int u) noexcept
+    cdef void transfer_ownership_from(self, int u) noexcept
+
+    cdef void insert_to_f_lists(self, int u) noexcept
+    cdef void delete_from_f_lists(self, int u) noexcept
+    cdef int get_free(self, int v, int other_than) noexcept
+    cdef int neighbour_with_spare_mate(self, int u) noexcept
+    cdef inline bint free_slot(self, int slot) noexcept
+    cdef inline void set_free(self, int v, int slot) noexcept
+    cdef inline void _set_free_bit(self, int slot) noexcept
+    cdef inline void _clear_free(self, int v, int slot) noexcept
+    cdef int _next_free(self, int slot) noexcept
+
+    cdef inline int _walk(self, int v) noexcept
+    cdef inline int _scan(self, int u, int v) noexcept
+    cdef inline void _pass_edge(self, int slot, int giver, int taker) noexcept
+    cdef inline int _drop_slot(self, int v, int slot) except -1
+    cdef inline void _move_slot(self, int v, int source, int target) noexcept
+    cdef int _make_room(self, int u, int v) except -1
+    cdef inline int64_t _growth(self, int v) noexcept
+    cdef void _relocate(self, int v) noexcept
+    cdef void trim(self)
+    cdef void repack(self)
+    @cython.locals(shift="int[::1]", total=int64_t)
+    cdef int[::1] lay_out(self)
+    cdef void _allocate_slots(self, int64_t needed)
+
+    cdef inline int check_hub(self, int v) except -1
+    cdef void _promote(self, int v)
+    cdef void _demote(self, int v)
+    cdef inline int _index_edge(self, int v, int slot) except -1
+
+    cpdef list neighbours(self, int v)
+    cpdef void find_all(self, const int[::1] ends, uint8_t[::1] found)
+
+
+cdef int64_t edge_key(int64_t u, int64_t v) noexcept
+cdef int64_t snug_room(int64_t degree) noexcept

@@ -1,0 +1,373 @@
+"""The paper's data structures: neighbours N(v), owned edges O(v) and free neighbours F(v).
+
+Every offset and bit mask of the engine lives here. A vertex has a 32-byte record and a block of
+contiguous slots, one for each neighbour. A slot knows its twin: the same edge's slot at the other
+end. O and F are bitmaps over the slots.
+
+The order within a block is logical state: it decides which pairs the engine picks. Where a block
+lies, its spare room and the index of edges between hubs are not.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from matchstore.engine.buffers import filled, records, view, zeros
+from matchstore.engine.table import IntTable
+
+# C intrinsics when compiled (see graph.pxd). Plain assignments would clash with those names.
+prefetch: Callable[[int], None]
+lowest_bit: Callable[[int], int]
+globals().update(prefetch=lambda item: None, lowest_bit=lambda w: (w & -w).bit_length() - 1)
+
+ONE = 1  # 64 bits wide when compiled
+FREE = -1
+HUB_DEGREE = 256  # a vertex is a hub from this degree on, until it falls below half of it
+MOST_SLOTS = 2**31 - 128
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.n = 0
+        self.m = 0
+        self.work = 0  # adjacency entries touched so far
+        self.hub_edges = IntTable()  # an edge between hubs -> its position at the lower end
+        self.records = records(0, 32)
+        self.reserve_vertices(16)
+        self._allocate_slots(0)
+
+    def add_vertex(self) -> None:
+        if self.n == len(self.mate):
+            self.reserve_vertices(self.n + self.n // 4 + 16)
+        self.mate[self.n] = FREE
+        self.n += 1
+
+    def reserve_vertices(self, count: int) -> None:
+        table = records(count, 32)
+        table[: self.n] = self.records[: self.n]
+        self.records = table
+        words = table.view(np.int32)
+        self.start = view(words[:, 0])  # the first slot of the block
+        self.degree = view(words[:, 1])
+        self.room = view(words[:, 2])  # the size of the block
+        self.owned = view(words[:, 3])  # |O(v)|
+        self.free_count = view(words[:, 4])  # |F(v)|
+        self.mate = view(words[:, 5])  # negative if there is none
+        self.level = view(table[:, 28])
+        self.is_hub = view(table[:, 29])
+        # The algorithm's notes during one update, kept here to share the cache line.
+        self.former_mate = view(words[:, 6])
+        self.is_touched = view(table[:, 30])
+        self.is_queued = view(table[:, 31])
+
+    def prefetch_record(self, v: int) -> None:
+        if 0 <= v < self.n:
+            prefetch(self.start[v])
+
+    def prefetch_slots(self, v: int) -> None:
+        if 0 <= v < self.n:
+            first = self.start[v]
+            prefetch(self.neighbour[first])
+            prefetch(self.neighbour[first + self.degree[v]])
+            prefetch(self.twin[first])
+            prefetch(self.twin[first + self.degree[v]])
+
+    # N(v)
+
+    def find(self, u: int, v: int) -> int:
+        """Return the slot of v in u's block, or -1."""
+        if self.is_hub[u] and self.is_hub[v]:
+            self.work += 1
+            position = self.hub_edges.get(edge_key(u, v))
+            if position < 0:
+                return -1
+            return self.start[u] + position if u < v else self.twin[self.start[v] + position]
+        if self.degree[u] <= self.degree[v]:
+            return self._scan(u, v)
+        slot = self._scan(v, u)
+        return -1 if slot < 0 else self.twin[slot]
+
+    def neighbour_at(self, v: int, position: int) -> int:
+        self.work += 1
+        return self.neighbour[self.start[v] + position]
+
+    def add_edge(self, owner: int, other: int) -> None:
+        if self.degree[owner] == self.room[owner] or self.degree[other] == self.room[other]:
+            self._make_room(owner, other)
+        here = self.start[owner] + self.degree[owner]
+        there = self.start[other] + self.degree[other]
+        self.degree[owner] += 1
+        self.degree[other] += 1
+        self.connect(owner, here, other, there)
+        if self.mate[other] == FREE:
+            self.set_free(owner, here)
+        if self.mate[owner] == FREE:
+            self.set_free(other, there)
+        self.work += 2
+        self._index_edge(owner, here)
+        self.check_hub(owner)
+        self.check_hub(other)
+
+    def connect(self, owner: int, here: int, other: int, there: int) -> None:
+        """Make an edge of two unused slots."""
+        self.neighbour[here] = other
+        self.neighbour[there] = owner
+        self.twin[here] = there
+        self.twin[there] = here
+        self.owns[here >> 6] |= ONE << (here & 63)
+        self.owned[owner] += 1
+        self.m += 1
+
+    def remove_edge(self, u: int, slot: int) -> None:
+        v = self.neighbour[slot]
+        twin = self.twin[slot]
+        if self.is_hub[u] and self.is_hub[v]:
+            self.hub_edges.discard(edge_key(u, v))
+        self._drop_slot(u, slot)
+        self._drop_slot(v, twin)
+        self.m -= 1
+        self.work += 2
+        self.check_hub(u)
+        self.check_hub(v)
+
+    # O(v)
+
+    def owns_at(self, v: int, position: int) -> int:
+        return self.owns_slot(self.start[v] + position)
+
+    def owns_slot(self, slot: int) -> int:
+        return (self.owns[slot >> 6] >> (slot & 63)) & 1
+
+    def take_ownership(self, u: int) -> None:
+        """Take-Ownership: u takes all its edges."""
+        for slot in range(self.start[u], self._walk(u)):
+            if not self.owns_slot(slot):
+                self._pass_edge(slot, self.neighbour[slot], u)
+
+    def transfer_ownership_to(self, u: int) -> None:
+        """Transfer-Ownership-To: u takes every edge that a neighbour at level 0 owns."""
+        for slot in range(self.start[u], self._walk(u)):
+            if not self.owns_slot(slot) and self.level[self.neighbour[slot]] == 0:
+                self._pass_edge(slot, self.neighbour[slot], u)
+
+    def transfer_ownership_from(self, u: int) -> None:
+        """Transfer-Ownership-From: u gives up its edges to neighbours at level 1."""
+        for slot in range(self.start[u], self._walk(u)):
+            if self.owns_slot(slot) and self.level[self.neighbour[slot]] == 1:
+                self._pass_edge(slot, u, self.neighbour[slot])
+
+    # F(v)
+
+    def insert_to_f_lists(self, u: int) -> None:
+        for slot in range(self.start[u], self._walk(u)):
+            self.set_free(self.neighbour[slot], self.twin[slot])
+
+    def delete_from_f_lists(self, u: int) -> None:
+        for slot in range(self.start[u], self._walk(u)):
+            self._clear_free(self.neighbour[slot], self.twin[slot])
+
+    def get_free(self, v: int, other_than: int) -> int:
+        """Return v's first free neighbour that is not `other_than`, or -1."""
+        if self.free_count[v] == 0:
+            return -1
+        slot = self._next_free(self.start[v])
+        if self.neighbour[slot] == other_than:
+            if self.free_count[v] == 1:
+                return -1
+            slot = self._next_free(slot + 1)
+        return self.neighbour[slot]
+
+    def neighbour_with_spare_mate(self, u: int) -> int:
+        """Return u's first neighbour whose mate has a free neighbour other than u, or -1."""
+        for slot in range(self.start[u], self.start[u] + self.degree[u]):
+            self.work += 1
+            mate = self.mate[self.neighbour[slot]]
+            if mate >= 0 and self.get_free(mate, u) >= 0:
+                return self.neighbour[slot]
+        return -1
+
+    def free_slot(self, slot: int) -> int:
+        return (self.free[slot >> 6] >> (slot & 63)) & 1
+
+    def set_free(self, v: int, slot: int) -> None:
+        self._set_free_bit(slot)
+        self.free_count[v] += 1
+
+    def _set_free_bit(self, slot: int) -> None:
+        self.free[slot >> 6] |= ONE << (slot & 63)
+        self.free_words[slot >> 12] |= ONE << ((slot >> 6) & 63)
+
+    def _clear_free(self, v: int, slot: int) -> None:
+        self.free[slot >> 6] &= ~(ONE << (slot & 63))
+        if self.free[slot >> 6] == 0:
+            self.free_words[slot >> 12] &= ~(ONE << ((slot >> 6) & 63))
+        self.free_count[v] -= 1
+
+    def _next_free(self, slot: int) -> int:
+        """Return the first slot in F from `slot` on. There must be one."""
+        self.work += 1
+        bits = self.free[slot >> 6] >> (slot & 63)
+        if bits:
+            return slot + lowest_bit(bits)
+        word = (slot >> 6) + 1
+        bits = self.free_words[word >> 6] >> (word & 63)
+        while bits == 0:
+            word = (word | 63) + 1
+            bits = self.free_words[word >> 6]
+        word += lowest_bit(bits)
+        return (word << 6) + lowest_bit(self.free[word])
+
+    # Slots
+
+    def _walk(self, v: int) -> int:
+        """Count a walk over v's block, and return where it ends."""
+        self.work += self.degree[v]
+        return self.start[v] + self.degree[v]
+
+    def _scan(self, u: int, v: int) -> int:
+        for slot in range(self.start[u], self._walk(u)):
+            if self.neighbour[slot] == v:
+                return slot
+        return -1
+
+    def _pass_edge(self, slot: int, giver: int, taker: int) -> None:
+        twin = self.twin[slot]
+        self.owns[slot >> 6] ^= ONE << (slot & 63)
+        self.owns[twin >> 6] ^= ONE << (twin & 63)
+        self.owned[giver] -= 1
+        self.owned[taker] += 1
+
+    def _drop_slot(self, v: int, slot: int) -> None:
+        """Empty a slot, and fill the gap with the block's last one."""
+        bit = self.owns_slot(slot)
+        self.owned[v] -= bit
+        self.owns[slot >> 6] ^= bit << (slot & 63)
+        if self.free_slot(slot):
+            self._clear_free(v, slot)
+        self.degree[v] -= 1
+        last = self.start[v] + self.degree[v]
+        if slot != last:
+            self._move_slot(v, last, slot)
+            self._index_edge(v, slot)
+
+    def _move_slot(self, v: int, source: int, target: int) -> None:
+        self.neighbour[target] = self.neighbour[source]
+        self.twin[target] = self.twin[source]
+        self.twin[self.twin[source]] = target
+        bit = self.owns_slot(source)
+        self.owns[source >> 6] ^= bit << (source & 63)
+        self.owns[target >> 6] |= bit << (target & 63)
+        if self.free_slot(source):
+            self._clear_free(v, source)
+            self.set_free(v, target)
+
+    def _make_room(self, u: int, v: int) -> None:
+        """Move the full blocks of u and v to the unused end of the slots, at twice the size."""
+        if self.used + self._growth(u) + self._growth(v) >= len(self.twin):
+            self.repack()  # leaves a spare slot in every block that is not empty
+        self._relocate(u)
+        self._relocate(v)
+
+    def _growth(self, v: int) -> int:
+        return max(4, 2 * self.room[v]) if self.degree[v] == self.room[v] else 0
+
+    def _relocate(self, v: int) -> None:
+        size = self._growth(v)
+        if size:
+            for position in range(self.degree[v]):
+                self._move_slot(v, self.start[v] + position, self.used + position)
+            self.start[v] = self.used
+            self.room[v] = size
+            self.used += size
+
+    def trim(self) -> None:
+        """Give memory back if most edges have gone."""
+        if len(self.twin) > 8 * (self.m + self.n) + 4096:
+            self.repack()
+
+    def repack(self) -> None:
+        """Copy the blocks into new memory without the holes between them."""
+        neighbour = self.neighbour
+        twin = self.twin
+        owns = self.owns
+        free = self.free
+        shift = self.lay_out()
+        for v in range(self.n):
+            for slot in range(self.start[v], self.start[v] + self.degree[v]):
+                old = slot - shift[v]
+                self.neighbour[slot] = neighbour[old]
+                self.twin[slot] = twin[old] + shift[neighbour[old]]
+                self.owns[slot >> 6] |= ((owns[old >> 6] >> (old & 63)) & 1) << (slot & 63)
+                if (free[old >> 6] >> (old & 63)) & 1:
+                    self._set_free_bit(slot)
+
+    def lay_out(self) -> memoryview:
+        """Give each vertex a new, unused block for its degree. Return how far each moved."""
+        shift = zeros(self.n, np.int32)
+        total = 0
+        for v in range(self.n):
+            total += snug_room(self.degree[v])
+        self._allocate_slots(total)
+        for v in range(self.n):
+            shift[v] = self.used - self.start[v]
+            self.start[v] = self.used
+            self.room[v] = snug_room(self.degree[v])
+            self.used += self.room[v]
+        return shift
+
+    def _allocate_slots(self, needed: int) -> None:
+        # The spare part pays for the next repack, which costs O(n + m).
+        size = needed + needed // 3 + self.n // 2 + 64
+        if size > MOST_SLOTS:
+            raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+        self.neighbour = filled(size, -1, np.int32)
+        self.twin = zeros(size, np.int32)
+        self.owns = zeros(size // 64 + 1, np.uint64)  # no bit is set on an unused slot
+        self.free = zeros(size // 64 + 1, np.uint64)
+        self.free_words = zeros(size // 4096 + 2, np.uint64)  # the words of `free` that are not 0
+        self.used = 0
+
+    # Edges between hubs, where a scan of either block would be long
+
+    def check_hub(self, v: int) -> None:
+        if self.degree[v] >= HUB_DEGREE:
+            if not self.is_hub[v]:
+                self._promote(v)
+        elif self.is_hub[v] and 2 * self.degree[v] < HUB_DEGREE:
+            self._demote(v)
+
+    def _promote(self, v: int) -> None:
+        self.is_hub[v] = 1
+        for slot in range(self.start[v], self._walk(v)):
+            self._index_edge(v, slot)
+
+    def _demote(self, v: int) -> None:
+        self.is_hub[v] = 0
+        for slot in range(self.start[v], self._walk(v)):
+            self.hub_edges.discard(edge_key(v, self.neighbour[slot]))
+
+    def _index_edge(self, v: int, slot: int) -> None:
+        w = self.neighbour[slot]
+        if self.is_hub[v] and self.is_hub[w]:
+            position = slot - self.start[v] if v < w else self.twin[slot] - self.start[w]
+            self.hub_edges.put(edge_key(v, w), position)
+
+    # From Python
+
+    def neighbours(self, v: int) -> list[int]:
+        return [self.neighbour[self.start[v] + i] for i in range(self.degree[v])]
+
+    def find_all(self, ends: memoryview, found: memoryview) -> None:
+        """Note for each two of `ends` whether they are an edge."""
+        for i in range(len(found)):
+            u = ends[2 * i]
+            v = ends[2 * i + 1]
+            found[i] = 0 <= u < self.n and 0 <= v < self.n and self.find(u, v) >= 0
+
+
+def edge_key(u: int, v: int) -> int:
+    return min(u, v) << 32 | max(u, v)
+
+
+def snug_room(degree: int) -> int:
+    return degree + degree // 4 + 2 if degree else 0

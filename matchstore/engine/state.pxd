@@ -1,0 +1,19 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from matchstore.engine.algorithm cimport Engine
+from matchstore.engine.graph cimport Graph
+
+cpdef dump(Engine engine)
+
+@cython.locals(engine=Engine)
+cpdef load(state)
+
+cdef void _read_edges(Graph g, int[::1] edges, int[::1] positions, uint8_t[::1] owners,
+                      uint8_t[::1] free) noexcept
+
+@cython.locals(joined_to="int[::1]")
+cdef void _count_degrees(Graph g, const int[::1] edges)
+
+cdef void _write_edges(Graph g, const int[::1] edges, const int[::1] positions,
+                       const uint8_t[::1] owners, const uint8_t[::1] free)

@@ -1,0 +1,155 @@
+"""The engine's whole logical state as arrays: dumping it, loading it, and making one up."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engine.algorithm import Engine
+from matchstore.engine.audit import violation
+from matchstore.engine.buffers import filled, flat, view
+from matchstore.engine.graph import Graph
+
+
+@dataclass(frozen=True)
+class State:
+    mates: NDArray[np.int32]  # -1 for none
+    edges: NDArray[np.int32]  # (m, 2): lower end, higher end; ordered by the lower
+    positions: NDArray[np.int32]  # (m, 2): the edge's place among the neighbours of each end
+    owners: NDArray[np.uint8]  # which end owns the edge: 0 or 1
+    free: NDArray[np.uint8]  # (m, 2): the edge's bit in the F-bitmap of each end
+    levels: NDArray[np.uint8]
+    threshold: int
+    generator: int
+
+
+def dump(engine: Engine) -> State:
+    g = engine.graph
+    edges = np.empty((g.m, 2), np.int32)
+    positions = np.empty((g.m, 2), np.int32)
+    owners = np.empty(g.m, np.uint8)
+    free = np.empty((g.m, 2), np.uint8)
+    _read_edges(g, flat(edges, np.int32), flat(positions, np.int32), view(owners), flat(free, "B"))
+    levels = np.asarray(g.level)[: g.n].copy()
+    return State(
+        engine.mates(), edges, positions, owners, free, levels, engine.threshold, engine.generator
+    )
+
+
+def load(state: State) -> Engine:
+    """Build the engine that has this state. Raise ValueError if no engine could have it."""
+    n, m = len(state.mates), len(state.edges)
+    shapes = (state.edges.shape, state.positions.shape, state.free.shape, state.owners.shape)
+    if shapes != ((m, 2), (m, 2), (m, 2), (m,)) or state.levels.shape != (n,):
+        raise ValueError("its arrays differ in length")
+    if state.threshold != threshold_for(n) or not 0 <= state.generator < 2**64:
+        raise ValueError("its threshold or generator is impossible")
+    if n and (state.mates.min() < -1 or state.mates.max() >= n or state.levels.max() > 1):
+        raise ValueError("a mate or a level is out of range")
+    engine = Engine(state.generator)
+    engine.threshold = state.threshold
+    engine.size = int(np.count_nonzero(state.mates >= 0)) // 2
+    g = engine.graph
+    g.reserve_vertices(n + 16)
+    g.n = n
+    engine.fit_lists()
+    np.asarray(g.mate)[:n] = state.mates
+    np.asarray(g.level)[:n] = state.levels
+    edges = flat(state.edges, np.int32)
+    _count_degrees(g, edges)
+    g.lay_out()
+    _write_edges(
+        g, edges, flat(state.positions, np.int32), flat(state.owners, "B"), flat(state.free, "B")
+    )
+    problem = violation(engine, edges, flat(state.owners, "B"), flat(state.free, "B"))
+    if problem:
+        raise ValueError(problem)
+    return engine
+
+
+def adopt(edges: NDArray[np.int32], mates: NDArray[np.int32], seed: int) -> Engine:
+    """Build an engine around a graph and its matching, which stays as it is.
+
+    `edges` are rows of (lower, higher), sorted. The result depends on the arguments alone.
+    """
+    n = len(mates)
+    ends = edges.reshape(-1)
+    if (len(ends) and not 0 <= ends.min() <= ends.max() < n) or (n and mates.max() >= n):
+        raise ValueError("a vertex is out of range")
+    degrees = np.bincount(ends, minlength=n)
+    heavy = degrees >= threshold_for(n)
+    levels = ((mates >= 0) & (heavy | heavy[np.maximum(mates, 0)])).astype(np.uint8)
+    # An edge goes to a level-1 end, else to a matched one, whose degree is then below T.
+    claim = (levels + (mates >= 0))[edges]
+    positions = np.empty(len(ends), np.int32)
+    starts = np.repeat(np.cumsum(degrees) - degrees, degrees)
+    positions[np.argsort(ends, kind="stable")] = np.arange(len(ends)) - starts
+    owners = (claim[:, 1] > claim[:, 0]).astype(np.uint8)
+    free = (mates < 0)[edges[:, ::-1]].astype(np.uint8)
+    return load(
+        State(mates, edges, positions.reshape(-1, 2), owners, free, levels, threshold_for(n), seed)
+    )
+
+
+def threshold_for(n: int) -> int:
+    return math.isqrt(n - 1) + 1 if n else 0
+
+
+def _read_edges(
+    g: Graph, edges: memoryview, positions: memoryview, owners: memoryview, free: memoryview
+) -> None:
+    i = 0
+    for u in range(g.n):
+        for slot in range(g.start[u], g.start[u] + g.degree[u]):
+            v = g.neighbour[slot]
+            if u < v:
+                edges[2 * i] = u
+                edges[2 * i + 1] = v
+                positions[2 * i] = slot - g.start[u]
+                positions[2 * i + 1] = g.twin[slot] - g.start[v]
+                owners[i] = 1 - g.owns_slot(slot)
+                free[2 * i] = g.free_slot(slot)
+                free[2 * i + 1] = g.free_slot(g.twin[slot])
+                i += 1
+
+
+def _count_degrees(g: Graph, edges: memoryview) -> None:
+    joined_to = filled(g.n, -1, np.int32)  # the last lower end seen with each vertex
+    previous = 0
+    for i in range(len(edges) // 2):
+        u = edges[2 * i]
+        v = edges[2 * i + 1]
+        if not previous <= u < v < g.n or joined_to[v] == u:
+            raise ValueError("an edge is out of range, out of order or there twice")
+        previous = u
+        joined_to[v] = u
+        g.degree[u] += 1
+        g.degree[v] += 1
+
+
+def _write_edges(
+    g: Graph, edges: memoryview, positions: memoryview, owners: memoryview, free: memoryview
+) -> None:
+    for i in range(len(owners)):
+        if i + 16 < len(owners):
+            g.prefetch_record(edges[2 * i + 33])
+            g.prefetch_slots(edges[2 * i + 17])
+        u = edges[2 * i]
+        v = edges[2 * i + 1]
+        if not (0 <= positions[2 * i] < g.degree[u] and 0 <= positions[2 * i + 1] < g.degree[v]):
+            raise ValueError("a neighbour's position is out of range")
+        here = g.start[u] + positions[2 * i]
+        there = g.start[v] + positions[2 * i + 1]
+        if g.neighbour[here] >= 0 or g.neighbour[there] >= 0:
+            raise ValueError("two neighbours share a position")
+        if owners[i]:
+            g.connect(v, there, u, here)
+        else:
+            g.connect(u, here, v, there)
+        if free[2 * i]:
+            g.set_free(u, here)
+        if free[2 * i + 1]:
+            g.set_free(v, there)
+    for u in range(g.n):
+        g.check_hub(u)

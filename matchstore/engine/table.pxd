@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+cdef uint64_t MASK64, MIX
+
+
+@cython.final
+cdef class IntTable:
+    cdef uint64_t salt
+    cdef int64_t count, mask
+    cdef int64_t[::1] keys
+    cdef int[::1] values
+
+    cpdef int get(self, int64_t key) noexcept
+    cpdef void put(self, int64_t key, int value)
+    cpdef void discard(self, int64_t key)
+    cpdef void put_all(self, const int64_t[::1] keys, const int[::1] values)
+    cpdef void get_all(self, const int64_t[::1] keys, int[::1] values)
+    cpdef int number(self, const uint8_t[::1] adds, const int64_t[::1] ends, int[::1] ids,
+                     int64_t[::1] fresh, int first) except -1
+    cdef inline int64_t _home(self, int64_t key) noexcept
+    cdef inline int64_t _cell(self, int64_t key) noexcept
+    cdef void _resize(self, int64_t size)

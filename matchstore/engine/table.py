@@ -1,0 +1,111 @@
+"""A hash table from 64-bit keys to non-negative 32-bit values."""
+
+import secrets
+
+import numpy as np
+
+from matchstore.engine.buffers import filled, zeros
+
+MASK64 = 0xFFFFFFFFFFFFFFFF
+MIX = 0x9E3779B97F4A7C15
+
+
+class IntTable:
+    """Linear probing, at most half full. A cell whose value is -1 is empty.
+
+    The hash is salted, so no set of keys is slow. Nothing that it returns depends on the salt.
+    """
+
+    def __init__(self) -> None:
+        self.salt = secrets.randbits(64)
+        self.count = 0
+        self.mask = 15
+        self.keys = zeros(16, np.int64)
+        self.values = filled(16, -1, np.int32)
+
+    def get(self, key: int) -> int:
+        """Return the key's value, or -1."""
+        return self.values[self._cell(key)]
+
+    def put(self, key: int, value: int) -> None:
+        cell = self._cell(key)
+        if self.values[cell] < 0:
+            if 2 * self.count > self.mask:
+                self._resize(2 * (self.mask + 1))
+                cell = self._cell(key)
+            self.count += 1
+        self.keys[cell] = key
+        self.values[cell] = value
+
+    def discard(self, key: int) -> None:
+        hole = self._cell(key)
+        if self.values[hole] < 0:
+            return
+        # Close the hole with later cells of the run, so that churn leaves no tombstones.
+        cell = (hole + 1) & self.mask
+        while self.values[cell] >= 0:
+            if (cell - self._home(self.keys[cell])) & self.mask >= (cell - hole) & self.mask:
+                self.keys[hole] = self.keys[cell]
+                self.values[hole] = self.values[cell]
+                hole = cell
+            cell = (cell + 1) & self.mask
+        self.values[hole] = -1
+        self.count -= 1
+        if self.mask > 15 and 16 * self.count < self.mask:
+            self._resize((self.mask + 1) // 2)
+
+    def put_all(self, keys: memoryview, values: memoryview) -> None:
+        size = self.mask + 1
+        while size < 2 * (self.count + len(keys)):
+            size *= 2
+        if size > self.mask + 1:
+            self._resize(size)
+        for i in range(len(keys)):
+            self.put(keys[i], values[i])
+
+    def get_all(self, keys: memoryview, values: memoryview) -> None:
+        for i in range(len(keys)):
+            values[i] = self.values[self._cell(keys[i])]
+
+    def number(
+        self, adds: memoryview, ends: memoryview, ids: memoryview, fresh: memoryview, first: int
+    ) -> int:
+        """Write the value of each of `ends`, taken in twos, to `ids`; -1 if it has none.
+
+        An unknown end of an insertion that is no self-loop is given the next value, counting
+        from `first`, and is listed in `fresh`. Return how many were.
+        """
+        count = 0
+        for i in range(len(ids)):
+            value = self.values[self._cell(ends[i])]
+            if value < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
+                value = first + count
+                self.put(ends[i], value)
+                fresh[count] = ends[i]
+                count += 1
+            ids[i] = value
+        return count
+
+    def _home(self, key: int) -> int:
+        mixed = ((key & MASK64) ^ self.salt) * MIX & MASK64
+        mixed = (mixed ^ (mixed >> 32)) * MIX & MASK64
+        return (mixed >> 32) & self.mask
+
+    def _cell(self, key: int) -> int:
+        cell = self._home(key)
+        while self.values[cell] >= 0 and self.keys[cell] != key:
+            cell = (cell + 1) & self.mask
+        return cell
+
+    def _resize(self, size: int) -> None:
+        keys = self.keys
+        values = self.values
+        new_keys = zeros(size, np.int64)
+        self.values = filled(size, -1, np.int32)
+        self.keys = new_keys
+        self.mask = size - 1
+        for old in range(len(values)):
+            if values[old] >= 0:
+                cell = self._cell(keys[old])
+                self.keys[cell] = keys[old]
+                self.values[cell] = values[old]

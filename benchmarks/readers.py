@@ -1,0 +1,81 @@
+"""How reading a file compares with numpy's and the standard library's readers."""
+
+import csv
+import statistics
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from matchstore.formats.reading import read
+
+ROWS = 1_000_000
+REPEATS = 5
+
+
+def write_graph(path: Path, rows: int, header: str, line: str) -> Path:
+    """Write a random graph of average degree 10."""
+    ends = np.random.default_rng(1).integers(rows // 5, size=(rows, 2))
+    with path.open("w", encoding="utf-8") as file:
+        file.write(header)
+        file.writelines(line.format(u, v) for u, v in ends.tolist())
+    return path
+
+
+def read_csv(path: Path) -> list[list[str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def seconds(*calls: Callable[[], object]) -> list[float]:
+    """Return each call's median. They take turns, so that a busy spell slows them alike."""
+    samples: list[list[float]] = [[] for _ in calls]
+    for _ in range(REPEATS):
+        for call, taken in zip(calls, samples, strict=True):
+            start = time.perf_counter()
+            result = call()
+            taken.append(time.perf_counter() - start)
+            del result
+    return [statistics.median(taken) for taken in samples]
+
+
+def peak_mebibytes(path: Path) -> float:
+    tracemalloc.start()
+    try:
+        read(path)
+        return tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
+
+
+def measure(folder: Path) -> list[tuple[str, float, float]]:
+    """Return (what, ours, reference), writing the files to read into `folder`."""
+    results = []
+    kinds = [
+        ("integers", "", "{} {}\n", "numpy.loadtxt", lambda path: np.loadtxt(path, np.int64)),
+        ("names", "source,target\n", "rider-{},rider-{}\n", "list(csv.reader)", read_csv),
+    ]
+    for kind, header, line, rival, reference in kinds:
+        long = write_graph(folder / f"{kind}-long.txt", ROWS, header, line)
+        short = write_graph(folder / f"{kind}-short.txt", ROWS // 10, header, line)
+        ours, theirs, tenth = seconds(
+            lambda path=long: read(path),
+            lambda path=long, call=reference: call(path),
+            lambda path=short: read(path),
+        )
+        what = f"{ROWS:,} rows of {kind} against"
+        results += [
+            (f"{what} {rival}, seconds", ours, theirs),
+            (f"{what} a tenth as many, seconds", ours, tenth),
+            (f"{what} a tenth as many, peak MiB", peak_mebibytes(long), peak_mebibytes(short)),
+        ]
+    return results
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for what, ours, reference in measure(Path(scratch)):
+            print(f"{what}: {ours:.3f} / {reference:.3f} = {ours / reference:.2f}")

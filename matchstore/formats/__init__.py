@@ -1,0 +1,1 @@
+"""Graph files in, as updates, and listings out, in forms that read back."""

@@ -1,0 +1,186 @@
+"""Reading a column of times, whose values settle together whether days or months come first."""
+
+import re
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.formats.options import NANOSECONDS, Options
+from matchstore.formats.rows import Column, Unfit
+from matchstore.formats.spelling import MISSING, excerpt, is_number
+from matchstore.model.times import EARLIEST, LATEST, NO_TIME, microseconds
+
+_MOST_SECONDS = 10**11  # the year 5138; as milliseconds, 1973
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
+_MONTHS += ["september", "october", "november", "december"]
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. ]) ?([0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
+    r"[-/., ] ?([0-9]{1,4})"
+    r"(?:(?:t|,? +)([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?) ?([ap]m)?)?"
+    r" ?(?:z|utc|gmt)?([-+][0-9]{2}(?::?[0-9]{2})?)?"
+)
+_ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
+_COMPACT_DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")
+_THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
+
+
+class ColumnError(InputError):
+    """The whole column needs an option, so passing over the row would not help."""
+
+    row = 0
+
+
+class Clock:
+    """The times of one file."""
+
+    def __init__(self, options: Options) -> None:
+        self._format = options.time_format
+        self._unit = options.time_unit
+        self._nanoseconds = NANOSECONDS[options.time_unit or "s"]
+        self._bounds = (EARLIEST, LATEST if options.time_unit else _MOST_SECONDS * 10**6)
+        self._day_first: bool | None = None
+        self._started = False
+        # Until the order is settled, arrays hold the day-first reading and this the other one.
+        self._pending: list[tuple[NDArray[np.int64], NDArray[np.int64]]] = []
+        self.doubt: str | None = None  # a date that reads both ways, while none has settled it
+
+    def read(self, column: Column) -> tuple[NDArray[np.int64], dict[int, str]]:
+        """Return microseconds, and the reason for each row that has none.
+
+        While `doubt` is set, a later call may still correct the array in place.
+        """
+        if not self._started and not self._format and not self._unit:
+            self._refuse_compact_dates(column)
+        if isinstance(column, np.ndarray):
+            if not self._format and (scaled := self._scaled(column)) is not None:
+                return scaled, {}
+            column = column.tolist()
+        faults = {}
+        readings = []
+        known: dict[object, tuple[int, int]] = {}
+        for row, value in enumerate(column):
+            try:
+                reading = known.get(value) or known.setdefault(value, self._readings(value))
+            except ColumnError as error:
+                error.row = row
+                raise
+            except InputError as error:
+                faults[row], reading = str(error), (NO_TIME, NO_TIME)
+            readings.append(reading)
+        times, month_first = np.array(readings, np.int64).reshape(-1, 2).T.copy()
+        if self.doubt:
+            self._pending.append((times, month_first))
+        if self._day_first is not None:
+            for held, other in self._pending if not self._day_first else ():
+                held[:] = other
+            self._pending, self.doubt = [], None
+        return times, faults
+
+    def _refuse_compact_dates(self, column: Column) -> None:
+        texts = [text for value in column[:200] if (text := str(value).strip())]
+        if texts and all(map(_COMPACT_DATE.fullmatch, texts)):
+            raise ColumnError(
+                f"The time {texts[0]} may be a date or seconds since 1970; "
+                "settle it with --time-format %Y%m%d or --time-unit s."
+            )
+
+    def _scaled(self, numbers: NDArray[np.int64]) -> NDArray[np.int64] | None:
+        low, high = (int(n) * self._nanoseconds // 1000 for n in (numbers.min(), numbers.max()))
+        if low < self._bounds[0] or high > self._bounds[1]:
+            return None
+        self._started = True
+        return numbers // 1000 if self._unit == "ns" else numbers * (self._nanoseconds // 1000)
+
+    def _readings(self, value: object) -> tuple[int, int]:
+        """Return a cell's time if days come first, and if months do."""
+        if isinstance(value, Unfit):
+            value = value.value
+            if hasattr(value, "toordinal"):
+                return (microseconds(value),) * 2
+        text = str(value).strip()
+        if not text or text in MISSING:
+            return NO_TIME, NO_TIME
+        try:
+            if self._format:
+                readings = (microseconds(datetime.strptime(text, self._format)),) * 2
+            elif is_number(text) and not _THOUSANDS.fullmatch(text):
+                readings = (self._number(text),) * 2
+            else:
+                readings = self._date(text)
+        except InputError:
+            raise
+        except ValueError:
+            way = "check --time-format" if self._format else "describe it with --time-format"
+            raise InputError(f"Cannot read {excerpt(text)} as a time; {way}.") from None
+        self._started = True
+        return readings
+
+    def _number(self, text: str) -> int:
+        if text.isdigit() and len(text) < 30:
+            micros = int(text) * self._nanoseconds // 1000
+        else:
+            micros = round(Decimal(text[:60].replace(",", ".")) * self._nanoseconds / 1000)
+        if self._bounds[0] <= micros <= self._bounds[1]:
+            return micros
+        raise (InputError if self._started or self._unit else ColumnError)(
+            f"The time {text[:30]} is too large for {self._unit or 'seconds'} since 1970; "
+            "name its unit with --time-unit ms, us or ns."
+        )
+
+    def _date(self, text: str) -> tuple[int, int]:
+        if _ISO_START.match(text):
+            try:
+                return (microseconds(text),) * 2
+            except InputError:
+                pass  # perhaps a looser spelling, such as 2024-3-1 9:00 UTC
+        match = _DATE.fullmatch(" ".join(text.lower().split()))
+        if not match:
+            raise ValueError
+        a, mark, b, c, hour, minutes, half, zone = match.groups()
+        if half and not 1 <= int(hour) <= 12:
+            raise ValueError
+        hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0)
+
+        def at(year: str, month: str, day: str) -> int:
+            if len(year) not in (2, 4):
+                raise ValueError
+            century = "" if len(year) == 4 else "20" if year < "69" else "19"
+            spelled = f"{century}{year}-{_month(month):02}-{int(day):02}T{hours:02}"
+            return microseconds(datetime.fromisoformat(spelled + (minutes or ":00") + (zone or "")))
+
+        if len(a) == 4 and a.isdigit():
+            return (at(a, b, c),) * 2
+        if a.isalpha() or b.isalpha():
+            return (at(c, a, b) if a.isalpha() else at(c, b, a),) * 2
+        if len(c) == 2 and mark == "-":
+            raise ValueError  # 24-03-10 may as well start with its year
+        if int(a) > 12 or int(b) > 12:
+            time = at(c, b, a) if int(a) > 12 else at(c, a, b)
+            self._settle(int(a) > 12, text)
+            return time, time
+        day_first, month_first = at(c, b, a), at(c, a, b)
+        if self._day_first is not None:
+            return (day_first if self._day_first else month_first,) * 2
+        if day_first != month_first:
+            self.doubt = self.doubt or text
+        return day_first, month_first
+
+    def _settle(self, day_first: bool, text: str) -> None:
+        if self._day_first is None:
+            self._day_first = day_first
+        elif self._day_first != day_first:
+            earlier = "day" if self._day_first else "month"
+            raise InputError(
+                f"The date {excerpt(text)} does not put the {earlier} first, as earlier ones do; "
+                "write them all one way, and name it with --time-format."
+            )
+
+
+def _month(word: str) -> int:
+    if word.isdigit():
+        return int(word)
+    return [month.startswith(word) for month in _MONTHS].index(True) + 1

@@ -1,0 +1,168 @@
+"""Telling a file's format, by its content first and by its name second."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+
+from matchstore.errors import InputError
+from matchstore.formats import graphs
+from matchstore.formats.fields import SPACE, choose_delimiter, is_data, looks_like_json
+from matchstore.formats.graphs import Document, MetisHeader
+from matchstore.formats.json_lines import json_lines
+from matchstore.formats.layout import SAMPLE_ROWS, find_layout
+from matchstore.formats.options import Options
+from matchstore.formats.rows import Parsed, Style
+from matchstore.formats.tables import Table
+from matchstore.formats.text import Block
+
+_LONGEST_HEAD = 1 << 22
+_SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")
+_FOREIGN = {
+    "XML, such as GraphML or GEXF": r"<(?:\?xml|graphml|gexf|!DOCTYPE|html)[^\t]*",
+    "GML": r'graph *\[[^\t]*|graph|Creator "[^\t]*',
+    "Graphviz DOT": r"(?:strict )?(?:di)?graph\b[^\t]*\{[^\t]*",
+    "Pajek": r"\*(?i:vertices +[0-9]+|network\b)[^\t]*",
+    "a Git LFS pointer": r"version https://git-lfs\S*",
+    "a list of Python tuples": r"\[?\([^\t()]*,[^\t()]*\)(?:,[^\t]*|\])?",
+}
+
+
+def parse(
+    blocks: Iterator[Block], name: str, options: Options, note: Callable[[str], None]
+) -> Parsed:
+    """Look at the first lines of a file, and start the parser that fits."""
+    seen, lines, complete = _look(blocks)
+    if not lines:
+        return Parsed("empty", Style(), iter(()))
+    head = Block(seen[0].first, "".join(block.text for block in seen))
+    document = Document(name, head, complete, chain(seen, blocks), options, note)
+    parsers = {
+        "jsonl": json_lines,
+        "konect": graphs.konect,
+        "mtx": graphs.matrix_market,
+        "metis": graphs.metis,
+        "dimacs": graphs.dimacs,
+    }
+    kind = options.format or _format(document, lines)
+    if kind not in parsers:
+        return _table(document, lines)
+    if (options.names and kind != "jsonl") or (
+        options.positions and kind not in ("jsonl", "konect")
+    ):
+        raise InputError(
+            f"{name} is in the {kind} format, which fixes its own columns; leave out the options "
+            "that pick columns, or add --format edges."
+        )
+    return parsers[kind](document)
+
+
+def _look(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
+    """Read enough to judge by. Return the blocks, their data lines, and whether that is all."""
+    seen: list[Block] = []
+    lines: list[str] = []
+    size = 0
+    for block in blocks:
+        if not block.text and not lines:
+            continue
+        if size > _LONGEST_HEAD and not lines:
+            seen, size = [], 0  # nothing but comments, perhaps without end
+        seen.append(block)
+        size += len(block.text)
+        lines += islice(filter(is_data, block.lines), SAMPLE_ROWS - len(lines))
+        if not block.text and _only_dimacs_comments(lines):
+            continue
+        if lines and (not block.text or len(lines) == SAMPLE_ROWS or size > _LONGEST_HEAD):
+            return seen, lines, False
+    return seen, lines, True
+
+
+def _only_dimacs_comments(lines: list[str]) -> bool:
+    """Is a problem line still to come? `c d` and `c d 0.5` are edges of a vertex named c."""
+    commented = all(line[:2] in ("c", "c ") for line in lines)
+    return commented and not all(re.fullmatch(r"c +\S+[-0-9. ]*", line) for line in lines)
+
+
+def _format(document: Document, lines: list[str]) -> str:
+    text, options = document.head.text, document.options
+    suffix = match[1] if (match := _SUFFIX.search(document.name.lower())) else ""
+    if graphs.MATRIX_MARKET.match(text):
+        return "mtx"
+    if graphs.KONECT.match(text):
+        return "konect"
+    if options.delimiter:
+        return "table"
+    if looks_like_json(lines[0]):
+        return "jsonl"
+    uncommented = (line for line in document.head.lines if is_data(line) and line[0] != "c")
+    problem = next(uncommented, "").strip()
+    if graphs.DIMACS_PROBLEM.fullmatch(problem):
+        return "dimacs"
+    for what, pattern in _FOREIGN.items():
+        if re.fullmatch(pattern, lines[0].strip()):
+            raise InputError(
+                f"{document.name} looks like {what}, which matchstore does not read; save it as "
+                "an edge list, or add --format edges if it is one."
+            )
+    if options.positions or options.names or options.header is not None:
+        return "table"
+    edge_lines = [re.fullmatch(r"e +[0-9]+ +[0-9]+\s*", line) for line in lines if line[0] != "c"]
+    if edge_lines and all(edge_lines) and (suffix in ("col", "clq", "dimacs") or len(lines) > 2):
+        return "dimacs"
+    if suffix == "mtx" and len(lines[0].split()) == 3:
+        return "mtx"
+    if _is_metis(document, named=suffix in ("graph", "metis")):
+        return "metis"
+    _refuse_neighbour_lists(lines, document.name)
+    return "table"
+
+
+def _is_metis(document: Document, named: bool) -> bool:
+    """METIS has no mark of its own, but few edge lists list every edge at both of its ends."""
+    lines = [line for line in document.head.lines if not line.lstrip().startswith(("%", "#"))]
+    top = next((i for i, line in enumerate(lines) if line.strip()), None)
+    header = None if top is None else MetisHeader.parse(lines[top])
+    if top is None or header is None:
+        return False
+    body = lines[top + 1 :] if document.complete else lines[top + 1 : top + 1 + SAMPLE_ROWS]
+    lists = [header.neighbours(line) for line in body]
+    arcs = {(u, v) for u, listed in enumerate(lists, 1) for v in listed or ()}
+    within = [(u, v) for u, v in arcs if document.complete or v <= len(lists)]
+    sound = None not in lists and all(u != v and (v, u) in arcs for u, v in within)
+    if document.complete:
+        sound = sound and len(arcs) == 2 * header.edges > 0
+    widths = {len(line.split()) for line in [lines[top], *body]} - {0}
+    if named:
+        return sound or len(widths) > 1 or (header.edges == 0 and not any(map(str.strip, body)))
+    if all(line.count("\t") == 1 for line in lines[top:]):
+        return False  # two columns, whatever spaces the names in them hold
+    if sound and len(widths) > 1 and (within or len(widths) > 2):
+        return True
+    if sound and document.complete and len(body) >= header.vertices:
+        raise InputError(
+            f"{document.name} is both a METIS graph and an edge list; "
+            "settle it with --format metis or --format edges."
+        )
+    return False
+
+
+def _refuse_neighbour_lists(lines: list[str], name: str) -> None:
+    rows = [line.split() for line in lines if line.count("\t") != 1]
+    if len(set(map(len, rows))) > 3 and all(word.isdigit() for row in rows for word in row):
+        raise InputError(
+            f"{name} has rows of many lengths, like lists of neighbours; add --format metis if "
+            "it is that, or --columns u,v to take the first two numbers of each row."
+        )
+
+
+def _table(document: Document, lines: list[str]) -> Parsed:
+    options = document.options
+    delimiter = options.delimiter or choose_delimiter(lines)
+    if options.format == "csv" and delimiter == SPACE and not options.delimiter:
+        delimiter = ","
+    layout = find_layout(document.head, delimiter, options, document.name)
+    kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
+    return Parsed(
+        f"{kind} with {layout.describe()}",
+        Style(escapes=True, integer_ends=layout.integer_ends),
+        Table(layout, document.note).runs(document.blocks),
+    )

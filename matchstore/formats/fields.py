@@ -1,0 +1,139 @@
+"""Choosing a table's delimiter, and splitting its lines into fields."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from matchstore.formats.headers import names_both_ends
+from matchstore.formats.spelling import is_number
+
+SPACE = " "  # as a delimiter, any run of spaces and tabs
+TITLE_ROWS = 8  # how far down a header may stand
+
+_DELIMITERS = ("\t", ";", ",", "|")
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_PADDED_QUOTE = re.compile(r'" +(?=[,;|\t]|$)')
+_ODD_SPACE = re.compile(r"[^\S \t\n]")  # str.split would cut a name at these
+_COMMENT = re.compile(r"\n *[#%]")
+# Rows with a tab in which spaces part fields too: `1 2<tab>0.5`, `1<tab>2 0.5`, `+ a<tab>b`.
+_TAB_AND_SPACE = re.compile(
+    r"\s*(?:\d+ +\d+[ \t][-\d. \t]+|\d+\t\d+ +[-\d. ]+|(?:[-+]|add|remove) +\S+\t\S+\s*)"
+)
+_ATTRIBUTES = re.compile(r"[^\s,;]+ [^\s,;]+ \{.*\}")  # networkx's write_edgelist
+_JSON = re.compile(r"""\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:["'\[{]|\]\s*$|-?[0-9.]+\s*,|$))""")
+
+
+class BrokenQuoteError(Exception):
+    """A quoted field does not end where it should. `unclosed` if more lines might end it."""
+
+    def __init__(self, unclosed: bool) -> None:
+        self.unclosed = unclosed
+
+
+def is_data(line: str) -> bool:
+    """Is this line neither blank nor a comment?"""
+    return bool(line.strip()) and line.lstrip(" ")[0] not in "#%"
+
+
+def looks_like_json(line: str) -> bool:
+    return _JSON.match(line) is not None
+
+
+def choose_delimiter(lines: Sequence[str]) -> str:
+    """Pick the delimiter that makes a table of these lines, none of them blank or a comment."""
+    if all("\t" in line.strip() for line in lines):
+        for mark in ",;":
+            if all(line.count(f"{mark}\t") == line.count("\t") for line in lines):
+                return mark
+        return SPACE if all(map(_TAB_AND_SPACE.fullmatch, lines)) else "\t"
+    tables = {mark: [_loosely(line, mark) for line in lines] for mark in (*_DELIMITERS, SPACE)}
+    for position in range(min(TITLE_ROWS, len(lines))):
+        for mark, rows in tables.items():
+            if names_both_ends(rows[position]):
+                return mark
+    if all(map(_ATTRIBUTES.fullmatch, lines)):
+        return SPACE
+    split = {mark: sum(len(row) > 1 for row in rows) for mark, rows in tables.items()}
+    numeric = {
+        mark: sum(len(row) > 1 and is_number(row[0]) and is_number(row[1]) for row in rows)
+        for mark, rows in tables.items()
+    }
+    best = max(numeric, key=numeric.__getitem__)
+    if 2 * numeric[best] <= len(lines):
+        best = max(_DELIMITERS, key=split.__getitem__)
+    if best == "\t" and split[best] < len(lines) and len(set(map(len, tables[SPACE]))) == 1:
+        return SPACE
+    return best if 2 * split[best] >= len(lines) else SPACE
+
+
+def _loosely(line: str, delimiter: str) -> list[str]:
+    try:
+        return split_record([line], 0, delimiter)[0]
+    except BrokenQuoteError:
+        return [line] if delimiter == SPACE else line.split(delimiter)
+
+
+def split_record(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
+    """Split the record at `lines[start]`. Return its fields, trimmed, and its count of lines."""
+    line = lines[start]
+    if delimiter == SPACE:
+        words = _WORD.findall(line)
+        if any(bare.startswith('"') for _, bare in words):
+            raise BrokenQuoteError(unclosed=False)
+        return [(bare or quoted.replace('""', '"')).strip() for quoted, bare in words], 1
+    fields, count = line.split(delimiter), 1
+    if '"' in line:
+        try:
+            fields, count = _quoted(lines, start, delimiter)
+        except BrokenQuoteError as error:
+            # Plain TSV knows no quoting, so `"Weird Al" Yankovic` is a name as it stands.
+            if delimiter != "\t" or error.unclosed or line.count('"') % 2:
+                raise
+    return [field.strip() for field in fields], count
+
+
+def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
+    def following(tidy: bool) -> Iterator[str]:
+        for position in range(start, len(lines)):
+            yield (_PADDED_QUOTE.sub('"', lines[position]) if tidy else lines[position]) + "\n"
+        raise BrokenQuoteError(unclosed=True)
+
+    for tidy in (False, True):
+        reader = csv.reader(
+            following(tidy), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        try:
+            return next(reader), reader.line_num
+        except csv.Error:
+            continue
+    raise BrokenQuoteError(unclosed=False)
+
+
+def split_even(text: str, delimiter: str, width: int) -> list[str] | None:
+    """Split lines that all have `width` fields into one flat list, with a NUL after each row.
+
+    Return None if any line needs a closer look. One list, not one a row, spares the allocator
+    and the garbage collector most of their work. Fields are not trimmed.
+    """
+    if "\0" in text or (("#" in text or "%" in text) and _COMMENT.search("\n" + text)):
+        return None
+    count = text.count("\n")
+    if delimiter == SPACE:
+        if '"' in text or _ODD_SPACE.search(text):
+            return None
+        flat = text.replace("\n", " \0 ").split()
+    elif '"' not in text:
+        flat = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)
+        flat.pop()
+    else:
+        flat = []
+        lines = islice(text.split("\n"), count)
+        try:
+            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+                flat += row
+                flat.append("\0")
+        except csv.Error:
+            return None
+    even = len(flat) == count * (width + 1) and flat[width :: width + 1].count("\0") == count
+    return flat if even else None

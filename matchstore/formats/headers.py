@@ -1,0 +1,160 @@
+"""What the words of a header mean, and whether a row is one."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from matchstore.errors import InputError
+from matchstore.formats.spelling import MISSING, excerpt, is_escaped, is_number
+
+ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
+REMOVE_WORDS = frozenset({"-", "remove", "removed", "delete", "deleted", "del", "\u2212"})
+OP_WORDS = ADD_WORDS | REMOVE_WORDS
+DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[T ].*)?")
+
+# Within a role, an earlier word wins over a later one.
+_WORDS = {
+    "u": ("source", "src", "u", "from", "sender", "origin"),
+    "v": ("target", "dst", "v", "to", "tgt", "dest", "destination", "receiver", "recipient"),
+    "op": ("op", "action", "operation"),
+    "time": ("timestamp", "datetime", "time", "date", "ts", "t", "unixtime", "unixts", "epoch"),
+    "weight": ("weight", "w", "rating", "score", "count", "cost", "distance"),
+}
+_ROLES = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words)}
+_FILLER = frozenset({"id", "ids", "node", "nodeid", "vertex", "name", "user", "edge", "event"})
+_GLUED = re.compile(r"(source|src|from|target|dst|tgt|dest|to)(?:node|id|nodeid)")
+_PHRASE = re.compile(r"[A-Za-z][A-Za-z_ .()-]{0,60}")
+_NUMBERED = re.compile(
+    r"(node|vertex|id|user|name|person|protein|gene|item|end|endpoint)(?:[_ ]?id)?[_ ]?(\d+|[a-z])"
+)
+_ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
+
+
+@lru_cache(maxsize=1024)
+def _tokens(cell: str) -> tuple[str, ...]:
+    """Split `FromNodeId` or `src_id` into its words, less those that only say "a vertex"."""
+    if not _PHRASE.fullmatch(cell):
+        return ()
+    if cell.lower() in _ROLES:
+        return (cell.lower(),)
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())
+    return tuple(m[1] if (m := _GLUED.fullmatch(w)) else w for w in words if w not in _FILLER)
+
+
+def _meaning(cell: str) -> tuple[str, int] | None:
+    return _ROLES.get("".join(word for word in _tokens(cell) if word != "utc"))
+
+
+def role_of(cell: str) -> str | None:
+    meaning = _meaning(cell)
+    return meaning[0] if meaning else None
+
+
+def named_roles(header: Sequence[str]) -> dict[str, int]:
+    """Return the column of each role (u, v, op, time) that the header's own words name."""
+    ranked = sorted(
+        (meaning[1], len(_tokens(cell)) != 1 or not cell.isalpha(), column, meaning[0])
+        for column, cell in enumerate(header)
+        if (meaning := _meaning(cell)) and meaning[0] != "weight"
+    )
+    roles = {role: column for _, _, column, role in reversed(ranked)}
+    if "u" not in roles or "v" not in roles:
+        roles.update(_parallel_ends(header))
+    return roles
+
+
+def _parallel_ends(header: Sequence[str]) -> dict[str, int]:
+    """Find a pair such as `from_station` and `to_station`."""
+    found: dict[tuple[str, ...], dict[str, int]] = {}
+    for column, cell in enumerate(header):
+        words = _tokens(cell)
+        if len(words) > 1 and len(words[0]) > 1 and (role := role_of(words[0])) in ("u", "v"):
+            rest = words[1:]
+            if not any(map(role_of, rest)):
+                found.setdefault(rest, {}).setdefault(str(role), column)
+    return next((ends for ends in found.values() if len(ends) == 2), {})
+
+
+def names_both_ends(row: Sequence[str]) -> bool:
+    return {"u", "v"} <= named_roles(row).keys()
+
+
+def _numbered_ends(row: Sequence[str]) -> dict[str, int]:
+    """Find a pair such as `node1` and `node2`, or `user_a` and `user_b`."""
+    found = {
+        m.groups(): i for i, cell in enumerate(row) if (m := _NUMBERED.fullmatch(cell.lower()))
+    }
+    for (stem, mark), column in found.items():
+        if (other := (stem, {"1": "2", "a": "b"}.get(mark, ""))) in found:
+            return {"u": column, "v": found[other]}
+    return {}
+
+
+def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Is `row` a header, by its words or because they stand above numbers?"""
+    if any(map(is_escaped, row)):
+        return False
+    if names_both_ends(row) and not any(map(_is_value, row)):
+        return True
+    cells_below = {cell for other in below for cell in other}
+    if not below or any(cell in cells_below for cell in row if cell):
+        return False
+    if _numbered_ends(row) and not any(_NUMBERED.fullmatch(c.lower()) for c in cells_below):
+        return True
+    over_values = [
+        column
+        for column, cell in enumerate(row)
+        if cell and cell not in MISSING and not _is_value(cell) and _holds_values(below, column)
+    ]
+    if over_values[:2] == [0, 1]:
+        return True
+    if any(map(_is_value, row)) or not over_values:
+        return False
+    # One end that turns numeric for a row or two is more likely a graph of mixed names.
+    return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or DATE.fullmatch(cell) is not None
+
+
+def _holds_values(rows: Sequence[Sequence[str]], column: int) -> bool:
+    cells = [row[column] for row in rows if len(row) > column and row[column]]
+    values = [_is_value(cell) for cell in cells if cell not in MISSING]
+    return bool(values) and all(values)
+
+
+def is_log(header: Sequence[str]) -> bool:
+    """Is this the header of matchstore's own log, whose order stands whatever its times?"""
+    return {"index", "op", "matched", "unmatched"} <= {cell.lower() for cell in header}
+
+
+def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
+    """Give every role its column: by `wanted` names, then by meaning, then by position."""
+    listing = ", ".join(map(excerpt, header[:12]))
+    folded = [cell.casefold() for cell in header]
+    chosen = {}
+    for role, name in wanted.items():
+        if name.strip().casefold() not in folded:
+            raise InputError(f"{where} has no column {excerpt(name)}; choose from {listing}.")
+        exact = name in header
+        chosen[role] = header.index(name) if exact else folded.index(name.strip().casefold())
+    if len(set(chosen.values())) < len(chosen):
+        raise InputError("--source, --target, --time and --op must name different columns.")
+    named = _numbered_ends(header) | named_roles(header)
+    roles = {role: i for role, i in named.items() if i not in chosen.values()} | chosen
+    missing = [role for role in "uv" if role not in roles]
+    if not missing:
+        return roles
+    free = [i for i in range(len(header)) if i not in roles.values()]
+    likely = [i for i in free if role_of(header[i]) != "weight" and folded[i] not in _ROW_NUMBERS]
+    if len(header) == 2:
+        likely = free
+    spare = len(likely) - len(missing)
+    named_end_is_late = len(missing) == 1 and spare > 0 and roles.get("u", roles.get("v")) != 0
+    if spare < 0 or named_end_is_late or (spare > 0 and folded[likely[0]] == "id"):
+        raise InputError(
+            f"{where} does not say which of its columns ({listing}) are an edge's two ends; "
+            "name them with --source and --target, or place them with --columns."
+        )
+    return roles | dict(zip(missing, likely, strict=False))

@@ -1,0 +1,187 @@
+"""JSON Lines of objects or arrays, and whole JSON documents that hold a list of them."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from matchstore.errors import InputError
+from matchstore.formats import headers
+from matchstore.formats.fields import is_data
+from matchstore.formats.graphs import Document
+from matchstore.formats.layout import SAMPLE_ROWS, refuse_doubtful_columns
+from matchstore.formats.rows import Parsed, Rows, Style, by_column, cell
+from matchstore.formats.spelling import excerpt
+from matchstore.formats.text import GRAPH_DOCUMENT, Block
+
+_ROLES = ("u", "v", "op", "time")
+_LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
+_GAP = re.compile(r"\s*(,?)\s*")
+_ITEMS_A_RUN = 8192
+
+
+def json_lines(document: Document) -> Parsed:
+    lines = list(islice(filter(is_data, document.head.lines), SAMPLE_ROWS))
+    records = _Records(document)
+    spread = lines[0].strip() in ("{", "[") or lines[0].rstrip().endswith(("[", "],", "},"))
+    if spread or _list_start(lines[0]) is not None or _edges_of(_load(lines[0])) is not None:
+        return Parsed("a JSON document", Style(unit="item"), records.of_document())
+    values = [value for value in map(_load, lines) if isinstance(value, list)]
+    if not document.options.positions:
+        refuse_doubtful_columns([list(map(str, value)) for value in values], document.name)
+    return Parsed("JSON Lines", Style(), records.of_lines())
+
+
+def _list_start(text: str) -> int | None:
+    """Return where a document's list of edges starts, just inside its bracket."""
+    match = GRAPH_DOCUMENT.match(text) or _LIST_DOCUMENT.match(text)
+    return match.end() if match else None
+
+
+def _edges_of(value: object) -> list[object] | None:
+    """Return the edges of a graph that lists them after its nodes, as node-link JSON does."""
+    if not isinstance(value, dict) or headers.names_both_ends(list(value)):
+        return None
+    return next((value[k] for k in ("edges", "links") if isinstance(value.get(k), list)), None)
+
+
+def _load(text: str) -> object:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+class _Records:
+    """Finds the roles in each object or array, which need not all have the same shape."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._shapes: dict[tuple[str, ...], dict[str, str]] = {}
+        self._names = dict(document.options.names)
+        self._is_log = False
+        self._started = False
+        self._positions: dict[str, int] = {}  # of roles in arrays, where a first array names them
+        self._has_ops = False
+
+    def of_lines(self) -> Iterator[Rows]:
+        for block in self._document.blocks:
+            numbered = enumerate(block.lines, block.first)
+            values = [(number, _load(line)) for number, line in numbered if is_data(line)]
+            if values or not block.text:
+                yield self._rows(Rows(block.line), values)
+
+    def of_document(self) -> Iterator[Rows]:
+        items = enumerate(self._items(), 1)
+        while values := dict(islice(items, _ITEMS_A_RUN)):
+            yield self._rows(Rows(lambda n: json.dumps(values[n])), list(values.items()))
+
+    def _items(self) -> Iterator[object]:
+        """Decode one item at a time, so that a large graph is never all Python objects."""
+        held: list[Block] = []
+        for block in self._document.blocks:
+            if held or not all(map(_is_one_line_graph, filter(str.strip, block.lines))):
+                held.append(block)
+                continue
+            for line in filter(str.strip, block.lines):
+                yield from self._walk(line)
+        if held:
+            yield from self._walk("".join(block.text for block in held))
+
+    def _walk(self, text: str) -> Iterator[object]:
+        name = self._document.name
+        position = _list_start(text)
+        if position is None:
+            if (edges := _edges_of(_load(text))) is not None:
+                yield from edges
+                return
+            raise InputError(
+                f"{name} is not JSON with a list of edges; give one object or array a line."
+            )
+        decoder, start = json.JSONDecoder(), position
+        try:
+            while (gap := _GAP.match(text, position)) and text[gap.end()] != "]":
+                if bool(gap[1]) == (position == start):
+                    raise ValueError
+                item, position = decoder.raw_decode(text, gap.end())
+                yield item
+            json.loads(text[:start] + text[position:])  # all but the items, which were checked
+        except (ValueError, IndexError, RecursionError):
+            raise InputError(
+                f"The JSON in {name} is truncated or broken near "
+                f"{excerpt(text[position : position + 40])}; write the file again."
+            ) from None
+
+    def _rows(self, rows: Rows, values: list[tuple[int, object]]) -> Rows:
+        kept, numbers = [], []
+        for number, value in values:
+            try:
+                found = self._by_role(value)
+            except InputError as error:
+                rows.faults.append((number, str(error)))
+                continue
+            if found:
+                u, v, op = cell(found["u"]), cell(found["v"]), cell(found.get("op", "add"))
+                kept.append((u, v, op, cell(found.get("time"))))
+                numbers.append(number)
+        rows.lines, rows.columns, rows.keep_order = numbers, by_column(kept, _ROLES), self._is_log
+        return rows
+
+    def _by_role(self, value: object) -> dict[str, object]:
+        if isinstance(value, dict):
+            keys = tuple(value)
+            shape = self._shapes.get(keys) or self._shape(keys)
+            return {role: value[key] for role, key in shape.items()}
+        if not isinstance(value, list):
+            raise InputError("This is no JSON object or array; mend it, or check --format.")
+        options = self._document.options
+        first, self._started = not self._started, True
+        if first and options.header is not False:
+            words = [str(item) for item in value]
+            if options.header or headers.names_both_ends(words):
+                self._positions = headers.assign_roles(words, options.names, "The header")
+                return {}
+        positions = options.positions or self._positions or self._array_roles(value)
+        if len(value) <= max(positions.values()):
+            raise InputError("The array has too few items; give [u, v] or [op, u, v].")
+        if len(value) > len(positions) and not options.positions:
+            self._document.note("ignored the other items of its arrays (--columns gives roles)")
+        return {role: value[position] for role, position in positions.items()}
+
+    def _array_roles(self, items: list[object]) -> dict[str, int]:
+        # After one op, a first item that is none is an unknown op, and must not pass as a vertex.
+        if len(items) > 2 and (self._has_ops or str(items[0]).lower() in headers.OP_WORDS):
+            self._has_ops = True
+            return {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
+        if self._has_ops and items and str(items[0]).lower() in headers.OP_WORDS:
+            return {"op": 0, "u": 1, "v": 2}
+        return {"u": 0, "v": 1}
+
+    def _shape(self, keys: tuple[str, ...]) -> dict[str, str]:
+        # A name that the options gave for the op or the time may be absent from some objects.
+        wanted = {
+            r: k for r, k in self._names.items() if r in "uv" or not self._shapes or k in keys
+        }
+        if not self._document.options.names and headers.names_both_ends(keys):
+            wanted = {}
+        elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(keys).keys()):
+            raise InputError("The object lacks u or v; add it, or use --source and --target.")
+        roles = headers.assign_roles(keys, wanted, "The object")
+        if not wanted and not headers.names_both_ends(keys) and len(keys) > len(roles):
+            others = [key for i, key in enumerate(keys) if i not in roles.values()]
+            if any(headers.role_of(key) != "weight" for key in others):
+                raise InputError("No keys say u and v; name them with --source and --target.")
+        shape = {role: keys[column] for role, column in roles.items()}
+        if not headers.names_both_ends(keys):
+            self._names.update(u=shape["u"], v=shape["v"])  # objects have no order to go by
+        self._is_log = self._is_log or headers.is_log(keys)
+        if not self._shapes and not self._is_log and len(keys) > len(shape):
+            ignored = [excerpt(key) for key in keys if key not in shape.values()]
+            self._document.note(f"ignored the keys {', '.join(ignored[:8])}")
+        if len(self._shapes) < 1024:
+            self._shapes[keys] = shape
+        return shape
+
+
+def _is_one_line_graph(line: str) -> bool:
+    return GRAPH_DOCUMENT.match(line) is not None and line.rstrip().endswith("}")

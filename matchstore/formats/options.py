@@ -1,0 +1,205 @@
+"""The reader's options, checked before any file is opened."""
+
+import io
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import TypedDict
+
+from matchstore.errors import InputError, InputTypeError
+from matchstore.formats.headers import role_of
+from matchstore.formats.spelling import excerpt
+from matchstore.model.vertices import vertex
+
+FORMATS = ("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs")
+NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+
+_FORMAT_ALIASES = {
+    "edgelist": "edges",
+    "dynmatch": "updates",
+    "seq": "updates",
+    "json": "jsonl",
+    "ndjson": "jsonl",
+    "jsonlines": "jsonl",
+    "matrixmarket": "mtx",
+}
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) *(min|[smhdw]|)")
+
+
+class Keywords(TypedDict, total=False):
+    """The options as a caller gives them: the flags of `matchstore append`."""
+
+    format: str | None
+    encoding: str | None
+    delimiter: str | None
+    columns: str | Sequence[str] | None
+    source: str | None
+    target: str | None
+    time: str | None
+    op: str | None
+    header: bool | None
+    sides: str | Sequence[str] | None
+    time_unit: str | None
+    time_format: str | None
+    window: str | float | timedelta | None
+    skip_bad: bool
+
+
+@dataclass(frozen=True)
+class Options:
+    format: str | None
+    encoding: str | None
+    delimiter: str | None  # " " stands for any run of spaces and tabs
+    positions: dict[str, int]  # role (u, v, op, time) to column, from --columns
+    names: dict[str, str]  # role to a word of the header, from --source and its kin
+    header: bool | None
+    sides: tuple[str, str] | None
+    time_unit: str | None
+    time_format: str | None
+    window: int | None  # microseconds
+    skip_bad: bool
+
+
+def check_options(given: Keywords) -> Options:
+    for key, value in given.items():
+        if key not in Keywords.__annotations__:
+            known = ", ".join(Keywords.__annotations__)
+            raise InputTypeError(f"The reader has no option {key!r}; its options are {known}.")
+        if key in ("header", "skip_bad"):
+            if not isinstance(value, bool | None):
+                raise InputTypeError(f"The option {key} takes True or False.")
+        elif key not in ("columns", "sides", "window") and not isinstance(value, str | None):
+            raise InputTypeError(f"The option {key} takes a string.")
+    by_name = {
+        "u": given.get("source"),
+        "v": given.get("target"),
+        "time": given.get("time"),
+        "op": given.get("op"),
+    }
+    names = {role: name for role, name in by_name.items() if name is not None}
+    positions = _positions(given.get("columns"))
+    if names and (positions or given.get("header") is False):
+        raise InputError(
+            "--source, --target, --time and --op pick columns by a header's words, so they "
+            "cannot go with --columns or --no-header; use one way."
+        )
+    if given.get("time_unit") and given.get("time_format"):
+        raise InputError("--time-unit is for numbers and --time-format for dates; give only one.")
+    kind = _format(given.get("format"))
+    return Options(
+        format=kind,
+        encoding=_encoding(given.get("encoding")),
+        delimiter=_delimiter(given.get("delimiter")) or ("\t" if kind == "tsv" else None),
+        positions=positions,
+        names=names,
+        header=given.get("header"),
+        sides=_sides(given.get("sides")),
+        time_unit=_choice("--time-unit", given.get("time_unit"), NANOSECONDS),
+        time_format=_time_format(given.get("time_format")),
+        window=_window(given.get("window")),
+        skip_bad=bool(given.get("skip_bad")),
+    )
+
+
+def _choice(flag: str, value: str | None, choices: Collection[str]) -> str | None:
+    if value is None or value in choices:
+        return value
+    raise InputError(f"{flag} cannot be {excerpt(value)}; choose from {', '.join(choices)}.")
+
+
+def _format(name: str | None) -> str | None:
+    if name is None:
+        return None
+    word = re.sub("[-_ ]", "", name.lower())
+    return _choice("--format", _FORMAT_ALIASES.get(word, word), FORMATS)
+
+
+def _encoding(name: str | None) -> str | None:
+    if name is not None:
+        try:
+            io.TextIOWrapper(io.BytesIO(), name)
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {excerpt(name)} is no text encoding; try utf-8, cp1252 or latin-1."
+            ) from None
+    return name
+
+
+def _delimiter(text: str | None) -> str | None:
+    if text is None:
+        return None
+    mark = _DELIMITERS.get(text.lower(), text)
+    if len(mark) != 1 or mark in '"\r\n\0' or mark.isalnum():
+        raise InputError(
+            f"--delimiter cannot be {excerpt(text)}; give one punctuation mark, tab or space."
+        )
+    return mark
+
+
+def _words(flag: str, value: object) -> list[str]:
+    words = value.split(",") if isinstance(value, str) else value
+    if not isinstance(words, Sequence) or not all(isinstance(word, str) for word in words):
+        raise InputTypeError(f"{flag} takes words with commas between, or a list of strings.")
+    return [word.strip() for word in words]
+
+
+def _positions(columns: object) -> dict[str, int]:
+    if columns is None:
+        return {}
+    positions: dict[str, int] = {}
+    for position, word in enumerate(_words("--columns", columns)):
+        role = role_of(word)
+        if word in ("_", "") or role == "weight":
+            continue
+        if role is None or role in positions:
+            raise InputError(
+                f"--columns cannot take {excerpt(word)} there; name each of u, v, op and time "
+                "at most once, and write _ for a column to ignore, as in u,v,_,time."
+            )
+        positions[role] = position
+    if "u" not in positions or "v" not in positions:
+        raise InputError("--columns must place both u and v, as in u,v,_,time.")
+    return positions
+
+
+def _sides(sides: object) -> tuple[str, str] | None:
+    if sides is None:
+        return None
+    words = _words("--sides", sides)
+    if len(words) != 2 or not all(words) or vertex(words[0]) == vertex(words[1]):
+        raise InputError("--sides takes two different words, as in rider,driver.")
+    return words[0], words[1]
+
+
+def _time_format(pattern: str | None) -> str | None:
+    if pattern is None:
+        return None
+    try:
+        datetime.strptime(datetime(2024, 3, 10, tzinfo=UTC).strftime(pattern), pattern)
+        if "%" in pattern:
+            return pattern
+    except (ValueError, re.error):
+        pass
+    raise InputError(
+        f"--time-format {excerpt(pattern)} is no strptime pattern; give one such as %d/%m/%Y."
+    )
+
+
+def _window(window: object) -> int | None:
+    if window is None:
+        return None
+    micros = 0
+    if isinstance(window, timedelta):
+        micros = window // timedelta(microseconds=1)
+    elif match := _DURATION.fullmatch(str(window).strip()):
+        micros = round(Decimal(match[1]) * _SECONDS[match[2]] * 10**6)
+    if micros <= 0:
+        raise InputError(
+            f"--window cannot be {excerpt(str(window))}; give a positive number of seconds, "
+            "or a length such as 90m, 12h, 7d or 2w."
+        )
+    return micros

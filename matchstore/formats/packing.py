@@ -1,0 +1,223 @@
+"""From columns of cells to packed updates, with every bad row accounted for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.formats.clock import Clock, ColumnError
+from matchstore.formats.headers import ADD_WORDS, REMOVE_WORDS
+from matchstore.formats.options import Options
+from matchstore.formats.rows import Column, Rows, Style, Unfit
+from matchstore.formats.spelling import excerpt, integer_id, is_escaped, is_number, unescape
+from matchstore.model.times import NO_TIME
+from matchstore.model.updates import ADD, REMOVE, Updates, concatenate
+from matchstore.model.vertices import Vertex, vertex
+
+_MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
+_OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
+_OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
+
+
+class Labels(dict[Vertex, int]):
+    """Numbers vertices as they come. Batches that share `listed` join without renumbering."""
+
+    def __init__(self) -> None:
+        self.listed: list[Vertex] = []
+
+    def __missing__(self, label: Vertex) -> int:
+        self[label] = code = len(self.listed)
+        self.listed.append(label)
+        return code
+
+    def join(self, parts: Sequence[Updates]) -> Updates:
+        """Join batches whose labels are `listed`, or None."""
+        if all(part.labels is None for part in parts):
+            return concatenate(parts)
+        coded = []
+        for part in parts:
+            ends = part.ends
+            if part.labels is None:
+                positions, numbers = part.labelled()
+                ends = np.array([self[number] for number in numbers], np.int64)[positions]
+            coded.append(Updates(part.ops, ends, None, part.times))
+        whole = concatenate(coded)
+        return Updates(whole.ops, whole.ends, self.listed, whole.times)
+
+
+class _Codes(dict[object, int]):
+    """Converts each distinct cell once. A cell that cannot be converted gets -1."""
+
+    def __init__(self, convert: Callable[[Any], int]) -> None:
+        self._convert = convert
+
+    def __missing__(self, cell: object) -> int:
+        try:
+            self[cell] = code = self._convert(cell)
+        except InputError:
+            return -1
+        return code
+
+    def of(self, column: Column, faults: dict[int, str]) -> NDArray[np.int64]:
+        cells = column if isinstance(column, list) else column.tolist()
+        codes = np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
+        for row in np.flatnonzero(codes < 0).tolist():
+            try:
+                self._convert(cells[row])
+            except InputError as error:
+                faults.setdefault(row, str(error))
+        return codes
+
+
+class Packer:
+    """Packs the rows of one file.
+
+    With `labels`, all its batches share them. Without, each batch has its own, and nothing
+    grows with the length of the file.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        style: Style,
+        options: Options,
+        labels: Labels | None,
+        skippable: bool = True,
+    ) -> None:
+        self._hint = " With --skip-bad such rows are passed over." if skippable else ""
+        self._name = name
+        self._style = style
+        self._options = options
+        self._sides = options.sides or style.sides
+        self._clock = Clock(options)
+        self._shared = labels is not None
+        self._number_into(Labels() if labels is None else labels)
+        self.bad_rows = 0
+        self.first_fault: str | None = None
+        self.keep_order = False
+
+    def _number_into(self, labels: Labels) -> None:
+        self._labels = labels
+        alike = not self._sides and len(set(self._style.integer_ends)) == 1
+        self._u = _Codes(self._converter(0))
+        self._v = self._u if alike else _Codes(self._converter(1))
+
+    def _converter(self, end: int) -> Callable[[Any], int]:
+        labels, escapes, integers = self._labels, self._style.escapes, self._style.integer_ends[end]
+        side = self._sides[end] if self._sides else None
+
+        def convert(cell: Any) -> int:
+            if type(cell) is str:
+                cell = cell.strip()
+                if not cell:
+                    raise InputError("An endpoint is empty or missing; fill it in.")
+                if escapes and cell[0] == "$" and is_escaped(cell):
+                    cell = unescape(cell)
+                elif integers:
+                    cell = integer_id(cell)
+            elif isinstance(cell, Unfit):
+                cell = cell.value
+            elif cell.bit_length() > 63:
+                cell = str(cell)  # as in a text file, a longer run of digits is a name
+            label = vertex(cell)
+            return labels[vertex(f"{side}:{label}") if side else label]
+
+        return convert
+
+    def batches(self, runs: Iterator[Rows]) -> Iterator[Updates | None]:
+        """Yield updates in file order, and None whenever a pipe falls silent."""
+        held: list[tuple[Updates, NDArray[np.intp] | None]] = []
+        for rows in runs:
+            silent = not rows.lines and not rows.faults
+            self.keep_order |= rows.keep_order
+            updates, faults = self._pack(rows)
+            held.append((updates, self._good_rows(rows, faults)))
+            if not self._clock.doubt:
+                for updates, good in held:
+                    yield updates if good is None else updates.take(good)
+                held.clear()
+            elif not self._shared and (silent or sum(len(u) for u, _ in held) > _MOST_HELD):
+                break
+            if self.first_fault and not self._options.skip_bad:
+                raise InputError(f"{self.first_fault}{self._hint}")
+            if silent:
+                yield None
+        if self._clock.doubt:
+            raise InputError(
+                f"{self._name} has dates such as {excerpt(self._clock.doubt)} that may put the day "
+                "or the month first; settle it with --time-format, such as %d/%m/%Y or %m/%d/%Y."
+            )
+
+    def _good_rows(self, rows: Rows, faults: dict[int, str]) -> NDArray[np.intp] | None:
+        """Count the bad lines. Return the rows to keep, or None for all of them."""
+        by_line = dict(rows.faults) | {rows.lines[row]: why for row, why in faults.items()}
+        if not by_line:
+            return None
+        first = min(by_line)
+        self.first_fault = self.first_fault or self._locate(rows, first, by_line[first])
+        lines = np.array(rows.lines, np.int64)
+        if not self._options.skip_bad:
+            return np.flatnonzero(lines < first)
+        self.bad_rows += len(by_line)
+        return np.flatnonzero(~np.isin(lines, list(by_line)))
+
+    def _locate(self, rows: Rows, line: int, reason: str) -> str:
+        return f"{self._name}, {self._style.unit} {line} ({excerpt(rows.text_of(line))}): {reason}"
+
+    def _pack(self, rows: Rows) -> tuple[Updates, dict[int, str]]:
+        faults: dict[int, str] = {}
+        if not rows.lines:
+            return concatenate([]), faults
+        u, v = rows.columns["u"], rows.columns["v"]
+        labels = None
+        if self._sides or isinstance(u, list) or isinstance(v, list):
+            if not self._shared:
+                self._number_into(Labels())
+            u, v, labels = self._u.of(u, faults), self._v.of(v, faults), self._labels.listed
+        ops = self._ops(rows.columns.get("op"), len(u), faults)
+        return Updates(ops, np.column_stack((u, v)), labels, self._times(rows, faults)), faults
+
+    def _ops(self, column: Column | None, count: int, faults: dict[int, str]) -> NDArray[np.uint8]:
+        if column is None:
+            return np.full(count, ADD, np.uint8)
+        signed = self._style.signed_ops
+        if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
+            return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)
+        return _Codes(_signed_op if signed else _op).of(column, faults).astype(np.uint8)
+
+    def _times(self, rows: Rows, faults: dict[int, str]) -> NDArray[np.int64] | None:
+        times = None
+        if "time" in rows.columns:
+            try:
+                times, unreadable = self._clock.read(rows.columns["time"])
+            except ColumnError as error:
+                raise InputError(self._locate(rows, rows.lines[error.row], str(error))) from None
+            faults.update(unreadable | faults)
+        if self._options.window:
+            if times is None:
+                raise InputError(
+                    f"--window needs times, and {self._name} has no column of them; "
+                    "point to one with --time or --columns."
+                )
+            for row in np.flatnonzero(times == NO_TIME).tolist():
+                faults.setdefault(row, "The row has no time, which --window needs; fill it in.")
+        return None if times is None or (times == NO_TIME).all() else times
+
+
+def _op(cell: object) -> int:
+    word = str(cell.value if isinstance(cell, Unfit) else cell).strip()
+    if (op := _OPS.get(word.lower())) is None:
+        raise InputError(
+            f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, "
+            "or place the columns with --columns."
+        )
+    return op
+
+
+def _signed_op(cell: object) -> int:
+    text = str(cell)
+    if not is_number(text):
+        return _op(cell)
+    return REMOVE if float(text.replace(",", ".")) < 0 else ADD

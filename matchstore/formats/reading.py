@@ -1,0 +1,197 @@
+"""Reading files into updates: `read` for one file, `Reader` for several or for a stream."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from datetime import timedelta
+from typing import Unpack
+
+import numpy as np
+
+from matchstore.errors import InputError, InputTypeError
+from matchstore.formats import streams
+from matchstore.formats.detection import parse
+from matchstore.formats.frames import FRAME, is_frame, parse_frame
+from matchstore.formats.options import Keywords, check_options
+from matchstore.formats.packing import Labels, Packer
+from matchstore.formats.rows import Parsed
+from matchstore.formats.text import decode
+from matchstore.formats.timeline import Window, in_time_order
+from matchstore.model.updates import Updates, concatenate
+
+
+def read(
+    file: object,
+    /,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    time: str | None = None,
+    op: str | None = None,
+    header: bool | None = None,
+    sides: str | Sequence[str] | None = None,
+    time_unit: str | None = None,
+    time_format: str | None = None,
+    window: str | float | timedelta | None = None,
+    skip_bad: bool = False,
+) -> Updates:
+    """Read a path, "-" for standard input, an open file or a DataFrame, ready for `append`.
+
+    The keywords are the flags of `matchstore append`. Format, compression, delimiter and
+    header are told from the content; where that is ambiguous, `InputError` names the option
+    that settles it. Rows that `skip_bad` passes over are counted in a warning.
+    """
+    reader = Reader(
+        [file],
+        format=format,
+        encoding=encoding,
+        delimiter=delimiter,
+        columns=columns,
+        source=source,
+        target=target,
+        time=time,
+        op=op,
+        header=header,
+        sides=sides,
+        time_unit=time_unit,
+        time_format=time_format,
+        window=window,
+        skip_bad=skip_bad,
+    )
+    updates = reader.read_all()
+    if reader.bad_rows:
+        warnings.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}", stacklevel=2)
+    return updates
+
+
+def _passed_over(count: int) -> str:
+    return "Skipped 1 bad row" if count == 1 else f"Skipped {count:,} bad rows, the first"
+
+
+class Reader:
+    """Reads files, in order, with the options of `read`.
+
+    `on_note` gets sentences on how each file was taken, and `on_progress` the number of raw
+    bytes newly consumed.
+    """
+
+    def __init__(
+        self,
+        files: Sequence[object],
+        *,
+        on_note: Callable[[str], None] | None = None,
+        on_progress: Callable[[int], None] | None = None,
+        **options: Unpack[Keywords],
+    ) -> None:
+        if isinstance(files, str | bytes | os.PathLike):
+            raise InputTypeError("Reader takes a list of files; put the path in one.")
+        self._files = list(files)
+        self._options = check_options(options)
+        self._on_note = on_note or (lambda sentence: None)
+        self._on_progress = on_progress or (lambda count: None)
+        self._was_log = False  # of the file read last
+        self.bad_rows = 0
+        self.first_bad_row: str | None = None  # where it is, and what is wrong with it
+
+    def read_all(self) -> Updates:
+        """Return all the files as one batch, in time order."""
+        self._check_paths()
+        labels = Labels()
+        parts: list[Updates] = []
+        logs = []
+        end = 0
+        for file in self._files:
+            found = [part for part in self._read(file, labels) if part]
+            parts += found
+            start, end = end, end + sum(map(len, found))
+            if self._was_log:
+                logs.append(slice(start, end))
+        updates = labels.join(parts)
+        del parts[:]
+        updates = in_time_order(updates, logs)
+        return Window(self._options.window).apply(updates) if self._options.window else updates
+
+    def batches(self, size: int) -> Iterator[Updates]:
+        """Yield rows as they come: every `size` updates, and whenever a pipe falls silent."""
+        if size < 1:
+            raise InputError(f"--batch cannot be {size}; give a positive number of updates.")
+        self._check_paths()
+        return self._batches(size)
+
+    def _batches(self, size: int) -> Iterator[Updates]:
+        window = Window(self._options.window) if self._options.window else None
+        waiting: list[Updates] = []
+        room = size
+        for file in self._files:
+            for part in self._read(file, None):
+                if window and part:
+                    part = window.apply(part)
+                while part:
+                    waiting.append(_own_labels(part.take(slice(room))))
+                    part, room = part.take(slice(room, None)), room - len(waiting[-1])
+                    if not room:
+                        yield concatenate(waiting)
+                        waiting, room = [], size
+                if part is None and waiting:
+                    yield concatenate(waiting)
+                    waiting, room = [], size
+        if waiting:
+            yield concatenate(waiting)
+
+    def _check_paths(self) -> None:
+        """Report a mistyped last name before any time or commit is spent on the first."""
+        for file in self._files:
+            if isinstance(file, str | os.PathLike) and file != "-" and not os.path.exists(file):
+                with streams.opened(file):
+                    pass
+
+    def _read(self, file: object, labels: Labels | None) -> Iterator[Updates | None]:
+        name = FRAME if is_frame(file) else streams.name_of(file)
+        with ExitStack() as stack:
+            if is_frame(file):
+                parsed, compression = parse_frame(file, self._options), None
+            else:
+                parsed, compression = self._parse(file, name, stack, live=labels is None)
+            sides = self._options.sides or parsed.style.sides
+            packed = f" ({compression})" if compression else ""
+            sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
+            self._on_note(f"Reading {name}{packed} as {parsed.description}{sided}.")
+            packer = Packer(name, parsed.style, self._options, labels)
+            before = self.bad_rows
+            for part in packer.batches(parsed.runs):
+                self.bad_rows = before + packer.bad_rows
+                yield part
+        self._was_log = packer.keep_order
+        if packer.bad_rows:
+            self.first_bad_row = self.first_bad_row or packer.first_fault
+            self._on_note(f"{_passed_over(packer.bad_rows)}: {packer.first_fault}")
+
+    def _parse(
+        self, file: object, name: str, stack: ExitStack, live: bool
+    ) -> tuple[Parsed, str | None]:
+        said = set()
+
+        def note(remark: str) -> None:
+            if remark not in said:
+                said.add(remark)
+                self._on_note(f"{name}: {remark}.")
+
+        stream = stack.enter_context(streams.opened(file))
+        encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
+        raw = streams.chunks(stream, live, self._on_progress)
+        compression, content = streams.decompressed(raw, name)
+        return parse(decode(content, encoding, name), name, self._options, note), compression
+
+
+def _own_labels(updates: Updates) -> Updates:
+    """Drop the labels that a slice does not use, so that a small batch costs little."""
+    if updates.labels is None:
+        return updates
+    used, positions = np.unique(updates.ends, return_inverse=True)
+    labels = [updates.labels[code] for code in used.tolist()]
+    return Updates(updates.ops, positions.reshape(-1, 2).astype(np.int64), labels, updates.times)

@@ -1,0 +1,64 @@
+"""What every format's parser hands on: columns of cells, and how to take them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column: TypeAlias = list[Any] | NDArray[np.int64]
+
+
+@dataclass
+class Rows:
+    """A run of rows by column. No rows and no faults means that a pipe fell silent."""
+
+    text_of: Callable[[int], str]  # a line's text by its number, for messages
+    lines: Sequence[int] = ()  # each row's line
+    columns: dict[str, Column] = field(default_factory=dict)  # by role: u, v, op, time
+    faults: list[tuple[int, str]] = field(default_factory=list)  # lines that gave no row, and why
+    keep_order: bool = False  # the rows are a log, whose order stands whatever its times
+
+
+@dataclass(frozen=True)
+class Style:
+    """How the cells of one file are to be taken."""
+
+    sides: tuple[str, str] | None = None
+    escapes: bool = False  # $'…' is an escaped name
+    integer_ends: tuple[bool, bool] = (False, False)  # 7.0 is 7 in this column
+    signed_ops: bool = False  # the op column is a weight, and below zero removes
+    unit: str = "line"  # what messages count in
+
+
+@dataclass(frozen=True)
+class Parsed:
+    description: str  # what the file was taken for
+    style: Style
+    runs: Iterator[Rows]
+
+
+def by_column(rows: Sequence[Sequence[object]], roles: Sequence[str]) -> dict[str, Column]:
+    return {role: [row[i] for row in rows] for i, role in enumerate(roles)}
+
+
+class Unfit:
+    """Stands for a value that must not pass as the integer it equals, such as True."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+def cell(value: object) -> object:
+    """Turn a value from JSON or a DataFrame into text, an integer or `Unfit`."""
+    if type(value) is str or type(value) is int:
+        return value
+    if isinstance(value, float | np.floating):
+        if value != value:
+            return ""
+        if abs(float(value)) < 2**53 and float(value).is_integer():
+            return int(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    return Unfit(value)

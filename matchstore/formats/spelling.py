@@ -1,0 +1,70 @@
+"""How a name or a number is spelled in one cell of a table.
+
+A name that cannot stand bare is written as a shell would take it: `$'two\\nlines'`. Ordinary
+files have no cells of that shape, so their backslashes and apostrophes mean only themselves.
+"""
+
+import re
+from decimal import Decimal
+
+from matchstore.errors import InputError
+
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+INTEGER = re.compile(r"-?[0-9]+")
+# How programs that keep ids as floats write them: 7.0, 7.000000e+00.
+FLOAT_ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:[.,]0{1,2}|\.0+|[.,][0-9]+[eE]\+[0-9]{1,2})")
+MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null", "\\N"})
+
+# Controls, line separators, bidirectional marks, the byte-order mark and lone surrogates.
+UNSAFE = re.compile(
+    "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
+)
+
+_SHORT = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
+_PLAIN = {"t": "\t", "n": "\n", "r": "\r", "\\": "\\", "'": "'"}
+_SEQUENCE = re.compile(r"\\([tnr\\']|x[0-7][0-9a-f]|u[0-9a-f]{4})")
+_ESCAPED = re.compile(rf"\$'(?:[^\\']|{_SEQUENCE.pattern})+'")
+
+
+def visible(text: str) -> str:
+    """Spell out whatever would move the cursor, style a terminal or reorder the text."""
+    return UNSAFE.sub(_spell, text)
+
+
+def _spell(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return _SHORT.get(match[0]) or (f"\\x{code:02x}" if code < 128 else f"\\u{code:04x}")
+
+
+def excerpt(text: str) -> str:
+    """Quote the start of some input in a message."""
+    return "'" + visible(text[:80]) + ("…'" if len(text) > 80 else "'")
+
+
+def escape(name: str) -> str:
+    return "$'" + visible(name.replace("\\", "\\\\").replace("'", "\\'")) + "'"
+
+
+def is_escaped(cell: str) -> bool:
+    return cell.startswith("$'") and _ESCAPED.fullmatch(cell) is not None
+
+
+def unescape(cell: str) -> str:
+    """Undo `escape`, on a cell for which `is_escaped` holds."""
+    return _SEQUENCE.sub(lambda m: _PLAIN.get(m[1]) or chr(int(m[1][1:], 16)), cell[2:-1])
+
+
+def is_number(cell: str) -> bool:
+    return NUMBER.fullmatch(cell) is not None
+
+
+def integer_id(cell: str) -> str:
+    """Respell a cell of a column of integers: 7.0 is 7, and NaN is no vertex."""
+    if cell in MISSING:
+        raise InputError(f"{cell} marks a missing value in a column of integers; fill it in.")
+    if not FLOAT_ID.fullmatch(cell):
+        return cell
+    number = Decimal(cell.replace(",", "."))
+    if int(number.as_tuple().exponent) > 0:
+        raise InputError(f"The id {cell} has lost digits; export the column again as text.")
+    return str(int(number)) if number == int(number) else cell

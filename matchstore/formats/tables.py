@@ -1,0 +1,163 @@
+"""Reading a table's lines into columns: a fast path for integers, and a general one."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from matchstore.formats.fields import SPACE, BrokenQuoteError, is_data, split_even, split_record
+from matchstore.formats.headers import DATE
+from matchstore.formats.layout import TIME_OF_DAY, Layout
+from matchstore.formats.rows import Column, Rows, by_column
+from matchstore.formats.spelling import is_number
+from matchstore.formats.text import LONGEST_LINE, Block
+
+
+class Table:
+    """Turns blocks of lines into rows, by one layout."""
+
+    def __init__(self, layout: Layout, note: Callable[[str], None]) -> None:
+        self._layout = layout
+        self._note = note
+        self._needed = max(layout.roles.values()) + 1
+        self._open: Block | None = None  # lines from a quote that has not closed yet
+
+    def runs(self, blocks: Iterator[Block]) -> Iterator[Rows]:
+        for block in blocks:
+            if not block.text:
+                yield Rows(block.line)
+                continue
+            if self._open:
+                block, self._open = Block(self._open.first, self._open.text + block.text), None
+            block = block.since(self._layout.start)
+            if block.text:
+                rows = self._integers(block) or self._even(block) or self._line_by_line(block)
+                if rows.lines or rows.faults:
+                    yield rows
+        if self._open:
+            yield self._line_by_line(self._open, last=True)
+
+    def _integers(self, block: Block) -> Rows | None:
+        """The fast path: nothing but integers in their canonical spelling, in even rows."""
+        layout = self._layout
+        if not block.text.isascii() or "time_of_day" in layout.roles:
+            return None
+        data = block.text.encode()
+        marks = b" \t" if layout.delimiter == SPACE else layout.delimiter.encode()
+        if data.translate(None, b"0123456789-\n" + marks) or data.isspace() or b"-0" in data:
+            return None
+        codes = np.frombuffer(b"\n" + data, np.uint8)
+        digit = codes - np.uint8(48) < 10
+        if ((codes[1:-1] == 48) & digit[2:] & ~digit[:-2]).any():
+            return None  # 007 is a name
+        delimiter = None if layout.delimiter == SPACE else layout.delimiter
+        try:
+            table = np.loadtxt(block.lines, np.int64, comments=None, delimiter=delimiter, ndmin=2)
+        except (ValueError, OverflowError):
+            return None
+        if table.shape != (len(block.lines), layout.width):
+            return None
+        return self._rows(block, len(table), {r: table[:, i] for r, i in layout.roles.items()})
+
+    def _even(self, block: Block) -> Rows | None:
+        """Split a whole block at once, if no line in it needs a closer look."""
+        layout = self._layout
+        if layout.header and self._repeats_header(block.text):
+            return None
+        if layout.delimiter == SPACE and "time" in layout.roles and ":" in block.text:
+            return None
+        flat = split_even(block.text, layout.delimiter, layout.width)
+        if flat is None:
+            return None
+        columns: dict[str, Column] = {
+            role: flat[column :: layout.width + 1] for role, column in layout.roles.items()
+        }
+        if not all(map(str.strip, columns["u"])):
+            return None  # perhaps a row of empty cells, which is no fault
+        return self._rows(block, len(columns["u"]), columns)
+
+    def _repeats_header(self, text: str) -> bool:
+        """May the header be among these lines? A false alarm only costs time."""
+        first = self._layout.header[0]
+        starts = (first, f'"{first}"') if first else ("", '""')
+        ends = " \t" if self._layout.delimiter == SPACE else self._layout.delimiter
+        text = "\n" + text
+        return first in text and any(f"\n{s}{end}" in text for s in starts for end in ends)
+
+    def _rows(self, block: Block, count: int, columns: dict[str, Column]) -> Rows:
+        if "time_of_day" in columns:
+            pairs = zip(columns["time"], columns.pop("time_of_day"), strict=True)
+            columns["time"] = [f"{day.strip()} {clock.strip()}" for day, clock in pairs]
+        lines = range(block.first, block.first + count)
+        return Rows(block.line, lines, columns, keep_order=self._layout.is_log)
+
+    def _line_by_line(self, block: Block, last: bool = False) -> Rows:
+        layout, lines = self._layout, block.lines
+        kept: list[list[str]] = []
+        numbers: list[int] = []
+        faults: list[tuple[int, str]] = []
+        position = 0
+        while position < len(lines):
+            number, count = block.first + position, 1
+            try:
+                fields: list[str] = []
+                if is_data(lines[position]):
+                    fields, count = split_record(lines, position, layout.delimiter)
+            except BrokenQuoteError as error:
+                rest = block.since(number) if error.unclosed and not last else None
+                if rest and len(rest.text) <= LONGEST_LINE:
+                    self._open = rest
+                    break
+                faults.append((number, "A quoted field does not end properly; mend its quotes."))
+            position += count
+            if not any(fields):
+                continue
+            if fields == layout.header and number > layout.start:
+                self._note("passed over a repeat of the header")
+            elif fault := self._fault(self._mended(fields)):
+                faults.append((number, fault))
+            else:
+                kept.append([fields[column] for column in layout.roles.values()])
+                numbers.append(number)
+        rows = self._rows(block, len(kept), by_column(kept, list(layout.roles)))
+        rows.lines, rows.faults = numbers, faults
+        return rows
+
+    def _mended(self, fields: list[str]) -> list[str]:
+        """Rejoin a date and its time that spaces parted; restore a log's trimmed empty time."""
+        layout = self._layout
+        column = layout.roles.get("time", len(fields) + 1)
+        if layout.is_log and column == len(fields):
+            fields.append("")
+        if layout.delimiter == SPACE and "time_of_day" not in layout.roles:
+            day, clock, tail = [*fields[column : column + 3], "", "", ""][:3]
+            if DATE.fullmatch(day) and TIME_OF_DAY.fullmatch(clock):
+                size = 3 if tail.upper() in ("AM", "PM", "UTC", "Z") or _is_offset(tail) else 2
+                fields[column : column + size] = [" ".join(fields[column : column + size])]
+        return fields
+
+    def _fault(self, fields: list[str]) -> str | None:
+        layout = self._layout
+        if any("\0" in field for field in fields):
+            return "The row holds a NUL; remove it, or check --encoding."
+        if len(fields) < self._needed:
+            return (
+                f"The row has too few fields, {len(fields)} of {self._needed}; "
+                "complete it, or set --delimiter or --columns."
+            )
+        surplus = next((field for field in fields[layout.width :] if field), None)
+        if surplus is None:
+            return None
+        ends = (fields[layout.roles["u"]], fields[layout.roles["v"]])
+        # An unquoted delimiter inside a name shifts the fields; a weight or a remark does not.
+        harmless = is_number(surplus) or all(map(is_number, ends))
+        if surplus[0] not in "#%{" and (layout.closed or not harmless):
+            return (
+                f"The row has {len(fields)} fields where {layout.width} are expected; "
+                "quote any name that holds the delimiter, or set --delimiter or --columns."
+            )
+        self._note(f"ignored what some rows hold after column {layout.width}")
+        return None
+
+
+def _is_offset(field: str) -> bool:
+    return len(field) > 4 and field[0] in "+-" and field[1:].replace(":", "").isdigit()

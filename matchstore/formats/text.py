@@ -1,0 +1,132 @@
+"""From raw chunks to numbered blocks of whole lines, decoded."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+from matchstore.errors import InputError
+from matchstore.formats.streams import peek
+
+LONGEST_LINE = 1 << 20
+# The one line that may be longer: a whole graph, as `edges --json` writes it.
+GRAPH_DOCUMENT = re.compile(r'\s*\{(?:[^\["]|"(?:[^"\\]|\\.)*+")*?"(?:edges|pairs)"\s*:\s*\[')
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTAINERS = {
+    rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save the sheet as CSV",
+    rb"(?s).{257}ustar[\0 ][0 ][0\0]": "a tar archive; unpack it and name the file inside",
+    rb"PAR1\x15": "a Parquet file; export it as CSV, or pass it as a DataFrame",
+    rb"\x93NUMPY": "a numpy array; load it in Python and pass it to add_edges",
+    rb"SQLite format 3\0": "a database; export its edges as CSV",
+    rb"%PDF-[0-9]": "a PDF; export the edges as CSV",
+}
+_CONTROLS = re.compile("[\0-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole lines, each ending in a line feed. An empty block says that a pipe fell silent."""
+
+    first: int  # the number of its first line
+    text: str
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")[:-1]
+
+    def line(self, number: int) -> str:
+        return self.lines[number - self.first]
+
+    def since(self, number: int) -> "Block":
+        """Return the lines from `number` on."""
+        if number <= self.first:
+            return self
+        pieces = self.text.split("\n", number - self.first)
+        return Block(number, pieces[-1])
+
+
+def decode(source: Iterator[bytes], encoding: str | None, name: str) -> Iterator[Block]:
+    start, source = peek(source, 512)
+    encoding = _encoding(start[:4096], encoding)
+    _refuse_binary(start[:4096], encoding, name)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    number = 1
+    pieces: list[str] = []  # of a line that has not ended yet
+    length = 0
+    for chunk in chain(source, [None]):
+        if chunk == b"":
+            yield Block(number, "")
+            continue
+        try:
+            text = newlines.decode(decoder.decode(chunk or b"", not chunk), not chunk)
+        except UnicodeError as error:
+            raise _undecodable(error, encoding, name, number) from None
+        if chunk is None and length:
+            text += "\n"
+        end = text.find("\n")
+        grown = length + (len(text) if end < 0 else end)
+        if length <= LONGEST_LINE < grown and not GRAPH_DOCUMENT.match("".join(pieces)):
+            raise InputError(
+                f"{name}, line {number} is over 1 MiB long; give a text file with one edge a line."
+            )
+        if end < 0:
+            pieces.append(text)
+            length = grown
+            continue
+        whole, _, rest = text.rpartition("\n")
+        lines = "".join([*pieces, whole, "\n"])
+        pieces, length = [rest], len(rest)
+        # Files that were joined end to end keep a byte-order mark at each seam.
+        yield Block(number, lines.lstrip("\ufeff").replace("\n\ufeff", "\n"))
+        number += lines.count("\n")
+
+
+def _encoding(start: bytes, given: str | None) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if given and codecs.lookup(given).name != "utf-16":
+        return given
+    # UTF-16 without a mark: its digits, delimiters and line ends put zeros at every other byte.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) >= max(3, len(start) // 10, 8 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-16-le" if given else "utf-8"
+
+
+def _refuse_binary(start: bytes, encoding: str, name: str) -> None:
+    for magic, what in _CONTAINERS.items():
+        if re.match(magic, start):
+            raise InputError(f"{name} is binary, {what}.")
+    try:
+        text = start.decode(encoding, "replace")
+    except UnicodeError:
+        return  # decoding proper will say so
+    controls = len(_CONTROLS.findall(text))
+    damaged = controls > 1 and "\0" in text and "\ufffd" in text
+    if damaged or controls >= max(8, len(text) // 25):
+        raise InputError(
+            f"{name} is a binary file; give a text file, and --encoding if it has an unusual one."
+        )
+
+
+def _undecodable(error: UnicodeError, encoding: str, name: str, number: int) -> InputError:
+    if isinstance(error, UnicodeDecodeError):
+        before = error.object[: error.start].decode(encoding, "replace")
+        number += len(re.findall("\r\n?|\n", before))
+    return InputError(
+        f"{name}, line {number} is not {encoding.upper()} text; name the file's encoding with "
+        "--encoding, such as cp1252 for one saved on Windows in Western Europe."
+    )

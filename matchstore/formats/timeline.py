@@ -1,0 +1,88 @@
+"""Putting updates in time order, and expiring edges after a window."""
+
+import heapq
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from matchstore.formats.packing import Labels
+from matchstore.model.times import NO_TIME
+from matchstore.model.updates import ADD, REMOVE, Updates
+from matchstore.model.vertices import Pair, Vertex
+
+
+def in_time_order(updates: Updates, logs: Sequence[slice] = ()) -> Updates:
+    """Sort by time, ties as they stand.
+
+    A row without a time stays behind the row before it, and each of `logs` keeps its own order.
+    """
+    times = updates.times
+    if times is None:
+        return updates
+    keys = times
+    if (times == NO_TIME).any():
+        keys = times[np.maximum.accumulate(np.where(times == NO_TIME, 0, np.arange(len(times))))]
+    if logs:
+        keys = keys.copy()
+        logged = np.concatenate([np.arange(log.start, log.stop) for log in logs])
+        keys[logged] = np.maximum.accumulate(keys[logged])
+    if (keys[1:] >= keys[:-1]).all():
+        return updates
+    return updates.take(np.argsort(keys, kind="stable"))
+
+
+class Window:
+    """Removes each edge once it has not been seen for `length` microseconds."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._expiry: dict[frozenset[Vertex], int | None] = {}  # None once a row removed the edge
+        # One entry for each key of _expiry, due no later than it: (due, arrival, edge).
+        self._queue: list[tuple[int, int, Pair]] = []
+        self._arrivals = 0
+
+    def apply(self, updates: Updates) -> Updates:
+        """Return the updates with the removals among them, each dated when it fell due."""
+        if updates.times is None:
+            return updates
+        labels = Labels()
+        packed = array("q")
+        for start in range(0, len(updates), 8192):
+            part = updates.take(slice(start, start + 8192))
+            edges = part.ends.tolist()
+            if part.labels is not None:
+                edges = [(part.labels[u], part.labels[v]) for u, v in edges]
+            times = updates.times[start : start + 8192].tolist()
+            for op, (u, v), time in zip(part.ops.tolist(), edges, times, strict=True):
+                while self._queue and self._queue[0][0] <= time:
+                    if expired := self._pop():
+                        due, (a, b) = expired
+                        packed.extend((REMOVE, labels[a], labels[b], due))
+                packed.extend((op, labels[u], labels[v], time))
+                self._see(op, u, v, time)
+        table = np.frombuffer(packed, np.int64).reshape(-1, 4)
+        ops = table[:, 0].astype(np.uint8)
+        return Updates(ops, table[:, 1:3].copy(), labels.listed, table[:, 3].copy())
+
+    def _see(self, op: int, u: Vertex, v: Vertex, time: int) -> None:
+        key, due = frozenset((u, v)), time + self._length
+        if key in self._expiry:
+            earlier = self._expiry[key]
+            renewed = due if earlier is None else max(due, earlier)
+            self._expiry[key] = renewed if op == ADD else None
+        elif op == ADD and u != v:
+            self._expiry[key] = due
+            self._arrivals += 1
+            heapq.heappush(self._queue, (due, self._arrivals, (u, v)))
+
+    def _pop(self) -> tuple[int, Pair] | None:
+        """Take the first entry. Return it, unless its edge was renewed or removed since."""
+        due, arrival, edge = heapq.heappop(self._queue)
+        key = frozenset(edge)
+        expiry = self._expiry[key]
+        if expiry is not None and expiry > due:
+            heapq.heappush(self._queue, (expiry, arrival, edge))
+            return None
+        del self._expiry[key]
+        return None if expiry is None else (expiry, edge)

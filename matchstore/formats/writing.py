@@ -1,0 +1,103 @@
+"""Writing listings as TSV or CSV that is safe to show and reads back as it was."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import chain, islice
+from typing import Literal, TextIO
+
+from matchstore.formats.fields import choose_delimiter, looks_like_json
+from matchstore.formats.headers import is_header
+from matchstore.formats.spelling import (
+    FLOAT_ID,
+    MISSING,
+    UNSAFE,
+    escape,
+    is_escaped,
+    is_number,
+    visible,
+)
+from matchstore.model.times import iso
+
+__all__ = ["visible", "write_rows"]
+
+_FORMULA = tuple("=+-@＝＋－＠")
+
+
+def write_rows(
+    out: TextIO,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    style: Literal["tsv", "csv"],
+) -> None:
+    """Stream rows as bare tab-separated lines, or as CSV under `header`.
+
+    None is an empty cell, a time is ISO 8601, and a list of pairs is compact JSON.
+    """
+    if style == "csv":
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(header)
+        for cells in _spelled(rows, _FORMULA):
+            # The reader passes over a row that repeats the header.
+            writer.writerow(map(escape, cells) if cells == list(header) else cells)
+        return
+    lines = _spelled(rows, ('"',))
+    if list(header) == ["u", "v"]:
+        lines = _guarding_first_row(lines)
+    for cells in lines:
+        out.write("\t".join(cells) + "\n")
+
+
+def _spelled(rows: Iterable[Sequence[object]], bad_starts: tuple[str, ...]) -> Iterator[list[str]]:
+    numeric: set[int] | None = None  # columns that start with a number, where NaN reads as a gap
+    for row in rows:
+        cells = []
+        for column, value in enumerate(row):
+            if type(value) is int:
+                cells.append(str(value))
+            elif not isinstance(value, str):
+                cells.append(_value(value))
+            elif (
+                value.startswith(bad_starts)
+                or (column == 0 and value.startswith(("#", "%")))
+                or (numeric and column in numeric and value in MISSING)
+                or (not value.isalnum() and _is_awkward(value))
+            ):
+                cells.append(escape(value))
+            else:
+                cells.append(value)
+        if numeric is None:
+            numeric = {column for column, cell in enumerate(cells) if is_number(cell)}
+        yield cells
+
+
+def _is_awkward(name: str) -> bool:
+    return bool(UNSAFE.search(name) or FLOAT_ID.fullmatch(name)) or is_escaped(name)
+
+
+def _value(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, datetime):
+        return iso(value)
+    if isinstance(value, list | tuple):
+        text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        return UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return visible(str(value))
+
+
+def _guarding_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """Escape the names of a first edge that would pass for a header or for another format."""
+    top = list(islice(rows, 2))
+    if top:
+        line = "\t".join(top[0])
+        # The second row stands for the rest: a column is only numeric if it is so there.
+        below = [["0" if cell in MISSING else cell for cell in row] for row in top[1:]]
+        if (
+            is_header(top[0], below * 3)
+            or looks_like_json(line)
+            or choose_delimiter([line]) != "\t"
+        ):
+            top[0] = [c if is_escaped(c) or c.isdigit() else escape(c) for c in top[0]]
+    return chain(top, rows)

@@ -1,0 +1,38 @@
+"""Shorthand for reading bytes, and a plain set as the model of what updates do."""
+
+import io
+
+import pytest
+
+from matchstore.errors import InputError
+from matchstore.formats.reading import read
+
+
+def updates_in(content, name=None, **options):
+    file = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    if name:
+        file.name = name
+    return list(read(file, **options))
+
+
+def edges_in(content, name=None, **options):
+    updates = updates_in(content, name, **options)
+    assert all(update[0] == "add" for update in updates)
+    return [update[1:3] for update in updates]
+
+
+def refusal(content, name=None, **options):
+    with pytest.raises(InputError) as caught:
+        updates_in(content, name, **options)
+    return str(caught.value)
+
+
+def replay(updates):
+    """Return the number of updates that changed the graph, and the edges at the end."""
+    events, edges = 0, set()
+    for op, u, v, *_ in updates:
+        edge = frozenset((u, v))
+        if u != v and (edge in edges) == (op == "remove"):
+            edges ^= {edge}
+            events += 1
+    return events, edges

@@ -1,0 +1,66 @@
+from datetime import UTC, datetime
+
+import pandas as pd
+import pytest
+
+from matchstore.errors import InputError
+from matchstore.formats.frames import from_frame
+from matchstore.formats.reading import read
+
+
+def test_integer_ids_stay_integers_beside_a_float_column():
+    frame = pd.DataFrame({"weight": [0.5], "target": [2**62 + 1], "source": [1]})
+    assert list(from_frame(frame)) == [("add", 1, 2**62 + 1)]
+
+
+@pytest.mark.parametrize(
+    "dtype", ["int32", "uint64", "Int64", "float64", "str", "category", object]
+)
+def test_unnamed_columns_of_any_type_are_the_two_ends(dtype):
+    frame = pd.DataFrame([[1, 2, 9], [3, 4, 9]]).astype(dtype)
+    assert list(from_frame(frame)) == [("add", 1, 2), ("add", 3, 4)]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["2024-03-11", "2024-03-10"],
+        [1710115200, 1710028800],
+        pd.to_datetime(["2024-03-11", "2024-03-10"]).as_unit("ns"),
+        pd.to_datetime(["2024-03-11T02:00+02:00", "2024-03-10T02:00+02:00"]),
+    ],
+)
+def test_ops_and_times_are_honoured(times):
+    frame = pd.DataFrame({"op": ["remove", "add"], "u": "a", "v": 2, "time": times})
+    assert list(from_frame(frame)) == [
+        ("add", "a", 2, datetime(2024, 3, 10, tzinfo=UTC)),
+        ("remove", "a", 2, datetime(2024, 3, 11, tzinfo=UTC)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("column", "cause"),
+    [
+        ([1, None], "missing"),
+        (["a", None], "missing"),
+        (pd.array([2**62, None], dtype="Int64"), "missing"),
+        ([1.0, 1.5], "float"),
+        (pd.array([1, True], dtype=object), "bool"),
+    ],
+)
+def test_a_value_that_is_no_vertex_is_named_by_its_position(column, cause):
+    with pytest.raises(InputError, match=f"position 1 .*{cause}"):
+        from_frame(pd.DataFrame({"u": [1, 2], "v": column}))
+
+
+def test_read_applies_its_options_to_a_frame():
+    frame = pd.DataFrame({"fare": [1, 2], "cab": [7, None], "rider": [7, 8]})
+    with pytest.warns(UserWarning, match="1 bad row"):
+        updates = read(frame, source="rider", target="cab", sides="r,c", skip_bad=True)
+    assert list(updates) == [("add", "r:7", "c:7")]
+
+
+def test_an_empty_frame_gives_nothing_and_a_narrow_one_is_refused():
+    assert len(from_frame(pd.DataFrame({"u": [], "v": []}))) == 0
+    with pytest.raises(InputError, match="too few columns"):
+        from_frame(pd.DataFrame({"u": [1]}))

@@ -1,0 +1,66 @@
+import json
+
+import pytest
+
+from tests.formats.reference import edges_in, refusal, updates_in
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"u": 1, "v": "b"}\n\n{"v": "b", "op": "remove", "u": "1"}',
+        '{"Source": 1.0, "Target": "b", "action": 1}\n{"Source": 1, "Target": "b", "action": 0}',
+        '{"rider": 1, "cab": "b"}\n{"cab": "b", "rider": 1, "op": "-"}',
+        '[1, "b"]\n["remove", 1, "b"]\n',
+        '["v", "u", "op"]\n["b", 1, "add"]\n["b", 1, "remove"]\n',
+        '[["add", 1, "b"], ["remove", 1, "b"]]',
+        json.dumps([{"u": 1, "v": "b"}, {"u": 1, "v": "b", "op": "remove"}], indent=2),
+        json.dumps({"nodes": [1], "links": [["+", 1, "b"], ["-", 1, "b"]]}, indent=2),
+        json.dumps({"nodes": [1], "links": [["+", 1, "b"], ["-", 1, "b"]]}),
+    ],
+)
+def test_objects_and_arrays_give_updates(text):
+    assert updates_in(text) == [("add", 1, "b"), ("remove", 1, "b")]
+
+
+def test_times_order_the_lines():
+    text = '{"u":1,"v":2,"time":"2024-03-10"}\n["add",3,4,1.5]\n'
+    assert edges_in(text) == [(3, 4), (1, 2)]
+
+
+def test_keys_and_positions_can_be_chosen():
+    assert edges_in('{"id":0,"a":1,"b":2}', source="b", target="a") == [(2, 1)]
+    assert updates_in("[0, 5, 6]", columns="op,u,v") == [("remove", 5, 6)]
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        '{"u": 1}',
+        '{"u": 1, "x": 2}',
+        '{"u": 1, "v": null}',
+        '{"u": true, "v": 2}',
+        '{"u": 1.5, "v": 2}',
+        '{"u": [1], "v": 2}',
+        '{"u": "\\ud800", "v": 2}',
+        '{"u": 1, "v": 2, "op": "swap"}',
+        '{"u": 1, "v": 2',
+        "[1]",
+        "7",
+        pytest.param("[" * 5000, id="deep"),
+    ],
+)
+def test_a_bad_line_is_named(bad):
+    assert "line 2 " in refusal('{"u": 1, "v": 2}\n' + bad)
+
+
+@pytest.mark.parametrize("key", ["edges", "pairs"])
+def test_a_whole_graph_may_be_one_long_line(key):
+    edges = [("a" * 1000, n) for n in range(1500)]
+    text = json.dumps({"session": "[x]", "index": 9, "size": 1500, key: edges, "maximum": False})
+    assert edges_in(text) == edges
+    assert "truncated" in refusal(text[:-40])
+
+
+def test_an_empty_graph_gives_no_updates():
+    assert updates_in('{"session": "s", "index": 0, "size": 0, "edges": []}') == []

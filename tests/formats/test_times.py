@@ -1,0 +1,123 @@
+import io
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from matchstore.formats import streams
+from matchstore.formats.reading import Reader
+from tests.formats.reference import edges_in, refusal, replay, updates_in
+
+MOMENT = datetime(2024, 3, 14, 21, 5, tzinfo=UTC)
+
+
+def table(*times):
+    return "u;v;time\n" + "".join(f"{n};x;{time}\n" for n, time in enumerate(times))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("2024-03-14T21:05:00Z", {}),
+        ("2024-03-14 23:05+02:00", {}),
+        ("2024-03-14 21:05:00 UTC", {}),
+        ("2024/3/14 21:05", {}),
+        ("14.03.2024 21:05", {}),
+        ("3/14/24 9:05 PM", {}),
+        ("Thu, 14 Mar 2024 22:05:00 +0100", {}),
+        ("March 14, 2024 9:05 pm", {}),
+        ("1710450300", {}),
+        ("1710450300.000", {}),
+        ("1.7104503e9", {}),
+        ("1710450300000", {"time_unit": "ms"}),
+        ("1710450300000000", {"time_unit": "us"}),
+        ("1710450300000000000", {"time_unit": "ns"}),
+        ("202403142105", {"time_format": "%Y%m%d%H%M"}),
+    ],
+)
+def test_a_time_reads_the_same_however_it_is_spelled(text, options):
+    assert updates_in(table(text), **options) == [("add", 0, "x", MOMENT)]
+    assert (
+        updates_in(f"src dst time\n1 2 {text}\n".replace(" ", "\t", 4), **options)[0][3] == MOMENT
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["u v time\n1 2 2024-03-14 21:05\n", "u,v,date,time\n1,2,2024-03-14,21:05\n"]
+)
+def test_a_date_and_its_time_may_be_two_fields(text):
+    assert updates_in(text) == [("add", 1, 2, MOMENT)]
+
+
+@pytest.mark.parametrize(
+    ("times", "flag"),
+    [
+        (["1700000000000"], "--time-unit"),
+        (["03/04/2024", "04/04/2024"], "--time-format"),
+        (["13/04/2024", "04/13/2024"], "--time-format"),
+        (["20240310"], "--time-format"),
+        (["2024-02-30"], "--time-format"),
+        (["soon"], "--time-format"),
+    ],
+)
+def test_an_unclear_time_names_the_flag(times, flag):
+    assert flag in refusal(table(*times))
+
+
+def test_skipping_does_not_hide_a_wrong_unit():
+    assert "--time-unit" in refusal("u v time\n1 2 1700000000000\n", skip_bad=True)
+
+
+@pytest.mark.parametrize(("last", "month"), [("25/12/2024", 4), ("12/25/2024", 3)])
+def test_a_late_date_settles_the_earlier_ones(monkeypatch, last, month):
+    monkeypatch.setattr(streams, "CHUNK", 64)
+    text = table(*["03/04/2024"] * 300, last)
+    batched = [update for batch in Reader([io.StringIO(text)]).batches(7) for update in batch]
+    assert [update[3].month for update in batched] == [month] * 300 + [12]
+    assert updates_in(text) == batched
+
+
+def test_rows_go_in_time_order_with_ties_as_they_stand():
+    zones = table("2024-03-10 07:30", "2024-03-10T09:00:00+02:00")
+    assert [u for u, _ in edges_in(zones)] == [1, 0]
+    assert [u for u, _ in edges_in(table(5, 3, "", 5, 3))] == [1, 2, 4, 0, 3]
+
+
+def test_time_order_and_the_window_span_files():
+    files = [io.StringIO("u v t\n1 2 0\n1 2 30\n"), io.StringIO("u,v,t\na,b,12\n")]
+    found = [(*update[:3], update[3].second) for update in Reader(files, window=10).read_all()]
+    assert found == [
+        ("add", 1, 2, 0),
+        ("remove", 1, 2, 10),
+        ("add", "a", "b", 12),
+        ("remove", "a", "b", 22),
+        ("add", 1, 2, 30),
+    ]
+
+
+@pytest.mark.parametrize("window", ["1m", "60", 60, 60.0, timedelta(minutes=1)])
+def test_an_edge_expires_exactly_at_the_end_of_its_window(window):
+    text = "u v time\n1 2 0\n3 4 1\n5 6 60\n"
+    assert replay(updates_in(text, window=window))[1] == {frozenset((3, 4)), frozenset((5, 6))}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_window_holds_the_edges_seen_lately(seed):
+    rng = random.Random(seed)
+    text, seen, time = "op,u,v,time\n", {}, 0
+    for _ in range(150):
+        op, (u, v) = rng.choice("+++-"), rng.sample(range(5), 2)
+        time += rng.randrange(3)
+        text += f"{op},{u},{v},{time}\n"
+        seen[frozenset((u, v))] = time if op == "+" else -99
+    updates = updates_in(text, window=9)
+    assert replay(updates)[1] == {edge for edge, last in seen.items() if time - last < 9}
+    assert [update[3] for update in updates] == sorted(update[3] for update in updates)
+    assert [
+        u for batch in Reader([io.StringIO(text)], window=9).batches(4) for u in batch
+    ] == updates
+
+
+def test_a_window_needs_times():
+    assert "--time" in refusal("1 2\n", window="7d")
+    assert "line 3" in refusal(table(1, ""), window="7d")

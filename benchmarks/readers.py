@@ -6,6 +6,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,8 @@ ROWS = 1_000_000
 REPEATS = 5
 
 
-def write_graph(path: Path, rows: int, header: str, line: str) -> Path:
-    """Write a random graph of average degree 10."""
-    ends = np.random.default_rng(1).integers(rows // 5, size=(rows, 2))
+def write_graph(path: Path, rows: int, vertices: int, header: str, line: str) -> Path:
+    ends = np.random.default_rng(1).integers(vertices, size=(rows, 2))
     with path.open("w", encoding="utf-8") as file:
         file.write(header)
         file.writelines(line.format(u, v) for u, v in ends.tolist())
@@ -59,18 +59,22 @@ def measure(folder: Path) -> list[tuple[str, float, float]]:
         ("names", "source,target\n", "rider-{},rider-{}\n", "list(csv.reader)", read_csv),
     ]
     for kind, header, line, rival, reference in kinds:
-        long = write_graph(folder / f"{kind}-long.txt", ROWS, header, line)
-        short = write_graph(folder / f"{kind}-short.txt", ROWS // 10, header, line)
-        ours, theirs, tenth = seconds(
-            lambda path=long: read(path),
-            lambda path=long, call=reference: call(path),
-            lambda path=short: read(path),
+        long = write_graph(folder / f"{kind}-long.txt", ROWS, ROWS // 5, header, line)
+        short = write_graph(folder / f"{kind}-short.txt", ROWS // 10, ROWS // 5, header, line)
+        small = write_graph(folder / f"{kind}-small.txt", ROWS // 10, ROWS // 50, header, line)
+        ours, theirs, shorter, smaller = seconds(
+            partial(read, long),
+            partial(reference, long),
+            partial(read, short),
+            partial(read, small),
         )
-        what = f"{ROWS:,} rows of {kind} against"
+        what, peak = f"{ROWS:,} rows of {kind} against", peak_mebibytes(long)
         results += [
             (f"{what} {rival}, seconds", ours, theirs),
-            (f"{what} a tenth as many, seconds", ours, tenth),
-            (f"{what} a tenth as many, peak MiB", peak_mebibytes(long), peak_mebibytes(short)),
+            (f"{what} their first tenth, seconds", ours, shorter),
+            (f"{what} their first tenth, peak MiB", peak, peak_mebibytes(short)),
+            (f"{what} a tenth of both rows and vertices, seconds", ours, smaller),
+            (f"{what} a tenth of both rows and vertices, peak MiB", peak, peak_mebibytes(small)),
         ]
     return results
 

@@ -14,6 +14,7 @@ from matchstore.formats.spelling import MISSING, excerpt, is_number
 from matchstore.model.times import EARLIEST, LATEST, NO_TIME, microseconds
 
 _MOST_SECONDS = 10**11  # the year 5138; as milliseconds, 1973
+_SPREADSHEET_ORIGIN = microseconds("1899-12-30")
 _MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 _MONTHS += ["september", "october", "november", "december"]
 _DATE = re.compile(
@@ -25,6 +26,7 @@ _DATE = re.compile(
 )
 _ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")
+_SPREADSHEET_DAY = re.compile(r"(?:3[2-9]|4[0-9]|5[0-4])[0-9]{3}(?:[.,][0-9]+)?")  # 1987 to 2050
 _THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
 
 
@@ -37,11 +39,13 @@ class ColumnError(InputError):
 class Clock:
     """The times of one file."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, dated: bool) -> None:
+        self._dated = dated
         self._format = options.time_format
         self._unit = options.time_unit
         self._nanoseconds = NANOSECONDS[options.time_unit or "s"]
         self._bounds = (EARLIEST, LATEST if options.time_unit else _MOST_SECONDS * 10**6)
+        self._origin = _SPREADSHEET_ORIGIN if options.time_unit == "excel" else 0
         self._day_first: bool | None = None
         self._started = False
         # Until the order is settled, arrays hold the day-first reading and this the other one.
@@ -54,9 +58,13 @@ class Clock:
         While `doubt` is set, a later call may still correct the array in place.
         """
         if not self._started and not self._format and not self._unit:
-            self._refuse_compact_dates(column)
+            self._refuse_numbered_dates(column)
         if isinstance(column, np.ndarray):
-            if not self._format and (scaled := self._scaled(column)) is not None:
+            if (
+                not self._format
+                and not self._origin
+                and (scaled := self._scaled(column)) is not None
+            ):
                 return scaled, {}
             column = column.tolist()
         faults = {}
@@ -80,12 +88,18 @@ class Clock:
             self._pending, self.doubt = [], None
         return times, faults
 
-    def _refuse_compact_dates(self, column: Column) -> None:
+    def _refuse_numbered_dates(self, column: Column) -> None:
         texts = [text for value in column[:200] if (text := str(value).strip())]
         if texts and all(map(_COMPACT_DATE.fullmatch, texts)):
             raise ColumnError(
                 f"The time {texts[0]} may be a date or seconds since 1970; "
                 "settle it with --time-format %Y%m%d or --time-unit s."
+            )
+        dates = self._dated or any(len(text) > 7 for text in texts)
+        if texts and dates and all(map(_SPREADSHEET_DAY.fullmatch, texts)):
+            raise ColumnError(
+                f"The time {texts[0]} may be a spreadsheet's count of days or seconds since 1970; "
+                "settle it with --time-unit excel or --time-unit s."
             )
 
     def _scaled(self, numbers: NDArray[np.int64]) -> NDArray[np.int64] | None:
@@ -123,7 +137,9 @@ class Clock:
         if text.isdigit() and len(text) < 30:
             micros = int(text) * self._nanoseconds // 1000
         else:
-            micros = round(Decimal(text[:60].replace(",", ".")) * self._nanoseconds / 1000)
+            micros = round(Decimal(text.replace(",", ".")) * self._nanoseconds / 1000)
+        if self._origin:  # a fraction of a day is exact to about a millisecond
+            micros = round(micros + self._origin, -3)
         if self._bounds[0] <= micros <= self._bounds[1]:
             return micros
         raise (InputError if self._started or self._unit else ColumnError)(

@@ -9,7 +9,7 @@ from matchstore.formats import graphs
 from matchstore.formats.fields import SPACE, choose_delimiter, is_data, looks_like_json
 from matchstore.formats.graphs import Document, MetisHeader
 from matchstore.formats.json_lines import json_lines
-from matchstore.formats.layout import SAMPLE_ROWS, find_layout
+from matchstore.formats.layout import SAMPLE_ROWS, find_layout, promises_dates
 from matchstore.formats.options import Options
 from matchstore.formats.rows import Parsed, Style
 from matchstore.formats.tables import Table
@@ -163,6 +163,6 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(
         f"{kind} with {layout.describe()}",
-        Style(escapes=True, integer_ends=layout.integer_ends),
+        Style(escapes=True, ids=layout.ids, dated=promises_dates(layout.roles, layout.header)),
         Table(layout, document.note).runs(document.blocks),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from matchstore.formats.headers import names_both_ends
-from matchstore.formats.spelling import is_number
+from matchstore.formats.spelling import SHEET_ERRORS, is_number
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 TITLE_ROWS = 8  # how far down a header may stand
@@ -33,7 +33,7 @@ class BrokenQuoteError(Exception):
 
 def is_data(line: str) -> bool:
     """Is this line neither blank nor a comment?"""
-    return bool(line.strip()) and line.lstrip(" ")[0] not in "#%"
+    return bool(line.strip()) and (line.lstrip(" ")[0] not in "#%" or line.startswith(SHEET_ERRORS))
 
 
 def looks_like_json(line: str) -> bool:
@@ -110,6 +110,12 @@ def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str]
     raise BrokenQuoteError(unclosed=False)
 
 
+def _has_odd_space(text: str) -> bool:
+    if text.isascii():  # a few plain searches are many times quicker than one pattern
+        return any(space in text for space in "\v\f\x1c\x1d\x1e\x1f")
+    return _ODD_SPACE.search(text) is not None
+
+
 def split_even(text: str, delimiter: str, width: int) -> list[str] | None:
     """Split lines that all have `width` fields into one flat list, with a NUL after each row.
 
@@ -120,7 +126,7 @@ def split_even(text: str, delimiter: str, width: int) -> list[str] | None:
         return None
     count = text.count("\n")
     if delimiter == SPACE:
-        if '"' in text or _ODD_SPACE.search(text):
+        if '"' in text or _has_odd_space(text):
             return None
         flat = text.replace("\n", " \0 ").split()
     elif '"' not in text:

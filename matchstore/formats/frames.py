@@ -7,9 +7,10 @@ import numpy as np
 
 from matchstore.errors import InputError
 from matchstore.formats.headers import assign_roles, is_log
+from matchstore.formats.labels import Labels
 from matchstore.formats.layout import describe_roles
 from matchstore.formats.options import Options, check_options
-from matchstore.formats.packing import Labels, Packer
+from matchstore.formats.packing import Packer
 from matchstore.formats.rows import Column, Parsed, Rows, Style, cell
 from matchstore.formats.timeline import in_time_order
 from matchstore.model.updates import Updates

@@ -49,7 +49,7 @@ def konect(document: Document) -> Parsed:
     layout = Layout(SPACE, 1, roles, max(width, max(roles.values()) + 1))
     return Parsed(
         f"KONECT; {describe_roles(roles, (), width)}",
-        Style(_SIDES if "bip" in words else None, integer_ends=(True, True), signed_ops=True),
+        Style(_SIDES if "bip" in words else None, ids=("floats", "floats"), signed_ops=True),
         Table(layout, document.note).runs(document.blocks),
     )
 

@@ -9,7 +9,15 @@ from matchstore.errors import InputError
 from matchstore.formats import headers
 from matchstore.formats.fields import SPACE, TITLE_ROWS, BrokenQuoteError, is_data, split_record
 from matchstore.formats.options import Options
-from matchstore.formats.spelling import FLOAT_ID, INTEGER, MISSING, excerpt, is_number
+from matchstore.formats.spelling import (
+    FLOAT_ID,
+    INTEGER,
+    MISSING,
+    Ids,
+    excerpt,
+    is_number,
+    may_be_integer,
+)
 from matchstore.formats.text import Block
 
 SAMPLE_ROWS = 200
@@ -27,16 +35,22 @@ class Layout:
     roles: dict[str, int]  # the column of u, v and, where present, op, time and time_of_day
     width: int  # fields in an ordinary row
     header: Sequence[str] = ()
-    integer_ends: tuple[bool, bool] = (False, False)
+    ids: tuple[Ids, Ids] = ("names", "names")
     is_log: bool = False
     closed: bool = False  # the header covers every column, so a wider row is a broken one
 
     def describe(self) -> str:
         parted = _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
         top = "a header" if self.header else "no header"
+        if self.header and self.start > 2:
+            top += f" that ends on line {self.start - 1}"
         return (
             f"{parted} between fields, {top}; {describe_roles(self.roles, self.header, self.width)}"
         )
+
+
+def promises_dates(roles: dict[str, int], header: Sequence[str]) -> bool:
+    return any("date" in word.lower() for word in header[roles.get("time", len(header)) :][:1])
 
 
 def describe_roles(roles: dict[str, int], header: Sequence[str], width: int) -> str:
@@ -108,9 +122,7 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
     closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions
     width = max(len(header) if closed else width, max(roles.values()) + 1)
-    return Layout(
-        delimiter, start, roles, width, header, _integer_ends(rows, roles), is_log, closed
-    )
+    return Layout(delimiter, start, roles, width, header, _ids(rows, roles), is_log, closed)
 
 
 def _header_position(
@@ -129,7 +141,7 @@ def _header_position(
         and _are_titles(rows[:position], row, rows[position + 1 :], delimiter)
     ]
     if not found:
-        return 0 if options.header or wanted else None
+        return _doubtful_header(rows, delimiter, options, name)
     position = next((p for p in found if headers.names_both_ends(rows[p])), found[-1])
     header, below = rows[position], rows[position + 1 :]
     reused = any(set(row[:2]) & set(header) for row in below if row != header)
@@ -139,6 +151,25 @@ def _header_position(
             "words are vertices further down; settle it with --header or --no-header."
         )
     return position
+
+
+def _doubtful_header(
+    rows: list[list[str]], delimiter: str, options: Options, name: str
+) -> int | None:
+    """Judge a file whose first row is no evident header, by the options or not at all."""
+    top = [cell.casefold() for cell in rows[0][:2]]
+    if options.sides and top == [side.casefold() for side in options.sides]:
+        return 0
+    for position, row in enumerate(rows[:TITLE_ROWS]):
+        if min(map(len, row)) > 1 and headers.is_header(row, []):
+            if options.header:
+                return position
+            if delimiter != "\t":  # bare tabbed rows are matchstore's own, where any name goes
+                raise InputError(
+                    f"{name} has what looks like a header, {excerpt(delimiter.join(row))}, below "
+                    "rows that look like edges; settle it with --header or --no-header."
+                )
+    return 0 if options.header or options.names else None
 
 
 def _are_titles(
@@ -153,7 +184,7 @@ def _are_titles(
             return False
         if filled == 1 or (known and filled != sum(map(bool, header))):
             continue
-        if not (delimiter == SPACE and numeric and (known or filled != len(header))):
+        if not (delimiter != "\t" and numeric and (known or filled != len(header))):
             return False
     return True
 
@@ -233,16 +264,18 @@ def _toggles_edges(rows: Sequence[Sequence[str]]) -> bool:
     return any(frozenset(row[1:3]) in added for row in rows if row[0] == "0")
 
 
-def _integer_ends(rows: list[list[str]], roles: dict[str, int]) -> tuple[bool, bool]:
+def _ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:
     """Which ends are columns of integers, in which 7.0 means 7?"""
     u, v = _cells(rows, roles["u"]), _cells(rows, roles["v"])
 
-    def whole(cell: str) -> bool:
-        return bool(INTEGER.fullmatch(cell) or FLOAT_ID.fullmatch(cell))
+    def kind(cells: list[str]) -> Ids:
+        present = [cell for cell in cells if cell not in MISSING]
+        if 2 * len(present) <= len(cells) or not all(map(may_be_integer, present)):
+            return "names"
+        if any(map(INTEGER.fullmatch, present)):
+            return "integers"
+        return "floats" if all(map(FLOAT_ID.fullmatch, present)) else "names"
 
-    def integers(cells: list[str]) -> bool:
-        return bool(cells) and whole(cells[0]) and all(whole(c) or c in MISSING for c in cells)
-
-    if any(is_number(cell) and not whole(cell) for cell in u + v):
-        return False, False  # beside 1.5, 1.0 is a name like it, in either column
-    return integers(u), integers(v)
+    if any(is_number(cell) and not may_be_integer(cell) for cell in u + v):
+        return "names", "names"  # beside 1.5, 1.0 is a name like it, in either column
+    return kind(u), kind(v)

@@ -14,7 +14,7 @@ from matchstore.formats.spelling import excerpt
 from matchstore.model.vertices import vertex
 
 FORMATS = ("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs")
-NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
     "edgelist": "edges",

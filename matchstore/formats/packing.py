@@ -1,6 +1,6 @@
 """From columns of cells to packed updates, with every bad row accounted for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,66 +9,17 @@ from numpy.typing import NDArray
 from matchstore.errors import InputError
 from matchstore.formats.clock import Clock, ColumnError
 from matchstore.formats.headers import ADD_WORDS, REMOVE_WORDS
+from matchstore.formats.labels import Codes, Labels
 from matchstore.formats.options import Options
 from matchstore.formats.rows import Column, Rows, Style, Unfit
 from matchstore.formats.spelling import excerpt, integer_id, is_escaped, is_number, unescape
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import ADD, REMOVE, Updates, concatenate
-from matchstore.model.vertices import Vertex, vertex
+from matchstore.model.vertices import vertex
 
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
 _OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
 _OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
-
-
-class Labels(dict[Vertex, int]):
-    """Numbers vertices as they come. Batches that share `listed` join without renumbering."""
-
-    def __init__(self) -> None:
-        self.listed: list[Vertex] = []
-
-    def __missing__(self, label: Vertex) -> int:
-        self[label] = code = len(self.listed)
-        self.listed.append(label)
-        return code
-
-    def join(self, parts: Sequence[Updates]) -> Updates:
-        """Join batches whose labels are `listed`, or None."""
-        if all(part.labels is None for part in parts):
-            return concatenate(parts)
-        coded = []
-        for part in parts:
-            ends = part.ends
-            if part.labels is None:
-                positions, numbers = part.labelled()
-                ends = np.array([self[number] for number in numbers], np.int64)[positions]
-            coded.append(Updates(part.ops, ends, None, part.times))
-        whole = concatenate(coded)
-        return Updates(whole.ops, whole.ends, self.listed, whole.times)
-
-
-class _Codes(dict[object, int]):
-    """Converts each distinct cell once. A cell that cannot be converted gets -1."""
-
-    def __init__(self, convert: Callable[[Any], int]) -> None:
-        self._convert = convert
-
-    def __missing__(self, cell: object) -> int:
-        try:
-            self[cell] = code = self._convert(cell)
-        except InputError:
-            return -1
-        return code
-
-    def of(self, column: Column, faults: dict[int, str]) -> NDArray[np.int64]:
-        cells = column if isinstance(column, list) else column.tolist()
-        codes = np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
-        for row in np.flatnonzero(codes < 0).tolist():
-            try:
-                self._convert(cells[row])
-            except InputError as error:
-                faults.setdefault(row, str(error))
-        return codes
 
 
 class Packer:
@@ -91,7 +42,7 @@ class Packer:
         self._style = style
         self._options = options
         self._sides = options.sides or style.sides
-        self._clock = Clock(options)
+        self._clock = Clock(options, style.dated)
         self._shared = labels is not None
         self._number_into(Labels() if labels is None else labels)
         self.bad_rows = 0
@@ -100,12 +51,12 @@ class Packer:
 
     def _number_into(self, labels: Labels) -> None:
         self._labels = labels
-        alike = not self._sides and len(set(self._style.integer_ends)) == 1
-        self._u = _Codes(self._converter(0))
-        self._v = self._u if alike else _Codes(self._converter(1))
+        alike = not self._sides and len(set(self._style.ids)) == 1
+        self._u = Codes(self._converter(0))
+        self._v = self._u if alike else Codes(self._converter(1))
 
     def _converter(self, end: int) -> Callable[[Any], int]:
-        labels, escapes, integers = self._labels, self._style.escapes, self._style.integer_ends[end]
+        labels, escapes, ids = self._labels, self._style.escapes, self._style.ids[end]
         side = self._sides[end] if self._sides else None
 
         def convert(cell: Any) -> int:
@@ -115,8 +66,8 @@ class Packer:
                     raise InputError("An endpoint is empty or missing; fill it in.")
                 if escapes and cell[0] == "$" and is_escaped(cell):
                     cell = unescape(cell)
-                elif integers:
-                    cell = integer_id(cell)
+                elif ids != "names" and not cell.isdigit():
+                    cell = integer_id(cell, ids)
             elif isinstance(cell, Unfit):
                 cell = cell.value
             elif cell.bit_length() > 63:
@@ -185,7 +136,7 @@ class Packer:
         signed = self._style.signed_ops
         if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
             return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)
-        return _Codes(_signed_op if signed else _op).of(column, faults).astype(np.uint8)
+        return Codes(_signed_op if signed else _op).of(column, faults).astype(np.uint8)
 
     def _times(self, rows: Rows, faults: dict[int, str]) -> NDArray[np.int64] | None:
         times = None

@@ -13,8 +13,9 @@ from matchstore.errors import InputError, InputTypeError
 from matchstore.formats import streams
 from matchstore.formats.detection import parse
 from matchstore.formats.frames import FRAME, is_frame, parse_frame
+from matchstore.formats.labels import Labels
 from matchstore.formats.options import Keywords, check_options
-from matchstore.formats.packing import Labels, Packer
+from matchstore.formats.packing import Packer
 from matchstore.formats.rows import Parsed
 from matchstore.formats.text import decode
 from matchstore.formats.timeline import Window, in_time_order

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.formats.spelling import Ids
+
 Column: TypeAlias = list[Any] | NDArray[np.int64]
 
 
@@ -27,7 +29,8 @@ class Style:
 
     sides: tuple[str, str] | None = None
     escapes: bool = False  # $'…' is an escaped name
-    integer_ends: tuple[bool, bool] = (False, False)  # 7.0 is 7 in this column
+    ids: tuple[Ids, Ids] = ("names", "names")  # what the columns u and v hold
+    dated: bool = False  # the heading of the times says "date"
     signed_ops: bool = False  # the op column is a weight, and below zero removes
     unit: str = "line"  # what messages count in
 

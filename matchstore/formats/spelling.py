@@ -6,14 +6,22 @@ files have no cells of that shape, so their backslashes and apostrophes mean onl
 
 import re
 from decimal import Decimal
+from typing import Literal
 
 from matchstore.errors import InputError
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 INTEGER = re.compile(r"-?[0-9]+")
 # How programs that keep ids as floats write them: 7.0, 7.000000e+00.
-FLOAT_ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:[.,]0{1,2}|\.0+|[.,][0-9]+[eE]\+[0-9]{1,2})")
-MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null", "\\N"})
+FLOAT_ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:[.,]0+|(?:[.,][0-9]{1,30})?[eE]\+[0-9]{2})")
+GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:[,.' \u00a0\u202f][0-9]{3})+")
+SHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!")
+MISSING = frozenset(
+    ["NA", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "inf", "\\N", *SHEET_ERRORS]
+)
+
+# What a column of vertices holds: any names, integers, or integers that are all spelled as floats.
+Ids = Literal["names", "integers", "floats"]
 
 # Controls, line separators, bidirectional marks, the byte-order mark and lone surrogates.
 UNSAFE = re.compile(
@@ -58,10 +66,18 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
 
-def integer_id(cell: str) -> str:
+def may_be_integer(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in (INTEGER, FLOAT_ID, GROUPED))
+
+
+def integer_id(cell: str, ids: Ids) -> str:
     """Respell a cell of a column of integers: 7.0 is 7, and NaN is no vertex."""
     if cell in MISSING:
         raise InputError(f"{cell} marks a missing value in a column of integers; fill it in.")
+    if ids == "integers" and GROUPED.fullmatch(cell):
+        raise InputError(
+            f"The id {cell} seems to have thousands separators; export the column without them."
+        )
     if not FLOAT_ID.fullmatch(cell):
         return cell
     number = Decimal(cell.replace(",", "."))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matchstore.formats.fields import SPACE, BrokenQuoteError, is_data, split_even, split_record
 from matchstore.formats.headers import DATE
@@ -10,6 +11,7 @@ from matchstore.formats.layout import TIME_OF_DAY, Layout
 from matchstore.formats.rows import Column, Rows, by_column
 from matchstore.formats.spelling import is_number
 from matchstore.formats.text import LONGEST_LINE, Block
+from matchstore.model.vertices import INT64_MAX
 
 
 class Table:
@@ -39,22 +41,10 @@ class Table:
     def _integers(self, block: Block) -> Rows | None:
         """The fast path: nothing but integers in their canonical spelling, in even rows."""
         layout = self._layout
-        if not block.text.isascii() or "time_of_day" in layout.roles:
+        if "time_of_day" in layout.roles:
             return None
-        data = block.text.encode()
-        marks = b" \t" if layout.delimiter == SPACE else layout.delimiter.encode()
-        if data.translate(None, b"0123456789-\n" + marks) or data.isspace() or b"-0" in data:
-            return None
-        codes = np.frombuffer(b"\n" + data, np.uint8)
-        digit = codes - np.uint8(48) < 10
-        if ((codes[1:-1] == 48) & digit[2:] & ~digit[:-2]).any():
-            return None  # 007 is a name
-        delimiter = None if layout.delimiter == SPACE else layout.delimiter
-        try:
-            table = np.loadtxt(block.lines, np.int64, comments=None, delimiter=delimiter, ndmin=2)
-        except (ValueError, OverflowError):
-            return None
-        if table.shape != (len(block.lines), layout.width):
+        table = _integer_table(block, layout.delimiter, layout.width)
+        if table is None:
             return None
         return self._rows(block, len(table), {r: table[:, i] for r, i in layout.roles.items()})
 
@@ -157,6 +147,34 @@ class Table:
             )
         self._note(f"ignored what some rows hold after column {layout.width}")
         return None
+
+
+def _integer_table(block: Block, delimiter: str, width: int) -> NDArray[np.int64] | None:
+    if not block.text.isascii():
+        return None
+    data = block.text.encode()
+    skeleton = data.translate(None, b"0123456789")
+    marks = b" \t" if delimiter == SPACE else delimiter.encode()
+    if skeleton.translate(None, b"-\n" + marks) or len(skeleton) == len(data):
+        return None
+    codes = np.frombuffer(b"\n" + data, np.uint8)
+    digit = codes - np.uint8(ord("0")) < 10
+    if ((codes[1:-1] == ord("0")) & digit[2:] & ~digit[:-2]).any():
+        return None  # 007 is a name
+    count = len(skeleton) // width
+    if skeleton == (marks[:1] * (width - 1) + b"\n") * count:
+        # The rows are even, so numpy can take them in one run, without a string for each.
+        numbers = np.fromstring(data.replace(marks[:1], b" "), np.int64, sep=" ")
+        if len(numbers) == count * width and numbers.max() < INT64_MAX:  # overflow saturates
+            return numbers.reshape(count, width)
+    if b"-0" in data:
+        return None
+    mark = None if delimiter == SPACE else delimiter
+    try:
+        table = np.loadtxt(block.lines, np.int64, comments=None, delimiter=mark, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    return table if table.shape == (len(block.lines), width) else None
 
 
 def _is_offset(field: str) -> bool:

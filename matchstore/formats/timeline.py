@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from matchstore.formats.packing import Labels
+from matchstore.formats.labels import Labels
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import ADD, REMOVE, Updates
 from matchstore.model.vertices import Pair, Vertex

@@ -11,11 +11,12 @@ from matchstore.formats.fields import choose_delimiter, looks_like_json
 from matchstore.formats.headers import is_header
 from matchstore.formats.spelling import (
     FLOAT_ID,
+    GROUPED,
     MISSING,
     UNSAFE,
     escape,
     is_escaped,
-    is_number,
+    may_be_integer,
     visible,
 )
 from matchstore.model.times import iso
@@ -50,8 +51,9 @@ def write_rows(
 
 
 def _spelled(rows: Iterable[Sequence[object]], bad_starts: tuple[str, ...]) -> Iterator[list[str]]:
-    numeric: set[int] | None = None  # columns that start with a number, where NaN reads as a gap
-    for row in rows:
+    # The reader takes NaN for a gap, unless it has met a word near the top of that column.
+    worded: set[int] = set()
+    for count, row in enumerate(rows):
         cells = []
         for column, value in enumerate(row):
             if type(value) is int:
@@ -61,19 +63,20 @@ def _spelled(rows: Iterable[Sequence[object]], bad_starts: tuple[str, ...]) -> I
             elif (
                 value.startswith(bad_starts)
                 or (column == 0 and value.startswith(("#", "%")))
-                or (numeric and column in numeric and value in MISSING)
+                or (value in MISSING and column not in worded)
                 or (not value.isalnum() and _is_awkward(value))
             ):
                 cells.append(escape(value))
             else:
                 cells.append(value)
-        if numeric is None:
-            numeric = {column for column, cell in enumerate(cells) if is_number(cell)}
+                if count < 10 and not may_be_integer(value):
+                    worded.add(column)
         yield cells
 
 
 def _is_awkward(name: str) -> bool:
-    return bool(UNSAFE.search(name) or FLOAT_ID.fullmatch(name)) or is_escaped(name)
+    numeric = FLOAT_ID.fullmatch(name) or GROUPED.fullmatch(name)
+    return bool(numeric or UNSAFE.search(name)) or is_escaped(name)
 
 
 def _value(value: object) -> str:

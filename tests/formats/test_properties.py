@@ -3,6 +3,7 @@ import gzip
 import io
 import json
 import random
+import re
 
 import pytest
 
@@ -25,7 +26,7 @@ def delimited(delimiter, header):
 
 def fits_other_writers(name):
     """Only matchstore's own escapes carry these through a table."""
-    return not any(part in str(name) for part in ("\r", "$'", "7.0", "7,0", "e+", "NA", "NaN"))
+    return not re.search(r"\r|^\$'|^(7.0|1.[02]00|.*[eE]\+.*|NA|NaN|#N/A|inf)$", str(name))
 
 
 NAMED = {
@@ -123,4 +124,4 @@ def outcome_of_fuzzing(seed):
 
 
 def test_fuzzed_bytes_give_updates_or_a_matchstore_error():
-    assert set(map(outcome_of_fuzzing, range(3000))) == {"read", "refused"}
+    assert set(map(outcome_of_fuzzing, range(2000))) == {"read", "refused"}

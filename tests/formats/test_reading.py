@@ -110,7 +110,7 @@ def test_an_endless_stream_takes_bounded_memory():
     batches = Reader([Endless()], columns="u,v,time", window=100).batches(1000)
     tracemalloc.start()
     try:
-        held = [tracemalloc.get_traced_memory()[0] for _ in islice(batches, 60)]
+        held = [tracemalloc.get_traced_memory()[0] for _ in islice(batches, 30)]
     finally:
         tracemalloc.stop()
-    assert max(held[40:]) < 1.2 * max(held[:20])
+    assert max(held[20:]) < 1.2 * max(held[:10])

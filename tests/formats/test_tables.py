@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from matchstore.formats import streams, tables
+from matchstore.formats import labels, streams, tables
 from matchstore.formats.reading import Reader
 from tests.formats.reference import edges_in, refusal, updates_in
 
@@ -29,6 +29,7 @@ NAMES = [("ann", "bob"), ("bob", "cy")]
         "1 2\n2 3 0.5\n",
         "1 2 {'weight': 3, 'colour': 'red'}\n2 3 {}\n",
         "1.0,2.0\n2.0,3.0\n",
+        "1.000,2.000\n2.000,3E+00\n",
         "1,0;2,0\n2,0;3,0\n",
         "1.000000000000000000e+00 2.000000000000000000e+00\n2.0 3.0\n",
         "1,2,,\n,,,\n2,3,,\n",
@@ -59,6 +60,7 @@ def test_integers_read_the_same_however_they_were_saved(text):
         "ann bob # friends\nbob cy\n",
         "ann\u00a0, bob\nbob ,cy\n",
         "Export,\nSource,Target\nann,bob\n,\nbob,cy\n",
+        "Parent,Child\nann,bob\nbob,cy\n",
         "node1,node2\nann,bob\nbob,cy\n",
         "who,whom,strength\nann,bob,1\nbob,cy,2.5\n",
         'source,target,remark\nann,bob,"two\n# lines"\nbob,cy,\n',
@@ -121,6 +123,7 @@ def test_update_lists_add_and_remove(text):
         ("u v\nv w\n", "--no-header", {"header": False}, ("u", "v")),
         ("u v\nv w\n", "--header", {"header": True}, ("v", "w")),
         ("id,cab,fare\n1,2,3\n", "--source", {"source": "Fare", "target": "cab"}, (3, 2)),
+        ("Made,today\nfrom,to\na,b\n", "--header", {"header": True}, ("a", "b")),
         ("a:b\n", "--delimiter", {"delimiter": ":"}, ("a", "b")),
     ],
 )
@@ -132,6 +135,7 @@ def test_a_doubt_names_the_flag_that_settles_it(text, flag, options, first):
 def test_sides_keep_equal_numbers_apart():
     expected = [("rider:7", "driver:7")]
     assert edges_in("7 7\n", sides="rider,driver") == expected
+    assert edges_in("Cab,Fare\nx,y\n", sides="cab,fare") == [("cab:x", "fare:y")]
     assert edges_in("7.0,7\n", sides=("rider", "driver")) == expected
 
 
@@ -150,6 +154,9 @@ def test_an_unknown_column_is_answered_with_the_known_ones():
         ("a b", "Ann Lee Bob", "3 fields"),
         ("a,b", '"c,d', "quote"),
         ("1.0,2.0", "NaN,3.0", "missing value"),
+        ("1,2", "#DIV/0!,3", "missing value"),
+        ("1;2", "1.000;3", "thousands"),
+        ("1,2", '"1,200",3', "thousands"),
         ("1,2", "1.23457E+11,3", "lost digits"),
         ("a b", "c " + "d" * 1025, "1,025 characters"),
     ],
@@ -170,6 +177,10 @@ def test_an_empty_endpoint_far_down_is_found_by_its_line():
     assert refusal(text, "big.csv").startswith("big.csv, line 70000 ('5,'): ")
     reader = Reader([io.StringIO(text)], skip_bad=True)
     assert (len(reader.read_all()), reader.bad_rows) == (79_999, 1)
+
+
+def test_a_gap_on_the_first_row_of_integers_is_a_bad_row():
+    assert "line 1 " in refusal("NaN 2\n2 3\n3 4\n")
 
 
 def test_the_earliest_of_several_faults_is_reported():
@@ -206,6 +217,16 @@ def test_the_fast_and_general_paths_agree(monkeypatch, seed):
     for path in ("_integers", "_even"):
         monkeypatch.setattr(tables.Table, path, lambda self, block: None)
         assert outcome() == fast
+
+
+def test_many_names_read_the_same_through_the_cache(monkeypatch):
+    monkeypatch.setattr(labels, "_LARGE", 8)
+    monkeypatch.setattr(streams, "CHUNK", 500)
+    rng = random.Random(1)
+    edges = [(f"n{rng.randrange(n)}", f"n{rng.randrange(n)}") for n in range(1, 3000)]
+    text = "".join(f"{u},{v}\n" + "x,\n" * (n % 500 == 499) for n, (u, v) in enumerate(edges))
+    with pytest.warns(UserWarning, match="5 bad rows"):
+        assert edges_in(text, skip_bad=True) == edges
 
 
 def test_a_file_of_integers_needs_no_labels():

@@ -32,6 +32,7 @@ def table(*times):
         ("1710450300000", {"time_unit": "ms"}),
         ("1710450300000000", {"time_unit": "us"}),
         ("1710450300000000000", {"time_unit": "ns"}),
+        ("45365.8784722222", {"time_unit": "excel"}),
         ("202403142105", {"time_format": "%Y%m%d%H%M"}),
     ],
 )
@@ -55,6 +56,7 @@ def test_a_date_and_its_time_may_be_two_fields(text):
         (["1700000000000"], "--time-unit"),
         (["03/04/2024", "04/04/2024"], "--time-format"),
         (["13/04/2024", "04/13/2024"], "--time-format"),
+        (["45365.375"], "--time-unit excel"),
         (["20240310"], "--time-format"),
         (["2024-02-30"], "--time-format"),
         (["soon"], "--time-format"),
@@ -62,6 +64,11 @@ def test_a_date_and_its_time_may_be_two_fields(text):
 )
 def test_an_unclear_time_names_the_flag(times, flag):
     assert flag in refusal(table(*times))
+
+
+def test_small_numbers_are_seconds_unless_the_heading_promises_dates():
+    assert updates_in("u,v,time\n1,2,45365\n")[0][3].year == 1970
+    assert "--time-unit excel" in refusal("u,v,date\n1,2,45365\n")
 
 
 def test_skipping_does_not_hide_a_wrong_unit():

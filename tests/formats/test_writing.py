@@ -72,6 +72,7 @@ def test_empty_output_reads_back_as_nothing(style):
 @pytest.mark.parametrize("below", [[], [(1, 2)], [("x", 1), ("y", 2), ("z", 3)]])
 def test_any_name_may_be_on_the_first_row(style, below):
     pairs = [("source", "target"), ("u", "v"), ("v", "u"), ("node1", "node2"), ("[1,", "2]")]
+    pairs += [("head", "tail"), ("1 2", 3), (1, "2 3"), ("a,", "b"), ("+ a", "b")]
     pairs += [pair for name in map(vertex, NAMES) for pair in [(name, "q"), (5, name)]]
     for first in pairs:
         assert edges_in(written([first, *below], style)) == [first, *below]

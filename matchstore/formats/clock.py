@@ -1,7 +1,7 @@
 """Reading a column of times, whose values settle together whether days or months come first."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -24,6 +24,8 @@ _DATE = re.compile(
     r"(?:(?:t|,? +)([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?) ?([ap]m)?)?"
     r" ?(?:z|utc|gmt)?([-+][0-9]{2}(?::?[0-9]{2})?)?"
 )
+_MICROSECOND = timedelta(microseconds=1)
+_ISO_DATE = re.compile(r"\n[0-9]{4}-[0-9]{2}-")
 _ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")
 _SPREADSHEET_DAY = re.compile(r"(?:3[2-9]|4[0-9]|5[0-4])[0-9]{3}(?:[.,][0-9]+)?")  # 1987 to 2050
@@ -59,13 +61,10 @@ class Clock:
         """
         if not self._started and not self._format and not self._unit:
             self._refuse_numbered_dates(column)
+        if not self._format and not self._origin and (even := self._at_once(column)) is not None:
+            self._started = True
+            return even, {}
         if isinstance(column, np.ndarray):
-            if (
-                not self._format
-                and not self._origin
-                and (scaled := self._scaled(column)) is not None
-            ):
-                return scaled, {}
             column = column.tolist()
         faults = {}
         readings = []
@@ -102,11 +101,27 @@ class Clock:
                 "settle it with --time-unit excel or --time-unit s."
             )
 
+    def _at_once(self, column: Column) -> NDArray[np.int64] | None:
+        """Read a column of only whole numbers or only ISO 8601, if nothing in it is amiss."""
+        if isinstance(column, np.ndarray):
+            return self._scaled(column)
+        try:
+            text = "\n".join(["", *column])
+            if text.isascii() and text.replace("\n", "").isdigit():
+                return self._scaled(np.fromiter(map(int, column), np.int64, len(column)))
+            if len(_ISO_DATE.findall(text)) != len(column):
+                return None
+            moments = list(map(datetime.fromisoformat, column))
+            epoch = datetime(1970, 1, 1, tzinfo=UTC if moments[0].tzinfo else None)
+            times = np.array([(moment - epoch) // _MICROSECOND for moment in moments], np.int64)
+        except (TypeError, ValueError, OverflowError):
+            return None
+        return times if EARLIEST <= times.min() <= times.max() <= LATEST else None
+
     def _scaled(self, numbers: NDArray[np.int64]) -> NDArray[np.int64] | None:
         low, high = (int(n) * self._nanoseconds // 1000 for n in (numbers.min(), numbers.max()))
         if low < self._bounds[0] or high > self._bounds[1]:
             return None
-        self._started = True
         return numbers // 1000 if self._unit == "ns" else numbers * (self._nanoseconds // 1000)
 
     def _readings(self, value: object) -> tuple[int, int]:

@@ -28,8 +28,9 @@ _NUMBERED = re.compile(
     r"(node|vertex|id|user|name|person|protein|gene|item|end|endpoint)(?:[_ ]?id)?[_ ]?(\d+|[a-z])"
 )
 # Words that head two columns of names, though they need not be the ends of a wider table.
-_PAIRS = "start end, head tail, parent child, left right, ego alter, caller callee, user item"
-_PAIRS += ", user friend, follower followee, follower followed, citing cited, rider driver"
+_PAIRS = {"start end", "head tail", "parent child", "left right", "ego alter", "caller callee"}
+_PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider driver"}
+_PAIRS |= {"follower followee", "follower followed"}
 _ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 
@@ -104,7 +105,7 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return False
     if _numbered_ends(row) and not any(_NUMBERED.fullmatch(c.lower()) for c in cells_below):
         return True
-    if " ".join(row[:2]).lower().replace("_id", "") in _PAIRS.split(", "):
+    if " ".join(row[:2]).lower().replace("_id", "") in _PAIRS:
         return True
     over_values = [
         column

@@ -1,6 +1,9 @@
 """Numbering the vertices of a file, and the cells that spell them."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -9,9 +12,10 @@ from numpy.typing import NDArray
 from matchstore.errors import InputError
 from matchstore.formats.rows import Column
 from matchstore.model.updates import Updates, concatenate
-from matchstore.model.vertices import Vertex
+from matchstore.model.vertices import LONGEST_NAME, Vertex
 
-_LARGE = 1 << 15  # cells from which a dict no longer fits the processor's cache
+# In names joined by line feeds: one that is empty, padded, an integer or perhaps escaped.
+_NOT_PLAIN = re.compile(r"\n(?:[$ \n]|-?[0-9]+\n)")
 
 
 class Labels(dict[Vertex, int]):
@@ -24,6 +28,15 @@ class Labels(dict[Vertex, int]):
         self[label] = code = len(self.listed)
         self.listed.append(label)
         return code
+
+    def number(self, names: list[str]) -> NDArray[np.int64]:
+        """Look many names up at once, without a Python call for each new one."""
+        known = len(self)
+        next_code = map(len, repeat(self))
+        codes = np.fromiter(map(self.setdefault, names, next_code), np.int64, len(names))
+        highest = np.maximum.accumulate(np.concatenate([[known - 1], codes]))
+        self.listed += map(names.__getitem__, np.flatnonzero(codes > highest[:-1]).tolist())
+        return codes
 
     def join(self, parts: Sequence[Updates]) -> Updates:
         """Join batches whose labels are `listed`, or None."""
@@ -41,11 +54,15 @@ class Labels(dict[Vertex, int]):
 
 
 class Codes(dict[object, int]):
-    """Converts each distinct cell once. A cell that cannot be converted gets -1."""
+    """Converts each distinct cell once. A cell that cannot be converted gets -1.
 
-    def __init__(self, convert: Callable[[Any], int]) -> None:
+    Give `labels` if `convert` does nothing to a plain name but number it there.
+    """
+
+    def __init__(self, convert: Callable[[Any], int], labels: Labels | None = None) -> None:
+        self._labels = labels
         self._convert = convert
-        # A direct-mapped cache of this dict, by hash, once it is large.
+        # A direct-mapped cache of cells and their codes, by hash.
         self._cached_cells = np.empty(0, object)
         self._cached_codes = np.empty(0, np.int64)
 
@@ -58,7 +75,7 @@ class Codes(dict[object, int]):
 
     def of(self, column: Column, faults: dict[int, str]) -> NDArray[np.int64]:
         cells = column if isinstance(column, list) else column.tolist()
-        codes = self._through_cache(cells) if len(self) > _LARGE else self._look_up(cells)
+        codes = self._through_cache(cells)
         for row in np.flatnonzero(codes < 0).tolist():
             try:
                 self._convert(cells[row])
@@ -67,17 +84,19 @@ class Codes(dict[object, int]):
         return codes
 
     def _look_up(self, cells: list[Any]) -> NDArray[np.int64]:
+        if self._labels is not None and _are_plain(cells):
+            return self._labels.number(cells)
         return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
 
     def _through_cache(self, cells: list[Any]) -> NDArray[np.int64]:
         """A large dict waits for memory once for each cell; numpy's gathers overlap the waits."""
-        if len(self._cached_codes) < 3 * len(self):
-            size = 1 << (4 * len(self)).bit_length()
-            self._cached_cells, self._cached_codes = (
-                np.empty(size, object),
-                np.empty(size, np.int64),
-            )
-            self._remember(np.fromiter(self, object), np.fromiter(self.values(), np.int64))
+        distinct = max(len(self), len(self._labels or ()), 16)
+        if len(self._cached_codes) < 2 * distinct:
+            used = np.flatnonzero(self._cached_codes >= 0)
+            kept = self._cached_cells[used], self._cached_codes[used]
+            size = 1 << (4 * distinct).bit_length()
+            self._cached_cells, self._cached_codes = np.empty(size, object), np.full(size, -1)
+            self._remember(*kept)
         wanted = np.fromiter(cells, object, len(cells))
         slots = self._slots(cells)
         codes = self._cached_codes[slots]
@@ -90,5 +109,20 @@ class Codes(dict[object, int]):
         return np.fromiter(map(hash, cells), np.int64, len(cells)) & (len(self._cached_codes) - 1)
 
     def _remember(self, cells: NDArray[np.object_], codes: NDArray[np.int64]) -> None:
-        slots, first = np.unique(self._slots(cells.tolist()), return_index=True)
-        self._cached_cells[slots], self._cached_codes[slots] = cells[first], codes[first]
+        slots = self._slots(cells.tolist())
+        self._cached_codes[slots] = codes
+        won = self._cached_codes[slots] == codes  # cells may compete for one slot
+        self._cached_cells[slots[won]] = cells[won]
+
+
+def _are_plain(cells: list[Any]) -> bool:
+    """Is every cell a name that `vertex` would return as it is?"""
+    if set(map(type, cells)) != {str} or max(map(len, cells)) > LONGEST_NAME:
+        return False
+    text = "\n".join(["", *cells, ""])
+    return (
+        "".join(cells).isprintable()
+        and " \n" not in text
+        and not _NOT_PLAIN.search(text)
+        and unicodedata.is_normalized("NFC", text)
+    )

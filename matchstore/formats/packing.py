@@ -1,6 +1,6 @@
 """From columns of cells to packed updates, with every bad row accounted for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -52,10 +52,10 @@ class Packer:
     def _number_into(self, labels: Labels) -> None:
         self._labels = labels
         alike = not self._sides and len(set(self._style.ids)) == 1
-        self._u = Codes(self._converter(0))
-        self._v = self._u if alike else Codes(self._converter(1))
+        self._u = self._codes(0)
+        self._v = self._u if alike else self._codes(1)
 
-    def _converter(self, end: int) -> Callable[[Any], int]:
+    def _codes(self, end: int) -> Codes:
         labels, escapes, ids = self._labels, self._style.escapes, self._style.ids[end]
         side = self._sides[end] if self._sides else None
 
@@ -75,7 +75,7 @@ class Packer:
             label = vertex(cell)
             return labels[vertex(f"{side}:{label}") if side else label]
 
-        return convert
+        return Codes(convert, labels if ids == "names" and not side else None)
 
     def batches(self, runs: Iterator[Rows]) -> Iterator[Updates | None]:
         """Yield updates in file order, and None whenever a pipe falls silent."""

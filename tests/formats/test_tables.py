@@ -3,8 +3,11 @@ import random
 
 import pytest
 
-from matchstore.formats import labels, streams, tables
+from matchstore.formats import streams, tables
 from matchstore.formats.reading import Reader
+from matchstore.formats.spelling import is_escaped, unescape
+from matchstore.model.vertices import vertex
+from tests.formats import awkward
 from tests.formats.reference import edges_in, refusal, updates_in
 
 NUMBERS = [(1, 2), (2, 3)]
@@ -220,13 +223,19 @@ def test_the_fast_and_general_paths_agree(monkeypatch, seed):
 
 
 def test_many_names_read_the_same_through_the_cache(monkeypatch):
-    monkeypatch.setattr(labels, "_LARGE", 8)
     monkeypatch.setattr(streams, "CHUNK", 500)
     rng = random.Random(1)
     edges = [(f"n{rng.randrange(n)}", f"n{rng.randrange(n)}") for n in range(1, 3000)]
     text = "".join(f"{u},{v}\n" + "x,\n" * (n % 500 == 499) for n, (u, v) in enumerate(edges))
     with pytest.warns(UserWarning, match="5 bad rows"):
         assert edges_in(text, skip_bad=True) == edges
+
+
+@pytest.mark.parametrize("name", [*awkward.NAMES, " a", "a ", "a\u2003", "e\u0301", "-7", "7"])
+def test_names_numbered_in_bulk_are_canonical(name):
+    cell = '"' + name.replace('"', '""') + '"'
+    expected = unescape(name) if is_escaped(name) else name.replace("\r", "")
+    assert edges_in(f"u,v\nw,x\n{cell},y\n")[1] == (vertex(expected), "y")
 
 
 def test_a_file_of_integers_needs_no_labels():

@@ -1,3 +1,92 @@
-"""A large matching of a changing graph: current, durable and queryable at any past event."""
+"""A large matching of a changing graph: current, durable and queryable at any past event.
+
+The names in `__all__` are the public interface. The modules beneath are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from matchstore.errors import (
+    CommitUnknownError,
+    ConflictError,
+    ConnectionLostError,
+    DamagedError,
+    HistoryError,
+    InputError,
+    LockTimeoutError,
+    MatchstoreError,
+    NewerFormatError,
+    NotFoundError,
+    StorageError,
+)
+
+if TYPE_CHECKING:
+    from matchstore.formats.reading import read
+    from matchstore.matcher import Matcher
+    from matchstore.pairs import Edges, Matching
+    from matchstore.results import (
+        Change,
+        Diff,
+        Event,
+        Problem,
+        Receipt,
+        Restoration,
+        Snapshot,
+        Status,
+        Verification,
+    )
+    from matchstore.session import Session
+    from matchstore.store import Store, open
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Change",
+    "CommitUnknownError",
+    "ConflictError",
+    "ConnectionLostError",
+    "DamagedError",
+    "Diff",
+    "Edges",
+    "Event",
+    "HistoryError",
+    "InputError",
+    "LockTimeoutError",
+    "Matcher",
+    "Matching",
+    "MatchstoreError",
+    "NewerFormatError",
+    "NotFoundError",
+    "Problem",
+    "Receipt",
+    "Restoration",
+    "Session",
+    "Snapshot",
+    "Status",
+    "StorageError",
+    "Store",
+    "Verification",
+    "open",
+    "read",
+]
+
+# Imported on first use, so that `matchstore --help` loads neither numpy nor SQLAlchemy.
+_HOMES = {
+    "Edges": "pairs",
+    "Matcher": "matcher",
+    "Matching": "pairs",
+    "Session": "session",
+    "Store": "store",
+    "open": "store",
+    "read": "formats.reading",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'matchstore' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"matchstore.{_HOMES.get(name, 'results')}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -43,6 +43,10 @@ class LockTimeoutError(StorageError, TimeoutError):
     """Another writer held the lock for longer than the timeout."""
 
 
+class ConnectionLostError(StorageError, ConnectionError):
+    """The database server could not be reached, or went away. Nothing was written."""
+
+
 class CommitUnknownError(StorageError):
     """The connection broke during a commit, and whether it landed could not be learned."""
 

@@ -7,7 +7,8 @@ cdef uint64_t MASK64, MIX
 @cython.final
 cdef class IntTable:
     cdef uint64_t salt
-    cdef int64_t count, mask
+    cdef readonly int64_t count
+    cdef int64_t mask
     cdef int64_t[::1] keys
     cdef int[::1] values
 

@@ -1,0 +1,49 @@
+"""The command line. Heavy imports wait inside the commands, so that `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+
+import matchstore
+from matchstore.cli import append, queries, upkeep, writes
+from matchstore.cli.failures import Guarded
+from matchstore.cli.options import register
+
+app = typer.Typer(
+    cls=Guarded,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"matchstore {matchstore.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Keep a large matching of a changing graph, and ask what it was at any past event.
+
+    \b
+    Example:
+      matchstore add ann bob bob cy
+      matchstore matching --at 1
+    """
+
+
+for _command in (*writes.COMMANDS, append.append, *queries.COMMANDS, *upkeep.COMMANDS):
+    register(app, _command)
+
+
+def main() -> None:
+    app(prog_name="matchstore")

@@ -1,0 +1,151 @@
+"""The command that appends files and pipes."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import matchstore
+from matchstore.cli.messages import counted, say
+from matchstore.cli.options import Common, Guards
+from matchstore.cli.output import fields, report, shown
+from matchstore.cli.progress import bar
+from matchstore.cli.writes import Totals
+
+if TYPE_CHECKING:
+    from matchstore.formats.reading import Reader
+    from matchstore.model.updates import Updates
+
+_PREVIEW = 10
+
+
+@dataclass
+class Reading:
+    """The keywords of `matchstore.read`."""
+
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="The format, if its content does not tell.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="If not UTF-8 or UTF-16, such as cp1252.")
+    ] = None
+    delimiter: Annotated[str | None, Option(metavar="CHAR", help="What parts the fields.")] = None
+    columns: Annotated[
+        str | None, Option(metavar="ROLES", help="Roles by position, such as u,v,_,time.")
+    ] = None
+    source: Annotated[str | None, Option(metavar="COLUMN", help="The column of one end.")] = None
+    target: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other.")] = None
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times.")] = None
+    op: Annotated[str | None, Option(metavar="COLUMN", help="The column of add or remove.")] = None
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+    ] = None
+    sides: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The columns number different things: 7 is A:7 or B:7."),
+    ] = None
+    time_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of numeric times: s, ms, us, ns or excel.")
+    ] = None
+    time_format: Annotated[
+        str | None, Option(metavar="FORMAT", help="Of other times, such as %d/%m/%Y.")
+    ] = None
+    window: Annotated[
+        str | None,
+        Option(metavar="SPAN", help="Remove an edge not seen for this long, such as 7d."),
+    ] = None
+    skip_bad: Annotated[bool, Option("--skip-bad", help="Count bad rows and go on.")] = False
+
+
+def append(
+    common: Common,
+    guards: Guards,
+    reading: Reading,
+    files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
+    batch: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Commit every N updates, and when a pipe falls silent."),
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show how the input is read, and write nothing.")
+    ] = False,
+) -> None:
+    """Append the updates in files, as one commit.
+
+    It reads edge lists, CSV, update lists, JSON Lines, KONECT, Matrix Market, METIS and DIMACS,
+    compressed or not.
+
+    \b
+    Examples:
+      matchstore append edges.csv
+      matchstore append contacts.dat.gz --columns time,u,v --window 10m
+      tail -f updates.txt | matchstore append - --batch 1000
+    """
+    if "-" in files and sys.stdin.isatty():
+        say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
+    totals = Totals()
+    if dry_run:
+        reader = _reader(files, reading, lambda done, total: None)
+        _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
+        return
+    with common.open() as session:
+        with bar("Reading" if batch is None else "Appending") as advance:
+            reader = _reader(files, reading, advance)
+            if batch is None:
+                updates = reader.read_all()
+            else:
+                _in_batches(session, reader.batches(batch), guards, totals)
+        if batch is None:
+            with bar("Applying") as advance:
+                totals.count(session.append(updates, **fields(guards), progress=advance))
+    report(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
+
+
+def _reader(
+    files: list[str], reading: Reading, advance: Callable[[int, int | None], None]
+) -> "Reader":
+    from matchstore.formats.reading import Reader
+
+    total = sum(map(os.path.getsize, files)) if all(map(os.path.isfile, files)) else None
+    done = 0
+
+    def count(size: int) -> None:
+        nonlocal done
+        done += size
+        advance(done, total)
+
+    return Reader(files, on_note=say, on_progress=count, **fields(reading))
+
+
+def _in_batches(
+    session: "matchstore.Session", batches: Iterable["Updates"], guards: Guards, totals: Totals
+) -> None:
+    def commit(updates: Iterable[object]) -> None:
+        expect = totals.index if totals.commits and guards.expect is not None else guards.expect
+        key = None if guards.key is None else f"{guards.key}/{totals.commits + 1}"
+        totals.count(session.append(updates, strict=guards.strict, expect=expect, key=key))
+
+    try:
+        for updates in batches:
+            commit(updates)
+        if not totals.commits:
+            commit([])
+    except BaseException:
+        done = totals.added + totals.removed + sum(totals.skipped.values())
+        where = f", up to index {totals.index}" if totals.commits else ""
+        say(f"Stopped after committing the first {counted(done, 'update')}{where}.")
+        raise
+
+
+def _preview(common: Common, updates: "Updates | tuple[()]") -> None:
+    first = list(islice(updates, _PREVIEW))
+    report(
+        common,
+        {"updates": len(updates), "first": first},
+        *("  ".join(map(shown, update)) for update in first),
+        f"Read {counted(len(updates), 'update')}; nothing was written.",
+    )

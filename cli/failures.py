@@ -1,0 +1,72 @@
+"""Ending any failure in one sentence and an exit status, with no traceback and no password."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import typer
+from typer.core import TyperGroup
+
+from matchstore.cli.messages import safe, say
+from matchstore.errors import MatchstoreError
+
+T = TypeVar("T")
+
+
+class Guarded(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return _guarded(lambda: TyperGroup.parse_args(self, ctx, args))
+
+    def invoke(self, ctx: Any) -> Any:
+        logging.getLogger("matchstore").handlers = [_Warnings()]
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
+            sys.stdout.reconfigure(errors="backslashreplace")
+        elif isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        return _guarded(lambda: TyperGroup.invoke(self, ctx))
+
+
+class _Warnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say(f"Warning: {message}")
+
+
+def _guarded(run: Callable[[], T]) -> T:
+    try:
+        result = run()
+        sys.stdout.flush()
+        return result
+    except typer.Exit:
+        raise
+    except typer.TyperException as usage:  # it may quote an argument
+        usage.message = "\n".join(map(safe, usage.message.split("\n")))
+        raise
+    except BrokenPipeError:
+        _discard_output()
+        raise typer.Exit(0) from None
+    except KeyboardInterrupt:
+        raise typer.Exit(130) from None
+    except MatchstoreError as error:
+        say(f"Error: {error}")
+    except MemoryError:
+        say("Error: Out of memory; append in smaller commits with --batch, or free some.")
+    except OSError as error:
+        _discard_output()
+        say(f"Error: Cannot write the result ({error.strerror}); check where the output goes.")
+    except Exception as error:
+        say(f"Error: matchstore failed unexpectedly ({error!r}); run `verify`, and report this.")
+    raise typer.Exit(1)
+
+
+def _discard_output() -> None:
+    """Keep Python's last flush from failing in the same way."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

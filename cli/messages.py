@@ -1,0 +1,19 @@
+"""Sentences for a person, safe to put on a terminal."""
+
+import sys
+
+from matchstore.formats.writing import visible
+from matchstore.model.passwords import hide_passwords
+
+
+def safe(text: str) -> str:
+    return visible(hide_passwords(text))
+
+
+def say(sentence: str) -> None:
+    """Write a note, a warning or an error."""
+    print(safe(sentence), file=sys.stderr)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,125 @@
+"""Showing results: a table on a terminal, bare rows in a pipe, CSV or JSON on request."""
+
+import contextlib
+import dataclasses
+import io
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from typing import Any, TextIO
+
+import typer
+
+from matchstore.cli.options import Common, Listing
+from matchstore.files import replacing
+from matchstore.formats.writing import visible, write_rows
+from matchstore.model.times import iso
+
+TERMINAL_ROWS = 40
+
+
+def fields(result: Any) -> dict[str, Any]:
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+
+
+def to_json(value: object) -> str:
+    return json.dumps(value, default=_plain)
+
+
+def report(common: Common, record: Mapping[str, object], *sentences: str) -> None:
+    """Show the result of a command that lists nothing."""
+    print(to_json(record) if common.json else "\n".join(map(visible, sentences)))
+
+
+def shown(value: object) -> str:
+    """Spell a value for a person."""
+    if value is None:
+        return ""
+    if isinstance(value, datetime):
+        return iso(value.replace(microsecond=0))
+    if isinstance(value, list):
+        return ", ".join(f"{shown(u)} – {shown(v)}" for u, v in value)
+    return visible(str(value))
+
+
+@dataclass
+class Table:
+    header: Sequence[str]
+    rows: Iterable[Sequence[object]]
+    as_json: Callable[[], Iterable[object]]  # one line for each
+    caption: str = ""  # for a terminal
+    hint: str = "pipe it, or use -o FILE, for all"
+
+
+def style_of(common: Common, listing: Listing) -> str:
+    if common.json and listing.csv:
+        raise typer.BadParameter("give only one of --csv and --json.")
+    ending = "" if listing.output is None else listing.output.suffix.lower()
+    if listing.csv or common.json:
+        return "csv" if listing.csv else "json"
+    if listing.output is None and sys.stdout.isatty():
+        return "terminal"
+    return {".csv": "csv", ".json": "json", ".jsonl": "json"}.get(ending, "tsv")
+
+
+def show(table: Table, common: Common, listing: Listing) -> None:
+    style = style_of(common, listing)
+    if style == "terminal":
+        _draw(table)
+        return
+    with _destination(listing) as out:
+        write(out, table, style)
+
+
+def write(out: TextIO, table: Table, style: str) -> None:
+    if style == "json":
+        for value in table.as_json():
+            out.write(to_json(value) + "\n")
+    else:
+        write_rows(out, table.header, table.rows, "csv" if style == "csv" else "tsv")
+
+
+@contextlib.contextmanager
+def _destination(listing: Listing) -> Iterator[TextIO]:
+    if listing.output is None or str(listing.output) in ("-", "/dev/stdout"):
+        yield sys.stdout
+        return
+    with replacing(listing.output) as file:
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        try:
+            yield text
+        finally:
+            text.detach()
+
+
+def _draw(table: Table) -> None:
+    import rich.box
+    import rich.console
+    import rich.table
+
+    rows = list(islice(table.rows, TERMINAL_ROWS + 1))
+    console = rich.console.Console(markup=False, emoji=False, highlight=False)
+    if rows:
+        used = [i for i in range(len(table.header)) if any(shown(row[i]) for row in rows)]
+        drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for i in used:
+            numeric = all(isinstance(row[i], int | None) for row in rows)
+            drawn.add_column(
+                table.header[i], justify="right" if numeric else "left", overflow="fold"
+            )
+        for row in rows[:TERMINAL_ROWS]:
+            drawn.add_row(*(shown(row[i]) for i in used))
+        console.print(drawn)
+    if len(rows) > TERMINAL_ROWS:
+        print(f"… only the first {TERMINAL_ROWS} rows; {table.hint}.")
+    if table.caption or not rows:
+        print(visible(table.caption or "Nothing to list."))
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, datetime):
+        return iso(value)
+    return fields(value) if dataclasses.is_dataclass(value) else list(value)

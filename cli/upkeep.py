@@ -1,0 +1,174 @@
+"""The commands that look after a session: snapshots, branches, audits, copies and deletion."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from matchstore.cli.messages import counted, safe, say
+from matchstore.cli.options import Common, Listing, Point, Yes
+from matchstore.cli.output import Table, fields, report, show
+from matchstore.cli.progress import bar
+
+NewName = Annotated[str | None, Option("--as", metavar="NAME", help="The new session's name.")]
+
+
+def snapshot(
+    common: Common,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Also write it to a file.")
+    ] = None,
+) -> None:
+    """Take a snapshot of the engine's whole state.
+
+    \b
+    Example:
+      matchstore snapshot -o rides.snapshot
+    """
+    with common.open() as session:
+        taken = session.snapshot(output)
+    where = "" if output is None else f", also in {output}"
+    report(common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}.")
+
+
+def snapshots(common: Common, listing: Listing) -> None:
+    """List a session's snapshots.
+
+    \b
+    Example:
+      matchstore snapshots
+    """
+    with common.open() as session:
+        found = session.snapshots()
+    header = ("index", "kind", "size", "created_at", "digest")
+    rows = ([getattr(one, column) for column in header] for one in found)
+    show(Table(header, rows, lambda: [{"snapshots": found}]), common, listing)
+
+
+def restore(
+    common: Common,
+    point: Point,
+    file: Annotated[
+        Path | None, Argument(metavar="FILE", help="A snapshot file to start a session from.")
+    ] = None,
+    name: NewName = None,
+) -> None:
+    """Resume from a snapshot, branch, or import a snapshot file.
+
+    On its own it loads the newest sound snapshot, replays the rest, checks the invariants and
+    mends damaged caches. With --as it makes a new session: from FILE, or with this session's
+    history up to a point.
+
+    \b
+    Examples:
+      matchstore restore
+      matchstore restore --at 1000 --as trial
+      matchstore restore rides.snapshot --as rides
+    """
+    if name is None and (file is not None or point != Point()):
+        raise typer.BadParameter("this makes a new session; name it with --as NAME.")
+    if file is not None and point != Point():
+        raise typer.BadParameter("a snapshot file has one index; leave out --at and the times.")
+    with common.store() as store:
+        if file is not None and name is not None:
+            done = store.restore(file, name=name).restored
+        else:
+            source = store.session(common.session)
+            done = source.restore(point.index(source), name=name).restored
+    assert done is not None
+    origin = "no snapshot" if done.snapshot is None else f"the snapshot at {done.snapshot}"
+    mended = f", mended {counted(done.mended, 'cache')}" if done.mended else ""
+    report(
+        common,
+        fields(done),
+        f"Session {done.session!r} is at index {done.index}: loaded {origin}, "
+        f"replayed {counted(done.replayed, 'event')}{mended}.",
+        f"Digest {done.digest}.",
+    )
+
+
+def verify(common: Common) -> None:
+    """Audit checksums, replay and invariants over all history.
+
+    It names the first bad index, and exits with 1 if anything is wrong.
+
+    \b
+    Example:
+      matchstore verify
+    """
+    with common.open() as session, bar("Verifying") as advance:
+        found = session.verify(progress=advance)
+    sentences = [problem.message for problem in found.problems]
+    report(
+        common, fields(found), *sentences or [f"All is sound: {counted(found.events, 'event')}."]
+    )
+    if not found.ok:
+        raise typer.Exit(1)
+
+
+def copy(
+    common: Common,
+    to: Annotated[str, Option(metavar="PATH_OR_URL", help="The store to copy it to.")],
+    name: NewName = None,
+) -> None:
+    """Copy a session, with its history, to another store.
+
+    \b
+    Example:
+      matchstore copy --to postgresql://localhost/rides
+    """
+    with common.open() as session:
+        made = session.copy(to, name=name)
+    report(
+        common, fields(made), safe(f"Copied {made.session!r}, up to index {made.index}, to {to}.")
+    )
+
+
+def compact(
+    common: Common,
+    before: Annotated[int, Option(metavar="N", help="The first index to keep.")],
+    yes: Yes = False,
+) -> None:
+    """Forget the history before an index.
+
+    \b
+    Example:
+      matchstore compact --before 50000 --yes
+    """
+    with common.open() as session:
+        if session.status().first_index < before <= session.index:
+            _confirm(
+                f"Forget the history of {session.name!r} before index {before}, for good?", yes
+            )
+        status = session.compact(before)
+    sentence = f"The history of {status.session!r} starts at index {status.first_index}."
+    report(common, fields(status), sentence)
+
+
+def drop(common: Common, yes: Yes = False) -> None:
+    """Delete a session with all its history.
+
+    \b
+    Example:
+      matchstore drop --session trial --yes
+    """
+    with common.open() as session:
+        if not yes:
+            events = counted(session.status().index, "event")
+            _confirm(f"Delete session {session.name!r} and its {events}, for good?", yes)
+        session.drop()
+    report(common, {"session": session.name, "dropped": True}, f"Dropped {session.name!r}.")
+
+
+def _confirm(question: str, yes: bool) -> None:
+    if yes:
+        return
+    print(safe(f"{question} [y/N] "), end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        say("Nothing was changed; answer y, or pass --yes.")
+        raise typer.Exit(1)
+
+
+COMMANDS = (snapshot, snapshots, restore, verify, copy, compact, drop)

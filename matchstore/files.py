@@ -1,0 +1,52 @@
+"""Writing a result to a file, whole or not at all."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from matchstore.errors import InputError, StorageError
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its place once all is on disk."""
+    target = Path(os.path.realpath(path))
+    if _is_database(target):
+        raise InputError(f"{path} is a database, which would be lost; write to another file.")
+    scratch = target.with_name(f".matchstore-{secrets.token_hex(8)}")
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # such as /dev/null or a pipe
+            with open(path, "wb") as file:
+                yield file
+            return
+        with open(scratch, "xb") as file:
+            if target.exists():
+                scratch.chmod(target.stat().st_mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(scratch, target)
+    except OSError as error:
+        if isinstance(error, BrokenPipeError) or error.errno is None:
+            raise
+        raise StorageError(
+            f"Cannot write {path} ({error.strerror}); check its folder and its disk."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def _is_database(path: Path) -> bool:
+    # Closing any descriptor of a file drops this process's locks on it, so one that SQLite may
+    # have open is told by its WAL and left unread.
+    if path.name.endswith(("-wal", "-shm")) or os.path.exists(f"{path}-wal"):
+        return os.path.exists(path)
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with open(path, "rb") as file:
+                return file.read(16) == b"SQLite format 3\0"
+    return False

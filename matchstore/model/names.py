@@ -1,0 +1,58 @@
+"""The vertices of a graph, in the order of their dense ids."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.model.vertices import Pair, Vertex
+
+
+class Names:
+    """A list that only grows, so results may share it and look names up late."""
+
+    def __init__(self, numbers: NDArray[np.int64] | None = None, texts: Sequence[str] = ()) -> None:
+        self._numbers = np.empty(0, np.int64) if numbers is None else numbers
+        self._count = len(self._numbers)
+        # A vertex is its text or, where that is "" or past the end of this list, its number.
+        self.texts = list(texts)
+
+    @classmethod
+    def of(cls, vertices: Sequence[Vertex]) -> "Names":
+        numbers = np.array([0 if isinstance(v, str) else v for v in vertices], np.int64)
+        texts = [v if isinstance(v, str) else "" for v in vertices]
+        return cls(numbers, texts if any(texts) else ())
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, id_: int) -> Vertex:
+        return (id_ < len(self.texts) and self.texts[id_]) or int(self._numbers[id_])
+
+    @property
+    def numbers(self) -> NDArray[np.int64]:
+        return self._numbers[: self._count]
+
+    def part(self, start: int, stop: int | None = None) -> "Names":
+        return Names(self.numbers[start:stop].copy(), self.texts[start:stop])
+
+    def extend(self, more: "Names") -> None:
+        count = self._count + len(more)
+        if count > len(self._numbers):
+            self._numbers = np.concatenate([self.numbers, np.empty(len(more) + count // 4, "i8")])
+        self._numbers[self._count : count] = more.numbers
+        if more.texts:
+            self.texts += [""] * (self._count - len(self.texts)) + more.texts
+        self._count = count
+
+    def vertices(self, ids: NDArray[np.int32]) -> list[Vertex]:
+        numbers: list[Vertex] = self._numbers[ids].tolist()
+        if not self.texts:
+            return numbers
+        texts, known = self.texts, len(self.texts)
+        return [(i < known and texts[i]) or n for i, n in zip(ids.tolist(), numbers, strict=True)]
+
+    def pairs(self, ids: NDArray[np.int32]) -> list[Pair]:
+        ends = iter(self.vertices(ids.reshape(-1)))
+        return cast("list[Pair]", list(zip(ends, ends, strict=True)))

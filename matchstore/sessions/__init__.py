@@ -1,0 +1,1 @@
+"""Where the engine meets storage: writing, reading, recovering and reshaping a session."""

@@ -1,0 +1,94 @@
+"""From vertices to their dense ids, which are given in the order of their first events."""
+
+import reprlib
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engine.buffers import flat, view
+from matchstore.engine.table import IntTable
+from matchstore.errors import NotFoundError
+from matchstore.model.names import Names
+from matchstore.model.updates import Updates
+from matchstore.model.vertices import Vertex
+
+
+class Directory:
+    """An index over `names`. It catches up with that list when it is next asked."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self._numbers = IntTable()
+        self._texts: dict[str, int] = {}
+        self._indexed = 0
+
+    def find(self, v: Vertex) -> int:
+        """Return v's id, or -1."""
+        self._catch_up()
+        return self._texts.get(v, -1) if isinstance(v, str) else self._numbers.get(v)
+
+    def require(self, v: Vertex) -> int:
+        if (id_ := self.find(v)) < 0:
+            raise NotFoundError(
+                f"No event has named the vertex {reprlib.repr(v)}; check its spelling "
+                "against `edges`."
+            )
+        return id_
+
+    def find_all(self, updates: Updates) -> NDArray[np.int32]:
+        """Return the ids of the updates' ends, -1 for those that have none."""
+        if updates.labels is not None:
+            return self._find_labels(updates.labels)[updates.ends]
+        self._catch_up()
+        ids = np.empty(updates.ends.shape, np.int32)
+        self._numbers.get_all(flat(updates.ends, np.int64), flat(ids, np.int32))
+        return ids
+
+    def admit(self, updates: Updates) -> NDArray[np.int32]:
+        """Like `find_all`, but give an id to each vertex that one of the updates introduces.
+
+        An insertion that has an unknown end and is no self-loop is always an event, so this
+        needs no look at the graph.
+        """
+        self._catch_up()
+        table = self._numbers
+        if updates.labels is not None:  # number the labels' positions as if they were vertices
+            known = self._find_labels(updates.labels)
+            positions = np.flatnonzero(known >= 0)
+            table = IntTable()
+            table.put_all(flat(positions, np.int64), view(known[positions]))
+        ids = np.empty(updates.ends.shape, np.int32)
+        fresh = np.empty(ids.size, np.int64)
+        ops, ends = flat(updates.ops, np.uint8), flat(updates.ends, np.int64)
+        count = table.number(ops, ends, flat(ids, np.int32), view(fresh), len(self.names))
+        if count and updates.labels is not None:
+            self.names.extend(Names.of([updates.labels[i] for i in fresh[:count].tolist()]))
+        elif count:
+            self.names.extend(Names(fresh[:count]))
+            self._indexed += count
+        return ids
+
+    def are_distinct(self) -> bool:
+        self._catch_up()
+        return self._numbers.count + len(self._texts) == len(self.names)
+
+    def _find_labels(self, labels: Sequence[Vertex]) -> NDArray[np.int32]:
+        self._catch_up()
+        text, number = self._texts.get, self._numbers.get
+        ids = [text(v, -1) if isinstance(v, str) else number(v) for v in labels]
+        return np.array(ids, np.int32)
+
+    def _catch_up(self) -> None:
+        first, count = self._indexed, len(self.names)
+        if first == count:
+            return
+        ids = np.arange(first, count, dtype=np.int32)
+        if texts := self.names.texts[first:]:
+            self._texts.update(zip(texts, range(first, count), strict=False))
+            self._texts.pop("", None)
+            is_number = np.ones(len(ids), bool)
+            is_number[: len(texts)] = [not text for text in texts]
+            ids = ids[is_number]
+        self._numbers.put_all(view(self.names.numbers[ids]), view(ids))
+        self._indexed = count

@@ -1,0 +1,134 @@
+"""`restore` in place: recover the engine, and write anew each cache that is damaged or missing."""
+
+from bisect import bisect_left
+
+from matchstore.engine import state
+from matchstore.errors import DamagedError
+from matchstore.results import Restoration
+from matchstore.sessions import recovery, snapshots, upkeep
+from matchstore.sessions.handle import Handle
+from matchstore.sessions.live import Live
+from matchstore.sessions.past import CHUNK_NAMES, Past, apply_changes
+from matchstore.storage import codec, heads, log, saved
+from matchstore.storage.database import Transaction
+from matchstore.storage.heads import Head
+from matchstore.storage.rows import Row
+
+
+def restore(handle: Handle) -> Restoration:
+    with handle.reading() as past:
+        end = past.head.end
+        live, snapshot, replayed = recovery.recover(past, end.at)
+        dump = state.dump(live.engine)
+        try:
+            state.load(dump)
+        except ValueError as error:
+            raise DamagedError(f"At index {end.at}, {error}; run `verify`.", end.at) from None
+        repairs = _Repairs(past, live, snapshot)
+    mended = 0
+    if repairs.are_needed():
+        with handle.db.write() as tx:
+            mended = repairs.save(tx, handle.past(tx).head)
+    return Restoration(handle.name, end.at, snapshot, replayed, live.digest(dump), mended)
+
+
+class _Repairs:
+    """Found and prepared in a read transaction, so that the lock is held only to write them."""
+
+    def __init__(self, past: Past, live: Live, loaded: int | None) -> None:
+        self._head = head = past.head
+        self._live = live
+        self._damaged = {kind: _damaged(past, kind) for kind in saved.KINDS}
+        self._documents: list[saved.Document] = []
+        self._spans: list[Row] = []
+        self._bad_spans = False
+        if head.start.at:
+            past.base()
+        self._find_snapshots(past, loaded)
+        self._find_checkpoints_and_spans(past)
+        chunks = saved.positions(past.tx, head, "names")
+        newest = max([head.checkpoint[0], head.snapshot[0], head.start.at])
+        self._lacks_names = len(chunks) * CHUNK_NAMES < past.mark(newest).vertices
+
+    def are_needed(self) -> bool:
+        damaged = any(self._damaged.values()) or self._bad_spans or self._lacks_names
+        return bool(damaged or self._documents or self._spans)
+
+    def save(self, tx: Transaction, head: Head) -> int:
+        if head.start != self._head.start or not log.holds(tx, head, self._head.end):
+            return 0  # compacted meanwhile
+        for kind, positions in self._damaged.items():
+            for position in positions:
+                saved.remove(tx, head, kind, position, position)
+        for document in self._documents:
+            saved.put(tx, head, document)
+            if document.kind == "snapshot" and document.position == self._head.end.at:
+                head = head._replace(snapshot=max(head.snapshot, (document.position, head.rows)))
+        if self._bad_spans:
+            log.delete_spans(tx, head)
+        for span in self._spans:
+            log.put_span(tx, head, span)
+        heads.write(tx, head)
+        chunks = upkeep.save_names(tx, head, self._live.names, len(self._live.names))
+        return len(self._documents) + len(self._spans) + chunks
+
+    def _find_snapshots(self, past: Past, loaded: int | None) -> None:
+        head = self._head
+        for index in self._damaged["snapshot"]:
+            if head.start.at < index <= head.end.at:
+                note = saved.note(past.tx, head, "snapshot", index) or {"reason": "manual"}
+                live = recovery.recover(past, index).live
+                self._documents.append(snapshots.document(live, past.mark(index), note["reason"]))
+        newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
+        if upkeep.snapshot_is_due(head._replace(snapshot=(newest, head.rows))):
+            self._documents.append(snapshots.document(self._live, head.end, "automatic"))
+
+    def _find_checkpoints_and_spans(self, past: Past) -> None:
+        """Walk the log as its writers did, and make what they should have left."""
+        tx, head = past.tx, self._head
+        start, end = head.start.at, head.end.at
+        spans = [(s.is_sound(), s.first_index, s.last_index) for s in log.all_spans(tx, head)]
+        self._bad_spans = not all(sound for sound, _, _ in spans)
+        covered = [] if self._bad_spans else [(last, first) for _, first, last in spans]
+        damaged = set(self._damaged["mates"])
+        sound = sorted(set(saved.positions(tx, head, "mates")) - damaged)
+        mates = past.mates(start)
+        paced = head._replace(rows=0, checkpoint=(start, 0))
+        loose: list[Row] = []  # the latest rows that no span covers
+        for row in log.rows(tx, head, start, end):
+            at = row.last_index
+            apply_changes(mates, row.effects(0, at).changes)
+            paced = paced._replace(end=row.end, rows=paced.rows + 1)
+            # A sound checkpoint that is about as near ahead as the last is behind will do.
+            ahead = sound[bisect_left(sound, at) :][:1]
+            if ahead == [at]:
+                paced = paced._replace(checkpoint=(at, paced.rows))
+            elif at in damaged or (
+                upkeep.checkpoint_is_due(paced)
+                and not (ahead and 2 * (ahead[0] - at) < at - paced.checkpoint[0])
+            ):
+                self._documents.append(upkeep.checkpoint(at, mates[: row.vertices]))
+                paced = paced._replace(checkpoint=(at, paced.rows))
+            place = bisect_left(covered, (at, 0))
+            if place < len(covered) and covered[place][1] <= at:
+                loose.clear()
+                continue
+            loose.append(row)
+            while loose and at - loose[0].first_index >= upkeep.SPAN_EVENTS:
+                del loose[0]
+            if len(loose) == upkeep.SPAN_ROWS:
+                self._spans.append(upkeep.span(loose))
+                loose.clear()
+
+
+def _damaged(past: Past, kind: saved.Kind) -> list[int]:
+    def is_sound(position: int) -> bool:
+        document = saved.get(past.tx, past.head, kind, position)
+        if document is not None and kind == "snapshot":
+            try:
+                snapshots.contents(document).live()
+            except codec.MALFORMED:
+                return False
+        return document is not None
+
+    return [p for p in saved.positions(past.tx, past.head, kind) if not is_sound(p)]

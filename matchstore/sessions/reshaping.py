@@ -1,0 +1,123 @@
+"""Whole sessions: branching, copying, importing, compacting and dropping, each in one commit."""
+
+import os
+
+from matchstore.engine import algorithm
+from matchstore.errors import ConflictError, DamagedError, HistoryError
+from matchstore.model.arguments import random_id
+from matchstore.model.names import Names
+from matchstore.results import Restoration
+from matchstore.sessions import recovery, snapshot_files, snapshots, upkeep
+from matchstore.sessions.handle import Handle
+from matchstore.sessions.past import Past
+from matchstore.storage import heads, keys, log, saved
+from matchstore.storage.database import Database, Transaction
+from matchstore.storage.heads import Head
+
+
+def branch(past: Past, index: int, db: Database, name: str) -> Restoration:
+    _check_free(past.tx, db, name)
+    live, snapshot, replayed = recovery.recover(past, index)
+    here = (index, past.head.rows)
+    head = recovery.taken_over(past.head, index)._replace(
+        name=name, end=past.mark(index), checkpoint=here, snapshot=here
+    )
+    document = snapshots.document(live, head.end, "automatic")
+    with db.write() as tx:
+        head = _copy_history(past, tx, db, head)
+        upkeep.save_state(tx, head, live, document)
+    return Restoration(name, index, snapshot, replayed, document.note["digest"])
+
+
+def copy(past: Past, db: Database, name: str) -> Head:
+    names = Names()
+    past.load_names(names, past.head.end.vertices)
+    with db.write(create=True) as tx:
+        head = _copy_history(past, tx, db, past.head._replace(name=name))
+        upkeep.save_names(tx, head, names, len(names))
+    return head
+
+
+def import_file(path: str | os.PathLike[str], db: Database, name: str) -> Restoration:
+    live, mark = snapshot_files.load(path)
+    here = (mark.at, 0)
+    head = Head(random_id(), name, mark, mark, live.seed, None, algorithm.REVISION)
+    head = head._replace(checkpoint=here, snapshot=here)
+    document = snapshots.document(live, mark, "manual")
+    with db.write(create=True) as tx:
+        _create(tx, db, head)
+        upkeep.save_state(tx, head, live, document)
+    return Restoration(name, mark.at, mark.at, 0, document.note["digest"])
+
+
+def compact(handle: Handle, before: int) -> None:
+    with handle.reading() as past:
+        if 0 <= before <= past.head.start.at:
+            return
+        start = past.mark(past.resolve(before))
+        live = recovery.recover(past, before).live
+    document = snapshots.document(live, start, "manual")
+    snapshots.contents(document).live()  # all history will rest on it, so it must load
+    with handle.db.write() as tx:
+        head = handle.past(tx).head
+        if before <= head.start.at:
+            return
+        if not log.holds(tx, head, start):
+            raise HistoryError(f"Index {before} changed while it was read; try again.")
+        upkeep.save_state(tx, head, live, document)
+        if saved.get(tx, head, "snapshot", before) != document:
+            raise DamagedError("A new snapshot did not read back, so nothing was compacted.")
+        log.forget(tx, head, before)
+        saved.remove(tx, head, "snapshot", 0, before - 1)
+        saved.remove(tx, head, "mates", 0, before - 1)
+        heads.write(tx, recovery.taken_over(head, head.end.at)._replace(start=start))
+    handle.db.shrink()
+
+
+def drop(handle: Handle) -> None:
+    with handle.db.write() as tx:
+        id_ = heads.locked_id(tx, handle.name)
+        if id_ is None or handle.id not in (None, id_):
+            handle.find(tx)  # says so if this handle's session has gone
+            raise handle.unknown()
+        heads.drop(tx, id_)
+    handle.db.shrink()
+
+
+def _copy_history(past: Past, tx: Transaction, db: Database, head: Head) -> Head:
+    """Make a session from `head`, with all that the source holds up to that head's end."""
+    source, start, end = past.head, past.head.start.at, head.end.at
+    head = head._replace(id=random_id(), key_sum=0)
+    _create(tx, db, head)
+    for row in log.rows(past.tx, source, start, end):
+        whole = row.last_index < end or (row.last_index == end and row.ends_commit)
+        log.append(tx, head, row if whole else row.trimmed(0, end, ends_commit=1))
+    for span in log.spans(past.tx, source, start, end):
+        if span.is_sound() and span.last_index <= end:
+            log.put_span(tx, head, span)
+    if start:
+        past.base()
+    for kind in ("snapshot", "mates"):
+        for document in past.sound(kind, start, end):
+            saved.put(tx, head, document)
+    for record in keys.records(past.tx, source):
+        if record.at <= end:
+            head = keys.add(tx, head, record)
+    heads.write(tx, head)
+    return head
+
+
+def _check_free(tx: Transaction, db: Database, name: str) -> None:
+    if name in heads.names(tx):
+        raise _taken(db, name)
+
+
+def _create(tx: Transaction, db: Database, head: Head) -> None:
+    if not heads.create(tx, head):
+        raise _taken(db, head.name)
+
+
+def _taken(db: Database, name: str) -> ConflictError:
+    return ConflictError(
+        f"There is already a session {name!r} in {db.label}; choose another name, or drop that one."
+    )

@@ -1,0 +1,84 @@
+"""Snapshots as files. One from outside is trusted in nothing, whatever its checksum says."""
+
+import hashlib
+import os
+
+from matchstore.engine import algorithm, state
+from matchstore.errors import (
+    DamagedError,
+    InputError,
+    MissingFileError,
+    NewerFormatError,
+    StorageError,
+)
+from matchstore.model import times
+from matchstore.model.arguments import random_id
+from matchstore.model.vertices import vertex
+from matchstore.sessions.live import Live
+from matchstore.sessions.snapshots import Contents
+from matchstore.storage import codec
+from matchstore.storage.heads import check_format
+from matchstore.storage.rows import Mark
+
+_MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
+
+
+def load(path: str | os.PathLike[str]) -> tuple[Live, Mark]:
+    data = _read(path)
+    if hashlib.sha256(memoryview(data)[:-32]).digest() != data[-32:]:
+        raise DamagedError(
+            f"The snapshot {path} is cut short or altered; copy it again, or take a new one."
+        )
+    try:
+        found = Contents(codec.unpack(data))
+        check_format(found.tree["format"], f"The snapshot {path}")
+        if found.revision > algorithm.REVISION:
+            raise NewerFormatError(f"A newer engine wrote {path}; upgrade matchstore.")
+        live = found.live()
+        _check_identity(found, live)
+        return live, _mark(found, live)
+    except codec.MALFORMED as error:
+        raise DamagedError(
+            f"The snapshot {path} holds no possible state ({str(error)[:100]}); take a new one."
+        ) from None
+
+
+def _read(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            start = file.read(1 + len(_MAGIC))
+            if start[1:] == _MAGIC:
+                return start + file.read()
+    except FileNotFoundError:
+        raise MissingFileError(f"There is no file {path}; check the path.") from None
+    except OSError as error:
+        raise StorageError(f"Cannot read {path} ({error.strerror}); check the path.") from None
+    raise InputError(f"{path} is not a snapshot; give a file that `snapshot -o` wrote.")
+
+
+def _check_identity(found: Contents, live: Live) -> None:
+    names = live.names
+    if any(
+        text and (vertex(text) != text or names.numbers[i]) for i, text in enumerate(names.texts)
+    ):
+        raise ValueError("a name is not in its canonical form")
+    if not live.directory.are_distinct():
+        raise ValueError("two vertices share a name")
+    resumed = found.revision == algorithm.REVISION
+    if resumed and live.digest(state.dump(live.engine)) != found.tree["digest"]:
+        raise ValueError("its digest is wrong")
+
+
+def _mark(found: Contents, live: Live) -> Mark:
+    index, committed_at, data_time = (found.tree[k] for k in ("index", "committed_at", "data_time"))
+    graph = live.engine.graph
+    if type(index) is not int or not max(graph.m, graph.n / 2) <= index < 2**62:
+        raise ValueError("its index is impossible")
+    for time in (committed_at, data_time):
+        if type(time) is not int or not (
+            time == times.NO_TIME or times.EARLIEST <= time <= times.LATEST
+        ):
+            raise ValueError("a time is impossible")
+    if index == 0:
+        return Mark()
+    return Mark(index, graph.n, graph.m, live.engine.size, committed_at, data_time, random_id())

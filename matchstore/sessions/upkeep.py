@@ -1,0 +1,135 @@
+"""When caches are due, and writing them.
+
+They are spaced by the work that they save, so their size stays proportional to the log's, and
+neither reopening nor a query slows as the log grows.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.model.events import join
+from matchstore.model.names import Names
+from matchstore.sessions import snapshots
+from matchstore.sessions.live import Live
+from matchstore.sessions.past import CHUNK_NAMES
+from matchstore.storage import codec, heads, log, saved
+from matchstore.storage.database import Transaction
+from matchstore.storage.heads import Head
+from matchstore.storage.rows import Mark, Row
+from matchstore.storage.saved import Document
+
+SPAN_ROWS = 128
+SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
+LEAST_WORK = 16_384  # below this, in events, no cache pays
+# What it costs to fetch and decode one more row, in events read and in events replayed.
+ROW_READ = 2048
+ROW_REPLAY = 256
+
+
+def checkpoint_is_due(head: Head) -> bool:
+    return _work(head, head.checkpoint, ROW_READ) >= max(4 * LEAST_WORK, 2 * head.end.vertices)
+
+
+def snapshot_is_due(head: Head, mid_commit: bool = False) -> bool:
+    events = head.end.at - head.snapshot[0]
+    if head.snapshot_every is not None:
+        return 0 < head.snapshot_every <= events
+    if mid_commit:  # a nearer one would be thinned out at once
+        return events >= _lasting_gap(head.end)
+    size = head.end.vertices + head.end.edges
+    return _work(head, head.snapshot, ROW_REPLAY) >= max(LEAST_WORK, size // 2)
+
+
+def checkpoint(index: int, mates: NDArray[np.int32]) -> Document:
+    return Document.of("mates", index, codec.pack(codec.pack_column(mates)))
+
+
+def span(rows: list[Row]) -> Row:
+    events = join([row.events(0, row.last_index) for row in rows])
+    return Row.pack(rows[0].before(), events, rows[-1].end, rows[-1].revision, rows[-1].ends_commit)
+
+
+def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
+    """Write the chunks that lack any of the first `count` names. Return how many."""
+    written = 0
+    for number, start in enumerate(range(0, count, CHUNK_NAMES)):
+        size = min(CHUNK_NAMES, count - start)
+        note = saved.note(tx, head, "names", number)
+        if note is None or note["count"] < size:
+            data = codec.pack(codec.pack_names(names.part(start, start + size)))
+            saved.put(tx, head, Document.of("names", number, data, count=size))
+            written += 1
+    return written
+
+
+def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> None:
+    """Write a snapshot of `live`, with the caches that answer queries at its index."""
+    saved.put(tx, head, snapshot)
+    saved.put(tx, head, checkpoint(snapshot.position, live.engine.mates()))
+    save_names(tx, head, live.names, live.engine.graph.n)
+
+
+class Upkeep:
+    """Gathers the caches that fall due during one commit, to be written after it."""
+
+    def __init__(self, head: Head) -> None:
+        self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
+        self._rows_before = head.rows
+        self._documents: list[Document] = []
+
+    def note(self, head: Head, live: Live, mid_commit: bool) -> None:
+        """Capture what is due, with the engine at the end of `head`."""
+        paced = head._replace(checkpoint=self._checkpoint, snapshot=self._snapshot)
+        if checkpoint_is_due(paced):
+            self._documents.append(checkpoint(head.end.at, live.engine.mates()))
+            self._checkpoint = (head.end.at, head.rows)
+        if snapshot_is_due(paced, mid_commit):
+            self._documents.append(snapshots.document(live, head.end, "automatic"))
+            self._snapshot = (head.end.at, head.rows)
+
+    def has_work(self, committed: Head) -> bool:
+        return bool(self._documents) or self._ends_a_span(committed)
+
+    def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
+        """Write them. `head` is the locked head, which others may have moved on."""
+        if head.id != committed.id or not log.holds(tx, head, committed.end):
+            return
+        for document in self._documents:
+            kind, index = document.kind, document.position
+            if index > head.start.at and saved.note(tx, head, kind, index) is None:
+                if kind == "snapshot" and head.snapshot_every is None:
+                    _thin(tx, head, index)
+                saved.put(tx, head, document)
+        if self._documents:
+            save_names(tx, head, names, committed.end.vertices)
+            paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
+            heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
+        if self._ends_a_span(committed):
+            upto = committed.end.at
+            after = log.index_before_last(tx, head, SPAN_ROWS, upto)
+            if 0 < upto - after <= SPAN_EVENTS:
+                log.put_span(tx, head, span(list(log.rows(tx, head, after, upto))))
+
+    def _ends_a_span(self, committed: Head) -> bool:
+        return committed.rows // SPAN_ROWS > self._rows_before // SPAN_ROWS
+
+
+def _work(head: Head, since: tuple[int, int], row_cost: int) -> int:
+    events, rows = head.end.at - since[0], head.rows - since[1]
+    if events * SPAN_ROWS <= rows * SPAN_EVENTS:
+        rows //= SPAN_ROWS
+    return events + rows * row_cost
+
+
+def _lasting_gap(mark: Mark) -> int:
+    return max(8 * LEAST_WORK, 2 * (mark.vertices + mark.edges))
+
+
+def _thin(tx: Transaction, head: Head, index: int) -> None:
+    """Delete the automatic snapshot before `index` if it is near the one before that."""
+    last = saved.latest(tx, head, "snapshot", head.start.at + 1, index - 1)
+    note = None if last is None else saved.note(tx, head, "snapshot", last)
+    if last is not None and note is not None and note["reason"] == "automatic":
+        before = saved.latest(tx, head, "snapshot", head.start.at, last - 1) or head.start.at
+        if last - before < _lasting_gap(head.end):
+            saved.remove(tx, head, "snapshot", last, last)

@@ -1,0 +1,177 @@
+"""`verify`: checksums, the guarantee after every event, a replay, and every cache."""
+
+import numpy as np
+
+from matchstore.engine import algorithm, state
+from matchstore.engine.audit import Witness
+from matchstore.engine.buffers import flat
+from matchstore.errors import DamagedError
+from matchstore.model.events import Events, in_order
+from matchstore.results import Problem, Verification
+from matchstore.sessions import recovery, snapshots, upkeep
+from matchstore.sessions.handle import Handle
+from matchstore.sessions.live import Live
+from matchstore.sessions.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
+from matchstore.sessions.request import Progress
+from matchstore.storage import codec, keys, log, saved
+from matchstore.storage.rows import Mark, Row
+
+
+def verify(handle: Handle, progress: Progress | None) -> Verification:
+    problems: list[Problem] = []
+    audit = None
+    try:
+        with handle.reading() as past:
+            audit = _Audit(past, problems)
+            audit.run(progress)
+    except DamagedError as error:
+        problems.append(Problem(error.index, str(error)))
+    problems.sort(key=lambda problem: (problem.index is None, problem.index))
+    return Verification(not problems, problems, audit.sound_events if audit else 0)
+
+
+class _Audit:
+    """A fault in the log ends the audit with an error. One in a cache is noted."""
+
+    def __init__(self, past: Past, problems: list[Problem]) -> None:
+        self.sound_events = 0
+        self._past, self._tx, self._head = past, past.tx, past.head
+        self._problems = problems
+        self._unchecked = {k: set(saved.positions(past.tx, past.head, k)) for k in saved.KINDS}
+        self._audited_at = past.head.start.at
+        # One graph follows the record. An engine replays the part that its own revision wrote.
+        self._recorded = self._first_state()
+        self._witness = Witness(self._recorded.engine)
+        self._replay: Live | None = None
+
+    def run(self, progress: Progress | None) -> None:
+        head = self._head
+        mark = head.start
+        self._check_state(mark)
+        ends_commit = 1
+        for row in log.rows(self._tx, head, mark.at, head.end.at):
+            if not ends_commit and row.committed_at != mark.committed_at:
+                raise log.damaged(head, row.first_index, "is not the rest of the commit before it")
+            self._check_row(mark, row)
+            mark, ends_commit = row.end, row.ends_commit
+            self._check_state(mark)
+            self.sound_events = mark.at - head.start.at
+            if progress is not None:
+                progress(self.sound_events, head.end.at - head.start.at)
+        if mark != head.end or not ends_commit or not self._recorded.directory.are_distinct():
+            raise log.damaged(head, mark.at, "disagrees with the session's head")
+        self._check_names()
+        self._check_spans()
+        for kind in ("snapshot", "mates"):
+            for position in self._unchecked[kind]:
+                if saved.get(self._tx, head, kind, position) is None:
+                    self._note(kind, position)
+        for _ in keys.records(self._tx, head):
+            pass
+
+    def _first_state(self) -> Live:
+        if self._head.start.at == 0:
+            return Live(self._head.seed)
+        try:
+            return self._past.base().live()
+        except codec.MALFORMED:
+            raise self._past.damaged_base() from None
+
+    def _check_row(self, before: Mark, row: Row) -> None:
+        try:
+            events = row.events(0, row.last_index)
+            fits = _follows(before, row, events)
+        except codec.MALFORMED:
+            fits = False
+        if not fits:
+            raise log.damaged(self._head, before.at + 1, "does not follow from the one before")
+        self._recorded.names.extend(events.names)
+        counts, changes = (flat(column, np.int32) for column in events.effects)
+        ops, ends = flat(events.ops, np.uint8), flat(events.ends, np.int32)
+        faults = [(self._witness.follow(ops, ends, counts, changes), "breaks the guarantee")]
+        if self._replay is not None:
+            faults.append((self._replay.replay(events), "disagrees with a replay"))
+        if found := [fault for fault in faults if fault[0] >= 0]:
+            place, fault = min(found)
+            raise log.damaged(self._head, row.first_index + place, fault)
+
+    def _check_state(self, mark: Mark) -> None:
+        head, index = self._head, mark.at
+        if head.revision == algorithm.REVISION and self._replay is None:
+            if head.revision_from < head.start.at:
+                self._replay = self._first_state()
+            elif head.revision_from == index:
+                self._replay = recovery.adopt(self._past, index)
+        # The levels, owners and bitmaps are audited whenever that costs no more than the replay.
+        due = index - self._audited_at >= mark.vertices + mark.edges + 1024
+        if self._replay is not None and (due or index == head.end.at):
+            self._audited_at = index
+            try:
+                state.load(state.dump(self._replay.engine))
+            except ValueError as error:
+                raise DamagedError(f"At index {index}, {error}.", index) from None
+        for kind in ("snapshot", "mates"):
+            if index in self._unchecked[kind]:
+                self._unchecked[kind].remove(index)
+                self._check_saved(kind, index)
+
+    def _check_saved(self, kind: saved.Kind, position: int) -> None:
+        document = saved.get(self._tx, self._head, kind, position)
+        try:
+            if document is not None and self._agrees(document):
+                return
+        except codec.MALFORMED:
+            pass
+        self._note(kind, position)
+
+    def _agrees(self, document: saved.Document) -> bool:
+        names, engine = self._recorded.names, self._recorded.engine
+        if document.kind == "mates":
+            return np.array_equal(checkpoint_mates(document), engine.mates())
+        if document.kind == "names":
+            chunk, start = chunk_names(document), document.position * CHUNK_NAMES
+            return codec.pack_names(chunk) == codec.pack_names(
+                names.part(start, start + len(chunk))
+            )
+        found = snapshots.contents(document)
+        if self._replay is not None and found.revision == algorithm.REVISION:
+            digests = {
+                live.digest(state.dump(live.engine)) for live in (found.live(), self._replay)
+            }
+            return digests == {document.note["digest"]}
+        return (
+            np.array_equal(in_order(found.edges()), in_order(state.dump(engine).edges))
+            and np.array_equal(found.mates(), engine.mates())
+            and codec.pack_names(found.names()) == codec.pack_names(names)
+        )
+
+    def _check_names(self) -> None:
+        for number in self._unchecked["names"]:
+            self._check_saved("names", number)
+
+    def _check_spans(self) -> None:
+        for span in log.all_spans(self._tx, self._head):
+            if not span.is_sound():
+                self._note("span", span.last_index)
+                continue
+            rows = log.rows(self._tx, self._head, span.first_index - 1, span.last_index)
+            # Pack it again too: another version of zstd may give other bytes for the same data.
+            if upkeep.span([span]) != upkeep.span(list(rows)):
+                self._note("span", span.last_index)
+
+    def _note(self, kind: str, position: int) -> None:
+        index = None if kind == "names" or not isinstance(position, int) else position
+        what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)
+        where = f"number {position}" if index is None else f"at index {index}"
+        self._problems.append(Problem(index, f"The {what} {where} is damaged; `restore` mends it."))
+
+
+def _follows(before: Mark, row: Row, events: Events) -> bool:
+    counts, changes = events.effects
+    return (
+        row.before() == before._replace(committed_at=row.before().committed_at)
+        and before.after(events, row.committed_at, row.row_id) == row.end
+        and before.committed_at <= row.committed_at
+        and len(events.ops) == len(events.ends) == len(counts) == len(events.filled_times())
+        and counts.sum() == len(changes)
+    )

@@ -1,0 +1,48 @@
+"""What a kind of database must provide."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from sqlalchemy import Engine
+
+from matchstore.errors import LockTimeoutError, MatchstoreError
+
+
+class Backend(Protocol):
+    """Connections are the driver's own, in autocommit mode: transactions are begun by hand."""
+
+    label: str  # how messages name the store; it holds no password
+    engine: Engine
+    errors: tuple[type[Exception], ...]  # what the driver raises
+    has_table: str  # SQL that gives a row if the table named by {} exists
+
+    def may_exist(self) -> bool:
+        """False if there is surely no store, so that connecting could create something."""
+
+    def prepare(self) -> None:
+        """Get ready for a first write."""
+
+    def begin(self, connect: Callable[[], Any], write: bool) -> Any:
+        """Return a pooled connection in a new transaction."""
+
+    def cursor(self, connection: Any) -> Any: ...
+
+    def release(self, connection: Any) -> None: ...
+
+    def lock_schema(self, cursor: Any) -> None:
+        """Keep other processes from migrating until this transaction ends."""
+
+    def is_lost(self, connection: Any) -> bool:
+        """Whether the connection broke, so that the outcome of its last statement is unknown."""
+
+    def explain(self, error: Exception) -> MatchstoreError: ...
+
+    def shrink(self) -> None:
+        """Give the space of deleted rows back, if that is cheap."""
+
+
+def lock_timeout(label: str, timeout: float) -> LockTimeoutError:
+    return LockTimeoutError(
+        f"Another writer kept {label} locked for more than {timeout:g} s, and nothing was "
+        "written; try again, or raise --timeout."
+    )

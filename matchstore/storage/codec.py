@@ -1,0 +1,118 @@
+"""Checksums, compression and columns: the pieces that all stored bytes are made of."""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import msgpack
+import numpy as np
+import zstandard
+from numpy.typing import DTypeLike, NDArray
+
+from matchstore.model.names import Names
+
+# What decoding raises on bytes that are not what they should be.
+MALFORMED = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
+
+SHORT_COLUMN = 32
+_RAW, _ZSTD = b"\0", b"\1"
+
+
+class _Contexts(threading.local):
+    """Contexts are slow to make and unsafe to share."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)
+        self.decompressor = zstandard.ZstdDecompressor()
+        self.packer = msgpack.Packer()
+
+
+_contexts = _Contexts()
+
+
+def pack(value: object) -> bytes:
+    packed: bytes = _contexts.packer.pack(value)
+    return packed
+
+
+def unpack(data: bytes | memoryview) -> Any:
+    # msgpack allocates for a declared length before it has seen the items.
+    return msgpack.unpackb(data, max_array_len=2 * SHORT_COLUMN, max_map_len=2 * SHORT_COLUMN)
+
+
+def checksum(fields: Sequence[object], body: bytes) -> int:
+    digest = hashlib.sha256(pack(fields))
+    digest.update(body)
+    return int.from_bytes(digest.digest()[:8], "little", signed=True)
+
+
+def is_sound(fields: Sequence[object], expected: object, body: object) -> bool:
+    """Check values that came from the database, where damage can change even their types."""
+    return isinstance(body, bytes) and checksum(fields, body) == expected
+
+
+def compress(data: bytes) -> bytes:
+    if len(data) > 128:
+        smaller = _contexts.compressor.compress(data)
+        if len(smaller) < len(data):
+            return _ZSTD + smaller
+    return _RAW + data
+
+
+def decompress(data: bytes, most: int) -> bytes:
+    if data[:1] == _RAW:
+        return data[1:]
+    frame = memoryview(data)[1:]
+    if not 0 <= zstandard.frame_content_size(frame) <= most:
+        raise ValueError("a compressed part claims an absurd size")
+    return _contexts.decompressor.decompress(frame)
+
+
+def pack_column(values: NDArray[Any]) -> object:
+    """Encode a row of integers: a plain list if short, else byte planes above their minimum."""
+    if len(values) <= SHORT_COLUMN:
+        return values.tolist()
+    base = int(values.min())
+    width = max(1, ((int(values.max()) - base).bit_length() + 7) // 8)
+    offsets = (values - values.dtype.type(base)).astype(f"<u{values.itemsize}", copy=False)
+    planes = offsets.view(np.uint8).reshape(len(values), -1)[:, :width].T
+    return {"base": base, "width": width, "planes": planes.tobytes()}
+
+
+def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
+    if isinstance(packed, list):
+        return np.fromiter(packed, dtype, len(packed))
+    kind = np.dtype(dtype)
+    if not 1 <= packed["width"] <= kind.itemsize:
+        raise ValueError("a column is too wide")
+    planes = np.frombuffer(packed["planes"], np.uint8).reshape(packed["width"], -1)
+    values: NDArray[Any] = planes[-1].astype(kind)
+    for plane in planes[-2::-1]:
+        values <<= 8
+        values |= plane
+    if packed["base"]:
+        values += kind.type(int(packed["base"]))
+    return values
+
+
+def pack_bits(bits: NDArray[np.uint8]) -> bytes:
+    return np.packbits(bits.reshape(-1), bitorder="little").tobytes()
+
+
+def unpack_bits(packed: bytes, count: int) -> NDArray[np.uint8]:
+    if len(packed) != (count + 7) // 8:
+        raise ValueError("a bitmap has the wrong length")
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=count, bitorder="little")
+
+
+def pack_names(names: Names) -> object:
+    return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
+
+
+def unpack_names(packed: Any) -> Names:
+    column, joined = packed
+    numbers = unpack_column(column, np.int64)
+    if not isinstance(joined, str) or (joined and joined.count("\0") >= len(numbers)):
+        raise ValueError("the names do not fit their count")
+    return Names(numbers, joined.split("\0") if joined else ())

@@ -1,0 +1,85 @@
+"""Commit keys: which requests were applied, and the receipt that each got.
+
+A lost record would let a request apply twice. So the head keeps a sum over the keys' hashes,
+against which the table can be checked without reading its rows.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import bindparam, func, insert, literal_column, select
+
+from matchstore.errors import DamagedError
+from matchstore.storage import codec
+from matchstore.storage.database import Transaction
+from matchstore.storage.heads import Head
+from matchstore.storage.schema import keys
+
+_PRIME = 2**31 - 1
+_MINE = keys.c.session_id == bindparam("id")
+_ROWS = select(keys.c.key_hash, keys.c.checksum, keys.c.body).where(_MINE)
+_FIND = _ROWS.where(keys.c.key_hash == bindparam("hash"))
+_PAGE = _ROWS.where(keys.c.key_hash > bindparam("hash")).order_by(keys.c.key_hash).limit(256)
+_SUM = select(func.sum(keys.c.key_hash % literal_column(str(_PRIME)) + 1)).where(_MINE)
+_INSERT = insert(keys)
+
+
+class Record(NamedTuple):
+    key: str
+    request: bytes  # its SHA-256
+    at: int
+    added: int
+    removed: int
+    skipped: dict[str, int]
+    pairs: int
+    changes: NDArray[np.int32]  # net rows of (made, u, v)
+
+
+def find(tx: Transaction, head: Head, key: str) -> Record | None:
+    found = tx.one(_FIND, id=head.id, hash=_hash(key))
+    return None if found is None else _decode(head, *found)
+
+
+def add(tx: Transaction, head: Head, record: Record) -> Head:
+    """Store a record, and return the head that counts it."""
+    hash_ = _hash(record.key)
+    columns = [codec.pack_column(column) for column in record.changes.T]
+    body = codec.compress(codec.pack([*record[:-1], columns]))
+    checksum = codec.checksum((head.id, hash_), body)
+    tx.run(_INSERT, session_id=head.id, key_hash=hash_, checksum=checksum, body=body)
+    return head._replace(key_sum=head.key_sum + hash_ % _PRIME + 1)
+
+
+def check_complete(tx: Transaction, head: Head) -> None:
+    ((total,),) = tx.all(_SUM, id=head.id)
+    if (total or 0) != head.key_sum:
+        raise _damaged(head)
+
+
+def records(tx: Transaction, head: Head) -> Iterator[Record]:
+    check_complete(tx, head)
+    last = -1
+    while page := tx.all(_PAGE, id=head.id, hash=last):
+        yield from (_decode(head, *row) for row in page)
+        last = page[-1][0]
+
+
+def _hash(key: str) -> int:
+    return codec.checksum((), key.encode()) & (2**63 - 1)
+
+
+def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> Record:
+    if not codec.is_sound((head.id, hash_), checksum, body):
+        raise _damaged(head)
+    *fields, columns = codec.unpack(codec.decompress(body, 2**32))
+    changes = np.column_stack([codec.unpack_column(column, np.int32) for column in columns])
+    return Record._make([*fields, changes])
+
+
+def _damaged(head: Head) -> DamagedError:
+    return DamagedError(
+        f"The commit keys of session {head.name!r} are damaged, so a retry could apply twice; "
+        "recover the store from a backup, or write with `expect` and no key."
+    )

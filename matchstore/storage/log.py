@@ -1,0 +1,190 @@
+"""The event log: adding rows, and reading ranges of it that are checked to be whole.
+
+A span is a cache: many small rows merged into one, so that a log of one-edge commits reads as
+fast as any other.
+"""
+
+import logging
+from collections.abc import Iterator
+from itertools import chain
+from typing import Literal
+
+from sqlalchemy import Table, bindparam, delete, insert, select
+
+from matchstore.errors import DamagedError
+from matchstore.storage import schema
+from matchstore.storage.database import Transaction
+from matchstore.storage.heads import Head, check_format
+from matchstore.storage.rows import ROW_EVENTS, Mark, Row
+
+Rising = Literal["vertices", "committed_at", "data_time"]  # columns that never fall
+
+_PAGE_ROWS = 512
+_PAGE_EVENTS = 4 * ROW_EVENTS
+_logger = logging.getLogger("matchstore")
+
+
+class _Statements:
+    def __init__(self, table: Table) -> None:
+        last = table.c.last_index
+        mine = table.c.session_id == bindparam("id")
+        later = select(last).where(mine, last > bindparam("after")).order_by(last)
+        in_range = last <= bindparam("upto")
+        fields = [table.c[field] for field in Row._fields]
+        self.next_end = later.limit(1)
+        self.page = later.with_only_columns(*fields).where(in_range).limit(_PAGE_ROWS)
+        self.probe = {
+            name: later.with_only_columns(
+                table.c.first_index, last, table.c[name] > bindparam("value")
+            ).limit(1)
+            for name in ("vertices", "committed_at", "data_time")
+        }
+        self.back = select(last).where(mine, in_range).order_by(last.desc())
+        self.back = self.back.limit(1).offset(bindparam("rows"))
+        self.insert = insert(table)
+        self.delete = delete(table).where(mine, last > bindparam("after"), in_range)
+
+
+_LOG, _SPANS = _Statements(schema.log), _Statements(schema.spans)
+_FOREVER = 2**63 - 1
+
+
+def append(tx: Transaction, head: Head, row: Row) -> None:
+    tx.run(_LOG.insert, session_id=head.id, **row._asdict())
+
+
+def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
+    """Yield the rows that hold the events in (after, upto]. The outer two may hold more."""
+    previous = None
+    for row in _scan(tx, _LOG, head, after, upto):
+        if not row.is_sound():
+            raise damaged(head, after + 1, "fails its checksum")
+        check_format(row.format, f"The log of session {head.name!r}")
+        if row.first_index > after + 1:
+            break
+        if previous not in (None, row.previous_id) or (
+            row.last_index == head.end.at and row.row_id != head.end.row_id
+        ):
+            raise damaged(head, after + 1, "belongs to another history")
+        yield row
+        after, previous = row.last_index, row.row_id
+    if after < upto:
+        raise damaged(head, after + 1, "is missing")
+
+
+def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
+    """Like `rows`, with spans for the rows that they cover: the same events, but not the times
+    of their commits. Each comes with the index that was reached before it."""
+    for span in spans(tx, head, after, upto):
+        if not span.is_sound():
+            warn_of_cache(head, "span")
+        elif span.first_index <= upto:
+            for row in chain(rows(tx, head, after, span.first_index - 1), [span]):
+                yield after, row
+                after = row.last_index
+    for row in rows(tx, head, after, upto):
+        yield after, row
+        after = row.last_index
+
+
+def row_at(tx: Transaction, head: Head, index: int) -> Row:
+    return next(rows(tx, head, index - 1, index))
+
+
+def mark_at(tx: Transaction, head: Head, index: int) -> Mark:
+    for mark in (head.end, head.start):
+        if mark.at == index:
+            return mark
+    return row_at(tx, head, index).mark_at(index)
+
+
+def holds(tx: Transaction, head: Head, mark: Mark) -> bool:
+    """Whether the log passes through `mark`. After a failover or a recovery it may not."""
+    if mark.at in (head.start.at, head.end.at):
+        return mark.row_id == mark_at(tx, head, mark.at).row_id
+    return head.start.at < mark.at < head.end.at and row_at(tx, head, mark.at).row_id == mark.row_id
+
+
+def first_above(tx: Transaction, head: Head, column: Rising, value: int) -> Row | None:
+    """Find the first row whose `column` is above `value`, by bisection."""
+    low, high = head.start.at, head.end.at
+    if low == high or getattr(head.end, column) <= value:
+        return None
+    while low < high:
+        middle = (low + high + 1) // 2
+        found = tx.one(_LOG.probe[column], id=head.id, after=middle - 1, value=value)
+        if found is None or not all(isinstance(field, int) for field in found):
+            raise damaged(head, middle, "is missing or altered")
+        first, last, above = found
+        if above:
+            high = min(first, middle) - 1
+        else:
+            low = last
+    # The probes were not checked. If one misled, it is one of the two rows at the boundary.
+    low = min(low, head.end.at - 1)
+    *below, row = rows(tx, head, max(low - 1, head.start.at), low + 1)
+    if getattr(row, column) <= value or any(getattr(r, column) > value for r in below):
+        raise damaged(head, low + 1, "is out of order")
+    return row
+
+
+def index_before_last(tx: Transaction, head: Head, count: int, upto: int) -> int:
+    """Return the index at which the last `count` rows up to `upto` begin."""
+    found = tx.one(_LOG.back, id=head.id, upto=upto, rows=count)
+    return head.start.at if found is None else int(found[0])
+
+
+def forget(tx: Transaction, head: Head, upto: int) -> None:
+    """Delete the events up to an index, and the spans that hold any of them."""
+    row = row_at(tx, head, upto)
+    tx.run(_LOG.delete, id=head.id, after=-1, upto=row.last_index)
+    if row.last_index > upto:
+        append(tx, head, row.trimmed(upto, row.last_index, row.ends_commit))
+    for span in list(spans(tx, head, upto - 1, upto)):
+        upto = span.last_index if not span.is_sound() or span.first_index <= upto else upto
+    tx.run(_SPANS.delete, id=head.id, after=-1, upto=upto)
+
+
+def spans(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
+    """Yield spans, sound or not, that end after `after`, up to the first that reaches `upto`."""
+    return _scan(tx, _SPANS, head, after, upto)
+
+
+def put_span(tx: Transaction, head: Head, span: Row) -> None:
+    tx.run(_SPANS.delete, id=head.id, after=span.first_index - 1, upto=span.last_index)
+    tx.run(_SPANS.insert, session_id=head.id, **span._asdict())
+
+
+def all_spans(tx: Transaction, head: Head) -> Iterator[Row]:
+    return _scan(tx, _SPANS, head, 0, _FOREVER)
+
+
+def delete_spans(tx: Transaction, head: Head) -> None:
+    tx.run(_SPANS.delete, id=head.id, after=-_FOREVER - 1, upto=_FOREVER)
+
+
+def damaged(head: Head, index: int, fault: str) -> DamagedError:
+    return DamagedError(
+        f"The log of session {head.name!r} is damaged at index {index}: its row {fault}; recover "
+        f"the store from a backup, or keep what is sound: `restore --at {index - 1} --as NAME`.",
+        index,
+    )
+
+
+def warn_of_cache(head: Head, what: str) -> None:
+    _logger.warning("A %s of session %r is damaged; `restore` mends it.", what, head.name)
+
+
+def _scan(tx: Transaction, table: _Statements, head: Head, after: int, upto: int) -> Iterator[Row]:
+    """Yield the rows that end in (after, upto] and the next, a bounded amount at a time."""
+    while after < upto:
+        reach = min(upto, after + _PAGE_EVENTS)
+        found = tx.one(table.next_end, id=head.id, after=reach - 1)
+        if found is None:  # no row ends there or later
+            upto = reach
+        elif isinstance(found[0], int):
+            reach = max(reach, found[0])
+        page = [Row._make(row) for row in tx.all(table.page, id=head.id, after=after, upto=reach)]
+        yield from page
+        last = page[-1].last_index if len(page) == _PAGE_ROWS else reach
+        after = last if isinstance(last, int) and last > after else reach

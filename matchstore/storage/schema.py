@@ -1,0 +1,74 @@
+"""The tables, as the migrations leave them. docs/storage.md specifies their contents."""
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+FORMAT = 1
+MIGRATION = "0001"  # the newest one
+VERSION_TABLE = "matchstore_version"
+
+metadata = MetaData()
+
+sessions = Table(
+    "matchstore_sessions",
+    metadata,
+    Column("session_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("name", Text, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+    Index("matchstore_sessions_name", "name", unique=True),
+)
+
+
+def _event_table(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("session_id", BigInteger, primary_key=True),
+        Column("last_index", BigInteger, primary_key=True),
+        Column("vertices", BigInteger, nullable=False),
+        Column("edges", BigInteger, nullable=False),
+        Column("pairs", BigInteger, nullable=False),
+        Column("committed_at", BigInteger, nullable=False),
+        Column("data_time", BigInteger, nullable=False),
+        Column("row_id", BigInteger, nullable=False),
+        Column("first_index", BigInteger, nullable=False),
+        Column("previous_id", BigInteger, nullable=False),
+        Column("format", Integer, nullable=False),
+        Column("revision", Integer, nullable=False),
+        Column("ends_commit", Integer, nullable=False),
+        Column("checksum", BigInteger, nullable=False),
+        Column("body", LargeBinary, nullable=False),
+    )
+
+
+log = _event_table("matchstore_log")
+spans = _event_table("matchstore_spans")
+
+keys = Table(
+    "matchstore_keys",
+    metadata,
+    Column("session_id", BigInteger, primary_key=True),
+    Column("key_hash", BigInteger, primary_key=True),
+    Column("checksum", BigInteger, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
+saved = Table(
+    "matchstore_saved",
+    metadata,
+    Column("session_id", BigInteger, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("position", BigInteger, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("checksum", BigInteger, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)

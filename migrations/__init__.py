@@ -1,0 +1,1 @@
+"""The Alembic migrations. The first write to a store runs them."""

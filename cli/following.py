@@ -1,10 +1,11 @@
 """Printing a live feed of events: each at once, until interrupted or no longer read."""
 
-import _thread
 import contextlib
+import os
 import select
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
@@ -26,14 +27,14 @@ def follow_log(
     if output is not None:
         raise typer.BadParameter("--follow never completes a file; redirect with > in place of -o.")
     events = _flushed(session.follow(start), end, sys.stdout)
-    with _until_unread():
-        if style != "terminal":
-            write(sys.stdout, table(events), style)
-            return
-        for event in events:
-            effects = (("unmatched", event.unmatched), ("matched", event.matched))
-            said = "".join(f"  {what} {shown(pairs)}" for what, pairs in effects if pairs)
-            print(f"{event.index}  {event.op} {shown(event.u)} {shown(event.v)}{said}")
+    threading.Thread(target=_exit_when_unread, daemon=True).start()
+    if style != "terminal":
+        write(sys.stdout, table(events), style)
+        return
+    for event in events:
+        effects = (("unmatched", event.unmatched), ("matched", event.matched))
+        said = "".join(f"  {what} {shown(pairs)}" for what, pairs in effects if pairs)
+        print(f"{event.index}  {event.op} {shown(event.u)} {shown(event.v)}{said}")
 
 
 def _flushed(
@@ -48,23 +49,11 @@ def _flushed(
             return
 
 
-@contextlib.contextmanager
-def _until_unread() -> Iterator[None]:
+def _exit_when_unread() -> None:
     """End when the reader of a pipe goes away, though no event comes to show it."""
-    closed = threading.Event()
-
-    def watch() -> None:
-        with contextlib.suppress(OSError, ValueError, AttributeError):  # no descriptor, or no poll
-            poll = select.poll()
-            poll.register(sys.stdout, select.POLLERR)
-            poll.poll()
-            closed.set()
-            _thread.interrupt_main()
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    except KeyboardInterrupt:
-        if closed.is_set():
-            raise BrokenPipeError from None
-        raise
+    with contextlib.suppress(OSError, ValueError, AttributeError):  # no descriptor, or no poll
+        poll = select.poll()
+        poll.register(sys.stdout, select.POLLERR)
+        poll.poll()
+        time.sleep(0.5)  # a write would end the command in good order
+        os._exit(0)

@@ -1,20 +1,16 @@
 """How reading a file compares with numpy's and the standard library's readers."""
 
 import csv
-import statistics
-import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from matchstore.formats.reading import read
+from benchmarks.measuring import medians
+from matchstore import read
 
 ROWS = 1_000_000
-REPEATS = 5
 
 
 def write_graph(path: Path, rows: int, vertices: int, header: str, line: str) -> Path:
@@ -28,18 +24,6 @@ def write_graph(path: Path, rows: int, vertices: int, header: str, line: str) ->
 def read_csv(path: Path) -> list[list[str]]:
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.reader(file))
-
-
-def seconds(*calls: Callable[[], object]) -> list[float]:
-    """Return each call's median. They take turns, so that a busy spell slows them alike."""
-    samples: list[list[float]] = [[] for _ in calls]
-    for _ in range(REPEATS):
-        for call, taken in zip(calls, samples, strict=True):
-            start = time.perf_counter()
-            result = call()
-            taken.append(time.perf_counter() - start)
-            del result
-    return [statistics.median(taken) for taken in samples]
 
 
 def peak_mebibytes(path: Path) -> float:
@@ -62,7 +46,7 @@ def measure(folder: Path) -> list[tuple[str, float, float]]:
         long = write_graph(folder / f"{kind}-long.txt", ROWS, ROWS // 5, header, line)
         short = write_graph(folder / f"{kind}-short.txt", ROWS // 10, ROWS // 5, header, line)
         small = write_graph(folder / f"{kind}-small.txt", ROWS // 10, ROWS // 50, header, line)
-        ours, theirs, shorter, smaller = seconds(
+        ours, theirs, shorter, smaller = medians(
             partial(read, long),
             partial(reference, long),
             partial(read, short),
@@ -77,9 +61,3 @@ def measure(folder: Path) -> list[tuple[str, float, float]]:
             (f"{what} a tenth of both rows and vertices, peak MiB", peak, peak_mebibytes(small)),
         ]
     return results
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for what, ours, reference in measure(Path(scratch)):
-            print(f"{what}: {ours:.3f} / {reference:.3f} = {ours / reference:.2f}")

@@ -2,7 +2,7 @@
 
 import reprlib
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Set
 from os import PathLike
 from typing import Any
 
@@ -85,8 +85,8 @@ def _columns(table: NDArray[Any], width: int, meaning: str) -> NDArray[np.int64]
 def _iterate(source: Iterable[Any]) -> Iterator[Any]:
     if isinstance(source, str | bytes | PathLike):
         raise InputTypeError("Expected rows, not text or a path; use matchstore.read for a file.")
-    if isinstance(source, Mapping):
-        raise InputTypeError("Expected rows, not a mapping; pass its .items().")
+    if isinstance(source, dict):
+        raise InputTypeError("Expected rows, not a dict; pass its .items().")
     if not isinstance(source, Iterable):
         raise InputTypeError(f"Expected rows, not {reprlib.repr(source)}; pass a list of them.")
     return iter(source)

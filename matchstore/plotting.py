@@ -86,7 +86,7 @@ def graph(past: Past, memory: Memory, index: int) -> Figure:
     if few:
         for name, (x, y) in zip(memory.names_for(past, ids).vertices(ids), places, strict=True):
             label = axes.annotate(_text(name), (x, y), (0, 8), textcoords="offset points")
-            label.set(ha="center", parse_math=False)
+            label.set(ha="center", parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
     title = (
         f"{_text(past.head.name)} at {index:,}: {paired.sum():,} of {len(edges):,} edges matched"
     )

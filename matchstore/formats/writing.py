@@ -91,16 +91,21 @@ def _value(value: object) -> str:
 
 
 def _guarding_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    """Escape the names of a first edge that would pass for a header or for another format."""
+    """Keep the first edge from passing for a header or for another format.
+
+    Edges have no order, so the second goes first if that helps. Else the names are escaped.
+    """
     top = list(islice(rows, 2))
-    if top:
-        line = "\t".join(top[0])
-        # The second row stands for the rest: a column is only numeric if it is so there.
-        below = [["0" if cell in MISSING else cell for cell in row] for row in top[1:]]
-        if (
-            is_header(top[0], below * 3)
-            or looks_like_json(line)
-            or choose_delimiter([line]) != "\t"
-        ):
+    if top and _misleads(top):
+        if len(top) == 2 and not _misleads(top[::-1]):
+            top.reverse()
+        else:
             top[0] = [c if is_escaped(c) or c.isdigit() else escape(c) for c in top[0]]
     return chain(top, rows)
+
+
+def _misleads(top: list[list[str]]) -> bool:
+    line = "\t".join(top[0])
+    # The second row stands for the rest: a column is only numeric if it is so there.
+    below = [["0" if cell in MISSING else cell for cell in row] for row in top[1:]]
+    return is_header(top[0], below * 3) or looks_like_json(line) or choose_delimiter([line]) != "\t"

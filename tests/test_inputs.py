@@ -1,0 +1,105 @@
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import matchstore
+from matchstore import InputError, Matcher
+from tests.oracle import as_set
+
+PAIRS = [(1, 2), (2, 3), (3, 4)]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        PAIRS,
+        iter(PAIRS),
+        [["1", " 2 "], [np.int8(2), 3], {3, 4}],
+        np.array(PAIRS, np.uint16),
+        np.array(PAIRS, ">i8"),
+        np.asfortranarray(PAIRS),
+        np.array(PAIRS).astype(str),
+        np.array(PAIRS, object),
+        pd.DataFrame(PAIRS),
+        pd.DataFrame({"weight": [0.5] * 3, "source": [1, 2, 3], "target": [2, 3, 4]}),
+        nx.Graph(PAIRS),
+        nx.MultiDiGraph(PAIRS),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_every_form_of_edges_gives_the_same_graph(source):
+    matcher = Matcher(seed=1)
+    matcher.add_edges(source)
+    assert list(matcher.edges()) == PAIRS
+    assert matcher.remove_edges(matcher.edges()).removed == 3
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([("add", 1, 2), ("add", 1.0, 3)], "Update 2: 1.0 is a float"),
+        ([("add", 1, 2), ("add", True, 3)], "bool"),
+        ([("add", None, 3)], "NoneType"),
+        ([("add", " ", 3)], "empty"),
+        ([("add", "a\0", 3)], "NUL"),
+        ([("add", "\ud800", 3)], "surrogate"),
+        ([("add", "x" * 1025, 3)], "1,025 characters"),
+        ([("add", 2**63, 3)], "64 signed bits"),
+        ([("toggle", 1, 2)], "not an op"),
+        ([("add", 1, 2, "noon")], "as a time"),
+        ([(1, 2)], "add_edges"),
+        ("edges.csv", "matchstore.read"),
+        (7, "Expected rows"),
+        (np.array([[2, 1, 2]]), "1 to add or 0 to remove"),
+        (np.array([[1, 2]]), "3 columns"),
+        (np.array([[1, 2**63, 2]], np.uint64), "64 signed bits"),
+        (np.array([[1.0, 1, 2]]), "not an op"),
+    ],
+)
+def test_bad_updates_are_refused_before_a_store_is_made(tmp_path, rows, cause):
+    with matchstore.open(tmp_path / "store.db") as store, pytest.raises(InputError, match=cause):
+        store.session().append(rows)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_text_is_an_integer_only_in_its_canonical_spelling():
+    matcher = Matcher(seed=1)
+    names = ["7", "007", "-0", "+7", str(-(2**63)), str(2**63), "e\u0301", "７"]
+    matcher.add_edges(zip(names[::2], names[1::2], strict=True))
+    expected = [(7, "007"), ("-0", "+7"), (-(2**63), str(2**63)), ("é", "７")]
+    assert list(matcher.matching()) == expected
+    assert matcher.mate(" é ") == "７"
+
+
+def test_results_go_into_dict_numpy_and_networkx():
+    graph, matcher = nx.petersen_graph(), Matcher(seed=1)
+    matcher.add_edges(graph)
+    past = matcher.matching()
+    assert nx.is_maximal_matching(graph, set(past))
+    assert nx.utils.graphs_equal(nx.Graph(matcher.edges()), nx.Graph(graph.edges))
+    assert past.to_numpy().dtype == np.int64
+    assert as_set(np.array(past).tolist()) == as_set(dict(past).items()) == as_set(past)
+    u, v = next(iter(past))
+    assert (v, u) in past and u in past and past.mate(v) == u
+    assert (u, u) not in past and "nobody" not in past and 1.5 not in past
+    matcher.remove(u, v)
+    matcher.add("a", "b")
+    assert (u, v) in past and past != matcher.matching()
+    assert ["a", "b"] in matcher.matching().to_numpy().tolist()
+
+
+def test_neither_pandas_nor_networkx_is_imported_unless_used(tmp_path):
+    script = (
+        "import sys, matchstore; matchstore.open(sys.argv[1]).session().add_edges([(1, 2)]); "
+        "print({'pandas', 'networkx', 'matplotlib', 'psycopg'} & set(sys.modules))"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "store.db"]
+    assert subprocess.check_output(command, text=True) == "set()\n"
+
+
+def test_every_public_name_resolves():
+    assert [getattr(matchstore, name).__name__ for name in matchstore.__all__] == matchstore.__all__

@@ -1,0 +1,50 @@
+import json
+
+import pytest
+
+import matchstore
+from tests.oracle import check_guarantee
+from tests.tools import run
+
+
+def test_the_main_job_in_new_processes(real_graphs, tmp_path):
+    def ask(*arguments):
+        return json.loads(run(*arguments, "--json", cwd=tmp_path, check=True).stdout)
+
+    assert ask("append", real_graphs / "munmun_digg.undo.0.1.seq")["index"] == 93_670
+    assert ask("status")["edges"] == 76_640
+    for index, maximum in {1000: 411, 50_000: 7682, 85_155: 10_671}.items():
+        edges, pairs = ask("edges", "--at", index)["edges"], ask("matching", "--at", index)["pairs"]
+        assert len(edges) == index
+        check_guarantee(edges, pairs)
+        assert 2 * maximum <= 3 * len(pairs) <= 3 * maximum
+        assert ask("matching", "--at", index, "--maximum")["size"] == maximum
+    assert ask("restore")["snapshot"] == 93_670
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "events", "maximum"),
+    [
+        ("munmun_digg.undo.0.1.seq", {}, 93_670, 10_005),
+        ("facebook_combined.txt", {}, 88_234, 1979),
+        ("wiki-Vote.txt", {}, 100_762, 2249),
+        ("CollegeMsg.txt", {}, 13_838, 744),
+        ("CollegeMsg.txt", {"window": "7d"}, 32_153, 36),
+        ("SFHH_tij.dat.gz", {"columns": "time,u,v"}, 9565, 201),
+        ("SFHH_tij.dat.gz", {"columns": "time,u,v", "window": 600}, 26_614, 4),
+        ("soc-sign-bitcoinotc.csv.gz", {"columns": "u,v,_,time"}, 21_492, 1514),
+        ("out.chess", {}, 55_899, 3606),
+        ("asoiaf-all-edges.csv", {}, 2823, 319),
+        ("ca-GrQc.mtx", {}, 14_484, 2329),
+        ("astro-ph.graph", {}, 121_251, 7768),
+        ("homer.col", {}, 1628, 188),
+    ],
+)
+def test_the_known_maxima(real_graphs, tmp_path, name, options, events, maximum):
+    with matchstore.open(tmp_path / "store.db") as store:
+        session = store.session(seed=1)
+        assert session.append(matchstore.read(real_graphs / name, **options)).index == events
+        assert len(session.matching(maximum=True)) == maximum
+        assert session.verify().ok
+        if (name, options) == ("CollegeMsg.txt", {}):
+            assert len(session.edges(at_time="2004-06-01T00:00:00Z")) == 10_263

@@ -13,7 +13,7 @@ from matchstore.sessions.handle import Handle
 from matchstore.sessions.live import Live
 from matchstore.sessions.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
 from matchstore.sessions.request import Progress
-from matchstore.storage import codec, keys, log, saved
+from matchstore.storage import codec, heads, keys, log, saved
 from matchstore.storage.rows import Mark, Row
 
 
@@ -21,8 +21,10 @@ def verify(handle: Handle, progress: Progress | None) -> Verification:
     problems: list[Problem] = []
     audit = None
     try:
-        with handle.reading() as past:
-            audit = _Audit(past, problems)
+        with handle.db.read() as tx:
+            if heads.read(tx, handle.name) is None:
+                heads.check_all(tx)
+            audit = _Audit(handle.past(tx), problems)
             audit.run(progress)
     except DamagedError as error:
         problems.append(Problem(error.index, str(error)))

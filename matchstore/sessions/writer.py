@@ -33,7 +33,7 @@ class Writer:
     def __init__(self, handle: Handle) -> None:
         self._handle = handle
         self._db = handle.db
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # it knows its owner: see _turn
         # The engine, and the point of the log at which it stands. It is taken out of here
         # before it changes and put back once the log agrees, so any failure discards it.
         self._engine: tuple[Live, Mark] | None = None
@@ -98,12 +98,16 @@ class Writer:
     @contextlib.contextmanager
     def _turn(self) -> Iterator[None]:
         self._db.check_usable()  # after a fork, the lock may be held for ever
-        if not self._lock.acquire(timeout=self._db.timeout):
-            raise lock_timeout(f"session {self._handle.name!r}", self._db.timeout)
+        # Ctrl-C can strike as `acquire` returns, so only the lock knows whether it was taken.
         try:
+            if not self._lock.acquire(timeout=self._db.timeout):
+                raise lock_timeout(f"session {self._handle.name!r}", self._db.timeout)
             yield
         finally:
-            self._lock.release()
+            try:  # noqa: SIM105  it can also strike within `suppress`
+                self._lock.release()
+            except RuntimeError:
+                pass
 
     def _load(self, request: Request) -> None:
         """Do the slow part before the lock, and create nothing for a request that must fail."""

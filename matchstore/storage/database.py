@@ -12,6 +12,8 @@ from sqlalchemy.exc import DBAPIError
 
 from matchstore.errors import (
     CommitUnknownError,
+    ConnectionLostError,
+    DamagedError,
     InputError,
     InputTypeError,
     MissingFileError,
@@ -131,21 +133,31 @@ class Database:
         with forks.InUse(self.backend), self._explained():
             self.backend.prepare()
             if not exists:
-                from matchstore.storage.migrate import migrate  # Alembic is slow to import
-
-                with self._transaction(write=True) as tx:
-                    self.backend.lock_schema(tx.cursor)
-                    if not self._is_migrated(tx):
-                        migrate(self.backend.engine, tx.connection)
+                self._migrate()
         self._found = self._writable = True
+
+    def _migrate(self) -> None:
+        from matchstore.storage.migrate import migrate  # Alembic is slow to import
+
+        try:
+            with self._transaction(write=True) as tx:
+                self.backend.lock_schema(tx.cursor)
+                if not self._is_migrated(tx):
+                    migrate(self.backend.engine, tx.connection)
+        except CommitUnknownError:  # either way, the caller's write has not begun
+            raise ConnectionLostError(
+                f"The connection to {self.label} broke while its tables were made; try again."
+            ) from None
 
     def _is_migrated(self, tx: Transaction) -> bool:
         if not tx.one(self.backend.has_table.format(VERSION_TABLE)):
             return False
         found = tx.all(f"SELECT version_num FROM {VERSION_TABLE}")
+        if not found:
+            raise DamagedError(f"{self.label} has lost its version; recover it from a backup.")
         if found != [(MIGRATION,)]:
             raise NewerFormatError(
-                f"{self.label} has a newer format ({found[0][0] if found else 'unnamed'}) than "
+                f"{self.label} has a newer format ({found[0][0]}) than "
                 f"this release knows ({MIGRATION}); upgrade matchstore."
             )
         return True
@@ -169,8 +181,10 @@ class Database:
     def _commit(self, tx: Transaction) -> None:
         try:
             tx.run("COMMIT")
-        except StorageError:
-            if not (tx.writes and self.backend.is_lost(tx.connection)):
+        except StorageError as error:
+            # A pooler reports the loss of its server before it hangs up.
+            lost = isinstance(error, ConnectionLostError) or self.backend.is_lost(tx.connection)
+            if not (tx.writes and lost):
                 raise
             raise CommitUnknownError(
                 f"The connection to {self.label} broke during a commit, which may have landed; "
@@ -178,6 +192,8 @@ class Database:
             ) from None
 
     def _abandon(self, connection: Any) -> None:
+        if not connection.is_valid:  # SQLAlchemy closed it when a migration broke off
+            return
         try:
             connection.dbapi_connection.rollback()
         except BaseException as error:

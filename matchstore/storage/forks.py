@@ -3,6 +3,8 @@
 SQLite tracks its file locks per process. A child that inherits an open connection believes that
 it holds locks which it does not, even on connections of its own, and can lose commits. So idle
 connections are closed before a fork, and a child refuses a file that was in use at that moment.
+
+The pool is emptied and not replaced, so that a connection which is out comes back within reach.
 """
 
 import os
@@ -47,17 +49,18 @@ def watch(backend: Backend) -> None:
 def close_idle(backend: Backend, pid: int) -> None:
     if pid == os.getpid():
         with InUse(backend):
-            backend.engine.dispose()
+            backend.engine.pool.dispose()
 
 
 def _before_fork() -> None:
     _lock.acquire()
     for backend in _backends:
-        backend.engine.dispose()
+        backend.engine.pool.dispose()
 
 
 def _in_child() -> None:
     _unsafe_files.update(backend.path for backend in _in_use if isinstance(backend, SQLite))
+    _backends.clear()  # their connections are the parent's to close
     _lock.release()
 
 

@@ -12,6 +12,11 @@ from matchstore.storage.rows import Mark
 from matchstore.storage.schema import FORMAT, sessions
 
 _NAMES = select(sessions.c.name)
+_ORPHAN = (
+    select(schema.log.c.session_id)
+    .where(schema.log.c.session_id.not_in(select(sessions.c.session_id)))
+    .limit(1)
+)
 _READ = select(sessions.c.session_id, sessions.c.checksum, sessions.c.body).where(
     sessions.c.name == bindparam("name")
 )
@@ -68,6 +73,16 @@ def read(tx: Transaction, name: str) -> Head | None:
     return Head._make(
         (id_, name, Mark(*start), Mark(*end), *settings, tuple(checkpoint), tuple(snapshot))
     )
+
+
+def check_all(tx: Transaction) -> None:
+    """Raise if any head is damaged or lost, either of which can make a session seem absent."""
+    for name in names(tx):
+        read(tx, name)
+    if tx.one(_ORPHAN) is not None:
+        raise DamagedError(
+            "The store holds the log of a session whose head is missing; recover it from a backup."
+        )
 
 
 def create(tx: Transaction, head: Head) -> bool:

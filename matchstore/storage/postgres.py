@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from sqlalchemy import Engine, create_engine
 
@@ -42,9 +42,9 @@ class Postgres:
             raise MissingPackageError(
                 "PostgreSQL needs psycopg; install it with: pip install 'psycopg[binary]'"
             ) from None
-        self.label = hide_passwords(url)
+        self.label = hide_passwords(re.sub(r"\s", lambda space: quote(space[0]), url))
         self.timeout = timeout
-        self.errors: tuple[type[Exception], ...] = (psycopg.Error,)
+        self.errors: tuple[type[Exception], ...] = (psycopg.Error, UnicodeError)
         try:
             settings = _DEFAULTS | psycopg.conninfo.conninfo_to_dict(_for_libpq(url))
         except (psycopg.Error, ValueError):
@@ -63,7 +63,7 @@ class Postgres:
             "postgresql+psycopg://",
             creator=self._connect,
             max_overflow=-1,
-            pool_reset_on_return=None,
+            pool_reset_on_return="rollback",  # Ctrl-C can drop a connection in a transaction
             use_native_hstore=False,
         )
         self._begin_write = (
@@ -92,7 +92,7 @@ class Postgres:
                 pooled.invalidate()
                 if not went_stale:
                     raise
-                self.engine.dispose()
+                self.engine.pool.dispose()
 
     def cursor(self, connection: Any) -> Any:
         return connection.dbapi_connection.cursor(binary=True)

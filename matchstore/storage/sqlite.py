@@ -42,7 +42,7 @@ class SQLite:
             paramstyle="named",
             poolclass=QueuePool,
             max_overflow=-1,
-            pool_reset_on_return=None,
+            pool_reset_on_return="rollback",  # Ctrl-C can drop a connection in a transaction
         )
 
     def may_exist(self) -> bool:
@@ -80,6 +80,12 @@ class SQLite:
             return StorageError(f"{self.label} is read-only; write to a copy, or allow writing.")
         if code == sqlite3.SQLITE_CANTOPEN:
             return StorageError(f"Cannot open {self.label}; check its path and its permissions.")
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_FSYNC:
+            # The commit is in the WAL, where recovery after a crash may yet find it.
+            return StorageError(
+                f"The disk did not confirm a write to {self.label}, which may have landed; check "
+                "the disk and its space, and repeat the write only with --key or --expect."
+            )
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             return StorageError(
                 f"Cannot use {self.label} ({error}), and nothing was written; "

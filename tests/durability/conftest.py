@@ -1,0 +1,21 @@
+"""A server of a test's own to stop, and the long run's totals."""
+
+import pytest
+
+from tests.durability.effort import SOAK, totals
+from tests.postgres import Cluster
+
+pytest.register_assert_rewrite("tests.durability.ledger")
+
+
+@pytest.fixture(scope="module")
+def server():
+    with Cluster() as cluster:
+        yield cluster
+
+
+def pytest_terminal_summary(terminalreporter):
+    if SOAK and totals:
+        terminalreporter.section("totals")
+        for what, count in sorted(totals.items()):
+            terminalreporter.line(f"{count:>12,}  {what}")

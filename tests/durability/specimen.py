@@ -1,0 +1,68 @@
+"""A small session that has every kind of stored row, and every kind of answer about it."""
+
+import matchstore
+from matchstore import MatchstoreError
+from tests.durability import ledger
+from tests.tools import mixed
+
+COMMITS = 140  # enough rows for a span
+KEYED = range(0, COMMITS, 20)
+START = 9  # of the history, once compacted
+
+
+def updates(number):
+    return [(*update, 1_700_000_000 + number) for update in ledger.commit(number, 2)]
+
+
+def build(db, compacted=False):
+    with matchstore.open(db) as store:
+        session = store.session(seed=ledger.SEED, snapshot_every=200)
+        for number in range(COMMITS):
+            session.append(updates(number), key=f"key {number}" if number in KEYED else None)
+            if compacted and number == 5:
+                session.compact(START)
+
+
+def _questions(store):
+    def ask():
+        return store.session()  # a new handle remembers nothing
+
+    yield "status", lambda: ask().status()
+    for at in (START, 150, 290, None):
+        yield f"matching at {at}", lambda at=at: list(ask().matching(at))
+        yield f"edges at {at}", lambda at=at: list(ask().edges(at))
+    for second in (30, 100):
+        yield f"index at {second} s", lambda s=second: ask().index_at(at_time=1_700_000_000 + s)
+    yield "diff", lambda: ask().diff(50, 250)
+    yield "mate", lambda: ask().mate(mixed(1))
+    yield "history", lambda: ask().history(mixed(3))
+    yield "events", lambda: list(ask().events())
+
+
+def answers(db):
+    """Each question's answer, or the error that it met. Any other exception escapes."""
+    with matchstore.open(db) as store:
+        return {name: outcome(question) for name, question in _questions(store)}
+
+
+def retries(db):
+    """What each keyed commit gets when it is sent again."""
+    with matchstore.open(db) as store:
+        session = store.session()
+        return [outcome(lambda n=n: session.append(updates(n), key=f"key {n}")) for n in KEYED]
+
+
+def outcome(action):
+    try:
+        return action()
+    except MatchstoreError as error:
+        return error
+
+
+def errors_among(found, right):
+    """Return the errors, having checked that every other answer is the right one."""
+    errors = [answer for answer in found.values() if isinstance(answer, MatchstoreError)]
+    wrong = [q for q, answer in found.items() if answer not in errors and answer != right[q]]
+    if wrong:
+        raise AssertionError(f"wrong answers to {wrong}")
+    return errors

@@ -1,0 +1,166 @@
+"""A flipped byte in any column, or a missing row, costs time or gives an error: never a lie."""
+
+import random
+import sqlite3
+from pathlib import Path
+
+import psycopg
+import pytest
+
+import matchstore
+from matchstore import DamagedError, MatchstoreError, NewerFormatError, NotFoundError
+from matchstore.storage import schema
+from tests.durability import specimen
+from tests.durability.effort import rounds, totals
+from tests.durability.specimen import answers, errors_among, outcome
+from tests.tools import sql
+
+COMPACTED = pytest.mark.parametrize("compacted", rounds([True], [False, True]))
+
+
+def flipped(value, column, rng):
+    mask = rng.choice([1 << rng.randrange(8), rng.randrange(1, 256)])
+    if isinstance(value, str):
+        place = rng.randrange(len(value))
+        return value[:place] + chr(ord(value[place]) ^ (mask % 31 + 1)) + value[place + 1 :]
+    if isinstance(value, int):
+        size = 8 if isinstance(column.type, schema.BigInteger) else 4
+        data = bytearray(value.to_bytes(size, "little", signed=True))
+        data[rng.choice([0, rng.randrange(size)])] ^= mask
+        return int.from_bytes(data, "little", signed=True)
+    data = bytearray(value)
+    data[rng.randrange(len(data))] ^= mask
+    return bytes(data)
+
+
+def damages(db, table, times):
+    """Damage each column of a random row in turn, and delete one; undo each after its yield."""
+    rng = random.Random(table.name)
+    key = [column.name for column in table.primary_key]
+    names = table.columns.keys()
+    found = sql(db, f"SELECT {', '.join(names)} FROM {table} ORDER BY {', '.join(key[1:] or key)}")
+    rows = [dict(zip(names, row, strict=True)) for row in found]
+    where = " AND ".join(f"{name} = ?" for name in key)
+    sql(db, f"CREATE TABLE intact AS SELECT * FROM {table}")
+    for column in [*table.columns, None] * times:
+        row = rng.choice(rows)
+        ids = [row[name] for name in key]
+        if column is None:
+            sql(db, f"DELETE FROM {table} WHERE {where}", *ids)
+        while column is not None:
+            value = flipped(row[column.name], column, rng)
+            try:
+                sql(db, f"UPDATE {table} SET {column.name} = ? WHERE {where}", value, *ids)
+                break
+            except (sqlite3.IntegrityError, psycopg.IntegrityError):
+                continue  # another row has that key
+        totals["rows deleted" if column is None else "bytes flipped in columns"] += 1
+        yield row, None if column is None else column.name
+        sql(db, f"DELETE FROM {table}")
+        sql(db, f"INSERT INTO {table} SELECT * FROM intact")
+
+
+@COMPACTED
+def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
+    specimen.build(db, compacted)
+    right = answers(db)
+    for row, column in damages(db, schema.log, rounds(1, 2)):
+        errors = errors_among(answers(db), right)
+        assert errors, column
+        assert all(isinstance(error, DamagedError) and error.index for error in errors)
+        index = store.session().verify().problems[0].index
+        # A row with another key turns up in another place, which may come first.
+        assert index == row["first_index"] or (column == "last_index" and index < row["last_index"])
+        rescued = store.session().restore(index - 1, name="rescued")
+        assert rescued.verify().problems == []
+        assert list(rescued.events()) == [e for e in right["events"] if e.index < index]
+        rescued.drop()
+
+
+@COMPACTED
+@pytest.mark.parametrize("table", [schema.spans, schema.saved], ids=str)
+def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, table, compacted):
+    specimen.build(db, compacted)
+    right, digest = answers(db), store.session().restore().restored.digest
+    for row, column in damages(db, table, rounds(1, 4 if table is schema.saved else 1)):
+        session = store.session()
+        if (row.get("kind"), row.get("position")) == ("snapshot", specimen.START):
+            errors = errors_among(answers(db), right)  # history rests on this one
+            assert {error.index for error in errors} == {specimen.START}
+            assert session.verify().problems[0].index == specimen.START
+            continue
+        assert answers(db) == right
+        if column in ("checksum", "body"):
+            assert "`restore` mends it" in session.verify().problems[0].message
+        restored = session.restore().restored
+        assert restored.digest == digest
+        assert restored.mended or column not in ("checksum", "body")
+        assert session.verify().problems == []
+        assert answers(db) == right
+
+
+def test_restore_makes_caches_anew_when_all_are_gone(db, store):
+    specimen.build(db)
+    right = answers(db)
+    for table in (schema.spans, schema.saved):
+        sql(db, f"DELETE FROM {table}")
+    assert answers(db) == right
+    assert store.session().restore().restored.mended
+    assert sql(db, f"SELECT count(*) FROM {schema.spans}") == [(1,)]
+    assert store.session().snapshots() and store.session().verify()
+    assert answers(db) == right
+
+
+def test_a_damaged_key_never_lets_a_retry_apply_twice(db, store):
+    specimen.build(db)
+    right, receipts = answers(db), dict(enumerate(specimen.retries(db)))
+    for _ in damages(db, schema.keys, rounds(1, 4)):
+        errors = errors_among(dict(enumerate(specimen.retries(db))), receipts)
+        assert [type(error) for error in errors] == [DamagedError]
+        assert answers(db) == right
+        assert "commit keys" in store.session().verify().problems[0].message
+
+
+def test_a_damaged_or_missing_head_answers_nothing_and_verify_reports_it(db, store):
+    specimen.build(db)
+    for _ in damages(db, schema.sessions, rounds(1, 4)):
+        assert all(isinstance(a, DamagedError | NotFoundError) for a in answers(db).values())
+        assert "head" in store.session().verify().problems[0].message
+
+
+def test_a_store_without_its_version_is_called_damaged(db):
+    specimen.build(db)
+    sql(db, f"UPDATE {schema.VERSION_TABLE} SET version_num = '0003'")
+    with pytest.raises(NewerFormatError):
+        matchstore.open(db)
+    sql(db, f"DELETE FROM {schema.VERSION_TABLE}")
+    with pytest.raises(DamagedError, match="backup"):
+        matchstore.open(db)
+
+
+def test_a_flipped_byte_anywhere_in_a_sqlite_file_gives_no_wrong_answer(tmp_path):
+    db, rng = str(tmp_path / "store.db"), random.Random(5)
+    specimen.build(db)
+    right, receipts = answers(db), dict(enumerate(specimen.retries(db)))
+    intact, noticed = Path(db).read_bytes(), 0
+    used = [place for place, byte in enumerate(intact) if byte]
+    headers = [page + offset for page in range(0, len(intact), 4096) for offset in range(16)]
+    for number in range(rounds(40, 600)):
+        data = bytearray(intact)
+        data[rng.choice(rng.choice([used, used, headers, range(4096)]))] ^= 1 << rng.randrange(8)
+        copy = tmp_path / f"{number}.db"
+        copy.write_bytes(data)
+        found = outcome(lambda copy=copy: answers(copy))
+        if isinstance(found, MatchstoreError):
+            noticed += 1
+        else:
+            errors = errors_among(found, right)
+            with matchstore.open(copy) as store:
+                sound = outcome(store.session().verify)
+            assert not errors or isinstance(sound, MatchstoreError) or not sound.ok
+            if found["status"] == right["status"]:
+                errors += errors_among(dict(enumerate(specimen.retries(copy))), receipts)
+            noticed += bool(errors)
+        copy.unlink()
+        totals["bytes flipped in SQLite files"] += 1
+    assert noticed > 10

@@ -1,0 +1,168 @@
+"""Ctrl-C and the caller's own exceptions leave the store and the handle in step with the log."""
+
+import itertools
+import os
+import random
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import matchstore
+from matchstore.sessions import writer
+from tests.durability import ledger
+from tests.durability.effort import rounds, totals
+from tests.durability.workers import Worker, in_child, wait_until
+from tests.tools import command
+
+
+class CallerError(Exception):
+    pass
+
+
+def interrupted(action, point):
+    """Raise KeyboardInterrupt at one of the points where Python looks for signals.
+
+    Those are the start of a function and the return from a built-in. Return whether it got there.
+    """
+    left = point
+
+    def count(frame, event, argument):
+        nonlocal left
+        if event in ("call", "c_return") and (left := left - 1) < 0:
+            sys.setprofile(None)
+            raise KeyboardInterrupt
+
+    try:
+        sys.setprofile(count)
+        action()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        sys.setprofile(None)
+    return left < 0
+
+
+def test_an_exception_from_the_callers_iterator_writes_nothing(store):
+    def failing():
+        yield from ledger.commit("lost")
+        raise CallerError
+
+    session = store.session(seed=ledger.SEED)
+    for number in range(2):
+        with pytest.raises(CallerError):
+            session.append(failing(), key=str(number))
+        session.append(ledger.commit(number), key=str(number))
+    ledger.check(session, ledger.commits(range(2)))
+
+
+@pytest.mark.parametrize("error", [CallerError, KeyboardInterrupt, MemoryError])
+def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error):
+    def fail(done, total):
+        if done == total:
+            raise error
+
+    monkeypatch.setattr(writer, "ROW_EVENTS", 4)
+    session = store.session(seed=ledger.SEED)
+    for number in range(2):
+        with pytest.raises(error):
+            session.append(ledger.commit("lost"), progress=fail)
+        session.append(ledger.commit(number))
+    ledger.check(session, ledger.commits(range(2)))
+
+
+def test_an_interrupt_at_any_point_of_a_commit_leaves_no_lock_and_no_trace(db):
+    def sweep():
+        session = matchstore.open(db, timeout=5).session(seed=ledger.SEED, snapshot_every=0)
+        other = matchstore.open(db, timeout=5).session()
+        session.init()
+        step, updates = rounds(3, 1), []
+        for point in itertools.count(0, step):
+            updates += (mine := [("add", point, -1), ("remove", point, -1)])
+            reached = interrupted(lambda: session.append(mine, key=str(point)), point)  # noqa: B023
+            other.init()  # needs the lock
+            assert session.append(mine, key=str(point)).index == len(updates), point
+            if not reached:
+                ledger.check(session, updates)
+                return point // step
+
+    count = in_child(sweep)
+    assert count > 50
+    totals["interrupts at chosen points"] += count
+
+
+def test_an_interrupt_during_a_migration_leaves_a_usable_handle(db, tmp_path, postgres):
+    def sweep():
+        session = matchstore.open(db, timeout=5).session(seed=ledger.SEED)
+        point = 100
+        while interrupted(lambda: session.append(ledger.commit(0), key="k"), point):
+            point += point // 4
+        ledger.check(session, ledger.commit(0))
+        return point
+
+    warm = postgres.new_database() if db.startswith("postgres") else tmp_path / "warm.db"
+    matchstore.open(warm).session().init()  # an interrupted import is Python's own affair
+    assert in_child(sweep) > 1000
+
+
+def write_under_fire(tell, db, wanted):
+    armed, caught = False, 0
+
+    def interrupt(number, frame):
+        nonlocal armed
+        if armed:
+            armed = False
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    session = matchstore.open(db, timeout=10).session(seed=ledger.SEED, snapshot_every=50)
+    session.init()
+    tell("ready")
+    for number in itertools.count():
+        updates = ledger.commit(number)
+        try:
+            armed = True
+            session.append(updates, key=str(number))
+            session.matching()
+            if number % 5 == 0:
+                session.compact(session.snapshot().index // 2)
+            armed = False
+        except KeyboardInterrupt:
+            caught += 1
+        receipt = session.append(updates, key=str(number))
+        assert (receipt.index, receipt.matching_size) == (session.index, len(session.matching()))
+        if caught == wanted:
+            ledger.check(session, ledger.commits(range(number + 1)))
+            return number + 1
+
+
+def test_sigint_at_random_moments_leaves_the_handle_usable(db):
+    rng, wanted = random.Random(2), rounds(30, 500)
+    with Worker(write_under_fire, db, wanted) as worker:
+        assert worker.hear() == "ready"
+        while not worker.has_news(rng.uniform(0, 0.01)):
+            os.kill(worker.process.pid, signal.SIGINT)
+        count = worker.hear()
+    with matchstore.open(db) as store:
+        ledger.check(store.session(), ledger.commits(range(count)))
+    totals["SIGINTs at random moments"] += wanted
+
+
+def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, store):
+    session = store.session(seed=ledger.SEED)
+    session.init()
+    with subprocess.Popen(
+        command("append", "-", "--batch", 2, "--db", db),
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        process.stdin.write("add 1 2\nadd 2 3\n")
+        process.stdin.flush()
+        wait_until(lambda: session.index == 2)
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert process.returncode == 130 and "Stopped after committing" in said
+    ledger.check(session, [("add", 1, 2), ("add", 2, 3)])

@@ -1,0 +1,132 @@
+"""SIGKILL at random moments loses no acknowledged commit, and leaves none half there."""
+
+import itertools
+import random
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+import matchstore
+import matchstore.storage.migrate  # imported once, not by every worker
+from matchstore.sessions import writer
+from matchstore.storage import saved, schema
+from tests.durability import ledger
+from tests.durability.effort import rounds, totals
+from tests.durability.workers import Worker
+from tests.tools import sql
+
+KILLS = rounds(6, 125)  # for each of four phases on each of two databases
+SIZE = 40
+
+
+def timed(tell, phase, action):
+    tell(("begin", phase))
+    started = time.perf_counter()
+    result = action()
+    tell(("end", phase, time.perf_counter() - started, result))
+
+
+def write_for_ever(tell, db, name, first, phase):
+    # Small rows and parts, so that a commit and a snapshot each take several inserts.
+    writer.ROW_EVENTS, saved.PART_BYTES = 16, 256
+    session = matchstore.open(db).session(name)
+    for number in itertools.count(first):
+        updates = ledger.commit(number, SIZE)
+        timed(tell, "append", lambda updates=updates: session.append(updates).index)
+        if phase == "snapshot":
+            timed(tell, phase, lambda: session.snapshot().index)
+        elif phase == "compaction":
+            timed(tell, phase, lambda: session.compact(max(0, session.index - 100)).first_index)
+
+
+def migrate_and_write(tell, db):
+    store = matchstore.open(db)
+    timed(tell, "migration", lambda: store._db._prepare())
+    session = store.session(seed=ledger.SEED)
+    timed(tell, "append", lambda: session.append(ledger.commit(0)).index)
+    signal.pause()
+
+
+def hear_until(worker, heard, kind, phase):
+    heard.append(worker.hear())
+    while heard[-1][:2] != (kind, phase):
+        heard.append(worker.hear())
+    return heard[-1]
+
+
+def results(heard, phase):
+    return [message[3] for message in heard if message[:2] == ("end", phase)]
+
+
+def count_kill(heard, phase):
+    """Return 1 if the kill struck within the phase."""
+    struck = heard[-1] == ("begin", phase)
+    totals[f"SIGKILLs during {phase}s" if struck else "SIGKILLs at other moments"] += 1
+    return int(struck)
+
+
+@pytest.mark.parametrize("phase", ["append", "snapshot", "compaction"])
+def test_a_killed_writer_leaves_whole_commits(db, phase):
+    rng = random.Random(phase)
+    struck, landed = 0, {}
+    for attempt in itertools.count():
+        if struck == KILLS:
+            break
+        name = f"run {attempt // 10}"
+        if name not in landed:
+            with matchstore.open(db) as store:
+                store.session(name, seed=ledger.SEED, snapshot_every=70).init()
+        done, heard = landed.get(name, 0), []
+        with Worker(write_for_ever, db, name, done, phase) as worker:
+            for _ in range(rng.randint(2, 4)):
+                took = hear_until(worker, heard, "end", phase)[2]
+            hear_until(worker, heard, "begin", phase)
+            time.sleep(rng.uniform(0, took))
+            heard += worker.kill()
+        struck += count_kill(heard, phase)
+        done += len(results(heard, "append"))
+        with matchstore.open(db) as store:
+            session = store.session(name)
+            status = session.init()  # takes the lock, and so waits for a COMMIT under way
+            if status.index != results(heard, "append")[-1]:
+                assert heard[-1] == ("begin", "append")
+                done += 1
+            assert status.first_index >= max(results(heard, "compaction"), default=0)
+            assert {s.index for s in session.snapshots()} >= set(results(heard, "snapshot"))
+            ledger.check(session, ledger.commits(range(done), SIZE))
+        totals["commits acknowledged by killed writers"] += len(results(heard, "append"))
+        landed[name] = done
+    if not db.startswith("postgres"):
+        assert sql(db, "PRAGMA integrity_check") == [("ok",)]
+
+
+def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db):
+    rng = random.Random(1)
+    with Worker(migrate_and_write, db) as worker:
+        took = hear_until(worker, [], "end", "migration")[2]
+    struck = 0
+    while struck < KILLS:
+        erase(db)
+        with Worker(migrate_and_write, db) as worker:
+            heard = [worker.hear()]
+            time.sleep(rng.uniform(0, took))
+            heard += worker.kill()
+        struck += count_kill(heard, "migration")
+        took = next((m[2] for m in heard if m[:2] == ("end", "migration")), took)
+        with matchstore.open(db) as store:
+            assert len(store.sessions()) <= 1
+            session = store.session(seed=ledger.SEED)
+            first = [0] if session.init().index or results(heard, "append") else []
+            session.append(ledger.commit(1), key="next")
+            ledger.check(session, ledger.commits([*first, 1]))
+
+
+def erase(db):
+    if db.startswith("postgres"):
+        matchstore.open(db).session().init()  # waits for what a killed writer left running
+        sql(db, f"DROP TABLE {', '.join([*schema.metadata.tables, schema.VERSION_TABLE])}")
+    else:
+        for path in Path(db).parent.glob("store.db*"):
+            path.unlink()

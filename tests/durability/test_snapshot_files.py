@@ -1,0 +1,124 @@
+"""No snapshot file crashes the engine or exhausts memory, whatever its checksum says."""
+
+import copy
+import hashlib
+import random
+import resource
+import sys
+from collections import Counter
+
+import msgpack
+import pytest
+
+import matchstore
+from matchstore import DamagedError, InputError, NewerFormatError
+from tests.durability.effort import rounds, totals
+from tests.durability.workers import in_child
+from tests.oracle import check_guarantee
+from tests.tools import churn, mixed
+
+ABSURD = [
+    *(-1, 0, 1, 2, 255, 2**31 - 1, 2**31, -(2**31), 2**32, 2**62, 2**63, 2**64 - 1, -(2**63)),
+    *(None, True, 1.5, float("inf"), float("nan"), "", "x", "\0" * 99, b"", b"\xff" * 4096),
+    *([], {}, [[]], [2**31 - 1] * 40, [-1] * 40, ["1"], msgpack.ExtType(1, b"x")),
+    {"base": 2**31 - 1, "width": 1, "planes": bytes(100_000)},
+    {"base": 0, "width": 2**40, "planes": b""},
+    {"base": 0, "width": 4, "planes": b"\x7f" * 400},
+]
+# An array, a map, a text and a blob that each claim 4 GB, and arrays nested without end.
+CLAIMS = [bytes([kind]) + b"\xff" * 4 for kind in b"\xdd\xdf\xdb\xc6"] + [b"\x91" * 100_000]
+
+
+def sealed(data):
+    return data[:-32] + hashlib.sha256(data[:-32]).digest()
+
+
+def places(tree):
+    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        yield tree, key
+        if isinstance(value, dict | list):
+            yield from places(value)
+
+
+def with_a_byte_flipped(data, rng):
+    place = rng.randrange(len(data))
+    return data[:place] + bytes([data[place] ^ 1 << rng.randrange(8)]) + data[place + 1 :]
+
+
+def mutated(data, rng):
+    """A file with a correct checksum."""
+    kind = rng.random()
+    if kind < 0.2:
+        return sealed(with_a_byte_flipped(data, rng))
+    if kind < 0.3:
+        place = rng.randrange(21, len(data) - 32)
+        return sealed(data[:place] + rng.choice(CLAIMS) + data[place + 1 :])
+    tree = msgpack.unpackb(data)
+    if rng.random() < 0.4:  # an older engine's file is adopted, and no digest guards it
+        tree["engine"]["revision"] = 0
+    for _ in range(rng.choice([1, 1, 2])):
+        parent, key = rng.choice([place for place in places(tree) if place[1] != "sha256"])
+        value, how = parent[key], rng.random()
+        if how < 0.05:
+            del parent[key]
+        elif how < 0.6 and isinstance(value, bytes) and value:
+            parent[key] = rng.choice([with_a_byte_flipped(value, rng), value[1:], value * 2])
+        elif how < 0.6 and type(value) is int and abs(value) < 2**62:
+            parent[key] = value + rng.choice([-2, -1, 1, 2])
+        else:
+            parent[key] = copy.deepcopy(rng.choice(ABSURD))
+    return sealed(msgpack.packb(tree))
+
+
+def sample(folder, vertices):
+    with matchstore.open(folder / "source.db") as store:
+        session = store.session(seed=1)
+        session.append(churn(1, 8 * vertices, vertices, mixed))
+        session.snapshot(folder / "sample")
+    return (folder / "sample").read_bytes()
+
+
+def limit_memory(extra):
+    if sys.platform == "linux":
+        with open("/proc/self/statm") as sizes:
+            used = int(sizes.read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + extra, used + extra))
+
+
+@pytest.mark.parametrize("vertices", [6, 60], ids=["lists", "packed columns"])
+def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_sound_session(tmp_path, vertices):
+    def fuzz():
+        rng, outcomes, path = random.Random(vertices), Counter(), tmp_path / "fuzzed"
+        store = matchstore.open(tmp_path / "store.db")
+        limit_memory(512 * 2**20)
+        for _ in range(rounds(500, 5000)):
+            path.write_bytes(mutated(data, rng))
+            try:
+                session = store.restore(path, name="fuzzed")
+            except (DamagedError, InputError, NewerFormatError):
+                outcomes["refused"] += 1
+                continue
+            session.append(churn(2, 50, vertices, mixed))
+            check_guarantee(list(session.edges()), list(session.matching()))
+            assert session.verify().problems == []
+            assert session.status().edges == len(session.edges())
+            session.drop()
+            outcomes["accepted"] += 1
+        return outcomes
+
+    data = sample(tmp_path, vertices)
+    outcomes = in_child(fuzz)
+    assert outcomes["refused"] > outcomes["accepted"] > 0
+    totals["fuzzed snapshot files"] += outcomes.total()
+
+
+def test_a_file_that_is_altered_or_cut_anywhere_is_refused_and_creates_nothing(tmp_path):
+    data, path = sample(tmp_path, 6), tmp_path / "damaged"
+    with matchstore.open(tmp_path / "store.db") as store:
+        for place, byte in enumerate(data):
+            for damaged in (data[:place], data[:place] + bytes([byte ^ 4]) + data[place + 1 :]):
+                path.write_bytes(damaged)
+                with pytest.raises((DamagedError, InputError)):
+                    store.restore(path, name="damaged")
+    assert not (tmp_path / "store.db").exists()
+    totals["fuzzed snapshot files"] += 2 * len(data)

@@ -1,0 +1,228 @@
+"""Many processes and threads on one store: turns, first writes, lock waits and forks."""
+
+import contextlib
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+
+import pytest
+
+import matchstore
+from matchstore import ConflictError, LockTimeoutError, StorageError
+from matchstore.storage import heads
+from tests.durability import ledger
+from tests.durability.effort import rounds, totals
+from tests.durability.workers import FORK, PATIENCE, Worker, in_child, together
+from tests.oracle import as_set, check_guarantee
+from tests.tools import run, sql
+
+EACH = rounds(20, 250)
+
+
+def patient(db, name="default"):
+    return matchstore.open(db, timeout=PATIENCE).session(name, seed=ledger.SEED, snapshot_every=500)
+
+
+def write(session, who, count=EACH):
+    """Return the index at which each commit ended, and its number."""
+    numbers = [f"{who}.{step}" for step in range(count)]
+    return [(session.append(ledger.commit(number)).index, number) for number in numbers]
+
+
+def check_turns(session, acknowledged):
+    """Each commit lies where its receipt says, with no gap between them."""
+    ordered = sorted(one for each in acknowledged for one in each)
+    ledger.check(session, ledger.commits(number for _, number in ordered))
+    ends = [(e.index, e.u) for e in session.events() if e.op == "remove" and "commit" in str(e.u)]
+    assert ends == [(index, f"commit {number}") for index, number in ordered]
+    totals["commits by racing writers"] += len(ordered)
+
+
+def read(session, finished):
+    seen = {}
+    while not (seen and finished.wait(0.02)):
+        matching = session.matching()
+        check_guarantee(list(session.edges(matching.index)), list(matching))
+        seen[matching.index] = as_set(matching)
+    return seen
+
+
+def follow(session, count):
+    events = []
+    for event in session.follow(poll=0.01):
+        events.append(event)
+        count -= event.op == "remove" and "commit" in str(event.u)
+        if not count:
+            return events
+
+
+@contextlib.contextmanager
+def lock_held(session):
+    """Keep a commit of one edge open in another thread."""
+    inside, leave = threading.Event(), threading.Event()
+
+    def wait(done, total):
+        inside.set()
+        leave.wait(PATIENCE)
+
+    with ThreadPoolExecutor(1) as pool:
+        held = pool.submit(session.append, [("add", "held", "open")], progress=wait)
+        try:
+            assert inside.wait(PATIENCE)
+            yield
+        finally:
+            leave.set()
+        held.result()
+
+
+def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
+    session, finished = patient(db), FORK.Event()
+    session.init()
+    with (
+        Worker(lambda tell: follow(patient(db), 8 * EACH)) as follower,
+        Worker(lambda tell: read(patient(db), finished)) as one,
+        Worker(lambda tell: read(patient(db), finished)) as another,
+    ):
+        acknowledged = together(*(lambda who=who: write(patient(db), who) for who in range(8)))
+        finished.set()
+        assert follower.hear() == list(session.events())
+        seen = [*one.hear().items(), *another.hear().items()]
+    check_turns(session, acknowledged)
+    ends = {index for each in acknowledged for index, _ in each}
+    for index, pairs in seen:
+        assert index in ends | {0}, "a reader saw half a commit"
+        assert pairs == as_set(session.matching(index))
+
+
+def test_threads_share_a_store_and_a_handle(db):
+    with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(8) as pool:
+        shared, finished = store.session(seed=ledger.SEED), threading.Event()
+        shared.init()
+        readers = [pool.submit(read, shared, finished) for _ in range(2)]
+        try:
+            handles = [shared] * 4 + [store.session(), store.session()]
+            acknowledged = list(pool.map(write, handles, range(6)))
+        finally:
+            finished.set()
+        check_turns(shared, acknowledged)
+        for index, pairs in (one for reader in readers for one in reader.result().items()):
+            assert pairs == as_set(shared.matching(index))
+
+
+def test_a_read_that_overlaps_the_first_write_of_its_handle_sees_no_drop(store, monkeypatch):
+    def overtaken(tx, name):
+        monkeypatch.undo()
+        head = heads.read(tx, name)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(session.add, 1, 2).result()
+        return head
+
+    store.session("other").init()
+    session = store.session()
+    monkeypatch.setattr(heads, "read", overtaken)
+    assert session.index in (0, 1)
+    assert session.index == 1
+
+
+@pytest.mark.parametrize("round_", range(rounds(1, 10)))
+def test_racing_first_writes_migrate_once_and_make_one_session(db, round_):
+    acknowledged = together(*(lambda who=who: write(patient(db), who, 1) for who in range(8)))
+    assert sql(db, "SELECT count(*) FROM matchstore_version") == [(1,)]
+    check_turns(patient(db), acknowledged)
+
+
+def test_racing_first_writes_of_threads_migrate_once(db):
+    with ThreadPoolExecutor(4) as pool:
+        acknowledged = list(pool.map(lambda who: write(patient(db), who, 1), range(4)))
+    check_turns(patient(db), acknowledged)
+
+
+def test_of_racing_writers_one_meets_its_expectation_and_a_key_applies_once(db):
+    def expecting(who):
+        with contextlib.suppress(ConflictError):
+            patient(db).append(ledger.commit(who), expect=0)
+            return [who]
+        return []
+
+    (winner,) = (w for won in together(*(partial(expecting, w) for w in range(4))) for w in won)
+    receipts = together(*[lambda: patient(db).append(ledger.commit("keyed"), key="k")] * 4)
+    assert receipts == receipts[:1] * 4
+    ledger.check(patient(db), ledger.commits([winner, "keyed"]))
+
+
+def test_compactions_and_snapshots_beside_writers_lose_nothing(db):
+    def tidy():
+        session = patient(db)
+        for event in islice(session.follow(poll=0.01), 0, 4 * EACH, EACH // 4):
+            session.snapshot()
+            session.compact(event.index)
+        return []
+
+    patient(db).init()
+    acknowledged = together(tidy, *(lambda who=who: write(patient(db), who) for who in range(3)))
+    ordered = sorted(one for each in acknowledged for one in each)
+    assert patient(db).status().first_index > 0
+    ledger.check(patient(db), ledger.commits(number for _, number in ordered))
+
+
+def test_a_lock_wait_ends_with_an_error_and_reads_do_not_wait(db):
+    with matchstore.open(db, timeout=0.05) as store:
+        session = store.session()
+        session.add(1, 2)
+        with lock_held(session):
+            for waiter in (session, store.session()):
+                with pytest.raises(LockTimeoutError, match=r"more than 0\.05 s"):
+                    waiter.add(3, 4)
+            refused = run("add", 3, 4, "--db", db, "--timeout", 0.05)
+            assert (refused.returncode, "--timeout" in refused.stderr) == (1, True)
+            assert list(session.edges()) == [(1, 2)]
+        assert waiter.add(3, 4).index == 3
+
+
+def test_postgres_writes_other_sessions_while_one_is_locked(postgres):
+    with matchstore.open(postgres.new_database()) as store:
+        store.session("old").add(1, 2)
+        with lock_held(store.session("busy")):
+            assert store.session("old").add(3, 4).index == 2
+            assert store.session("new").add(3, 4).index == 1
+        assert [status.index for status in store.sessions()] == [1, 1, 2]
+
+
+def test_a_forked_child_refuses_an_inherited_handle_and_may_open_its_own(db):
+    session = patient(db)
+    session.append(ledger.commit(0))
+
+    def child():
+        for attempt in (lambda: session.add(1, 2), session.matching, session.status):
+            with pytest.raises(StorageError, match="opened before a fork"):
+                attempt()
+        return patient(db).append(ledger.commit(1)).index
+
+    assert in_child(child) == session.index
+    session.append(ledger.commit(2))
+    ledger.check(session, ledger.commits(range(3)))
+
+
+def test_a_fork_during_a_commit_harms_neither_side(db):
+    def child():
+        if db.startswith("postgres"):
+            return patient(db).index
+        with pytest.raises(StorageError, match="forked while"):
+            matchstore.open(db)
+        return 1
+
+    session = patient(db)
+    session.add(1, 2)
+    with lock_held(session):
+        assert in_child(child) == 1
+    ledger.check(session, [("add", 1, 2), ("add", "held", "open")])
+
+
+def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path):
+    session = patient(str(tmp_path / "store.db"))
+    session.add(1, 2)
+    with lock_held(session):
+        in_child(int)
+    # SQLite removes the WAL when the last connection closes.
+    assert in_child(lambda: [path.name for path in tmp_path.iterdir()]) == ["store.db"]

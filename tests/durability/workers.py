@@ -1,0 +1,79 @@
+"""Real processes, forked from this one so that they start in milliseconds."""
+
+import contextlib
+import multiprocessing
+import time
+import traceback
+
+FORK = multiprocessing.get_context("fork")
+PATIENCE = 240  # seconds; only so that a hang ends
+
+
+class Worker:
+    """Runs `job(tell, *arguments)`, where `tell` sends to the parent. Use it in a `with`."""
+
+    def __init__(self, job, *arguments):
+        self._pipe, theirs = FORK.Pipe(duplex=False)
+        self.process = FORK.Process(target=_run, args=(theirs, job, arguments), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.process.kill()
+        self.process.join()
+        self._pipe.close()
+
+    def has_news(self, wait=0):
+        return self._pipe.poll(wait)
+
+    def hear(self):
+        """The next message. What the job returns is its last."""
+        assert self.has_news(PATIENCE), "the worker hangs"
+        failed, message = self._pipe.recv()
+        assert not failed, message
+        return message
+
+    def kill(self):
+        """Send SIGKILL, and return the messages that were not heard yet."""
+        self.process.kill()
+        self.process.join()
+        messages = []
+        with contextlib.suppress(EOFError):
+            while True:
+                messages.append(self.hear())
+        return messages
+
+
+def in_child(job, *arguments):
+    with Worker(lambda tell: job(*arguments)) as worker:
+        return worker.hear()
+
+
+def together(*jobs):
+    """Start a process for each job at the same moment, and return their results."""
+    gate = FORK.Barrier(len(jobs))
+
+    def when_all_are_ready(tell, job):
+        gate.wait(PATIENCE)
+        return job()
+
+    with contextlib.ExitStack() as stack:
+        workers = [stack.enter_context(Worker(when_all_are_ready, job)) for job in jobs]
+        return [worker.hear() for worker in workers]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def _run(pipe, job, arguments):
+    try:
+        pipe.send((False, job(lambda message: pipe.send((False, message)), *arguments)))
+    except BaseException:
+        pipe.send((True, traceback.format_exc()))

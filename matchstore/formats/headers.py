@@ -154,7 +154,7 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
         return roles
     free = [i for i in range(len(header)) if i not in roles.values()]
     likely = [i for i in free if role_of(header[i]) != "weight" and folded[i] not in _ROW_NUMBERS]
-    if len(header) == 2:
+    if len(header) == len(missing) == 2:
         likely = free
     spare = len(likely) - len(missing)
     named_end_is_late = len(missing) == 1 and spare > 0 and roles.get("u", roles.get("v")) != 0

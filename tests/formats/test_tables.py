@@ -240,3 +240,7 @@ def test_names_numbered_in_bulk_are_canonical(name):
 
 def test_a_file_of_integers_needs_no_labels():
     assert Reader([io.StringIO("src dst\n1 2\n3 4\n")]).read_all().labels is None
+
+
+def test_a_weight_does_not_stand_in_for_a_missing_end():
+    assert "--source" in refusal("Target,weight\nann,1.5\nbob,2\n")

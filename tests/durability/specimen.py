@@ -1,5 +1,9 @@
 """A small session that has every kind of stored row, and every kind of answer about it."""
 
+import itertools
+import random
+from unittest import mock
+
 import matchstore
 from matchstore import MatchstoreError
 from tests.durability import ledger
@@ -15,7 +19,12 @@ def updates(number):
 
 
 def build(db, compacted=False):
-    with matchstore.open(db) as store:
+    """Ids and the clock are fixed, so that every run damages the same bytes."""
+    with (
+        mock.patch("secrets.randbits", random.Random(1).getrandbits),
+        mock.patch("matchstore.model.times.now", itertools.count(1_700_000_000 * 10**6).__next__),
+        matchstore.open(db) as store,
+    ):
         session = store.session(seed=ledger.SEED, snapshot_every=200)
         for number in range(COMMITS):
             session.append(updates(number), key=f"key {number}" if number in KEYED else None)

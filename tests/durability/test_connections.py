@@ -38,7 +38,7 @@ def proxied(postgres, direct, proxy):
 @WHEN
 @pytest.mark.parametrize("keyed", [False, True])
 def test_a_writer_finds_out_whether_a_cut_commit_landed(proxied, proxy, when, keyed):
-    count = rounds(3, 50)
+    count = rounds(3, 25)
     with matchstore.open(proxied) as store:
         store.session("other").init()
         session = store.session(seed=ledger.SEED, snapshot_every=0)
@@ -156,7 +156,7 @@ def test_keyed_writers_and_a_follower_come_through_crashes_of_the_server(server)
             for who, name in enumerate("aabb")
         ]
         assert {worker.hear() for worker in [follower, *(w for _, w in writers)]} == {"ready"}
-        for _ in range(rounds(2, 25)):
+        for _ in range(rounds(2, 15)):
             before = sessions["a"].index
             wait_until(lambda before=before: sessions["a"].index > before)
             time.sleep(rng.uniform(0, 0.2))

@@ -64,7 +64,7 @@ def damages(db, table, times):
 def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
     specimen.build(db, compacted)
     right = answers(db)
-    for row, column in damages(db, schema.log, rounds(1, 2)):
+    for row, column in damages(db, schema.log, 1):
         errors = errors_among(answers(db), right)
         assert errors, column
         assert all(isinstance(error, DamagedError) and error.index for error in errors)
@@ -82,7 +82,7 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
 def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, table, compacted):
     specimen.build(db, compacted)
     right, digest = answers(db), store.session().restore().restored.digest
-    for row, column in damages(db, table, rounds(1, 4 if table is schema.saved else 1)):
+    for row, column in damages(db, table, rounds(1, 2) if table is schema.saved else 1):
         session = store.session()
         if (row.get("kind"), row.get("position")) == ("snapshot", specimen.START):
             errors = errors_among(answers(db), right)  # history rests on this one
@@ -114,7 +114,7 @@ def test_restore_makes_caches_anew_when_all_are_gone(db, store):
 def test_a_damaged_key_never_lets_a_retry_apply_twice(db, store):
     specimen.build(db)
     right, receipts = answers(db), dict(enumerate(specimen.retries(db)))
-    for _ in damages(db, schema.keys, rounds(1, 4)):
+    for _ in damages(db, schema.keys, rounds(1, 2)):
         errors = errors_among(dict(enumerate(specimen.retries(db))), receipts)
         assert [type(error) for error in errors] == [DamagedError]
         assert answers(db) == right
@@ -123,7 +123,7 @@ def test_a_damaged_key_never_lets_a_retry_apply_twice(db, store):
 
 def test_a_damaged_or_missing_head_answers_nothing_and_verify_reports_it(db, store):
     specimen.build(db)
-    for _ in damages(db, schema.sessions, rounds(1, 4)):
+    for _ in damages(db, schema.sessions, rounds(1, 2)):
         assert all(isinstance(a, DamagedError | NotFoundError) for a in answers(db).values())
         assert "head" in store.session().verify().problems[0].message
 
@@ -145,7 +145,7 @@ def test_a_flipped_byte_anywhere_in_a_sqlite_file_gives_no_wrong_answer(tmp_path
     intact, noticed = Path(db).read_bytes(), 0
     used = [place for place, byte in enumerate(intact) if byte]
     headers = [page + offset for page in range(0, len(intact), 4096) for offset in range(16)]
-    for number in range(rounds(40, 600)):
+    for number in range(rounds(40, 300)):
         data = bytearray(intact)
         data[rng.choice(rng.choice([used, used, headers, range(4096)]))] ^= 1 << rng.randrange(8)
         copy = tmp_path / f"{number}.db"

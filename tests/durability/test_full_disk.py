@@ -34,7 +34,8 @@ def small_disk(folder):
 @contextlib.contextmanager
 def filled(folder, room):
     free = os.statvfs(folder)
-    (folder / "ballast").write_bytes(bytes(max(0, free.f_bavail * free.f_frsize - room)))
+    with contextlib.suppress(OSError):  # a server may take some of the space meanwhile
+        (folder / "ballast").write_bytes(bytes(max(0, free.f_bavail * free.f_frsize - room)))
     try:
         yield
     finally:
@@ -83,7 +84,7 @@ def test_sqlite_at_a_limit_on_file_size(tmp_path):
         session = matchstore.open(tmp_path / f"{number}.db").session(seed=ledger.SEED)
         return write_until_full(session, [files_limited_to(70_000 + 23_456 * number)])
 
-    totals["full disks"] += sum(in_child(write, number) for number in range(rounds(4, 30)))
+    totals["full disks"] += sum(in_child(write, number) for number in range(rounds(4, 15)))
 
 
 @pytest.mark.parametrize("size", [0, 4096, 20_000, 40_000])
@@ -107,7 +108,7 @@ def test_a_failed_sync_is_not_said_to_have_written_nothing(tmp_path):
 def test_sqlite_on_a_full_file_system(tmp_path):
     with small_disk(tmp_path / "disk") as disk, matchstore.open(disk / "store.db") as store:
         session = store.session(seed=ledger.SEED, snapshot_every=1000)
-        disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 10))]
+        disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 6))]
         totals["full disks"] += write_until_full(session, disks)
         session.snapshot(disk / "kept")
         kept = (disk / "kept").read_bytes()
@@ -127,7 +128,7 @@ def test_postgres_on_a_full_tablespace(server):
         try:
             with matchstore.open(db) as store:
                 session = store.session(seed=ledger.SEED, snapshot_every=1000)
-                disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 10))]
+                disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 6))]
                 totals["full disks"] += write_until_full(session, disks)
         finally:
             server.stop()

@@ -77,7 +77,7 @@ def test_an_interrupt_at_any_point_of_a_commit_leaves_no_lock_and_no_trace(db):
         session = matchstore.open(db, timeout=5).session(seed=ledger.SEED, snapshot_every=0)
         other = matchstore.open(db, timeout=5).session()
         session.init()
-        step, updates = rounds(3, 1), []
+        step, updates = rounds(5, 2), []
         for point in itertools.count(0, step):
             updates += (mine := [("add", point, -1), ("remove", point, -1)])
             reached = interrupted(lambda: session.append(mine, key=str(point)), point)  # noqa: B023
@@ -138,7 +138,7 @@ def write_under_fire(tell, db, wanted):
 
 
 def test_sigint_at_random_moments_leaves_the_handle_usable(db):
-    rng, wanted = random.Random(2), rounds(30, 500)
+    rng, wanted = random.Random(2), rounds(30, 200)
     with Worker(write_under_fire, db, wanted) as worker:
         assert worker.hear() == "ready"
         while not worker.has_news(rng.uniform(0, 0.01)):

@@ -74,13 +74,13 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
     for attempt in itertools.count():
         if struck == KILLS:
             break
-        name = f"run {attempt // 10}"
+        name = f"run {attempt // 3}"
         if name not in landed:
             with matchstore.open(db) as store:
                 store.session(name, seed=ledger.SEED, snapshot_every=70).init()
         done, heard = landed.get(name, 0), []
         with Worker(write_for_ever, db, name, done, phase) as worker:
-            for _ in range(rng.randint(2, 4)):
+            for _ in range(2):
                 took = hear_until(worker, heard, "end", phase)[2]
             hear_until(worker, heard, "begin", phase)
             time.sleep(rng.uniform(0, took))

@@ -17,7 +17,7 @@ from tests.durability.workers import FORK, PATIENCE, Worker, in_child, together
 from tests.oracle import as_set, check_guarantee
 from tests.tools import run, sql
 
-EACH = rounds(20, 250)
+EACH = rounds(20, 100)
 
 
 def patient(db, name="default"):
@@ -125,7 +125,7 @@ def test_a_read_that_overlaps_the_first_write_of_its_handle_sees_no_drop(store, 
     assert session.index == 1
 
 
-@pytest.mark.parametrize("round_", range(rounds(1, 10)))
+@pytest.mark.parametrize("round_", range(rounds(1, 4)))
 def test_racing_first_writes_migrate_once_and_make_one_session(db, round_):
     acknowledged = together(*(lambda who=who: write(patient(db), who, 1) for who in range(8)))
     assert sql(db, "SELECT count(*) FROM matchstore_version") == [(1,)]

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class _Pairs(Set[Pair]):
-    """In each pair, and among pairs, the vertex that the log named first comes first."""
+    """In each pair the smaller vertex comes first. Pairs come as the log first named them."""
 
     def __init__(self, index: int, ids: NDArray[np.int32], names: Names) -> None:
         self._index = index
@@ -54,10 +54,10 @@ class _Pairs(Set[Pair]):
     def to_numpy(self) -> NDArray[Any]:
         """A new (k, 2) array: of int64 if all its vertices are integers, else of objects."""
         if self._names.texts:
-            ends = self._names.vertices(self._ids.reshape(-1))
-            if any(isinstance(end, str) for end in ends):
-                return np.array(ends, object).reshape(-1, 2)
-        return self._names.numbers[self._ids]
+            pairs = self._names.pairs(self._ids)
+            if any(isinstance(larger, str) for _, larger in pairs):
+                return np.array(pairs, object)
+        return np.sort(self._names.numbers[self._ids])
 
     @classmethod
     def _from_iterable(cls, pairs: Iterable[T]) -> frozenset[T]:

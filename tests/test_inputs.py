@@ -70,7 +70,7 @@ def test_text_is_an_integer_only_in_its_canonical_spelling():
     matcher = Matcher(seed=1)
     names = ["7", "007", "-0", "+7", str(-(2**63)), str(2**63), "e\u0301", "７"]
     matcher.add_edges(zip(names[::2], names[1::2], strict=True))
-    expected = [(7, "007"), ("-0", "+7"), (-(2**63), str(2**63)), ("é", "７")]
+    expected = [(7, "007"), ("+7", "-0"), (-(2**63), str(2**63)), ("é", "７")]
     assert list(matcher.matching()) == expected
     assert matcher.mate(" é ") == "７"
 

@@ -1,7 +1,6 @@
 """The vertices of a graph, in the order of their dense ids."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +52,14 @@ class Names:
         texts, known = self.texts, len(self.texts)
         return [(i < known and texts[i]) or n for i, n in zip(ids.tolist(), numbers, strict=True)]
 
-    def pairs(self, ids: NDArray[np.int32]) -> list[Pair]:
+    def edges(self, ids: NDArray[np.int32]) -> list[Pair]:
+        """Name rows of two ids, each in the order given."""
         ends = iter(self.vertices(ids.reshape(-1)))
-        return cast("list[Pair]", list(zip(ends, ends, strict=True)))
+        return list(zip(ends, ends, strict=True))
+
+    def pairs(self, ids: NDArray[np.int32]) -> list[Pair]:
+        """Name rows of two ids, each with the smaller vertex first: integers before strings."""
+        return [
+            (u, v) if (u < v if type(u) is type(v) else type(u) is int) else (v, u)  # type: ignore[operator]
+            for u, v in self.edges(ids)
+        ]

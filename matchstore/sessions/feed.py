@@ -83,7 +83,7 @@ class Feed:
             events = row.events(self._after, upto)
             counts, changes = events.effects
             effects = zip(changes[:, 0].tolist(), self._names.pairs(changes[:, 1:]), strict=True)
-            columns = (events.ops.tolist(), self._names.pairs(events.ends), counts.tolist())
+            columns = (events.ops.tolist(), self._names.edges(events.ends), counts.tolist())
             committed_at = to_datetime(row.committed_at)
             for op, (u, v), size, at in zip(*columns, events.filled_times().tolist(), strict=True):
                 pairs: tuple[list[Pair], list[Pair]] = ([], [])

@@ -34,6 +34,8 @@ class Handle:
         """Read the head, if the session exists. A write transaction locks it."""
         head = heads.read(tx, self.name)
         if self.id is not None and (head is None or head.id != self.id):
+            if not tx.writes and self._exists_by_now():
+                return None
             raise NotFoundError(
                 f"Session {self.name!r} was dropped after this handle was made; "
                 "ask the store for the session again."
@@ -83,6 +85,12 @@ class Handle:
         with self._lock:
             self.id = None
             self._memory = Memory()
+
+    def _exists_by_now(self) -> bool:
+        """Another thread may have made the session since a read began."""
+        with self.db.read() as tx:
+            head = heads.read(tx, self.name)
+        return head is not None and head.id == self.id
 
     def unknown(self) -> NotFoundError:
         return NotFoundError(

@@ -74,11 +74,10 @@ class Engine:
         g = self.graph
         for i in range(len(ops)):
             # Cache misses are the cost, so ask early for what later updates will read.
-            if i + 16 < len(ops):
-                g.prefetch_record(ends[2 * i + 32])
-                g.prefetch_record(ends[2 * i + 33])
-                g.prefetch_slots(ends[2 * i + 16])
-                g.prefetch_slots(ends[2 * i + 17])
+            if i + 24 < len(ops):
+                g.prefetch_records(ends[2 * i + 48], ends[2 * i + 49])
+                g.prefetch_slots(ends[2 * i + 24], ends[2 * i + 25])
+                g.prefetch_neighbours(ends[2 * i + 8], ends[2 * i + 9])
             u = ends[2 * i]
             v = ends[2 * i + 1]
             if u != v and (self.insert(u, v) if ops[i] else self.delete(u, v)):
@@ -104,8 +103,11 @@ class Engine:
             self.fix_3_aug_path(u, v)
         elif g.mate[v] == FREE:
             self.fix_3_aug_path(v, u)
-        self.enqueue(u)
-        self.enqueue(v)
+        # An end that keeps its mate can break an invariant only by its degree.
+        if self.is_heavy(u):
+            self.enqueue(u)
+        if self.is_heavy(v):
+            self.enqueue(v)
         return True
 
     def delete(self, u: int, v: int) -> bool:

@@ -6,7 +6,8 @@ from matchstore.engine.table cimport IntTable
 cdef extern from *:
     """
     #if defined(__GNUC__)
-    #define matchstore_prefetch(item) __builtin_prefetch(&(item))
+    /* Without the asm, GCC drops calls to a function that only prefetches. */
+    #define matchstore_prefetch(item) do { __builtin_prefetch(&(item)); __asm__(""); } while (0)
     #define matchstore_lowest_bit(word) __builtin_ctzll(word)
     #else
     #define matchstore_prefetch(item) ((void)0)
@@ -37,8 +38,12 @@ cdef class Graph:
 
     cdef void add_vertex(self)
     cdef void reserve_vertices(self, int64_t count)
-    cdef void prefetch_record(self, int v) noexcept
-    cdef void prefetch_slots(self, int v) noexcept
+
+    cdef void prefetch_records(self, int u, int v) noexcept
+    cdef void prefetch_slots(self, int u, int v) noexcept
+    cdef void prefetch_neighbours(self, int u, int v) noexcept
+    cdef inline void _prefetch_block(self, int v) noexcept
+    cdef inline void _prefetch_around(self, int v, int other) noexcept
 
     cdef int find(self, int u, int v) noexcept
     cdef int neighbour_at(self, int v, int position) noexcept
@@ -58,7 +63,7 @@ cdef class Graph:
     cdef int neighbour_with_spare_mate(self, int u) noexcept
     cdef inline bint free_slot(self, int slot) noexcept
     cdef inline void set_free(self, int v, int slot) noexcept
-    cdef inline void _set_free_bit(self, int slot) noexcept
+    cdef inline void _set_free_bits(self, int slot, uint64_t bits) noexcept
     cdef inline void _clear_free(self, int v, int slot) noexcept
     cdef int _next_free(self, int slot) noexcept
 
@@ -71,6 +76,7 @@ cdef class Graph:
     cdef inline int64_t _growth(self, int v) noexcept
     cdef void _relocate(self, int v) noexcept
     cdef void trim(self)
+    @cython.locals(slot=int64_t, end=int64_t, count=int64_t)
     cdef void repack(self)
     @cython.locals(shift="int[::1]", total=int64_t)
     cdef int[::1] lay_out(self)

@@ -60,17 +60,39 @@ class Graph:
         self.is_touched = view(table[:, 30])
         self.is_queued = view(table[:, 31])
 
-    def prefetch_record(self, v: int) -> None:
-        if 0 <= v < self.n:
+    # Three hints for an update that is coming, each of which reads what the one before fetched
+
+    def prefetch_records(self, u: int, v: int) -> None:
+        if 0 <= u < self.n and 0 <= v < self.n:
+            prefetch(self.start[u])
             prefetch(self.start[v])
 
-    def prefetch_slots(self, v: int) -> None:
-        if 0 <= v < self.n:
-            first = self.start[v]
-            prefetch(self.neighbour[first])
-            prefetch(self.neighbour[first + self.degree[v]])
-            prefetch(self.twin[first])
-            prefetch(self.twin[first + self.degree[v]])
+    def prefetch_slots(self, u: int, v: int) -> None:
+        if 0 <= u < self.n and 0 <= v < self.n:
+            self._prefetch_block(u)
+            self._prefetch_block(v)
+
+    def prefetch_neighbours(self, u: int, v: int) -> None:
+        """An end that is free, or that is matched to the other, may walk its neighbours."""
+        if 0 <= u < self.n and 0 <= v < self.n:
+            if self.mate[u] == v or self.mate[u] < 0:
+                self._prefetch_around(u, v)
+            if self.mate[v] == u or self.mate[v] < 0:
+                self._prefetch_around(v, u)
+
+    def _prefetch_block(self, v: int) -> None:
+        first = self.start[v]
+        prefetch(self.neighbour[first])
+        prefetch(self.neighbour[first + self.degree[v]])
+        prefetch(self.twin[first])
+        prefetch(self.twin[first + self.degree[v]])
+        prefetch(self.owns[first >> 6])
+        prefetch(self.free[first >> 6])
+
+    def _prefetch_around(self, v: int, other: int) -> None:
+        prefetch(self.start[max(self.mate[other], 0)])
+        for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
+            prefetch(self.start[self.neighbour[slot]])
 
     # N(v)
 
@@ -190,12 +212,12 @@ class Graph:
         return (self.free[slot >> 6] >> (slot & 63)) & 1
 
     def set_free(self, v: int, slot: int) -> None:
-        self._set_free_bit(slot)
+        self._set_free_bits(slot, 1)
         self.free_count[v] += 1
 
-    def _set_free_bit(self, slot: int) -> None:
-        self.free[slot >> 6] |= ONE << (slot & 63)
-        self.free_words[slot >> 12] |= ONE << ((slot >> 6) & 63)
+    def _set_free_bits(self, slot: int, bits: int) -> None:
+        self.free[slot >> 6] |= bits << (slot & 63)
+        self.free_words[slot >> 12] |= ONE * (bits != 0) << ((slot >> 6) & 63)
 
     def _clear_free(self, v: int, slot: int) -> None:
         self.free[slot >> 6] &= ~(ONE << (slot & 63))
@@ -293,13 +315,18 @@ class Graph:
         free = self.free
         shift = self.lay_out()
         for v in range(self.n):
-            for slot in range(self.start[v], self.start[v] + self.degree[v]):
-                old = slot - shift[v]
-                self.neighbour[slot] = neighbour[old]
-                self.twin[slot] = twin[old] + shift[neighbour[old]]
-                self.owns[slot >> 6] |= ((owns[old >> 6] >> (old & 63)) & 1) << (slot & 63)
-                if (free[old >> 6] >> (old & 63)) & 1:
-                    self._set_free_bit(slot)
+            first, moved = self.start[v], shift[v]
+            for slot in range(first, first + self.degree[v]):
+                self.neighbour[slot] = neighbour[slot - moved]
+                self.twin[slot] = twin[slot - moved] + shift[neighbour[slot - moved]]
+            slot, end = first, first + self.degree[v]
+            while slot < end:  # as many bits at a time as lie in one word of both bitmaps
+                old = slot - moved
+                count = min(end - slot, 63, 64 - (slot & 63), 64 - (old & 63))
+                mask = (ONE << count) - 1
+                self.owns[slot >> 6] |= ((owns[old >> 6] >> (old & 63)) & mask) << (slot & 63)
+                self._set_free_bits(slot, (free[old >> 6] >> (old & 63)) & mask)
+                slot += count
 
     def lay_out(self) -> memoryview:
         """Give each vertex a new, unused block for its degree. Return how far each moved."""

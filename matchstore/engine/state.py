@@ -133,8 +133,8 @@ def _write_edges(
 ) -> None:
     for i in range(len(owners)):
         if i + 16 < len(owners):
-            g.prefetch_record(edges[2 * i + 33])
-            g.prefetch_slots(edges[2 * i + 17])
+            g.prefetch_records(edges[2 * i + 32], edges[2 * i + 33])
+            g.prefetch_slots(edges[2 * i + 16], edges[2 * i + 17])
         u = edges[2 * i]
         v = edges[2 * i + 1]
         if not (0 <= positions[2 * i] < g.degree[u] and 0 <= positions[2 * i + 1] < g.degree[v]):

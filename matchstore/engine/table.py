@@ -19,9 +19,7 @@ class IntTable:
     def __init__(self) -> None:
         self.salt = secrets.randbits(64)
         self.count = 0
-        self.mask = 15
-        self.keys = zeros(16, np.int64)
-        self.values = filled(16, -1, np.int32)
+        self._allocate(16)
 
     def get(self, key: int) -> int:
         """Return the key's value, or -1."""
@@ -77,14 +75,22 @@ class IntTable:
         """
         count = 0
         for i in range(len(ids)):
-            value = self.values[self._cell(ends[i])]
-            if value < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
-                value = first + count
-                self.put(ends[i], value)
-                fresh[count] = ends[i]
-                count += 1
-            ids[i] = value
+            if i & 255 == 0:
+                self._look_at_homes(ends, ids, i, min(i + 256, len(ids)))
+            if ids[i] < 0:
+                ids[i] = self.values[self._cell(ends[i])]
+                if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
+                    ids[i] = first + count
+                    self.put(ends[i], ids[i])
+                    fresh[count] = ends[i]
+                    count += 1
         return count
+
+    def _look_at_homes(self, keys: memoryview, values: memoryview, start: int, stop: int) -> None:
+        """Find the keys that lie in their first cell. Without branches, cache misses overlap."""
+        for i in range(start, stop):
+            cell = self._home(keys[i])
+            values[i] = self.values[cell] | -(self.keys[cell] != keys[i])
 
     def _home(self, key: int) -> int:
         mixed = ((key & MASK64) ^ self.salt) * MIX & MASK64
@@ -97,13 +103,15 @@ class IntTable:
             cell = (cell + 1) & self.mask
         return cell
 
+    def _allocate(self, size: int) -> None:
+        self.keys = zeros(size, np.int64)
+        self.values = filled(size, -1, np.int32)
+        self.mask = size - 1
+
     def _resize(self, size: int) -> None:
         keys = self.keys
         values = self.values
-        new_keys = zeros(size, np.int64)
-        self.values = filled(size, -1, np.int32)
-        self.keys = new_keys
-        self.mask = size - 1
+        self._allocate(size)
         for old in range(len(values)):
             if values[old] >= 0:
                 cell = self._cell(keys[old])

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
@@ -40,17 +41,17 @@ class Labels(dict[Vertex, int]):
 
     def join(self, parts: Sequence[Updates]) -> Updates:
         """Join batches whose labels are `listed`, or None."""
-        if all(part.labels is None for part in parts):
-            return concatenate(parts)
-        coded = []
-        for part in parts:
-            ends = part.ends
-            if part.labels is None:
-                positions, numbers = part.labelled()
-                ends = np.array([self[number] for number in numbers], np.int64)[positions]
-            coded.append(Updates(part.ops, ends, None, part.times))
-        whole = concatenate(coded)
-        return Updates(whole.ops, whole.ends, self.listed, whole.times)
+        whole = concatenate([replace(part, labels=None) for part in parts])
+        if not self.listed:
+            return whole
+        is_coded = np.repeat([part.labels is not None for part in parts], list(map(len, parts)))
+        if all(isinstance(label, int) for label in self.listed):
+            whole.ends[is_coded] = np.array(self.listed, np.int64)[whole.ends[is_coded]]
+            return whole
+        if not is_coded.all():
+            positions, numbers = whole.take(np.flatnonzero(~is_coded)).labelled()
+            whole.ends[~is_coded] = np.array([self[n] for n in numbers], np.int64)[positions]
+        return replace(whole, labels=self.listed)
 
 
 class Codes(dict[object, int]):

@@ -1,5 +1,6 @@
 """The main job on the two large streams, and the small operations beside their references."""
 
+import compileall
 import contextlib
 import itertools
 import sqlite3
@@ -22,6 +23,9 @@ _COMMAND = Path(sys.executable).with_name("matchstore")
 
 def report(folder: Path) -> None:
     header = ("what", "matchstore", "reference", "ratio", "target")
+    # An install compiles the bytecode, as it did numpy's. A checkout may have none.
+    compileall.compile_dir(Path(matchstore.__file__).parents[1] / "cli", quiet=1)
+    compileall.compile_dir(Path(matchstore.__file__).parent, quiet=1)
     with Cluster() as postgres:
         for name, power_law in (("Uniform", False), ("Power-law", True)):
             stream = streams.sliding_window(power_law=power_law)

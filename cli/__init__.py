@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait inside the commands, so that `--help` is quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -46,4 +47,10 @@ for _command in (*writes.COMMANDS, append.append, *queries.COMMANDS, *upkeep.COM
 
 
 def main() -> None:
-    app(prog_name="matchstore")
+    # Importing makes many objects and no garbage. Tracing them, also at exit, would only slow
+    # a short command down.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="matchstore")
+    finally:
+        gc.freeze()

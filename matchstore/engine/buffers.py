@@ -19,7 +19,7 @@ def view(array: NDArray[Any]) -> memoryview:
 
 def flat(array: NDArray[Any], dtype: DTypeLike) -> memoryview:
     """View an array as one contiguous row of `dtype`, copying only if it is not."""
-    return np.require(array, dtype, ["C", "A"]).reshape(-1).data
+    return array.astype(dtype, copy=not array.flags.aligned).ravel().data
 
 
 def zeros(count: int, dtype: DTypeLike) -> memoryview:

@@ -42,7 +42,7 @@ class Labels(dict[Vertex, int]):
     def join(self, parts: Sequence[Updates]) -> Updates:
         """Join batches whose labels are `listed`, or None."""
         whole = concatenate([replace(part, labels=None) for part in parts])
-        if not self.listed:
+        if not (self.listed and parts):
             return whole
         is_coded = np.repeat([part.labels is not None for part in parts], list(map(len, parts)))
         if all(isinstance(label, int) for label in self.listed):

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from itertools import takewhile
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,6 +33,9 @@ class Table:
             if self._open:
                 block, self._open = Block(self._open.first, self._open.text + block.text), None
             block = block.since(self._layout.start)
+            if block.text.startswith(("#", "%")):  # the rows below comments may take the fast path
+                comments = sum(1 for _ in takewhile(lambda line: not is_data(line), block.lines))
+                block = block.since(block.first + comments)
             if block.text:
                 rows = self._integers(block) or self._even(block) or self._line_by_line(block)
                 if rows.lines or rows.faults:

@@ -1,7 +1,6 @@
 """Consecutive events with their effects on the matching, by dense id."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,25 +55,6 @@ class Events(NamedTuple):
 
     def filled_times(self) -> NDArray[np.int64]:
         return np.full(len(self.ops), NO_TIME) if self.times is None else self.times
-
-
-def join(runs: Sequence[Events]) -> Events:
-    names = Names()
-    for run in runs:
-        if len(run.names):
-            names.extend(run.names)
-    timed = any(run.times is not None for run in runs)
-    return Events(
-        np.concatenate([run.ops for run in runs]),
-        np.concatenate([run.ends for run in runs]),
-        np.concatenate([run.filled_times() for run in runs]) if timed else None,
-        Effects(
-            np.concatenate([run.effects.counts for run in runs]),
-            np.concatenate([run.effects.changes for run in runs]),
-        ),
-        runs[0].known,
-        names,
-    )
 
 
 def edge_keys(ends: NDArray[np.int32]) -> NDArray[np.int64]:

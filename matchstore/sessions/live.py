@@ -69,7 +69,7 @@ class Live:
             known = self.engine.graph.n
             counts, changes = self.engine.apply(part.ops, ids)
             ops, times, done = part.ops, part.times, start + len(part)
-            if counts.min() < 0:
+            if np.count_nonzero(counts < 0):
                 tally.skip(part.take(np.flatnonzero(counts < 0)))
                 kept = counts >= 0
                 ops, ids, counts = ops[kept], ids[kept], counts[kept]

@@ -117,7 +117,7 @@ class _Repairs:
             while loose and at - loose[0].first_index >= upkeep.SPAN_EVENTS:
                 del loose[0]
             if len(loose) == upkeep.SPAN_ROWS:
-                self._spans.append(upkeep.span(loose))
+                self._spans.append(Row.merge(loose))
                 loose.clear()
 
 

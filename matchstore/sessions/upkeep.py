@@ -7,7 +7,6 @@ neither reopening nor a query slows as the log grows.
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import join
 from matchstore.model.names import Names
 from matchstore.sessions import snapshots
 from matchstore.sessions.live import Live
@@ -42,11 +41,6 @@ def snapshot_is_due(head: Head, mid_commit: bool = False) -> bool:
 
 def checkpoint(index: int, mates: NDArray[np.int32]) -> Document:
     return Document.of("mates", index, codec.pack(codec.pack_column(mates)))
-
-
-def span(rows: list[Row]) -> Row:
-    events = join([row.events(0, row.last_index) for row in rows])
-    return Row.pack(rows[0].before(), events, rows[-1].end, rows[-1].revision, rows[-1].ends_commit)
 
 
 def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
@@ -108,7 +102,7 @@ class Upkeep:
             upto = committed.end.at
             after = log.index_before_last(tx, head, SPAN_ROWS, upto)
             if 0 < upto - after <= SPAN_EVENTS:
-                log.put_span(tx, head, span(list(log.rows(tx, head, after, upto))))
+                log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
 
     def _ends_a_span(self, committed: Head) -> bool:
         return committed.rows // SPAN_ROWS > self._rows_before // SPAN_ROWS

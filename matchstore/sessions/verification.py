@@ -8,7 +8,7 @@ from matchstore.engine.buffers import flat
 from matchstore.errors import DamagedError
 from matchstore.model.events import Events, in_order
 from matchstore.results import Problem, Verification
-from matchstore.sessions import recovery, snapshots, upkeep
+from matchstore.sessions import recovery, snapshots
 from matchstore.sessions.handle import Handle
 from matchstore.sessions.live import Live
 from matchstore.sessions.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
@@ -158,7 +158,7 @@ class _Audit:
                 continue
             rows = log.rows(self._tx, self._head, span.first_index - 1, span.last_index)
             # Pack it again too: another version of zstd may give other bytes for the same data.
-            if upkeep.span([span]) != upkeep.span(list(rows)):
+            if Row.merge([span]) != Row.merge(list(rows)):
                 self._note("span", span.last_index)
 
     def _note(self, kind: str, position: int) -> None:

@@ -1,9 +1,10 @@
 """A session's head row: its settings and where its log ends. Writers lock it."""
 
+import functools
+import importlib
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, delete, select, update
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Insert, bindparam, delete, select, update
 
 from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.storage import codec, schema
@@ -21,10 +22,6 @@ _READ = select(sessions.c.session_id, sessions.c.checksum, sessions.c.body).wher
     sessions.c.name == bindparam("name")
 )
 _LOCK = _READ.with_for_update()
-_CREATE = {
-    "sqlite": sqlite.insert(sessions).on_conflict_do_nothing(),
-    "postgresql": postgresql.insert(sessions).on_conflict_do_nothing(),
-}
 _WRITE = (
     update(sessions)
     .where(sessions.c.session_id == bindparam("id"))
@@ -87,7 +84,7 @@ def check_all(tx: Transaction) -> None:
 
 def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
-    return tx.run(_CREATE[tx.dialect], session_id=head.id, name=head.name, **_sealed(head)) == 1
+    return tx.run(_create(tx.dialect), session_id=head.id, name=head.name, **_sealed(head)) == 1
 
 
 def write(tx: Transaction, head: Head) -> None:
@@ -110,6 +107,14 @@ def check_format(found: int, what: str) -> None:
         raise NewerFormatError(
             f"{what} has format {found}, and this release reads up to {FORMAT}; upgrade matchstore."
         )
+
+
+@functools.cache
+def _create(dialect: str) -> Insert:
+    # Only the dialect in use is imported: the other would slow every command's start.
+    insert = importlib.import_module(f"sqlalchemy.dialects.{dialect}").insert
+    statement: Insert = insert(sessions).on_conflict_do_nothing()
+    return statement
 
 
 def _sealed(head: Head) -> dict[str, Any]:

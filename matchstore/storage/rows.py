@@ -1,5 +1,6 @@
 """One row of the log: a run of events in columns, sealed by a checksum."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from matchstore.model.events import Effects, Events
 from matchstore.model.names import Names
 from matchstore.model.times import NO_TIME
+from matchstore.model.vertices import Vertex
 from matchstore.storage import codec
 from matchstore.storage.schema import FORMAT
 
@@ -67,9 +69,48 @@ class Row(NamedTuple):
         sections = (
             codec.pack_names(events.names) if len(events.names) else None,
             [column(events.ops), column(events.ends.reshape(-1))],
-            None if events.times is None else column(np.diff(events.times, prepend=0)),
+            None if events.times is None else _pack_times(events.times),
             [column(counts), column(changes[:, 0]), column(changes[:, 1:].reshape(-1))],
         )
+        return cls._sealed(before, sections, end, revision, ends_commit)
+
+    @classmethod
+    def merge(cls, rows: Sequence["Row"]) -> "Row":
+        """One row with the events of consecutive ones.
+
+        It joins their columns as lists: for tiny rows that is far quicker than through arrays.
+        """
+        columns: list[list[int]] = [[] for _ in range(5)]
+        vertices: list[Vertex] = []
+        times = np.full(rows[-1].last_index - rows[0].first_index + 1, NO_TIME)
+        for row in rows:
+            body = codec.unpack(row.body)
+            if body[_TIMES] is not None:
+                own = _times(body)
+                times[len(columns[0]) : len(columns[0]) + len(own)] = own
+            for column, part in zip(
+                columns, _section(body, _UPDATES) + _section(body, _EFFECTS), strict=True
+            ):
+                column += (
+                    part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
+                )
+            if body[_NAMES] is not None:
+                names = _names(body)
+                vertices += map(names.__getitem__, range(len(names)))
+        packed = [codec.pack_column(np.array(column, np.int32)) for column in columns]
+        sections = (
+            codec.pack_names(Names.of(vertices)) if vertices else None,
+            packed[:2],
+            _pack_times(times) if (times != NO_TIME).any() else None,
+            packed[2:],
+        )
+        last = rows[-1]
+        return cls._sealed(rows[0].before(), sections, last.end, last.revision, last.ends_commit)
+
+    @classmethod
+    def _sealed(
+        cls, before: Mark, sections: Sequence[object], end: Mark, revision: int, ends_commit: int
+    ) -> "Row":
         totals = [before.vertices, before.edges, before.pairs, before.data_time]
         packed = [None if part is None else codec.compress(codec.pack(part)) for part in sections]
         body = codec.pack([totals, *packed])
@@ -105,9 +146,7 @@ class Row(NamedTuple):
     def events(self, after: int, upto: int) -> Events:
         body = codec.unpack(self.body)
         ops, ends = _updates(body)
-        times = _section(body, _TIMES)
-        if times is not None:
-            times = np.cumsum(codec.unpack_column(times, np.int64))
+        times = None if body[_TIMES] is None else _times(body)
         events = Events(ops, ends, times, _effects(body), body[_BEFORE][0], _names(body))
         start, stop = self._range(after, upto)
         return events if stop - start == len(ops) else events.cut(start, stop)
@@ -139,6 +178,14 @@ def _names(body: Any) -> Names:
 def _updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
     ops, ends = _section(body, _UPDATES)
     return codec.unpack_column(ops, np.uint8), codec.unpack_column(ends, np.int32).reshape(-1, 2)
+
+
+def _pack_times(times: NDArray[np.int64]) -> object:
+    return codec.pack_column(np.diff(times, prepend=0))
+
+
+def _times(body: Any) -> NDArray[np.int64]:
+    return np.cumsum(codec.unpack_column(_section(body, _TIMES), np.int64))
 
 
 def _effects(body: Any) -> Effects:

@@ -44,13 +44,15 @@ def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterat
         scratch.unlink(missing_ok=True)
         _run(_COMMAND, "append", file, "--db", scratch)
 
-    theirs = peer.median_run(stream)
-    memory, sqlite, remote, process = medians(
+    runs: list[peer.Run] = []
+    _, memory, sqlite, remote, process = medians(
+        lambda: runs.append(peer.run(stream)),
         lambda: stores.in_memory(stream),
         lambda: stores.fill(db, stream),
         lambda: stores.fill(urls.pop(), stream),
         whole_process,
     )
+    theirs = sorted(runs)[len(runs) // 2]
     yield faster("`Matcher.append` against the peer", memory, theirs.seconds, 5)
     yield faster("`session.append`, SQLite, against the peer", sqlite, theirs.seconds, 3)
     yield faster("`session.append`, PostgreSQL, against the peer", remote, theirs.seconds, 2)

@@ -1,6 +1,7 @@
 """The command line. Heavy imports wait inside the commands, so that `--help` is quick."""
 
 import gc
+import os
 from typing import Annotated
 
 import typer
@@ -50,6 +51,7 @@ def main() -> None:
     # Importing makes many objects and no garbage. Tracing them, also at exit, would only slow
     # a short command down.
     gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's would spin, with nothing to do
     try:
         app(prog_name="matchstore")
     finally:

@@ -1,8 +1,8 @@
 """Turning what a caller passes into validated, packed updates."""
 
 import reprlib
-from array import array
 from collections.abc import Iterable, Iterator, Set
+from itertools import chain, islice
 from os import PathLike
 from typing import Any
 
@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.frames import from_frame, is_frame
+from matchstore.formats.labels import Codes, Labels
 from matchstore.model.times import NO_TIME, microseconds
 from matchstore.model.updates import ADD, OP_NAMES, REMOVE, Updates
-from matchstore.model.vertices import INT64_MAX, Vertex, vertex
+from matchstore.model.vertices import INT64_MAX, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Event
 
+_CHUNK = 8192
 _OPS: dict[object, int] = {
     **dict.fromkeys(("add", "+", 1), ADD),
     **dict.fromkeys(("remove", "-", 0), REMOVE),
@@ -93,28 +95,51 @@ def _iterate(source: Iterable[Any]) -> Iterator[Any]:
 
 
 def _from_rows(rows: Iterator[Any], op: int | None) -> Updates:
-    ops, ends, times = array("B"), array("q"), array("q")
-    labels: dict[Vertex, int] = {}
-    for number, row in enumerate(rows, 1):
+    labels = Labels()
+    codes = Codes(lambda cell: labels[vertex(cell)], labels)
+    parts: list[Updates] = []
+    # A caller's iterator may hand out one list again and again, changed each time.
+    rows = (tuple(row) if type(row) is list else row for row in rows)
+    while chunk := list(islice(rows, _CHUNK)):
+        part = _by_column(chunk, op, codes, labels) if len(chunk) > 64 else None
+        parts.append(part or _by_row(chunk, op, labels, first=len(parts) * _CHUNK + 1))
+    return labels.join(parts)
+
+
+def _by_column(rows: list[Any], op: int | None, codes: Codes, labels: Labels) -> Updates | None:
+    """The fast way, for plain tuples of integers and strings. None if any needs a closer look."""
+    if set(map(type, rows)) != {tuple} or set(map(len, rows)) != {3 if op is None else 2}:
+        return None
+    cells = list(chain.from_iterable(rows))
+    if not set(map(type, cells)) <= {int, str}:  # 1.0 and True would pass for 1
+        return None
+    try:
+        if op is None:
+            ops = np.fromiter(map(_OPS.__getitem__, cells[::3]), np.uint8, len(rows))
+            del cells[::3]
+        else:
+            ops = np.full(len(rows), op, np.uint8)
+        if set(map(type, cells)) == {int}:
+            return Updates(ops, np.array(cells, np.int64).reshape(-1, 2))
+    except (KeyError, OverflowError):
+        return None
+    faults: dict[int, str] = {}
+    ends = codes.of(cells, faults).reshape(-1, 2)
+    return None if faults else Updates(ops, ends, labels.listed)
+
+
+def _by_row(rows: list[Any], op: int | None, labels: Labels, first: int) -> Updates:
+    ops, ends, times = [], [], []
+    for number, row in enumerate(rows, first):
         try:
-            this_op, pair, time = _split(row, op)
-            for end in pair:
-                # Only an exact int or str may skip the check: 1.0 and True equal 1.
-                code = labels.get(end) if type(end) in (int, str) else None
-                ends.append(labels.setdefault(vertex(end), len(labels)) if code is None else code)
-            if time is not None:
-                times.extend([NO_TIME] * (len(ops) - len(times)) + [microseconds(time)])
+            this_op, (u, v), time = _split(row, op)
+            ends.append((labels[vertex(u)], labels[vertex(v)]))
+            times.append(NO_TIME if time is None else microseconds(time))
         except InputError as error:
             raise type(error)(f"Update {number}: {error}") from None
         ops.append(this_op)
-    if times:
-        times.extend([NO_TIME] * (len(ops) - len(times)))
-    return Updates(
-        np.asarray(ops),
-        np.asarray(ends, np.int64).reshape(-1, 2),
-        list(labels),
-        np.asarray(times, np.int64) if times else None,
-    )
+    timed = np.array(times, np.int64) if max(times) > NO_TIME else None
+    return Updates(np.array(ops, np.uint8), np.array(ends, np.int64), labels.listed, timed)
 
 
 def _split(row: Any, op: int | None) -> tuple[int, Any, object]:

@@ -46,7 +46,7 @@ def check_invariants(edges, n, state):
         if mate[v] < 0:
             assert mate[v] == -1 and level[v] == 0, "invariant 1: a free vertex at level 1"
         else:
-            assert mate[mate[v]] == v
+            assert mate[mate[v]] == v != mate[v]
             assert level[v] == level[mate[v]], "invariant 4"
             assert level[v] == 1 or len(near[v]) < threshold, "invariant 3"
         assert level[v] == 1 or owned[v] < threshold, "invariant 2"

@@ -9,6 +9,7 @@ import pytest
 import matchstore
 from matchstore import InputError, Matcher
 from tests.oracle import as_set
+from tests.tools import churn, mixed
 
 PAIRS = [(1, 2), (2, 3), (3, 4)]
 
@@ -103,3 +104,16 @@ def test_neither_pandas_nor_networkx_is_imported_unless_used(tmp_path):
 
 def test_every_public_name_resolves():
     assert [getattr(matchstore, name).__name__ for name in matchstore.__all__] == matchstore.__all__
+
+
+@pytest.mark.parametrize("name", [int, str, mixed, lambda v: f" e\u0301{v}"])
+def test_long_and_short_lists_are_read_alike(name):
+    updates = churn(1, 9000, 300, name) + churn(2, 9000, 300)
+    at_once, in_pieces = Matcher(seed=1), Matcher(seed=1)
+    at_once.append(updates)
+    for start in range(0, len(updates), 50):
+        in_pieces.append(updates[start : start + 50])
+    assert at_once.digest() == in_pieces.digest()
+    for bad in (("add", "", 1), ("add", 2**63, 1), ("add", 1.0, 2), ("flip", 1, 2)):
+        with pytest.raises(InputError, match="Update 8501: "):
+            at_once.append([*updates[:8500], bad, *updates])

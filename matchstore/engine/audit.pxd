@@ -4,8 +4,12 @@ from libc.stdint cimport int64_t, uint8_t
 from matchstore.engine.algorithm cimport Engine
 from matchstore.engine.graph cimport Graph
 
-cpdef str violation(Engine engine, const int[::1] edges, const uint8_t[::1] owners,
-                    const uint8_t[::1] free)
+cpdef str violation(Engine engine, edges, owners, free)
+
+@cython.locals(pairs=int64_t, wrong_bits=int64_t, wrong_owners=int64_t)
+cdef str _at_edges(Engine engine, const int[::1] edges, const uint8_t[::1] owners,
+                   const uint8_t[::1] free, const uint8_t[::1] is_free, const uint8_t[::1] levels)
+cdef str _at_vertices(Engine engine)
 cdef bint can_grow_at(Graph g, int u) noexcept
 
 

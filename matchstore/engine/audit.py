@@ -1,23 +1,44 @@
 """Checks that pick no pairs: the invariants of a state, and the guarantee along a record."""
 
+import numpy as np
+
 from matchstore.engine.algorithm import Engine
+from matchstore.engine.buffers import view
 from matchstore.engine.graph import Graph
 
 
 def violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
     """Name an invariant that a freshly loaded engine breaks, or return ""."""
-    g = engine.graph
-    paired_edges = 0
+    # Copies that fit in the cache, where the vertices' records do not.
+    is_free = view((engine.mates() < 0).view(np.uint8))
+    levels = view(np.array(engine.graph.level))
+    return _at_edges(engine, edges, owners, free, is_free, levels) or _at_vertices(engine)
+
+
+def _at_edges(
+    engine: Engine,
+    edges: memoryview,
+    owners: memoryview,
+    free: memoryview,
+    is_free: memoryview,
+    levels: memoryview,
+) -> str:
+    pairs = wrong_bits = wrong_owners = 0  # counted without branches, for a quick load
     for i in range(len(owners)):
         u = edges[2 * i]
         v = edges[2 * i + 1]
-        if (free[2 * i] != 0) != (g.mate[v] < 0) or (free[2 * i + 1] != 0) != (g.mate[u] < 0):
-            return "an F-bitmap is wrong"
-        if g.level[u] != g.level[v] and (owners[i] != 0) != (g.level[v] == 1):
-            return "an edge is owned from the lower level"
-        paired_edges += g.mate[u] == v
-    if paired_edges != engine.size:
-        return "a pair is not an edge"
+        wrong_bits += (free[2 * i] != is_free[v]) + (free[2 * i + 1] != is_free[u])
+        wrong_owners += (levels[u] != levels[v]) & (owners[i] != levels[v])
+        pairs += engine.graph.mate[u] == v
+    if wrong_bits:
+        return "an F-bitmap is wrong"
+    if wrong_owners:
+        return "an edge is owned from the lower level"
+    return "" if pairs == engine.size else "a pair is not an edge"
+
+
+def _at_vertices(engine: Engine) -> str:
+    g = engine.graph
     for u in range(g.n):
         v = g.mate[u]
         if v >= 0 and (v == u or g.mate[v] != u or g.level[v] != g.level[u]):

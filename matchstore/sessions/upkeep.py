@@ -36,7 +36,7 @@ def snapshot_is_due(head: Head, mid_commit: bool = False) -> bool:
     if mid_commit:  # a nearer one would be thinned out at once
         return events >= _lasting_gap(head.end)
     size = head.end.vertices + head.end.edges
-    return _work(head, head.snapshot, ROW_REPLAY) >= max(LEAST_WORK, size // 2)
+    return _work(head, head.snapshot, ROW_REPLAY) >= max(LEAST_WORK, size // 4)
 
 
 def checkpoint(index: int, mates: NDArray[np.int32]) -> Document:

@@ -1,0 +1,65 @@
+"""What a release stored opens in every later one, with the same answers.
+
+The files under samples/ are never rewritten.
+"""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import matchstore
+from tests.oracle import check_guarantee
+
+SAMPLES = sorted((Path(__file__).parent / "samples").iterdir())
+# The sample's first commit, under the key "first".
+FIRST = [("add", f"rider {v % 9}", 2**40 + v % 14, 1_699_000_000 + v) for v in range(60)]
+
+
+def answers(session):
+    """The latest answers in full, and a hash of those at every index."""
+    status = session.status()
+    indexes = range(status.first_index, status.index + 1)
+    past = [[list(session.matching(at=n)), list(session.edges(at=n))] for n in indexes]
+    events = [
+        [e.index, e.op, e.u, e.v, e.matched, e.unmatched, str(e.time), str(e.committed_at)]
+        for e in session.events()
+    ]
+    return {
+        "totals": f"{indexes}, {status.vertices} vertices, {status.edges} edges, seed {status.seed}",
+        "matching": [f"{u!r} {v!r}" for u, v in session.matching()],
+        "past": hashlib.sha256(json.dumps(past).encode()).hexdigest(),
+        "events": hashlib.sha256(json.dumps(events).encode()).hexdigest(),
+        "at_time": session.index_at(at_time=status.data_time),
+        "as_of": session.index_at(as_of=status.committed_at),
+    }
+
+
+@pytest.fixture(params=SAMPLES, ids=lambda folder: folder.name)
+def sample(request, tmp_path):
+    folder = shutil.copytree(request.param, tmp_path / "sample")
+    return folder, json.loads((folder / "answers.json").read_text("utf-8"))
+
+
+def test_a_released_store_gives_its_answers_and_goes_on(sample, db):
+    folder, expected = sample
+    with matchstore.open(folder / "store.db") as old, matchstore.open(db) as new:
+        assert [status.session for status in old.sessions()] == list(expected)
+        for name in expected:
+            old.session(name).copy(db)
+            for session in (old.session(name), new.session(name)):
+                assert answers(session) == expected[name]
+                assert session.add_edges([("new", "rider 1"), ("new", 0)]).added == 2
+                check_guarantee(session.edges(), session.matching())
+                assert session.verify().problems == []
+        assert old.session("rides").append(FIRST, key="first").index == len(FIRST)
+
+
+def test_a_released_snapshot_file_opens(sample, store):
+    folder, expected = sample
+    session = store.restore(folder / "rides.snapshot", name="again")
+    assert answers(session)["matching"] == expected["rides"]["matching"]
+    assert session.add("new", 0).added == 1
+    assert session.verify().ok

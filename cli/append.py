@@ -126,7 +126,8 @@ def _in_batches(
 ) -> None:
     def commit(updates: Iterable[object]) -> None:
         expect = totals.index if totals.commits and guards.expect is not None else guards.expect
-        key = None if guards.key is None else f"{guards.key}/{totals.commits + 1}"
+        # The first commit takes the key itself, so that a retry without --batch meets it too.
+        key = f"{guards.key}/{totals.commits + 1}" if guards.key and totals.commits else guards.key
         totals.count(session.append(updates, strict=guards.strict, expect=expect, key=key))
 
     try:

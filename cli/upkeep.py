@@ -79,7 +79,7 @@ def restore(
             done = source.restore(point.index(source), name=name).restored
     assert done is not None
     origin = "no snapshot" if done.snapshot is None else f"the snapshot at {done.snapshot}"
-    mended = f", mended {counted(done.mended, 'cache')}" if done.mended else ""
+    mended = f", rebuilt {counted(done.mended, 'cache')}" if done.mended else ""
     report(
         common,
         fields(done),

@@ -13,7 +13,7 @@ from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.frames import from_frame, is_frame
 from matchstore.formats.labels import Codes, Labels
 from matchstore.model.times import NO_TIME, microseconds
-from matchstore.model.updates import ADD, OP_NAMES, REMOVE, Updates
+from matchstore.model.updates import ADD, REMOVE, Updates
 from matchstore.model.vertices import INT64_MAX, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Event
@@ -89,7 +89,7 @@ def _iterate(source: Iterable[Any]) -> Iterator[Any]:
         raise InputTypeError("Expected rows, not text or a path; use matchstore.read for a file.")
     if isinstance(source, dict):
         raise InputTypeError("Expected rows, not a dict; pass its .items().")
-    if not isinstance(source, Iterable):
+    if not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0:
         raise InputTypeError(f"Expected rows, not {reprlib.repr(source)}; pass a list of them.")
     return iter(source)
 
@@ -150,7 +150,7 @@ def _split(row: Any, op: int | None) -> tuple[int, Any, object]:
             return op, sorted(row, key=str) if isinstance(row, Set) else row, None
         raise InputError(f"{reprlib.repr(row)} is not a pair; give (u, v).")
     if isinstance(row, Event):
-        return OP_NAMES.index(row.op), (row.u, row.v), row.time
+        row = (row.op, row.u, row.v, row.time)
     if isinstance(row, tuple | list | np.ndarray) and len(row) in (3, 4):
         if isinstance(row[0], str | int | np.integer) and row[0] in _OPS:
             return _OPS[row[0]], row[1:3], row[3] if len(row) == 4 else None

@@ -1,9 +1,9 @@
-"""A graph's edges and its matching at one index, as immutable sets of pairs."""
+"""A graph's edges and its matching at one index, as immutable collections of pairs."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Collection, Iterator, Set
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -12,10 +12,8 @@ from matchstore.errors import InputError
 from matchstore.model.names import Names
 from matchstore.model.vertices import Pair, Vertex, vertex
 
-T = TypeVar("T")
 
-
-class _Pairs(Set[Pair]):
+class _Pairs(Collection[Pair]):
     """In each pair the smaller vertex comes first. Pairs come as the log first named them."""
 
     def __init__(self, index: int, ids: NDArray[np.int32], names: Names) -> None:
@@ -43,6 +41,12 @@ class _Pairs(Set[Pair]):
             return False
         return (u, v) in self._set or (v, u) in self._set
 
+    def __eq__(self, other: object) -> bool:
+        return self._set == (other._set if isinstance(other, _Pairs) else other)
+
+    def __hash__(self) -> int:
+        return hash(self._set)
+
     def __repr__(self) -> str:
         shown = ", ".join(map(repr, islice(self, 5)))
         more = f", ... {len(self):,} in all" if len(self) > 5 else ""
@@ -58,10 +62,6 @@ class _Pairs(Set[Pair]):
             if any(isinstance(larger, str) for _, larger in pairs):
                 return np.array(pairs, object)
         return np.sort(self._names.numbers[self._ids])
-
-    @classmethod
-    def _from_iterable(cls, pairs: Iterable[T]) -> frozenset[T]:
-        return frozenset(pairs)
 
     @cached_property
     def _set(self) -> frozenset[Pair]:

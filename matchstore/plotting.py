@@ -1,6 +1,5 @@
 """Pictures of a session: its sizes over history, or its graph at one index."""
 
-import os
 import warnings
 from pathlib import Path
 
@@ -97,7 +96,7 @@ def graph(past: Past, memory: Memory, index: int) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save(figure: Figure, path: str) -> None:
     ending = Path(path).suffix.lstrip(".").lower()
     if ending not in _FORMATS:
         raise InputError(

@@ -20,7 +20,7 @@ class Receipt:
     added: int
     removed: int
     skipped: int
-    skipped_by_reason: dict[str, int]  # "duplicate", "absent", "self_loop"
+    skipped_by_reason: dict[str, int] = field(hash=False)  # "duplicate", "absent", "self_loop"
     matching_size: int
     # A bulk commit changes many pairs, which few callers read: they are named on demand.
     _changes: NDArray[np.int32] = field(repr=False, compare=False)
@@ -39,6 +39,11 @@ class Receipt:
     @cached_property
     def _net(self) -> NDArray[np.int32]:
         return net_changes(self._changes)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Pickle the pairs, and not the names of the whole graph."""
+        pairs = {"matched": self.matched, "unmatched": self.unmatched}
+        return {name: value for name, value in vars(self).items() if name[0] != "_"} | pairs
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,7 +117,7 @@ class Restoration:
     snapshot: int | None  # the index of the one that it loaded
     replayed: int
     digest: str
-    mended: int = 0  # damaged or missing caches that it wrote anew
+    mended: int = 0  # caches that it wrote because they were damaged, missing or due
 
 
 @dataclass(frozen=True)

@@ -158,7 +158,7 @@ class Session(Verbs):
         """Take a snapshot now, which is never thinned out; optionally also as a file."""
         if file is None:
             return self._writer.snapshot()[0]
-        with files.replacing(file) as out:
+        with files.replacing(arguments.path(file)) as out:
             snapshot, document = self._writer.snapshot()
             out.write(document.data())
         return snapshot
@@ -194,11 +194,11 @@ class Session(Verbs):
         branch = Handle(self._handle.db, arguments.label(name, "A session's name"))
         with self._handle.reading() as past:
             index = past.resolve(at, at_time, as_of)
-            return Session(branch, reshaping.branch(past, index, branch.db, branch.name))
+            return Session(branch, reshaping.branch(past, index, branch))
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
         """Audit checksums, replay and invariants over the whole history."""
-        return verification.verify(self._handle, progress)
+        return verification.verify(self._handle, arguments.callback(progress))
 
     def plot(
         self,
@@ -216,13 +216,13 @@ class Session(Verbs):
                 figure = plotting.sizes(past)
             else:
                 figure = plotting.graph(past, memory, past.resolve(at, at_time, as_of))
-        plotting.save(figure, file)
+        plotting.save(figure, arguments.path(file))
 
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, whole, to the store at a path or URL. The source stays."""
         name = self.name if name is None else arguments.label(name, "A session's name")
         with self._handle.reading() as past:
-            target = Database(to, self._handle.db.timeout)
+            target = Database(arguments.path(to), self._handle.db.timeout)
             try:
                 return status_of(reshaping.copy(past, target, name))
             finally:

@@ -59,7 +59,7 @@ class Store:
     def restore(self, file: str | os.PathLike[str], *, name: str) -> Session:
         """A new session from a snapshot file. Its history starts at the snapshot's index."""
         handle = Handle(self._db, arguments.label(name, "A session's name"))
-        return Session(handle, reshaping.import_file(file, self._db, handle.name))
+        return Session(handle, reshaping.import_file(arguments.path(file), handle))
 
 
 def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 30.0) -> Store:
@@ -67,7 +67,7 @@ def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 3
 
     A writer waits up to `timeout` seconds for another.
     """
-    db = Database(target, arguments.seconds(timeout, "The timeout"))
+    db = Database(arguments.path(target), arguments.seconds(timeout, "The timeout"))
     try:
         db.exists()
     except BaseException:

@@ -88,10 +88,11 @@ class Verbs(ABC):
 
         They are rows of ("add" or "remove", u, v) with an optional time, events, a DataFrame,
         an (m, 3) integer array of (1 or 0, u, v), or what `matchstore.read` returns.
-        `progress` is called now and then with how many are done, and their total.
+        `progress` is called now and then with how many are done, and their total;
+        it must not use this object.
         """
         request = _request(inputs.updates(updates), strict, expect, key)
-        request.progress = progress
+        request.progress = arguments.callback(progress)
         return self._commit(request)
 
     @abstractmethod

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,15 @@ def no_ambient_store(monkeypatch):
 
 @pytest.fixture
 def real_graphs():
-    """The folder of public graphs, whose licences keep them out of the repository."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real graphs are not on this machine")
-    return folder
+    """The public graphs, whose licences keep them out of the repository.
+
+    They are in the folder that GRAPHS names, or in a `data` folder of a neighbour of the checkout.
+    """
+    if "GRAPHS" in os.environ:
+        return Path(os.environ["GRAPHS"]).resolve()
+    for found in Path(__file__).parents[2].glob("*/data/munmun_digg.undo.0.1.seq"):
+        return found.parent
+    pytest.skip("the public graphs are not on this machine")
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,8 @@
+import decimal
+import io
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import networkx as nx
 import numpy as np
@@ -117,3 +120,36 @@ def test_long_and_short_lists_are_read_alike(name):
     for bad in (("add", "", 1), ("add", 2**63, 1), ("add", 1.0, 2), ("flip", 1, 2)):
         with pytest.raises(InputError, match="Update 8501: "):
             at_once.append([*updates[:8500], bad, *updates])
+
+
+def test_times_are_exact_under_any_decimal_context_and_never_guessed(tmp_path):
+    with matchstore.open(tmp_path / "store.db") as store, decimal.localcontext(prec=3):
+        session = store.session()
+        session.add(1, 2, time=1710061234.5)
+        session.append(matchstore.read(io.StringIO("u v time\n3.0 12345.0 1710061234.5\n")))
+        moment = datetime(2024, 3, 10, 9, 0, 34, 500_000, UTC)
+        assert [(e.v, e.time) for e in session.events()] == [(2, moment), (12345, moment)]
+        with pytest.raises(InputError, match="write 2024-03-10 or"):
+            session.add(5, 6, time="20240310")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda store, session: store.restore(0, name="x"),
+        lambda store, session: session.snapshot("a\0b"),
+        lambda store, session: session.plot(None),
+        lambda store, session: session.copy(None),
+        lambda store, session: session.append([], progress=5),
+        lambda store, session: session.add_edges(np.array(5.0)),
+        lambda store, session: session.matching(10**5000),
+        lambda store, session: session.matching("1"),
+        lambda store, session: session.follow(poll=10**400),
+        lambda store, session: session.follow(timeout=float("nan")),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_an_input_error(tmp_path, call):
+    with matchstore.open(tmp_path / "store.db") as store:
+        store.session().add(1, 2)
+        with pytest.raises(InputError):
+            call(store, store.session())

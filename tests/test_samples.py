@@ -28,7 +28,8 @@ def answers(session):
         for e in session.events()
     ]
     return {
-        "totals": f"{indexes}, {status.vertices} vertices, {status.edges} edges, seed {status.seed}",
+        "totals": f"{indexes}, {status.vertices} vertices, {status.edges} edges, "
+        f"seed {status.seed}",
         "matching": [f"{u!r} {v!r}" for u, v in session.matching()],
         "past": hashlib.sha256(json.dumps(past).encode()).hexdigest(),
         "events": hashlib.sha256(json.dumps(events).encode()).hexdigest(),

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -152,7 +152,7 @@ class Clock:
         if text.isdigit() and len(text) < 30:
             micros = int(text) * self._nanoseconds // 1000
         else:
-            micros = round(Decimal(text.replace(",", ".")) * self._nanoseconds / 1000)
+            micros = round(Fraction(text.replace(",", ".")) * self._nanoseconds / 1000)
         if self._origin:  # a fraction of a day is exact to about a millisecond
             micros = round(micros + self._origin, -3)
         if self._bounds[0] <= micros <= self._bounds[1]:

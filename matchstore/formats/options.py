@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from fractions import Fraction
 from typing import TypedDict
 
 from matchstore.errors import InputError, InputTypeError
@@ -196,7 +196,7 @@ def _window(window: object) -> int | None:
     if isinstance(window, timedelta):
         micros = window // timedelta(microseconds=1)
     elif match := _DURATION.fullmatch(str(window).strip()):
-        micros = round(Decimal(match[1]) * _SECONDS[match[2]] * 10**6)
+        micros = round(Fraction(match[1]) * _SECONDS[match[2]] * 10**6)
     if micros <= 0:
         raise InputError(
             f"--window cannot be {excerpt(str(window))}; give a positive number of seconds, "

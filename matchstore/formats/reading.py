@@ -67,6 +67,9 @@ def read(
     updates = reader.read_all()
     if reader.bad_rows:
         warnings.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}", stacklevel=2)
+    for column in (updates.ops, updates.ends, updates.times):
+        if column is not None:
+            column.flags.writeable = False  # `append` takes them as validated
     return updates
 
 

@@ -1,13 +1,17 @@
 """Checks of the plain arguments that callers pass."""
 
+import os
 import re
 import reprlib
 import secrets
 import unicodedata
 from numbers import Integral, Real
+from typing import TypeVar
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.model.vertices import INT64_MAX
+
+T = TypeVar("T")
 
 LONGEST_LABEL = 255
 
@@ -15,6 +19,8 @@ LONGEST_LABEL = 255
 def integer(value: object, what: str) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool):
         raise InputTypeError(f"{what} must be an integer, not {reprlib.repr(value)}.")
+    if abs(int(value)) > 10**30:
+        raise InputError(f"{what} is far too large; it must fit in 64 bits.")
     return int(value)
 
 
@@ -26,8 +32,8 @@ def count(value: object, what: str) -> int:
 
 
 def seconds(value: object, what: str) -> float:
-    if not isinstance(value, Real) or not 0 <= float(value) <= 2_000_000:
-        raise InputError(f"{what} must be from 0 to 2,000,000 seconds, not {reprlib.repr(value)}.")
+    if not isinstance(value, Real) or value < 0 or not value <= 2_000_000:
+        raise InputError(f"{what} must be a number of seconds from 0 to 2,000,000.")
     return float(value)
 
 
@@ -40,6 +46,21 @@ def label(value: object, what: str) -> str:
             f"{what} must have 1 to {LONGEST_LABEL} characters, and no NUL or lone surrogate."
         )
     return unicodedata.normalize("NFC", str(value))
+
+
+def path(value: object) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputTypeError(f"Expected a path, not a value of type {type(value).__name__}.")
+    text = os.fsdecode(value)
+    if "\0" in text:
+        raise InputError("A path cannot hold a NUL; remove it.")
+    return text
+
+
+def callback(progress: T) -> T:
+    if progress is not None and not callable(progress):
+        raise InputTypeError("progress must be a function of how many are done and their total.")
+    return progress
 
 
 def random_id() -> int:

@@ -33,6 +33,12 @@ class Names:
     def numbers(self) -> NDArray[np.int64]:
         return self._numbers[: self._count]
 
+    def find(self, v: Vertex) -> int:
+        """Search for a vertex, and return its id or -1."""
+        if isinstance(v, str):
+            return self.texts.index(v) if v in self.texts else -1
+        return next((i for i in np.flatnonzero(self.numbers == v).tolist() if self[i] == v), -1)
+
     def part(self, start: int, stop: int | None = None) -> "Names":
         return Names(self.numbers[start:stop].copy(), self.texts[start:stop])
 

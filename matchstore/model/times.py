@@ -4,7 +4,7 @@ import re
 import reprlib
 import time
 from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import TypeAlias
 
@@ -20,6 +20,7 @@ EARLIEST = (datetime.min.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
 LATEST = (datetime.max.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{0,30})?")
+_COMPACT_DATE = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 
 
 def now() -> int:
@@ -28,6 +29,11 @@ def now() -> int:
 
 def microseconds(value: object) -> int:
     """Read a datetime, a date, ISO 8601 text or seconds since 1970. No zone means UTC."""
+    if isinstance(value, str) and _COMPACT_DATE.fullmatch(text := value.strip()):
+        raise InputError(
+            f"The time {text} may be a date or seconds since 1970; "
+            f"write {text[:4]}-{text[4:6]}-{text[6:]} or {text}.0."
+        )
     try:
         result = _convert(value)
         if EARLIEST <= result <= LATEST:
@@ -46,7 +52,7 @@ def _convert(value: object) -> int:
     if isinstance(value, str):
         text = value.strip()
         if _NUMBER.fullmatch(text):
-            return round(Decimal(text) * 1_000_000)
+            return round(Fraction(text) * 1_000_000)
         value = datetime.fromisoformat(text.upper())
     if isinstance(value, datetime):
         aware = value if value.tzinfo else value.replace(tzinfo=UTC)
@@ -54,7 +60,7 @@ def _convert(value: object) -> int:
     if isinstance(value, date):
         return _convert(datetime(value.year, value.month, value.day))
     if isinstance(value, Real) and not isinstance(value, bool):
-        return round(Decimal(str(value)) * 1_000_000)
+        return round(Fraction(str(value)) * 1_000_000)
     raise TypeError
 
 

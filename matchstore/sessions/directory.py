@@ -22,9 +22,13 @@ class Directory:
         self._numbers = IntTable()
         self._texts: dict[str, int] = {}
         self._indexed = 0
+        self._searches = 0
 
     def find(self, v: Vertex) -> int:
         """Return v's id, or -1."""
+        if len(self.names) - self._indexed > 1024 and self._searches < 16:
+            self._searches += 1  # for a few questions, searching beats building the index
+            return self.names.find(v)
         self._catch_up()
         return self._texts.get(v, -1) if isinstance(v, str) else self._numbers.get(v)
 

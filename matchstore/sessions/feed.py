@@ -60,7 +60,8 @@ class Feed:
 
     def _page(self, upto: int) -> list[Row]:
         page: list[Row] = []
-        with self._handle.reading() as past:
+        with self._handle.querying() as (past, memory):
+            self._names = memory.names(past, 0)
             tx, head = past.tx, past.head
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind

@@ -1,7 +1,5 @@
 """Whole sessions: branching, copying, importing, compacting and dropping, each in one commit."""
 
-import os
-
 from matchstore.engine import algorithm
 from matchstore.errors import ConflictError, DamagedError, HistoryError
 from matchstore.model.arguments import random_id
@@ -15,17 +13,20 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 
 
-def branch(past: Past, index: int, db: Database, name: str) -> Restoration:
+def branch(past: Past, index: int, new: Handle) -> Restoration:
+    db, name = new.db, new.name
     _check_free(past.tx, db, name)
     live, snapshot, replayed = recovery.recover(past, index)
     here = (index, past.head.rows)
     head = recovery.taken_over(past.head, index)._replace(
         name=name, end=past.mark(index), checkpoint=here, snapshot=here
     )
-    document = snapshots.document(live, head.end, "automatic")
+    earlier = saved.note(past.tx, past.head, "snapshot", index) or {"reason": "automatic"}
+    document = snapshots.document(live, head.end, earlier["reason"])
     with db.write() as tx:
         head = _copy_history(past, tx, db, head)
         upkeep.save_state(tx, head, live, document)
+    new.id = head.id
     return Restoration(name, index, snapshot, replayed, document.note["digest"])
 
 
@@ -38,7 +39,8 @@ def copy(past: Past, db: Database, name: str) -> Head:
     return head
 
 
-def import_file(path: str | os.PathLike[str], db: Database, name: str) -> Restoration:
+def import_file(path: str, new: Handle) -> Restoration:
+    db, name = new.db, new.name
     live, mark = snapshot_files.load(path)
     here = (mark.at, 0)
     head = Head(random_id(), name, mark, mark, live.seed, None, algorithm.REVISION)
@@ -47,6 +49,7 @@ def import_file(path: str | os.PathLike[str], db: Database, name: str) -> Restor
     with db.write(create=True) as tx:
         _create(tx, db, head)
         upkeep.save_state(tx, head, live, document)
+    new.id = head.id
     return Restoration(name, mark.at, mark.at, 0, document.note["digest"])
 
 

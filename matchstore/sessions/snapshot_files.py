@@ -1,7 +1,6 @@
 """Snapshots as files. One from outside is trusted in nothing, whatever its checksum says."""
 
 import hashlib
-import os
 
 from matchstore.engine import algorithm, state
 from matchstore.errors import (
@@ -23,7 +22,7 @@ from matchstore.storage.rows import Mark
 _MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
 
 
-def load(path: str | os.PathLike[str]) -> tuple[Live, Mark]:
+def load(path: str) -> tuple[Live, Mark]:
     data = _read(path)
     if hashlib.sha256(memoryview(data)[:-32]).digest() != data[-32:]:
         raise DamagedError(
@@ -43,7 +42,7 @@ def load(path: str | os.PathLike[str]) -> tuple[Live, Mark]:
         ) from None
 
 
-def _read(path: str | os.PathLike[str]) -> bytes:
+def _read(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
             start = file.read(1 + len(_MAGIC))

@@ -176,4 +176,6 @@ def _follows(before: Mark, row: Row, events: Events) -> bool:
         and before.committed_at <= row.committed_at
         and len(events.ops) == len(events.ends) == len(counts) == len(events.filled_times())
         and counts.sum() == len(changes)
+        and events.ops.max(initial=0) <= 1
+        and np.isin(changes[:, 0], (0, 1)).all().item()
     )

@@ -15,7 +15,6 @@ from matchstore.errors import (
     ConnectionLostError,
     DamagedError,
     InputError,
-    InputTypeError,
     MissingFileError,
     NewerFormatError,
     NotFoundError,
@@ -64,7 +63,7 @@ class Transaction:
 
 
 class Database:
-    def __init__(self, target: str | os.PathLike[str], timeout: float) -> None:
+    def __init__(self, target: str, timeout: float) -> None:
         self.backend = _backend_for(target, timeout)
         self.label = self.backend.label
         self.timeout = timeout
@@ -214,10 +213,7 @@ class Database:
             raise self.backend.explain(cause) from None
 
 
-def _backend_for(given: str | os.PathLike[str], timeout: float) -> Backend:
-    if not isinstance(given, str | os.PathLike):
-        raise InputTypeError(f"A store is a path or a URL, not a {type(given).__name__}.")
-    target = os.fsdecode(given)
+def _backend_for(target: str, timeout: float) -> Backend:
     if re.match(r"postgres(ql)?(\+\w+)?:", target, re.IGNORECASE):
         return Postgres(target, timeout)
     path = re.sub(r"^sqlite(\+pysqlite)?:///", "", target)
@@ -226,6 +222,6 @@ def _backend_for(given: str | os.PathLike[str], timeout: float) -> Backend:
             "That is no kind of store that matchstore knows; give a file's path, "
             "sqlite:///PATH or postgresql://USER@HOST/DATABASE."
         )
-    if path in ("", ":memory:") or "\0" in path:
+    if path in ("", ":memory:"):
         raise InputError("A store needs a file's path; for a graph in memory use Matcher.")
     return SQLite(path, timeout)

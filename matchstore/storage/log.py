@@ -46,6 +46,9 @@ class _Statements:
 
 
 _LOG, _SPANS = _Statements(schema.log), _Statements(schema.spans)
+_CUT_SPANS = delete(schema.spans).where(
+    schema.spans.c.session_id == bindparam("id"), schema.spans.c.first_index <= bindparam("upto")
+)
 _FOREVER = 2**63 - 1
 
 
@@ -140,9 +143,7 @@ def forget(tx: Transaction, head: Head, upto: int) -> None:
     tx.run(_LOG.delete, id=head.id, after=-1, upto=row.last_index)
     if row.last_index > upto:
         append(tx, head, row.trimmed(upto, row.last_index, row.ends_commit))
-    for span in list(spans(tx, head, upto - 1, upto)):
-        upto = span.last_index if not span.is_sound() or span.first_index <= upto else upto
-    tx.run(_SPANS.delete, id=head.id, after=-1, upto=upto)
+    tx.run(_CUT_SPANS, id=head.id, upto=upto)
 
 
 def spans(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:

@@ -122,3 +122,11 @@ def test_a_dry_run_shows_the_updates_and_writes_nothing(cli):
     result = cli("append", "-", "--dry-run", input="source,target\nann,bob\n")
     assert "add  ann  bob" in result.stdout and "Reading" in result.stderr
     assert list(Path().iterdir()) == []
+
+
+@pytest.mark.parametrize("forms", [([], ["--batch", 1]), (["--batch", 1], [])])
+def test_a_key_holds_with_and_without_batches(cli, forms):
+    Path("in.txt").write_text("add a b\nremove a b\n")
+    cli("append", "in.txt", "--key", "k", *forms[0])
+    assert "another request" in cli("append", "in.txt", "--key", "k", *forms[1], status=1).stderr
+    assert cli.json("status")["index"] == 2

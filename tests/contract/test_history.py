@@ -228,3 +228,21 @@ def test_a_large_commit_is_cut_into_rows_with_caches_between(store, db):
     assert [e.index for e in islice(session.events(end - 1), 5)] == [end - 1, end]
     assert session.restore().restored.mended == 0
     assert session.verify().events == end
+
+
+def test_a_branch_keeps_a_manual_snapshot_and_its_handle_knows_it(store):
+    session = store.session()
+    session.add(1, 2)
+    session.snapshot()
+    branch = session.restore(name="branch")
+    assert [snapshot.kind for snapshot in store.session("branch").snapshots()] == ["manual"]
+    store.session("branch").drop()
+    with pytest.raises(NotFoundError, match="was dropped"):
+        branch.add(3, 4)
+
+
+def test_a_mate_is_found_among_many_names_by_search_and_by_index(store):
+    store.session().add_edges((f"r{v}", 999 - v) for v in range(2000))
+    session = store.session()
+    for v in range(999, 960, -1):
+        assert (session.mate(999 - v), session.mate(f"r{v}")) == (f"r{v}", 999 - v)

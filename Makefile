@@ -36,7 +36,7 @@ $(BIN)/python:
 .venv/.engine: pyproject.toml setup.py $(ENGINE) | $(BIN)/python
 	@echo "Installing into .venv and compiling the engine; this takes a minute or two."
 	@rm -f matchstore/engine/*.so
-	@$(PIP) --editable .
+	@$(PIP) --editable ".[plot]"
 	@touch $@
 
 # An extra's packages are installed on their own, so that the engine is not compiled again.

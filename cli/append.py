@@ -85,7 +85,8 @@ def append(
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
       tail -f updates.txt | matchstore append - --batch 1000
     """
-    if "-" in files and sys.stdin.isatty():
+    typed = "-" in files and sys.stdin.isatty()  # a bar would draw over the typing
+    if typed:
         say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
     totals = Totals()
     if dry_run:
@@ -93,15 +94,19 @@ def append(
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
     with common.open() as session:
-        with bar("Reading" if batch is None else "Appending") as advance:
+        with bar("Reading" if batch is None else "Appending", not typed) as advance:
             reader = _reader(files, reading, advance)
             if batch is None:
                 updates = reader.read_all()
             else:
                 _in_batches(session, reader.batches(batch), guards, totals)
         if batch is None:
-            with bar("Applying") as advance:
-                totals.count(session.append(updates, **fields(guards), progress=advance))
+            try:
+                with bar("Applying") as advance:
+                    totals.count(session.append(updates, **fields(guards), progress=advance))
+            except KeyboardInterrupt:
+                say("Interrupted: the commit is there whole or not at all; `status` tells which.")
+                raise
     report(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
 
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -22,6 +23,8 @@ class Guarded(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         logging.getLogger("matchstore").handlers = [_Warnings()]
+        # Its pool logs a traceback if Ctrl-C strikes while a connection closes.
+        logging.getLogger("sqlalchemy").handlers = [logging.NullHandler()]
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
             sys.stdout.reconfigure(errors="backslashreplace")
         elif isinstance(sys.stdout, io.TextIOWrapper):
@@ -49,6 +52,10 @@ def _guarded(run: Callable[[], T]) -> T:
         raise
     except typer.TyperException as usage:  # it may quote an argument
         usage.message = "\n".join(map(safe, usage.message.split("\n")))
+        if re.match("No such option: --(db|session|json)$", usage.message):
+            usage.message += "; put it after the command's name."
+        elif re.match("No such option: -[^-]", usage.message):
+            usage.message += "; put -- before a name that starts with a dash."
         raise
     except BrokenPipeError:
         _discard_output()

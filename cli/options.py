@@ -16,6 +16,7 @@ from typer.core import TyperCommand
 
 import matchstore
 from matchstore.cli.messages import say
+from matchstore.model.times import iso, microseconds, to_datetime
 
 
 @dataclass
@@ -64,7 +65,11 @@ class Point:
             return self.at
         if self.at_time is not None and session.status().data_time is None:
             say("Note: no event carries a time, so --at-time means the end; try --as-of.")
-        return session.index_at(at_time=self.at_time, as_of=self.as_of)
+        index = session.index_at(at_time=self.at_time, as_of=self.as_of)
+        if index == 0:  # show how it was read: 2026 is a number of seconds
+            moment = iso(to_datetime(microseconds(self.at_time or self.as_of)))
+            say(f"Note: {moment} is before the first event.")
+        return index
 
 
 @dataclass
@@ -91,6 +96,10 @@ Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
 
 
 class _Command(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """Leave out the Python type that typer puts beside an argument."""
+        return re.sub(r"(?m)^(  [A-Z][A-Z ]*?) <\S+>", r"\1", super().get_help(ctx))
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Let a negative number be an argument: after a space it is no option, and still parses."""
         valued = {

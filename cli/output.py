@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 import typer
 
@@ -104,12 +104,14 @@ def _draw(table: Table) -> None:
     console = rich.console.Console(markup=False, emoji=False, highlight=False)
     if rows:
         used = [i for i in range(len(table.header)) if any(shown(row[i]) for row in rows)]
-        drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        drawn = rich.table.Table(
+            box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+        )
         for i in used:
             numeric = all(isinstance(row[i], int | None) for row in rows)
-            drawn.add_column(
-                table.header[i], justify="right" if numeric else "left", overflow="fold"
-            )
+            timed = any(isinstance(row[i], datetime) for row in rows)
+            side: Literal["left", "right"] = "right" if numeric else "left"
+            drawn.add_column(table.header[i], justify=side, overflow="fold", no_wrap=timed)
         for row in rows[:TERMINAL_ROWS]:
             drawn.add_row(*(shown(row[i]) for i in used))
         console.print(drawn)

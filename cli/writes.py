@@ -31,7 +31,8 @@ def init(
 ) -> None:
     """Create a session with chosen settings.
 
-    This is optional: the first write creates a session too.
+    This is optional: the first write creates a session too. On one that exists it can change
+    --snapshot-every.
 
     \b
     Example:
@@ -39,8 +40,10 @@ def init(
     """
     with common.store() as store:
         status = store.session(common.session, seed=seed, snapshot_every=snapshot_every).init()
-    sentence = f"Session {status.session!r} has seed {status.seed} and is at index {status.index}."
-    report(common, fields(status), sentence)
+    every = status.snapshot_every
+    spacing = f", with a snapshot every {counted(every, 'event')}" if every else ""
+    sentence = f"Session {status.session!r} has seed {status.seed} and is at index {status.index}"
+    report(common, fields(status), f"{sentence}{spacing}.")
 
 
 def add(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:

@@ -1,5 +1,6 @@
 """Pictures of a session: its sizes over history, or its graph at one index."""
 
+import logging
 import warnings
 from pathlib import Path
 
@@ -102,9 +103,13 @@ def save(figure: Figure, path: str) -> None:
         raise InputError(
             f"Cannot tell a picture's format from {path}; end it in .png, .svg or .pdf."
         )
-    with files.replacing(path) as out, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # drawn as a box
+    with files.replacing(path) as out, warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
         figure.savefig(out, format=ending, dpi=110)
+    if any("missing from" in str(complaint.message) for complaint in complaints):
+        logging.getLogger("matchstore").warning(
+            "The font lacks some letters of these names; set font.family in a matplotlibrc."
+        )
 
 
 def _text(name: object) -> str:

@@ -188,7 +188,7 @@ class Session(Verbs):
         """
         if name is None:
             if (at, at_time, as_of) != (None, None, None):
-                raise InputError("A log is never rewound; give the branch a name with --as.")
+                raise InputError("A log is never rewound; pass a name for the branch.")
             self._restored = mending.restore(self._handle)
             return self
         branch = Handle(self._handle.db, arguments.label(name, "A session's name"))

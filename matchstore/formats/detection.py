@@ -33,7 +33,7 @@ def parse(
     """Look at the first lines of a file, and start the parser that fits."""
     seen, lines, complete = _look(blocks)
     if not lines:
-        return Parsed("empty", Style(), iter(()))
+        return Parsed("a file without rows", Style(), iter(()))
     head = Block(seen[0].first, "".join(block.text for block in seen))
     document = Document(name, head, complete, chain(seen, blocks), options, note)
     parsers = {

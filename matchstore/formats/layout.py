@@ -205,9 +205,11 @@ def _cells(rows: Sequence[Sequence[str]], column: int) -> list[str]:
 def _add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[str]]) -> None:
     """Find ops under any heading, and a time of day that has a column apart from its date."""
     for column in range(max(map(len, rows), default=0)):
-        words = {cell.lower() for cell in _cells(rows, column)}
-        spelled = any(map(str.isalpha, words))  # a bare + or - may be a signed network's rating
-        if column not in roles.values() and spelled and words <= headers.OP_WORDS:
+        cells = [cell.lower() for cell in _cells(rows, column)]
+        ops = [cell for cell in cells if cell in headers.OP_WORDS]
+        spelled = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
+        # A majority will do, so that a typo is a bad row and does not turn removals into adds.
+        if column not in roles.values() and spelled and 2 * len(ops) > len(cells):
             roles.setdefault("op", column)
     folded = [cell.lower() for cell in header]
     if "date" in folded and "time" in folded and roles.get("time") == folded.index("time"):

@@ -31,7 +31,7 @@ class Past:
     ) -> int:
         """Return the index that a caller means; by default, the latest."""
         if sum(given is not None for given in (at, at_time, as_of)) > 1:
-            raise InputError("Give only one of --at, --at-time and --as-of.")
+            raise InputError("Give only one of at, at_time and as_of.")
         if at_time is not None:
             return self._index_by("data_time", microseconds(at_time))
         if as_of is not None:
@@ -41,16 +41,14 @@ class Past:
         index, head = integer(at, "An index"), self.head
         if head.start.at <= index <= head.end.at:
             return index
-        cause = (
-            "is past the end of"
-            if index > head.end.at
-            else "was compacted away from"
-            if index >= 0
-            else "is before the start of"
-        )
+        if index > head.end.at:
+            cause = f"is past the end of session {head.name!r}"
+        elif index < 0:
+            cause = f"is before the start of session {head.name!r}"
+        else:
+            cause = f"is not kept, since session {head.name!r} was compacted or imported"
         raise HistoryError(
-            f"Index {index} {cause} session {head.name!r}; "
-            f"choose one from {head.start.at} to {head.end.at}."
+            f"Index {index} {cause}; choose one from {head.start.at} to {head.end.at}."
         )
 
     def mark(self, index: int) -> Mark:

@@ -220,7 +220,7 @@ def _backend_for(target: str, timeout: float) -> Backend:
     if re.search(r"^[^/]+://|^[^/]{2,}:/.*@|password\s*=", path, re.IGNORECASE):
         raise InputError(
             "That is no kind of store that matchstore knows; give a file's path, "
-            "sqlite:///PATH or postgresql://USER@HOST/DATABASE."
+            "or a URL that starts with postgresql://."
         )
     if path in ("", ":memory:"):
         raise InputError("A store needs a file's path; for a graph in memory use Matcher.")

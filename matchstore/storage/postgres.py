@@ -51,8 +51,8 @@ class Postgres:
             settings = {}  # raise outside the handler: the driver's message quotes the URL
         if not settings:
             raise InputError(
-                "The database URL is malformed; write postgresql://USER@HOST:PORT/DATABASE, and "
-                "percent-encode any of @ / ? % or a space in a password."
+                "The database URL is malformed; check its form, and percent-encode any of "
+                "@ / ? % or a space in its password."
             )
         self._connect: Callable[[], Any] = lambda: psycopg.connect(
             psycopg.conninfo.make_conninfo(**settings),  # type: ignore[arg-type]

@@ -244,3 +244,8 @@ def test_a_file_of_integers_needs_no_labels():
 
 def test_a_weight_does_not_stand_in_for_a_missing_end():
     assert "--source" in refusal("Target,weight\nann,1.5\nbob,2\n")
+
+
+@pytest.mark.parametrize("header", ["", "source,target,event\n"])
+def test_a_typo_among_unnamed_ops_is_a_bad_row(header):
+    assert "'remvoe' is unknown" in refusal(f"{header}a,b,add\na,b,remove\nc,d,remvoe\n")

@@ -22,7 +22,7 @@ SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as the
 LEAST_WORK = 16_384  # below this, in events, no cache pays
 # What it costs to fetch and decode one more row, in events read and in events replayed.
 ROW_READ = 2048
-ROW_REPLAY = 256
+ROW_REPLAY = 768
 
 
 def checkpoint_is_due(head: Head) -> bool:

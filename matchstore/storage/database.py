@@ -28,10 +28,7 @@ from matchstore.storage.sqlite import SQLite
 
 
 class Transaction:
-    """Runs Core statements on the driver's cursor, each compiled once.
-
-    SQLAlchemy's own execution costs more for the statements of a small commit than its sync.
-    """
+    """Runs Core statements on the driver's cursor, each compiled once, to keep commits short."""
 
     def __init__(self, database: "Database", connection: Any, writes: bool) -> None:
         self.connection = connection

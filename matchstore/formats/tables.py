@@ -1,7 +1,6 @@
 """Reading a table's lines into columns: a fast path for integers, and a general one."""
 
 from collections.abc import Callable, Iterator
-
 from itertools import takewhile
 
 import numpy as np

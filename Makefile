@@ -2,7 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-ENGINE := $(wildcard matchstore/engine/*.py matchstore/engine/*.pxd)
+TYPES := $(shell find matchstore -name "*.pxd")
+ENGINE := $(TYPES) $(TYPES:.pxd=.py)
 
 .PHONY: demo test lint soak bench docs clean
 
@@ -27,7 +28,8 @@ docs: .venv/.engine
 	$(BIN)/python docs/make_commands.py > docs/commands.md
 
 clean:
-	rm -rf .venv build dist *.egg-info matchstore/engine/*.so
+	rm -rf .venv build dist *.egg-info
+	find matchstore -name "*.so" -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -35,7 +37,7 @@ $(BIN)/python:
 # A stale extension would shadow an edited module, so this follows the engine's sources.
 .venv/.engine: pyproject.toml setup.py $(ENGINE) | $(BIN)/python
 	@echo "Installing into .venv and compiling the engine; this takes a minute or two."
-	@rm -f matchstore/engine/*.so
+	@find matchstore -name "*.so" -delete
 	@$(PIP) --editable ".[plot]"
 	@touch $@
 

@@ -37,8 +37,8 @@ setup(
     options={"build_ext": {"parallel": 2}},
     ext_modules=cythonize(
         [
-            Extension(f"matchstore.engine.{types.stem}", [types.with_suffix(".py").as_posix()])
-            for types in sorted(Path("matchstore/engine").glob("*.pxd"))
+            Extension(".".join(types.with_suffix("").parts), [types.with_suffix(".py").as_posix()])
+            for types in sorted(Path("matchstore").rglob("*.pxd"))
         ],
         build_dir="build/cython",
         compiler_directives=DIRECTIVES,

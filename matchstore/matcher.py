@@ -2,8 +2,8 @@
 
 import threading
 
-from matchstore.engine import state
-from matchstore.engine.blossom import maximum_matching
+from matchstore.engines.maximum.blossom import maximum_matching
+from matchstore.engines.paper import state
 from matchstore.errors import MatchstoreError
 from matchstore.model import arguments
 from matchstore.model.events import in_order, mate_pairs

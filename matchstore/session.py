@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Iterator
 
 from matchstore import files
-from matchstore.engine import algorithm
-from matchstore.engine.blossom import maximum_matching
+from matchstore.engines.maximum.blossom import maximum_matching
+from matchstore.engines.paper import algorithm
 from matchstore.errors import InputError
 from matchstore.model import arguments
 from matchstore.model.events import mate_pairs

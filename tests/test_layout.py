@@ -9,10 +9,10 @@ ROOT = Path(__file__).parents[1]
 BASE = {"errors", "model"}
 MAY_IMPORT = {
     "matchstore/model": BASE,
-    "matchstore/engine": {"engine"},
+    "matchstore/engines": BASE | {"engines"},
     "matchstore/formats": BASE | {"formats"},
     "matchstore/storage": BASE | {"storage"},
-    "matchstore/sessions": BASE | {"sessions", "engine", "storage", "results"},
+    "matchstore/sessions": BASE | {"sessions", "engines", "storage", "results"},
     "migrations": {"storage"},
     "cli": BASE | {"cli", "formats", "files"},
 }

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine.buffers import flat, view
-from matchstore.engine.table import IntTable
+from matchstore.engines.buffers import flat, view
+from matchstore.engines.table import IntTable
 from matchstore.errors import NotFoundError
 from matchstore.model.names import Names
 from matchstore.model.updates import Updates

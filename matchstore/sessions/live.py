@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine.algorithm import Engine
-from matchstore.engine.buffers import flat
-from matchstore.engine.state import State
+from matchstore.engines.buffers import flat
+from matchstore.engines.paper.algorithm import Engine
+from matchstore.engines.paper.state import State
 from matchstore.model.events import Effects, Events
 from matchstore.model.names import Names
 from matchstore.model.updates import Updates

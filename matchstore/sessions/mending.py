@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 
-from matchstore.engine import state
+from matchstore.engines.paper import state
 from matchstore.errors import DamagedError
 from matchstore.results import Restoration
 from matchstore.sessions import recovery, snapshots, upkeep

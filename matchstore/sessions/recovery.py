@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from matchstore.engine import algorithm, state
+from matchstore.engines.paper import algorithm, state
 from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.model.names import Names
 from matchstore.sessions import snapshots

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matchstore.engine.buffers import flat, view
+from matchstore.engines.buffers import flat, view
 from matchstore.errors import ConflictError, InputError
 from matchstore.model.events import edge_keys
 from matchstore.model.names import Names

@@ -1,6 +1,6 @@
 """Whole sessions: branching, copying, importing, compacting and dropping, each in one commit."""
 
-from matchstore.engine import algorithm
+from matchstore.engines.paper import algorithm
 from matchstore.errors import ConflictError, DamagedError, HistoryError
 from matchstore.model.arguments import random_id
 from matchstore.model.names import Names

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from matchstore.engine import algorithm, state
+from matchstore.engines.paper import algorithm, state
 from matchstore.errors import (
     DamagedError,
     InputError,

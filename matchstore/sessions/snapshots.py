@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine import algorithm, state
+from matchstore.engines.paper import algorithm, state
 from matchstore.model import times
 from matchstore.model.events import in_order
 from matchstore.model.names import Names

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from matchstore.engine import algorithm, state
-from matchstore.engine.audit import Witness
-from matchstore.engine.buffers import flat
+from matchstore.engines.buffers import flat
+from matchstore.engines.paper import algorithm, state
+from matchstore.engines.paper.audit import Witness
 from matchstore.errors import DamagedError
 from matchstore.model.events import Events, in_order
 from matchstore.results import Problem, Verification

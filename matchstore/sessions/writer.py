@@ -5,7 +5,7 @@ import logging
 import threading
 from collections.abc import Iterator
 
-from matchstore.engine import algorithm
+from matchstore.engines.paper import algorithm
 from matchstore.errors import CommitUnknownError, HistoryError, MatchstoreError
 from matchstore.model import times
 from matchstore.model.arguments import random_id

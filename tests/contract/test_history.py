@@ -7,7 +7,7 @@ import pytest
 
 import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
-from matchstore.engine import algorithm
+from matchstore.engines.paper import algorithm
 from matchstore.model import times
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed, sql

@@ -8,7 +8,7 @@ from sqlalchemy import NullPool, create_engine, inspect
 
 import matchstore
 from matchstore import NewerFormatError, migrations
-from matchstore.engine import algorithm
+from matchstore.engines.paper import algorithm
 from matchstore.storage import heads, schema
 from tests.durability import ledger
 from tests.tools import run, sql

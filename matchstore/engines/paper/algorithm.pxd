@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from matchstore.engine.graph cimport Graph
+from matchstore.engines.paper.graph cimport Graph
 
 cdef int64_t FREE, PENDING, SKIPPED
 cdef uint64_t MASK64, GAMMA, MIX1, MIX2

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine.algorithm import Engine
-from matchstore.engine.audit import violation
-from matchstore.engine.buffers import filled, flat, view
-from matchstore.engine.graph import Graph
+from matchstore.engines.buffers import filled, flat, view
+from matchstore.engines.paper.algorithm import Engine
+from matchstore.engines.paper.audit import violation
+from matchstore.engines.paper.graph import Graph
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ that holds no augmenting path is searched only once.
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine.buffers import filled, flat, view, zeros
+from matchstore.engines.buffers import filled, flat, view, zeros
 
 UNSEEN = 0
 EVEN = 1

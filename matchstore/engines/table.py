@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from matchstore.engine.buffers import filled, zeros
+from matchstore.engines.buffers import filled, zeros
 
 MASK64 = 0xFFFFFFFFFFFFFFFF
 MIX = 0x9E3779B97F4A7C15

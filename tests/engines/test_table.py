@@ -1,6 +1,6 @@
 import random
 
-from matchstore.engine.table import IntTable
+from matchstore.engines.table import IntTable
 
 
 def test_it_behaves_as_a_dict_while_it_grows_and_shrinks():

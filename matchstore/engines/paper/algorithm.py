@@ -16,8 +16,8 @@ Any change to which pairs are picked is a new REVISION.
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engine.buffers import flat, grown, view, zeros
-from matchstore.engine.graph import Graph
+from matchstore.engines.buffers import flat, grown, view, zeros
+from matchstore.engines.paper.graph import Graph
 
 REVISION = 1
 COMPILED = not __file__.endswith(".py")

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from matchstore.engine.table cimport IntTable
+from matchstore.engines.table cimport IntTable
 
 cdef extern from *:
     """

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from matchstore.engine.blossom import maximum_matching
+from matchstore.engines.maximum.blossom import maximum_matching
 
 
 @pytest.mark.parametrize("degree", [1.5, 2.7, 4, 8])

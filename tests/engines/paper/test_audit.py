@@ -4,10 +4,10 @@ import random
 import numpy as np
 import pytest
 
-from matchstore.engine import state
-from matchstore.engine.algorithm import Engine
-from matchstore.engine.audit import Witness
-from matchstore.engine.buffers import flat
+from matchstore.engines.buffers import flat
+from matchstore.engines.paper import state
+from matchstore.engines.paper.algorithm import Engine
+from matchstore.engines.paper.audit import Witness
 from tests.oracle import as_set, check_invariants
 
 

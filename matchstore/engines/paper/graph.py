@@ -12,8 +12,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchstore.engine.buffers import filled, records, view, zeros
-from matchstore.engine.table import IntTable
+from matchstore.engines.buffers import filled, records, view, zeros
+from matchstore.engines.table import IntTable
 
 # C intrinsics when compiled (see graph.pxd). Plain assignments would clash with those names.
 prefetch: Callable[[int], None]

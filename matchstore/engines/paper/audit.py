@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from matchstore.engine.algorithm import Engine
-from matchstore.engine.buffers import view
-from matchstore.engine.graph import Graph
+from matchstore.engines.buffers import view
+from matchstore.engines.paper.algorithm import Engine
+from matchstore.engines.paper.graph import Graph
 
 
 def violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:

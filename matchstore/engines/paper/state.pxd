@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from matchstore.engine.algorithm cimport Engine
-from matchstore.engine.graph cimport Graph
+from matchstore.engines.paper.algorithm cimport Engine
+from matchstore.engines.paper.graph cimport Graph
 
 cpdef dump(Engine engine)
 

@@ -1,0 +1,1 @@
+"""A maximum matching of any graph."""

@@ -1,4 +1,4 @@
-"""Compile the engine's modules with Cython: all of them or, without a C compiler, none."""
+"""Compile the engines' modules with Cython: all of them or, without a C compiler, none."""
 
 from pathlib import Path
 
@@ -17,12 +17,17 @@ DIRECTIVES = {
     "initializedcheck": False,
     "wraparound": False,
 }
+# Cython's support code for memoryviews, compiled once and not into every module.
+SHARED = "matchstore.engines._cyutility"
 
 
 class AllOrNone(build_ext):
     """The modules call each other through C, so a partial build would fail on import."""
 
     def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "unix":
+            for extension in self.extensions:
+                extension.extra_compile_args = ["-g0"]
         try:
             super().build_extensions()
         except (CCompilerError, ExecError, PlatformError) as error:
@@ -32,15 +37,18 @@ class AllOrNone(build_ext):
             self.extensions = []
 
 
+Path("build/cython").mkdir(parents=True, exist_ok=True)
+modules = [
+    Extension(".".join(types.with_suffix("").parts), [types.with_suffix(".py").as_posix()])
+    for types in sorted(Path("matchstore").rglob("*.pxd"))
+]
 setup(
     cmdclass={"build_ext": AllOrNone},
     options={"build_ext": {"parallel": 2}},
     ext_modules=cythonize(
-        [
-            Extension(".".join(types.with_suffix("").parts), [types.with_suffix(".py").as_posix()])
-            for types in sorted(Path("matchstore").rglob("*.pxd"))
-        ],
+        [Extension(SHARED, ["build/cython/_cyutility.c"]), *modules],
         build_dir="build/cython",
         compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
     ),
 )

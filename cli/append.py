@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +13,7 @@ from matchstore.cli.messages import counted, say
 from matchstore.cli.options import Common, Guards
 from matchstore.cli.output import fields, report, shown
 from matchstore.cli.progress import bar
+from matchstore.cli.reading import Reading
 from matchstore.cli.writes import Totals
 
 if TYPE_CHECKING:
@@ -21,44 +21,6 @@ if TYPE_CHECKING:
     from matchstore.model.updates import Updates
 
 _PREVIEW = 10
-
-
-@dataclass
-class Reading:
-    """The keywords of `matchstore.read`."""
-
-    format: Annotated[
-        str | None, Option(metavar="NAME", help="The format, if its content does not tell.")
-    ] = None
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="If not UTF-8 or UTF-16, such as cp1252.")
-    ] = None
-    delimiter: Annotated[str | None, Option(metavar="CHAR", help="What parts the fields.")] = None
-    columns: Annotated[
-        str | None, Option(metavar="ROLES", help="Roles by position, such as u,v,_,time.")
-    ] = None
-    source: Annotated[str | None, Option(metavar="COLUMN", help="The column of one end.")] = None
-    target: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other.")] = None
-    time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times.")] = None
-    op: Annotated[str | None, Option(metavar="COLUMN", help="The column of add or remove.")] = None
-    header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
-    ] = None
-    sides: Annotated[
-        str | None,
-        Option(metavar="A,B", help="The columns number different things: 7 is A:7 or B:7."),
-    ] = None
-    time_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="Of numeric times: s, ms, us, ns or excel.")
-    ] = None
-    time_format: Annotated[
-        str | None, Option(metavar="FORMAT", help="Of other times, such as %d/%m/%Y.")
-    ] = None
-    window: Annotated[
-        str | None,
-        Option(metavar="SPAN", help="Remove an edge not seen for this long, such as 7d."),
-    ] = None
-    skip_bad: Annotated[bool, Option("--skip-bad", help="Count bad rows and go on.")] = False
 
 
 def append(

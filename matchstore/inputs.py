@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.frames import from_frame, is_frame
 from matchstore.formats.labels import Codes, Labels
+from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME, microseconds
-from matchstore.model.updates import ADD, REMOVE, Updates
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import INT64_MAX, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Event

@@ -6,8 +6,9 @@ from typing import Any
 
 from matchstore import inputs
 from matchstore.model import arguments
+from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import Time
-from matchstore.model.updates import ADD, REMOVE, Updates
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
 from matchstore.sessions.request import Request

@@ -13,8 +13,9 @@ from matchstore.formats.labels import Codes, Labels
 from matchstore.formats.options import Options
 from matchstore.formats.rows import Column, Rows, Style, Unfit
 from matchstore.formats.spelling import excerpt, integer_id, is_escaped, is_number, unescape
+from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import ADD, REMOVE, Updates, concatenate
+from matchstore.model.updates import Updates, concatenate
 from matchstore.model.vertices import vertex
 
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from matchstore.formats.labels import Labels
+from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import ADD, REMOVE, Updates
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
 
 

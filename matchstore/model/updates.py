@@ -1,30 +1,33 @@
 """A batch of validated updates, packed in arrays."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
+from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex
-
-REMOVE, ADD = 0, 1
-OP_NAMES = ("remove", "add")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Updates:
     """Updates ready for `append`.
 
-    Iterating gives `(op, u, v)`, or `(op, u, v, time)` where the batch has times.
+    Iterating gives `(op, u, v)`, or `(op, u, v, time)` where the batch has times, or
+    `(op, u, v, time, weight or capacity)` where it has those. For a vertex's op, v is None.
     """
 
-    ops: NDArray[np.uint8]  # ADD or REMOVE
+    ops: NDArray[np.uint8]
     ends: NDArray[np.int64]  # shape (m, 2): integer vertices, or positions in `labels`
     labels: Sequence[Vertex] | None = None  # canonical and distinct; some may be unused
     times: NDArray[np.int64] | None = None  # microseconds, or NO_TIME
+    values: NDArray[np.int64] | None = None  # weights and capacities, or NO_VALUE
+    # Columns of numbers that the input had and nobody named: they may have been meant as weights.
+    unused_numbers: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -32,24 +35,36 @@ class Updates:
     def __repr__(self) -> str:
         return f"<Updates: {len(self):,}>"
 
-    def __iter__(
-        self,
-    ) -> Iterator[tuple[str, Vertex, Vertex] | tuple[str, Vertex, Vertex, datetime | None]]:
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        width = 5 if self.values is not None else 4 if self.times is not None else 3
+        for op, u, v, time, value in self.rows():
+            number = None if value == NO_VALUE else value if op == JOIN else value / UNIT
+            other = None if op in VERTEX_OPS else v
+            yield (OP_NAMES[op], u, other, optional_datetime(time), number)[:width]
+
+    def rows(self) -> Iterator[tuple[int, Vertex, Vertex, int, int]]:
+        """Yield op, u, v, time and value, as they are kept."""
         for start in range(0, len(self), 4096):
             part = self.take(slice(start, start + 4096))
-            ends = part.ends.tolist()
+            us, vs = part.ends.T.tolist()
             if self.labels is not None:
-                ends = [(self.labels[u], self.labels[v]) for u, v in ends]
-            rows = [(OP_NAMES[op], u, v) for op, (u, v) in zip(part.ops, ends, strict=True)]
-            if part.times is None:
-                yield from rows
-            else:
-                for row, time in zip(rows, part.times.tolist(), strict=True):
-                    yield (*row, optional_datetime(time))
+                us, vs = map(self.labels.__getitem__, us), map(self.labels.__getitem__, vs)
+            times = [NO_TIME] * len(part) if part.times is None else part.times.tolist()
+            values = [NO_VALUE] * len(part) if part.values is None else part.values.tolist()
+            yield from zip(part.ops.tolist(), us, vs, times, values, strict=True)
+
+    def where(self, row: int) -> str:
+        """How a message points to one of the updates."""
+        return f"Update {row + 1}"
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Updates":
-        times = None if self.times is None else self.times[rows]
-        return Updates(self.ops[rows], self.ends[rows], self.labels, times)
+        return replace(
+            self,
+            ops=self.ops[rows],
+            ends=self.ends[rows],
+            times=None if self.times is None else self.times[rows],
+            values=None if self.values is None else self.values[rows],
+        )
 
     def labelled(self) -> tuple[NDArray[np.int64], Sequence[Vertex]]:
         """Return the ends as positions in a list of vertices, and that list."""
@@ -65,18 +80,27 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         return parts[0]
     if not parts:
         return Updates(np.empty(0, np.uint8), np.empty((0, 2), np.int64))
-    times = None
-    if any(part.times is not None for part in parts):
-        times = np.concatenate(
-            [np.full(len(p), NO_TIME) if p.times is None else p.times for p in parts]
+
+    def optional(column: str, gap: int) -> NDArray[np.int64] | None:
+        found = [getattr(part, column) for part in parts]
+        if all(array is None for array in found):
+            return None
+        return np.concatenate(
+            [np.full(len(p), gap) if a is None else a for p, a in zip(parts, found, strict=True)]
         )
-    ops = np.concatenate([part.ops for part in parts])
-    if all(part.labels is None for part in parts):
-        return Updates(ops, np.concatenate([part.ends for part in parts]), None, times)
+
     position: dict[Vertex, int] = {}
-    ends = []
-    for part in parts:
-        codes, labels = part.labelled()
-        moved = [position.setdefault(label, len(position)) for label in labels]
-        ends.append(np.array(moved, np.int64)[codes])
-    return Updates(ops, np.concatenate(ends), list(position), times)
+    ends = [part.ends for part in parts]
+    if labelled := any(part.labels is not None for part in parts):
+        for place, part in enumerate(parts):
+            codes, labels = part.labelled()
+            moved = [position.setdefault(label, len(position)) for label in labels]
+            ends[place] = np.array(moved, np.int64)[codes]
+    return Updates(
+        ops=np.concatenate([part.ops for part in parts]),
+        ends=np.concatenate(ends),
+        labels=list(position) if labelled else None,
+        times=optional("times", NO_TIME),
+        values=optional("values", NO_VALUE),
+        unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError
 from matchstore.model.arguments import count
 from matchstore.model.names import Names
+from matchstore.model.ops import OP_NAMES
 from matchstore.model.times import optional_datetime, to_datetime
-from matchstore.model.updates import OP_NAMES
 from matchstore.model.vertices import Pair
 from matchstore.results import Change, Event
 from matchstore.sessions.handle import Handle

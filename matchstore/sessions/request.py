@@ -10,8 +10,9 @@ from matchstore.engines.buffers import flat, view
 from matchstore.errors import ConflictError, InputError
 from matchstore.model.events import edge_keys
 from matchstore.model.names import Names
+from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import ADD, REMOVE, Updates
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
 from matchstore.sessions.live import Live
 

@@ -1,0 +1,64 @@
+"""Weights, which are kept as whole millionths, and capacities."""
+
+import reprlib
+import warnings
+from decimal import Decimal
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from matchstore.errors import InputError, InputTypeError
+
+UNIT = 10**6  # the weight 1
+LARGEST_WEIGHT = 10**9
+LARGEST_CAPACITY = 2**31 - 1
+ROUNDED_AWAY = "A weight that is not 0 rounds to 0 at six decimals; scale the weights up."
+
+
+def weight(value: object) -> int:
+    """Return a number in millionths."""
+    if not isinstance(value, Real | Decimal) or isinstance(value, bool):
+        raise InputTypeError(f"The weight {reprlib.repr(value)} is no number; give one.")
+    if value != value:
+        raise InputError("The weight is missing (NaN); give a number.")
+    if not -LARGEST_WEIGHT <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
+        raise InputError(
+            f"The weight {str(value)[:30]} is infinite or too large; scale the weights to at most "
+            "10^9 in size."
+        )
+    millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
+    if value and not millionths:
+        warnings.warn(ROUNDED_AWAY, stacklevel=4)
+    return millionths
+
+
+def weights(values: ArrayLike) -> NDArray[np.int64]:
+    """Like `weight`, for a row of them."""
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError("The weights must be one flat row of numbers, one for each update.")
+    if array.dtype.kind in "iuf":
+        floats = array.astype(np.float64)
+        if (np.abs(floats) <= LARGEST_WEIGHT).all():
+            millionths = np.rint(floats * UNIT).astype(np.int64)
+            if np.count_nonzero(millionths) < np.count_nonzero(floats):
+                warnings.warn(ROUNDED_AWAY, stacklevel=4)
+            return millionths
+    found: list[int] = []
+    try:
+        found.extend(map(weight, array.tolist()))
+    except InputError as error:
+        raise type(error)(f"Update {len(found) + 1}: {error}") from None
+    return np.array(found, np.int64)
+
+
+def capacity(value: object) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise InputTypeError(f"The capacity {reprlib.repr(value)} is no whole number; give one.")
+    if not 0 <= int(value) <= LARGEST_CAPACITY:
+        raise InputError(
+            f"The capacity {reprlib.repr(value)} is negative or too large; "
+            "give one from 0 to 2^31 - 1."
+        )
+    return int(value)

@@ -5,12 +5,19 @@ TLB misses. Indexing goes through memoryviews: they give Python integers when un
 become C pointers when compiled.
 """
 
+import contextlib
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 CACHE_LINE = 64
+
+
+class cython:
+    """Stands in for the module of that name where the source runs uncompiled without it."""
+
+    nogil = contextlib.nullcontext()
 
 
 def view(array: NDArray[Any]) -> memoryview:

@@ -1,0 +1,13 @@
+"""What is fixed when a graph is made."""
+
+from typing import NamedTuple
+
+GOALS = ("heaviest", "lightest", "profit")
+
+
+class Settings(NamedTuple):
+    seed: int = 0
+    mode: str = "fast"
+    goal: str | None = None  # one of GOALS, where there are weights
+    capacity: tuple[int, int] = (1, 1)  # of a vertex on the left and on the right
+    window: int | None = None  # microseconds

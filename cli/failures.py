@@ -23,8 +23,6 @@ class Guarded(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         logging.getLogger("matchstore").handlers = [_Warnings()]
-        # Its pool logs a traceback if Ctrl-C strikes while a connection closes.
-        logging.getLogger("sqlalchemy").handlers = [logging.NullHandler()]
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
             sys.stdout.reconfigure(errors="backslashreplace")
         elif isinstance(sys.stdout, io.TextIOWrapper):

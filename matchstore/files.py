@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from matchstore.errors import InputError, StorageError
+from matchstore.model.databases import is_live_database
 
 
 @contextlib.contextmanager
@@ -41,10 +42,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def _is_database(path: Path) -> bool:
-    # Closing any descriptor of a file drops this process's locks on it, so one that SQLite may
-    # have open is told by its WAL and left unread.
-    if path.name.endswith(("-wal", "-shm")) or os.path.exists(f"{path}-wal"):
-        return os.path.exists(path)
+    if is_live_database(path):
+        return True
     with contextlib.suppress(OSError):
         if path.is_file():
             with open(path, "rb") as file:

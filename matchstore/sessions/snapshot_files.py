@@ -12,6 +12,7 @@ from matchstore.errors import (
 )
 from matchstore.model import times
 from matchstore.model.arguments import random_id
+from matchstore.model.databases import is_live_database
 from matchstore.model.vertices import vertex
 from matchstore.sessions.live import Live
 from matchstore.sessions.snapshots import Contents
@@ -44,10 +45,11 @@ def load(path: str) -> tuple[Live, Mark]:
 
 def _read(path: str) -> bytes:
     try:
-        with open(path, "rb") as file:
-            start = file.read(1 + len(_MAGIC))
-            if start[1:] == _MAGIC:
-                return start + file.read()
+        if not is_live_database(path):
+            with open(path, "rb") as file:
+                start = file.read(1 + len(_MAGIC))
+                if start[1:] == _MAGIC:
+                    return start + file.read()
     except FileNotFoundError:
         raise MissingFileError(f"There is no file {path}; check the path.") from None
     except OSError as error:

@@ -1,20 +1,22 @@
 """What a kind of database must provide."""
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
-from sqlalchemy import Engine
+from sqlalchemy import Dialect
 
 from matchstore.errors import LockTimeoutError, MatchstoreError
+from matchstore.storage.pool import Pool
 
 
 class Backend(Protocol):
     """Connections are the driver's own, in autocommit mode: transactions are begun by hand."""
 
     label: str  # how messages name the store; it holds no password
-    engine: Engine
+    dialect: Dialect
+    pool: Pool
     errors: tuple[type[Exception], ...]  # what the driver raises
     has_table: str  # SQL that gives a row if the table named by {} exists
+    ends_idle_transactions: bool  # whether a server may do so
 
     def may_exist(self) -> bool:
         """False if there is surely no store, so that connecting could create something."""
@@ -22,8 +24,14 @@ class Backend(Protocol):
     def prepare(self) -> None:
         """Get ready for a first write."""
 
-    def begin(self, connect: Callable[[], Any], write: bool) -> Any:
-        """Return a pooled connection in a new transaction."""
+    def begin(self, write: bool) -> Any:
+        """Return a connection in a new transaction."""
+
+    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+        """Run a query that is a transaction of its own."""
+
+    def confirm(self, connection: Any, wrote: bool) -> None:
+        """Raise if the transaction that has just ended cannot be trusted."""
 
     def cursor(self, connection: Any) -> Any: ...
 

@@ -5,10 +5,9 @@ import os
 import re
 import weakref
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 from sqlalchemy import ClauseElement
-from sqlalchemy.exc import DBAPIError
 
 from matchstore.errors import (
     CommitUnknownError,
@@ -20,34 +19,57 @@ from matchstore.errors import (
     NotFoundError,
     StorageError,
 )
-from matchstore.storage import forks
 from matchstore.storage.backend import Backend
 from matchstore.storage.postgres import Postgres
-from matchstore.storage.schema import MIGRATION, VERSION_TABLE
+from matchstore.storage.schema import MIGRATIONS, VERSION_TABLE
 from matchstore.storage.sqlite import SQLite
+
+Statement = ClauseElement | str
 
 
 class Transaction:
-    """Runs Core statements on the driver's cursor, each compiled once, to keep commits short."""
+    """Runs Core statements on the driver's cursor, each compiled once, to keep commits short.
 
-    def __init__(self, database: "Database", connection: Any, writes: bool) -> None:
-        self.connection = connection
+    It begins with its `with` block, and commits at the end or leaves nothing.
+    """
+
+    def __init__(self, database: "Database", writes: bool) -> None:
         self.writes = writes
-        self.dialect = database.backend.engine.dialect.name
-        self.cursor = database.backend.cursor(connection)
+        self.backend = database.backend
         self._database = database
 
-    def run(self, statement: ClauseElement | str, **values: object) -> int:
+    def __enter__(self) -> Self:
+        self._database.check_usable()
+        try:
+            self._connection = self.backend.begin(self.writes)
+        except self.backend.errors as error:
+            raise self.backend.explain(error) from None
+        self.cursor = self.backend.cursor(self._connection)
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            try:
+                self._commit()
+            except BaseException:
+                self._abandon()
+                raise
+            self.backend.release(self._connection)
+        else:
+            self._abandon()
+        if error is None or isinstance(error, Exception):
+            self.backend.confirm(self._connection, self.writes and error is None)
+
+    def run(self, statement: Statement, **values: object) -> int:
         """Execute, and return the number of rows changed."""
         self.all(statement, **values)
         return int(self.cursor.rowcount)
 
-    def one(self, statement: ClauseElement | str, **values: object) -> tuple[Any, ...] | None:
+    def one(self, statement: Statement, **values: object) -> tuple[Any, ...] | None:
         rows = self.all(statement, **values)
         return rows[0] if rows else None
 
-    def all(self, statement: ClauseElement | str, **values: object) -> list[tuple[Any, ...]]:
-        backend = self._database.backend
+    def all(self, statement: Statement, **values: object) -> list[tuple[Any, ...]]:
         try:
             if isinstance(statement, str):
                 self.cursor.execute(statement)
@@ -55,8 +77,47 @@ class Transaction:
                 sql, constants = self._database.compiled(statement)
                 self.cursor.execute(sql, constants | values)
             return self.cursor.fetchall() if self.cursor.description else []
-        except backend.errors as error:
-            raise backend.explain(error) from None
+        except self.backend.errors as error:
+            raise self.backend.explain(error) from None
+
+    def has_table(self, name: str) -> bool:
+        return self.one(self.backend.has_table.format(name)) is not None
+
+    def _commit(self) -> None:
+        try:
+            self.all("COMMIT")
+        except StorageError as error:
+            # A pooler reports the loss of its server before it hangs up.
+            lost = isinstance(error, ConnectionLostError) or self.backend.is_lost(self._connection)
+            if not (self.writes and lost):
+                raise
+            raise CommitUnknownError(
+                f"The connection to {self.backend.label} broke during a commit, which may have "
+                "landed; look with `sessions` once the server answers, then repeat it if need be."
+            ) from None
+
+    def _abandon(self) -> None:
+        try:
+            self._connection.rollback()
+        except BaseException as error:
+            self.backend.pool.discard(self._connection)
+            if not isinstance(error, self.backend.errors):
+                raise
+        else:
+            self.backend.release(self._connection)
+
+
+class Stepwise(Transaction):
+    """Reads in which each statement is a transaction, so that none is open between them."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        pass
+
+    def all(self, statement: Statement, **values: object) -> list[tuple[Any, ...]]:
+        return self._database.fetch(statement, values)
 
 
 class Database:
@@ -64,46 +125,59 @@ class Database:
         self.backend = _backend_for(target, timeout)
         self.label = self.backend.label
         self.timeout = timeout
-        self._compiled: dict[ClauseElement, tuple[str, dict[str, Any]]] = {}
-        self._found = False
+        self._compiled: dict[Statement, tuple[str, dict[str, Any]]] = {}
+        self._migration: str | None = None  # the last that the store was seen to have
         self._writable = False
         self._closed = False
         self._pid = os.getpid()
-        forks.watch(self.backend)
-        weakref.finalize(self, forks.close_idle, self.backend, self._pid)
+        weakref.finalize(self, self.backend.pool.close_idle)
 
     def close(self) -> None:
         self._closed = True
-        forks.close_idle(self.backend, self._pid)
+        self.backend.pool.close_idle()
 
     def exists(self) -> bool:
         self.check_usable()
-        if not self._found and self.backend.may_exist():
-            with self._transaction(write=False) as tx:
-                self._found = self._is_migrated(tx)
-        return self._found
+        if self._migration is None and self.backend.may_exist():
+            with Transaction(self, writes=False) as tx:
+                self._migration = self._last_migration(tx)
+        return self._migration is not None
 
-    def read(self) -> contextlib.AbstractContextManager[Transaction]:
-        """A transaction that sees one state of the store, and creates nothing."""
+    def read(self, stepwise: bool = False) -> Transaction:
+        """A transaction that sees one state of the store, and creates nothing.
+
+        With `stepwise` it is for long work, and may see later states too.
+        """
         self._require()
-        return self._transaction(write=False)
+        loose = stepwise and self.backend.ends_idle_transactions
+        return (Stepwise if loose else Transaction)(self, writes=False)
 
-    def write(self, create: bool = False) -> contextlib.AbstractContextManager[Transaction]:
+    def write(self, create: bool = False) -> Transaction:
         """A transaction that is durable when the block ends, or leaves nothing."""
         if not self._writable:
             if not create:
                 self._require()
             self._prepare()
-        return self._transaction(write=True)
+        return Transaction(self, writes=True)
+
+    def fetch(self, statement: Statement, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+        """Run one query on a store that exists."""
+        self.check_usable()
+        sql, constants = self.compiled(statement)
+        try:
+            return self.backend.fetch(sql, constants | values)
+        except self.backend.errors as error:
+            raise self.backend.explain(error) from None
 
     def shrink(self) -> None:
-        # If this fails, later writes reuse the space.
-        with forks.InUse(self.backend), contextlib.suppress(*self.backend.errors):
+        with contextlib.suppress(*self.backend.errors):  # later writes then reuse the space
             self.backend.shrink()
 
-    def compiled(self, statement: ClauseElement) -> tuple[str, dict[str, Any]]:
+    def compiled(self, statement: Statement) -> tuple[str, dict[str, Any]]:
         if (found := self._compiled.get(statement)) is None:
-            sql = statement.compile(dialect=self.backend.engine.dialect)
+            if isinstance(statement, str):
+                return statement, {}
+            sql = statement.compile(dialect=self.backend.dialect)
             constants = {k: v for k, v in (sql.params or {}).items() if v is not None}
             found = self._compiled[statement] = (str(sql), constants)
         return found
@@ -125,79 +199,39 @@ class Database:
             )
 
     def _prepare(self) -> None:
-        exists = self.exists()
-        with forks.InUse(self.backend), self._explained():
+        self.exists()
+        with self._explained():
             self.backend.prepare()
-            if not exists:
+            if self._migration != MIGRATIONS[-1]:
                 self._migrate()
-        self._found = self._writable = True
+        self._migration, self._writable = MIGRATIONS[-1], True
 
     def _migrate(self) -> None:
-        from matchstore.storage.migrate import migrate  # Alembic is slow to import
+        from matchstore.storage import migrate  # Alembic is slow to import
 
         try:
-            with self._transaction(write=True) as tx:
+            with Transaction(self, writes=True) as tx:
                 self.backend.lock_schema(tx.cursor)
-                if not self._is_migrated(tx):
-                    migrate(self.backend.engine, tx.connection)
+                if (last := self._last_migration(tx)) != MIGRATIONS[-1]:
+                    for statement in migrate.statements(self.backend.dialect.name, last):
+                        tx.run(statement)
         except CommitUnknownError:  # either way, the caller's write has not begun
             raise ConnectionLostError(
                 f"The connection to {self.label} broke while its tables were made; try again."
             ) from None
 
-    def _is_migrated(self, tx: Transaction) -> bool:
-        if not tx.one(self.backend.has_table.format(VERSION_TABLE)):
-            return False
+    def _last_migration(self, tx: Transaction) -> str | None:
+        if not tx.has_table(VERSION_TABLE):
+            return None
         found = tx.all(f"SELECT version_num FROM {VERSION_TABLE}")
         if not found:
             raise DamagedError(f"{self.label} has lost its version; recover it from a backup.")
-        if found != [(MIGRATION,)]:
+        if len(found) > 1 or found[0][0] not in MIGRATIONS:
             raise NewerFormatError(
                 f"{self.label} has a newer format ({found[0][0]}) than "
-                f"this release knows ({MIGRATION}); upgrade matchstore."
+                f"this release knows ({MIGRATIONS[-1]}); upgrade matchstore."
             )
-        return True
-
-    @contextlib.contextmanager
-    def _transaction(self, write: bool) -> Iterator[Transaction]:
-        self.check_usable()
-        backend = self.backend
-        with forks.InUse(backend):
-            with self._explained():
-                connection = backend.begin(backend.engine.raw_connection, write)
-            try:
-                tx = Transaction(self, connection, write)
-                yield tx
-                self._commit(tx)
-            except BaseException:
-                self._abandon(connection)
-                raise
-            backend.release(connection)
-
-    def _commit(self, tx: Transaction) -> None:
-        try:
-            tx.run("COMMIT")
-        except StorageError as error:
-            # A pooler reports the loss of its server before it hangs up.
-            lost = isinstance(error, ConnectionLostError) or self.backend.is_lost(tx.connection)
-            if not (tx.writes and lost):
-                raise
-            raise CommitUnknownError(
-                f"The connection to {self.label} broke during a commit, which may have landed; "
-                "look with `sessions` once the server answers, then repeat it if need be."
-            ) from None
-
-    def _abandon(self, connection: Any) -> None:
-        if not connection.is_valid:  # SQLAlchemy closed it when a migration broke off
-            return
-        try:
-            connection.dbapi_connection.rollback()
-        except BaseException as error:
-            connection.invalidate()
-            if not isinstance(error, self.backend.errors):
-                raise
-        else:
-            self.backend.release(connection)
+        return str(found[0][0])
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -205,9 +239,6 @@ class Database:
             yield
         except self.backend.errors as error:
             raise self.backend.explain(error) from None
-        except DBAPIError as error:
-            cause = error.orig if isinstance(error.orig, Exception) else error
-            raise self.backend.explain(cause) from None
 
 
 def _backend_for(target: str, timeout: float) -> Backend:

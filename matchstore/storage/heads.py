@@ -84,7 +84,12 @@ def check_all(tx: Transaction) -> None:
 
 def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
-    return tx.run(_create(tx.dialect), session_id=head.id, name=head.name, **_sealed(head)) == 1
+    return (
+        tx.run(
+            _create(tx.backend.dialect.name), session_id=head.id, name=head.name, **_sealed(head)
+        )
+        == 1
+    )
 
 
 def write(tx: Transaction, head: Head) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote, unquote
 
-from sqlalchemy import Engine, create_engine
+from sqlalchemy import Dialect
 
 from matchstore.errors import (
     ConnectionLostError,
@@ -17,6 +17,7 @@ from matchstore.errors import (
 )
 from matchstore.model.passwords import hide_passwords
 from matchstore.storage.backend import lock_timeout
+from matchstore.storage.pool import Pool
 
 _SCHEMA_LOCK = 0x6D61746368  # "match"
 # A peer that vanishes is noticed within about a minute.
@@ -34,10 +35,12 @@ class Postgres:
         "SELECT 1 FROM pg_tables WHERE tablename = '{}' "
         "AND schemaname = ANY(current_schemas(false))"
     )
+    ends_idle_transactions = True
 
     def __init__(self, url: str, timeout: float) -> None:
         try:
             import psycopg
+            from sqlalchemy.dialects.postgresql.psycopg import dialect
         except ImportError:
             raise MissingPackageError(
                 "PostgreSQL needs psycopg; install it with: pip install 'psycopg[binary]'"
@@ -59,13 +62,8 @@ class Postgres:
             autocommit=True,
             prepare_threshold=None,
         )
-        self.engine: Engine = create_engine(
-            "postgresql+psycopg://",
-            creator=self._connect,
-            max_overflow=-1,
-            pool_reset_on_return="rollback",  # Ctrl-C can drop a connection in a transaction
-            use_native_hstore=False,
-        )
+        self.dialect: Dialect = dialect(paramstyle="pyformat")  # type: ignore[no-untyped-call]
+        self.pool = Pool()
         self._begin_write = (
             "BEGIN ISOLATION LEVEL READ COMMITTED; "
             f"SET LOCAL lock_timeout = {min(max(1, round(timeout * 1000)), 2**31 - 1)}; "
@@ -79,32 +77,45 @@ class Postgres:
     def prepare(self) -> None:
         """The database must exist already."""
 
-    def begin(self, connect: Callable[[], Any], write: bool) -> Any:
+    def begin(self, write: bool) -> Any:
         sql = self._begin_write if write else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        return self._first_statement(lambda connection: connection.execute(sql))[0]
+
+    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+        connection, rows = self._first_statement(
+            lambda connection: connection.execute(sql, values, binary=True).fetchall()
+        )
+        self.pool.give(connection)
+        return list(rows)
+
+    def _first_statement(self, run: Callable[[Any], Any]) -> tuple[Any, Any]:
+        """The server may have closed the idle connections, which only their use shows."""
         while True:
-            was_idle = self.engine.pool.checkedin() > 0  # type: ignore[attr-defined]
-            pooled = connect()
+            was_idle = bool(self.pool.idle)
+            connection = self.pool.take(self._connect)
             try:
-                pooled.dbapi_connection.execute(sql)
-                return pooled
-            except BaseException:
-                went_stale = was_idle and self.is_lost(pooled)
-                pooled.invalidate()
+                return connection, run(connection)
+            except BaseException as error:
+                went_stale = was_idle and isinstance(error, Exception) and self.is_lost(connection)
+                connection.close()
                 if not went_stale:
                     raise
-                self.engine.pool.dispose()
+                self.pool.close_idle()
+
+    def confirm(self, connection: Any, wrote: bool) -> None:
+        """The server's word holds."""
 
     def cursor(self, connection: Any) -> Any:
-        return connection.dbapi_connection.cursor(binary=True)
+        return connection.cursor(binary=True)
 
     def release(self, connection: Any) -> None:
-        connection.close()
+        self.pool.give(connection)
 
     def lock_schema(self, cursor: Any) -> None:
         cursor.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
 
     def is_lost(self, connection: Any) -> bool:
-        return bool(connection.dbapi_connection.closed)
+        return bool(connection.closed)
 
     def explain(self, error: Exception) -> MatchstoreError:
         state = getattr(error, "sqlstate", None) or ""

@@ -12,7 +12,7 @@ from sqlalchemy import (
 )
 
 FORMAT = 1
-MIGRATION = "0001"  # the newest one
+MIGRATIONS = ("0001",)
 VERSION_TABLE = "matchstore_version"
 
 metadata = MetaData()

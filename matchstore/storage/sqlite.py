@@ -5,13 +5,22 @@ import os
 import sqlite3
 import time
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
-from sqlalchemy import Engine, QueuePool, create_engine
+from sqlalchemy import Dialect
+from sqlalchemy.dialects import sqlite
 
-from matchstore.errors import DamagedError, InputError, MatchstoreError, StorageError
+from matchstore.errors import (
+    CommitUnknownError,
+    DamagedError,
+    InputError,
+    MatchstoreError,
+    StorageError,
+)
+from matchstore.storage import pool
 from matchstore.storage.backend import lock_timeout
+from matchstore.storage.sqlite_file import File
 
 T = TypeVar("T")
 
@@ -22,28 +31,30 @@ _SPELL = 0.02
 
 
 class _Connection(sqlite3.Connection):
-    frozen = False  # opened as immutable, so it would never see a later change
+    # If opened as immutable, it takes no lock and sees no later change: how the file was then.
+    frozen: tuple[int, ...] | None = None
 
 
 class SQLite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error, UnicodeDecodeError)
     has_table = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
+    ends_idle_transactions = False
 
     def __init__(self, path: str, timeout: float) -> None:
         self.label = path
         self.path = Path(os.path.realpath(os.path.expanduser(path)))
         self.timeout = timeout
-        self._wal = f"{self.path}-wal"
+        self.dialect: Dialect = sqlite.dialect(paramstyle="named")
         if os.path.isdir(self.path):
             raise InputError(f"{path} is a folder; name a file for the store.")
-        self.engine: Engine = create_engine(
-            "sqlite://",
-            creator=lambda: self._connect("rw"),
-            paramstyle="named",
-            poolclass=QueuePool,
-            max_overflow=-1,
-            pool_reset_on_return="rollback",  # Ctrl-C can drop a connection in a transaction
-        )
+        if (file := File.at(str(self.path))) is None:
+            raise StorageError(
+                f"This process was forked while {path} was in use, which makes SQLite's "
+                "locks unsafe; start it with the 'spawn' or 'forkserver' method."
+            )
+        self.pool: pool.Pool = file
+        self._file = file
+        self._losses: int | None = None  # the file's, when this store last wrote
 
     def may_exist(self) -> bool:
         return os.path.exists(self.path)
@@ -53,16 +64,34 @@ class SQLite:
             raise StorageError(f"The folder for {self.label} does not exist; create it first.")
         self._patiently(self._switch_to_wal)
 
-    def begin(self, connect: Callable[[], Any], write: bool) -> Any:
-        return self._patiently(lambda: self._begin(connect(), write))
+    def begin(self, write: bool) -> Any:
+        return self._patiently(self._begin, write)
 
-    def cursor(self, connection: Any) -> Any:
-        return connection.dbapi_connection.cursor()
+    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+        return self._patiently(self._fetch, sql, values)
+
+    def confirm(self, connection: Any, wrote: bool) -> None:
+        if connection.frozen is not None and connection.frozen != self._stamp():
+            raise StorageError(
+                f"{self.label} changed while it was read, and a reader without write access "
+                "cannot lock it; try again, or read a copy."
+            ) from None
+        if wrote:
+            if not self._file.is_current():
+                raise CommitUnknownError(
+                    f"{self._file.wal} was removed during a commit, which may have landed; "
+                    "leave that file in place, and repeat the write only with --key or --expect."
+                )
+            self._losses = self._file.losses
 
     def release(self, connection: Any) -> None:
-        if connection.dbapi_connection.frozen:
-            connection.invalidate()
-        connection.close()
+        if connection.frozen is None:
+            self._file.give(connection)
+        else:
+            self._file.discard(connection)
+
+    def cursor(self, connection: Any) -> Any:
+        return connection.cursor()
 
     def lock_schema(self, cursor: Any) -> None:
         """The write lock covers the whole file."""
@@ -95,27 +124,45 @@ class SQLite:
 
     def shrink(self) -> None:
         # The file itself gets shorter at the checkpoint before the next write, or on closing.
-        with contextlib.closing(self._connect("rw")) as connection:
-            self._patiently(lambda: connection.executescript("PRAGMA incremental_vacuum"))
-            self._patiently(lambda: connection.execute("BEGIN IMMEDIATE"))
+        connection = self._patiently(self._take)
+        try:
+            self._patiently(connection.executescript, "PRAGMA incremental_vacuum")
+            self._patiently(connection.execute, "BEGIN IMMEDIATE")
             self._checkpoint()
+        finally:
+            self._file.discard(connection)
 
-    def _connect(self, mode: str) -> _Connection:
+    def _take(self) -> Any:
+        if not self._file.is_current():
+            self._file.start_afresh()
+        if self._losses is not None and self._losses != self._file.losses:
+            self._losses = None
+            raise StorageError(
+                f"{self._file.wal} was removed or replaced while in use, and the latest commits "
+                "may have gone with it; nothing more was written. Run `verify`, and see where "
+                "`log` ends before you go on."
+            )
+        return self._file.take(self._connect)
+
+    def _connect(self, mode: str = "rw") -> _Connection:
         # Without write access SQLite can make no WAL, or leaves one that it cannot remove.
+        stamp = self._stamp()
         frozen = (
             self.may_exist()
             and not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK))
-            and not os.path.exists(self._wal)
+            and not os.path.exists(self._file.wal)
         )
-        connection = sqlite3.connect(
-            self.path.as_uri() + ("?mode=ro&immutable=1" if frozen else f"?mode={mode}"),
-            timeout=min(_SPELL, self.timeout),
-            isolation_level=None,
-            check_same_thread=False,
-            factory=_Connection,
-            uri=True,
-        )
-        connection.frozen = frozen
+        with pool.lock:
+            connection = sqlite3.connect(
+                uri(self.path) + ("?mode=ro&immutable=1" if frozen else f"?mode={mode}"),
+                timeout=_SPELL,
+                isolation_level=None,
+                check_same_thread=False,
+                factory=_Connection,
+                uri=True,
+            )
+            self._file.opened(connection)
+        connection.frozen = stamp if frozen else None
         try:
             # EXTRA is FULL under a WAL, and also safe if the file system refuses one.
             connection.executescript(
@@ -123,39 +170,57 @@ class SQLite:
                 f"PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {WAL_BYTES}"
             )
         except BaseException:
-            connection.close()
+            self._file.discard(connection)
             raise
+        if not frozen:
+            self._file.watch()
         return connection
 
+    def _stamp(self) -> tuple[int, ...]:
+        try:
+            found = os.stat(self.path)
+        except OSError:
+            return ()
+        return found.st_ino, found.st_size, found.st_mtime_ns
+
     def _switch_to_wal(self) -> None:
-        with contextlib.closing(self._connect("rwc")) as connection:
+        self._file.start_afresh()
+        connection = self._connect("rwc")
+        try:
             if connection.execute("PRAGMA page_count").fetchall() == [(0,)]:
                 connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
             connection.execute("PRAGMA journal_mode = WAL").fetchall()
+        finally:
+            self._file.discard(connection)
 
-    def _begin(self, pooled: Any, write: bool) -> Any:
-        connection = pooled.dbapi_connection
+    def _begin(self, write: bool) -> Any:
+        connection = self._take()
         try:
+            connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not write:
-                connection.execute("BEGIN")
                 connection.execute("PRAGMA schema_version").fetchall()  # fixes what it sees
-                return pooled
-            connection.execute("BEGIN IMMEDIATE")
-            if self._wal_is_long():
+            if connection.frozen is None:
+                self._file.watch()
+            if write and self._file.wal_size() > WAL_BYTES:
                 self._checkpoint()
                 connection.execute("ROLLBACK")  # only a new transaction starts the WAL afresh
                 connection.execute("BEGIN IMMEDIATE")
-            return pooled
+            return connection
         except BaseException:
             connection.rollback()
-            self.release(pooled)
+            self.release(connection)
             raise
 
-    def _wal_is_long(self) -> bool:
+    def _fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+        connection = self._take()
         try:
-            return os.stat(self._wal).st_size > WAL_BYTES
-        except OSError:
-            return False
+            rows: list[tuple[Any, ...]] = connection.execute(sql, values).fetchall()
+            if connection.frozen is None:
+                self._file.watch()
+            return rows
+        finally:
+            self.release(connection)
+            self.confirm(connection, wrote=False)
 
     def _checkpoint(self) -> None:
         """Checkpoint while the caller holds the write lock.
@@ -164,21 +229,23 @@ class SQLite:
         "WAL-reset bug"), which its automatic checkpoints may do.
         """
         with contextlib.suppress(sqlite3.OperationalError):  # the WAL just stays long
-            second: Any = self.engine.raw_connection()
-            try:
-                second.dbapi_connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-            finally:
-                self.release(second)
+            self._fetch("PRAGMA wal_checkpoint(PASSIVE)", {})
 
-    def _patiently(self, attempt: Callable[[], T]) -> T:
+    def _patiently(self, attempt: Callable[..., T], *arguments: object) -> T:
         deadline = time.monotonic() + self.timeout
         while True:
             try:
-                return attempt()
+                return attempt(*arguments)
             except sqlite3.OperationalError as error:
                 if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() >= deadline:
                     raise
             time.sleep(0.001)
+
+
+def uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so the server of a UNC path becomes part of the path."""
+    plain = path.as_uri()
+    return plain if plain.startswith("file:///") else plain.replace("file://", "file:////", 1)
 
 
 def _code(error: Exception) -> int:

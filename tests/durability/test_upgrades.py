@@ -26,13 +26,13 @@ def test_the_migrations_give_the_declared_schema(db, store):
         options = {"version_table": schema.VERSION_TABLE, "compare_server_default": True}
         context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, schema.metadata) == []
-        assert context.get_current_revision() == schema.MIGRATION
+        assert context.get_current_revision() == schema.MIGRATIONS[-1]
         found = inspect(connection)
         for name, table in schema.metadata.tables.items():
             assert [column["name"] for column in found.get_columns(name)] == table.columns.keys()
             key = found.get_pk_constraint(name)["constrained_columns"]
             assert key == table.primary_key.columns.keys() and key[0] == "session_id"
-    assert ScriptDirectory(migrations.__path__[0]).get_heads() == [schema.MIGRATION]
+    assert ScriptDirectory(migrations.__path__[0]).get_heads() == [schema.MIGRATIONS[-1]]
 
 
 def test_another_applications_tables_are_left_alone(db):

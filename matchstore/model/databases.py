@@ -1,0 +1,13 @@
+"""Telling a SQLite file that may be open, without opening it.
+
+Closing any descriptor of a file drops this process's locks on it, and so SQLite's.
+"""
+
+import os
+
+
+def is_live_database(path: str | os.PathLike[str]) -> bool:
+    """Whether the path leads to a database that has a WAL, or to one of its two side files."""
+    real = os.path.realpath(path)
+    main = real[:-4] if real.endswith(("-wal", "-shm")) else real
+    return os.path.exists(real) and os.path.exists(f"{main}-wal")

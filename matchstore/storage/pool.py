@@ -1,0 +1,66 @@
+"""Idle connections, which never cross a fork.
+
+SQLAlchemy's pool would do, but taking a connection from it and giving it back costs more than a
+small query. One that Ctrl-C drops on its way is closed, and rolled back, when it is collected.
+"""
+
+import os
+import threading
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+MOST_IDLE = 8
+
+lock = threading.RLock()  # held while connections open or close, and during a fork
+_pools: "weakref.WeakSet[Pool]" = weakref.WeakSet()
+
+
+class Pool:
+    def __init__(self) -> None:
+        self.idle: list[Any] = []
+        self.pid = os.getpid()
+        with lock:
+            _pools.add(self)
+
+    def take(self, connect: Callable[[], Any]) -> Any:
+        try:
+            return self.idle.pop()
+        except IndexError:
+            pass
+        return connect()
+
+    def give(self, connection: Any) -> None:
+        if len(self.idle) < MOST_IDLE:
+            self.idle.append(connection)
+        else:
+            self.discard(connection)
+
+    def discard(self, connection: Any) -> None:
+        connection.close()
+
+    def close_idle(self) -> None:
+        if self.pid == os.getpid():  # else they are the parent's to close
+            with lock:
+                while (connection := self.take(lambda: None)) is not None:
+                    self.discard(connection)
+
+    def forked(self) -> None:
+        """Called in a new child process."""
+
+
+def _before_fork() -> None:
+    lock.acquire()
+    for pool in _pools:
+        pool.close_idle()
+
+
+def _in_child() -> None:
+    for pool in _pools:
+        pool.forked()
+    _pools.clear()
+    lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork, after_in_parent=lock.release, after_in_child=_in_child)

@@ -162,9 +162,10 @@ class Past:
 
 
 def apply_changes(mates: NDArray[np.int32], changes: NDArray[np.int32]) -> None:
-    # Where an index repeats, numpy keeps the last value: the vertex's latest change.
-    new = np.where(changes[:, :1] == 1, changes[:, :0:-1], -1)
-    mates[changes[:, 1:].reshape(-1)] = new.reshape(-1)
+    """A pair adds to each end the other's id + 1, and takes it away when it breaks. Sums need no
+    order, which numpy does not promise among repeated indexes."""
+    steps = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
+    np.add.at(mates, changes[:, 1:].reshape(-1), steps.reshape(-1))
 
 
 def take_names(names: Names, row: Row) -> None:

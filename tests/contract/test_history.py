@@ -9,6 +9,7 @@ import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
 from matchstore.engines.paper import algorithm
 from matchstore.model import times
+from matchstore.sessions.past import apply_changes
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed, sql
 
@@ -246,3 +247,13 @@ def test_a_mate_is_found_among_many_names_by_search_and_by_index(store):
     session = store.session()
     for v in range(999, 960, -1):
         assert (session.mate(999 - v), session.mate(f"r{v}")) == (f"r{v}", 999 - v)
+
+
+def test_a_past_matching_does_not_rest_on_the_order_in_which_numpy_assigns():
+    class FirstWins(np.ndarray):
+        def __setitem__(self, index, values):
+            super().__setitem__(index[::-1], values[::-1])
+
+    mates = np.full(4, -1, np.int32).view(FirstWins)
+    apply_changes(mates, np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
+    assert mates.tolist() == [2, -1, 0, -1]

@@ -53,6 +53,6 @@ def main() -> None:
     gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's would spin, with nothing to do
     try:
-        app(prog_name="matchstore")
+        app(prog_name="matchstore", windows_expand_args=False)  # *, ~ and $X are names here
     finally:
         gc.freeze()

@@ -1,5 +1,6 @@
 """Ending any failure in one sentence and an exit status, with no traceback and no password."""
 
+import errno
 import io
 import logging
 import os
@@ -55,17 +56,17 @@ def _guarded(run: Callable[[], T]) -> T:
         elif re.match("No such option: -[^-]", usage.message):
             usage.message += "; put -- before a name that starts with a dash."
         raise
-    except BrokenPipeError:
-        _discard_output()
-        raise typer.Exit(0) from None
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     except MatchstoreError as error:
         say(f"Error: {error}")
     except MemoryError:
-        say("Error: Out of memory; append in smaller commits with --batch, or free some.")
+        say("Error: Out of memory; free some, or give the command less to hold at once.")
     except OSError as error:
         _discard_output()
+        closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
+        if error.errno in (closed, errno.EPIPE):  # the reader of a pipe has had enough
+            raise typer.Exit(0) from None
         say(f"Error: Cannot write the result ({error.strerror}); check where the output goes.")
     except Exception as error:
         say(f"Error: matchstore failed unexpectedly ({error!r}); run `verify`, and report this.")

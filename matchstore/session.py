@@ -88,10 +88,12 @@ class Session(Verbs):
         with self._handle.querying() as (past, memory):
             index = past.resolve(at, at_time, as_of)
             mates = memory.mates(past, index)
-            if maximum:
-                mates = maximum_matching(past.edges(index), mates)
-            pairs = mate_pairs(mates)
-            return Matching(index, pairs, memory.names_for(past, pairs))
+            if not maximum:
+                pairs = mate_pairs(mates)
+                return Matching(index, pairs, memory.names_for(past, pairs))
+            edges, mates = past.edges(index), mates.copy()
+            names = memory.names_for(past, edges)
+        return Matching(index, mate_pairs(maximum_matching(edges, mates)), names)
 
     def mate(
         self,
@@ -192,9 +194,8 @@ class Session(Verbs):
             self._restored = mending.restore(self._handle)
             return self
         branch = Handle(self._handle.db, arguments.label(name, "A session's name"))
-        with self._handle.reading() as past:
-            index = past.resolve(at, at_time, as_of)
-            return Session(branch, reshaping.branch(past, index, branch))
+        done = reshaping.branch(self._handle, lambda past: past.resolve(at, at_time, as_of), branch)
+        return Session(branch, done)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
         """Audit checksums, replay and invariants over the whole history."""

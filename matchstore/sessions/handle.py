@@ -2,12 +2,13 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.errors import ConflictError, NotFoundError
+from matchstore.errors import ConflictError, DamagedError, NotFoundError
 from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
 from matchstore.sessions.directory import Directory
@@ -16,6 +17,8 @@ from matchstore.storage import heads, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark
+
+T = TypeVar("T")
 
 
 class Handle:
@@ -64,6 +67,28 @@ class Handle:
     def reading(self) -> Iterator[Past]:
         with self.db.read() as tx:
             yield self.past(tx)
+
+    def at_length(self, work: Callable[[Past], T]) -> T:
+        """Do long work on the past with no transaction open, which a server might end.
+
+        The log only grows, so that is safe, unless it is compacted or dropped meanwhile.
+        """
+        for _ in range(3 if self.db.backend.ends_idle_transactions else 0):
+            with self.db.stepwise() as tx:
+                past = self.past(tx)
+                try:
+                    result = work(past)
+                    if self._still_holds(past):
+                        return result
+                except (DamagedError, IndexError):
+                    if self._still_holds(past):
+                        raise
+        with self.reading() as past:
+            return work(past)
+
+    def _still_holds(self, past: Past) -> bool:
+        with self.reading() as now:
+            return now.head.start == past.head.start and log.holds(now.tx, now.head, past.head.end)
 
     @contextlib.contextmanager
     def querying(self) -> Iterator[tuple[Past, "Memory"]]:

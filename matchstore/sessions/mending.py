@@ -1,6 +1,7 @@
 """`restore` in place: recover the engine, and write anew each cache that is damaged or missing."""
 
 from bisect import bisect_left
+from dataclasses import replace
 
 from matchstore.engines.paper import state
 from matchstore.errors import DamagedError
@@ -16,7 +17,7 @@ from matchstore.storage.rows import Row
 
 
 def restore(handle: Handle) -> Restoration:
-    with handle.reading() as past:
+    def examine(past: Past) -> tuple[Restoration, _Repairs]:
         end = past.head.end
         live, snapshot, replayed = recovery.recover(past, end.at)
         dump = state.dump(live.engine)
@@ -24,16 +25,19 @@ def restore(handle: Handle) -> Restoration:
             state.load(dump)
         except ValueError as error:
             raise DamagedError(f"At index {end.at}, {error}; run `verify`.", end.at) from None
-        repairs = _Repairs(past, live, snapshot)
+        done = Restoration(handle.name, end.at, snapshot, replayed, live.digest(dump))
+        return done, _Repairs(past, live, snapshot)
+
+    done, repairs = handle.at_length(examine)
     mended = 0
     if repairs.are_needed():
         with handle.db.write() as tx:
             mended = repairs.save(tx, handle.past(tx).head)
-    return Restoration(handle.name, end.at, snapshot, replayed, live.digest(dump), mended)
+    return replace(done, mended=mended)
 
 
 class _Repairs:
-    """Found and prepared in a read transaction, so that the lock is held only to write them."""
+    """Found and prepared beforehand, so that the lock is held only to write them."""
 
     def __init__(self, past: Past, live: Live, loaded: int | None) -> None:
         self._head = head = past.head
@@ -129,6 +133,6 @@ def _damaged(past: Past, kind: saved.Kind) -> list[int]:
                 snapshots.contents(document).live()
             except codec.MALFORMED:
                 return False
-        return document is not None
+        return document is not None or saved.is_gone(past.tx, past.head, kind, position)
 
     return [p for p in saved.positions(past.tx, past.head, kind) if not is_sound(p)]

@@ -127,7 +127,7 @@ class Past:
         while (position := saved.latest(self.tx, self.head, kind, low, high)) is not None:
             if (document := saved.get(self.tx, self.head, kind, position)) is not None:
                 yield document
-            else:
+            elif not saved.is_gone(self.tx, self.head, kind, position):
                 log.warn_of_cache(self.head, "snapshot" if kind == "snapshot" else "checkpoint")
             high = position - 1
 

@@ -1,5 +1,7 @@
 """Whole sessions: branching, copying, importing, compacting and dropping, each in one commit."""
 
+from collections.abc import Callable
+
 from matchstore.engines.paper import algorithm
 from matchstore.errors import ConflictError, DamagedError, HistoryError
 from matchstore.model.arguments import random_id
@@ -7,27 +9,35 @@ from matchstore.model.names import Names
 from matchstore.results import Restoration
 from matchstore.sessions import recovery, snapshot_files, snapshots, upkeep
 from matchstore.sessions.handle import Handle
+from matchstore.sessions.live import Live
 from matchstore.sessions.past import Past
 from matchstore.storage import heads, keys, log, saved
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
+from matchstore.storage.rows import Mark
 
 
-def branch(past: Past, index: int, new: Handle) -> Restoration:
+def branch(source: Handle, point: Callable[[Past], int], new: Handle) -> Restoration:
     db, name = new.db, new.name
-    _check_free(past.tx, db, name)
-    live, snapshot, replayed = recovery.recover(past, index)
-    here = (index, past.head.rows)
-    head = recovery.taken_over(past.head, index)._replace(
-        name=name, end=past.mark(index), checkpoint=here, snapshot=here
-    )
-    earlier = saved.note(past.tx, past.head, "snapshot", index) or {"reason": "automatic"}
-    document = snapshots.document(live, head.end, earlier["reason"])
-    with db.write() as tx:
+
+    def prepare(past: Past) -> tuple[recovery.Recovered, Mark, saved.Document]:
+        index = point(past)
+        _check_free(past.tx, db, name)
+        recovered, end = recovery.recover(past, index), past.mark(index)
+        earlier = saved.note(past.tx, past.head, "snapshot", index) or {"reason": "automatic"}
+        return recovered, end, snapshots.document(recovered.live, end, earlier["reason"])
+
+    (live, snapshot, replayed), end, document = source.at_length(prepare)
+    with source.reading() as past, db.write() as tx:
+        _check_holds(past, end)
+        here = (end.at, past.head.rows)
+        head = recovery.taken_over(past.head, end.at)._replace(
+            name=name, end=end, checkpoint=here, snapshot=here
+        )
         head = _copy_history(past, tx, db, head)
         upkeep.save_state(tx, head, live, document)
     new.id = head.id
-    return Restoration(name, index, snapshot, replayed, document.note["digest"])
+    return Restoration(name, end.at, snapshot, replayed, document.note["digest"])
 
 
 def copy(past: Past, db: Database, name: str) -> Head:
@@ -54,19 +64,21 @@ def import_file(path: str, new: Handle) -> Restoration:
 
 
 def compact(handle: Handle, before: int) -> None:
-    with handle.reading() as past:
+    def prepare(past: Past) -> tuple[Mark, Live] | None:
         if 0 <= before <= past.head.start.at:
-            return
-        start = past.mark(past.resolve(before))
-        live = recovery.recover(past, before).live
+            return None
+        return past.mark(past.resolve(before)), recovery.recover(past, before).live
+
+    if (prepared := handle.at_length(prepare)) is None:
+        return
+    start, live = prepared
     document = snapshots.document(live, start, "manual")
     snapshots.contents(document).live()  # all history will rest on it, so it must load
     with handle.db.write() as tx:
         head = handle.past(tx).head
         if before <= head.start.at:
             return
-        if not log.holds(tx, head, start):
-            raise HistoryError(f"Index {before} changed while it was read; try again.")
+        _check_holds(Past(tx, head), start)
         upkeep.save_state(tx, head, live, document)
         if saved.get(tx, head, "snapshot", before) != document:
             raise DamagedError("A new snapshot did not read back, so nothing was compacted.")
@@ -108,6 +120,11 @@ def _copy_history(past: Past, tx: Transaction, db: Database, head: Head) -> Head
             head = keys.add(tx, head, record)
     heads.write(tx, head)
     return head
+
+
+def _check_holds(past: Past, mark: Mark) -> None:
+    if not log.holds(past.tx, past.head, mark):
+        raise HistoryError(f"Index {mark.at} changed while it was read; try again.")
 
 
 def _check_free(tx: Transaction, db: Database, name: str) -> None:

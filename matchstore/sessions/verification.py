@@ -1,5 +1,7 @@
 """`verify`: checksums, the guarantee after every event, a replay, and every cache."""
 
+from typing import Literal
+
 import numpy as np
 
 from matchstore.engines.buffers import flat
@@ -18,18 +20,27 @@ from matchstore.storage.rows import Mark, Row
 
 
 def verify(handle: Handle, progress: Progress | None) -> Verification:
-    problems: list[Problem] = []
-    audit = None
+    def audited(past: Past) -> Verification:
+        problems: list[Problem] = []
+        audit = None
+        try:
+            audit = _Audit(past, problems)
+            audit.run(progress)
+            with handle.reading() as now:  # the keys and their sum must be of one moment
+                for _ in keys.records(now.tx, now.head):
+                    pass
+        except DamagedError as error:
+            problems.append(Problem(error.index, str(error)))
+        problems.sort(key=lambda problem: (problem.index is None, problem.index))
+        return Verification(not problems, problems, audit.sound_events if audit else 0)
+
     try:
         with handle.db.read() as tx:
             if heads.read(tx, handle.name) is None:
                 heads.check_all(tx)
-            audit = _Audit(handle.past(tx), problems)
-            audit.run(progress)
+        return handle.at_length(audited)
     except DamagedError as error:
-        problems.append(Problem(error.index, str(error)))
-    problems.sort(key=lambda problem: (problem.index is None, problem.index))
-    return Verification(not problems, problems, audit.sound_events if audit else 0)
+        return Verification(False, [Problem(error.index, str(error))], 0)
 
 
 class _Audit:
@@ -68,8 +79,6 @@ class _Audit:
             for position in self._unchecked[kind]:
                 if saved.get(self._tx, head, kind, position) is None:
                     self._note(kind, position)
-        for _ in keys.records(self._tx, head):
-            pass
 
     def _first_state(self) -> Live:
         if self._head.start.at == 0:
@@ -132,6 +141,7 @@ class _Audit:
             return np.array_equal(checkpoint_mates(document), engine.mates())
         if document.kind == "names":
             chunk, start = chunk_names(document), document.position * CHUNK_NAMES
+            chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have gone on
             return codec.pack_names(chunk) == codec.pack_names(
                 names.part(start, start + len(chunk))
             )
@@ -156,12 +166,16 @@ class _Audit:
             if not span.is_sound():
                 self._note("span", span.last_index)
                 continue
+            if span.last_index > self._head.end.at:
+                continue
             rows = log.rows(self._tx, self._head, span.first_index - 1, span.last_index)
             # Pack it again too: another version of zstd may give other bytes for the same data.
             if Row.merge([span]) != Row.merge(list(rows)):
                 self._note("span", span.last_index)
 
-    def _note(self, kind: str, position: int) -> None:
+    def _note(self, kind: saved.Kind | Literal["span"], position: int) -> None:
+        if kind != "span" and saved.is_gone(self._tx, self._head, kind, position):
+            return
         index = None if kind == "names" or not isinstance(position, int) else position
         what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)
         where = f"number {position}" if index is None else f"at index {index}"

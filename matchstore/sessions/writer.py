@@ -78,15 +78,15 @@ class Writer:
 
     def snapshot(self) -> tuple[Snapshot, Document]:
         with self._turn():
-            with self._handle.reading() as past:
-                live, end = self._catch_up(past.tx, past.head), past.head.end
+            live, seen = self._handle.at_length(self._caught_up)
+            end = seen.end
             document = snapshots.document(live, end, "manual")
             with self._db.write() as tx:
                 head = self._handle.past(tx).head
                 if not log.holds(tx, head, end):
                     raise HistoryError(f"Index {end.at} was compacted away meanwhile; try again.")
                 save_state(tx, head, live, document)
-                paced = max(head.snapshot, (end.at, past.head.rows))
+                paced = max(head.snapshot, (end.at, seen.rows))
                 heads.write(tx, head._replace(snapshot=paced))
             return snapshots.describe(end.at, document.note, head.start.at), document
 
@@ -112,11 +112,13 @@ class Writer:
     def _load(self, request: Request) -> None:
         """Do the slow part before the lock, and create nothing for a request that must fail."""
         if self._db.exists():
-            with self._db.read() as tx:
-                if (head := self._handle.find(tx)) is not None:
-                    self._catch_up(tx, head)
+            if self._handle.peek() is not None:
+                self._handle.at_length(self._caught_up)
         else:
             request.updates_for(Live(0), 0)
+
+    def _caught_up(self, past: Past) -> tuple[Live, Head]:
+        return self._catch_up(past.tx, past.head), past.head
 
     def _lock_head(self, tx: Transaction) -> Head:
         handle = self._handle

@@ -143,14 +143,14 @@ class Database:
                 self._migration = self._last_migration(tx)
         return self._migration is not None
 
-    def read(self, stepwise: bool = False) -> Transaction:
-        """A transaction that sees one state of the store, and creates nothing.
-
-        With `stepwise` it is for long work, and may see later states too.
-        """
+    def read(self) -> Transaction:
+        """A transaction that sees one state of the store, and creates nothing."""
         self._require()
-        loose = stepwise and self.backend.ends_idle_transactions
-        return (Stepwise if loose else Transaction)(self, writes=False)
+        return Transaction(self, writes=False)
+
+    def stepwise(self) -> Transaction:
+        self._require()
+        return Stepwise(self, writes=False)
 
     def write(self, create: bool = False) -> Transaction:
         """A transaction that is durable when the block ends, or leaves nothing."""

@@ -70,6 +70,11 @@ def note(tx: Transaction, head: Head, kind: Kind, position: int) -> dict[str, An
     return None if body is None else dict(codec.unpack(body))
 
 
+def is_gone(tx: Transaction, head: Head, kind: Kind, position: int) -> bool:
+    """Tell a document that a writer has thinned out, between two steps, from a damaged one."""
+    return latest(tx, head, kind, position, position) is None
+
+
 def latest(tx: Transaction, head: Head, kind: Kind, low: int, high: int) -> int | None:
     found = tx.one(_LATEST, id=head.id, kind=kind, low=low, high=high)
     return found[0] if found and isinstance(found[0], int) and low <= found[0] <= high else None

@@ -1,9 +1,7 @@
-"""PostgreSQL through psycopg 3. Nothing outlives a transaction, so poolers may sit between."""
+"""PostgreSQL through psycopg 3. Behind a pooler, nothing outlives a transaction."""
 
-import re
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import quote, unquote
 
 from sqlalchemy import Dialect
 
@@ -11,22 +9,33 @@ from matchstore.errors import (
     ConnectionLostError,
     DamagedError,
     InputError,
+    LockTimeoutError,
     MatchstoreError,
     MissingPackageError,
     StorageError,
 )
 from matchstore.model.passwords import hide_passwords
+from matchstore.storage import urls
 from matchstore.storage.backend import lock_timeout
 from matchstore.storage.pool import Pool
 
+_BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 _SCHEMA_LOCK = 0x6D61746368  # "match"
-# A peer that vanishes is noticed within about a minute.
-_DEFAULTS = {
+# A peer that vanishes is given up after 40 s, whether or not data is on its way to it.
+_DEFAULTS: dict[str, Any] = {
     "connect_timeout": 10,
-    "keepalives_idle": 30,
+    "keepalives_idle": 10,
     "keepalives_interval": 10,
     "keepalives_count": 3,
+    "tcp_user_timeout": 40_000,
     "fallback_application_name": "matchstore",
+}
+# The server's names for the same settings of its own end.
+_ON_SERVER = {
+    "tcp_keepalives_idle": "keepalives_idle",
+    "tcp_keepalives_interval": "keepalives_interval",
+    "tcp_keepalives_count": "keepalives_count",
+    "tcp_user_timeout": "tcp_user_timeout",
 }
 
 
@@ -45,23 +54,10 @@ class Postgres:
             raise MissingPackageError(
                 "PostgreSQL needs psycopg; install it with: pip install 'psycopg[binary]'"
             ) from None
-        self.label = hide_passwords(re.sub(r"\s", lambda space: quote(space[0]), url))
+        self.label = urls.label(url)
         self.timeout = timeout
         self.errors: tuple[type[Exception], ...] = (psycopg.Error, UnicodeError)
-        try:
-            settings = _DEFAULTS | psycopg.conninfo.conninfo_to_dict(_for_libpq(url))
-        except (psycopg.Error, ValueError):
-            settings = {}  # raise outside the handler: the driver's message quotes the URL
-        if not settings:
-            raise InputError(
-                "The database URL is malformed; check its form, and percent-encode any of "
-                "@ / ? % or a space in its password."
-            )
-        self._connect: Callable[[], Any] = lambda: psycopg.connect(
-            psycopg.conninfo.make_conninfo(**settings),  # type: ignore[arg-type]
-            autocommit=True,
-            prepare_threshold=None,
-        )
+        self._settings = _DEFAULTS | urls.settings(url) | {"client_encoding": "UTF8"}
         self.dialect: Dialect = dialect(paramstyle="pyformat")  # type: ignore[no-untyped-call]
         self.pool = Pool()
         self._begin_write = (
@@ -71,6 +67,29 @@ class Postgres:
             "WHERE current_setting('synchronous_commit') = 'off'"
         )
 
+    def _connect(self) -> Any:
+        import psycopg
+
+        connection: Any = psycopg.connect(
+            psycopg.conninfo.make_conninfo(**self._settings),
+            autocommit=True,
+            prepare_threshold=None,
+        )
+        limits = {name: int(self._settings[ours]) for name, ours in _ON_SERVER.items()}
+        connection.begin_write = self._begin_write
+        (server,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+        # A pooler makes up a process id. Behind one, the server's peer is the pooler, and a
+        # setting would pass to other clients; only a writer's silence tells that it has gone.
+        if server == connection.info.backend_pid:
+            connection.execute("; ".join(f"SET {name} = {n}" for name, n in limits.items()))
+        else:
+            connection.begin_write += (
+                f"; SELECT set_config('idle_in_transaction_session_timeout', "
+                f"'{limits['tcp_user_timeout']}', true) "
+                "WHERE current_setting('idle_in_transaction_session_timeout') = '0'"
+            )
+        return connection
+
     def may_exist(self) -> bool:
         return True
 
@@ -78,8 +97,9 @@ class Postgres:
         """The database must exist already."""
 
     def begin(self, write: bool) -> Any:
-        sql = self._begin_write if write else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-        return self._first_statement(lambda connection: connection.execute(sql))[0]
+        return self._first_statement(
+            lambda connection: connection.execute(connection.begin_write if write else _BEGIN_READ)
+        )[0]
 
     def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
         connection, rows = self._first_statement(
@@ -122,6 +142,21 @@ class Postgres:
         cause = hide_passwords(str(error).strip().partition("\n")[0])
         if state == "55P03":
             return lock_timeout(self.label, self.timeout)
+        if state in ("57014", "40P01"):  # statement_timeout, mostly in a wait for a lock; deadlock
+            return LockTimeoutError(
+                f"{self.label} gave up on a statement ({cause}), and nothing was written; "
+                "try again, or raise the server's statement_timeout."
+            )
+        if state in ("25P03", "25P04"):
+            return ConnectionLostError(
+                f"{self.label} ended a transaction that took too long ({cause}), and nothing was "
+                "written; try again, in smaller commits, or raise that limit of the server's."
+            )
+        if state == "22P05":
+            return InputError(
+                f"The encoding of {self.label} cannot hold the session's name ({cause}); "
+                "choose another name, or a database in UTF8."
+            )
         if state == "25006":
             return StorageError(f"{self.label} is read-only; write to the primary server.")
         if state.startswith("XX00") and state != "XX000":
@@ -138,12 +173,3 @@ class Postgres:
 
     def shrink(self) -> None:
         """Autovacuum reuses the space."""
-
-
-def _for_libpq(url: str) -> str:
-    """Drop a driver's name, and refuse a URL in which a password could pass for a host."""
-    _, rest = url.split("://", 1)
-    credentials = rest.rpartition("@")[0]
-    if re.search("[@/?]", credentials) or "\0" in unquote(rest):
-        raise ValueError
-    return f"postgresql://{rest}"

@@ -1,25 +1,22 @@
 """Beyond one machine: replicas, backups, read-only files and PgBouncer."""
 
 import contextlib
-import os
-import shutil
 import sqlite3
 import subprocess
 import sys
 from itertools import islice
 from pathlib import Path
 
-import psycopg
 import pytest
 
 import matchstore
 from matchstore import HistoryError, NotFoundError, StorageError
 from tests.durability import ledger, specimen
-from tests.durability.workers import PATIENCE, together, wait_until
-from tests.postgres import PASSWORD, RUN_AS, Cluster, free_port
+from tests.durability.bouncer import pgbouncer
+from tests.durability.workers import PATIENCE, together
+from tests.postgres import RUN_AS, Cluster
 from tests.tools import command, sql
 
-PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
 # Without these two capabilities, permissions hold for root as well.
 UNPRIVILEGED = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] if RUN_AS else []
 READER = """
@@ -136,30 +133,8 @@ def test_a_backup_is_a_store_and_handles_notice_a_recovery_from_it(db, postgres,
 
 @pytest.fixture
 def bouncer(postgres):
-    """The URL of a new database through two server connections, shared by transaction."""
-    if PGBOUNCER is None:
-        pytest.skip("pgbouncer is not installed")
-    port, settings = free_port(), postgres.folder / "pgbouncer.ini"
-    (postgres.folder / "users").write_text(f'"postgres" "{PASSWORD}"\n')
-    settings.write_text(
-        f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n"
-        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
-        f"auth_type = plain\nauth_file = {postgres.folder / 'users'}\n"
-        "pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n"
-    )
-    url = postgres.url(postgres.new_database().rpartition("/")[2], port)
-
-    def answers():
-        assert process.poll() is None, "pgbouncer ended"
-        with contextlib.suppress(psycopg.OperationalError):
-            return sql(url, "SELECT 1")
-
-    with subprocess.Popen([PGBOUNCER, "-q", settings], **RUN_AS) as process:
-        try:
-            wait_until(answers)
-            yield url
-        finally:
-            process.kill()
+    with pgbouncer(postgres) as url:
+        yield url
 
 
 def test_everything_works_behind_pgbouncer_in_transaction_mode(bouncer):

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 import matchstore
+from matchstore.storage import schema
 from tests.oracle import check_guarantee
+from tests.tools import lay_out, sql
 
 SAMPLES = sorted((Path(__file__).parent / "samples").iterdir())
 # The sample's first commit, under the key "first".
@@ -64,3 +66,26 @@ def test_a_released_snapshot_file_opens(sample, store):
     assert answers(session)["matching"] == expected["rides"]["matching"]
     assert session.add("new", 0).added == 1
     assert session.verify().ok
+
+
+def test_a_head_that_was_lost_before_the_migration_stops_new_sessions(sample):
+    path = sample[0] / "store.db"
+    sql(str(path), "DELETE FROM matchstore_sessions WHERE name = 'rides'")
+    with matchstore.open(path) as store, pytest.raises(matchstore.DamagedError, match="`verify`"):
+        store.session("rides").add(1, 2)
+
+
+def test_a_released_store_is_read_as_it_is_and_migrates_at_its_first_write(sample, db):
+    def version():
+        return sql(db, "SELECT version_num FROM matchstore_version")[0][0]
+
+    folder, expected = sample
+    released = lay_out(folder / "store.db", db)
+    with matchstore.open(db) as store:
+        for name in expected:
+            session = store.session(name)
+            assert answers(session) == expected[name] and session.verify().problems == []
+        assert version() == released
+        assert session.add("new", 0).added == 1
+        assert version() == schema.MIGRATIONS[-1]
+        assert all(store.session(name).verify().ok for name in expected)

@@ -8,6 +8,8 @@ import sys
 
 import psycopg
 
+from matchstore.storage import migrate
+
 
 def churn(seed, count, vertices=30, name=lambda v: v):
     """Random insertions and deletions, some of which change nothing."""
@@ -41,3 +43,19 @@ def sql(db, statement, *values):
     with contextlib.closing(connection):
         cursor = connection.execute(statement, values)
         return cursor.fetchall() if cursor.description else []
+
+
+def lay_out(sample, db):
+    """Put the rows of a released SQLite store, as they are, in tables of its format."""
+    ((version,),) = sql(str(sample), "SELECT version_num FROM matchstore_version")
+    dialect = "postgresql" if db.startswith("postgres") else "sqlite"
+    for statement in migrate.statements(dialect, None, version):
+        sql(db, statement)
+    for (table,) in sql(str(sample), "SELECT name FROM sqlite_master WHERE type = 'table'"):
+        if table != "matchstore_version":
+            rows = sql(str(sample), f"SELECT * FROM {table}")
+            for start in range(0, len(rows), 50):
+                part = rows[start : start + 50]
+                marks = ", ".join(f"({', '.join('?' * len(row))})" for row in part)
+                sql(db, f"INSERT INTO {table} VALUES {marks}", *(v for row in part for v in row))
+    return version

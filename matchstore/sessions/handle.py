@@ -39,6 +39,8 @@ class Handle:
         if self.id is not None and (head is None or head.id != self.id):
             if not tx.writes and self._exists_by_now():
                 return None
+            if tx.writes and head is None:
+                heads.check_not_lost(tx, self.name)
             raise NotFoundError(
                 f"Session {self.name!r} was dropped after this handle was made; "
                 "ask the store for the session again."

@@ -92,10 +92,12 @@ def compact(handle: Handle, before: int) -> None:
 def drop(handle: Handle) -> None:
     with handle.db.write() as tx:
         id_ = heads.locked_id(tx, handle.name)
-        if id_ is None or handle.id not in (None, id_):
+        ids = heads.lost_ids(tx, handle.name) if id_ is None else [id_]
+        if not ids or handle.id not in (None, *ids):
             handle.find(tx)  # says so if this handle's session has gone
             raise handle.unknown()
-        heads.drop(tx, id_)
+        for id_ in ids:
+            heads.drop(tx, id_)
     handle.db.shrink()
 
 

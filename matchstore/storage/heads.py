@@ -4,7 +4,7 @@ import functools
 import importlib
 from typing import Any, NamedTuple
 
-from sqlalchemy import Insert, bindparam, delete, select, update
+from sqlalchemy import Insert, bindparam, delete, exists, insert, literal_column, select, update
 
 from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.storage import codec, schema
@@ -18,6 +18,13 @@ _ORPHAN = (
     .where(schema.log.c.session_id.not_in(select(sessions.c.session_id)))
     .limit(1)
 )
+_HEADLESS = select(schema.names.c.session_id, schema.names.c.name).where(
+    ~exists().where(
+        sessions.c.session_id == schema.names.c.session_id, sessions.c.name == schema.names.c.name
+    )
+)
+_LOST = _HEADLESS.where(schema.names.c.name.in_([bindparam("name"), literal_column("''")]))
+_REGISTER = insert(schema.names)
 _READ = select(sessions.c.session_id, sessions.c.checksum, sessions.c.body).where(
     sessions.c.name == bindparam("name")
 )
@@ -76,20 +83,36 @@ def check_all(tx: Transaction) -> None:
     """Raise if any head is damaged or lost, either of which can make a session seem absent."""
     for name in names(tx):
         read(tx, name)
-    if tx.one(_ORPHAN) is not None:
+    lost = tx.one(_HEADLESS) if tx.has_table(schema.names.name) else None
+    if lost is not None or tx.one(_ORPHAN) is not None:
+        which = f"session {lost[1]!r}" if lost and lost[1] else "a session"
         raise DamagedError(
-            "The store holds the log of a session whose head is missing; recover it from a backup."
+            f"The head of {which} is missing; recover the store from a backup, or discard the "
+            "rest of that session with `drop --yes`."
+        )
+
+
+def lost_ids(tx: Transaction, name: str) -> list[int]:
+    """The sessions without a head that had this name, or may have had it."""
+    return [id_ for id_, _ in tx.all(_LOST, name=name)]
+
+
+def check_not_lost(tx: Transaction, name: str) -> None:
+    if lost_ids(tx, name):
+        raise DamagedError(
+            f"The store has lost the head of a session, which {name!r} would replace, so nothing "
+            "was written; run `verify`."
         )
 
 
 def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
-    return (
-        tx.run(
-            _create(tx.backend.dialect.name), session_id=head.id, name=head.name, **_sealed(head)
-        )
-        == 1
-    )
+    check_not_lost(tx, head.name)
+    key = {"session_id": head.id, "name": head.name}
+    if tx.run(_create(tx.backend.dialect.name), **key, **_sealed(head)) != 1:
+        return False
+    tx.run(_REGISTER, **key)
+    return True
 
 
 def write(tx: Transaction, head: Head) -> None:
@@ -117,8 +140,8 @@ def check_format(found: int, what: str) -> None:
 @functools.cache
 def _create(dialect: str) -> Insert:
     # Only the dialect in use is imported: the other would slow every command's start.
-    insert = importlib.import_module(f"sqlalchemy.dialects.{dialect}").insert
-    statement: Insert = insert(sessions).on_conflict_do_nothing()
+    module = importlib.import_module(f"sqlalchemy.dialects.{dialect}")
+    statement: Insert = module.insert(sessions).on_conflict_do_nothing()
     return statement
 
 

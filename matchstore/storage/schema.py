@@ -11,8 +11,8 @@ from sqlalchemy import (
     Text,
 )
 
-FORMAT = 1
-MIGRATIONS = ("0001",)
+FORMAT = 2
+MIGRATIONS = ("0001", "0002")
 VERSION_TABLE = "matchstore_version"
 
 metadata = MetaData()
@@ -25,6 +25,15 @@ sessions = Table(
     Column("checksum", BigInteger, nullable=False),
     Column("body", LargeBinary, nullable=False),
     Index("matchstore_sessions_name", "name", unique=True),
+)
+
+# A second record of each session's name, which shows that its head has been lost.
+names = Table(
+    "matchstore_names",
+    metadata,
+    Column("session_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("name", Text, nullable=False),
+    Index("matchstore_names_name", "name"),
 )
 
 

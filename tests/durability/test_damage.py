@@ -128,6 +128,26 @@ def test_a_damaged_or_missing_head_answers_nothing_and_verify_reports_it(db, sto
         assert "head" in store.session().verify().problems[0].message
 
 
+def test_a_write_does_not_start_anew_under_the_name_of_a_lost_head(db, store):
+    known = store.session("lost")
+    known.add(1, 2)
+    store.session("other").add(1, 2)
+    sql(db, f"DELETE FROM {schema.sessions} WHERE name = 'lost'")
+    for write in (
+        lambda: known.add(3, 4),
+        lambda: store.session("lost").add(3, 4),
+        store.session("lost").init,
+        lambda: store.session("other").restore(name="lost"),
+    ):
+        with pytest.raises(DamagedError, match="run `verify`"):
+            write()
+    assert "head of session 'lost' is missing" in known.verify().problems[0].message
+    assert store.session("new").add(3, 4).index == 1
+    store.session("lost").drop()
+    assert store.session("lost").add(3, 4).index == 1
+    assert sql(db, f"SELECT count(*) FROM {schema.log}") == [(3,)]
+
+
 def test_a_store_without_its_version_is_called_damaged(db):
     specimen.build(db)
     sql(db, f"UPDATE {schema.VERSION_TABLE} SET version_num = '0003'")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import matchstore
-from matchstore.cli import append, queries, upkeep, writes
+from matchstore.cli import append, maintenance, queries, writes
 from matchstore.cli.failures import Guarded
 from matchstore.cli.options import register
 
@@ -43,7 +43,7 @@ def _root(
     """
 
 
-for _command in (*writes.COMMANDS, append.append, *queries.COMMANDS, *upkeep.COMMANDS):
+for _command in (*writes.COMMANDS, append.append, *queries.COMMANDS, *maintenance.COMMANDS):
     register(app, _command)
 
 

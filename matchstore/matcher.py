@@ -5,13 +5,13 @@ import threading
 from matchstore.engines.maximum.blossom import maximum_matching
 from matchstore.engines.paper import state
 from matchstore.errors import MatchstoreError
+from matchstore.live.graph import Live, Tally
+from matchstore.live.requests import Request
 from matchstore.model import arguments
 from matchstore.model.events import in_order, mate_pairs
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Receipt
-from matchstore.sessions.live import Live, Tally
-from matchstore.sessions.request import Request
 from matchstore.verbs import Verbs
 
 _STEP = 65_536
@@ -55,7 +55,7 @@ class Matcher(Verbs):
         """The partner of v, or None. A vertex that no event has named is an error."""
         with self._lock:
             live = self._whole()
-            mate = live.engine.graph.mate[live.directory.require(vertex(v))]
+            mate = live.engine.graph.mate[live.ids.require(vertex(v))]
             return None if mate < 0 else live.names[mate]
 
     def edges(self) -> Edges:

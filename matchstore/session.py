@@ -7,6 +7,9 @@ from matchstore import files
 from matchstore.engines.maximum.blossom import maximum_matching
 from matchstore.engines.paper import algorithm
 from matchstore.errors import InputError
+from matchstore.history import feed
+from matchstore.history.session_log import SessionLog
+from matchstore.live.requests import Request
 from matchstore.model import arguments
 from matchstore.model.events import mate_pairs
 from matchstore.model.times import Time, optional_datetime
@@ -22,14 +25,12 @@ from matchstore.results import (
     Status,
     Verification,
 )
-from matchstore.sessions import feed, mending, reshaping, snapshots, verification
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.request import Request
-from matchstore.sessions.writer import Writer
-from matchstore.storage import saved
+from matchstore.storage import documents
 from matchstore.storage.database import Database
 from matchstore.storage.heads import Head
+from matchstore.upkeep import cache_repair, reshaping, snapshots, verification
 from matchstore.verbs import Verbs
+from matchstore.writing.writer import Writer
 
 
 class Session(Verbs):
@@ -39,7 +40,7 @@ class Session(Verbs):
     times of commits). Without any they answer for the end of the log, whoever wrote it.
     """
 
-    def __init__(self, handle: Handle, restored: Restoration | None = None) -> None:
+    def __init__(self, handle: SessionLog, restored: Restoration | None = None) -> None:
         self._handle = handle
         self._writer = Writer(handle)
         self._restored = restored
@@ -171,8 +172,8 @@ class Session(Verbs):
             tx, head = past.tx, past.head
             return [
                 snapshots.describe(index, note, head.start.at)
-                for index in saved.positions(tx, head, "snapshot")
-                if (note := saved.note(tx, head, "snapshot", index)) is not None
+                for index in documents.positions(tx, head, "snapshot")
+                if (note := documents.note(tx, head, "snapshot", index)) is not None
             ]
 
     def restore(
@@ -191,9 +192,9 @@ class Session(Verbs):
         if name is None:
             if (at, at_time, as_of) != (None, None, None):
                 raise InputError("A log is never rewound; pass a name for the branch.")
-            self._restored = mending.restore(self._handle)
+            self._restored = cache_repair.restore(self._handle)
             return self
-        branch = Handle(self._handle.db, arguments.label(name, "A session's name"))
+        branch = SessionLog(self._handle.db, arguments.label(name, "A session's name"))
         done = reshaping.branch(self._handle, lambda past: past.resolve(at, at_time, as_of), branch)
         return Session(branch, done)
 
@@ -210,14 +211,14 @@ class Session(Verbs):
         as_of: Time | None = None,
     ) -> None:
         """Draw sizes over history or, at a point, the graph. The file's ending sets its format."""
-        from matchstore import plotting
+        from matchstore.pictures import plots
 
         with self._handle.querying() as (past, memory):
             if (at, at_time, as_of) == (None, None, None):
-                figure = plotting.sizes(past)
+                figure = plots.sizes(past)
             else:
-                figure = plotting.graph(past, memory, past.resolve(at, at_time, as_of))
-        plotting.save(figure, arguments.path(file))
+                figure = plots.graph(past, memory, past.resolve(at, at_time, as_of))
+        plots.save(figure, arguments.path(file))
 
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, whole, to the store at a path or URL. The source stays."""

@@ -3,13 +3,13 @@
 import os
 from typing import Self
 
+from matchstore.history.session_log import SessionLog
 from matchstore.model import arguments
 from matchstore.results import Status
 from matchstore.session import Session, status_of
-from matchstore.sessions import reshaping
-from matchstore.sessions.handle import Handle
 from matchstore.storage import heads
 from matchstore.storage.database import Database
+from matchstore.upkeep import reshaping
 
 
 class Store:
@@ -39,7 +39,7 @@ class Store:
         The settings apply when it is new. `snapshot_every` is a count of events, 0 for never;
         by default snapshots are spaced by the work that they save.
         """
-        handle = Handle(
+        handle = SessionLog(
             self._db,
             arguments.label(name, "A session's name"),
             None if seed is None else arguments.count(seed, "A seed"),
@@ -58,7 +58,7 @@ class Store:
 
     def restore(self, file: str | os.PathLike[str], *, name: str) -> Session:
         """A new session from a snapshot file. Its history starts at the snapshot's index."""
-        handle = Handle(self._db, arguments.label(name, "A session's name"))
+        handle = SessionLog(self._db, arguments.label(name, "A session's name"))
         return Session(handle, reshaping.import_file(arguments.path(file), handle))
 
 

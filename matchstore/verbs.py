@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from matchstore import inputs
+from matchstore.live.requests import Request
 from matchstore.model import arguments
 from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import Time
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
-from matchstore.sessions.request import Request
 
 
 class Verbs(ABC):

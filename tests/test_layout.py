@@ -1,4 +1,4 @@
-"""Imports point one way."""
+"""Imports point one way, and only `engines/` knows how an engine keeps its state."""
 
 import ast
 from pathlib import Path
@@ -7,24 +7,34 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 BASE = {"errors", "model"}
+LIVE = BASE | {"live", "engines", "results", "pairs"}
+HISTORY = LIVE | {"history", "storage"}
 MAY_IMPORT = {
     "matchstore/model": BASE,
     "matchstore/engines": BASE | {"engines"},
     "matchstore/formats": BASE | {"formats"},
     "matchstore/storage": BASE | {"storage"},
-    "matchstore/sessions": BASE | {"sessions", "engines", "storage", "results"},
+    "matchstore/live": LIVE,
+    "matchstore/history": HISTORY | {"upkeep"},
+    "matchstore/upkeep": HISTORY | {"upkeep"},
+    "matchstore/writing": HISTORY | {"upkeep", "writing"},
+    "matchstore/pictures": HISTORY | {"pictures", "formats", "files"},
     "migrations": {"storage"},
     "cli": BASE | {"cli", "formats", "files"},
 }
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_a_layer_imports_only_what_lies_beneath_it(folder):
-    imported = {
-        f"{node.module}.{alias.name}".split(".")[1]
-        for path in (ROOT / folder).rglob("*.py")
+def imports(path):
+    return {
+        f"{node.module}.{alias.name}"
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("matchstore")
         for alias in node.names
     }
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_layer_imports_only_what_lies_beneath_it(folder):
+    paths = (ROOT / folder).rglob("*.py")
+    imported = {name.split(".")[1] for path in paths for name in imports(path)}
     assert imported and imported <= MAY_IMPORT[folder]

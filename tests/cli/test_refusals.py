@@ -82,8 +82,8 @@ def test_wrong_usage_exits_with_2(cli, line):
 def test_a_missing_package_is_named(cli, monkeypatch, package, line):
     cli("add", 1, 2)
     monkeypatch.setitem(sys.modules, package, None)
-    monkeypatch.delitem(sys.modules, "matchstore.plotting", raising=False)
-    monkeypatch.delattr("matchstore.plotting", raising=False)
+    monkeypatch.delitem(sys.modules, "matchstore.pictures.plots", raising=False)
+    monkeypatch.delattr("matchstore.pictures.plots", raising=False)
     assert "pip install" in cli(*line.split(), status=1).stderr
 
 

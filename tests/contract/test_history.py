@@ -8,8 +8,8 @@ import pytest
 import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
 from matchstore.engines.paper import algorithm
+from matchstore.history.past import apply_changes
 from matchstore.model import times
-from matchstore.sessions.past import apply_changes
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed, sql
 
@@ -163,7 +163,7 @@ def write_as_revision(revision, monkeypatch, session, updates, seed, cut=0):
     """Another revision picks other pairs. Another generator state stands in for its rules."""
     with monkeypatch.context() as patch:
         patch.setattr(algorithm, "REVISION", revision)
-        patch.setattr("matchstore.sessions.live.Engine", lambda _: algorithm.Engine(seed))
+        patch.setattr("matchstore.live.graph.Engine", lambda _: algorithm.Engine(seed))
         session.append(updates)
         session.snapshot()
         session.compact(cut)
@@ -203,7 +203,7 @@ def test_a_store_of_a_newer_revision_is_read_but_not_written(store, monkeypatch)
 def test_verify_names_the_event_at_which_a_replay_differs(store, monkeypatch):
     session, matcher = store.session(seed=1, snapshot_every=0), Matcher(seed=1)
     with monkeypatch.context() as patch:
-        patch.setattr("matchstore.sessions.live.Engine", lambda _: algorithm.Engine(99))
+        patch.setattr("matchstore.live.graph.Engine", lambda _: algorithm.Engine(99))
         session.append(churn(1, 300, 12))
     first = next(
         event.index

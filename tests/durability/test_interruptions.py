@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import matchstore
-from matchstore.sessions import writer
+from matchstore.writing import writer
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker, in_child, wait_until

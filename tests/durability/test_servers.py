@@ -6,7 +6,7 @@ import pytest
 
 import matchstore
 from matchstore import ConnectionLostError, InputError, LockTimeoutError
-from matchstore.sessions.live import Live
+from matchstore.live.graph import Live
 from tests.durability import ledger
 from tests.durability.test_writers import lock_held
 from tests.postgres import PASSWORD

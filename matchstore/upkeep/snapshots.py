@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines.paper import algorithm, state
+from matchstore.live.graph import Live
 from matchstore.model import times
 from matchstore.model.events import in_order
 from matchstore.model.names import Names
 from matchstore.results import Snapshot
-from matchstore.sessions.live import Live
 from matchstore.storage import codec
+from matchstore.storage.documents import Document
 from matchstore.storage.rows import Mark
-from matchstore.storage.saved import Document
 from matchstore.storage.schema import FORMAT
 
 

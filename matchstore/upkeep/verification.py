@@ -8,18 +8,18 @@ from matchstore.engines.buffers import flat
 from matchstore.engines.paper import algorithm, state
 from matchstore.engines.paper.audit import Witness
 from matchstore.errors import DamagedError
+from matchstore.history.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
+from matchstore.history.session_log import SessionLog
+from matchstore.live.graph import Live
+from matchstore.live.requests import Progress
 from matchstore.model.events import Events, in_order
 from matchstore.results import Problem, Verification
-from matchstore.sessions import recovery, snapshots
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.live import Live
-from matchstore.sessions.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
-from matchstore.sessions.request import Progress
-from matchstore.storage import codec, heads, keys, log, saved
+from matchstore.storage import codec, documents, heads, keys, log
 from matchstore.storage.rows import Mark, Row
+from matchstore.upkeep import recovery, snapshots
 
 
-def verify(handle: Handle, progress: Progress | None) -> Verification:
+def verify(handle: SessionLog, progress: Progress | None) -> Verification:
     def audited(past: Past) -> Verification:
         problems: list[Problem] = []
         audit = None
@@ -50,7 +50,9 @@ class _Audit:
         self.sound_events = 0
         self._past, self._tx, self._head = past, past.tx, past.head
         self._problems = problems
-        self._unchecked = {k: set(saved.positions(past.tx, past.head, k)) for k in saved.KINDS}
+        self._unchecked = {
+            k: set(documents.positions(past.tx, past.head, k)) for k in documents.KINDS
+        }
         self._audited_at = past.head.start.at
         # One graph follows the record. An engine replays the part that its own revision wrote.
         self._recorded = self._first_state()
@@ -71,13 +73,13 @@ class _Audit:
             self.sound_events = mark.at - head.start.at
             if progress is not None:
                 progress(self.sound_events, head.end.at - head.start.at)
-        if mark != head.end or not ends_commit or not self._recorded.directory.are_distinct():
+        if mark != head.end or not ends_commit or not self._recorded.ids.are_distinct():
             raise log.damaged(head, mark.at, "disagrees with the session's head")
         self._check_names()
         self._check_spans()
         for kind in ("snapshot", "mates"):
             for position in self._unchecked[kind]:
-                if saved.get(self._tx, head, kind, position) is None:
+                if documents.get(self._tx, head, kind, position) is None:
                     self._note(kind, position)
 
     def _first_state(self) -> Live:
@@ -126,8 +128,8 @@ class _Audit:
                 self._unchecked[kind].remove(index)
                 self._check_saved(kind, index)
 
-    def _check_saved(self, kind: saved.Kind, position: int) -> None:
-        document = saved.get(self._tx, self._head, kind, position)
+    def _check_saved(self, kind: documents.Kind, position: int) -> None:
+        document = documents.get(self._tx, self._head, kind, position)
         try:
             if document is not None and self._agrees(document):
                 return
@@ -135,7 +137,7 @@ class _Audit:
             pass
         self._note(kind, position)
 
-    def _agrees(self, document: saved.Document) -> bool:
+    def _agrees(self, document: documents.Document) -> bool:
         names, engine = self._recorded.names, self._recorded.engine
         if document.kind == "mates":
             return np.array_equal(checkpoint_mates(document), engine.mates())
@@ -173,8 +175,8 @@ class _Audit:
             if Row.merge([span]) != Row.merge(list(rows)):
                 self._note("span", span.last_index)
 
-    def _note(self, kind: saved.Kind | Literal["span"], position: int) -> None:
-        if kind != "span" and saved.is_gone(self._tx, self._head, kind, position):
+    def _note(self, kind: documents.Kind | Literal["span"], position: int) -> None:
+        if kind != "span" and documents.is_gone(self._tx, self._head, kind, position):
             return
         index = None if kind == "names" or not isinstance(position, int) else position
         what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)

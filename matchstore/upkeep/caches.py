@@ -7,15 +7,15 @@ neither reopening nor a query slows as the log grows.
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.history.past import CHUNK_NAMES
+from matchstore.live.graph import Live
 from matchstore.model.names import Names
-from matchstore.sessions import snapshots
-from matchstore.sessions.live import Live
-from matchstore.sessions.past import CHUNK_NAMES
-from matchstore.storage import codec, heads, log, saved
+from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
+from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark, Row
-from matchstore.storage.saved import Document
+from matchstore.upkeep import snapshots
 
 SPAN_ROWS = 128
 SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
@@ -48,18 +48,18 @@ def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
     written = 0
     for number, start in enumerate(range(0, count, CHUNK_NAMES)):
         size = min(CHUNK_NAMES, count - start)
-        note = saved.note(tx, head, "names", number)
+        note = documents.note(tx, head, "names", number)
         if note is None or note["count"] < size:
             data = codec.pack(codec.pack_names(names.part(start, start + size)))
-            saved.put(tx, head, Document.of("names", number, data, count=size))
+            documents.put(tx, head, Document.of("names", number, data, count=size))
             written += 1
     return written
 
 
 def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> None:
     """Write a snapshot of `live`, with the caches that answer queries at its index."""
-    saved.put(tx, head, snapshot)
-    saved.put(tx, head, checkpoint(snapshot.position, live.engine.mates()))
+    documents.put(tx, head, snapshot)
+    documents.put(tx, head, checkpoint(snapshot.position, live.engine.mates()))
     save_names(tx, head, live.names, live.engine.graph.n)
 
 
@@ -90,10 +90,10 @@ class Upkeep:
             return
         for document in self._documents:
             kind, index = document.kind, document.position
-            if index > head.start.at and saved.note(tx, head, kind, index) is None:
+            if index > head.start.at and documents.note(tx, head, kind, index) is None:
                 if kind == "snapshot" and head.snapshot_every is None:
                     _thin(tx, head, index)
-                saved.put(tx, head, document)
+                documents.put(tx, head, document)
         if self._documents:
             save_names(tx, head, names, committed.end.vertices)
             paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
@@ -121,9 +121,9 @@ def _lasting_gap(mark: Mark) -> int:
 
 def _thin(tx: Transaction, head: Head, index: int) -> None:
     """Delete the automatic snapshot before `index` if it is near the one before that."""
-    last = saved.latest(tx, head, "snapshot", head.start.at + 1, index - 1)
-    note = None if last is None else saved.note(tx, head, "snapshot", last)
+    last = documents.latest(tx, head, "snapshot", head.start.at + 1, index - 1)
+    note = None if last is None else documents.note(tx, head, "snapshot", last)
     if last is not None and note is not None and note["reason"] == "automatic":
-        before = saved.latest(tx, head, "snapshot", head.start.at, last - 1) or head.start.at
+        before = documents.latest(tx, head, "snapshot", head.start.at, last - 1) or head.start.at
         if last - before < _lasting_gap(head.end):
-            saved.remove(tx, head, "snapshot", last, last)
+            documents.remove(tx, head, "snapshot", last, last)

@@ -8,14 +8,14 @@ from itertools import islice
 import numpy as np
 
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError
+from matchstore.history.past import Past, take_names
+from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
 from matchstore.model.names import Names
 from matchstore.model.ops import OP_NAMES
 from matchstore.model.times import optional_datetime, to_datetime
 from matchstore.model.vertices import Pair
 from matchstore.results import Change, Event
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.past import Past, take_names
 from matchstore.storage import log
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
 
@@ -26,7 +26,7 @@ _logger = logging.getLogger("matchstore")
 class Feed:
     """Reads a page at a time, so that a slow consumer holds no transaction open."""
 
-    def __init__(self, handle: Handle, after: int) -> None:
+    def __init__(self, handle: SessionLog, after: int) -> None:
         self._handle = handle
         self._after = after
         self._seen: Mark | None = None

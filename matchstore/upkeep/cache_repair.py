@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from matchstore.engines.paper import state
 from matchstore.errors import DamagedError
+from matchstore.history.past import CHUNK_NAMES, Past, apply_changes
+from matchstore.history.session_log import SessionLog
+from matchstore.live.graph import Live
 from matchstore.results import Restoration
-from matchstore.sessions import recovery, snapshots, upkeep
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.live import Live
-from matchstore.sessions.past import CHUNK_NAMES, Past, apply_changes
-from matchstore.storage import codec, heads, log, saved
+from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Row
+from matchstore.upkeep import caches, recovery, snapshots
 
 
-def restore(handle: Handle) -> Restoration:
+def restore(handle: SessionLog) -> Restoration:
     def examine(past: Past) -> tuple[Restoration, _Repairs]:
         end = past.head.end
         live, snapshot, replayed = recovery.recover(past, end.at)
@@ -42,15 +42,15 @@ class _Repairs:
     def __init__(self, past: Past, live: Live, loaded: int | None) -> None:
         self._head = head = past.head
         self._live = live
-        self._damaged = {kind: _damaged(past, kind) for kind in saved.KINDS}
-        self._documents: list[saved.Document] = []
+        self._damaged = {kind: _damaged(past, kind) for kind in documents.KINDS}
+        self._documents: list[documents.Document] = []
         self._spans: list[Row] = []
         self._bad_spans = False
         if head.start.at:
             past.base()
         self._find_snapshots(past, loaded)
         self._find_checkpoints_and_spans(past)
-        chunks = saved.positions(past.tx, head, "names")
+        chunks = documents.positions(past.tx, head, "names")
         newest = max([head.checkpoint[0], head.snapshot[0], head.start.at])
         self._lacks_names = len(chunks) * CHUNK_NAMES < past.mark(newest).vertices
 
@@ -63,9 +63,9 @@ class _Repairs:
             return 0  # compacted meanwhile
         for kind, positions in self._damaged.items():
             for position in positions:
-                saved.remove(tx, head, kind, position, position)
+                documents.remove(tx, head, kind, position, position)
         for document in self._documents:
-            saved.put(tx, head, document)
+            documents.put(tx, head, document)
             if document.kind == "snapshot" and document.position == self._head.end.at:
                 head = head._replace(snapshot=max(head.snapshot, (document.position, head.rows)))
         if self._bad_spans:
@@ -73,18 +73,18 @@ class _Repairs:
         for span in self._spans:
             log.put_span(tx, head, span)
         heads.write(tx, head)
-        chunks = upkeep.save_names(tx, head, self._live.names, len(self._live.names))
+        chunks = caches.save_names(tx, head, self._live.names, len(self._live.names))
         return len(self._documents) + len(self._spans) + chunks
 
     def _find_snapshots(self, past: Past, loaded: int | None) -> None:
         head = self._head
         for index in self._damaged["snapshot"]:
             if head.start.at < index <= head.end.at:
-                note = saved.note(past.tx, head, "snapshot", index) or {"reason": "manual"}
+                note = documents.note(past.tx, head, "snapshot", index) or {"reason": "manual"}
                 live = recovery.recover(past, index).live
                 self._documents.append(snapshots.document(live, past.mark(index), note["reason"]))
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
-        if upkeep.snapshot_is_due(head._replace(snapshot=(newest, head.rows))):
+        if caches.snapshot_is_due(head._replace(snapshot=(newest, head.rows))):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
 
     def _find_checkpoints_and_spans(self, past: Past) -> None:
@@ -95,7 +95,7 @@ class _Repairs:
         self._bad_spans = not all(sound for sound, _, _ in spans)
         covered = [] if self._bad_spans else [(last, first) for _, first, last in spans]
         damaged = set(self._damaged["mates"])
-        sound = sorted(set(saved.positions(tx, head, "mates")) - damaged)
+        sound = sorted(set(documents.positions(tx, head, "mates")) - damaged)
         mates = past.mates(start)
         paced = head._replace(rows=0, checkpoint=(start, 0))
         loose: list[Row] = []  # the latest rows that no span covers
@@ -108,31 +108,31 @@ class _Repairs:
             if ahead == [at]:
                 paced = paced._replace(checkpoint=(at, paced.rows))
             elif at in damaged or (
-                upkeep.checkpoint_is_due(paced)
+                caches.checkpoint_is_due(paced)
                 and not (ahead and 2 * (ahead[0] - at) < at - paced.checkpoint[0])
             ):
-                self._documents.append(upkeep.checkpoint(at, mates[: row.vertices]))
+                self._documents.append(caches.checkpoint(at, mates[: row.vertices]))
                 paced = paced._replace(checkpoint=(at, paced.rows))
             place = bisect_left(covered, (at, 0))
             if place < len(covered) and covered[place][1] <= at:
                 loose.clear()
                 continue
             loose.append(row)
-            while loose and at - loose[0].first_index >= upkeep.SPAN_EVENTS:
+            while loose and at - loose[0].first_index >= caches.SPAN_EVENTS:
                 del loose[0]
-            if len(loose) == upkeep.SPAN_ROWS:
+            if len(loose) == caches.SPAN_ROWS:
                 self._spans.append(Row.merge(loose))
                 loose.clear()
 
 
-def _damaged(past: Past, kind: saved.Kind) -> list[int]:
+def _damaged(past: Past, kind: documents.Kind) -> list[int]:
     def is_sound(position: int) -> bool:
-        document = saved.get(past.tx, past.head, kind, position)
+        document = documents.get(past.tx, past.head, kind, position)
         if document is not None and kind == "snapshot":
             try:
                 snapshots.contents(document).live()
             except codec.MALFORMED:
                 return False
-        return document is not None or saved.is_gone(past.tx, past.head, kind, position)
+        return document is not None or documents.is_gone(past.tx, past.head, kind, position)
 
-    return [p for p in saved.positions(past.tx, past.head, kind) if not is_sound(p)]
+    return [p for p in documents.positions(past.tx, past.head, kind) if not is_sound(p)]

@@ -14,7 +14,7 @@ from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
 
 
-class Directory:
+class VertexIds:
     """An index over `names`. It catches up with that list when it is next asked."""
 
     def __init__(self, names: Names) -> None:

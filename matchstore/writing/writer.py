@@ -7,30 +7,31 @@ from collections.abc import Iterator
 
 from matchstore.engines.paper import algorithm
 from matchstore.errors import CommitUnknownError, HistoryError, MatchstoreError
+from matchstore.history.past import Past
+from matchstore.history.session_log import SessionLog
+from matchstore.live.graph import Live, Tally
+from matchstore.live.requests import Progress, Request
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.model.events import net_changes
 from matchstore.model.names import Names
 from matchstore.model.updates import Updates
 from matchstore.results import Receipt, Snapshot
-from matchstore.sessions import lost, recovery, snapshots
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.live import Live, Tally
-from matchstore.sessions.past import Past
-from matchstore.sessions.request import Progress, Request
-from matchstore.sessions.upkeep import LEAST_WORK, Upkeep, save_state
 from matchstore.storage import heads, keys, log
 from matchstore.storage.backend import lock_timeout
 from matchstore.storage.database import Transaction
+from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
-from matchstore.storage.saved import Document
+from matchstore.upkeep import recovery, snapshots
+from matchstore.upkeep.caches import LEAST_WORK, Upkeep, save_state
+from matchstore.writing import unknown_outcome
 
 _logger = logging.getLogger("matchstore")
 
 
 class Writer:
-    def __init__(self, handle: Handle) -> None:
+    def __init__(self, handle: SessionLog) -> None:
         self._handle = handle
         self._db = handle.db
         self._lock = threading.RLock()  # it knows its owner: see _turn
@@ -60,7 +61,7 @@ class Writer:
             except CommitUnknownError:
                 if earlier is not None:  # it had nothing to write
                     return _receipt(earlier, live.names)
-                lost.find_out(self._db, head, request.key, fingerprint)
+                unknown_outcome.find_out(self._db, head, request.key, fingerprint)
             self._handle.id = head.id
             self._engine = (live, head.end)
             self._keep_up(upkeep, head, live)

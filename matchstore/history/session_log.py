@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import ConflictError, DamagedError, NotFoundError
+from matchstore.history.past import Past
+from matchstore.live.vertex_ids import VertexIds
 from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
-from matchstore.sessions.directory import Directory
-from matchstore.sessions.past import Past
 from matchstore.storage import heads, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
@@ -21,7 +21,7 @@ from matchstore.storage.rows import Mark
 T = TypeVar("T")
 
 
-class Handle:
+class SessionLog:
     def __init__(
         self, db: Database, name: str, seed: int | None = None, snapshot_every: int | None = None
     ) -> None:
@@ -131,20 +131,20 @@ class Memory:
 
     def __init__(self) -> None:
         self.seen = Mark()
-        self._directory = Directory(Names())
+        self._ids = VertexIds(Names())
         self._mates: tuple[int, NDArray[np.int32]] | None = None
 
     def names(self, past: Past, count: int) -> Names:
-        past.load_names(self._directory.names, count)
-        return self._directory.names
+        past.load_names(self._ids.names, count)
+        return self._ids.names
 
     def names_for(self, past: Past, ids: NDArray[np.int32]) -> Names:
         return self.names(past, int(ids.max(initial=-1)) + 1)
 
     def id_of(self, past: Past, v: Vertex) -> int:
-        if self._directory.find(v) < 0:
+        if self._ids.find(v) < 0:
             self.names(past, past.head.end.vertices)
-        return self._directory.require(v)
+        return self._ids.require(v)
 
     def mates(self, past: Past, index: int) -> NDArray[np.int32]:
         """The result is good until the next call."""

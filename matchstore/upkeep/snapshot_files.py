@@ -10,15 +10,15 @@ from matchstore.errors import (
     NewerFormatError,
     StorageError,
 )
+from matchstore.live.graph import Live
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.model.databases import is_live_database
 from matchstore.model.vertices import vertex
-from matchstore.sessions.live import Live
-from matchstore.sessions.snapshots import Contents
 from matchstore.storage import codec
 from matchstore.storage.heads import check_format
 from matchstore.storage.rows import Mark
+from matchstore.upkeep.snapshots import Contents
 
 _MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
 
@@ -63,7 +63,7 @@ def _check_identity(found: Contents, live: Live) -> None:
         text and (vertex(text) != text or names.numbers[i]) for i, text in enumerate(names.texts)
     ):
         raise ValueError("a name is not in its canonical form")
-    if not live.directory.are_distinct():
+    if not live.ids.are_distinct():
         raise ValueError("two vertices share a name")
     resumed = found.revision == algorithm.REVISION
     if resumed and live.digest(state.dump(live.engine)) != found.tree["digest"]:

@@ -10,11 +10,11 @@ from matchstore.model.arguments import integer
 from matchstore.model.events import edge_keys, key_edges
 from matchstore.model.names import Names
 from matchstore.model.times import Time, iso, microseconds, to_datetime
-from matchstore.sessions import snapshots
-from matchstore.storage import codec, log, saved
+from matchstore.storage import codec, documents, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark, Row
+from matchstore.upkeep import snapshots
 
 CHUNK_NAMES = 16_384
 
@@ -104,10 +104,10 @@ class Past:
         """Extend `names` to hold at least the first `count` vertices."""
         while len(names) < count:
             number, have = divmod(len(names), CHUNK_NAMES)
-            note = saved.note(self.tx, self.head, "names", number)
+            note = documents.note(self.tx, self.head, "names", number)
             if note is None or note["count"] <= have:
                 break
-            if (chunk := saved.get(self.tx, self.head, "names", number)) is None:
+            if (chunk := documents.get(self.tx, self.head, "names", number)) is None:
                 log.warn_of_cache(self.head, "chunk of names")
                 break
             names.extend(chunk_names(chunk).part(have))
@@ -121,19 +121,19 @@ class Past:
                 if len(names) >= count:
                     break
 
-    def sound(self, kind: saved.Kind, low: int, high: int) -> Iterator[saved.Document]:
+    def sound(self, kind: documents.Kind, low: int, high: int) -> Iterator[documents.Document]:
         """Yield the sound snapshots or checkpoints in a range of indexes, newest first."""
         low = max(low, self.head.start.at)
-        while (position := saved.latest(self.tx, self.head, kind, low, high)) is not None:
-            if (document := saved.get(self.tx, self.head, kind, position)) is not None:
+        while (position := documents.latest(self.tx, self.head, kind, low, high)) is not None:
+            if (document := documents.get(self.tx, self.head, kind, position)) is not None:
                 yield document
-            elif not saved.is_gone(self.tx, self.head, kind, position):
+            elif not documents.is_gone(self.tx, self.head, kind, position):
                 log.warn_of_cache(self.head, "snapshot" if kind == "snapshot" else "checkpoint")
             high = position - 1
 
     def base(self) -> snapshots.Contents:
         """The snapshot at which a compacted or imported history starts."""
-        document = saved.get(self.tx, self.head, "snapshot", self.head.start.at)
+        document = documents.get(self.tx, self.head, "snapshot", self.head.start.at)
         if document is None:
             raise self.damaged_base()
         return snapshots.contents(document)
@@ -176,11 +176,11 @@ def take_names(names: Names, row: Row) -> None:
             names.extend(more.part(have))
 
 
-def checkpoint_mates(checkpoint: saved.Document) -> NDArray[np.int32]:
+def checkpoint_mates(checkpoint: documents.Document) -> NDArray[np.int32]:
     return codec.unpack_column(codec.unpack(checkpoint.data()), np.int32)
 
 
-def chunk_names(chunk: saved.Document) -> Names:
+def chunk_names(chunk: documents.Document) -> Names:
     return codec.unpack_names(codec.unpack(chunk.data()))
 
 

@@ -4,27 +4,27 @@ from collections.abc import Callable
 
 from matchstore.engines.paper import algorithm
 from matchstore.errors import ConflictError, DamagedError, HistoryError
+from matchstore.history.past import Past
+from matchstore.history.session_log import SessionLog
+from matchstore.live.graph import Live
 from matchstore.model.arguments import random_id
 from matchstore.model.names import Names
 from matchstore.results import Restoration
-from matchstore.sessions import recovery, snapshot_files, snapshots, upkeep
-from matchstore.sessions.handle import Handle
-from matchstore.sessions.live import Live
-from matchstore.sessions.past import Past
-from matchstore.storage import heads, keys, log, saved
+from matchstore.storage import documents, heads, keys, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark
+from matchstore.upkeep import caches, recovery, snapshot_files, snapshots
 
 
-def branch(source: Handle, point: Callable[[Past], int], new: Handle) -> Restoration:
+def branch(source: SessionLog, point: Callable[[Past], int], new: SessionLog) -> Restoration:
     db, name = new.db, new.name
 
-    def prepare(past: Past) -> tuple[recovery.Recovered, Mark, saved.Document]:
+    def prepare(past: Past) -> tuple[recovery.Recovered, Mark, documents.Document]:
         index = point(past)
         _check_free(past.tx, db, name)
         recovered, end = recovery.recover(past, index), past.mark(index)
-        earlier = saved.note(past.tx, past.head, "snapshot", index) or {"reason": "automatic"}
+        earlier = documents.note(past.tx, past.head, "snapshot", index) or {"reason": "automatic"}
         return recovered, end, snapshots.document(recovered.live, end, earlier["reason"])
 
     (live, snapshot, replayed), end, document = source.at_length(prepare)
@@ -35,7 +35,7 @@ def branch(source: Handle, point: Callable[[Past], int], new: Handle) -> Restora
             name=name, end=end, checkpoint=here, snapshot=here
         )
         head = _copy_history(past, tx, db, head)
-        upkeep.save_state(tx, head, live, document)
+        caches.save_state(tx, head, live, document)
     new.id = head.id
     return Restoration(name, end.at, snapshot, replayed, document.note["digest"])
 
@@ -45,11 +45,11 @@ def copy(past: Past, db: Database, name: str) -> Head:
     past.load_names(names, past.head.end.vertices)
     with db.write(create=True) as tx:
         head = _copy_history(past, tx, db, past.head._replace(name=name))
-        upkeep.save_names(tx, head, names, len(names))
+        caches.save_names(tx, head, names, len(names))
     return head
 
 
-def import_file(path: str, new: Handle) -> Restoration:
+def import_file(path: str, new: SessionLog) -> Restoration:
     db, name = new.db, new.name
     live, mark = snapshot_files.load(path)
     here = (mark.at, 0)
@@ -58,12 +58,12 @@ def import_file(path: str, new: Handle) -> Restoration:
     document = snapshots.document(live, mark, "manual")
     with db.write(create=True) as tx:
         _create(tx, db, head)
-        upkeep.save_state(tx, head, live, document)
+        caches.save_state(tx, head, live, document)
     new.id = head.id
     return Restoration(name, mark.at, mark.at, 0, document.note["digest"])
 
 
-def compact(handle: Handle, before: int) -> None:
+def compact(handle: SessionLog, before: int) -> None:
     def prepare(past: Past) -> tuple[Mark, Live] | None:
         if 0 <= before <= past.head.start.at:
             return None
@@ -79,17 +79,17 @@ def compact(handle: Handle, before: int) -> None:
         if before <= head.start.at:
             return
         _check_holds(Past(tx, head), start)
-        upkeep.save_state(tx, head, live, document)
-        if saved.get(tx, head, "snapshot", before) != document:
+        caches.save_state(tx, head, live, document)
+        if documents.get(tx, head, "snapshot", before) != document:
             raise DamagedError("A new snapshot did not read back, so nothing was compacted.")
         log.forget(tx, head, before)
-        saved.remove(tx, head, "snapshot", 0, before - 1)
-        saved.remove(tx, head, "mates", 0, before - 1)
+        documents.remove(tx, head, "snapshot", 0, before - 1)
+        documents.remove(tx, head, "mates", 0, before - 1)
         heads.write(tx, recovery.taken_over(head, head.end.at)._replace(start=start))
     handle.db.shrink()
 
 
-def drop(handle: Handle) -> None:
+def drop(handle: SessionLog) -> None:
     with handle.db.write() as tx:
         id_ = heads.locked_id(tx, handle.name)
         ids = heads.lost_ids(tx, handle.name) if id_ is None else [id_]
@@ -116,7 +116,7 @@ def _copy_history(past: Past, tx: Transaction, db: Database, head: Head) -> Head
         past.base()
     for kind in ("snapshot", "mates"):
         for document in past.sound(kind, start, end):
-            saved.put(tx, head, document)
+            documents.put(tx, head, document)
     for record in keys.records(past.tx, source):
         if record.at <= end:
             head = keys.add(tx, head, record)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from matchstore.engines.paper import algorithm, state
 from matchstore.errors import DamagedError, NewerFormatError
+from matchstore.history.past import Past
+from matchstore.live.graph import Live
 from matchstore.model.names import Names
-from matchstore.sessions import snapshots
-from matchstore.sessions.live import Live
-from matchstore.sessions.past import Past
 from matchstore.storage import codec, log
 from matchstore.storage.heads import Head
+from matchstore.upkeep import snapshots
 
 
 class Recovered(NamedTuple):

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from matchstore import files
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.writing import visible
-from matchstore.sessions.handle import Memory
-from matchstore.sessions.past import Past
+from matchstore.history.past import Past
+from matchstore.history.session_log import Memory
 
 try:
     from matplotlib.collections import LineCollection

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from matchstore.engines.buffers import flat
 from matchstore.engines.paper.algorithm import Engine
 from matchstore.engines.paper.state import State
+from matchstore.live.vertex_ids import VertexIds
 from matchstore.model.events import Effects, Events
 from matchstore.model.names import Names
 from matchstore.model.updates import Updates
 from matchstore.results import Receipt
-from matchstore.sessions.directory import Directory
 
 _NO_CHANGES = np.empty((0, 3), np.int32)
 
@@ -53,7 +53,7 @@ class Live:
         self.seed = seed
         self.engine = Engine(seed) if engine is None else engine
         self.names = Names() if names is None else names
-        self.directory = Directory(self.names)
+        self.ids = VertexIds(self.names)
 
     def apply(self, updates: Updates, tally: Tally, step: int) -> Iterator[tuple[int, Events]]:
         """Apply `step` updates at a time, yielding how many are done and the events they were.
@@ -61,11 +61,11 @@ class Live:
         At each yield the engine is just after those events, while `names` may be further on.
         """
         # Labels are looked up once for the whole batch; integers step by step, in cache.
-        all_ids = None if updates.labels is None else self.directory.admit(updates)
+        all_ids = None if updates.labels is None else self.ids.admit(updates)
         for start in range(0, len(updates), step):
             rows = slice(start, start + step)
             part = updates if len(updates) <= step else updates.take(rows)
-            ids = self.directory.admit(part) if all_ids is None else all_ids[rows]
+            ids = self.ids.admit(part) if all_ids is None else all_ids[rows]
             known = self.engine.graph.n
             counts, changes = self.engine.apply(part.ops, ids)
             ops, times, done = part.ops, part.times, start + len(part)

@@ -8,13 +8,13 @@ import numpy as np
 
 from matchstore.engines.buffers import flat, view
 from matchstore.errors import ConflictError, InputError
+from matchstore.live.graph import Live
 from matchstore.model.events import edge_keys
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
-from matchstore.sessions.live import Live
 
 Progress = Callable[[int, int], None]  # how many are done, and their total
 
@@ -38,7 +38,7 @@ class Request:
             if self.strict:
                 _refuse_idle_updates(self.what, live)
             return self.what
-        v = live.directory.require(self.what)
+        v = live.ids.require(self.what)
         graph = live.engine.graph
         # The matched edge goes last, so that v is not paired again on its way out.
         others = sorted(graph.neighbours(v), key=lambda w: (w == graph.mate[v], w))
@@ -82,7 +82,7 @@ class Request:
 def _refuse_idle_updates(updates: Updates, live: Live) -> None:
     """Raise on the first update that would change nothing, without touching the engine."""
     present = np.empty(len(updates), np.uint8)
-    live.engine.graph.find_all(flat(live.directory.find_all(updates), np.int32), view(present))
+    live.engine.graph.find_all(flat(live.ids.find_all(updates), np.int32), view(present))
     # After an earlier update of the same edge, it is present exactly if that one added it.
     codes = updates.labelled()[0].astype(np.int32)
     keys = edge_keys(codes)

@@ -1,0 +1,1 @@
+"""Reads of recorded effects. They need no engine."""

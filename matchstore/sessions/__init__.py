@@ -1,1 +1,0 @@
-"""Where the engine meets storage: writing, reading, recovering and reshaping a session."""

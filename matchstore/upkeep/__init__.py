@@ -1,0 +1,1 @@
+"""Snapshots and other caches, audits, and changes to whole sessions."""

@@ -1,0 +1,1 @@
+"""The commit: wait for a turn, lock, catch up, insert."""

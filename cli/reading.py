@@ -42,3 +42,13 @@ class Reading:
         Option(metavar="SPAN", help="Remove an edge not seen for this long, such as 7d."),
     ] = None
     skip_bad: Annotated[bool, Option("--skip-bad", help="Count bad rows and go on.")] = False
+    max_expansion: Annotated[
+        int | None,
+        Option(metavar="N", help="How many times over compressed input may grow; 200 by default."),
+    ] = None
+    max_json_size: Annotated[
+        int | None, Option(metavar="MIB", help="The largest single JSON document; 256 by default.")
+    ] = None
+    max_nesting: Annotated[
+        int | None, Option(metavar="N", help="The most levels of JSON; 100 by default.")
+    ] = None

@@ -12,7 +12,7 @@ from matchstore.formats.graphs import Document
 from matchstore.formats.layout import SAMPLE_ROWS, refuse_doubtful_columns
 from matchstore.formats.rows import Parsed, Rows, Style, by_column, cell
 from matchstore.formats.spelling import excerpt
-from matchstore.formats.text import GRAPH_DOCUMENT, Block
+from matchstore.formats.text import GRAPH_DOCUMENT, LONGEST_LINE
 
 _ROLES = ("u", "v", "op", "time")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
@@ -23,6 +23,7 @@ _ITEMS_A_RUN = 8192
 def json_lines(document: Document) -> Parsed:
     lines = list(islice(filter(is_data, document.head.lines), SAMPLE_ROWS))
     records = _Records(document)
+    document.options.limits.check_nesting(lines[0][:LONGEST_LINE], f"The JSON in {document.name}")
     spread = lines[0].strip() in ("{", "[") or lines[0].rstrip().endswith(("[", "],", "},"))
     if spread or _list_start(lines[0]) is not None or _edges_of(_load(lines[0])) is not None:
         return Parsed("a JSON document", Style(unit="item"), records.of_document())
@@ -65,11 +66,21 @@ class _Records:
         self._has_ops = False
 
     def of_lines(self) -> Iterator[Rows]:
+        limits = self._document.options.limits
         for block in self._document.blocks:
             numbered = enumerate(block.lines, block.first)
-            values = [(number, _load(line)) for number, line in numbered if is_data(line)]
-            if values or not block.text:
-                yield self._rows(Rows(block.line), values)
+            rows, values = Rows(block.line), []
+            for number, line in numbered:
+                if not is_data(line):
+                    continue
+                try:
+                    if len(line) > limits.max_nesting:
+                        limits.check_nesting(line, "The JSON")
+                    values.append((number, _load(line)))
+                except InputError as error:
+                    rows.faults.append((number, str(error)))
+            if values or rows.faults or not block.text:
+                yield self._rows(rows, values)
 
     def of_document(self) -> Iterator[Rows]:
         items = enumerate(self._items(), 1)
@@ -78,18 +89,22 @@ class _Records:
 
     def _items(self) -> Iterator[object]:
         """Decode one item at a time, so that a large graph is never all Python objects."""
-        held: list[Block] = []
+        held: list[str] = []
+        size = 0
         for block in self._document.blocks:
             if held or not all(map(_is_one_line_graph, filter(str.strip, block.lines))):
-                held.append(block)
+                held.append(block.text)
+                size += len(block.text)
+                self._document.options.limits.check_json_size(size, self._document.name)
                 continue
             for line in filter(str.strip, block.lines):
                 yield from self._walk(line)
         if held:
-            yield from self._walk("".join(block.text for block in held))
+            yield from self._walk("".join(held))
 
     def _walk(self, text: str) -> Iterator[object]:
         name = self._document.name
+        self._document.options.limits.check_nesting(text, f"The JSON in {name}")
         position = _list_start(text)
         if position is None:
             if (edges := _edges_of(_load(text))) is not None:

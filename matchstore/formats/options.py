@@ -10,6 +10,7 @@ from typing import TypedDict
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.headers import role_of
+from matchstore.formats.limits import DEEPEST_NESTING, Limits
 from matchstore.formats.spelling import excerpt
 from matchstore.model.vertices import vertex
 
@@ -47,6 +48,9 @@ class Keywords(TypedDict, total=False):
     time_format: str | None
     window: str | float | timedelta | None
     skip_bad: bool
+    max_expansion: int | None
+    max_json_size: int | None
+    max_nesting: int | None
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ class Options:
     time_format: str | None
     window: int | None  # microseconds
     skip_bad: bool
+    limits: Limits
 
 
 def check_options(given: Keywords) -> Options:
@@ -72,6 +77,9 @@ def check_options(given: Keywords) -> Options:
         if key in ("header", "skip_bad"):
             if not isinstance(value, bool | None):
                 raise InputTypeError(f"The option {key} takes True or False.")
+        elif key in Limits.__annotations__:
+            if value is not None and type(value) is not int:
+                raise InputTypeError(f"The option {key} takes a whole number.")
         elif key not in ("columns", "sides", "window") and not isinstance(value, str | None):
             raise InputTypeError(f"The option {key} takes a string.")
     by_name = {
@@ -102,7 +110,18 @@ def check_options(given: Keywords) -> Options:
         time_format=_time_format(given.get("time_format")),
         window=_window(given.get("window")),
         skip_bad=bool(given.get("skip_bad")),
+        limits=_limits(given),
     )
+
+
+def _limits(given: Keywords) -> Limits:
+    chosen = {k: n for k, n in given.items() if k in Limits.__annotations__ and isinstance(n, int)}
+    for key, number in chosen.items():
+        if number < 1:
+            raise InputError(f"--{key.replace('_', '-')} cannot be {number}; give 1 or more.")
+    if chosen.get("max_nesting", 0) > DEEPEST_NESTING:
+        raise InputError(f"--max-nesting goes up to {DEEPEST_NESTING}; flatten deeper JSON.")
+    return Limits(**chosen)
 
 
 def _choice(flag: str, value: str | None, choices: Collection[str]) -> str | None:

@@ -40,6 +40,9 @@ def read(
     time_format: str | None = None,
     window: str | float | timedelta | None = None,
     skip_bad: bool = False,
+    max_expansion: int | None = None,
+    max_json_size: int | None = None,
+    max_nesting: int | None = None,
 ) -> Updates:
     """Read a path, "-" for standard input, an open file or a DataFrame, ready for `append`.
 
@@ -63,6 +66,9 @@ def read(
         time_format=time_format,
         window=window,
         skip_bad=skip_bad,
+        max_expansion=max_expansion,
+        max_json_size=max_json_size,
+        max_nesting=max_nesting,
     )
     updates = reader.read_all()
     if reader.bad_rows:
@@ -188,8 +194,11 @@ class Reader:
         stream = stack.enter_context(streams.opened(file))
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
         raw = streams.chunks(stream, live, self._on_progress)
-        compression, content = streams.decompressed(raw, name)
-        return parse(decode(content, encoding, name), name, self._options, note), compression
+        limits = self._options.limits
+        compression, content = streams.decompressed(raw, name, limits.max_expansion)
+        return parse(
+            decode(content, encoding, name, limits), name, self._options, note
+        ), compression
 
 
 def _own_labels(updates: Updates) -> Updates:

@@ -19,6 +19,8 @@ from matchstore.model.databases import is_live_database
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
 
+_FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
+_MOST_HELD = 512  # chunks
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),
     "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
@@ -117,28 +119,42 @@ def peek(source: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     return start, chain([start] if start else [], source)
 
 
-def decompressed(source: Iterator[bytes], name: str) -> tuple[str | None, Iterator[bytes]]:
+def decompressed(
+    source: Iterator[bytes], name: str, max_expansion: int
+) -> tuple[str | None, Iterator[bytes]]:
     """Tell a compression by its first bytes, and return its name and the content."""
     start, source = peek(source, 10)
     for kind, magic in _COMPRESSIONS.items():
         if magic.match(start):
-            return kind, _expand(source, kind, name)
+            start, content = peek(_expand(source, kind, name, max_expansion), 10)
+            if any(inner.match(start) for inner in _COMPRESSIONS.values()):
+                raise InputError(
+                    f"{name} is compressed twice, and the limit is once; unpack the outer {kind}."
+                )
+            return kind, content
     return None, source
 
 
-def _expand(source: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
+def _expand(source: Iterator[bytes], kind: str, name: str, most: int) -> Iterator[bytes]:
+    """Each compressed byte earns `most` bytes of content, and little of that can be saved up.
+
+    So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
+    """
     import zstandard  # slow to import, and most files are plain
 
     makers: dict[str, Callable[[], Any]] = {
         "gzip": lambda: zlib.decompressobj(wbits=31),
         "bzip2": bz2.BZ2Decompressor,
         "xz": lzma.LZMADecompressor,
-        "zstd": lambda: zstandard.ZstdDecompressor().decompressobj(),
+        "zstd": lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
     }
     member = makers[kind]()
+    credit = _FREE_EXPANSION
     for data in source:
         if not data:
             yield b""
+        credit = min(credit, _FREE_EXPANSION) + most * len(data)
+        held: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
         while data or not (member.eof or getattr(member, "needs_input", True)):
             if member.eof:  # archives may be joined end to end, or padded with zeros
                 if not (data := data.lstrip(b"\0")):
@@ -146,10 +162,23 @@ def _expand(source: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
                 member = makers[kind]()
             try:
                 content, data = _step(member, kind, data)
-            except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError):
+            except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
+                if "memory" in str(error):
+                    raise InputError(
+                        f"The {kind} data in {name} needs more memory than there is; "
+                        "compress it again with a smaller window."
+                    ) from None
                 raise InputError(f"The {kind} data in {name} is damaged; fetch it again.") from None
-            for start in range(0, len(content), CHUNK):
-                yield content[start : start + CHUNK]
+            if (credit := credit - len(content)) < 0:
+                raise InputError(
+                    f"The {kind} data in {name} expands past the limit of {most:,} times its "
+                    "size; if you trust the file, raise the limit with --max-expansion."
+                )
+            held += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
+            if len(held) > _MOST_HELD:
+                yield from held
+                held = []
+        yield from held
     if not member.eof:
         raise InputError(f"The {kind} data in {name} is truncated; fetch the whole file again.")
 

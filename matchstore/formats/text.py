@@ -9,11 +9,16 @@ from functools import cached_property
 from itertools import chain
 
 from matchstore.errors import InputError
+from matchstore.formats.limits import Limits
 from matchstore.formats.streams import peek
 
 LONGEST_LINE = 1 << 20
-# The one line that may be longer: a whole graph, as `edges --json` writes it.
+# A whole graph, as `edges --json` writes it.
 GRAPH_DOCUMENT = re.compile(r'\s*\{(?:[^\["]|"(?:[^"\\]|\\.)*+")*?"(?:edges|pairs)"\s*:\s*\[')
+# The only lines that may be longer: such a graph, a list of edges, and node-link JSON.
+_DOCUMENT = re.compile(
+    GRAPH_DOCUMENT.pattern + r'|\s*\[\s*[\[{]|\s*\{.*?"(?:nodes|links)"\s*:\s*\['
+)
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
@@ -56,7 +61,9 @@ class Block:
         return Block(number, pieces[-1])
 
 
-def decode(source: Iterator[bytes], encoding: str | None, name: str) -> Iterator[Block]:
+def decode(
+    source: Iterator[bytes], encoding: str | None, name: str, limits: Limits
+) -> Iterator[Block]:
     start, source = peek(source, 512)
     encoding = _encoding(start[:4096], encoding)
     _refuse_binary(start[:4096], encoding, name)
@@ -77,10 +84,11 @@ def decode(source: Iterator[bytes], encoding: str | None, name: str) -> Iterator
             text += "\n"
         end = text.find("\n")
         grown = length + (len(text) if end < 0 else end)
-        if length <= LONGEST_LINE < grown and not GRAPH_DOCUMENT.match("".join(pieces)):
+        if length <= LONGEST_LINE < grown and not _DOCUMENT.match("".join(pieces)):
             raise InputError(
                 f"{name}, line {number} is over 1 MiB long; give a text file with one edge a line."
             )
+        limits.check_json_size(grown, name)
         if end < 0:
             pieces.append(text)
             length = grown

@@ -1,0 +1,42 @@
+"""How far input may grow as it is read, and the sentences that refuse it past that."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchstore.errors import InputError
+
+DEEPEST_NESTING = 500  # Python's JSON decoder recurses, and gives up not far above this
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_expansion: int = 200  # bytes of content for each compressed byte
+    max_json_size: int = 256  # of one document, in MiB
+    max_nesting: int = 100  # levels of JSON
+
+    def check_json_size(self, characters: int, name: str) -> None:
+        if characters > self.max_json_size << 20:
+            raise InputError(
+                f"{name} holds a JSON document over the limit of {self.max_json_size:,} MiB; "
+                "write one edge a line, or raise the limit with --max-json-size."
+            )
+
+    def check_nesting(self, text: str, what: str) -> None:
+        if text.count("[") + text.count("{") <= self.max_nesting:
+            return
+        brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+        depth = 0
+        for start in range(0, len(brackets), 1 << 16):
+            codes = np.frombuffer(brackets[start : start + (1 << 16)], np.uint8)
+            depths = depth + np.where(np.isin(codes, list(b"[{")), 1, -1).cumsum()
+            if depths.max() > self.max_nesting:
+                raise InputError(
+                    f"{what} nests deeper than the limit of {self.max_nesting} levels; "
+                    "flatten it, or raise the limit with --max-nesting."
+                )
+            depth = int(depths[-1])

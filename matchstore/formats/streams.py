@@ -1,11 +1,14 @@
 """From a path, a pipe or an open file to raw chunks, decompressed."""
 
 import bz2
+import io
 import lzma
 import os
+import queue
 import re
 import select
 import sys
+import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -83,6 +86,11 @@ def chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> I
     read = stream.readline if text and live else getattr(stream, "read1", stream.read)
     # A text file hides lines in its own buffer, so waiting on its descriptor would stall them.
     patience = 0 if text else SILENCE
+    if live and isinstance(stream, io.BufferedReader) and _needs_thread(stream):
+        for data in _read_ahead(stream):
+            on_progress(len(data))
+            yield data
+        return
     while data := _next_chunk(read, name_of(stream)):
         raw = data.encode("utf-8", "surrogatepass") if text else data
         on_progress(len(raw))
@@ -105,6 +113,42 @@ def _has_more(stream: IO[Any], patience: float) -> bool:
         return bool(select.select([stream], [], [], patience)[0])
     except (OSError, ValueError, TypeError):
         return False  # there is no asking this stream, and the next read may block
+
+
+def _needs_thread(stream: io.BufferedReader) -> bool:
+    """Is this a pipe that `select` refuses, as it does all of them on Windows?"""
+    try:
+        select.select([stream], [], [], 0)
+    except (OSError, ValueError):
+        return isinstance(stream.raw, io.FileIO)
+    return False
+
+
+def _read_ahead(stream: io.BufferedReader) -> Iterator[bytes]:
+    """Like `chunks`, with a thread that does the waiting."""
+    arrived: queue.SimpleQueue[bytes | Exception] = queue.SimpleQueue()
+
+    def fetch() -> None:
+        # Past the buffer, as a thread that waits inside its lock would abort Python's exit.
+        try:
+            arrived.put(stream.raw.read(CHUNK) or b"")
+        except (OSError, ValueError) as error:
+            arrived.put(error)
+
+    data: bytes | Exception | None = stream.read1(-1)  # this empties the buffer
+    while data:
+        if isinstance(data, Exception):
+            raise data
+        yield data
+        threading.Thread(target=fetch, daemon=True).start()
+        data, silent = None, False
+        while data is None:  # in short waits, which Ctrl-C can end on any system
+            try:
+                data = arrived.get(timeout=SILENCE)
+            except queue.Empty:
+                if not silent:
+                    silent = True
+                    yield b""
 
 
 def peek(source: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:

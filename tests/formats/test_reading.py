@@ -96,6 +96,23 @@ def test_a_silent_pipe_yields_what_has_come(monkeypatch, mode, first, second):
         assert list(batches) == []
 
 
+def test_silence_is_heard_where_select_refuses_pipes(monkeypatch):
+    def refuse(*arguments):
+        raise OSError(10038, "not a socket")
+
+    monkeypatch.setattr("select.select", refuse)
+    monkeypatch.setattr(streams, "CHUNK", 4)
+    outlet, inlet = os.pipe()
+    with open(outlet, "rb") as source, open(inlet, "wb", buffering=0) as sink:
+        batches = Reader([source]).batches(1000)
+        sink.write(b"1 2\n")
+        assert list(next(batches)) == [("add", 1, 2)]
+        monkeypatch.setattr(streams, "SILENCE", 600)
+        sink.write(b"3 4\n5 6\n7 8\n")
+        sink.close()
+        assert [len(batch) for batch in batches] == [3]
+
+
 class Endless:
     """Contacts between ever new names."""
 

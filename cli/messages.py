@@ -2,7 +2,7 @@
 
 import sys
 
-from matchstore.formats.writing import visible
+from matchstore.formats.output.listings import visible
 from matchstore.model.passwords import hide_passwords
 
 

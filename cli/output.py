@@ -15,7 +15,7 @@ import typer
 
 from matchstore.cli.options import Common, Listing
 from matchstore.files import replacing
-from matchstore.formats.writing import visible, write_rows
+from matchstore.formats.output.listings import visible, write_rows
 from matchstore.model.times import iso
 
 TERMINAL_ROWS = 40

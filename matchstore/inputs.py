@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError, InputTypeError
-from matchstore.formats.frames import from_frame, is_frame
-from matchstore.formats.labels import Codes, Labels
+from matchstore.formats.columns.vertex_codes import Codes, Labels
+from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME, microseconds
 from matchstore.model.updates import Updates

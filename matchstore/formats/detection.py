@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from matchstore.errors import InputError
-from matchstore.formats import graphs
-from matchstore.formats.fields import SPACE, choose_delimiter, is_data, looks_like_json
-from matchstore.formats.graphs import Document, MetisHeader
-from matchstore.formats.json_lines import json_lines
-from matchstore.formats.layout import SAMPLE_ROWS, find_layout, promises_dates
+from matchstore.formats.graphs.dimacs import DIMACS_PROBLEM, dimacs
+from matchstore.formats.graphs.json_edges import json_lines
+from matchstore.formats.graphs.konect import KONECT, konect
+from matchstore.formats.graphs.matrix_market import MATRIX_MARKET, matrix_market
+from matchstore.formats.graphs.metis import MetisHeader, metis
 from matchstore.formats.options import Options
-from matchstore.formats.rows import Parsed, Style
-from matchstore.formats.tables import Table
-from matchstore.formats.text import Block
+from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
+from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.shape import SAMPLE_ROWS, find_layout, promises_dates
+from matchstore.formats.text.lines import Block
 
 _LONGEST_HEAD = 1 << 22
 _SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")
@@ -38,10 +40,10 @@ def parse(
     document = Document(name, head, complete, chain(seen, blocks), options, note)
     parsers = {
         "jsonl": json_lines,
-        "konect": graphs.konect,
-        "mtx": graphs.matrix_market,
-        "metis": graphs.metis,
-        "dimacs": graphs.dimacs,
+        "konect": konect,
+        "mtx": matrix_market,
+        "metis": metis,
+        "dimacs": dimacs,
     }
     kind = options.format or _format(document, lines)
     if kind not in parsers:
@@ -85,9 +87,9 @@ def _only_dimacs_comments(lines: list[str]) -> bool:
 def _format(document: Document, lines: list[str]) -> str:
     text, options = document.head.text, document.options
     suffix = match[1] if (match := _SUFFIX.search(document.name.lower())) else ""
-    if graphs.MATRIX_MARKET.match(text):
+    if MATRIX_MARKET.match(text):
         return "mtx"
-    if graphs.KONECT.match(text):
+    if KONECT.match(text):
         return "konect"
     if options.delimiter:
         return "table"
@@ -95,7 +97,7 @@ def _format(document: Document, lines: list[str]) -> str:
         return "jsonl"
     uncommented = (line for line in document.head.lines if is_data(line) and line[0] != "c")
     problem = next(uncommented, "").strip()
-    if graphs.DIMACS_PROBLEM.fullmatch(problem):
+    if DIMACS_PROBLEM.fullmatch(problem):
         return "dimacs"
     for what, pattern in _FOREIGN.items():
         if re.fullmatch(pattern, lines[0].strip()):

@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import TypedDict
 
 from matchstore.errors import InputError, InputTypeError
-from matchstore.formats.headers import role_of
 from matchstore.formats.limits import DEEPEST_NESTING, Limits
-from matchstore.formats.spelling import excerpt
+from matchstore.formats.tables.headers import role_of
+from matchstore.formats.text.spelling import excerpt
 from matchstore.model.vertices import vertex
 
 FORMATS = ("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs")

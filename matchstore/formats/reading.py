@@ -10,15 +10,17 @@ from typing import Unpack
 import numpy as np
 
 from matchstore.errors import InputError, InputTypeError
-from matchstore.formats import streams
+from matchstore.formats.columns.packer import Packer
+from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.detection import parse
-from matchstore.formats.frames import FRAME, is_frame, parse_frame
-from matchstore.formats.labels import Labels
 from matchstore.formats.options import Keywords, check_options
-from matchstore.formats.packing import Packer
-from matchstore.formats.rows import Parsed
-from matchstore.formats.text import decode
-from matchstore.formats.timeline import Window, in_time_order
+from matchstore.formats.parsed import Parsed
+from matchstore.formats.tables.frames import FRAME, is_frame, parse_frame
+from matchstore.formats.text import streams
+from matchstore.formats.text.compression import decompressed
+from matchstore.formats.text.lines import decode
+from matchstore.formats.time_order import in_time_order
+from matchstore.formats.window import Window
 from matchstore.model.updates import Updates, concatenate
 
 
@@ -195,7 +197,7 @@ class Reader:
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
         raw = streams.chunks(stream, live, self._on_progress)
         limits = self._options.limits
-        compression, content = streams.decompressed(raw, name, limits.max_expansion)
+        compression, content = decompressed(raw, name, limits.max_expansion)
         return parse(
             decode(content, encoding, name, limits), name, self._options, note
         ), compression

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from matchstore import files
 from matchstore.errors import InputError, MissingPackageError
-from matchstore.formats.writing import visible
+from matchstore.formats.output.listings import visible
 from matchstore.history.past import Past
 from matchstore.history.session_log import Memory
 

@@ -7,8 +7,8 @@ from itertools import count, islice
 import pytest
 
 from matchstore.errors import InputError, MissingFileError
-from matchstore.formats import streams
 from matchstore.formats.reading import Reader
+from matchstore.formats.text import streams
 
 
 @pytest.mark.parametrize(

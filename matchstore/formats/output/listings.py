@@ -7,9 +7,9 @@ from datetime import datetime
 from itertools import chain, islice
 from typing import Literal, TextIO
 
-from matchstore.formats.fields import choose_delimiter, looks_like_json
-from matchstore.formats.headers import is_header
-from matchstore.formats.spelling import (
+from matchstore.formats.tables.delimiters import choose_delimiter, looks_like_json
+from matchstore.formats.tables.headers import is_header
+from matchstore.formats.text.spelling import (
     FLOAT_ID,
     GROUPED,
     MISSING,

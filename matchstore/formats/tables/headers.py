@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from matchstore.errors import InputError
-from matchstore.formats.spelling import MISSING, excerpt, is_escaped, is_number
+from matchstore.formats.text.spelling import MISSING, excerpt, is_escaped, is_number
 
 ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
 REMOVE_WORDS = frozenset({"-", "remove", "removed", "delete", "deleted", "del", "\u2212"})

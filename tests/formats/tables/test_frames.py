@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from matchstore.errors import InputError
-from matchstore.formats.frames import from_frame
 from matchstore.formats.reading import read
+from matchstore.formats.tables.frames import from_frame
 
 
 def test_integer_ids_stay_integers_beside_a_float_column():

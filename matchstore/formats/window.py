@@ -1,36 +1,14 @@
-"""Putting updates in time order, and expiring edges after a window."""
+"""Expiring the edges that a file does not show again in time."""
 
 import heapq
 from array import array
-from collections.abc import Sequence
 
 import numpy as np
 
-from matchstore.formats.labels import Labels
+from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.model.ops import ADD, REMOVE
-from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
-
-
-def in_time_order(updates: Updates, logs: Sequence[slice] = ()) -> Updates:
-    """Sort by time, ties as they stand.
-
-    A row without a time stays behind the row before it, and each of `logs` keeps its own order.
-    """
-    times = updates.times
-    if times is None:
-        return updates
-    keys = times
-    if (times == NO_TIME).any():
-        keys = times[np.maximum.accumulate(np.where(times == NO_TIME, 0, np.arange(len(times))))]
-    if logs:
-        keys = keys.copy()
-        logged = np.concatenate([np.arange(log.start, log.stop) for log in logs])
-        keys[logged] = np.maximum.accumulate(keys[logged])
-    if (keys[1:] >= keys[:-1]).all():
-        return updates
-    return updates.take(np.argsort(keys, kind="stable"))
 
 
 class Window:

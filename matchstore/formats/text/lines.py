@@ -10,7 +10,7 @@ from itertools import chain
 
 from matchstore.errors import InputError
 from matchstore.formats.limits import Limits
-from matchstore.formats.streams import peek
+from matchstore.formats.text.streams import peek
 
 LONGEST_LINE = 1 << 20
 # A whole graph, as `edges --json` writes it.

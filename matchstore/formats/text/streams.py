@@ -1,11 +1,9 @@
-"""From a path, a pipe or an open file to raw chunks, decompressed."""
+"""From a path, a pipe or an open file to raw chunks."""
 
-import bz2
 import io
 import lzma
 import os
 import queue
-import re
 import select
 import sys
 import threading
@@ -16,20 +14,11 @@ from itertools import chain
 from typing import IO, Any
 
 from matchstore.errors import InputError, InputTypeError, MissingFileError, StorageError
-from matchstore.formats.spelling import visible
+from matchstore.formats.text.spelling import visible
 from matchstore.model.databases import is_live_database
 
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
-
-_FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
-_MOST_HELD = 512  # chunks
-_COMPRESSIONS = {
-    "gzip": re.compile(rb"\x1f\x8b"),
-    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
-    "xz": re.compile(rb"\xfd7zXZ\0"),
-    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
-}
 
 
 def name_of(file: object) -> str:
@@ -161,77 +150,3 @@ def peek(source: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
         if len(start) >= size:
             break
     return start, chain([start] if start else [], source)
-
-
-def decompressed(
-    source: Iterator[bytes], name: str, max_expansion: int
-) -> tuple[str | None, Iterator[bytes]]:
-    """Tell a compression by its first bytes, and return its name and the content."""
-    start, source = peek(source, 10)
-    for kind, magic in _COMPRESSIONS.items():
-        if magic.match(start):
-            start, content = peek(_expand(source, kind, name, max_expansion), 10)
-            if any(inner.match(start) for inner in _COMPRESSIONS.values()):
-                raise InputError(
-                    f"{name} is compressed twice, and the limit is once; unpack the outer {kind}."
-                )
-            return kind, content
-    return None, source
-
-
-def _expand(source: Iterator[bytes], kind: str, name: str, most: int) -> Iterator[bytes]:
-    """Each compressed byte earns `most` bytes of content, and little of that can be saved up.
-
-    So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
-    """
-    import zstandard  # slow to import, and most files are plain
-
-    makers: dict[str, Callable[[], Any]] = {
-        "gzip": lambda: zlib.decompressobj(wbits=31),
-        "bzip2": bz2.BZ2Decompressor,
-        "xz": lzma.LZMADecompressor,
-        "zstd": lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
-    }
-    member = makers[kind]()
-    credit = _FREE_EXPANSION
-    for data in source:
-        if not data:
-            yield b""
-        credit = min(credit, _FREE_EXPANSION) + most * len(data)
-        held: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
-        while data or not (member.eof or getattr(member, "needs_input", True)):
-            if member.eof:  # archives may be joined end to end, or padded with zeros
-                if not (data := data.lstrip(b"\0")):
-                    break
-                member = makers[kind]()
-            try:
-                content, data = _step(member, kind, data)
-            except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
-                if "memory" in str(error):
-                    raise InputError(
-                        f"The {kind} data in {name} needs more memory than there is; "
-                        "compress it again with a smaller window."
-                    ) from None
-                raise InputError(f"The {kind} data in {name} is damaged; fetch it again.") from None
-            if (credit := credit - len(content)) < 0:
-                raise InputError(
-                    f"The {kind} data in {name} expands past the limit of {most:,} times its "
-                    "size; if you trust the file, raise the limit with --max-expansion."
-                )
-            held += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
-            if len(held) > _MOST_HELD:
-                yield from held
-                held = []
-        yield from held
-    if not member.eof:
-        raise InputError(f"The {kind} data in {name} is truncated; fetch the whole file again.")
-
-
-def _step(member: Any, kind: str, data: bytes) -> tuple[bytes, bytes]:
-    """Expand a bounded amount, however well it was packed. Return it and the input left."""
-    if kind in ("bzip2", "xz"):
-        content, rest = member.decompress(data, CHUNK), b""
-    else:  # these expand by at most 1,032 and 32,768 to one
-        size = 1 << 14 if kind == "gzip" else 1 << 10
-        content, rest = member.decompress(data[:size]), data[size:]
-    return content, member.unused_data + rest if member.eof else rest

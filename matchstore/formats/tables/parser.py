@@ -6,12 +6,19 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.formats.fields import SPACE, BrokenQuoteError, is_data, split_even, split_record
-from matchstore.formats.headers import DATE
-from matchstore.formats.layout import TIME_OF_DAY, Layout
-from matchstore.formats.rows import Column, Rows, by_column
-from matchstore.formats.spelling import is_number
-from matchstore.formats.text import LONGEST_LINE, Block
+from matchstore.formats.parsed import Column, Rows, by_column
+from matchstore.formats.tables.delimiters import (
+    SPACE,
+    BrokenQuoteError,
+    is_data,
+    split_even,
+    split_record,
+)
+from matchstore.formats.tables.headers import DATE
+from matchstore.formats.tables.roles import TIME_OF_DAY
+from matchstore.formats.tables.shape import Layout
+from matchstore.formats.text.lines import LONGEST_LINE, Block
+from matchstore.formats.text.spelling import is_number
 from matchstore.model.vertices import INT64_MAX
 
 

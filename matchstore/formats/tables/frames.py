@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.headers import assign_roles, is_log
-from matchstore.formats.labels import Labels
-from matchstore.formats.layout import describe_roles
+from matchstore.formats.columns.packer import Packer
+from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.options import Options, check_options
-from matchstore.formats.packing import Packer
-from matchstore.formats.rows import Column, Parsed, Rows, Style, cell
-from matchstore.formats.timeline import in_time_order
+from matchstore.formats.parsed import Column, Parsed, Rows, Style, cell
+from matchstore.formats.tables.headers import assign_roles, is_log
+from matchstore.formats.tables.shape import describe_roles
+from matchstore.formats.time_order import in_time_order
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import INT64_MAX
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 from matchstore.errors import InputError
-from matchstore.formats import headers
-from matchstore.formats.fields import is_data
-from matchstore.formats.graphs import Document
-from matchstore.formats.layout import SAMPLE_ROWS, refuse_doubtful_columns
-from matchstore.formats.rows import Parsed, Rows, Style, by_column, cell
-from matchstore.formats.spelling import excerpt
-from matchstore.formats.text import GRAPH_DOCUMENT, LONGEST_LINE
+from matchstore.formats.parsed import Document, Parsed, Rows, Style, by_column, cell
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.delimiters import is_data
+from matchstore.formats.tables.roles import refuse_doubtful_columns
+from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
+from matchstore.formats.text.spelling import excerpt
 
 _ROLES = ("u", "v", "op", "time")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")

@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from matchstore.formats import streams
 from matchstore.formats.reading import Reader
+from matchstore.formats.text import streams
 from tests.formats.reference import edges_in, refusal, replay, updates_in
 
 MOMENT = datetime(2024, 3, 14, 21, 5, tzinfo=UTC)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.rows import Column
+from matchstore.formats.parsed import Column
 from matchstore.model.updates import Updates, concatenate
 from matchstore.model.vertices import LONGEST_NAME, Vertex
 

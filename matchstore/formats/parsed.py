@@ -1,4 +1,4 @@
-"""What every format's parser hands on: columns of cells, and how to take them."""
+"""What every format's parser is given, and what it hands on: columns of cells."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,9 +7,23 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.formats.spelling import Ids
+from matchstore.formats.options import Options
+from matchstore.formats.text.lines import Block
+from matchstore.formats.text.spelling import Ids
 
 Column: TypeAlias = list[Any] | NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file being read: its start, to look at, and all of its blocks, that start included."""
+
+    name: str
+    head: Block
+    complete: bool  # the head is the whole file
+    blocks: Iterator[Block]
+    options: Options
+    note: Callable[[str], None]
 
 
 @dataclass

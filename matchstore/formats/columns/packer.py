@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.clock import Clock, ColumnError
-from matchstore.formats.headers import ADD_WORDS, REMOVE_WORDS
-from matchstore.formats.labels import Codes, Labels
+from matchstore.formats.columns.times import Clock, ColumnError
+from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.options import Options
-from matchstore.formats.rows import Column, Rows, Style, Unfit
-from matchstore.formats.spelling import excerpt, integer_id, is_escaped, is_number, unescape
+from matchstore.formats.parsed import Column, Rows, Style, Unfit
+from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
+from matchstore.formats.text.spelling import excerpt, integer_id, is_escaped, is_number, unescape
 from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates, concatenate

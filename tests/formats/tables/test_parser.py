@@ -3,9 +3,10 @@ import random
 
 import pytest
 
-from matchstore.formats import streams, tables
 from matchstore.formats.reading import Reader
-from matchstore.formats.spelling import is_escaped, unescape
+from matchstore.formats.tables import parser
+from matchstore.formats.text import streams
+from matchstore.formats.text.spelling import is_escaped, unescape
 from matchstore.model.vertices import vertex
 from tests.formats import awkward
 from tests.formats.reference import edges_in, refusal, updates_in
@@ -218,7 +219,7 @@ def test_the_fast_and_general_paths_agree(monkeypatch, seed):
     fast = outcome()
     assert len(fast[0]) > 350
     for path in ("_integers", "_even"):
-        monkeypatch.setattr(tables.Table, path, lambda self, block: None)
+        monkeypatch.setattr(parser.Table, path, lambda self, block: None)
         assert outcome() == fast
 
 

@@ -1,0 +1,1 @@
+"""From the formats that declare their own shape to columns of cells."""

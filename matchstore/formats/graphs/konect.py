@@ -1,0 +1,30 @@
+"""KONECT: an edge list whose first line says what kind of network it is."""
+
+import re
+
+from matchstore.formats.graphs.counts import SIDES
+from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.tables.delimiters import SPACE
+from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.shape import Layout, describe_roles, sample
+
+KONECT = re.compile(r"\s*% *(sym|asym|bip)(?:[ \t]+([\w \t-]*))?\n", re.IGNORECASE)
+
+
+def konect(document: Document) -> Parsed:
+    declared = KONECT.match(document.head.text)
+    words = declared[0].lower().strip("% \n").split() if declared else []
+    widths = [len(row) for row in sample(document.head, SPACE).values()] or [2]
+    width = max(sorted(set(widths)), key=widths.count)
+    roles = {"u": 0, "v": 1}
+    if "dynamic" in words and width > 2:
+        roles["op"] = 2
+    if width > 3:
+        roles["time"] = 3
+    roles = document.options.positions or roles
+    layout = Layout(SPACE, 1, roles, max(width, max(roles.values()) + 1))
+    return Parsed(
+        f"KONECT; {describe_roles(roles, (), width)}",
+        Style(SIDES if "bip" in words else None, ids=("floats", "floats"), signed_ops=True),
+        Table(layout, document.note).runs(document.blocks),
+    )

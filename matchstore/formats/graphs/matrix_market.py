@@ -1,0 +1,69 @@
+"""Matrix Market: the entries of a sparse matrix, below its size."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.counts import COUNT, SIDES, incomplete
+from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.tables.delimiters import SPACE
+from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.shape import Layout, sample
+
+MATRIX_MARKET = re.compile(r"\s*%+ *MatrixMarket\b(.*)", re.IGNORECASE)
+
+
+def matrix_market(document: Document) -> Parsed:
+    banner = MATRIX_MARKET.match(document.head.text)
+    if banner and "array" in banner[1].lower():
+        raise InputError(
+            f"{document.name} is a dense Matrix Market array; save it in coordinate form."
+        )
+    records = sample(document.head, SPACE)
+    line, size = next(iter(records.items()), (0, []))
+    if len(size) != 3 or not all(map(COUNT.fullmatch, size)):
+        raise InputError(
+            f"{document.name} lacks Matrix Market's size line (rows, columns, entries) before "
+            "its first entry; add it, or name the right --format."
+        )
+    height, breadth, entries = map(int, size)
+    width = max(2, min(map(len, list(records.values())[1:]), default=2))
+    table = Table(Layout(SPACE, line + 1, {"u": 0, "v": 1}, width), document.note)
+
+    def runs() -> Iterator[Rows]:
+        found = 0
+        for rows in table.runs(document.blocks):
+            found += len(rows.lines) + len(rows.faults)
+            yield _inside(rows, height, breadth)
+        if found < entries:
+            incomplete(document, f"it declares {entries:,} entries and holds {found:,}")
+        elif found > entries:
+            document.note(f"declares {entries:,} entries and holds {found:,}")
+
+    return Parsed(
+        f"a {height:,} × {breadth:,} Matrix Market matrix",
+        Style(SIDES if height != breadth else None),
+        runs(),
+    )
+
+
+def _inside(rows: Rows, height: int, breadth: int) -> Rows:
+    """Keep the entries that lie within the matrix, as integers; the others are faults."""
+    if not rows.lines:
+        return rows
+    u, v = (
+        np.array([int(c) if COUNT.fullmatch(c) else 0 for c in column], np.int64)
+        if isinstance(column, list)
+        else column
+        for column in (rows.columns["u"], rows.columns["v"])
+    )
+    good = (u >= 1) & (u <= height) & (v >= 1) & (v <= breadth)
+    if not good.all():
+        lines = np.array(rows.lines)
+        reason = f"The entry lies outside the {height} × {breadth} matrix; count from 1."
+        rows.faults += [(line, reason) for line in lines[~good].tolist()]
+        rows.lines = lines[good].tolist()
+    rows.columns = {"u": u[good], "v": v[good]}
+    return rows

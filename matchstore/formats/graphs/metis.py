@@ -1,0 +1,97 @@
+"""METIS: a line of neighbours for each vertex."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.counts import COUNT, incomplete
+from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.tables.delimiters import is_data
+from matchstore.formats.text.spelling import excerpt
+
+
+@dataclass(frozen=True)
+class MetisHeader:
+    vertices: int
+    edges: int
+    leading: int  # numbers before the neighbours: the vertex's size and weights
+    stride: int  # 2 where a weight follows each neighbour
+
+    @classmethod
+    def parse(cls, line: str) -> "MetisHeader | None":
+        fields = line.split()
+        if not 2 <= len(fields) <= 4 or not all(map(COUNT.fullmatch, fields)):
+            return None
+        fmt = (fields[2] if len(fields) > 2 else "0").zfill(3)
+        if not re.fullmatch("[01]{3}", fmt):
+            return None
+        weights = max(1, int(fields[3])) if len(fields) > 3 else 1
+        leading = int(fmt[0]) + int(fmt[1]) * weights
+        return cls(int(fields[0]), int(fields[1]), leading, 1 + int(fmt[2]))
+
+    def neighbours(self, line: str) -> list[int] | None:
+        """Return the neighbours that a vertex's line lists, or None if it is malformed."""
+        fields = line.split()
+        if fields and (len(fields) < self.leading or (len(fields) - self.leading) % self.stride):
+            return None
+        listed = fields[self.leading :: self.stride]
+        if not all(map(COUNT.fullmatch, listed)):
+            return None
+        found = list(map(int, listed))
+        return None if found and not 1 <= min(found) <= max(found) <= self.vertices else found
+
+
+def metis(document: Document) -> Parsed:
+    lines = document.head.lines
+    top = next(i for i, line in enumerate(lines) if is_data(line))
+    header = MetisHeader.parse(lines[top])
+    if header is None:
+        raise InputError(
+            f"{document.name} starts with {excerpt(lines[top])}, not with METIS's counts of "
+            "vertices and edges; name the right --format."
+        )
+    runs = _metis_runs(document, header, document.head.first + top + 1)
+    return Parsed(f"a METIS graph of {header.vertices:,} vertices", Style(), runs)
+
+
+def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
+    """Yield each edge once, from the line of its lower end."""
+    u = listed = 0
+    balance = 0  # an edge adds its hash at one end and takes it away at the other
+    for block in document.blocks:
+        if not block.text:
+            yield Rows(block.line)
+        block = block.since(start)
+        numbers: list[int] = []
+        sources: list[int] = []
+        targets: list[int] = []
+        faults = []
+        for number, line in enumerate(block.lines, block.first):
+            if line.lstrip().startswith(("%", "#")):
+                continue
+            u += 1
+            neighbours = header.neighbours(line)
+            if neighbours is None or (neighbours and u > header.vertices):
+                reason = (
+                    f"The line is no list of neighbours of vertex {u} in a METIS graph of "
+                    f"{header.vertices} vertices; check the first line, or --format."
+                )
+                faults.append((number, reason))
+                continue
+            higher = [v for v in neighbours if v >= u]
+            balance += sum(hash((u, v)) for v in higher if v != u)
+            balance -= sum(hash((v, u)) for v in neighbours if v < u)
+            numbers += [number] * len(higher)
+            sources += [u] * len(higher)
+            targets += higher
+        listed += len(numbers)
+        if numbers or faults:
+            ends = np.array([sources, targets], np.int64)
+            yield Rows(block.line, numbers, {"u": ends[0], "v": ends[1]}, faults)
+    if balance:
+        incomplete(document, "METIS lists each edge at both of its ends and it does not")
+    elif listed != header.edges:
+        document.note(f"declares {header.edges:,} edges and holds {listed:,}")

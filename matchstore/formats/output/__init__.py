@@ -1,0 +1,1 @@
+"""Listings out, in forms that read back."""

@@ -1,0 +1,1 @@
+"""From delimited lines or a DataFrame to columns of cells."""

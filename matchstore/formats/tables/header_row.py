@@ -1,0 +1,88 @@
+"""Finding the row, or the comment, that heads a table."""
+
+import re
+
+from matchstore.errors import InputError
+from matchstore.formats.options import Options
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.delimiters import (
+    SPACE,
+    TITLE_ROWS,
+)
+from matchstore.formats.text.spelling import (
+    excerpt,
+    is_number,
+)
+
+
+def header_position(
+    rows: list[list[str]], delimiter: str, options: Options, name: str
+) -> int | None:
+    if options.header is False or not rows:
+        return None
+    wanted = {word.strip().casefold() for word in options.names.values()}
+    for position, row in enumerate(rows[:TITLE_ROWS]):
+        if wanted and wanted <= {cell.casefold() for cell in row}:
+            return position
+    found = [
+        position
+        for position, row in enumerate(rows[:TITLE_ROWS])
+        if headers.is_header(row, [other for other in rows[position + 1 :] if other != row])
+        and _are_titles(rows[:position], row, rows[position + 1 :], delimiter)
+    ]
+    if not found:
+        return _doubtful_header(rows, delimiter, options, name)
+    position = next((p for p in found if headers.names_both_ends(rows[p])), found[-1])
+    header, below = rows[position], rows[position + 1 :]
+    reused = any(set(row[:2]) & set(header) for row in below if row != header)
+    if delimiter == SPACE and options.header is None and len(header) == 2 and reused:
+        raise InputError(
+            f"{name} starts with {excerpt(' '.join(header))}, which reads as a header, but those "
+            "words are vertices further down; settle it with --header or --no-header."
+        )
+    return position
+
+
+def _doubtful_header(
+    rows: list[list[str]], delimiter: str, options: Options, name: str
+) -> int | None:
+    """Judge a file whose first row is no evident header, by the options or not at all."""
+    top = [cell.casefold() for cell in rows[0][:2]]
+    if options.sides and top == [side.casefold() for side in options.sides]:
+        return 0
+    for position, row in enumerate(rows[:TITLE_ROWS]):
+        if min(map(len, row)) > 1 and headers.is_header(row, []):
+            if options.header:
+                return position
+            if delimiter != "\t":  # bare tabbed rows are matchstore's own, where any name goes
+                raise InputError(
+                    f"{name} has what looks like a header, {excerpt(delimiter.join(row))}, below "
+                    "rows that look like edges; settle it with --header or --no-header."
+                )
+    return 0 if options.header or options.names else None
+
+
+def _are_titles(
+    above: list[list[str]], header: list[str], below: list[list[str]], delimiter: str
+) -> bool:
+    """Can the rows above a header be passed over without losing an edge?"""
+    known = headers.names_both_ends(header)
+    numeric = bool(below) and all(all(map(is_number, row[:2])) for row in below)
+    for row in above:
+        filled = sum(map(bool, row))
+        if filled > 1 and (all(map(is_number, row[:2])) or row == header):
+            return False
+        if filled == 1 or (known and filled != sum(map(bool, header))):
+            continue
+        if not (delimiter != "\t" and numeric and (known or filled != len(header))):
+            return False
+    return True
+
+
+def commented_header(comment: str, width: int, options: Options) -> list[str]:
+    """Take `# source target time` for the header that it is."""
+    words = [word for word in re.split(r"[\s,;|]+", comment.lstrip("#% ")) if word]
+    fits = len(words) == width and (bool(options.names) or headers.names_both_ends(words))
+    # Prose such as "# from ann to" would otherwise move the ends.
+    prose = width == 3 and [word.lower() for word in words[::2]] == ["from", "to"]
+    return words if fits and not prose else []

@@ -1,0 +1,82 @@
+"""Telling the roles of columns by what they hold."""
+
+import re
+from collections.abc import Sequence
+
+from matchstore.errors import InputError
+from matchstore.formats.options import Options
+from matchstore.formats.tables import headers
+from matchstore.formats.text.spelling import (
+    excerpt,
+)
+
+TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}\S*(?: ?[AaPp][Mm])?")
+_COUNTS = re.compile(r"#\s*[0-9]+\s+[0-9]+\s*")  # DynMatch's first line
+
+
+def cells_of(rows: Sequence[Sequence[str]], column: int) -> list[str]:
+    return [row[column] for row in rows if len(row) > column and row[column]]
+
+
+def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[str]]) -> None:
+    """Find ops under any heading, and a time of day that has a column apart from its date."""
+    for column in range(max(map(len, rows), default=0)):
+        cells = [cell.lower() for cell in cells_of(rows, column)]
+        ops = [cell for cell in cells if cell in headers.OP_WORDS]
+        spelled = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
+        # A majority will do, so that a typo is a bad row and does not turn removals into adds.
+        if column not in roles.values() and spelled and 2 * len(ops) > len(cells):
+            roles.setdefault("op", column)
+    folded = [cell.lower() for cell in header]
+    if "date" in folded and "time" in folded and roles.get("time") == folded.index("time"):
+        clocks = cells_of(rows, roles["time"])
+        if clocks and TIME_OF_DAY.fullmatch(clocks[0]):
+            roles.update(time=folded.index("date"), time_of_day=roles["time"])
+
+
+def roles_by_content(
+    rows: list[list[str]], comments: list[str], options: Options, name: str
+) -> dict[str, int]:
+    first = rows[0] if rows else []
+    if len(first) > 3 and first[0].isdigit() and first[1] in ("add", "remove"):
+        return {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
+    wide = [row for row in rows if len(row) > 2]
+    if options.format != "edges":
+        ops = [row[0].lower() in headers.OP_WORDS for row in wide]
+        counted = any(map(_COUNTS.fullmatch, comments)) or ".seq" in name.lower()[-8:]
+        if (
+            options.format == "updates"
+            or (len(first) > 2 and (ops[0] or (counted and first[0] in ("0", "1"))))
+            or 2 * sum(ops) > len(rows)
+        ):
+            return {"op": 0, "u": 1, "v": 2}
+        refuse_doubtful_columns(rows, name)
+    roles = {"u": 0, "v": 1}
+    add_unnamed_roles(roles, [], rows)
+    return roles
+
+
+def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str) -> None:
+    """Refuse rows without a header whose first two columns are unlikely to be the edge."""
+    if not rows or min(map(len, rows)) < 3:
+        return
+    if all(headers.DATE.fullmatch(row[0]) for row in rows):
+        doubt = "starts each row with a date; place the columns with --columns, as in time,u,v"
+    elif all(row[1] in ("-", "--", "->", "<->", "=>", "→") for row in rows):
+        doubt = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
+    elif _toggles_edges(rows):
+        doubt = (
+            "may hold updates, with 1 to add and 0 to remove, or edges with weights; "
+            "settle it with --columns op,u,v or --columns u,v"
+        )
+    else:
+        return
+    raise InputError(f"{name} {doubt}.")
+
+
+def _toggles_edges(rows: Sequence[Sequence[str]]) -> bool:
+    """Does the first column hold only 1 and 0, with a 0 that undoes an earlier 1?"""
+    if any(row[0] not in ("0", "1") for row in rows) or rows[0][0] == "0":
+        return False
+    added = {frozenset(row[1:3]) for row in rows if row[0] == "1"}
+    return any(frozenset(row[1:3]) in added for row in rows if row[0] == "0")

@@ -1,0 +1,147 @@
+"""Working out a table's shape from its first rows: header, roles and width."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matchstore.errors import InputError
+from matchstore.formats.options import Options
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.delimiters import (
+    SPACE,
+    BrokenQuoteError,
+    is_data,
+    split_record,
+)
+from matchstore.formats.tables.header_row import commented_header, header_position
+from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, roles_by_content
+from matchstore.formats.text.lines import Block
+from matchstore.formats.text.spelling import (
+    FLOAT_ID,
+    INTEGER,
+    MISSING,
+    Ids,
+    excerpt,
+    is_number,
+    may_be_integer,
+)
+
+SAMPLE_ROWS = 200
+
+_DELIMITER_NAMES = {SPACE: "spaces", "\t": "tabs", ",": "commas", ";": "semicolons"}
+_ROW_NAME = re.compile(r'"[0-9]+"\s')
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    start: int  # the first line that may hold data
+    roles: dict[str, int]  # the column of u, v and, where present, op, time and time_of_day
+    width: int  # fields in an ordinary row
+    header: Sequence[str] = ()
+    ids: tuple[Ids, Ids] = ("names", "names")
+    is_log: bool = False
+    closed: bool = False  # the header covers every column, so a wider row is a broken one
+
+    def describe(self) -> str:
+        parted = _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
+        top = "a header" if self.header else "no header"
+        if self.header and self.start > 2:
+            top += f" that ends on line {self.start - 1}"
+        return (
+            f"{parted} between fields, {top}; {describe_roles(self.roles, self.header, self.width)}"
+        )
+
+
+def promises_dates(roles: dict[str, int], header: Sequence[str]) -> bool:
+    return any("date" in word.lower() for word in header[roles.get("time", len(header)) :][:1])
+
+
+def describe_roles(roles: dict[str, int], header: Sequence[str], width: int) -> str:
+    def title(column: int) -> str:
+        named = column < len(header) and header[column]
+        return excerpt(header[column]) if named else f"column {column + 1}"
+
+    used = sorted(roles, key=roles.__getitem__)
+    text = ", ".join(f"{role.replace('_', ' ')} is {title(roles[role])}" for role in used)
+    ignored = [title(column) for column in range(width) if column not in roles.values()]
+    if len(ignored) > 8:
+        ignored[8:] = [f"{len(ignored) - 8} more"]
+    if ignored:
+        text += f"; ignored {', '.join(ignored)}"
+        text += "" if header else " (--columns gives columns a role)"
+    return text
+
+
+def sample(head: Block, delimiter: str) -> dict[int, list[str]]:
+    """Return the first records that are not empty, by line."""
+    records: dict[int, list[str]] = {}
+    position = 0
+    while position < len(head.lines) and len(records) < SAMPLE_ROWS:
+        count = 1
+        if is_data(head.lines[position]):
+            try:
+                fields, count = split_record(head.lines, position, delimiter)
+            except BrokenQuoteError:
+                fields = []
+            if any(fields):
+                records[head.first + position] = fields
+        position += count
+    return records
+
+
+def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Layout:
+    """Lay out an edge list, an update list or a log, with or without a header."""
+    records = sample(head, delimiter)
+    numbers, rows = list(records), list(records.values())
+    comments = head.lines[: numbers[0] - head.first] if numbers else []
+    comments = [line for line in comments if line.strip() and not is_data(line)]
+    header: list[str] = []
+    start = head.first
+    if (top := header_position(rows, delimiter, options, name)) is not None:
+        header = rows[top]
+        start = numbers[top] + 1 + sum(field.count("\n") for field in header)
+        rows = [row for row in rows[top + 1 :] if row != header]
+        if (
+            rows
+            and all(len(row) == len(header) + 1 for row in rows)
+            and _ROW_NAME.match(head.line(numbers[-1]))
+        ):
+            header = ["", *header]  # R's write.table numbers the rows under no heading
+    elif comments and rows and options.header is None:
+        header = commented_header(comments[-1], len(rows[0]), options)
+    widths = Counter(sorted(map(len, rows)))
+    width = widths.most_common(1)[0][0] if rows else len(header)
+    is_log = headers.is_log(header)
+    if options.positions:
+        roles = dict(options.positions)
+    elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
+        roles = headers.assign_roles(header, options.names, name)
+        add_unnamed_roles(roles, header, rows)
+    elif options.names:
+        raise InputError(f"{name} has no header to pick columns from; use --columns instead.")
+    else:
+        roles = roles_by_content(rows, comments, options, name)
+        is_log = roles.get("op") == 1
+    closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
+    closed = closed and not options.positions
+    width = max(len(header) if closed else width, max(roles.values()) + 1)
+    return Layout(delimiter, start, roles, width, header, _ids(rows, roles), is_log, closed)
+
+
+def _ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:
+    """Which ends are columns of integers, in which 7.0 means 7?"""
+    u, v = cells_of(rows, roles["u"]), cells_of(rows, roles["v"])
+
+    def kind(cells: list[str]) -> Ids:
+        present = [cell for cell in cells if cell not in MISSING]
+        if 2 * len(present) <= len(cells) or not all(map(may_be_integer, present)):
+            return "names"
+        if any(map(INTEGER.fullmatch, present)):
+            return "integers"
+        return "floats" if all(map(FLOAT_ID.fullmatch, present)) else "names"
+
+    if any(is_number(cell) and not may_be_integer(cell) for cell in u + v):
+        return "names", "names"  # beside 1.5, 1.0 is a name like it, in either column
+    return kind(u), kind(v)

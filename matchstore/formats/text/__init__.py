@@ -1,0 +1,1 @@
+"""From bytes to numbered lines, and how names and numbers are spelled in them."""

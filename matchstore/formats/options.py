@@ -5,13 +5,13 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from fractions import Fraction
 from typing import TypedDict
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.limits import DEEPEST_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.spelling import excerpt
+from matchstore.model.durations import window_length
 from matchstore.model.vertices import vertex
 
 FORMATS = ("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs")
@@ -27,8 +27,6 @@ _FORMAT_ALIASES = {
     "matrixmarket": "mtx",
 }
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) *(min|[smhdw]|)")
 
 
 class Keywords(TypedDict, total=False):
@@ -97,6 +95,7 @@ def check_options(given: Keywords) -> Options:
         )
     if given.get("time_unit") and given.get("time_format"):
         raise InputError("--time-unit is for numbers and --time-format for dates; give only one.")
+    window = given.get("window")
     kind = _format(given.get("format"))
     return Options(
         format=kind,
@@ -108,7 +107,7 @@ def check_options(given: Keywords) -> Options:
         sides=_sides(given.get("sides")),
         time_unit=_choice("--time-unit", given.get("time_unit"), NANOSECONDS),
         time_format=_time_format(given.get("time_format")),
-        window=_window(given.get("window")),
+        window=None if window is None else window_length(window),
         skip_bad=bool(given.get("skip_bad")),
         limits=_limits(given),
     )
@@ -206,19 +205,3 @@ def _time_format(pattern: str | None) -> str | None:
     raise InputError(
         f"--time-format {excerpt(pattern)} is no strptime pattern; give one such as %d/%m/%Y."
     )
-
-
-def _window(window: object) -> int | None:
-    if window is None:
-        return None
-    micros = 0
-    if isinstance(window, timedelta):
-        micros = window // timedelta(microseconds=1)
-    elif match := _DURATION.fullmatch(str(window).strip()):
-        micros = round(Fraction(match[1]) * _SECONDS[match[2]] * 10**6)
-    if micros <= 0:
-        raise InputError(
-            f"--window cannot be {excerpt(str(window))}; give a positive number of seconds, "
-            "or a length such as 90m, 12h, 7d or 2w."
-        )
-    return micros

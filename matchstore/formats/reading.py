@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import timedelta
 from typing import Unpack
 
@@ -209,4 +210,4 @@ def _own_labels(updates: Updates) -> Updates:
         return updates
     used, positions = np.unique(updates.ends, return_inverse=True)
     labels = [updates.labels[code] for code in used.tolist()]
-    return Updates(updates.ops, positions.reshape(-1, 2).astype(np.int64), labels, updates.times)
+    return replace(updates, ends=positions.reshape(-1, 2).astype(np.int64), labels=labels)

@@ -2,11 +2,12 @@
 
 import heapq
 from array import array
+from dataclasses import replace
 
 import numpy as np
 
 from matchstore.formats.columns.vertex_codes import Labels
-from matchstore.model.ops import ADD, REMOVE
+from matchstore.model.ops import ADD, NO_VALUE, REMOVE, RENEW
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
 
@@ -27,22 +28,26 @@ class Window:
             return updates
         labels = Labels()
         packed = array("q")
-        for start in range(0, len(updates), 8192):
-            part = updates.take(slice(start, start + 8192))
-            edges = part.ends.tolist()
-            if part.labels is not None:
-                edges = [(part.labels[u], part.labels[v]) for u, v in edges]
-            times = updates.times[start : start + 8192].tolist()
-            for op, (u, v), time in zip(part.ops.tolist(), edges, times, strict=True):
-                while self._queue and self._queue[0][0] <= time:
-                    if expired := self._pop():
-                        due, (a, b) = expired
-                        packed.extend((REMOVE, labels[a], labels[b], due))
-                packed.extend((op, labels[u], labels[v], time))
+        for row, (op, u, v, time, value) in enumerate(updates.rows()):
+            while self._queue and self._queue[0][0] <= time:
+                if expired := self._pop():
+                    due, (a, b) = expired
+                    packed.extend((REMOVE, labels[a], labels[b], due, NO_VALUE, -1))
+            packed.extend((op, labels[u], labels[v], time, value, row))
+            if op in (ADD, REMOVE):
                 self._see(op, u, v, time)
-        table = np.frombuffer(packed, np.int64).reshape(-1, 4)
-        ops = table[:, 0].astype(np.uint8)
-        return Updates(ops, table[:, 1:3].copy(), labels.listed, table[:, 3].copy())
+            elif op == RENEW and self._expiry.get(frozenset((u, v))) is not None:
+                self._see(ADD, u, v, time)
+        table = np.frombuffer(packed, np.int64).reshape(-1, 6)
+        return replace(
+            updates,
+            ops=table[:, 0].astype(np.uint8),
+            ends=table[:, 1:3].copy(),
+            labels=labels.listed,
+            times=table[:, 3].copy(),
+            values=None if updates.values is None else table[:, 4].copy(),
+            origin=updates.origin and updates.origin.take(table[:, 5]),
+        )
 
     def _see(self, op: int, u: Vertex, v: Vertex, time: int) -> None:
         key, due = frozenset((u, v)), time + self._length

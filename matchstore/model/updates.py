@@ -1,7 +1,9 @@
 """A batch of validated updates, packed in arrays."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,35 @@ from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where the rows of a batch stood in their files. It is worked out only when asked."""
+
+    # Either the words before a line's number ("a.csv, line"), or the batches that were joined:
+    # each one's first row and its origin.
+    within: "str | tuple[list[int], list[Origin | None]]"
+    positions: range | NDArray[np.intp]  # of each row within that; -1 if it has none
+
+    def of(self, row: int) -> str | None:
+        position = int(self.positions[row])
+        if position < 0:
+            return None
+        if isinstance(self.within, str):
+            return f"{self.within} {position}"
+        starts, parts = self.within
+        place = bisect_right(starts, position) - 1
+        part = parts[place]
+        return part.of(position - starts[place]) if part else None
+
+    def take(self, rows: slice | NDArray[np.intp]) -> "Origin":
+        """Like `Updates.take`, except that the row -1 comes from nowhere."""
+        known = self.positions
+        if isinstance(rows, slice):
+            return Origin(self.within, known[rows])
+        found = known.start + known.step * rows if isinstance(known, range) else known[rows]
+        return Origin(self.within, np.where(rows < 0, -1, found))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +59,7 @@ class Updates:
     values: NDArray[np.int64] | None = None  # weights and capacities, or NO_VALUE
     # Columns of numbers that the input had and nobody named: they may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -54,8 +86,8 @@ class Updates:
             yield from zip(part.ops.tolist(), us, vs, times, values, strict=True)
 
     def where(self, row: int) -> str:
-        """How a message points to one of the updates."""
-        return f"Update {row + 1}"
+        """How a message points to one of the updates: by file and line, if it was read."""
+        return (self.origin and self.origin.of(row)) or f"Update {row + 1}"
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Updates":
         return replace(
@@ -64,6 +96,7 @@ class Updates:
             ends=self.ends[rows],
             times=None if self.times is None else self.times[rows],
             values=None if self.values is None else self.values[rows],
+            origin=self.origin and self.origin.take(rows),
         )
 
     def labelled(self) -> tuple[NDArray[np.int64], Sequence[Vertex]]:
@@ -96,6 +129,8 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
             codes, labels = part.labelled()
             moved = [position.setdefault(label, len(position)) for label in labels]
             ends[place] = np.array(moved, np.int64)[codes]
+    origins = [part.origin for part in parts]
+    *starts, count = accumulate(map(len, parts), initial=0)
     return Updates(
         ops=np.concatenate([part.ops for part in parts]),
         ends=np.concatenate(ends),
@@ -103,4 +138,5 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         times=optional("times", NO_TIME),
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
+        origin=Origin((starts, origins), range(count)) if any(origins) else None,
     )

@@ -1,6 +1,6 @@
 """From columns of cells to packed updates, with every bad row accounted for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
 from matchstore.formats.text.spelling import excerpt, integer_id, is_escaped, is_number, unescape
 from matchstore.model.ops import ADD, REMOVE
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Updates, concatenate
+from matchstore.model.updates import Origin, Updates, concatenate
 from matchstore.model.vertices import vertex
 
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
@@ -129,7 +129,18 @@ class Packer:
                 self._number_into(Labels())
             u, v, labels = self._u.of(u, faults), self._v.of(v, faults), self._labels.listed
         ops = self._ops(rows.columns.get("op"), len(u), faults)
-        return Updates(ops, np.column_stack((u, v)), labels, self._times(rows, faults)), faults
+        updates = Updates(
+            ops=ops,
+            ends=np.column_stack((u, v)),
+            labels=labels,
+            times=self._times(rows, faults),
+            origin=self._origin(rows.lines),
+        )
+        return updates, faults
+
+    def _origin(self, lines: Sequence[int]) -> Origin:
+        positions = lines if isinstance(lines, range) else np.array(lines, np.intp)
+        return Origin(f"{self._name}, {self._style.unit}", positions)
 
     def _ops(self, column: Column | None, count: int, faults: dict[int, str]) -> NDArray[np.uint8]:
         if column is None:

@@ -12,8 +12,15 @@ from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Rows, Style, Unfit
 from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
-from matchstore.formats.text.spelling import excerpt, integer_id, is_escaped, is_number, unescape
-from matchstore.model.ops import ADD, REMOVE
+from matchstore.formats.text.spelling import (
+    MISSING,
+    excerpt,
+    integer_id,
+    is_escaped,
+    is_number,
+    unescape,
+)
+from matchstore.model.ops import ADD, OP_NAMES, REMOVE, VERTEX_OPS
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, Updates, concatenate
 from matchstore.model.vertices import vertex
@@ -21,6 +28,7 @@ from matchstore.model.vertices import vertex
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
 _OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
 _OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
+_OPS |= {word: op for op, word in enumerate(OP_NAMES)}
 
 
 class Packer:
@@ -123,15 +131,23 @@ class Packer:
         if not rows.lines:
             return concatenate([]), faults
         u, v = rows.columns["u"], rows.columns["v"]
+        op_faults: dict[int, str] = {}
+        ops = self._ops(rows.columns.get("op"), len(u), op_faults)
+        lone = np.flatnonzero(np.isin(ops, VERTEX_OPS)).tolist() if ops.max() > ADD else []
+        if lone:
+            u, v, in_v = _fill_spare_ends(u, v, lone, faults)
         labels = None
         if self._sides or isinstance(u, list) or isinstance(v, list):
             if not self._shared:
                 self._number_into(Labels())
             u, v, labels = self._u.of(u, faults), self._v.of(v, faults), self._labels.listed
-        ops = self._ops(rows.columns.get("op"), len(u), faults)
+        ends = np.column_stack((u, v))
+        if lone:
+            ends[lone] = ends[lone, in_v][:, None]
+        faults.update(op_faults | faults)
         updates = Updates(
             ops=ops,
-            ends=np.column_stack((u, v)),
+            ends=ends,
             labels=labels,
             times=self._times(rows, faults),
             origin=self._origin(rows.lines),
@@ -169,12 +185,27 @@ class Packer:
         return None if times is None or (times == NO_TIME).all() else times
 
 
+def _fill_spare_ends(
+    u: Column, v: Column, lone: list[int], faults: dict[int, str]
+) -> tuple[Column, Column, list[int]]:
+    """Put a stand-in beside the one vertex of each `lone` row. Return also that vertex's end."""
+    us, vs = (list(cells) if isinstance(cells, list) else cells.tolist() for cells in (u, v))
+    in_v = []
+    for row in lone:
+        left, right = str(us[row]).strip(), str(vs[row]).strip()
+        if left and right and left != right and right not in MISSING:
+            faults[row] = "A join or a leave takes one vertex; leave the other end empty."
+        in_v.append(int(not left))
+        (vs if left else us)[row] = "0"
+    return us, vs, in_v
+
+
 def _op(cell: object) -> int:
     word = str(cell.value if isinstance(cell, Unfit) else cell).strip()
     if (op := _OPS.get(word.lower())) is None:
         raise InputError(
             f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, "
-            "or place the columns with --columns."
+            f"or one of {', '.join(OP_NAMES[2:])}, or place the columns with --columns."
         )
     return op
 

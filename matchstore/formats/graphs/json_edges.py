@@ -9,7 +9,7 @@ from matchstore.errors import InputError
 from matchstore.formats.parsed import Document, Parsed, Rows, Style, by_column, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
-from matchstore.formats.tables.roles import refuse_doubtful_columns
+from matchstore.formats.tables.roles import are_updates, refuse_doubtful_columns
 from matchstore.formats.tables.shape import SAMPLE_ROWS
 from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
 from matchstore.formats.text.spelling import excerpt
@@ -17,6 +17,7 @@ from matchstore.formats.text.spelling import excerpt
 _ROLES = ("u", "v", "op", "time")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _GAP = re.compile(r"\s*(,?)\s*")
+_ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
 _ITEMS_A_RUN = 8192
 
 
@@ -129,6 +130,11 @@ class _Records:
 
     def _rows(self, rows: Rows, values: list[tuple[int, object]]) -> Rows:
         kept, numbers = [], []
+        if not self._started:
+            arrays = [value for _, value in values[:SAMPLE_ROWS] if isinstance(value, list)]
+            texts = [["" if item is None else str(item) for item in array] for array in arrays]
+            nulled = any(a[2:3] == [None] and _is_vertex_op(a, 0) for a in arrays[:1])
+            self._has_ops = nulled or are_updates(texts)
         for number, value in values:
             try:
                 found = self._by_role(value)
@@ -145,6 +151,9 @@ class _Records:
     def _by_role(self, value: object) -> dict[str, object]:
         if isinstance(value, dict):
             keys = tuple(value)
+            if keys not in self._shapes:
+                value = self._with_both_ends(value)
+                keys = tuple(value)
             shape = self._shapes.get(keys) or self._shape(keys)
             return {role: value[key] for role, key in shape.items()}
         if not isinstance(value, list):
@@ -157,18 +166,29 @@ class _Records:
                 self._positions = headers.assign_roles(words, options.names, "The header")
                 return {}
         positions = options.positions or self._positions or self._array_roles(value)
+        if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
+            value = [*value, None]
         if len(value) <= max(positions.values()):
             raise InputError("The array has too few items; give [u, v] or [op, u, v].")
         if len(value) > len(positions) and not options.positions:
             self._document.note("ignored the other items of its arrays (--columns gives roles)")
         return {role: value[position] for role, position in positions.items()}
 
+    def _with_both_ends(self, record: dict[str, object]) -> dict[str, object]:
+        """A join or a leave may lack the key of the end that it does not have."""
+        keys = list(record)
+        roles = headers.named_roles(keys)
+        op = record.get(self._names.get("op", keys[roles["op"]] if "op" in roles else "op"))
+        if str(op).lower() not in headers.VERTEX_OP_WORDS:
+            return record
+        return {self._names.get(end, end): None for end in "uv" if end not in roles} | record
+
     def _array_roles(self, items: list[object]) -> dict[str, int]:
         # After one op, a first item that is none is an unknown op, and must not pass as a vertex.
         if len(items) > 2 and (self._has_ops or str(items[0]).lower() in headers.OP_WORDS):
             self._has_ops = True
             return {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
-        if self._has_ops and items and str(items[0]).lower() in headers.OP_WORDS:
+        if self._has_ops and items and str(items[0]).lower() in _ALL_OP_WORDS:
             return {"op": 0, "u": 1, "v": 2}
         return {"u": 0, "v": 1}
 
@@ -196,6 +216,10 @@ class _Records:
         if len(self._shapes) < 1024:
             self._shapes[keys] = shape
         return shape
+
+
+def _is_vertex_op(items: list[object], op: int | None) -> bool:
+    return op is not None and op < len(items) and str(items[op]).lower() in headers.VERTEX_OP_WORDS
 
 
 def _is_one_line_graph(line: str) -> bool:

@@ -6,10 +6,14 @@ from functools import lru_cache
 
 from matchstore.errors import InputError
 from matchstore.formats.text.spelling import MISSING, excerpt, is_escaped, is_number
+from matchstore.model.ops import OP_NAMES, VERTEX_OPS
 
 ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
 REMOVE_WORDS = frozenset({"-", "remove", "removed", "delete", "deleted", "del", "\u2212"})
 OP_WORDS = ADD_WORDS | REMOVE_WORDS
+# These are likely names too, so alone they do not make a column one of ops.
+OTHER_OP_WORDS = frozenset(OP_NAMES) - OP_WORDS
+VERTEX_OP_WORDS = frozenset(OP_NAMES[op] for op in VERTEX_OPS)
 DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[T ].*)?")
 
 # Within a role, an earlier word wins over a later one.

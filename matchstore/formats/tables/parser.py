@@ -14,7 +14,7 @@ from matchstore.formats.tables.delimiters import (
     split_even,
     split_record,
 )
-from matchstore.formats.tables.headers import DATE
+from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.shape import Layout
 from matchstore.formats.text.lines import LONGEST_LINE, Block
@@ -124,8 +124,11 @@ class Table:
         return rows
 
     def _mended(self, fields: list[str]) -> list[str]:
-        """Rejoin a date and its time that spaces parted; restore a log's trimmed empty time."""
+        """Rejoin a date and its time that spaces parted; restore empty cells that were trimmed."""
         layout = self._layout
+        op = layout.roles.get("op", len(fields))
+        if op < len(fields) == layout.roles["v"] and fields[op].lower() in VERTEX_OP_WORDS:
+            fields.append("")
         column = layout.roles.get("time", len(fields) + 1)
         if layout.is_log and column == len(fields):
             fields.append("")

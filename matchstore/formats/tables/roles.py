@@ -25,7 +25,8 @@ def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[
         ops = [cell for cell in cells if cell in headers.OP_WORDS]
         spelled = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
         # A majority will do, so that a typo is a bad row and does not turn removals into adds.
-        if column not in roles.values() and spelled and 2 * len(ops) > len(cells):
+        mostly = 2 * len(ops) > len(cells) or set(cells) - set(ops) <= headers.OTHER_OP_WORDS
+        if column not in roles.values() and spelled and mostly:
             roles.setdefault("op", column)
     folded = [cell.lower() for cell in header]
     if "date" in folded and "time" in folded and roles.get("time") == folded.index("time"):
@@ -38,7 +39,7 @@ def roles_by_content(
     rows: list[list[str]], comments: list[str], options: Options, name: str
 ) -> dict[str, int]:
     first = rows[0] if rows else []
-    if len(first) > 3 and first[0].isdigit() and first[1] in ("add", "remove"):
+    if _starts_log(first):
         return {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
     wide = [row for row in rows if len(row) > 2]
     if options.format != "edges":
@@ -48,12 +49,35 @@ def roles_by_content(
             options.format == "updates"
             or (len(first) > 2 and (ops[0] or (counted and first[0] in ("0", "1"))))
             or 2 * sum(ops) > len(rows)
+            or are_updates(rows)
         ):
             return {"op": 0, "u": 1, "v": 2}
         refuse_doubtful_columns(rows, name)
     roles = {"u": 0, "v": 1}
     add_unnamed_roles(roles, [], rows)
     return roles
+
+
+def _starts_log(row: list[str]) -> bool:
+    if len(row) < 4 or not row[0].isdigit():
+        return False
+    has_effects = len(row) > 6 and row[5].startswith("[") and row[6].startswith("[")
+    return row[1] in ("add", "remove") or (has_effects and row[1] in headers.OTHER_OP_WORDS)
+
+
+def are_updates(rows: Sequence[Sequence[str]]) -> bool:
+    """Does every row start with an op, in a way that no list of edges would?"""
+    words = [row[0].lower() if row else "" for row in rows]
+    if not set(words) <= headers.OP_WORDS | headers.OTHER_OP_WORDS:
+        return False
+    shaped = {
+        word in headers.VERTEX_OP_WORDS
+        for word, row in zip(words, rows, strict=True)
+        if (word in headers.VERTEX_OP_WORDS) != any(row[2:3])
+    }
+    return len(shaped) == 2 or any(
+        word in headers.OP_WORDS and len(row) > 2 for word, row in zip(words, rows, strict=True)
+    )
 
 
 def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str) -> None:

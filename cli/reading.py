@@ -24,6 +24,10 @@ class Reading:
     target: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other.")] = None
     time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times.")] = None
     op: Annotated[str | None, Option(metavar="COLUMN", help="The column of add or remove.")] = None
+    weight: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The column of weights; any word, if columns have no names."),
+    ] = None
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
     ] = None

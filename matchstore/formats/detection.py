@@ -30,14 +30,18 @@ _FOREIGN = {
 
 
 def parse(
-    blocks: Iterator[Block], name: str, options: Options, note: Callable[[str], None]
+    blocks: Iterator[Block],
+    name: str,
+    options: Options,
+    note: Callable[[str], None],
+    warn: Callable[[str], None],
 ) -> Parsed:
     """Look at the first lines of a file, and start the parser that fits."""
     seen, lines, complete = _look(blocks)
     if not lines:
         return Parsed("a file without rows", Style(), iter(()))
     head = Block(seen[0].first, "".join(block.text for block in seen))
-    document = Document(name, head, complete, chain(seen, blocks), options, note)
+    document = Document(name, head, complete, chain(seen, blocks), options, note, warn)
     parsers = {
         "jsonl": json_lines,
         "konect": konect,
@@ -165,6 +169,11 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(
         f"{kind} with {layout.describe()}",
-        Style(escapes=True, ids=layout.ids, dated=promises_dates(layout.roles, layout.header)),
+        Style(
+            escapes=True,
+            ids=layout.ids,
+            dated=promises_dates(layout.roles, layout.header),
+            decimal_commas=delimiter == ";",
+        ),
         Table(layout, document.note).runs(document.blocks),
     )

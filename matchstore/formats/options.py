@@ -40,6 +40,7 @@ class Keywords(TypedDict, total=False):
     target: str | None
     time: str | None
     op: str | None
+    weight: str | bool | None
     header: bool | None
     sides: str | Sequence[str] | None
     time_unit: str | None
@@ -56,8 +57,11 @@ class Options:
     format: str | None
     encoding: str | None
     delimiter: str | None  # " " stands for any run of spaces and tabs
-    positions: dict[str, int]  # role (u, v, op, time) to column, from --columns
+    positions: dict[str, int]  # role to column, from --columns
+    placed: int  # how many columns --columns speaks of
     names: dict[str, str]  # role to a word of the header, from --source and its kin
+    weight: str | bool  # the heading of the weights, or whether any are asked for
+    two_sided: bool  # the session has two sides, and weights
     header: bool | None
     sides: tuple[str, str] | None
     time_unit: str | None
@@ -67,7 +71,7 @@ class Options:
     limits: Limits
 
 
-def check_options(given: Keywords) -> Options:
+def check_options(given: Keywords, two_sided: bool = False) -> Options:
     for key, value in given.items():
         if key not in Keywords.__annotations__:
             known = ", ".join(Keywords.__annotations__)
@@ -75,6 +79,9 @@ def check_options(given: Keywords) -> Options:
         if key in ("header", "skip_bad"):
             if not isinstance(value, bool | None):
                 raise InputTypeError(f"The option {key} takes True or False.")
+        elif key == "weight":
+            if not isinstance(value, str | bool | None):
+                raise InputTypeError("The option weight takes a column's name, or True.")
         elif key in Limits.__annotations__:
             if value is not None and type(value) is not int:
                 raise InputTypeError(f"The option {key} takes a whole number.")
@@ -87,7 +94,9 @@ def check_options(given: Keywords) -> Options:
         "op": given.get("op"),
     }
     names = {role: name for role, name in by_name.items() if name is not None}
-    positions = _positions(given.get("columns"))
+    columns = given.get("columns")
+    words = [] if columns is None else _words("--columns", columns)
+    positions = {} if columns is None else _positions(words)
     if names and (positions or given.get("header") is False):
         raise InputError(
             "--source, --target, --time and --op pick columns by a header's words, so they "
@@ -102,7 +111,10 @@ def check_options(given: Keywords) -> Options:
         encoding=_encoding(given.get("encoding")),
         delimiter=_delimiter(given.get("delimiter")) or ("\t" if kind == "tsv" else None),
         positions=positions,
+        placed=len(words),
         names=names,
+        weight=given.get("weight") or (two_sided and "weight" in positions),
+        two_sided=two_sided,
         header=given.get("header"),
         sides=_sides(given.get("sides")),
         time_unit=_choice("--time-unit", given.get("time_unit"), NANOSECONDS),
@@ -165,18 +177,18 @@ def _words(flag: str, value: object) -> list[str]:
     return [word.strip() for word in words]
 
 
-def _positions(columns: object) -> dict[str, int]:
-    if columns is None:
-        return {}
+def _positions(words: list[str]) -> dict[str, int]:
     positions: dict[str, int] = {}
-    for position, word in enumerate(_words("--columns", columns)):
-        role = role_of(word)
+    for position, word in enumerate(words):
+        role = "capacity" if word.lower() == "capacity" else role_of(word)
+        if role == "weight" and (role not in positions or word.lower() == role):
+            positions[role] = position  # of several, as in u,v,count,weight, the plainest
         if word in ("_", "") or role == "weight":
             continue
         if role is None or role in positions:
             raise InputError(
-                f"--columns cannot take {excerpt(word)} there; name each of u, v, op and time "
-                "at most once, and write _ for a column to ignore, as in u,v,_,time."
+                f"--columns cannot take {excerpt(word)} there; name each of u, v, op, time and "
+                "weight at most once, and write _ for a column to ignore, as in u,v,_,time."
             )
         positions[role] = position
     if "u" not in positions or "v" not in positions:

@@ -11,7 +11,7 @@ from matchstore.formats.options import Options
 from matchstore.formats.text.lines import Block
 from matchstore.formats.text.spelling import Ids
 
-Column: TypeAlias = list[Any] | NDArray[np.int64]
+Column: TypeAlias = list[Any] | NDArray[Any]  # an array holds int64, or floats that are weights
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Document:
     complete: bool  # the head is the whole file
     blocks: Iterator[Block]
     options: Options
-    note: Callable[[str], None]
+    note: Callable[[str], None]  # both take a clause that follows the file's name
+    warn: Callable[[str], None]
 
 
 @dataclass
@@ -32,9 +33,10 @@ class Rows:
 
     text_of: Callable[[int], str]  # a line's text by its number, for messages
     lines: Sequence[int] = ()  # each row's line
-    columns: dict[str, Column] = field(default_factory=dict)  # by role: u, v, op, time
+    columns: dict[str, Column] = field(default_factory=dict)  # by role, as in --columns
     faults: list[tuple[int, str]] = field(default_factory=list)  # lines that gave no row, and why
     keep_order: bool = False  # the rows are a log, whose order stands whatever its times
+    unused_numbers: tuple[str, ...] = ()  # the columns of numbers that have no role
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Style:
     ids: tuple[Ids, Ids] = ("names", "names")  # what the columns u and v hold
     dated: bool = False  # the heading of the times says "date"
     signed_ops: bool = False  # the op column is a weight, and below zero removes
+    decimal_commas: bool = False  # 1,234 is a fraction, even if no other number shows it
     unit: str = "line"  # what messages count in
 
 

@@ -23,6 +23,7 @@ from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
 from matchstore.formats.window import Window
 from matchstore.model.updates import Updates, concatenate
+from matchstore.model.values import ROUNDED_AWAY
 
 
 def read(
@@ -37,6 +38,7 @@ def read(
     target: str | None = None,
     time: str | None = None,
     op: str | None = None,
+    weight: str | bool | None = None,
     header: bool | None = None,
     sides: str | Sequence[str] | None = None,
     time_unit: str | None = None,
@@ -51,10 +53,12 @@ def read(
 
     The keywords are the flags of `matchstore append`. Format, compression, delimiter and
     header are told from the content; where that is ambiguous, `InputError` names the option
-    that settles it. Rows that `skip_bad` passes over are counted in a warning.
+    that settles it. Mere doubts are warnings, as is the count of rows that `skip_bad` skips.
     """
+    doubts: list[str] = []
     reader = Reader(
         [file],
+        on_warning=doubts.append,
         format=format,
         encoding=encoding,
         delimiter=delimiter,
@@ -63,6 +67,7 @@ def read(
         target=target,
         time=time,
         op=op,
+        weight=weight,
         header=header,
         sides=sides,
         time_unit=time_unit,
@@ -74,9 +79,15 @@ def read(
         max_nesting=max_nesting,
     )
     updates = reader.read_all()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     if reader.bad_rows:
         warnings.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}", stacklevel=2)
-    for column in (updates.ops, updates.ends, updates.times):
+    return _frozen(updates)
+
+
+def _frozen(updates: Updates) -> Updates:
+    for column in (updates.ops, updates.ends, updates.times, updates.values):
         if column is not None:
             column.flags.writeable = False  # `append` takes them as validated
     return updates
@@ -89,8 +100,11 @@ def _passed_over(count: int) -> str:
 class Reader:
     """Reads files, in order, with the options of `read`.
 
-    `on_note` gets sentences on how each file was taken, and `on_progress` the number of raw
-    bytes newly consumed.
+    `on_note` gets sentences on how each file was taken, `on_warning` those on doubts (they are
+    notes by default), and `on_progress` the number of raw bytes newly consumed.
+
+    `two_sided` says that the session has sides and weights. It refuses a vertex on both sides
+    itself, so that needs no warning, and the role `weight` in `columns` counts at once.
     """
 
     def __init__(
@@ -98,14 +112,17 @@ class Reader:
         files: Sequence[object],
         *,
         on_note: Callable[[str], None] | None = None,
+        on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
+        two_sided: bool = False,
         **options: Unpack[Keywords],
     ) -> None:
         if isinstance(files, str | bytes | os.PathLike):
             raise InputTypeError("Reader takes a list of files; put the path in one.")
         self._files = list(files)
-        self._options = check_options(options)
+        self._options = check_options(options, two_sided)
         self._on_note = on_note or (lambda sentence: None)
+        self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
         self._on_progress = on_progress or (lambda count: None)
         self._was_log = False  # of the file read last
         self.bad_rows = 0
@@ -165,11 +182,12 @@ class Reader:
 
     def _read(self, file: object, labels: Labels | None) -> Iterator[Updates | None]:
         name = FRAME if is_frame(file) else streams.name_of(file)
+        warn = _once(self._on_warning, name)
         with ExitStack() as stack:
             if is_frame(file):
                 parsed, compression = parse_frame(file, self._options), None
             else:
-                parsed, compression = self._parse(file, name, stack, live=labels is None)
+                parsed, compression = self._parse(file, name, stack, warn, live=labels is None)
             sides = self._options.sides or parsed.style.sides
             packed = f" ({compression})" if compression else ""
             sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
@@ -178,6 +196,8 @@ class Reader:
             before = self.bad_rows
             for part in packer.batches(parsed.runs):
                 self.bad_rows = before + packer.bad_rows
+                if packer.weights.rounded:
+                    warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
                 yield part
         self._was_log = packer.keep_order
         if packer.bad_rows:
@@ -185,23 +205,29 @@ class Reader:
             self._on_note(f"{_passed_over(packer.bad_rows)}: {packer.first_fault}")
 
     def _parse(
-        self, file: object, name: str, stack: ExitStack, live: bool
+        self, file: object, name: str, stack: ExitStack, warn: Callable[[str], None], live: bool
     ) -> tuple[Parsed, str | None]:
-        said = set()
-
-        def note(remark: str) -> None:
-            if remark not in said:
-                said.add(remark)
-                self._on_note(f"{name}: {remark}.")
-
+        note = _once(self._on_note, name)
         stream = stack.enter_context(streams.opened(file))
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
         raw = streams.chunks(stream, live, self._on_progress)
         limits = self._options.limits
         compression, content = decompressed(raw, name, limits.max_expansion)
         return parse(
-            decode(content, encoding, name, limits), name, self._options, note
+            decode(content, encoding, name, limits), name, self._options, note, warn
         ), compression
+
+
+def _once(say: Callable[[str], None], name: str) -> Callable[[str], None]:
+    """Make sentences of remarks on a file, without repeating any."""
+    said = set()
+
+    def remark(clause: str) -> None:
+        if clause not in said:
+            said.add(clause)
+            say(f"{name}: {clause}.")
+
+    return remark
 
 
 def _own_labels(updates: Updates) -> Updates:

@@ -1,5 +1,6 @@
 """A batch of validated updates, packed in arrays."""
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
+from matchstore.errors import InputError
+from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
-from matchstore.model.values import UNIT
+from matchstore.model.values import ROUNDED_AWAY, UNIT
 from matchstore.model.vertices import Vertex
 
 
@@ -44,6 +46,14 @@ class Origin:
         return Origin(self.within, np.where(rows < 0, -1, found))
 
 
+@dataclass(frozen=True)
+class Tentative:
+    """Marks weights that only the role in `--columns` gave: they count where a mode has weights."""
+
+    fault: str | None = None  # the first bad one, with its line
+    rounded: bool = False  # one that is not 0 rounds to 0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Updates:
     """Updates ready for `append`.
@@ -60,6 +70,7 @@ class Updates:
     # Columns of numbers that the input had and nobody named: they may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
+    tentative: Tentative | None = None  # `settled` resolves it
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -68,6 +79,9 @@ class Updates:
         return f"<Updates: {len(self):,}>"
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        if self.tentative:
+            yield from self.settled(weighted=False)
+            return
         width = 5 if self.values is not None else 4 if self.times is not None else 3
         for op, u, v, time, value in self.rows():
             number = None if value == NO_VALUE else value if op == JOIN else value / UNIT
@@ -84,6 +98,20 @@ class Updates:
             times = [NO_TIME] * len(part) if part.times is None else part.times.tolist()
             values = [NO_VALUE] * len(part) if part.values is None else part.values.tolist()
             yield from zip(part.ops.tolist(), us, vs, times, values, strict=True)
+
+    def settled(self, weighted: bool) -> "Updates":
+        """Keep tentative weights for a mode that is `weighted`, and drop them for any other."""
+        if self.tentative is None or self.values is None:
+            return self
+        if not weighted:
+            values = np.where(self.ops == ADD, NO_VALUE, self.values)
+            kept = None if (values == NO_VALUE).all() else values
+            return replace(self, values=kept, tentative=None)
+        if self.tentative.fault:
+            raise InputError(self.tentative.fault)
+        if self.tentative.rounded:
+            warnings.warn(ROUNDED_AWAY, stacklevel=4)
+        return replace(self, tentative=None)
 
     def where(self, row: int) -> str:
         """How a message points to one of the updates: by file and line, if it was read."""
@@ -129,6 +157,8 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
             codes, labels = part.labelled()
             moved = [position.setdefault(label, len(position)) for label in labels]
             ends[place] = np.array(moved, np.int64)[codes]
+    marks = [part.tentative for part in parts if part.tentative]
+    fault = next((mark.fault for mark in marks if mark.fault), None)
     origins = [part.origin for part in parts]
     *starts, count = accumulate(map(len, parts), initial=0)
     return Updates(
@@ -139,4 +169,5 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,
+        tentative=Tentative(fault, any(mark.rounded for mark in marks)) if marks else None,
     )

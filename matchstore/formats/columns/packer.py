@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
+from matchstore.formats.columns.numbers import Weights, capacity
 from matchstore.formats.columns.times import Clock, ColumnError
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.options import Options
@@ -20,9 +21,9 @@ from matchstore.formats.text.spelling import (
     is_number,
     unescape,
 )
-from matchstore.model.ops import ADD, OP_NAMES, REMOVE, VERTEX_OPS
+from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Origin, Updates, concatenate
+from matchstore.model.updates import Origin, Tentative, Updates, concatenate
 from matchstore.model.vertices import vertex
 
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
@@ -52,6 +53,7 @@ class Packer:
         self._options = options
         self._sides = options.sides or style.sides
         self._clock = Clock(options, style.dated)
+        self.weights = Weights(style.decimal_commas)
         self._shared = labels is not None
         self._number_into(Labels() if labels is None else labels)
         self.bad_rows = 0
@@ -145,14 +147,52 @@ class Packer:
         if lone:
             ends[lone] = ends[lone, in_v][:, None]
         faults.update(op_faults | faults)
+        values, tentative = self._values(rows, ops, faults)
         updates = Updates(
             ops=ops,
             ends=ends,
             labels=labels,
             times=self._times(rows, faults),
+            values=values,
+            unused_numbers=rows.unused_numbers,
             origin=self._origin(rows.lines),
+            tentative=tentative,
         )
         return updates, faults
+
+    def _values(
+        self, rows: Rows, ops: NDArray[np.uint8], faults: dict[int, str]
+    ) -> tuple[NDArray[np.int64] | None, Tentative | None]:
+        weights, capacities = rows.columns.get("weight"), rows.columns.get("capacity")
+        if weights is None and ops.max() <= ADD:
+            return None, None
+        values, tentative = np.full(len(ops), NO_VALUE), None
+        if weights is None:
+            for row in np.flatnonzero(ops == WEIGH).tolist():
+                faults.setdefault(
+                    row, "The op weigh needs a weight; name its column with --weight."
+                )
+        else:
+            weighed = np.flatnonzero((ops == ADD) | (ops == WEIGH))
+            optional = (ops[weighed] == ADD) & rows.keep_order
+            values[weighed], bad = self.weights.read(weights, weighed, optional)
+            if not self._options.weight and "weight" in self._options.positions:
+                deferred = {row: bad.pop(row) for row in list(bad) if ops[row] == ADD}
+                tentative = self._tentative(rows, deferred, faults)
+            faults.update(bad | faults)
+        if capacities is not None:
+            for row in np.flatnonzero(ops == JOIN).tolist():
+                try:
+                    values[row] = capacity(capacities[row])
+                except InputError as error:
+                    faults.setdefault(row, str(error))
+        return (values if tentative or (values != NO_VALUE).any() else None), tentative
+
+    def _tentative(self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]) -> Tentative:
+        row = min(bad.keys() - skipped.keys(), default=None)
+        fault = None if row is None else self._locate(rows, rows.lines[row], bad[row])
+        rounded, self.weights.rounded = self.weights.rounded, False
+        return Tentative(fault, rounded)
 
     def _origin(self, lines: Sequence[int]) -> Origin:
         positions = lines if isinstance(lines, range) else np.array(lines, np.intp)

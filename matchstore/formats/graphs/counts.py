@@ -1,4 +1,4 @@
-"""What a file declares about its size and sides, and what follows where it holds less."""
+"""What a file declares about its size, sides and weights, and what follows if it falls short."""
 
 import re
 
@@ -6,6 +6,7 @@ from matchstore.errors import InputError
 from matchstore.formats.parsed import Document
 
 SIDES = ("left", "right")
+OWN_WEIGHTS = ("weight",)  # as a list of unused columns
 COUNT = re.compile(r"[0-9]{1,18}")
 
 
@@ -16,3 +17,10 @@ def incomplete(document: Document, evidence: str) -> None:
             "or take what it holds with --skip-bad."
         )
     document.note(f"looks truncated, as {evidence}")
+
+
+def takes_weights(document: Document, has_weights: bool) -> bool:
+    """Are the weights of a format without headings to be read?"""
+    if document.options.weight and not has_weights:
+        raise InputError(f"{document.name} has no weights on its edges; leave out --weight.")
+    return bool(document.options.weight)

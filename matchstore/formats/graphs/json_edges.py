@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from matchstore.errors import InputError
@@ -11,13 +12,19 @@ from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.tables.roles import are_updates, refuse_doubtful_columns
 from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.value_columns import (
+    add_value_roles,
+    needed_width,
+    wanted_names,
+)
 from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
 from matchstore.formats.text.spelling import excerpt
 
-_ROLES = ("u", "v", "op", "time")
+_ROLES = ("u", "v", "op", "time", "weight", "capacity")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _GAP = re.compile(r"\s*(,?)\s*")
 _ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
+_MOST_UNUSED = 12
 _ITEMS_A_RUN = 8192
 
 
@@ -64,7 +71,10 @@ class _Records:
         self._is_log = False
         self._started = False
         self._positions: dict[str, int] = {}  # of roles in arrays, where a first array names them
+        self._headings: list[str] = []
         self._has_ops = False
+        self._has_weights = bool(document.options.weight)
+        self._unused: dict[str, None] = {}  # keys and positions that held numbers
 
     def of_lines(self) -> Iterator[Rows]:
         limits = self._document.options.limits
@@ -143,9 +153,13 @@ class _Records:
                 continue
             if found:
                 u, v, op = cell(found["u"]), cell(found["v"]), cell(found.get("op", "add"))
-                kept.append((u, v, op, cell(found.get("time"))))
+                time, weight = cell(found.get("time")), found.get("weight")
+                kept.append((u, v, op, time, weight, cell(found.get("capacity"))))
                 numbers.append(number)
         rows.lines, rows.columns, rows.keep_order = numbers, by_column(kept, _ROLES), self._is_log
+        rows.unused_numbers = tuple(self._unused)
+        if not self._has_weights:
+            del rows.columns["weight"]
         return rows
 
     def _by_role(self, value: object) -> dict[str, object]:
@@ -154,7 +168,7 @@ class _Records:
             if keys not in self._shapes:
                 value = self._with_both_ends(value)
                 keys = tuple(value)
-            shape = self._shapes.get(keys) or self._shape(keys)
+            shape = self._shapes.get(keys) or self._shape(value)
             return {role: value[key] for role, key in shape.items()}
         if not isinstance(value, list):
             raise InputError("This is no JSON object or array; mend it, or check --format.")
@@ -163,16 +177,24 @@ class _Records:
         if first and options.header is not False:
             words = [str(item) for item in value]
             if options.header or headers.names_both_ends(words):
-                self._positions = headers.assign_roles(words, options.names, "The header")
+                self._positions = headers.assign_roles(words, wanted_names(options), "The header")
+                add_value_roles(self._positions, words, len(words), options, "The header")
+                self._headings = words
                 return {}
         positions = options.positions or self._positions or self._array_roles(value)
         if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
             value = [*value, None]
-        if len(value) <= max(positions.values()):
+        if len(value) < needed_width(positions):
             raise InputError("The array has too few items; give [u, v] or [op, u, v].")
         if len(value) > len(positions) and not options.positions:
             self._document.note("ignored the other items of its arrays (--columns gives roles)")
-        return {role: value[position] for role, position in positions.items()}
+            for i, item in enumerate(value[:_MOST_UNUSED]):
+                if type(item) in (int, float) and i not in positions.values():
+                    self._unused[
+                        self._headings[i] if i < len(self._headings) else f"item {i + 1}"
+                    ] = None
+        self._has_weights |= "weight" in positions
+        return {role: value[i] for role, i in positions.items() if i < len(value)}
 
     def _with_both_ends(self, record: dict[str, object]) -> dict[str, object]:
         """A join or a leave may lack the key of the end that it does not have."""
@@ -187,12 +209,16 @@ class _Records:
         # After one op, a first item that is none is an unknown op, and must not pass as a vertex.
         if len(items) > 2 and (self._has_ops or str(items[0]).lower() in headers.OP_WORDS):
             self._has_ops = True
-            return {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
+            roles = {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
+            if len(items) > 4 and _is_vertex_op(items, 0):
+                return roles | {"capacity": 4}
+            return roles | ({"weight": 4} if self._document.options.weight else {})
         if self._has_ops and items and str(items[0]).lower() in _ALL_OP_WORDS:
             return {"op": 0, "u": 1, "v": 2}
-        return {"u": 0, "v": 1}
+        return {"u": 0, "v": 1} | ({"weight": 2} if self._document.options.weight else {})
 
-    def _shape(self, keys: tuple[str, ...]) -> dict[str, str]:
+    def _shape(self, record: dict[str, object]) -> dict[str, str]:
+        keys, options = tuple(record), self._document.options
         # A name that the options gave for the op or the time may be absent from some objects.
         wanted = {
             r: k for r, k in self._names.items() if r in "uv" or not self._shapes or k in keys
@@ -201,7 +227,10 @@ class _Records:
             wanted = {}
         elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(keys).keys()):
             raise InputError("The object lacks u or v; add it, or use --source and --target.")
-        roles = headers.assign_roles(keys, wanted, "The object")
+        weight = _weight_key(keys, options.weight)
+        roles = headers.assign_roles(keys, wanted | weight, "The object")
+        add_value_roles(roles, keys, len(keys), replace(options, weight=False), "The object")
+        self._has_weights |= "weight" in roles
         if not wanted and not headers.names_both_ends(keys) and len(keys) > len(roles):
             others = [key for i, key in enumerate(keys) if i not in roles.values()]
             if any(headers.role_of(key) != "weight" for key in others):
@@ -210,12 +239,24 @@ class _Records:
         if not headers.names_both_ends(keys):
             self._names.update(u=shape["u"], v=shape["v"])  # objects have no order to go by
         self._is_log = self._is_log or headers.is_log(keys)
+        if not self._is_log and len(self._unused) < _MOST_UNUSED:
+            numeric = (key for key in keys if type(record[key]) in (int, float))
+            self._unused |= dict.fromkeys(key for key in numeric if key not in shape.values())
         if not self._shapes and not self._is_log and len(keys) > len(shape):
             ignored = [excerpt(key) for key in keys if key not in shape.values()]
             self._document.note(f"ignored the keys {', '.join(ignored[:8])}")
         if len(self._shapes) < 1024:
             self._shapes[keys] = shape
         return shape
+
+
+def _weight_key(keys: tuple[str, ...], asked: str | bool) -> dict[str, str]:
+    """Find the weight's key in one object. A removal, for one, need not have it."""
+    word = asked.strip().casefold() if isinstance(asked, str) else "weight"
+    found = [key for key in keys if asked and key.casefold() == word]
+    if asked is True:
+        found += [key for key in keys if headers.role_of(key) == "weight" or key == "value"]
+    return {"weight": found[0]} if found else {}
 
 
 def _is_vertex_op(items: list[object], op: int | None) -> bool:

@@ -2,11 +2,14 @@
 
 import re
 
-from matchstore.formats.graphs.counts import SIDES
+from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES, takes_weights
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables.delimiters import SPACE
 from matchstore.formats.tables.parser import Table
 from matchstore.formats.tables.shape import Layout, describe_roles, sample
+from matchstore.formats.tables.value_columns import (
+    needed_width,
+)
 
 KONECT = re.compile(r"\s*% *(sym|asym|bip)(?:[ \t]+([\w \t-]*))?\n", re.IGNORECASE)
 
@@ -21,8 +24,19 @@ def konect(document: Document) -> Parsed:
         roles["op"] = 2
     if width > 3:
         roles["time"] = 3
-    roles = document.options.positions or roles
-    layout = Layout(SPACE, 1, roles, max(width, max(roles.values()) + 1))
+    weighted = width > 2 and "op" not in roles
+    roles = dict(document.options.positions) or roles
+    weighted = weighted and 2 not in roles.values()
+    if "weight" not in roles and takes_weights(document, weighted):
+        roles["weight"] = 2
+    unused = weighted and "weight" not in roles and document.options.placed < 3
+    layout = Layout(
+        SPACE,
+        1,
+        roles,
+        max(width, needed_width(roles)),
+        unused_numbers=OWN_WEIGHTS if unused and "unweighted" not in words else (),
+    )
     return Parsed(
         f"KONECT; {describe_roles(roles, (), width)}",
         Style(SIDES if "bip" in words else None, ids=("floats", "floats"), signed_ops=True),

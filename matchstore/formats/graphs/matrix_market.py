@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import COUNT, SIDES, incomplete
+from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, SIDES, incomplete, takes_weights
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE
 from matchstore.formats.tables.parser import Table
@@ -30,7 +31,12 @@ def matrix_market(document: Document) -> Parsed:
         )
     height, breadth, entries = map(int, size)
     width = max(2, min(map(len, list(records.values())[1:]), default=2))
-    table = Table(Layout(SPACE, line + 1, {"u": 0, "v": 1}, width), document.note)
+    kind = banner[1].lower() if banner else ""
+    weighted = "real" in kind or "integer" in kind or (width == 3 and "complex" not in kind)
+    roles = {"u": 0, "v": 1} | ({"weight": 2} if takes_weights(document, weighted) else {})
+    unused = OWN_WEIGHTS if weighted and "weight" not in roles else ()
+    layout = Layout(SPACE, line + 1, roles, max(width, len(roles)), unused_numbers=unused)
+    table = Table(layout, document.note)
 
     def runs() -> Iterator[Rows]:
         found = 0
@@ -65,5 +71,7 @@ def _inside(rows: Rows, height: int, breadth: int) -> Rows:
         reason = f"The entry lies outside the {height} × {breadth} matrix; count from 1."
         rows.faults += [(line, reason) for line in lines[~good].tolist()]
         rows.lines = lines[good].tolist()
-    rows.columns = {"u": u[good], "v": v[good]}
+        if "weight" in rows.columns:
+            rows.columns["weight"] = list(compress(rows.columns["weight"], good))
+    rows.columns |= {"u": u[good], "v": v[good]}
     return rows

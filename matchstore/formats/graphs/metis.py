@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import COUNT, incomplete
-from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, incomplete, takes_weights
+from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.text.spelling import excerpt
 
@@ -59,6 +59,8 @@ def metis(document: Document) -> Parsed:
 
 def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
     """Yield each edge once, from the line of its lower end."""
+    weighted = takes_weights(document, header.stride == 2)
+    unused = OWN_WEIGHTS if header.stride == 2 and not weighted else ()
     u = listed = 0
     balance = 0  # an edge adds its hash at one end and takes it away at the other
     for block in document.blocks:
@@ -68,6 +70,7 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
         numbers: list[int] = []
         sources: list[int] = []
         targets: list[int] = []
+        weights: list[str] = []
         faults = []
         for number, line in enumerate(block.lines, block.first):
             if line.lstrip().startswith(("%", "#")):
@@ -87,10 +90,16 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
             numbers += [number] * len(higher)
             sources += [u] * len(higher)
             targets += higher
+            if weighted:
+                beside = line.split()[header.leading + 1 :: 2]
+                weights += (w for v, w in zip(neighbours, beside, strict=True) if v >= u)
         listed += len(numbers)
         if numbers or faults:
             ends = np.array([sources, targets], np.int64)
-            yield Rows(block.line, numbers, {"u": ends[0], "v": ends[1]}, faults)
+            columns: dict[str, Column] = {"u": ends[0], "v": ends[1]}
+            if weighted:
+                columns["weight"] = weights
+            yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
     if balance:
         incomplete(document, "METIS lists each edge at both of its ends and it does not")
     elif listed != header.edges:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Literal, TextIO
 
 from matchstore.formats.tables.delimiters import choose_delimiter, looks_like_json
-from matchstore.formats.tables.headers import is_header
+from matchstore.formats.tables.headers import ARROWS, DATE, OP_WORDS, OTHER_OP_WORDS, is_header
 from matchstore.formats.text.spelling import (
     FLOAT_ID,
     GROUPED,
@@ -34,7 +34,8 @@ def write_rows(
 ) -> None:
     """Stream rows as bare tab-separated lines, or as CSV under `header`.
 
-    None is an empty cell, a time is ISO 8601, and a list of pairs is compact JSON.
+    None is an empty cell, a time is ISO 8601, a weight is a plain decimal, and a list of pairs
+    is compact JSON.
     """
     if style == "csv":
         writer = csv.writer(out, lineterminator="\n")
@@ -44,8 +45,8 @@ def write_rows(
             writer.writerow(map(escape, cells) if cells == list(header) else cells)
         return
     lines = _spelled(rows, ('"',))
-    if list(header) == ["u", "v"]:
-        lines = _guarding_first_row(lines)
+    if list(header[:2]) == ["u", "v"]:
+        lines = _guarding_first_row(map(_unlike_update, lines) if len(header) > 2 else lines)
     for cells in lines:
         out.write("\t".join(cells) + "\n")
 
@@ -82,12 +83,24 @@ def _is_awkward(name: str) -> bool:
 def _value(value: object) -> str:
     if value is None:
         return ""
+    if isinstance(value, float):
+        return f"{value:z.6f}".rstrip("0").rstrip(".")
     if isinstance(value, datetime):
         return iso(value)
     if isinstance(value, list | tuple):
         text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
         return UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
     return visible(str(value))
+
+
+def _unlike_update(cells: list[str]) -> list[str]:
+    """Keep an edge with its weight from passing for an op, a date or an arrow with two names."""
+    u, v = cells[:2]
+    if u.lower() in OP_WORDS or u.lower() in OTHER_OP_WORDS or DATE.fullmatch(u):
+        cells[0] = escape(u)
+    if v in ARROWS:
+        cells[1] = escape(v)
+    return cells
 
 
 def _guarding_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
@@ -100,7 +113,7 @@ def _guarding_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
         if len(top) == 2 and not _misleads(top[::-1]):
             top.reverse()
         else:
-            top[0] = [c if is_escaped(c) or c.isdigit() else escape(c) for c in top[0]]
+            top[0][:2] = [c if is_escaped(c) or c.isdigit() else escape(c) for c in top[0][:2]]
     return chain(top, rows)
 
 

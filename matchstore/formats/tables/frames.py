@@ -1,5 +1,6 @@
 """Updates from a DataFrame, without importing the library that made it."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,10 +11,16 @@ from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, cell
-from matchstore.formats.tables.headers import assign_roles, is_log
-from matchstore.formats.tables.shape import describe_roles
+from matchstore.formats.tables.headers import ROW_NUMBERS, assign_roles, is_log
+from matchstore.formats.tables.shape import SAMPLE_ROWS, describe_roles
+from matchstore.formats.tables.value_columns import (
+    add_value_roles,
+    needed_width,
+    wanted_names,
+)
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.updates import Updates
+from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import INT64_MAX
 
 FRAME = "The DataFrame"
@@ -25,29 +32,43 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "columns")
 
 
-def from_frame(frame: object) -> Updates:
+def from_frame(frame: object, weight: str | bool | None = None) -> Updates:
     """Read the columns that the header names, or else the first two, in time order."""
-    options, labels = check_options({}), Labels()
+    options, labels = check_options({"weight": weight}), Labels()
     parsed = parse_frame(frame, options)
     packer = Packer(FRAME, parsed.style, options, labels, skippable=False)
     updates = labels.join([part for part in packer.batches(parsed.runs) if part])
+    if packer.weights.rounded:
+        warnings.warn(ROUNDED_AWAY, stacklevel=4)
     return updates if packer.keep_order else in_time_order(updates)
 
 
 def parse_frame(frame: Any, options: Options) -> Parsed:
     keys = list(frame.columns)
     header = [str(key).strip() for key in keys]
-    if len(keys) <= max(options.positions.values(), default=1):
+    if len(keys) < (needed_width(options.positions) if options.positions else 2):
         raise InputError(
             f"{FRAME} has too few columns, {len(keys)}; give it one for each end of an edge, "
             "and for each role in `columns`."
         )
-    roles = options.positions or assign_roles(header, options.names, FRAME)
+    roles = dict(options.positions) or assign_roles(header, wanted_names(options), FRAME)
+    add_value_roles(roles, header, len(header), options, FRAME)
+    if options.weight and roles["weight"] >= len(keys):
+        raise InputError(f"{FRAME} ends before the column of weights; check `columns`.")
+    roles = {role: column for role, column in roles.items() if column < len(keys)}
+
+    def series(column: int) -> Any:
+        return frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]]
+
+    unused = tuple(
+        header[column]
+        for column in range(options.placed, 0 if is_log(header) else len(keys))
+        if column not in roles.values()
+        and header[column].casefold() not in ROW_NUMBERS
+        and np.asarray(series(column)[:SAMPLE_ROWS]).dtype.kind in "iuf"
+    )
     # Column by column, as one array of the whole frame would turn integer ids into floats.
-    arrays = {
-        role: _array(frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]])
-        for role, column in roles.items()
-    }
+    arrays = {role: _array(series(column)) for role, column in roles.items()}
 
     def text_of(row: int) -> str:
         return ", ".join(str(values[row]) for values in arrays.values())
@@ -56,8 +77,10 @@ def parse_frame(frame: Any, options: Options) -> Parsed:
         rows = range(len(arrays["u"]))
         for start in rows[::_ROWS_A_RUN]:
             part = slice(start, start + _ROWS_A_RUN)
-            columns = {role: _column(values[part]) for role, values in arrays.items()}
-            yield Rows(text_of, rows[part], columns, keep_order=is_log(header))
+            columns = {role: _column(values[part], role) for role, values in arrays.items()}
+            yield Rows(
+                text_of, rows[part], columns, keep_order=is_log(header), unused_numbers=unused
+            )
 
     description = f"a table; {describe_roles(roles, header, len(header))}"
     return Parsed(description, Style(unit="position"), runs())
@@ -70,7 +93,9 @@ def _array(series: Any) -> np.ndarray[Any, Any]:
     return values
 
 
-def _column(values: np.ndarray[Any, Any]) -> Column:
+def _column(values: np.ndarray[Any, Any], role: str) -> Column:
+    if role == "weight" and values.dtype.kind == "f":
+        return values
     if values.dtype.kind in "iu" and values.max() <= INT64_MAX:
         return values.astype(np.int64)
     if values.dtype.kind == "M":

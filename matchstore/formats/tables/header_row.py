@@ -9,6 +9,9 @@ from matchstore.formats.tables.delimiters import (
     SPACE,
     TITLE_ROWS,
 )
+from matchstore.formats.tables.value_columns import (
+    wanted_names,
+)
 from matchstore.formats.text.spelling import (
     excerpt,
     is_number,
@@ -20,7 +23,9 @@ def header_position(
 ) -> int | None:
     if options.header is False or not rows:
         return None
-    wanted = {word.strip().casefold() for word in options.names.values()}
+    wanted = {word.strip().casefold() for word in wanted_names(options).values()}
+    if not options.names:  # without a header any word asks for the weights, a number too
+        wanted = {word for word in wanted if not is_number(word)}
     for position, row in enumerate(rows[:TITLE_ROWS]):
         if wanted and wanted <= {cell.casefold() for cell in row}:
             return position

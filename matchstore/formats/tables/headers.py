@@ -14,6 +14,7 @@ OP_WORDS = ADD_WORDS | REMOVE_WORDS
 # These are likely names too, so alone they do not make a column one of ops.
 OTHER_OP_WORDS = frozenset(OP_NAMES) - OP_WORDS
 VERTEX_OP_WORDS = frozenset(OP_NAMES[op] for op in VERTEX_OPS)
+ARROWS = ("-", "--", "->", "<->", "=>", "→")
 DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[T ].*)?")
 
 # Within a role, an earlier word wins over a later one.
@@ -35,7 +36,7 @@ _NUMBERED = re.compile(
 _PAIRS = {"start end", "head tail", "parent child", "left right", "ego alter", "caller callee"}
 _PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider driver"}
 _PAIRS |= {"follower followee", "follower followed"}
-_ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
+ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 
 @lru_cache(maxsize=1024)
@@ -150,14 +151,14 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
         exact = name in header
         chosen[role] = header.index(name) if exact else folded.index(name.strip().casefold())
     if len(set(chosen.values())) < len(chosen):
-        raise InputError("--source, --target, --time and --op must name different columns.")
+        raise InputError("--source, --target, --time, --op and --weight need a column each.")
     named = _numbered_ends(header) | named_roles(header)
     roles = {role: i for role, i in named.items() if i not in chosen.values()} | chosen
     missing = [role for role in "uv" if role not in roles]
     if not missing:
         return roles
     free = [i for i in range(len(header)) if i not in roles.values()]
-    likely = [i for i in free if role_of(header[i]) != "weight" and folded[i] not in _ROW_NUMBERS]
+    likely = [i for i in free if role_of(header[i]) != "weight" and folded[i] not in ROW_NUMBERS]
     if len(header) == len(missing) == 2:
         likely = free
     spare = len(likely) - len(missing)

@@ -17,6 +17,9 @@ from matchstore.formats.tables.delimiters import (
 from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.shape import Layout
+from matchstore.formats.tables.value_columns import (
+    needed_width,
+)
 from matchstore.formats.text.lines import LONGEST_LINE, Block
 from matchstore.formats.text.spelling import is_number
 from matchstore.model.vertices import INT64_MAX
@@ -28,7 +31,8 @@ class Table:
     def __init__(self, layout: Layout, note: Callable[[str], None]) -> None:
         self._layout = layout
         self._note = note
-        self._needed = max(layout.roles.values()) + 1
+        self._needed = needed_width(layout.roles)
+        self._within = {role: i for role, i in layout.roles.items() if i < layout.width}
         self._open: Block | None = None  # lines from a quote that has not closed yet
 
     def runs(self, blocks: Iterator[Block]) -> Iterator[Rows]:
@@ -57,7 +61,7 @@ class Table:
         table = _integer_table(block, layout.delimiter, layout.width)
         if table is None:
             return None
-        return self._rows(block, len(table), {r: table[:, i] for r, i in layout.roles.items()})
+        return self._rows(block, len(table), {r: table[:, i] for r, i in self._within.items()})
 
     def _even(self, block: Block) -> Rows | None:
         """Split a whole block at once, if no line in it needs a closer look."""
@@ -70,7 +74,7 @@ class Table:
         if flat is None:
             return None
         columns: dict[str, Column] = {
-            role: flat[column :: layout.width + 1] for role, column in layout.roles.items()
+            role: flat[column :: layout.width + 1] for role, column in self._within.items()
         }
         if not all(map(str.strip, columns["u"])):
             return None  # perhaps a row of empty cells, which is no fault
@@ -88,8 +92,15 @@ class Table:
         if "time_of_day" in columns:
             pairs = zip(columns["time"], columns.pop("time_of_day"), strict=True)
             columns["time"] = [f"{day.strip()} {clock.strip()}" for day, clock in pairs]
-        lines = range(block.first, block.first + count)
-        return Rows(block.line, lines, columns, keep_order=self._layout.is_log)
+        for role in self._layout.roles.keys() - columns.keys() - {"time_of_day"}:
+            columns[role] = [""] * count
+        return Rows(
+            text_of=block.line,
+            lines=range(block.first, block.first + count),
+            columns=columns,
+            keep_order=self._layout.is_log,
+            unused_numbers=self._layout.unused_numbers,
+        )
 
     def _line_by_line(self, block: Block, last: bool = False) -> Rows:
         layout, lines = self._layout, block.lines
@@ -117,7 +128,7 @@ class Table:
             elif fault := self._fault(self._mended(fields)):
                 faults.append((number, fault))
             else:
-                kept.append([fields[column] for column in layout.roles.values()])
+                kept.append([fields[i] if i < len(fields) else "" for i in layout.roles.values()])
                 numbers.append(number)
         rows = self._rows(block, len(kept), by_column(kept, list(layout.roles)))
         rows.lines, rows.faults = numbers, faults

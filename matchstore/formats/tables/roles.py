@@ -40,7 +40,9 @@ def roles_by_content(
 ) -> dict[str, int]:
     first = rows[0] if rows else []
     if _starts_log(first):
-        return {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
+        roles = {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
+        weighted = _has_effects(first) and max(map(len, rows)) > 7
+        return roles | ({"weight": 7, "capacity": 8} if weighted else {})
     wide = [row for row in rows if len(row) > 2]
     if options.format != "edges":
         ops = [row[0].lower() in headers.OP_WORDS for row in wide]
@@ -61,8 +63,11 @@ def roles_by_content(
 def _starts_log(row: list[str]) -> bool:
     if len(row) < 4 or not row[0].isdigit():
         return False
-    has_effects = len(row) > 6 and row[5].startswith("[") and row[6].startswith("[")
-    return row[1] in ("add", "remove") or (has_effects and row[1] in headers.OTHER_OP_WORDS)
+    return row[1] in ("add", "remove") or (_has_effects(row) and row[1] in headers.OTHER_OP_WORDS)
+
+
+def _has_effects(row: list[str]) -> bool:
+    return len(row) > 6 and row[5].startswith("[") and row[6].startswith("[")
 
 
 def are_updates(rows: Sequence[Sequence[str]]) -> bool:
@@ -86,7 +91,7 @@ def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str) -> None:
         return
     if all(headers.DATE.fullmatch(row[0]) for row in rows):
         doubt = "starts each row with a date; place the columns with --columns, as in time,u,v"
-    elif all(row[1] in ("-", "--", "->", "<->", "=>", "→") for row in rows):
+    elif all(row[1] in headers.ARROWS for row in rows):
         doubt = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
     elif _toggles_edges(rows):
         doubt = (

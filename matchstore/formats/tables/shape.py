@@ -16,6 +16,12 @@ from matchstore.formats.tables.delimiters import (
 )
 from matchstore.formats.tables.header_row import commented_header, header_position
 from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, roles_by_content
+from matchstore.formats.tables.value_columns import (
+    add_value_roles,
+    needed_width,
+    unused_numbers,
+    wanted_names,
+)
 from matchstore.formats.text.lines import Block
 from matchstore.formats.text.spelling import (
     FLOAT_ID,
@@ -37,12 +43,13 @@ _ROW_NAME = re.compile(r'"[0-9]+"\s')
 class Layout:
     delimiter: str
     start: int  # the first line that may hold data
-    roles: dict[str, int]  # the column of u, v and, where present, op, time and time_of_day
+    roles: dict[str, int]  # the column of each role of --columns, and of time_of_day
     width: int  # fields in an ordinary row
     header: Sequence[str] = ()
     ids: tuple[Ids, Ids] = ("names", "names")
     is_log: bool = False
     closed: bool = False  # the header covers every column, so a wider row is a broken one
+    unused_numbers: tuple[str, ...] = ()
 
     def describe(self) -> str:
         parted = _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
@@ -117,7 +124,7 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
     if options.positions:
         roles = dict(options.positions)
     elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
-        roles = headers.assign_roles(header, options.names, name)
+        roles = headers.assign_roles(header, wanted_names(options), name)
         add_unnamed_roles(roles, header, rows)
     elif options.names:
         raise InputError(f"{name} has no header to pick columns from; use --columns instead.")
@@ -126,8 +133,25 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
         is_log = roles.get("op") == 1
     closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions
-    width = max(len(header) if closed else width, max(roles.values()) + 1)
-    return Layout(delimiter, start, roles, width, header, _ids(rows, roles), is_log, closed)
+    width = max(len(header) if closed else width, needed_width(roles))
+    if options.weight and not header:  # rows that add are wider than those that remove
+        ends = max(roles["u"], roles["v"])
+        width = max(width, min(max(widths, default=0), ends + 2))
+    if (rows or header) and not (is_log and not header):
+        add_value_roles(roles, header, width, options, name)
+    if options.weight and delimiter == "," and roles.get("weight") == width - 1:
+        closed = True  # or an unquoted 0,5 would weigh 0
+    return Layout(
+        delimiter=delimiter,
+        start=start,
+        roles=roles,
+        width=width,
+        header=header,
+        ids=_ids(rows, roles),
+        is_log=is_log,
+        closed=closed,
+        unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
+    )
 
 
 def _ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:

@@ -1,0 +1,122 @@
+"""Reading the columns of weights and capacities."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.formats.parsed import Column, Unfit
+from matchstore.formats.text.spelling import MISSING, excerpt, is_number
+from matchstore.model import values
+from matchstore.model.ops import NO_VALUE
+
+_NUMERIC = b"0123456789+-.,eE \n"
+# In cells joined by line feeds: a mark that may part thousands, and one that cannot.
+_GROUPING = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ".,"}
+_DECIMAL = {
+    mark: re.compile(rf"\n(?! *{grouping.pattern} *\n) *[-+]?[0-9]*[{mark}][0-9]+ *[\neE]")
+    for mark, grouping in _GROUPING.items()
+}
+_MISSING = "The weight is missing; fill it in, or check which column is named for it."
+
+
+class Weights:
+    """The weights of one file, which show together whether a comma or a point is decimal."""
+
+    def __init__(self, decimal_commas: bool) -> None:
+        self._presumed = "," if decimal_commas else "."
+        self._marks: set[str] = set()  # those seen where they can only be decimal
+        self.rounded = False  # one that is not 0 has rounded to 0
+
+    def read(
+        self, column: Column, rows: NDArray[np.intp], optional: NDArray[np.bool_]
+    ) -> tuple[NDArray[np.int64], dict[int, str]]:
+        """Return the millionths in those `rows`, and why each that needs one has none."""
+        reasons: dict[int, str] = {}
+        if isinstance(column, np.ndarray):
+            floats = column[rows].astype(np.float64)
+        else:
+            cells = column if len(rows) == len(column) else [column[row] for row in rows.tolist()]
+            floats = self._floats(cells, reasons)
+        unfit = ~(np.abs(floats) <= values.LARGEST_WEIGHT)
+        faults = {}
+        for place in np.flatnonzero(unfit).tolist():
+            reason = reasons.get(place) or _objection(float(floats[place]))
+            if not (reason == _MISSING and optional[place]):
+                faults[int(rows[place])] = reason
+        floats[unfit] = 0
+        tiny = (floats != 0) & (np.abs(floats * values.UNIT) <= 0.5)
+        self.rounded |= bool(tiny.any())
+        floats[tiny] = 0  # the reader warns in its own way
+        return np.where(unfit, NO_VALUE, values.weights(floats)), faults
+
+    def _floats(self, cells: list[Any], reasons: dict[int, str]) -> NDArray[np.float64]:
+        kinds = set(map(type, cells))
+        try:
+            if kinds <= {int, float}:
+                return np.array(cells, np.float64)
+            text = "\n".join(["", *(cells if kinds == {str} else map(str, cells)), ""])
+            self._marks |= {
+                m for m in {".", ","} - self._marks if m in text and _DECIMAL[m].search(text)
+            }
+            if kinds == {str} and self._is_plain(text):
+                plain = text.replace(",", ".").split("\n")[1:-1] if "," in text else cells
+                if len(plain) == len(cells):
+                    return np.fromiter(map(float, plain), np.float64, len(cells))
+        except (ValueError, OverflowError):
+            pass
+        floats = np.full(len(cells), np.nan)
+        for place, cell in enumerate(cells):
+            try:
+                floats[place] = self._float(cell.value if isinstance(cell, Unfit) else cell)
+            except InputError as error:
+                reasons[place] = str(error)
+        return floats
+
+    def _is_plain(self, text: str) -> bool:
+        if not text.isascii() or text.encode().translate(None, _NUMERIC):
+            return False
+        return all(self._is_decimal(mark) for mark in ".," if mark in text)
+
+    def _is_decimal(self, mark: str) -> bool:
+        return mark in self._marks or (not self._marks and mark in (".", self._presumed))
+
+    def _float(self, cell: object) -> float:
+        if type(cell) is float:
+            return cell
+        text = "" if cell is None else str(cell).strip().replace("\u2212", "-")
+        if text.lower().lstrip("+-") in ("inf", "infinity"):
+            return float(text)
+        if not text or text in MISSING:
+            raise InputError(_MISSING)
+        if not is_number(text):
+            raise InputError(
+                f"The weight {excerpt(text)} is no number; write it plainly, as in 1234.5."
+            )
+        if any(_GROUPING[mark].fullmatch(text) and not self._is_decimal(mark) for mark in ".,"):
+            raise InputError(
+                f"The weight {text} may have a thousands separator; "
+                "write all weights without those, and with a decimal point."
+            )
+        return float(text.replace(",", "."))
+
+
+def _objection(number: float) -> str:
+    """Say what is wrong with a number that is no weight."""
+    try:
+        values.weight(number)
+    except InputError as error:
+        if not np.isnan(number):
+            return str(error)
+    return _MISSING
+
+
+def capacity(cell: object) -> int:
+    """Return a cell's capacity, or NO_VALUE if it is empty."""
+    text = str(cell.value if isinstance(cell, Unfit) else cell).strip()
+    if not text or (text in MISSING and text != "inf"):
+        return NO_VALUE
+    whole = re.fullmatch(r"([-+]?[0-9]{1,30})(?:[.,]0{1,2}|\.0{4,})?", text)
+    return values.capacity(int(whole[1]) if whole else text)

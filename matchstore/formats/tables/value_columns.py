@@ -1,0 +1,68 @@
+"""Which columns hold weights and capacities, and which hold numbers that nobody named."""
+
+from collections.abc import Sequence
+
+from matchstore.errors import InputError
+from matchstore.formats.options import Options
+from matchstore.formats.tables import headers
+from matchstore.formats.text.spelling import MISSING, excerpt, is_number
+
+OPTIONAL_ROLES = ("weight", "capacity")  # a row may end before these
+
+
+def needed_width(roles: dict[str, int]) -> int:
+    return 1 + max(column for role, column in roles.items() if role not in OPTIONAL_ROLES)
+
+
+def wanted_names(options: Options) -> dict[str, str]:
+    """Return the heading that the options give for each role."""
+    return options.names | ({"weight": options.weight} if isinstance(options.weight, str) else {})
+
+
+def add_value_roles(
+    roles: dict[str, int], header: Sequence[str], width: int, options: Options, name: str
+) -> None:
+    """Place the weights if they are asked for or a log's, and the capacities of joins."""
+    folded = [cell.casefold() for cell in header]
+    free = [column for column in range(width) if column not in roles.values()]
+    if "op" in roles and "capacity" in folded and folded.index("capacity") in free:
+        roles.setdefault("capacity", folded.index("capacity"))
+    if headers.is_log(header) and "weight" in folded:
+        roles.setdefault("weight", folded.index("weight"))
+    if not options.weight or "weight" in roles:
+        return
+    if not header:
+        if len(free) != 1:
+            raise InputError(
+                f"{name} has no header and {len(free) or 'no'} spare columns; place the weights "
+                "with --columns, as in u,v,weight, or leave out --weight."
+            )
+        roles["weight"] = free[0]
+        return
+    free = [column for column in free if column < len(header)]
+    if isinstance(options.weight, str):
+        found = [column for column in free if folded[column] == options.weight.strip().casefold()]
+    else:
+        found = [column for column in free if folded[column] == "weight"]
+        found = found or [c for c in free if headers.role_of(header[c]) == "weight"] or free
+    if len(found) != 1:
+        raise InputError(
+            f"{name} does not say which of its columns ({', '.join(map(excerpt, header[:12]))}) "
+            "holds the weights; name it with --weight."
+        )
+    roles["weight"] = found[0]
+
+
+def unused_numbers(
+    roles: dict[str, int], header: Sequence[str], rows: Sequence[Sequence[str]], options: Options
+) -> tuple[str, ...]:
+    """Name the columns of numbers that have no role, and were not ignored on purpose."""
+    found = []
+    for column in range(options.placed, max(map(len, rows), default=0)):
+        title = header[column] if column < len(header) else f"column {column + 1}"
+        if column in roles.values() or title.casefold() in headers.ROW_NUMBERS:
+            continue
+        cells = {cell for row in rows for cell in row[column : column + 1] if cell} - MISSING
+        if 2 * sum(map(is_number, cells)) >= len(cells) > 0:
+            found.append(title)
+    return tuple(found)

@@ -15,6 +15,7 @@ from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
 from matchstore.formats.tables.parser import Table
 from matchstore.formats.tables.shape import SAMPLE_ROWS, find_layout, promises_dates
+from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.text.lines import Block
 
 _LONGEST_HEAD = 1 << 22
@@ -35,13 +36,16 @@ def parse(
     options: Options,
     note: Callable[[str], None],
     warn: Callable[[str], None],
+    vertices: bool = False,
 ) -> Parsed:
-    """Look at the first lines of a file, and start the parser that fits."""
+    """Look at the first lines of a file, and start the parser that fits, or that of `vertices`."""
     seen, lines, complete = _look(blocks)
     if not lines:
         return Parsed("a file without rows", Style(), iter(()))
     head = Block(seen[0].first, "".join(block.text for block in seen))
     document = Document(name, head, complete, chain(seen, blocks), options, note, warn)
+    if vertices:
+        return vertex_list(document, lines)
     parsers = {
         "jsonl": json_lines,
         "konect": konect,

@@ -86,6 +86,21 @@ def read(
     return _frozen(updates)
 
 
+def read_vertices(
+    file: object,
+    /,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+) -> Updates:
+    """Read joins from a file with a name and an optional capacity a row."""
+    if is_frame(file):
+        raise InputTypeError("Expected a file of vertices; pass a DataFrame's column as a list.")
+    reader = Reader([file], vertices=True, encoding=encoding, delimiter=delimiter, header=header)
+    return _frozen(reader.read_all())
+
+
 def _frozen(updates: Updates) -> Updates:
     for column in (updates.ops, updates.ends, updates.times, updates.values):
         if column is not None:
@@ -105,6 +120,7 @@ class Reader:
 
     `two_sided` says that the session has sides and weights. It refuses a vertex on both sides
     itself, so that needs no warning, and the role `weight` in `columns` counts at once.
+    `vertices` says that the files are those of `read_vertices`.
     """
 
     def __init__(
@@ -115,12 +131,14 @@ class Reader:
         on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
         two_sided: bool = False,
+        vertices: bool = False,
         **options: Unpack[Keywords],
     ) -> None:
         if isinstance(files, str | bytes | os.PathLike):
             raise InputTypeError("Reader takes a list of files; put the path in one.")
         self._files = list(files)
         self._options = check_options(options, two_sided)
+        self._vertices = vertices
         self._on_note = on_note or (lambda sentence: None)
         self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
         self._on_progress = on_progress or (lambda count: None)
@@ -192,7 +210,7 @@ class Reader:
             packed = f" ({compression})" if compression else ""
             sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
             self._on_note(f"Reading {name}{packed} as {parsed.description}{sided}.")
-            packer = Packer(name, parsed.style, self._options, labels)
+            packer = Packer(name, parsed.style, self._options, labels, skippable=not self._vertices)
             before = self.bad_rows
             for part in packer.batches(parsed.runs):
                 self.bad_rows = before + packer.bad_rows
@@ -213,9 +231,8 @@ class Reader:
         raw = streams.chunks(stream, live, self._on_progress)
         limits = self._options.limits
         compression, content = decompressed(raw, name, limits.max_expansion)
-        return parse(
-            decode(content, encoding, name, limits), name, self._options, note, warn
-        ), compression
+        blocks = decode(content, encoding, name, limits)
+        return parse(blocks, name, self._options, note, warn, self._vertices), compression
 
 
 def _once(say: Callable[[str], None], name: str) -> Callable[[str], None]:

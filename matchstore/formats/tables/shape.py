@@ -147,14 +147,14 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
         roles=roles,
         width=width,
         header=header,
-        ids=_ids(rows, roles),
+        ids=kinds_of_ids(rows, roles),
         is_log=is_log,
         closed=closed,
         unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
     )
 
 
-def _ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:
+def kinds_of_ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:
     """Which ends are columns of integers, in which 7.0 means 7?"""
     u, v = cells_of(rows, roles["u"]), cells_of(rows, roles["v"])
 

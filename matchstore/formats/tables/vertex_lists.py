@@ -1,0 +1,82 @@
+"""A list of vertices: a name and an optional capacity a row."""
+
+import re
+from collections.abc import Iterator
+
+from matchstore.errors import InputError
+from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
+from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.shape import Layout, kinds_of_ids, sample
+from matchstore.formats.text.spelling import is_number
+
+_NAME = re.compile(r"(?:\w+[_ ])?(?:name|id|vertex|vertices|node)s?", re.IGNORECASE)
+_CAPACITY = re.compile(r"capacity|cap|seats|slots|quota", re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+def vertex_list(document: Document, lines: list[str]) -> Parsed:
+    if looks_like_json(lines[0]):
+        raise InputError(
+            f"{document.name} looks like JSON; give a name and an optional capacity a row."
+        )
+    delimiter = document.options.delimiter or _delimiter(lines)
+    records = sample(document.head, delimiter)
+    rows = list(records.values())
+    top = _header_position(rows, document.options.header)
+    header = [] if top is None else rows[top]
+    start = document.head.first if top is None else list(records)[top] + 1
+    rows = rows if top is None else rows[top + 1 :]
+    seats = next((i for i, cell in enumerate(header) if _CAPACITY.fullmatch(cell)), None)
+    if seats is None and sum(map(bool, header)) > 2:
+        raise InputError(
+            f"{document.name} has more columns than a name and a capacity; "
+            "head the capacities 'capacity', or drop the other columns."
+        )
+    others = [i for i in range(max(2, len(header))) if i != seats]
+    named = (i for i, cell in enumerate(header) if seats is not None and _NAME.fullmatch(cell))
+    name = next(named, others[0])
+    roles = {"u": name, "v": name, "capacity": 1 if seats is None else seats}
+    width = len(header) or min(2, max(map(len, rows), default=1))
+    layout = Layout(delimiter, start, roles, width, header, closed=True)
+
+    def runs() -> Iterator[Rows]:
+        for run in Table(layout, document.note).runs(document.blocks):
+            run.columns["op"] = ["join"] * len(run.lines)
+            yield run
+
+    return Parsed("a list of vertices", Style(escapes=True, ids=kinds_of_ids(rows, roles)), runs())
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Spaces part fields only where they always stand before a number: `Ann Lee` is one name."""
+    bare = [_QUOTED.sub("q", line) for line in lines]
+    for mark in "\t;,|":
+        if any(mark in line for line in bare):
+            return mark
+    rows = [line.split() for line in bare]
+    if len(rows[0]) == 2 and _CAPACITY.fullmatch(rows[0][1]):
+        return SPACE
+    numbered = all(len(row) == 1 or (len(row) == 2 and is_number(row[1])) for row in rows)
+    return SPACE if numbered else "\t"
+
+
+def _header_position(rows: list[list[str]], header: bool | None) -> int | None:
+    if header is False or not rows:
+        return None
+    for position, row in enumerate(rows[:TITLE_ROWS]):
+        if len(row) > 1 and any(map(_CAPACITY.fullmatch, row)):
+            return position
+        if sum(map(bool, row)) > 1:
+            break
+    first, below = rows[0], rows[1:]
+    if header:
+        return 0
+    if any(map(is_number, first)):
+        return None
+    column = 1 if any(first[1:2]) else 0
+    cells = [cell for row in below for cell in row[column : column + 1] if cell]
+    over_numbers = len(cells) > 1 - column and all(map(is_number, cells))
+    # Among names such as ann_id and bob_id, the first is no heading.
+    alone = _NAME.fullmatch(first[0]) and not any(_NAME.fullmatch(row[0]) for row in below)
+    return 0 if over_numbers or alone else None

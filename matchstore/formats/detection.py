@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.dimacs import DIMACS_PROBLEM, dimacs
+from matchstore.formats.graphs.dimacs import dimacs, starts_dimacs
 from matchstore.formats.graphs.json_edges import json_lines
 from matchstore.formats.graphs.konect import KONECT, konect
 from matchstore.formats.graphs.matrix_market import MATRIX_MARKET, matrix_market
@@ -104,8 +104,7 @@ def _format(document: Document, lines: list[str]) -> str:
     if looks_like_json(lines[0]):
         return "jsonl"
     uncommented = (line for line in document.head.lines if is_data(line) and line[0] != "c")
-    problem = next(uncommented, "").strip()
-    if DIMACS_PROBLEM.fullmatch(problem):
+    if starts_dimacs(uncommented):
         return "dimacs"
     for what, pattern in _FOREIGN.items():
         if re.fullmatch(pattern, lines[0].strip()):

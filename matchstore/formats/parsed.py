@@ -48,6 +48,7 @@ class Style:
     ids: tuple[Ids, Ids] = ("names", "names")  # what the columns u and v hold
     dated: bool = False  # the heading of the times says "date"
     signed_ops: bool = False  # the op column is a weight, and below zero removes
+    arcs: bool = False  # rows add and remove arcs, and an edge stays while either of its two does
     decimal_commas: bool = False  # 1,234 is a fraction, even if no other number shows it
     unit: str = "line"  # what messages count in
 

@@ -11,6 +11,7 @@ from typing import Unpack
 import numpy as np
 
 from matchstore.errors import InputError, InputTypeError
+from matchstore.formats.arcs import Arcs
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.detection import parse
@@ -212,7 +213,10 @@ class Reader:
             self._on_note(f"Reading {name}{packed} as {parsed.description}{sided}.")
             packer = Packer(name, parsed.style, self._options, labels, skippable=not self._vertices)
             before = self.bad_rows
-            for part in packer.batches(parsed.runs):
+            parts = packer.batches(parsed.runs)
+            if parsed.style.arcs:
+                parts = _as_edges(parts, labels)
+            for part in parts:
                 self.bad_rows = before + packer.bad_rows
                 if packer.weights.rounded:
                     warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
@@ -233,6 +237,14 @@ class Reader:
         compression, content = decompressed(raw, name, limits.max_expansion)
         blocks = decode(content, encoding, name, limits)
         return parse(blocks, name, self._options, note, warn, self._vertices), compression
+
+
+def _as_edges(parts: Iterator[Updates | None], labels: Labels | None) -> Iterator[Updates | None]:
+    """Follow a file's arcs in the order in which they will be applied."""
+    arcs = Arcs()
+    if labels is not None:
+        parts = iter([in_time_order(labels.join([part for part in parts if part]))])
+    return (part and arcs.apply(part) for part in parts)
 
 
 def _once(say: Callable[[str], None], name: str) -> Callable[[str], None]:

@@ -1,6 +1,7 @@
 """Shorthand for reading bytes, and a plain set as the model of what updates do."""
 
 import io
+import warnings
 
 import pytest
 
@@ -25,6 +26,20 @@ def refusal(content, name=None, **options):
     with pytest.raises(InputError) as caught:
         updates_in(content, name, **options)
     return str(caught.value)
+
+
+def quietly(content, name=None, **options):
+    """Like `edges_in`, for input that must raise no doubt."""
+    with warnings.catch_warnings(action="error"):
+        return edges_in(content, name, **options)
+
+
+def doubt(content, name=None, **options):
+    """Return the one warning that the input earns."""
+    with pytest.warns(UserWarning) as caught:
+        updates_in(content, name, **options)
+    (warning,) = caught
+    return str(warning.message)
 
 
 def replay(updates):

@@ -24,3 +24,11 @@ def takes_weights(document: Document, has_weights: bool) -> bool:
     if document.options.weight and not has_weights:
         raise InputError(f"{document.name} has no weights on its edges; leave out --weight.")
     return bool(document.options.weight)
+
+
+def compare_counts(document: Document, declared: int, found: int, things: str) -> None:
+    remark = f"declares {declared:,} {things} and holds {found:,}"
+    if found < declared:
+        document.warn(f"{remark}; if it was cut short, fetch it again")
+    elif found > declared:
+        document.note(remark)

@@ -3,11 +3,21 @@
 import re
 from collections.abc import Iterator
 
-from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS
+from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, compare_counts
 from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import is_data
 
-DIMACS_PROBLEM = re.compile(r"p(?: +[a-zA-Z]+ +[0-9]+ +[0-9]+|\t[a-z]+\t[0-9]+\t[0-9]+)\s*")
+_PROBLEM = re.compile(r"p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+")
+_DESCRIPTORS = ("n", "d", "v", "x")  # of vertices, their geometry, and a generator's parameters
+
+
+def starts_dimacs(lines: Iterator[str]) -> bool:
+    """Is the first of these lines, which are no comments, a problem line?"""
+    first = next(lines, "").strip()
+    if not _PROBLEM.fullmatch(first):
+        return False
+    # With one tab it may as well be two names that hold spaces.
+    return first.count("\t") != 1 or re.match(r"[eandvx]\s+[0-9]+\s", next(lines, "")) is not None
 
 
 def dimacs(document: Document) -> Parsed:
@@ -15,7 +25,7 @@ def dimacs(document: Document) -> Parsed:
 
 
 def _dimacs_runs(document: Document) -> Iterator[Rows]:
-    declared = found = 0
+    declared = found = vertices = 0
     for block in document.blocks:
         numbers: list[int] = []
         ends: list[str] = []
@@ -23,10 +33,11 @@ def _dimacs_runs(document: Document) -> Iterator[Rows]:
         faults = []
         for number, line in enumerate(block.lines, block.first):
             fields = line.split()
-            if not is_data(line) or fields[0][0] == "c" or fields[0] == "n":
+            if not is_data(line) or fields[0][0] == "c" or fields[0] in _DESCRIPTORS:
                 continue
             if fields[0] == "p" and COUNT.fullmatch(fields[-1]):
                 declared = int(fields[-1])
+                vertices = int(fields[-2]) if COUNT.fullmatch(fields[-2]) else 0
             elif fields[0] in ("e", "a") and len(fields) > 2:
                 numbers.append(number)
                 ends += fields[1:3]
@@ -34,11 +45,22 @@ def _dimacs_runs(document: Document) -> Iterator[Rows]:
             else:
                 faults.append((number, "The line is not DIMACS's 'e u v'; mend it."))
         found += len(numbers)
+        if vertices and vertices < (highest := _highest(ends)):
+            document.warn(
+                f"declares {vertices:,} vertices and has the vertex {highest}; check its p line"
+            )
+            vertices = 0
         if numbers or faults or not block.text:
             columns: dict[str, Column] = {"u": ends[::2], "v": ends[1::2]}
             if document.options.weight:
                 columns["weight"] = weights
             unused = OWN_WEIGHTS if any(weights) and "weight" not in columns else ()
             yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
-    if declared not in (0, found, 2 * found) and 2 * declared != found:
-        document.note(f"declares {declared:,} edges and holds {found:,}")
+    if declared and found != 2 * declared:  # many list each edge in both directions
+        compare_counts(document, declared, found, "edges")
+
+
+def _highest(ends: list[str]) -> int:
+    longest = max(map(len, ends), default=0)
+    found = max((end for end in ends if len(end) == longest), default="")
+    return int(found) if COUNT.fullmatch(found) else 0

@@ -1,9 +1,10 @@
 """KONECT: an edge list whose first line says what kind of network it is."""
 
 import re
+from collections.abc import Iterator
 
-from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES, takes_weights
-from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES, compare_counts, takes_weights
+from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE
 from matchstore.formats.tables.parser import Table
 from matchstore.formats.tables.shape import Layout, describe_roles, sample
@@ -12,6 +13,7 @@ from matchstore.formats.tables.value_columns import (
 )
 
 KONECT = re.compile(r"\s*% *(sym|asym|bip)(?:[ \t]+([\w \t-]*))?\n", re.IGNORECASE)
+_SIZES = re.compile(r"\s*%.*\n% *([0-9]{1,18})(?:[ \t]+[0-9]+){2}[ \t]*\n")  # edges, then vertices
 
 
 def konect(document: Document) -> Parsed:
@@ -39,6 +41,20 @@ def konect(document: Document) -> Parsed:
     )
     return Parsed(
         f"KONECT; {describe_roles(roles, (), width)}",
-        Style(SIDES if "bip" in words else None, ids=("floats", "floats"), signed_ops=True),
-        Table(layout, document.note).runs(document.blocks),
+        Style(
+            SIDES if "bip" in words else None,
+            ids=("floats", "floats"),
+            signed_ops=True,
+            arcs="asym" in words and "op" in roles,
+        ),
+        _counted(Table(layout, document.note).runs(document.blocks), document),
     )
+
+
+def _counted(runs: Iterator[Rows], document: Document) -> Iterator[Rows]:
+    found = 0
+    for rows in runs:
+        found += len(rows.lines) + len(rows.faults)
+        yield rows
+    if sizes := _SIZES.match(document.head.text):
+        compare_counts(document, int(sizes[1]), found, "edges")

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, incomplete, takes_weights
+from matchstore.formats.graphs.counts import (
+    COUNT,
+    OWN_WEIGHTS,
+    compare_counts,
+    incomplete,
+    takes_weights,
+)
 from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.text.spelling import excerpt
@@ -102,5 +108,7 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
             yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
     if balance:
         incomplete(document, "METIS lists each edge at both of its ends and it does not")
-    elif listed != header.edges:
-        document.note(f"declares {header.edges:,} edges and holds {listed:,}")
+    elif u < header.vertices:
+        compare_counts(document, header.vertices, u, "vertices")
+    else:
+        compare_counts(document, header.edges, listed, "edges")

@@ -1,6 +1,9 @@
+import io
+
 import pytest
 
-from tests.formats.reference import edges_in, refusal, updates_in
+from matchstore.formats.reading import Reader
+from tests.formats.reference import doubt, edges_in, quietly, refusal, replay, updates_in
 
 TWO_SIDES = [("left:1", "right:1"), ("left:1", "right:2"), ("left:2", "right:1")]
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -81,3 +84,43 @@ def test_dimacs_letters_are_names_without_a_problem_line():
 )
 def test_a_broken_or_foreign_graph_is_refused(text, name, cause):
     assert cause in refusal(text, name)
+
+
+@pytest.mark.parametrize(("kind", "edges"), [("asym", 1), ("sym", 0)])
+def test_an_edge_stays_while_one_of_its_arcs_does(kind, edges):
+    text = f"% {kind} dynamic\n1 2 +1 10\n2 1 +1 20\n1 2 -1 30\n"
+    assert len(replay(updates_in(text))[1]) == edges
+    batches = Reader([io.StringIO(text)]).batches(1)
+    assert len(replay(update for batch in batches for update in batch)[1]) == edges
+    assert not replay(updates_in(text + "2 1 -1 40\n"))[1]
+
+
+def test_arcs_are_followed_in_time_order():
+    assert replay(updates_in("% asym dynamic\n1 2 -1 30\n1 2 +1 10\n2 1 +1 20\n"))[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("% sym unweighted\n% 5 3 3\n1 2\n2 3\n", "5 edges and holds 2"),
+        ("p edge 9 4\ne 1 2\ne 2 3\n", "4 edges and holds 2"),
+        ("p edge 3 2\ne 1 2\ne 9 77\n", "vertex 77"),
+        ("1000000000000 1\n2\n1\n", "vertices and holds 2"),
+        ("3 5\n2\n1 3\n2\n", "5 edges and holds 2"),
+    ],
+)
+def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):
+    assert cause in doubt(text, "a.graph")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p edge\t3\t2\ne\t1\t2\ne\t2\t3\n",
+        "p\tedge 3 2\ne 1 2\ne 2 3\n",
+        "p edge 3 2\nd 2 L2\nv 0.5 0.5\nx seed 1\ne 1 2\ne 2 3\n",
+        "% sym unweighted\n% 2 3 3\n1 2\n2 3\n",
+    ],
+)
+def test_tabs_descriptors_and_true_counts_pass(text):
+    assert quietly(text) == [(1, 2), (2, 3)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from matchstore.errors import InputError
+from matchstore.formats.graphs.node_link import is_graph, links_of
 from matchstore.formats.parsed import Document, Parsed, Rows, Style, by_column, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
@@ -22,6 +23,7 @@ from matchstore.formats.text.spelling import excerpt
 
 _ROLES = ("u", "v", "op", "time", "weight", "capacity")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
+_NODES = re.compile(r'"nodes"\s*:\s*\[')
 _GAP = re.compile(r"\s*(,?)\s*")
 _ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
 _MOST_UNUSED = 12
@@ -33,7 +35,7 @@ def json_lines(document: Document) -> Parsed:
     records = _Records(document)
     document.options.limits.check_nesting(lines[0][:LONGEST_LINE], f"The JSON in {document.name}")
     spread = lines[0].strip() in ("{", "[") or lines[0].rstrip().endswith(("[", "],", "},"))
-    if spread or _list_start(lines[0]) is not None or _edges_of(_load(lines[0])) is not None:
+    if spread or _list_start(lines[0]) is not None or is_graph(_load(lines[0])):
         return Parsed("a JSON document", Style(unit="item"), records.of_document())
     values = [value for value in map(_load, lines) if isinstance(value, list)]
     if not document.options.positions:
@@ -45,13 +47,6 @@ def _list_start(text: str) -> int | None:
     """Return where a document's list of edges starts, just inside its bracket."""
     match = GRAPH_DOCUMENT.match(text) or _LIST_DOCUMENT.match(text)
     return match.end() if match else None
-
-
-def _edges_of(value: object) -> list[object] | None:
-    """Return the edges of a graph that lists them after its nodes, as node-link JSON does."""
-    if not isinstance(value, dict) or headers.names_both_ends(list(value)):
-        return None
-    return next((value[k] for k in ("edges", "links") if isinstance(value.get(k), list)), None)
 
 
 def _load(text: str) -> object:
@@ -117,10 +112,10 @@ class _Records:
         name = self._document.name
         self._document.options.limits.check_nesting(text, f"The JSON in {name}")
         position = _list_start(text)
+        if (position is None or _NODES.search(text)) and is_graph(graph := _load(text)):
+            yield from links_of(graph, self._document.warn)
+            return
         if position is None:
-            if (edges := _edges_of(_load(text))) is not None:
-                yield from edges
-                return
             raise InputError(
                 f"{name} is not JSON with a list of edges; give one object or array a line."
             )

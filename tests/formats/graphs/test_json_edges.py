@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.formats.reference import edges_in, refusal, updates_in
+from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
 
 
 @pytest.mark.parametrize(
@@ -64,3 +64,30 @@ def test_a_whole_graph_may_be_one_long_line(key):
 
 def test_an_empty_graph_gives_no_updates():
     assert updates_in('{"session": "s", "index": 0, "size": 0, "edges": []}') == []
+
+
+LINKS = [{"source": 0, "target": 1}, {"source": 1, "target": 2}]
+
+
+@pytest.mark.parametrize("key", ["name", "label", "id"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_links_count_positions_where_they_are_no_ids(key, order):
+    parts = [("nodes", [{key: name} for name in ("ann", "bob", "cy")]), ("edges", LINKS)]
+    assert quietly(json.dumps(dict(parts[::order]))) == [("ann", "bob"), ("bob", "cy")]
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [[{"id": n, "name": f"n{n}"} for n in (2, 1, 0)], [{"name": n} for n in "210"], [{}] * 3],
+)
+def test_links_that_are_ids_stay(nodes):
+    assert quietly(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (1, 2)]
+
+
+def test_nodes_that_share_a_name_are_not_merged():
+    assert "share a name" in doubt(json.dumps({"nodes": ["a", "b", "a"], "links": LINKS}))
+
+
+def test_a_bipartite_graph_gives_its_left_end_first():
+    nodes = [{"id": n, "bipartite": n % 2} for n in range(3)]
+    assert quietly(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (2, 1)]

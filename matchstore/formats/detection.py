@@ -8,8 +8,10 @@ from matchstore.errors import InputError
 from matchstore.formats.graphs.dimacs import dimacs, starts_dimacs
 from matchstore.formats.graphs.json_edges import json_lines
 from matchstore.formats.graphs.konect import KONECT, konect
+from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
 from matchstore.formats.graphs.matrix_market import MATRIX_MARKET, matrix_market
 from matchstore.formats.graphs.metis import MetisHeader, metis
+from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacency_list, is_sif, sif
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
@@ -54,7 +56,8 @@ def parse(
         "dimacs": dimacs,
     }
     kind = options.format or _format(document, lines)
-    if kind not in parsers:
+    by_line = {"matrix": labelled_matrix, "sif": sif, "adjlist": adjacency_list}
+    if kind not in parsers and kind not in by_line:
         return _table(document, lines)
     if (options.names and kind != "jsonl") or (
         options.positions and kind not in ("jsonl", "konect")
@@ -63,7 +66,7 @@ def parse(
             f"{name} is in the {kind} format, which fixes its own columns; leave out the options "
             "that pick columns, or add --format edges."
         )
-    return parsers[kind](document)
+    return by_line[kind](document, lines) if kind in by_line else parsers[kind](document)
 
 
 def _look(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
@@ -119,6 +122,10 @@ def _format(document: Document, lines: list[str]) -> str:
         return "dimacs"
     if suffix == "mtx" and len(lines[0].split()) == 3:
         return "mtx"
+    if is_sif(lines, named=suffix == "sif"):
+        return "sif"
+    if is_adjacency_list(lines, named=suffix == "adjlist"):
+        return "adjlist"
     if _is_metis(document, named=suffix in ("graph", "metis")):
         return "metis"
     _refuse_neighbour_lists(lines, document.name)
@@ -158,8 +165,8 @@ def _refuse_neighbour_lists(lines: list[str], name: str) -> None:
     rows = [line.split() for line in lines if line.count("\t") != 1]
     if len(set(map(len, rows))) > 3 and all(word.isdigit() for row in rows for word in row):
         raise InputError(
-            f"{name} has rows of many lengths, like lists of neighbours; add --format metis if "
-            "it is that, or --columns u,v to take the first two numbers of each row."
+            f"{name} has rows of many lengths, like lists of neighbours; add --format adjlist or "
+            "--format metis, or --columns u,v to take the first two numbers of each row."
         )
 
 
@@ -168,6 +175,9 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     delimiter = options.delimiter or choose_delimiter(lines)
     if options.format == "csv" and delimiter == SPACE and not options.delimiter:
         delimiter = ","
+    unguided = not (options.positions or options.names) and options.format in (None, "csv", "tsv")
+    if unguided and options.header is not False and is_matrix(document, delimiter):
+        return labelled_matrix(document, lines)
     layout = find_layout(document.head, delimiter, options, document.name)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(

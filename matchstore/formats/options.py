@@ -14,11 +14,24 @@ from matchstore.formats.text.spelling import excerpt
 from matchstore.model.durations import window_length
 from matchstore.model.vertices import vertex
 
-FORMATS = ("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs")
+FORMATS: tuple[str, ...] = (
+    "edges",
+    "csv",
+    "tsv",
+    "updates",
+    "jsonl",
+    "konect",
+    "mtx",
+    "metis",
+    "dimacs",
+)
+FORMATS += ("matrix", "sif", "adjlist")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
     "edgelist": "edges",
+    "adjacency": "adjlist",
+    "adjacencylist": "adjlist",
     "dynmatch": "updates",
     "seq": "updates",
     "json": "jsonl",

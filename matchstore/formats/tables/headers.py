@@ -36,6 +36,11 @@ _NUMBERED = re.compile(
 _PAIRS = {"start end", "head tail", "parent child", "left right", "ego alter", "caller callee"}
 _PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider driver"}
 _PAIRS |= {"follower followee", "follower followed"}
+_PAIRS |= {"subject object"}
+_ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
+_MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
+_MEASURES |= {"km", "miles", "minutes", "seconds", "age", "year", "day", "at", "lat", "lon", "lng"}
+_MEASURES |= {"rank", "strength", "affinity", "capacity", "type", "label", "status", "note"}
 ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 
@@ -86,6 +91,35 @@ def _parallel_ends(header: Sequence[str]) -> dict[str, int]:
 
 def names_both_ends(row: Sequence[str]) -> bool:
     return {"u", "v"} <= named_roles(row).keys()
+
+
+def knows_ends(header: Sequence[str]) -> bool:
+    """Do the header's words say which columns are the ends, in any way?"""
+    return names_both_ends(header) or bool(_numbered_ends(header) or paired_ends(header))
+
+
+def paired_ends(header: Sequence[str]) -> dict[str, int]:
+    """Find a pair such as `rider` and `driver`, or `start_station` and `end_station`."""
+    words = [_tokens(cell) or (cell.lower().removesuffix("_id"),) for cell in header[:64]]
+    for u, first in enumerate(words):
+        for v, second in enumerate(words):
+            same_rest = first[1:] == second[1:] and not any(map(_is_quantity, first[1:]))
+            if u < v and same_rest and f"{first[0]} {second[0]}" in _PAIRS:
+                return {"u": u, "v": v}
+    return {}
+
+
+def is_id(cell: str) -> bool:
+    return _ID.search(cell) is not None
+
+
+def is_measure(cell: str) -> bool:
+    """Does this heading speak of an amount, a time or a remark, and so of no vertex?"""
+    return not is_id(cell) and any(map(_is_quantity, _tokens(cell)))
+
+
+def _is_quantity(word: str) -> bool:
+    return word in _MEASURES or role_of(word) in ("weight", "time")
 
 
 def _numbered_ends(row: Sequence[str]) -> dict[str, int]:

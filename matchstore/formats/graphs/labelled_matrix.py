@@ -1,0 +1,120 @@
+"""A table with a vertex for each row and each column, and scores or 0 and 1 between."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES
+from matchstore.formats.graphs.records import edges_by_line
+from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.delimiters import choose_delimiter
+from matchstore.formats.tables.shape import sample
+from matchstore.formats.text.spelling import MISSING, excerpt, is_number, may_be_integer
+
+_BINARY = {"0", "1", "0.0", "1.0"}
+_EMPTY = MISSING - {"inf"} | {""}
+_WAYS = "--format matrix if it is one, or else pick the ends with --columns"
+
+
+def _top(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
+    """Return the line of the column labels, those with a corner before them, and the rows below."""
+    rows = list(records.values())
+    width = Counter(map(len, rows[1:] or rows)).most_common(1)[0][0]
+    wide = (i for i, row in enumerate(rows) if len(row) >= width - 1 and any(row[1:]))
+    top = next(wide, 0)
+    header = rows[top]
+    corner = [""] if len(header) == width - 1 else []  # R writes none
+    return list(records)[top], corner + header, rows[top + 1 :]
+
+
+def is_matrix(document: Document, delimiter: str) -> bool:
+    """Tell a matrix from an edge list with more columns. Refuse or warn where that is unsure."""
+    records = sample(document.head, delimiter)
+    if len(records) < 2:
+        return False
+    _, (corner, *columns), body = _top(records)
+    cells = {cell for row in body for cell in row[1:]} - _EMPTY
+    if len(columns) < 2 or not cells or not all(map(is_number, cells)):
+        return False
+    if not all(columns) or any(len(row) != len(columns) + 1 for row in body):
+        return False
+    labels = [row[0] for row in body]
+    binary = cells <= _BINARY
+    if binary and {corner, *columns, *labels} <= _BINARY:
+        if len(columns) > 2 and len(body) > 2:
+            raise InputError(f"{document.name} looks like a matrix; add --no-header {_WAYS}.")
+        return False
+    if len(set(labels)) < len(labels) or len(set(columns)) < len(columns):
+        return False
+    blank = not next(iter(records.values()))[0] or (not corner and not is_number(columns[0]))
+    if headers.knows_ends([corner, *columns]) or (not blank and any(map(is_number, columns))):
+        return False
+    named = not all(map(is_number, labels))
+    square = len(labels) > 1 and labels == columns[: len(labels)] and (named or len(columns) > 2)
+    if blank and (square or (binary and (named or len(columns) > 2))):
+        return True
+    plain = not any(
+        headers.role_of(c) or headers.is_id(c) or headers.is_measure(c) for c in columns
+    )
+    series = len({re.sub("[0-9]+", "#", column) for column in columns}) == 1
+    firsts = [row[1] for row in body]
+    no_ids = not all(map(may_be_integer, firsts))  # what would be the second end
+    many = len(columns) > 2
+    if (
+        square
+        or (series and (many or named))
+        or (plain and named and (no_ids or (many and (blank or binary))))
+    ):
+        raise InputError(f"{document.name} looks like a matrix; add {_WAYS}.")
+    if plain and named and len(body) > 1 and (many or blank):
+        document.warn(f"this may be a matrix, and was read as a list of edges; add {_WAYS}")
+    return False
+
+
+def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
+    options = document.options
+    delimiter = options.delimiter or choose_delimiter(lines)
+    records = sample(document.head, delimiter)
+    if not records:
+        raise InputError(f"{document.name} has no row of labels; check its quotes, or --format.")
+    line, (_, *columns), body = _top(records)
+    if bare := options.header is False:
+        body = [["", *row] for row in records.values()]
+        line, columns = 0, [str(n) for n in range(1, len(body[0]))]
+    while columns and not columns[-1]:
+        columns.pop()
+    if not columns or not all(columns) or len(set(columns)) < len(columns):
+        raise InputError(
+            f"{document.name}, line {line} does not give each column a label of its own; "
+            "mend it, or add --no-header if the matrix has no labels."
+        )
+    numbers = count(1)
+
+    def spread(fields: list[str]) -> tuple[str, list[str], list[str]]:
+        label, *cells = [str(next(numbers)), *fields] if bare else fields
+        if len(cells) < len(columns) or any(cells[len(columns) :]):
+            raise InputError(
+                f"The row has {len(cells)} cells for {len(columns)} columns; give one for each."
+            )
+        absent = set(cells) & _EMPTY
+        for cell in () if options.weight else sorted(set(cells) - absent):
+            if not is_number(cell):
+                raise InputError(f"The cell {excerpt(cell)} is no number; write 0 for no edge.")
+            if not float(cell.replace(",", ".")):
+                absent.add(cell)
+        present = [i for i in range(len(columns)) if cells[i] not in absent]
+        return label, [columns[i] for i in present], [cells[i] for i in present]
+
+    labels = [str(n) for n in range(1, len(body) + 1)] if bare else [row[0] for row in body]
+    same = set(labels) == set(columns) if document.complete else set(labels) <= set(columns)
+    clash = not same and any(map(str.isdigit, labels)) and any(map(str.isdigit, columns))
+    scored = not {cell for row in body for cell in row[1:]} <= _BINARY | _EMPTY
+    unused = OWN_WEIGHTS if scored and not options.weight else ()
+    return Parsed(
+        f"a matrix of {len(columns):,} columns",
+        Style(SIDES if clash else None, decimal_commas=delimiter == ";"),
+        edges_by_line(document, delimiter, spread, line + 1, unused),
+    )

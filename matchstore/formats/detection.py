@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 from matchstore.errors import InputError
@@ -15,6 +16,7 @@ from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacen
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
+from matchstore.formats.tables.headers import declared_sides
 from matchstore.formats.tables.parser import Table
 from matchstore.formats.tables.shape import SAMPLE_ROWS, find_layout, promises_dates
 from matchstore.formats.tables.vertex_lists import vertex_list
@@ -170,8 +172,34 @@ def _refuse_neighbour_lists(lines: list[str], name: str) -> None:
         )
 
 
+def _has_double_colons(lines: list[str]) -> bool:
+    """`1::20::5` has fields, and `std::map std::pair` has names."""
+    rows = [line.strip().split("::") for line in lines]
+    plain = (re.fullmatch(r"[^\t,;|]+", cell) for row in rows for cell in row[:2])
+    if min(map(len, rows)) < 2 or not all(plain):
+        return False
+    return not any(" " in cell.strip() for row in rows for cell in row[:2])
+
+
+def _with_tabs(document: Document) -> Document:
+    """Respell double colons, as every way of splitting takes one character."""
+
+    def respelled(block: Block) -> Block:
+        return Block(block.first, block.text.replace("::", "\t"))
+
+    return replace(
+        document,
+        head=respelled(document.head),
+        blocks=map(respelled, document.blocks),
+        options=replace(document.options, delimiter="\t"),
+    )
+
+
 def _table(document: Document, lines: list[str]) -> Parsed:
     options = document.options
+    if colons := options.delimiter == "::" or (not options.delimiter and _has_double_colons(lines)):
+        document, lines = _with_tabs(document), [line.replace("::", "\t") for line in lines]
+        options = document.options
     delimiter = options.delimiter or choose_delimiter(lines)
     if options.format == "csv" and delimiter == SPACE and not options.delimiter:
         delimiter = ","
@@ -181,8 +209,9 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     layout = find_layout(document.head, delimiter, options, document.name)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(
-        f"{kind} with {layout.describe()}",
+        f"{kind} with {layout.describe('double colons' if colons else None)}",
         Style(
+            sides=declared_sides(layout.header, layout.roles),
             escapes=True,
             ids=layout.ids,
             dated=promises_dates(layout.roles, layout.header),

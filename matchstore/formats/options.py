@@ -176,7 +176,7 @@ def _delimiter(text: str | None) -> str | None:
     if text is None:
         return None
     mark = _DELIMITERS.get(text.lower(), text)
-    if len(mark) != 1 or mark in '"\r\n\0' or mark.isalnum():
+    if (len(mark) != 1 and mark != "::") or mark in '"\r\n\0' or mark.isalnum():
         raise InputError(
             f"--delimiter cannot be {excerpt(text)}; give one punctuation mark, tab or space."
         )

@@ -8,6 +8,8 @@ from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import (
     SPACE,
     TITLE_ROWS,
+    BrokenQuoteError,
+    split_record,
 )
 from matchstore.formats.tables.value_columns import (
     wanted_names,
@@ -82,6 +84,16 @@ def _are_titles(
         if not (delimiter != "\t" and numeric and (known or filled != len(header))):
             return False
     return True
+
+
+def chosen_comment(comment: str, delimiter: str, options: Options) -> list[str]:
+    """Return the fields of a comment such as `#node1,node2`, if the options name them."""
+    try:
+        fields = split_record([comment.lstrip("#% ")], 0, delimiter)[0]
+    except BrokenQuoteError:
+        return []
+    wanted = {name.strip("#% ").casefold() for name in wanted_names(options).values()}
+    return fields if wanted and wanted <= {field.casefold() for field in fields} else []
 
 
 def commented_header(comment: str, width: int, options: Options) -> list[str]:

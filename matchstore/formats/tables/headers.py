@@ -28,6 +28,8 @@ _WORDS = {
 _ROLES = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words)}
 _FILLER = frozenset({"id", "ids", "node", "nodeid", "vertex", "name", "user", "edge", "event"})
 _GLUED = re.compile(r"(source|src|from|target|dst|tgt|dest|to)(?:node|id|nodeid)")
+_MARKS = "~:_"  # with which graph databases set their own columns apart
+_ID_SPACE = re.compile(r"\w*:(START|END)_ID(?:\((.+)\))?")  # Neo4j's
 _PHRASE = re.compile(r"[A-Za-z][A-Za-z_ .()-]{0,60}")
 _NUMBERED = re.compile(
     r"(node|vertex|id|user|name|person|protein|gene|item|end|endpoint)(?:[_ ]?id)?[_ ]?(\d+|[a-z])"
@@ -47,6 +49,7 @@ ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 @lru_cache(maxsize=1024)
 def _tokens(cell: str) -> tuple[str, ...]:
     """Split `FromNodeId` or `src_id` into its words, less those that only say "a vertex"."""
+    cell = cell.lstrip(_MARKS)
     if not _PHRASE.fullmatch(cell):
         return ()
     if cell.lower() in _ROLES:
@@ -74,7 +77,17 @@ def named_roles(header: Sequence[str]) -> dict[str, int]:
     roles = {role: column for _, _, column, role in reversed(ranked)}
     if "u" not in roles or "v" not in roles:
         roles.update(_parallel_ends(header))
+    for column, cell in enumerate(header):
+        if space := _ID_SPACE.fullmatch(cell):
+            roles["u" if space[1] == "START" else "v"] = column
     return roles
+
+
+def declared_sides(header: Sequence[str], roles: dict[str, int]) -> tuple[str, str] | None:
+    """Return the two spaces of ids in `:START_ID(Rider),:END_ID(Cab)`."""
+    cells = [header[roles[end]] if roles[end] < len(header) else "" for end in "uv"]
+    left, right = (match[2] if (match := _ID_SPACE.fullmatch(cell)) else None for cell in cells)
+    return (left, right) if left and right and left != right else None
 
 
 def _parallel_ends(header: Sequence[str]) -> dict[str, int]:
@@ -142,6 +155,8 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     cells_below = {cell for other in below for cell in other}
     if not below or any(cell in cells_below for cell in row if cell):
         return False
+    if row[0].lower() in ("", "unnamed: 0") and _numbers_rows(row, below):
+        return True
     if _numbered_ends(row) and not any(_NUMBERED.fullmatch(c.lower()) for c in cells_below):
         return True
     if " ".join(row[:2]).lower().replace("_id", "") in _PAIRS:
@@ -157,6 +172,13 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return False
     # One end that turns numeric for a row or two is more likely a graph of mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
+
+
+def _numbers_rows(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Are these the words that a DataFrame writes beside the gap above its index?"""
+    index = {other[0] for other in below}
+    worded = len(row) > 2 and all(cell and not _is_value(cell) for cell in row[1:])
+    return worded and len(index) == len(below) and all(map(str.isdigit, index))
 
 
 def _is_value(cell: str) -> bool:
@@ -180,6 +202,8 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     folded = [cell.casefold() for cell in header]
     chosen = {}
     for role, name in wanted.items():
+        if name.strip().casefold() not in folded and name.lstrip("#% ").casefold() in folded:
+            name = name.lstrip("#% ")  # the mark of a header that is a comment
         if name.strip().casefold() not in folded:
             raise InputError(f"{where} has no column {excerpt(name)}; choose from {listing}.")
         exact = name in header
@@ -187,6 +211,9 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     if len(set(chosen.values())) < len(chosen):
         raise InputError("--source, --target, --time, --op and --weight need a column each.")
     named = _numbered_ends(header) | named_roles(header)
+    # Further right, such a pair more likely describes an edge between the first two columns.
+    if not {"u", "v"} & (named | chosen).keys() and (pair := paired_ends(header)).get("u", 2) < 2:
+        named |= pair
     roles = {role: i for role, i in named.items() if i not in chosen.values()} | chosen
     missing = [role for role in "uv" if role not in roles]
     if not missing:

@@ -14,7 +14,7 @@ from matchstore.formats.tables.delimiters import (
     is_data,
     split_record,
 )
-from matchstore.formats.tables.header_row import commented_header, header_position
+from matchstore.formats.tables.header_row import chosen_comment, commented_header, header_position
 from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, roles_by_content
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
@@ -51,8 +51,8 @@ class Layout:
     closed: bool = False  # the header covers every column, so a wider row is a broken one
     unused_numbers: tuple[str, ...] = ()
 
-    def describe(self) -> str:
-        parted = _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
+    def describe(self, parted: str | None = None) -> str:
+        parted = parted or _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
         top = "a header" if self.header else "no header"
         if self.header and self.start > 2:
             top += f" that ends on line {self.start - 1}"
@@ -106,7 +106,10 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
     comments = [line for line in comments if line.strip() and not is_data(line)]
     header: list[str] = []
     start = head.first
-    if (top := header_position(rows, delimiter, options, name)) is not None:
+    chosen = chosen_comment(comments[-1], delimiter, options) if comments and rows else []
+    if chosen and len(chosen) == len(rows[0]) and _is_no_header(rows, options):
+        header = chosen
+    elif (top := header_position(rows, delimiter, options, name)) is not None:
         header = rows[top]
         start = numbers[top] + 1 + sum(field.count("\n") for field in header)
         rows = [row for row in rows[top + 1 :] if row != header]
@@ -134,11 +137,13 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
     closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions
     width = max(len(header) if closed else width, needed_width(roles))
-    if options.weight and not header:  # rows that add are wider than those that remove
+    if options.weight and all(
+        map(is_number, header)
+    ):  # rows that add are wider than those that remove
         ends = max(roles["u"], roles["v"])
         width = max(width, min(max(widths, default=0), ends + 2))
     if (rows or header) and not (is_log and not header):
-        add_value_roles(roles, header, width, options, name)
+        add_value_roles(roles, [] if all(map(is_number, header)) else header, width, options, name)
     if options.weight and delimiter == "," and roles.get("weight") == width - 1:
         closed = True  # or an unquoted 0,5 would weigh 0
     return Layout(
@@ -151,6 +156,15 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
         is_log=is_log,
         closed=closed,
         unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
+    )
+
+
+def _is_no_header(rows: list[list[str]], options: Options) -> bool:
+    """Does the first row lack the words that the options ask for?"""
+    wanted = {name.strip().casefold() for name in wanted_names(options).values()}
+    top = {cell.casefold() for cell in rows[0]}
+    return (
+        options.header is not False and not wanted <= top and not headers.names_both_ends(rows[0])
     )
 
 

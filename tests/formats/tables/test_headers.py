@@ -1,0 +1,41 @@
+import pytest
+
+from tests.formats.reference import quietly
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "~id,~from,~to,~label\n7,1,2,route\n8,2,3,route\n",
+        "_key,_to,_from\n7,2,1\n8,3,2\n",
+        "TripID,StartID,EndID\n7,1,2\n8,2,3\n",
+        "trip,start_station,end_station,minutes\n7,1,2,9\n8,2,3,9\n",
+        "head,relation,tail\n1,7,2\n2,7,3\n",
+        ":TYPE,since,:START_ID(P),:END_ID(P)\nKNOWS,9,1,2\nKNOWS,9,2,3\n",
+        "a,b,start_year,end_year\n1,2,1990,1995\n2,3,1991,1999\n",
+        "1::2::5::978300760\n2::3::3::978302109\n",
+    ],
+)
+def test_the_ends_are_found(text):
+    assert quietly(text) == [(1, 2), (2, 3)]
+
+
+def test_spaces_of_ids_are_sides():
+    text = ":START_ID(Rider),:END_ID(Cab)\n1,2\n2,1\n"
+    assert quietly(text) == [("Rider:1", "Cab:2"), ("Rider:2", "Cab:1")]
+
+
+@pytest.mark.parametrize("top", [",rider,driver", "Unnamed: 0,who,what", '"",who,what'])
+def test_a_frames_index_is_no_end(top):
+    assert quietly(f"{top}\n0,ann,cab1\n5,bob,cab2\n") == [("ann", "cab1"), ("bob", "cab2")]
+
+
+@pytest.mark.parametrize("source", ["node1", "#node1"])
+def test_options_pick_from_a_header_that_is_a_comment(source):
+    text = "#node1\tmean score\tnode2\na\t0.5\tb\n"
+    assert quietly(text, source=source, target="node2") == [("a", "b")]
+
+
+def test_double_colons_inside_names_stay():
+    assert quietly("std::map std::pair\n") == [("std::map", "std::pair")]
+    assert quietly("Ann Lee::Bo\n", delimiter="::") == [("Ann Lee", "Bo")]

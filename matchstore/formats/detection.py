@@ -14,12 +14,14 @@ from matchstore.formats.graphs.matrix_market import MATRIX_MARKET, matrix_market
 from matchstore.formats.graphs.metis import MetisHeader, metis
 from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacency_list, is_sif, sif
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
-from matchstore.formats.tables.headers import declared_sides
+from matchstore.formats.tables.doubts import check_brackets, check_headed, doubt_about_bare
+from matchstore.formats.tables.headers import declared_sides, names_both_ends
 from matchstore.formats.tables.parser import Table
-from matchstore.formats.tables.shape import SAMPLE_ROWS, find_layout, promises_dates
+from matchstore.formats.tables.shape import SAMPLE_ROWS, Layout, find_layout, promises_dates
 from matchstore.formats.tables.vertex_lists import vertex_list
+from matchstore.formats.tables.watches import name_two_kinds, watch_count_line, watch_shared_ids
 from matchstore.formats.text.lines import Block
 
 _LONGEST_HEAD = 1 << 22
@@ -217,5 +219,28 @@ def _table(document: Document, lines: list[str]) -> Parsed:
             dated=promises_dates(layout.roles, layout.header),
             decimal_commas=delimiter == ";",
         ),
-        Table(layout, document.note).runs(document.blocks),
+        _doubted(
+            Table(layout, document.note, document.warn).runs(document.blocks), layout, document
+        ),
     )
+
+
+def _doubted(runs: Iterator[Rows], layout: Layout, document: Document) -> Iterator[Rows]:
+    """Refuse or warn of whatever the options have left open and the table puts in doubt."""
+    options, header, roles, warn = document.options, layout.header, layout.roles, document.warn
+    placed = bool(options.positions) or options.format == "edges"
+    tabbed = layout.delimiter == "\t"
+    if not (tabbed or options.positions or names_both_ends(header)):
+        check_brackets(layout.rows, roles, document.name)
+    if header and not options.positions and not {"u", "v"} & options.names.keys():
+        check_headed(header, layout.rows, roles, document.name, warn)
+    if header and name_two_kinds(header, roles) and not (options.sides or options.two_sided):
+        return (
+            runs if declared_sides(header, roles) else watch_shared_ids(runs, header, roles, warn)
+        )
+    if header or placed or options.header is False or "op" in roles:
+        return runs
+    if doubt := doubt_about_bare(layout.rows, tabbed):
+        warn(doubt)
+        return runs
+    return runs if tabbed else watch_count_line(runs, layout.rows, warn)

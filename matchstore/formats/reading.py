@@ -24,7 +24,6 @@ from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
 from matchstore.formats.window import Window
 from matchstore.model.updates import Updates, concatenate
-from matchstore.model.values import ROUNDED_AWAY
 
 
 def read(
@@ -204,22 +203,22 @@ class Reader:
         warn = _once(self._on_warning, name)
         with ExitStack() as stack:
             if is_frame(file):
-                parsed, compression = parse_frame(file, self._options), None
+                parsed, compression = parse_frame(file, self._options, warn), None
             else:
                 parsed, compression = self._parse(file, name, stack, warn, live=labels is None)
             sides = self._options.sides or parsed.style.sides
             packed = f" ({compression})" if compression else ""
             sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
             self._on_note(f"Reading {name}{packed} as {parsed.description}{sided}.")
-            packer = Packer(name, parsed.style, self._options, labels, skippable=not self._vertices)
+            packer = Packer(
+                name, parsed.style, self._options, labels, warn, skippable=not self._vertices
+            )
             before = self.bad_rows
             parts = packer.batches(parsed.runs)
             if parsed.style.arcs:
                 parts = _as_edges(parts, labels)
             for part in parts:
                 self.bad_rows = before + packer.bad_rows
-                if packer.weights.rounded:
-                    warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
                 yield part
         self._was_log = packer.keep_order
         if packer.bad_rows:

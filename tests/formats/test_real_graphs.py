@@ -6,6 +6,8 @@ import pytest
 from matchstore.formats.reading import read
 from tests.formats.reference import replay
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 @pytest.mark.parametrize(
     ("name", "options", "events", "edges"),

@@ -1,6 +1,7 @@
 """From columns of cells to packed updates, with every bad row accounted for."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,11 @@ from matchstore.formats.text.spelling import (
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, Tentative, Updates, concatenate
+from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import vertex
 
+_ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_MOST_SPACED = 2000  # names watched for a twin
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
 _OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
 _OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
@@ -45,15 +49,18 @@ class Packer:
         style: Style,
         options: Options,
         labels: Labels | None,
+        warn: Callable[[str], None],
         skippable: bool = True,
     ) -> None:
         self._hint = " With --skip-bad such rows are passed over." if skippable else ""
         self._name = name
+        self._warn = warn
+        self._oddly_spaced: dict[str, str] = {}  # such names, by their spelling with plain spaces
         self._style = style
         self._options = options
         self._sides = options.sides or style.sides
         self._clock = Clock(options, style.dated)
-        self.weights = Weights(style.decimal_commas)
+        self._weights = Weights(style.decimal_commas)
         self._shared = labels is not None
         self._number_into(Labels() if labels is None else labels)
         self.bad_rows = 0
@@ -84,9 +91,36 @@ class Packer:
             elif cell.bit_length() > 63:
                 cell = str(cell)  # as in a text file, a longer run of digits is a name
             label = vertex(cell)
-            return labels[vertex(f"{side}:{label}") if side else label]
+            if side:
+                label = vertex(f"{side}:{label}")
+            if type(label) is str and not label.isascii():
+                self._note_spaces(label)
+            return labels[label]
 
         return Codes(convert, labels if ids == "names" and not side else None)
+
+    def _note_spaces(self, name: str) -> None:
+        plain = _ODD_SPACE.sub(" ", name)
+        watched = plain != name and len(self._oddly_spaced) < _MOST_SPACED
+        if watched and self._oddly_spaced.setdefault(plain, name) != name:
+            self._warn_of_spaces(plain)
+
+    def _warn_of_spaces(self, plain: str) -> None:
+        self._warn(
+            f"two names that look like {excerpt(plain)} differ only in their kind of space, and "
+            "are two vertices; if they are one, replace the no-break spaces in the file"
+        )
+
+    def _raise_doubts(self) -> None:
+        if self._clock.years:
+            self._warn(
+                "its times look like years and were read as seconds since 1970; "
+                "settle it with --time-format %Y or --time-unit s"
+            )
+        if self._weights.rounded:
+            self._warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
+        if twin := next((name for name in self._oddly_spaced if name in self._labels), None):
+            self._warn_of_spaces(twin)
 
     def batches(self, runs: Iterator[Rows]) -> Iterator[Updates | None]:
         """Yield updates in file order, and None whenever a pipe falls silent."""
@@ -95,6 +129,7 @@ class Packer:
             silent = not rows.lines and not rows.faults
             self.keep_order |= rows.keep_order
             updates, faults = self._pack(rows)
+            self._raise_doubts()
             held.append((updates, self._good_rows(rows, faults)))
             if not self._clock.doubt:
                 for updates, good in held:
@@ -175,7 +210,7 @@ class Packer:
         else:
             weighed = np.flatnonzero((ops == ADD) | (ops == WEIGH))
             optional = (ops[weighed] == ADD) & rows.keep_order
-            values[weighed], bad = self.weights.read(weights, weighed, optional)
+            values[weighed], bad = self._weights.read(weights, weighed, optional)
             if not self._options.weight and "weight" in self._options.positions:
                 deferred = {row: bad.pop(row) for row in list(bad) if ops[row] == ADD}
                 tentative = self._tentative(rows, deferred, faults)
@@ -191,7 +226,7 @@ class Packer:
     def _tentative(self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]) -> Tentative:
         row = min(bad.keys() - skipped.keys(), default=None)
         fault = None if row is None else self._locate(rows, rows.lines[row], bad[row])
-        rounded, self.weights.rounded = self.weights.rounded, False
+        rounded, self._weights.rounded = self._weights.rounded, False
         return Tentative(fault, rounded)
 
     def _origin(self, lines: Sequence[int]) -> Origin:

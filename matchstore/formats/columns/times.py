@@ -29,6 +29,7 @@ _ISO_DATE = re.compile(r"\n[0-9]{4}-[0-9]{2}-")
 _ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")
 _SPREADSHEET_DAY = re.compile(r"(?:3[2-9]|4[0-9]|5[0-4])[0-9]{3}(?:[.,][0-9]+)?")  # 1987 to 2050
+_YEAR = re.compile(r"(?:1[6-9]|20)[0-9]{2}")
 _THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
 
 
@@ -50,6 +51,7 @@ class Clock:
         self._origin = _SPREADSHEET_ORIGIN if options.time_unit == "excel" else 0
         self._day_first: bool | None = None
         self._started = False
+        self.years = False  # the first times look like years, and were read as seconds
         # Until the order is settled, arrays hold the day-first reading and this the other one.
         self._pending: list[tuple[NDArray[np.int64], NDArray[np.int64]]] = []
         self.doubt: str | None = None  # a date that reads both ways, while none has settled it
@@ -61,6 +63,8 @@ class Clock:
         """
         if not self._started and not self._format and not self._unit:
             self._refuse_numbered_dates(column)
+            texts = [text for value in column[:200] if (text := str(value).strip())]
+            self.years = bool(texts) and all(map(_YEAR.fullmatch, texts))
         if not self._format and not self._origin and (even := self._at_once(column)) is not None:
             self._started = True
             return even, {}

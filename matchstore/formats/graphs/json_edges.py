@@ -39,7 +39,11 @@ def json_lines(document: Document) -> Parsed:
         return Parsed("a JSON document", Style(unit="item"), records.of_document())
     values = [value for value in map(_load, lines) if isinstance(value, list)]
     if not document.options.positions:
-        refuse_doubtful_columns([list(map(str, value)) for value in values], document.name)
+        refuse_doubtful_columns(
+            [list(map(str, value)) for value in values],
+            document.name,
+            bool(document.options.weight),
+        )
     return Parsed("JSON Lines", Style(), records.of_lines())
 
 

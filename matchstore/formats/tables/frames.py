@@ -1,7 +1,7 @@
 """Updates from a DataFrame, without importing the library that made it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,17 @@ from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, cell
-from matchstore.formats.tables.headers import ROW_NUMBERS, assign_roles, is_log
+from matchstore.formats.tables.doubts import check_headed
+from matchstore.formats.tables.headers import ROW_NUMBERS, assign_roles, is_log, names_both_ends
 from matchstore.formats.tables.shape import SAMPLE_ROWS, describe_roles
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
     needed_width,
     wanted_names,
 )
+from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.updates import Updates
-from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import INT64_MAX
 
 FRAME = "The DataFrame"
@@ -32,18 +33,19 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "columns")
 
 
-def from_frame(frame: object, weight: str | bool | None = None) -> Updates:
+def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool = False) -> Updates:
     """Read the columns that the header names, or else the first two, in time order."""
-    options, labels = check_options({"weight": weight}), Labels()
-    parsed = parse_frame(frame, options)
-    packer = Packer(FRAME, parsed.style, options, labels, skippable=False)
+    options, labels = check_options({"weight": weight}, two_sided), Labels()
+    doubts: list[str] = []
+    parsed = parse_frame(frame, options, doubts.append)
+    packer = Packer(FRAME, parsed.style, options, labels, doubts.append, skippable=False)
     updates = labels.join([part for part in packer.batches(parsed.runs) if part])
-    if packer.weights.rounded:
-        warnings.warn(ROUNDED_AWAY, stacklevel=4)
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(f"{FRAME}: {doubt}.", stacklevel=4)
     return updates if packer.keep_order else in_time_order(updates)
 
 
-def parse_frame(frame: Any, options: Options) -> Parsed:
+def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Parsed:
     keys = list(frame.columns)
     header = [str(key).strip() for key in keys]
     if len(keys) < (needed_width(options.positions) if options.positions else 2):
@@ -70,6 +72,12 @@ def parse_frame(frame: Any, options: Options) -> Parsed:
     # Column by column, as one array of the whole frame would turn integer ids into floats.
     arrays = {role: _array(series(column)) for role, column in roles.items()}
 
+    by_position = not options.positions and not {"u", "v"} & options.names.keys()
+    if by_position and not names_both_ends(header) and not all(map(str.isdigit, header)):
+        tops = (_array(series(column)[:SAMPLE_ROWS]) for column in range(len(keys)))
+        rows = list(zip(*([str(value) for value in top] for top in tops), strict=True))
+        check_headed(header, rows, roles, FRAME, warn)
+
     def text_of(row: int) -> str:
         return ", ".join(str(values[row]) for values in arrays.values())
 
@@ -83,7 +91,9 @@ def parse_frame(frame: Any, options: Options) -> Parsed:
             )
 
     description = f"a table; {describe_roles(roles, header, len(header))}"
-    return Parsed(description, Style(unit="position"), runs())
+    apart = options.sides or options.two_sided or not name_two_kinds(header, roles)
+    watched = runs() if apart else watch_shared_ids(runs(), header, roles, warn)
+    return Parsed(description, Style(unit="position"), watched)
 
 
 def _array(series: Any) -> np.ndarray[Any, Any]:

@@ -1,10 +1,11 @@
 """What the words of a header mean, and whether a row is one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from matchstore.errors import InputError
+from matchstore.formats.tables import signs
 from matchstore.formats.text.spelling import MISSING, excerpt, is_escaped, is_number
 from matchstore.model.ops import OP_NAMES, VERTEX_OPS
 
@@ -35,10 +36,11 @@ _NUMBERED = re.compile(
     r"(node|vertex|id|user|name|person|protein|gene|item|end|endpoint)(?:[_ ]?id)?[_ ]?(\d+|[a-z])"
 )
 # Words that head two columns of names, though they need not be the ends of a wider table.
-_PAIRS = {"start end", "head tail", "parent child", "left right", "ego alter", "caller callee"}
+_PAIRS = {"parent child", "left right", "ego alter", "caller callee"}
 _PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider driver"}
 _PAIRS |= {"follower followee", "follower followed"}
-_PAIRS |= {"subject object"}
+_ARC_ENDS = {"start end", "head tail", "subject object"}  # these are ends in a wider table too
+_PAIRS |= _ARC_ENDS
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
 _MEASURES |= {"km", "miles", "minutes", "seconds", "age", "year", "day", "at", "lat", "lon", "lng"}
@@ -111,15 +113,25 @@ def knows_ends(header: Sequence[str]) -> bool:
     return names_both_ends(header) or bool(_numbered_ends(header) or paired_ends(header))
 
 
-def paired_ends(header: Sequence[str]) -> dict[str, int]:
+def paired_ends(header: Sequence[str], pairs: Collection[str] = _PAIRS) -> dict[str, int]:
     """Find a pair such as `rider` and `driver`, or `start_station` and `end_station`."""
     words = [_tokens(cell) or (cell.lower().removesuffix("_id"),) for cell in header[:64]]
     for u, first in enumerate(words):
         for v, second in enumerate(words):
             same_rest = first[1:] == second[1:] and not any(map(_is_quantity, first[1:]))
-            if u < v and same_rest and f"{first[0]} {second[0]}" in _PAIRS:
+            if u < v and same_rest and f"{first[0]} {second[0]}" in pairs:
                 return {"u": u, "v": v}
     return {}
+
+
+def name_one_kind(titles: Sequence[str]) -> bool:
+    """Are these two headings known for the ends of a graph with one kind of vertex?"""
+    stems = " ".join((_tokens(title) or (title[:4].lower(),))[0] for title in titles)
+    if stems in ("user item", "rider driver"):
+        return False
+    either_way = knows_ends(titles) or knows_ends(titles[::-1])
+    kin = titles[0][:4].lower() == titles[1][:4].lower()  # mentor and mentee, user1 and user2
+    return either_way or kin or any(role_of(title) in ("u", "v") for title in titles)
 
 
 def is_id(cell: str) -> bool:
@@ -170,6 +182,8 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return True
     if any(map(_is_value, row)) or not over_values:
         return False
+    if len(row) > 2 and signs.are_stamps([other[0] for other in below]):
+        return True
     # One end that turns numeric for a row or two is more likely a graph of mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
 
@@ -211,8 +225,9 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     if len(set(chosen.values())) < len(chosen):
         raise InputError("--source, --target, --time, --op and --weight need a column each.")
     named = _numbered_ends(header) | named_roles(header)
+    pair = paired_ends(header, _ARC_ENDS)
     # Further right, such a pair more likely describes an edge between the first two columns.
-    if not {"u", "v"} & (named | chosen).keys() and (pair := paired_ends(header)).get("u", 2) < 2:
+    if not {"u", "v"} & (named | chosen).keys() and pair.get("u", 2) < 2:
         named |= pair
     roles = {role: i for role, i in named.items() if i not in chosen.values()} | chosen
     missing = [role for role in "uv" if role not in roles]

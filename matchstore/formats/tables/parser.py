@@ -14,21 +14,25 @@ from matchstore.formats.tables.delimiters import (
     split_even,
     split_record,
 )
-from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS
+from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_ends
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.shape import Layout
 from matchstore.formats.tables.value_columns import (
     needed_width,
 )
 from matchstore.formats.text.lines import LONGEST_LINE, Block
-from matchstore.formats.text.spelling import is_number
+from matchstore.formats.text.spelling import excerpt, is_number
 from matchstore.model.vertices import INT64_MAX
 
 
 class Table:
     """Turns blocks of lines into rows, by one layout."""
 
-    def __init__(self, layout: Layout, note: Callable[[str], None]) -> None:
+    def __init__(
+        self, layout: Layout, note: Callable[[str], None], warn: Callable[[str], None] | None = None
+    ) -> None:
+        self._warn = warn  # of a comment that looks like a row, once
+        self._has_rows = False
         self._layout = layout
         self._note = note
         self._needed = needed_width(layout.roles)
@@ -45,10 +49,13 @@ class Table:
             block = block.since(self._layout.start)
             if block.text.startswith(("#", "%")):  # the rows below comments may take the fast path
                 comments = sum(1 for _ in takewhile(lambda line: not is_data(line), block.lines))
+                for position in range(comments):
+                    self._check_comment(block.lines[position], block.first + position)
                 block = block.since(block.first + comments)
             if block.text:
                 rows = self._integers(block) or self._even(block) or self._line_by_line(block)
                 if rows.lines or rows.faults:
+                    self._has_rows = True
                     yield rows
         if self._open:
             yield self._line_by_line(self._open, last=True)
@@ -114,6 +121,9 @@ class Table:
                 fields: list[str] = []
                 if is_data(lines[position]):
                     fields, count = split_record(lines, position, layout.delimiter)
+                    self._has_rows = True
+                else:
+                    self._check_comment(lines[position], number)
             except BrokenQuoteError as error:
                 rest = block.since(number) if error.unclosed and not last else None
                 if rest and len(rest.text) <= LONGEST_LINE:
@@ -133,6 +143,21 @@ class Table:
         rows = self._rows(block, len(kept), by_column(kept, list(layout.roles)))
         rows.lines, rows.faults = numbers, faults
         return rows
+
+    def _check_comment(self, line: str, number: int) -> None:
+        """Warn of a row whose first name, such as #tag, makes a comment of it."""
+        layout = self._layout
+        if not self._warn or not line[1:2].isalnum() or (layout.roles["u"] and layout.roles["v"]):
+            return
+        if layout.start == 1 and (not self._has_rows or layout.delimiter == SPACE):
+            return
+        fields = line[1:].split(None if layout.delimiter == SPACE else layout.delimiter)
+        if len(fields) == layout.width and fields != layout.header and not names_both_ends(fields):
+            self._warn(
+                f"line {number} ({excerpt(line)}) was passed over as a comment and has the shape "
+                "of a row; if it is one, put its first name in double quotes"
+            )
+            self._warn = None
 
     def _mended(self, fields: list[str]) -> list[str]:
         """Rejoin a date and its time that spaces parted; restore empty cells that were trimmed."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from matchstore.errors import InputError
 from matchstore.formats.options import Options
-from matchstore.formats.tables import headers
+from matchstore.formats.tables import headers, signs
 from matchstore.formats.text.spelling import (
     excerpt,
 )
@@ -54,7 +54,7 @@ def roles_by_content(
             or are_updates(rows)
         ):
             return {"op": 0, "u": 1, "v": 2}
-        refuse_doubtful_columns(rows, name)
+        refuse_doubtful_columns(rows, name, bool(options.weight) and len(first) == 3)
     roles = {"u": 0, "v": 1}
     add_unnamed_roles(roles, [], rows)
     return roles
@@ -85,7 +85,7 @@ def are_updates(rows: Sequence[Sequence[str]]) -> bool:
     )
 
 
-def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str) -> None:
+def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str, weighted: bool) -> None:
     """Refuse rows without a header whose first two columns are unlikely to be the edge."""
     if not rows or min(map(len, rows)) < 3:
         return
@@ -93,6 +93,11 @@ def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str) -> None:
         doubt = "starts each row with a date; place the columns with --columns, as in time,u,v"
     elif all(row[1] in headers.ARROWS for row in rows):
         doubt = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
+    elif not weighted and signs.time_comes_first(*([row[i] for row in rows] for i in range(3))):
+        doubt = (
+            "seems to start each row with a time; settle it with --columns time,u,v, "
+            "or --columns u,v if that is a vertex"
+        )
     elif _toggles_edges(rows):
         doubt = (
             "may hold updates, with 1 to add and 0 to remove, or edges with weights; "

@@ -50,6 +50,7 @@ class Layout:
     is_log: bool = False
     closed: bool = False  # the header covers every column, so a wider row is a broken one
     unused_numbers: tuple[str, ...] = ()
+    rows: Sequence[Sequence[str]] = ()  # the first ones below the header
 
     def describe(self, parted: str | None = None) -> str:
         parted = parted or _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
@@ -155,6 +156,7 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
         ids=kinds_of_ids(rows, roles),
         is_log=is_log,
         closed=closed,
+        rows=rows,
         unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
     )
 

@@ -13,8 +13,8 @@ from matchstore.formats.tables.frames import from_frame
 from tests.formats.reference import refusal, updates_in
 
 WEIGHTED = [
-    ("score,paper,reviewer\n0.5,1,2\n-3,2,3\n", "Score"),
-    ("paper;reviewer;score\n1;2;0,5\n2;3;\u22123\n", True),
+    ("score,parent,child\n0.5,1,2\n-3,2,3\n", "Score"),
+    ("parent;child;score\n1;2;0,5\n2;3;\u22123\n", True),
     ('u,v,km\n1,2,"0,50"\n2,3,-3e0\n', "km"),
     ("1 2 .5\n2 3 -3\n", "anything"),
     ("# source target km\n1 2 .5\n2 3 -3\n", "km"),

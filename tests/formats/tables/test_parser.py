@@ -52,6 +52,7 @@ NAMES = [("ann", "bob"), ("bob", "cy")]
         "source,target\n1,2\n\ufeffsource,target\n2,3\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*share ids")
 def test_integers_read_the_same_however_they_were_saved(text):
     assert edges_in(text) == NUMBERS
 

@@ -1,0 +1,131 @@
+"""Refusing a table that speaks against its usual reading, and warning of one that may."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from matchstore.errors import InputError
+from matchstore.formats.tables import headers, signs
+from matchstore.formats.tables.roles import cells_of
+from matchstore.formats.text.spelling import excerpt, is_escaped
+
+Sample = Sequence[Sequence[str]]
+
+_PICK = "name the ends with --source and --target"
+_RECORD = re.compile(
+    r"(?:trip|ride|order|record|row|edge|event|match|game|booking|transaction|message|call|line)"
+    r"[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|num|number|seq|idx|serial",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"[^\W\d]{2,}(?: [^\W\d]+)?")
+_ROLE = re.compile(r".{3,}(?:er|or|ee|ent|ant)|.*(?:_id|name)", re.IGNORECASE)
+_TRAITS = [re.compile(pattern) for pattern in ("[0-9]", " ", "[@./]", "^[A-Z]")]
+
+
+def check_headed(
+    header: Sequence[str],
+    rows: Sample,
+    roles: dict[str, int],
+    name: str,
+    warn: Callable[[str], None],
+) -> None:
+    """Judge ends that were taken by position although there are more columns to choose from."""
+    u, v = roles["u"], roles["v"]
+    spare = [
+        column
+        for column, title in enumerate(header)
+        if column not in roles.values()
+        and title.casefold() not in headers.ROW_NUMBERS
+        and not headers.is_measure(title)
+        and signs.may_be_vertices(cells_of(rows, column))
+    ]
+    if not spare or headers.names_both_ends(header):
+        return
+    first, second, third = (cells_of(rows, column) for column in (u, v, spare[0]))
+    timed = signs.time_comes_first(first, second, third) and not headers.is_id(header[u])
+    stamped = signs.are_stamps(first) and signs.are_stamps(second) and len(spare) > 1
+    timed = timed or (stamped and all(map(headers.is_measure, (header[u], header[v]))))
+    for column, holds_times in ((u, timed or signs.are_dates(first)), (v, signs.are_dates(second))):
+        if holds_times:
+            raise InputError(
+                f"{name} has times in {excerpt(header[column])}, not vertices; {_PICK}."
+            )
+    if headers.knows_ends([header[u], header[v]]):
+        return
+    pair = headers.paired_ends(header)
+    if signs.numbers_rows(first):
+        clause = f"the column {excerpt(header[u])} seems to number the rows"
+        ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
+        if ids or pair or _RECORD.fullmatch(header[u]):
+            raise InputError(f"In {name}, {clause}; {_PICK}.")
+        warn(f"{clause}, and was taken for an end; {_PICK}")
+    elif pair and set(pair.values()) <= {v, *spare}:
+        others = " and ".join(excerpt(header[column]) for column in pair.values())
+        warn(f"its first columns were taken for the ends, though {others} may be; {_PICK}")
+
+
+def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
+    """Refuse names such as `(0, 1)` that the delimiter has cut apart."""
+
+    def is_cut(row: Sequence[str], column: int) -> bool:
+        closer = {"(": ")", "[": "]"}.get(row[column][:1]) if column < len(row) else None
+        return bool(closer and closer not in row[column] and closer in "".join(row[column + 1 :]))
+
+    if 2 * sum(is_cut(row, roles["u"]) or is_cut(row, roles["v"]) for row in rows) > len(rows):
+        raise InputError(
+            f"{name} has names in brackets that hold the delimiter; put them in double quotes, "
+            "or write the file with tabs between the fields and add --delimiter tab."
+        )
+
+
+def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
+    """Say what else a table without a header may be. matchstore's own listings are `tabbed`."""
+    if len(rows) < 2 or len(rows[0]) < 2:
+        return None
+    top, below = rows[0], rows[1:]
+    counts = signs.integers(top)
+    if counts and len(top) < min(map(len, below)) and max(counts) >= len(below) > 1:
+        return (
+            "the first line is narrower than the rest and may count them; --header passes over it"
+        )
+    if _may_be_header(top, below, tabbed):
+        return (
+            f"the first row, {excerpt(' '.join(top))}, was read as an edge and may be a header; "
+            "settle it with --header or --no-header"
+        )
+    first, second, third = (cells_of(rows, column) for column in range(3))
+    widths = {sum(map(bool, row)) for row in rows}
+    numeric = all(signs.integers(list(filter(None, row))) for row in rows)
+    if numeric and len(widths) > 1 and max(widths) > 2 and len(set(first)) == len(first):
+        return (
+            "its rows differ in length, like lists of neighbours, and only two numbers of each "
+            "were read; settle it with --format adjlist or --columns u,v"
+        )
+    few = signs.are_words(second) and 2 * len(set(second)) <= len(rows)
+    if (
+        few
+        and signs.are_words(third)
+        and set(first) & set(third)
+        and not set(second) & {*first, *third}
+    ):
+        return (
+            "its second column was taken for an end and may name a relation; "
+            "settle it with --format sif or --columns u,v"
+        )
+    return None
+
+
+def _may_be_header(top: Sequence[str], below: Sample, tabbed: bool) -> bool:
+    """Is the first row made of words that never recur, unlike all the names beneath them?"""
+    words = top[:2]
+    if not all(map(_HEADING.fullmatch, words)) or any(map(is_escaped, top)):
+        return False
+    if any(cell in words for row in below for cell in row) or not signs.are_words(top):
+        return False
+    columns = [cells_of(below, column) for column in (0, 1)]
+    unlike = all(
+        any(not trait.search(word) and all(map(trait.search, cells)) for trait in _TRAITS)
+        for word, cells in zip(words, columns, strict=True)
+    )
+    roles = all(map(_ROLE.fullmatch, words))
+    kin = words[0][:4] == words[1][:4]
+    return (roles and (kin or unlike)) or (unlike and len(below) > 1 and not tabbed)

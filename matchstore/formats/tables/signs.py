@@ -1,0 +1,66 @@
+"""What the first cells of a column show it to hold."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from matchstore.formats.text.spelling import is_number, may_be_integer
+
+_WHOLE = re.compile(r"[0-9]{1,19}")
+_STAMP = re.compile(r"([0-9]{1,19})(?:\.[0-9]+)?")
+_MOMENT = re.compile(
+    r"(?:[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}"
+    r"|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2})(?:[T ].*)?|[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[AP]M)?"
+)
+
+
+def integers(cells: Sequence[str]) -> list[int]:
+    """Return the cells as whole numbers, or nothing unless all are."""
+    return list(map(int, cells)) if all(map(_WHOLE.fullmatch, cells)) else []
+
+
+def numbers_rows(cells: Sequence[str]) -> bool:
+    """Do these count up by one, or rise for too long to be chance?"""
+    steps = [b - a for a, b in pairwise(integers(cells))]
+    return len(steps) > 1 and (set(steps) == {1} or (len(steps) > 20 and min(steps) > 0))
+
+
+def are_dates(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(map(_MOMENT.fullmatch, cells))
+
+
+def are_stamps(cells: Sequence[str]) -> bool:
+    """Could these be seconds, or finer units, from 1970 to somewhere between 1995 and 2039?"""
+    wholes = [match[1] if (match := _STAMP.fullmatch(cell)) else "0" for cell in cells]
+    return bool(cells) and any(
+        all(8 * 10**8 <= int(whole) // unit < 22 * 10**8 for whole in wholes)
+        for unit in (1, 10**3, 10**6, 10**9)
+    )
+
+
+def are_ticks(cells: Sequence[str]) -> bool:
+    """Do these rise in the steps of 20 seconds at which proximity sensors report?"""
+    ticks = integers(cells)
+    rising = len(ticks) > 2 and len(set(ticks)) > 1 and ticks == sorted(ticks)
+    return rising and not any(tick % 20 for tick in ticks)
+
+
+def are_words(cells: Sequence[str]) -> bool:
+    return bool(cells) and not any(map(is_number, cells)) and not are_dates(cells)
+
+
+def may_be_vertices(cells: Sequence[str]) -> bool:
+    fractions = any(is_number(cell) and not may_be_integer(cell) for cell in cells)
+    return bool(cells) and not (fractions or are_dates(cells) or are_stamps(cells))
+
+
+def time_comes_first(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Is this a numeric time and two vertices, rather than two vertices and a number?"""
+    if not (may_be_vertices(second) and may_be_vertices(third)):
+        return False
+    alike = bool(set(second) & set(third)) or (are_words(second) and are_words(third))
+    if are_stamps(first):
+        return alike or (len(set(first)) > 1 and list(first) == sorted(first, key=float))
+    if not are_ticks(first) or not any(n % 10 for n in integers(second) or [1]):
+        return False
+    return alike or len(set(first)) > 3

@@ -1,0 +1,62 @@
+"""Doubts about a table that only its rows, as they pass, can raise."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from matchstore.formats.parsed import Rows
+from matchstore.formats.tables import headers, signs
+from matchstore.formats.text.spelling import excerpt
+
+_MOST_WATCHED = 100_000  # rows
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+
+
+def name_two_kinds(header: Sequence[str], roles: dict[str, int]) -> bool:
+    """Do the ends' headings speak of different things, as `userId` and `movieId` do?"""
+    if max(roles["u"], roles["v"]) >= len(header):
+        return False
+    titles = [header[roles["u"]], header[roles["v"]]]
+    left, right = ({w.lower() for w in _WORD.findall(title) if len(w) > 2} for title in titles)
+    return bool(left and right) and not (left & right or headers.name_one_kind(titles))
+
+
+def watch_shared_ids(
+    runs: Iterator[Rows], header: Sequence[str], roles: dict[str, int], warn: Callable[[str], None]
+) -> Iterator[Rows]:
+    seen: dict[str, set[str]] = {"u": set(), "v": set()}
+    watched = 0
+    for rows in runs:
+        if rows.lines and watched < _MOST_WATCHED:
+            watched += len(rows.lines)
+            for end, ids in seen.items():
+                cells = rows.columns[end]
+                distinct = set(cells if isinstance(cells, list) else cells.tolist())
+                ids.update(filter(str.isdigit, map(str.strip, map(str, distinct))))
+            if not any(seen.values()):
+                watched = _MOST_WATCHED
+            elif not seen["u"].isdisjoint(seen["v"]):
+                watched = _MOST_WATCHED
+                left, right = (excerpt(header[roles[end]]) for end in "uv")
+                warn(
+                    f"the columns {left} and {right} share ids, which were taken for the same "
+                    "vertices; if they number different things, keep them apart with --sides"
+                )
+        yield rows
+
+
+def watch_count_line(
+    runs: Iterator[Rows], sample: Sequence[Sequence[str]], warn: Callable[[str], None]
+) -> Iterator[Rows]:
+    """Warn if the first line has the number of vertices, and that of the lines below it."""
+    found = 0
+    for rows in runs:
+        found += len(rows.lines) + len(rows.faults)
+        yield rows
+    counts = signs.integers(sample[0]) if sample else []
+    ids = signs.integers([cell for row in sample[1:] for cell in row[:2]])
+    if len(counts) == 2 and ids and counts[1] == found - 1 > 2:
+        slack = counts[0] - max(ids)
+        if slack in (0, 1) or (slack > 0 and found > 20):
+            warn(
+                "the first line was read as an edge and may count the rest; --header passes over it"
+            )

@@ -10,9 +10,16 @@ from matchstore.errors import InputError
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.options import Options, check_options
-from matchstore.formats.parsed import Column, Parsed, Rows, Style, cell
+from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
 from matchstore.formats.tables.doubts import check_headed
-from matchstore.formats.tables.headers import ROW_NUMBERS, assign_roles, is_log, names_both_ends
+from matchstore.formats.tables.headers import (
+    ROW_NUMBERS,
+    assign_roles,
+    is_log,
+    is_measure,
+    knows_ends,
+    names_both_ends,
+)
 from matchstore.formats.tables.shape import SAMPLE_ROWS, describe_roles
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
@@ -46,6 +53,7 @@ def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool 
 
 
 def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Parsed:
+    frame = _with_index(frame, options, warn)
     keys = list(frame.columns)
     header = [str(key).strip() for key in keys]
     if len(keys) < (needed_width(options.positions) if options.positions else 2):
@@ -96,9 +104,31 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
     return Parsed(description, Style(unit="position"), watched)
 
 
+def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:
+    """Make columns of an index that holds the ends, as it does after `groupby`."""
+    levels = list(getattr(getattr(frame, "index", None), "names", ()))
+    if not levels or None in levels or options.positions or set(levels) & set(frame.columns):
+        return frame
+    index, header = ([str(key).strip() for key in keys] for keys in (levels, frame.columns))
+    wanted = {name.strip().casefold() for name in wanted_names(options).values()}
+    if wanted & {level.casefold() for level in index}:
+        return frame.reset_index()
+    if knows_ends(header) or {"u", "v"} <= options.names.keys():
+        return frame
+    if knows_ends(index) or names_both_ends(index + header):
+        return frame.reset_index()
+    if len(levels) < 2:
+        return frame
+    fractions = any(getattr(dtype, "kind", "") == "f" for dtype in frame.dtypes.iloc[:2])
+    if len(header) < 2 or fractions or any(map(is_measure, header[:2])):
+        return frame.reset_index()
+    warn("its first columns were taken for the ends; if its index holds them, call reset_index()")
+    return frame
+
+
 def _array(series: Any) -> np.ndarray[Any, Any]:
-    values = np.asarray(series)
-    if values.dtype.kind == "f" and "int" in str(getattr(series, "dtype", "")).lower():
+    values, kind = np.asarray(series), str(getattr(series, "dtype", "")).lower()
+    if values.dtype.kind == "f" and ("int" in kind or kind == "category"):
         return np.array(list(series), object)  # integers with gaps, which floats would round
     return values
 
@@ -108,6 +138,10 @@ def _column(values: np.ndarray[Any, Any], role: str) -> Column:
         return values
     if values.dtype.kind in "iu" and values.max() <= INT64_MAX:
         return values.astype(np.int64)
+    if values.dtype.kind == "m" and role == "time":  # like a number of seconds, it counts from 1970
+        values = np.datetime64(0, "us") + values.astype("timedelta64[us]")
+    elif values.dtype.kind == "m":
+        return list(map(Unfit, values))  # `tolist` would make integers of some units
     if values.dtype.kind == "M":
         values = values.astype("datetime64[us]")
     return list(map(cell, values.tolist()))

@@ -64,3 +64,30 @@ def test_an_empty_frame_gives_nothing_and_a_narrow_one_is_refused():
     assert len(from_frame(pd.DataFrame({"u": [], "v": []}))) == 0
     with pytest.raises(InputError, match="too few columns"):
         from_frame(pd.DataFrame({"u": [1]}))
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_lengths_of_time_count_from_1970(unit):
+    times = pd.to_timedelta([2, 1, None], unit="s").as_unit(unit)
+    updates = from_frame(pd.DataFrame({"u": [1, 2, 3], "v": 9, "time": times}))
+    assert [update[3] and update[3].timestamp() for update in updates] == [1, None, 2]
+
+
+@pytest.mark.parametrize("ends", [["u", "v"], ["who", "whom"]])
+def test_the_index_of_a_grouped_frame_holds_its_ends(ends):
+    frame = pd.DataFrame([["a", "b", 1, 2], ["a", "b", 3, 4]], columns=[*ends, "fare", "tip"])
+    grouped = frame.groupby(ends).sum()
+    assert list(from_frame(grouped)) == [("add", "a", "b")]
+    assert list(from_frame(grouped, weight="tip")) == [("add", "a", "b", None, 6)]
+
+
+def test_an_index_beside_named_ends_is_ignored():
+    frame = pd.DataFrame([[7, 8, 1, 2]], columns=["day", "trip", "u", "v"])
+    assert list(from_frame(frame.set_index(["day", "trip"]))) == [("add", 1, 2)]
+
+
+def test_large_categories_stay_exact_beside_a_gap():
+    column = pd.Categorical.from_codes([0, -1], [2**62 + 1])
+    with pytest.warns(UserWarning, match="1 bad row"):
+        updates = read(pd.DataFrame({"u": [1, 2], "v": column}), skip_bad=True)
+    assert list(updates) == [("add", 1, 2**62 + 1)]

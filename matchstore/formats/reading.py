@@ -97,8 +97,18 @@ def read_vertices(
     """Read joins from a file with a name and an optional capacity a row."""
     if is_frame(file):
         raise InputTypeError("Expected a file of vertices; pass a DataFrame's column as a list.")
-    reader = Reader([file], vertices=True, encoding=encoding, delimiter=delimiter, header=header)
-    return _frozen(reader.read_all())
+    doubts: list[str] = []
+    updates = Reader(
+        [file],
+        on_warning=doubts.append,
+        vertices=True,
+        encoding=encoding,
+        delimiter=delimiter,
+        header=header,
+    ).read_all()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return _frozen(updates)
 
 
 def _frozen(updates: Updates) -> Updates:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from matchstore.errors import InputError
 from matchstore.formats.parsed import Column, Unfit
-from matchstore.formats.text.spelling import MISSING, excerpt, is_number
+from matchstore.formats.text.spelling import GROUPED, MISSING, SHEET_ERRORS, excerpt, is_number
 from matchstore.model import values
 from matchstore.model.ops import NO_VALUE
 
@@ -116,7 +116,9 @@ def _objection(number: float) -> str:
 def capacity(cell: object) -> int:
     """Return a cell's capacity, or NO_VALUE if it is empty."""
     text = str(cell.value if isinstance(cell, Unfit) else cell).strip()
-    if not text or (text in MISSING and text != "inf"):
+    if not text or (text in MISSING and text not in ("inf", *SHEET_ERRORS)):
         return NO_VALUE
-    whole = re.fullmatch(r"([-+]?[0-9]{1,30})(?:[.,]0{1,2}|\.0{4,})?", text)
-    return values.capacity(int(whole[1]) if whole else text)
+    if is_number(text) and not GROUPED.fullmatch(text):
+        number = float(text.replace(",", "."))
+        return values.capacity(int(number) if number.is_integer() else text)
+    return values.capacity(text)

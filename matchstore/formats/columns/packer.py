@@ -181,7 +181,7 @@ class Packer:
         ends = np.column_stack((u, v))
         if lone:
             ends[lone] = ends[lone, in_v][:, None]
-        faults.update(op_faults | faults)
+        faults.update(op_faults)  # a mistyped join would else be blamed for its empty end
         values, tentative = self._values(rows, ops, faults)
         updates = Updates(
             ops=ops,

@@ -11,6 +11,7 @@ from matchstore.formats.graphs.records import edges_by_line
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import choose_delimiter
+from matchstore.formats.tables.doubts import warn_of_total
 from matchstore.formats.tables.shape import sample
 from matchstore.formats.text.spelling import MISSING, excerpt, is_number, may_be_integer
 
@@ -22,12 +23,18 @@ _WAYS = "--format matrix if it is one, or else pick the ends with --columns"
 def _top(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
     """Return the line of the column labels, those with a corner before them, and the rows below."""
     rows = list(records.values())
+    while all(len(row) > 2 and not row[-1] for row in rows):  # a delimiter ends each line
+        rows = [row[:-1] for row in rows]
     width = Counter(map(len, rows[1:] or rows)).most_common(1)[0][0]
     wide = (i for i, row in enumerate(rows) if len(row) >= width - 1 and any(row[1:]))
     top = next(wide, 0)
     header = rows[top]
     corner = [""] if len(header) == width - 1 else []  # R writes none
     return list(records)[top], corner + header, rows[top + 1 :]
+
+
+def _are_binary(numbers: set[str]) -> bool:
+    return {float(number.replace(",", ".")) for number in numbers} <= {0, 1}
 
 
 def is_matrix(document: Document, delimiter: str) -> bool:
@@ -37,12 +44,15 @@ def is_matrix(document: Document, delimiter: str) -> bool:
         return False
     _, (corner, *columns), body = _top(records)
     cells = {cell for row in body for cell in row[1:]} - _EMPTY
-    if len(columns) < 2 or not cells or not all(map(is_number, cells)):
+    numbers = set(filter(is_number, cells))
+    # Under an empty corner, one stray word is a bad cell rather than a sign of an edge list.
+    strays = sum(cell in cells and cell not in numbers for row in body for cell in row[1:])
+    if len(columns) < 2 or not numbers or strays > (not corner and len(body) > 2):
         return False
     if not all(columns) or any(len(row) != len(columns) + 1 for row in body):
         return False
     labels = [row[0] for row in body]
-    binary = cells <= _BINARY
+    binary = _are_binary(numbers)
     if binary and {corner, *columns, *labels} <= _BINARY:
         if len(columns) > 2 and len(body) > 2:
             raise InputError(f"{document.name} looks like a matrix; add --no-header {_WAYS}.")
@@ -91,6 +101,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
             f"{document.name}, line {line} does not give each column a label of its own; "
             "mend it, or add --no-header if the matrix has no labels."
         )
+    warn_of_total(columns[-1], document.warn)
     numbers = count(1)
 
     def spread(fields: list[str]) -> tuple[str, list[str], list[str]]:
@@ -99,6 +110,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
             raise InputError(
                 f"The row has {len(cells)} cells for {len(columns)} columns; give one for each."
             )
+        warn_of_total(label, document.warn)
         absent = set(cells) & _EMPTY
         for cell in () if options.weight else sorted(set(cells) - absent):
             if not is_number(cell):
@@ -111,7 +123,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
     labels = [str(n) for n in range(1, len(body) + 1)] if bare else [row[0] for row in body]
     same = set(labels) == set(columns) if document.complete else set(labels) <= set(columns)
     clash = not same and any(map(str.isdigit, labels)) and any(map(str.isdigit, columns))
-    scored = not {cell for row in body for cell in row[1:]} <= _BINARY | _EMPTY
+    scored = not _are_binary({cell for row in body for cell in row[1:] if is_number(cell)})
     unused = OWN_WEIGHTS if scored and not options.weight else ()
     return Parsed(
         f"a matrix of {len(columns):,} columns",

@@ -35,6 +35,8 @@ def sif(document: Document, lines: Sequence[str]) -> Parsed:
             raise InputError(
                 "The line has a relation and no target; complete it, or check --format."
             )
+        if delimiter == SPACE and not others and "\u00a0" in fields[0]:
+            raise InputError("The line has only no-break spaces; part its fields with plain ones.")
         return fields[0], others, []
 
     takes_weights(document, has_weights=False)

@@ -52,7 +52,12 @@ def check_headed(
     if headers.knows_ends([header[u], header[v]]):
         return
     pair = headers.paired_ends(header)
-    if signs.numbers_rows(first):
+    if len(rows) > 2 and {*first, *second} == {"0", "1"}:
+        warn(
+            "its ends hold only 0 and 1, like the cells of a matrix; "
+            f"put the labels first and add --format matrix, or {_PICK}"
+        )
+    elif signs.numbers_rows(first):
         clause = f"the column {excerpt(header[u])} seems to number the rows"
         ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
         if ids or pair or _RECORD.fullmatch(header[u]):
@@ -61,6 +66,11 @@ def check_headed(
     elif pair and set(pair.values()) <= {v, *spare}:
         others = " and ".join(excerpt(header[column]) for column in pair.values())
         warn(f"its first columns were taken for the ends, though {others} may be; {_PICK}")
+
+
+def warn_of_total(name: str, warn: Callable[[str], None]) -> None:
+    if name.lower() in ("total", "totals", "sum", "grand total"):
+        warn(f"{excerpt(name)} was read as a vertex; if it holds the sums of the others, delete it")
 
 
 def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:

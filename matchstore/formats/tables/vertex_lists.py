@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from matchstore.errors import InputError
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
+from matchstore.formats.tables.doubts import warn_of_total
 from matchstore.formats.tables.parser import Table
 from matchstore.formats.tables.shape import Layout, kinds_of_ids, sample
 from matchstore.formats.text.spelling import is_number
@@ -43,6 +44,8 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
     def runs() -> Iterator[Rows]:
         for run in Table(layout, document.note).runs(document.blocks):
             run.columns["op"] = ["join"] * len(run.lines)
+            for last in run.columns.get("u", [])[-1:]:
+                warn_of_total(str(last), document.warn)
             yield run
 
     return Parsed("a list of vertices", Style(escapes=True, ids=kinds_of_ids(rows, roles)), runs())
@@ -51,9 +54,9 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
 def _delimiter(lines: list[str]) -> str:
     """Spaces part fields only where they always stand before a number: `Ann Lee` is one name."""
     bare = [_QUOTED.sub("q", line) for line in lines]
-    for mark in "\t;,|":
-        if any(mark in line for line in bare):
-            return mark
+    parted = {mark: sum(mark in line for line in bare) for mark in "\t;,|"}
+    if any(parted.values()):
+        return max(parted, key=parted.__getitem__)
     rows = [line.split() for line in bare]
     if len(rows[0]) == 2 and _CAPACITY.fullmatch(rows[0][1]):
         return SPACE
@@ -67,7 +70,7 @@ def _header_position(rows: list[list[str]], header: bool | None) -> int | None:
     for position, row in enumerate(rows[:TITLE_ROWS]):
         if len(row) > 1 and any(map(_CAPACITY.fullmatch, row)):
             return position
-        if sum(map(bool, row)) > 1:
+        if any(map(is_number, row)):
             break
     first, below = rows[0], rows[1:]
     if header:

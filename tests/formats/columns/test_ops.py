@@ -49,7 +49,13 @@ def test_the_word_of_an_op_may_be_a_name(word, text):
 
 
 @pytest.mark.parametrize(
-    ("row", "cause"), [("join,a,b", "one vertex"), ("leave,,", "empty"), ("hold,a,", "empty")]
+    ("row", "cause"),
+    [
+        ("join,a,b", "one vertex"),
+        ("leave,,", "empty"),
+        ("jion,a,", "unknown"),
+        ("hold,a,", "empty"),
+    ],
 )
 def test_an_op_needs_its_own_number_of_ends(row, cause):
     assert cause in refusal(f"op,u,v\n{row}\n")

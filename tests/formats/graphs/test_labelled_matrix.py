@@ -9,6 +9,7 @@ COSTS = "worker,job1,job2,job3\nann,4,,3\nbob,2,0,5\n"
     "text",
     [
         ",x,y,z\na,1,0,0\nb,0,1,1\n",
+        ",x,y,z,\na,1E+00,0,0,\nb,0,1,1,\n",
         "Who can do what\n;x;y;z\na;1;;\nb;;1;1\n",
         "\tx\ty\tz\na\t1.0\t0.0\t0.0\nb\t0.0\t1.0\t1.0\n",
         '"x" "y" "z"\n"a" 1 0 NA\n"b" 0 1 1\n',
@@ -64,3 +65,9 @@ def test_a_bad_row_is_named(row):
 )
 def test_an_edge_list_with_more_numbers_is_no_matrix(text):
     assert quietly(text) == [("ann", 7), ("bob", 8)]
+
+
+def test_a_matrix_with_a_flaw_is_never_read_as_edges_in_silence():
+    assert "line 2 " in refusal(",x,y,z\na,about 1,0,0\nb,0,1,1\nc,0,0,1\n")
+    assert "--format matrix" in doubt(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
+    assert "'Total'" in doubt(",x,y\na,1,0\nb,1,1\nTotal,2,1\n", format="matrix")

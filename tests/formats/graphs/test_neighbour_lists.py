@@ -17,6 +17,7 @@ def test_sif_passes_over_the_relation(text, name, options):
 
 def test_a_relation_needs_a_target():
     assert "line 2 " in refusal("a pp b\nc pp\n", "a.sif")
+    assert "no-break" in refusal("a pp b\nc\u00a0pp\u00a0d\n", "a.sif")
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,13 @@ def test_the_header_can_be_stated():
     assert joins("name\n", header=False) == [("name", None)]
 
 
-@pytest.mark.parametrize("row", ["bob,-1", "bob,lots", ",2", "bob,1,2"])
+@pytest.mark.parametrize("row", ["bob,-1", "bob,lots", "bob,#DIV/0!", "bob,1.200", ",2", "bob,1,2"])
 def test_a_bad_row_is_named(row):
     with pytest.raises(InputError, match="line 2 "):
         joins(f"ann,1\n{row}\n")
+
+
+def test_a_spreadsheets_habits_are_understood():
+    assert joins("Details,Values\nname,capacity\na;b,3E+00\n") == [("a;b", 3)]
+    with pytest.warns(UserWarning, match="'Total'"):
+        joins("ann,1\nbob,2\nTotal,3\n")

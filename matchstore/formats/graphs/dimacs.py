@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, compare_counts
 from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
-from matchstore.formats.tables.delimiters import is_data
 
 _PROBLEM = re.compile(r"p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+")
 _DESCRIPTORS = ("n", "d", "v", "x")  # of vertices, their geometry, and a generator's parameters
@@ -33,7 +32,7 @@ def _dimacs_runs(document: Document) -> Iterator[Rows]:
         faults = []
         for number, line in enumerate(block.lines, block.first):
             fields = line.split()
-            if not is_data(line) or fields[0][0] == "c" or fields[0] in _DESCRIPTORS:
+            if not fields or fields[0][0] in "c#%" or fields[0] in _DESCRIPTORS:
                 continue
             if fields[0] == "p" and COUNT.fullmatch(fields[-1]):
                 declared = int(fields[-1])

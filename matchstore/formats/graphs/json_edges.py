@@ -8,7 +8,7 @@ from itertools import islice
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.node_link import is_graph, links_of
-from matchstore.formats.parsed import Document, Parsed, Rows, Style, by_column, cell
+from matchstore.formats.parsed import Document, Parsed, Rows, Style, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.tables.roles import are_updates, refuse_doubtful_columns
@@ -21,7 +21,6 @@ from matchstore.formats.tables.value_columns import (
 from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
 from matchstore.formats.text.spelling import excerpt
 
-_ROLES = ("u", "v", "op", "time", "weight", "capacity")
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
 _GAP = re.compile(r"\s*(,?)\s*")
@@ -71,6 +70,7 @@ class _Records:
         self._started = False
         self._positions: dict[str, int] = {}  # of roles in arrays, where a first array names them
         self._headings: list[str] = []
+        self._widest = 0  # of the arrays with items that have no role
         self._has_ops = False
         self._has_weights = bool(document.options.weight)
         self._unused: dict[str, None] = {}  # keys and positions that held numbers
@@ -151,23 +151,23 @@ class _Records:
                 rows.faults.append((number, str(error)))
                 continue
             if found:
-                u, v, op = cell(found["u"]), cell(found["v"]), cell(found.get("op", "add"))
-                time, weight = cell(found.get("time")), found.get("weight")
-                kept.append((u, v, op, time, weight, cell(found.get("capacity"))))
+                kept.append(found)
                 numbers.append(number)
-        rows.lines, rows.columns, rows.keep_order = numbers, by_column(kept, _ROLES), self._is_log
+        rows.lines, rows.keep_order = numbers, self._is_log
         rows.unused_numbers = tuple(self._unused)
-        if not self._has_weights:
-            del rows.columns["weight"]
+        for role, default in (("u", None), ("v", None), ("op", "add"), ("time", None)):
+            rows.columns[role] = [cell(found.get(role, default)) for found in kept]
+        if self._has_weights:
+            rows.columns["weight"] = [found.get("weight") for found in kept]
+        if any("capacity" in found for found in kept):
+            rows.columns["capacity"] = [cell(found.get("capacity")) for found in kept]
         return rows
 
     def _by_role(self, value: object) -> dict[str, object]:
         if isinstance(value, dict):
-            keys = tuple(value)
-            if keys not in self._shapes:
+            if (shape := self._shapes.get(tuple(value))) is None:
                 value = self._with_both_ends(value)
-                keys = tuple(value)
-            shape = self._shapes.get(keys) or self._shape(value)
+                shape = self._shapes.get(tuple(value)) or self._shape(value)
             return {role: value[key] for role, key in shape.items()}
         if not isinstance(value, list):
             raise InputError("This is no JSON object or array; mend it, or check --format.")
@@ -181,19 +181,25 @@ class _Records:
                 self._headings = words
                 return {}
         positions = options.positions or self._positions or self._array_roles(value)
-        if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
-            value = [*value, None]
-        if len(value) < needed_width(positions):
-            raise InputError("The array has too few items; give [u, v] or [op, u, v].")
-        if len(value) > len(positions) and not options.positions:
-            self._document.note("ignored the other items of its arrays (--columns gives roles)")
-            for i, item in enumerate(value[:_MOST_UNUSED]):
-                if type(item) in (int, float) and i not in positions.values():
-                    self._unused[
-                        self._headings[i] if i < len(self._headings) else f"item {i + 1}"
-                    ] = None
-        self._has_weights |= "weight" in positions
-        return {role: value[i] for role, i in positions.items() if i < len(value)}
+        if len(value) <= max(positions.values()):
+            if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
+                value = [*value, None]
+            if len(value) < needed_width(positions):
+                raise InputError("The array has too few items; give [u, v] or [op, u, v].")
+            value = value + [None] * (max(positions.values()) + 1 - len(value))
+        elif len(value) > max(len(positions), self._widest) and not options.positions:
+            self._note_unused(value, positions)
+        if "weight" in positions:
+            self._has_weights = True
+        return {role: value[position] for role, position in positions.items()}
+
+    def _note_unused(self, items: list[object], positions: dict[str, int]) -> None:
+        self._document.note("ignored the other items of its arrays (--columns gives roles)")
+        self._widest = len(items)
+        for i, item in enumerate(items[:_MOST_UNUSED]):
+            if type(item) in (int, float) and i not in positions.values():
+                title = self._headings[i] if i < len(self._headings) else f"item {i + 1}"
+                self._unused[title] = None
 
     def _with_both_ends(self, record: dict[str, object]) -> dict[str, object]:
         """A join or a leave may lack the key of the end that it does not have."""

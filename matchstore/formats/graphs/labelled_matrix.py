@@ -69,7 +69,8 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     plain = not any(
         headers.role_of(c) or headers.is_id(c) or headers.is_measure(c) for c in columns
     )
-    series = len({re.sub("[0-9]+", "#", column) for column in columns}) == 1
+    stems = {re.sub("[0-9]+", "#", column) for column in columns}
+    series = len(stems) == 1 and re.sub("[0-9]+", "#", corner) not in stems  # job1, job2, …
     firsts = [row[1] for row in body]
     no_ids = not all(map(may_be_integer, firsts))  # what would be the second end
     many = len(columns) > 2

@@ -62,7 +62,9 @@ def check_headed(
         ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
         if ids or pair or _RECORD.fullmatch(header[u]):
             raise InputError(f"In {name}, {clause}; {_PICK}.")
-        warn(f"{clause}, and was taken for an end; {_PICK}")
+        titles = [header[u], header[v]]
+        if not (headers.name_one_kind(titles) or max(map(len, titles)) == 1):  # a path or a tree
+            warn(f"{clause}, and was taken for an end; {_PICK}")
     elif pair and set(pair.values()) <= {v, *spare}:
         others = " and ".join(excerpt(header[column]) for column in pair.values())
         warn(f"its first columns were taken for the ends, though {others} may be; {_PICK}")
@@ -89,6 +91,13 @@ def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
 
 def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
     """Say what else a table without a header may be. matchstore's own listings are `tabbed`."""
+    ops = {row[0].lower() for row in rows}
+    triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
+    if triples and signs.are_words(cells_of(rows, 2)):
+        return (
+            "each row starts with an op, which was read as a name; "
+            "settle it with --format updates or --format edges"
+        )
     if len(rows) < 2 or len(rows[0]) < 2:
         return None
     top, below = rows[0], rows[1:]

@@ -42,6 +42,7 @@ _PAIRS |= {"follower followee", "follower followed"}
 _ARC_ENDS = {"start end", "head tail", "subject object"}  # these are ends in a wider table too
 _PAIRS |= _ARC_ENDS
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
+_NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
 _MEASURES |= {"km", "miles", "minutes", "seconds", "age", "year", "day", "at", "lat", "lon", "lng"}
 _MEASURES |= {"rank", "strength", "affinity", "capacity", "type", "label", "status", "note"}
@@ -131,7 +132,8 @@ def name_one_kind(titles: Sequence[str]) -> bool:
         return False
     either_way = knows_ends(titles) or knows_ends(titles[::-1])
     kin = titles[0][:4].lower() == titles[1][:4].lower()  # mentor and mentee, user1 and user2
-    return either_way or kin or any(role_of(title) in ("u", "v") for title in titles)
+    plain = any(role_of(title) in ("u", "v") or _NEIGHBOUR.match(title) for title in titles)
+    return either_way or kin or plain
 
 
 def is_id(cell: str) -> bool:

@@ -9,6 +9,7 @@ from matchstore.formats.tables import headers, signs
 from matchstore.formats.text.spelling import (
     excerpt,
 )
+from matchstore.model.ops import OP_NAMES
 
 TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}\S*(?: ?[AaPp][Mm])?")
 _COUNTS = re.compile(r"#\s*[0-9]+\s+[0-9]+\s*")  # DynMatch's first line
@@ -25,7 +26,7 @@ def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[
         ops = [cell for cell in cells if cell in headers.OP_WORDS]
         spelled = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
         # A majority will do, so that a typo is a bad row and does not turn removals into adds.
-        mostly = 2 * len(ops) > len(cells) or set(cells) - set(ops) <= headers.OTHER_OP_WORDS
+        mostly = 2 * len(ops) > len(cells) or set(cells) <= set(OP_NAMES)
         if column not in roles.values() and spelled and mostly:
             roles.setdefault("op", column)
     folded = [cell.lower() for cell in header]
@@ -75,14 +76,13 @@ def are_updates(rows: Sequence[Sequence[str]]) -> bool:
     words = [row[0].lower() if row else "" for row in rows]
     if not set(words) <= headers.OP_WORDS | headers.OTHER_OP_WORDS:
         return False
-    shaped = {
-        word in headers.VERTEX_OP_WORDS
-        for word, row in zip(words, rows, strict=True)
-        if (word in headers.VERTEX_OP_WORDS) != any(row[2:3])
-    }
-    return len(shaped) == 2 or any(
-        word in headers.OP_WORDS and len(row) > 2 for word, row in zip(words, rows, strict=True)
-    )
+    wide = [(word, row) for word, row in zip(words, rows, strict=True) if any(row[2:3])]
+    if any(word in headers.OP_WORDS for word, _ in wide):
+        return True
+    # Else it takes a vertex that joins or leaves alone, and is an end in another row.
+    ends = {end for word, row in wide if word not in headers.VERTEX_OP_WORDS for end in row[1:3]}
+    lone = (row for row in rows if row[0].lower() in headers.VERTEX_OP_WORDS and not any(row[2:]))
+    return any(name in ends for row in lone for name in row[1:2])
 
 
 def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str, weighted: bool) -> None:

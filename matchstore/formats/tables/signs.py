@@ -41,7 +41,7 @@ def are_stamps(cells: Sequence[str]) -> bool:
 def are_ticks(cells: Sequence[str]) -> bool:
     """Do these rise in the steps of 20 seconds at which proximity sensors report?"""
     ticks = integers(cells)
-    rising = len(ticks) > 2 and len(set(ticks)) > 1 and ticks == sorted(ticks)
+    rising = len(ticks) > 2 and len(set(ticks) - {0}) > 1 and ticks == sorted(ticks)
     return rising and not any(tick % 20 for tick in ticks)
 
 
@@ -58,9 +58,11 @@ def time_comes_first(first: Sequence[str], second: Sequence[str], third: Sequenc
     """Is this a numeric time and two vertices, rather than two vertices and a number?"""
     if not (may_be_vertices(second) and may_be_vertices(third)):
         return False
-    alike = bool(set(second) & set(third)) or (are_words(second) and are_words(third))
+    shared, worded = bool(set(second) & set(third)), are_words(second) and are_words(third)
     if are_stamps(first):
-        return alike or (len(set(first)) > 1 and list(first) == sorted(first, key=float))
+        steps = {float(b) - float(a) for a, b in pairwise(first)}
+        rising = min(steps, default=0) >= 0
+        return shared or (rising and (worded or max(steps, default=0) > 1))
     if not are_ticks(first) or not any(n % 10 for n in integers(second) or [1]):
         return False
-    return alike or len(set(first)) > 3
+    return shared or worded or len(set(first)) > 3

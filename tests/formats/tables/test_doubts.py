@@ -64,6 +64,12 @@ def test_a_doubt_is_a_warning_that_its_flag_settles(text, flag, options, first):
     assert quietly(text, **options)[0] == first
 
 
+def test_rows_that_all_start_with_a_rare_op_are_a_warning():
+    assert "--format updates" in doubt("hold a b\n")
+    assert updates_in("hold a b\n", format="updates") == [("hold", "a", "b")]
+    assert updates_in("join a\nhold a b\n") == [("join", "a", None), ("hold", "a", "b")]
+
+
 def test_a_count_line_is_no_header_for_weights():
     assert updates_in("6 2\n1 2 5\n3 4 7\n", header=True, weight="w")[0][4] == 5
 
@@ -102,6 +108,14 @@ def test_a_frame_is_judged_like_a_file():
         "source,target,weight\n1,2,5\n2,3,6\n3,1,7\n",
         "paper,reviewer,score\n1,11,5\n2,12,6\n3,11,7\n",
         "rider,driver,fare\n" + RIDES,
+        "a,b,c\n1,2,3\n2,3,4\n3,4,5\n",
+        "child,parent,depth\n1,0,1\n2,0,1\n3,1,2\n",
+        "col1,col2,col3\nann,1,3\nbob,2,4\n",
+        "0 1 5\n0 2 3\n0 5 1\n20 1 2\n",
+        "1000000001 5 3\n1000000002 6 4\n",
+        "1234567890,shop,food\n1134567891,mall,toys\n",
+        "join a\nhold b 3\n",
+        "u,v,status\na,b,hold\nc,d,added\ne,f,hold\n",
         "follower,followee\n1,2\n2,1\n",
         "user_id,friend_id\n1,2\n2,1\n",
         "home_team,away_team\n1,2\n2,1\n",

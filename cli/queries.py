@@ -115,7 +115,7 @@ def history(common: Common, listing: Listing, v: Name) -> None:
         changes = session.history(v)
         if first := session.status().first_index:
             say(f"Note: this session's history starts at index {first}.")
-    rows = (tuple(fields(change).values()) for change in changes)
+    rows = (tuple(fields(change).values())[:5] for change in changes)
     record = {"vertex": vertex(v), "changes": changes}
     caption = f"{counted(len(changes), 'change')} of partner for {vertex(v)}."
     show(Table(("index", "mate", "op", "u", "v"), rows, lambda: [record], caption), common, listing)

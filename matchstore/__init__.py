@@ -26,14 +26,17 @@ if TYPE_CHECKING:
     from matchstore.pairs import Edges, Matching
     from matchstore.results import (
         Change,
+        Commit,
         Diff,
         Event,
+        Neighbour,
         Problem,
         Receipt,
         Restoration,
         Snapshot,
         Status,
         Verification,
+        Why,
     )
     from matchstore.session import Session
     from matchstore.store import Store, open
@@ -42,6 +45,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Change",
+    "Commit",
     "CommitUnknownError",
     "ConflictError",
     "ConnectionLostError",
@@ -55,6 +59,7 @@ __all__ = [
     "Matcher",
     "Matching",
     "MatchstoreError",
+    "Neighbour",
     "NewerFormatError",
     "NotFoundError",
     "Problem",
@@ -66,6 +71,7 @@ __all__ = [
     "StorageError",
     "Store",
     "Verification",
+    "Why",
     "open",
     "read",
 ]

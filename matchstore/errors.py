@@ -32,7 +32,11 @@ class HistoryError(MatchstoreError, IndexError):
 
 
 class ConflictError(MatchstoreError, ValueError):
-    """The store contradicts the request: `expect`, a used key, another seed, a taken name."""
+    """The store contradicts the request: `expect`, a used key, other settings, a hold."""
+
+
+class MissingEdgeError(InputError, ConflictError):
+    """There is no edge to hold: a mistake, or another writer was quicker."""
 
 
 class StorageError(MatchstoreError, OSError):

@@ -1,64 +1,69 @@
 """Turning what a caller passes into validated, packed updates."""
 
 import reprlib
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from dataclasses import replace
 from itertools import chain, islice
+from numbers import Real
 from os import PathLike
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
-from matchstore.model.ops import ADD, REMOVE
+from matchstore.model import values
+from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME, microseconds
-from matchstore.model.updates import Updates
-from matchstore.model.vertices import INT64_MAX, vertex
+from matchstore.model.updates import Tentative, Updates
+from matchstore.model.vertices import INT64_MAX, Vertex, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Event
 
 _CHUNK = 8192
 _OPS: dict[object, int] = {
-    **dict.fromkeys(("add", "+", 1), ADD),
-    **dict.fromkeys(("remove", "-", 0), REMOVE),
+    **{name: op for op, name in enumerate(OP_NAMES)},
+    **dict.fromkeys(("+", 1), ADD),
+    **dict.fromkeys(("-", 0), REMOVE),
 }
+_EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS}
 
 
-def one_edge(op: int, u: object, v: object, time: object) -> Updates:
-    ends = [vertex(u), vertex(v)]
-    ops = np.array([op], np.uint8)
-    times = None if time is None else np.array([microseconds(time)], np.int64)
-    if isinstance(ends[0], int) and isinstance(ends[1], int):
-        return Updates(ops, np.array([ends], np.int64), None, times)
-    labels = list(dict.fromkeys(ends))
-    return Updates(ops, np.array([[0, len(labels) - 1]], np.int64), labels, times)
-
-
-def edges(source: Any, op: int) -> Updates:
-    """Read pairs, an (m, 2) array, a DataFrame or a networkx graph, all to add or to remove."""
-    if is_frame(source) or isinstance(source, Updates):
-        packed = updates(source)
+def edges(source: Any, op: int, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+    """Read pairs, an (m, 2) array, a table or a networkx graph, all to add or to remove."""
+    if hasattr(source, "adj") and hasattr(source, "edges") and not is_frame(source):
+        packed = _from_graph(source, weight, is_sided)
+    elif is_frame(source) or isinstance(source, Updates) or weight is not None:
+        packed = updates(source, weight, is_sided)
         if (packed.ops != ADD).any():
-            raise InputError("These rows hold removals as well as edges; pass them to `append`.")
-        return Updates(np.full(len(packed), op, np.uint8), packed.ends, packed.labels, packed.times)
-    if isinstance(source, Edges | Matching):
-        source = source.to_numpy()
-    elif hasattr(source, "adj") and hasattr(source, "edges"):
-        source = source.edges()
-    if _is_integer_array(source):
+            raise InputError("These rows hold removals or other ops; pass them to `append`.")
+    elif isinstance(source, Edges | Matching):
+        packed = edges(source.to_numpy(), ADD, None, is_sided)
+        if source.weights is not None:
+            packed = replace(packed, values=values.weights(source.weights), tentative=Tentative())
+    elif _is_integer_array(source):
         ends = _columns(source, 2, "u, v")
-        return Updates(np.full(len(ends), op, np.uint8), ends)
-    return _from_rows(_iterate(source), op)
+        packed = Updates(np.full(len(ends), ADD, np.uint8), ends)
+    else:
+        packed = _from_rows(_iterate(source), ADD)
+    if op == ADD:
+        return packed
+    return replace(packed, ops=np.full(len(packed), op, np.uint8), values=None, unused_numbers=())
 
 
-def updates(source: Any) -> Updates:
-    """Read (op, u, v[, time]) rows, events, an (m, 3) array, a DataFrame or what `read` gave."""
+def updates(source: Any, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+    """Read rows that start with an op, events, an (m, 3) array, a table or what `read` gave."""
+    if is_frame(source):
+        return from_frame(source, weight, is_sided())
+    if weight is not None:
+        raise InputTypeError(
+            "`weight` names a column of a table or an attribute of a graph; give these rows "
+            "`weights`, a number for each."
+        )
     if isinstance(source, Updates):
         return source
-    if is_frame(source):
-        return from_frame(source)
     if not _is_integer_array(source):
         return _from_rows(_iterate(source), None)
     rows = _columns(source, 3, "1 to add or 0 to remove, u, v")
@@ -67,6 +72,56 @@ def updates(source: Any) -> Updates:
         bad = int(np.flatnonzero((ops < 0) | (ops > 1))[0])
         raise InputError(f"Update {bad + 1} starts with {ops[bad]}; use 1 to add or 0 to remove.")
     return Updates(ops.astype(np.uint8), rows[:, 1:])
+
+
+def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
+    """Give each update its weight. Those of ops that take none are not looked at."""
+    if weights is None:
+        return packed
+    given = np.asarray(weights, None if hasattr(weights, "dtype") else object)
+    if given.shape != (len(packed),):
+        raise InputError(
+            f"There are {len(packed):,} updates; give one flat row of as many weights."
+        )
+    takes = (packed.ops == ADD) | (packed.ops == WEIGH)
+    found = values.weights(given if takes.all() else np.where(takes, given, 0))
+    found = np.where(takes, found, NO_VALUE if packed.values is None else packed.values)
+    return replace(packed, values=found, tentative=None)
+
+
+def vertices(source: Iterable[Any]) -> list[Vertex]:
+    if isinstance(source, str | bytes) or not isinstance(source, Iterable):
+        raise InputTypeError(f"Expected vertices, not {reprlib.repr(source)}; pass a list of them.")
+    return _in_order(source) if isinstance(source, Set) else list(map(vertex, source))
+
+
+def joins(source: Iterable[Any]) -> Updates:
+    if isinstance(source, Mapping):
+        return _from_rows((("join", v, capacity) for v, capacity in source.items()), None)
+    return _from_rows((("join", v) for v in vertices(source)), None)
+
+
+def _in_order(names: Set[Any]) -> list[Vertex]:
+    """A set's order varies from run to run, and the order of events decides the pairs."""
+    found = list(map(vertex, names))
+    return sorted(found, key=str) if isinstance(names, set | frozenset) else found
+
+
+def _from_graph(graph: Any, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+    rows = graph.edges() if weight is None else graph.edges(data=weight, default=float("nan"))
+    marked = getattr(graph, "nodes", None)
+    if (
+        isinstance(marked, Mapping)
+        and "bipartite" in next(iter(marked.values()), ())
+        and is_sided()
+    ):
+        rows = ((v, u, *w) if marked[u].get("bipartite") else (u, v, *w) for u, v, *w in rows)
+    packed = _from_rows(iter(rows), ADD)
+    if weight is None and isinstance(marked, Mapping):
+        first: dict[object, object] = next((data for *_, data in graph.edges(data=True)), {})
+        unused = tuple(repr(k) for k, value in first.items() if isinstance(value, Real))
+        return replace(packed, unused_numbers=unused)
+    return packed
 
 
 def _is_integer_array(source: object) -> bool:
@@ -109,14 +164,27 @@ def _from_rows(rows: Iterator[Any], op: int | None) -> Updates:
 
 def _by_column(rows: list[Any], op: int | None, codes: Codes, labels: Labels) -> Updates | None:
     """The fast way, for plain tuples of integers and strings. None if any needs a closer look."""
-    if set(map(type, rows)) != {tuple} or set(map(len, rows)) != {3 if op is None else 2}:
+    if set(map(type, rows)) != {tuple}:
+        return None
+    if (widths := set(map(len, rows))) == {3} and op is not None:
+        pairs, given = (
+            _by_column([row[:2] for row in rows], op, codes, labels),
+            [r[2] for r in rows],
+        )
+        if pairs is None or not set(map(type, given)) <= {int, float}:
+            return None
+        try:
+            return replace(pairs, values=values.weights(given))
+        except InputError:
+            return None
+    if widths != {3 if op is None else 2}:
         return None
     cells = list(chain.from_iterable(rows))
     if not set(map(type, cells)) <= {int, str}:  # 1.0 and True would pass for 1
         return None
     try:
         if op is None:
-            ops = np.fromiter(map(_OPS.__getitem__, cells[::3]), np.uint8, len(rows))
+            ops = np.fromiter(map(_EDGE_OPS.__getitem__, cells[::3]), np.uint8, len(rows))
             del cells[::3]
         else:
             ops = np.full(len(rows), op, np.uint8)
@@ -130,32 +198,58 @@ def _by_column(rows: list[Any], op: int | None, codes: Codes, labels: Labels) ->
 
 
 def _by_row(rows: list[Any], op: int | None, labels: Labels, first: int) -> Updates:
-    ops, ends, times = [], [], []
+    ops, ends, times, numbers = [], [], [], []
     for number, row in enumerate(rows, first):
         try:
-            this_op, (u, v), time = _split(row, op)
+            this_op, u, v, time, value = _split(row, op)
             ends.append((labels[vertex(u)], labels[vertex(v)]))
             times.append(NO_TIME if time is None else microseconds(time))
+            numbers.append(NO_VALUE if value is None else _value(this_op, value))
         except InputError as error:
             raise type(error)(f"Update {number}: {error}") from None
         ops.append(this_op)
-    timed = np.array(times, np.int64) if max(times) > NO_TIME else None
-    return Updates(np.array(ops, np.uint8), np.array(ends, np.int64), labels.listed, timed)
+    return Updates(
+        ops=np.array(ops, np.uint8),
+        ends=np.array(ends, np.int64),
+        labels=labels.listed,
+        times=np.array(times, np.int64) if max(times) > NO_TIME else None,
+        values=np.array(numbers, np.int64) if max(numbers) > NO_VALUE else None,
+    )
 
 
-def _split(row: Any, op: int | None) -> tuple[int, Any, object]:
-    """Return a row's op, its two ends and its time."""
+def _value(op: int, value: object) -> int:
+    if op not in (ADD, WEIGH, JOIN):
+        raise InputError(f"The op {OP_NAMES[op]} takes no weight or capacity; leave it out.")
+    return values.capacity(value) if op == JOIN else values.weight(value)
+
+
+def _split(row: Any, op: int | None) -> tuple[int, object, object, object, object]:
+    """Return a row's op, its two ends, its time and its weight or capacity."""
     if op is not None:
-        if isinstance(row, tuple | list | np.ndarray | Set) and len(row) == 2:
+        if isinstance(row, Set) and len(row) == 2:
             # A set's order varies from run to run, and the order of ends is part of an event.
-            return op, sorted(row, key=str) if isinstance(row, Set) else row, None
-        raise InputError(f"{reprlib.repr(row)} is not a pair; give (u, v).")
+            row = sorted(row, key=str)
+        if isinstance(row, tuple | list | np.ndarray) and len(row) in (2, 3):
+            return op, row[0], row[1], None, row[2] if len(row) == 3 else None
+        raise InputError(f"{reprlib.repr(row)} is not a pair; give (u, v) or (u, v, weight).")
     if isinstance(row, Event):
-        row = (row.op, row.u, row.v, row.time)
-    if isinstance(row, tuple | list | np.ndarray) and len(row) in (3, 4):
-        if isinstance(row[0], str | int | np.integer) and row[0] in _OPS:
-            return _OPS[row[0]], row[1:3], row[3] if len(row) == 4 else None
-        raise InputError(f"{reprlib.repr(row[0])} is not an op; use 'add' or 'remove'.")
+        row = (row.op, row.u, row.v, row.time, row.capacity if row.weight is None else row.weight)
+    if isinstance(row, tuple | list | np.ndarray) and 2 <= len(row) <= 5:
+        cells: list[Any] = [*list(row), None, None, None]
+        word, u, v, time, value = cells[:5]
+        op = _OPS.get(word) if isinstance(word, str | int | np.integer) else None
+        if op == JOIN and len(row) == 3:
+            return op, u, u, None, v
+        if op == WEIGH and len(row) == 4:
+            return op, u, v, None, time
+        if op is not None and op in VERTEX_OPS and v is None:
+            return op, u, u, time, value
+        if op is None and len(row) > 2:
+            raise InputError(
+                f"{reprlib.repr(word)} is not an op; use one such as 'add' or 'remove'."
+            )
+        if op is not None and op not in VERTEX_OPS and len(row) > 2:
+            return op, u, v, time, value
     raise InputError(
         f"{reprlib.repr(row)} is not an update; give ('add' or 'remove', u, v), "
         "or pass pairs to `add_edges`."

@@ -1,99 +1,110 @@
-"""The engine in memory, without a store."""
+"""A graph in memory, without a store."""
 
-import threading
+from datetime import timedelta
 
-from matchstore.engines.maximum.blossom import maximum_matching
-from matchstore.engines.paper import state
-from matchstore.errors import MatchstoreError
-from matchstore.live.graph import Live, Tally
+from matchstore.live import answers
+from matchstore.live.graph import Live
 from matchstore.live.requests import Request
-from matchstore.model import arguments
-from matchstore.model.events import in_order, mate_pairs
+from matchstore.live.settings import Asked
+from matchstore.live.unlogged import Unlogged
 from matchstore.model.vertices import Vertex, vertex
-from matchstore.pairs import Edges, Matching
-from matchstore.results import Receipt
+from matchstore.pairs import Edges, Matching, only_mate
+from matchstore.results import Receipt, Why
 from matchstore.verbs import Verbs
-
-_STEP = 65_536
 
 
 class Matcher(Verbs):
     """A graph and its matching, with no log and no past.
 
-    Given the same seed and updates it picks the same pairs as a session.
+    Given the same settings and updates it picks the same pairs as a session.
     """
 
-    def __init__(self, seed: int | None = None) -> None:
-        self._seed = arguments.random_id() if seed is None else arguments.count(seed, "A seed")
-        self._live: Live | None = Live(self._seed)
-        self._index = 0
-        self._receipts: dict[str, tuple[bytes, Receipt]] = {}
-        self._lock = threading.RLock()
+    def __init__(
+        self,
+        seed: int | None = None,
+        *,
+        mode: str | None = None,
+        goal: str | None = None,
+        capacity: tuple[int, int] | None = None,
+        window: str | float | timedelta | None = None,
+    ) -> None:
+        asked = Asked.checked(seed=seed, mode=mode, goal=goal, capacity=capacity, window=window)
+        self._settings = asked.for_new()
+        self._graph = Unlogged(Live(self._settings))
+        if not (self._settings.sided or self._settings.window):
+            self._toggle = self._graph.toggle  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        return f"<Matcher at {self._index}, seed {self._seed}>"
+        mode = self._settings.mode
+        return f"<Matcher at {self.index}, {f'seed {self.seed}' if mode == 'fast' else mode}>"
 
     @property
     def index(self) -> int:
         """The number of events so far."""
-        return self._index
+        return self._graph.index
 
     @property
     def seed(self) -> int:
-        return self._seed
+        return self._settings.seed
+
+    @property
+    def mode(self) -> str:
+        return self._settings.mode
 
     def matching(self, *, maximum: bool = False) -> Matching:
         """The current matching or, with `maximum`, an exact maximum one."""
-        with self._lock:
-            live = self._whole()
-            mates = live.engine.mates()
+        with self._graph.lock:
             if maximum:
-                mates = maximum_matching(in_order(state.dump(live.engine).edges), mates)
-            return Matching(self._index, mate_pairs(mates), live.names)
+                return self._view().maximum()
+            live = self._graph.whole()
+            scene = live.scene() if live.sided or self._graph.ever_held else None
+            return answers.matching(self.index, live.engine.pairs(), live.names, scene)
 
     def mate(self, v: Vertex) -> Vertex | None:
         """The partner of v, or None. A vertex that no event has named is an error."""
-        with self._lock:
-            live = self._whole()
-            mate = live.engine.graph.mate[live.ids.require(vertex(v))]
-            return None if mate < 0 else live.names[mate]
+        return only_mate(v, self.mates(v))
+
+    def mates(self, v: Vertex) -> list[Vertex]:
+        """The partners of v."""
+        with self._graph.lock:
+            live = self._graph.whole()
+            return live.names.vertices(sorted(live.engine.mates_of(live.ids.require(vertex(v)))))
 
     def edges(self) -> Edges:
         """The current graph."""
-        with self._lock:
-            live = self._whole()
-            return Edges(self._index, in_order(state.dump(live.engine).edges), live.names)
+        with self._graph.lock:
+            live = self._graph.whole()
+            scene = live.scene()
+            return Edges(self.index, scene.edges(), live.names, scene.weights)
+
+    def waiting(self) -> list[Vertex]:
+        """Those who are present and have a spare seat."""
+        with self._graph.lock:
+            return self._view().waiting()
+
+    def why(self, v: Vertex) -> Why:
+        """How a vertex stands. Without a log, it names no event."""
+        with self._graph.lock:
+            return self._view().why(vertex(v), self._graph.whole().ids.get(vertex(v)), None)
 
     def digest(self) -> str:
         """The SHA-256 of the whole state, as a session's snapshot has it."""
-        with self._lock:
-            live = self._whole()
-            return live.digest(state.dump(live.engine))
+        with self._graph.lock:
+            live = self._graph.whole()
+            return live.digest(live.dump())
+
+    def _view(self) -> answers.View:
+        live = self._graph.whole()
+        return answers.View(
+            index=self.index,
+            settings=live.settings,
+            scene=live.scene(),
+            pairs=live.engine.pairs(),
+            names=live.names,
+        )
 
     def _commit(self, request: Request) -> Receipt:
-        with self._lock:
-            live = self._whole()
-            fingerprint = b"" if request.key is None else request.fingerprint()
-            if request.key is not None and request.key in self._receipts:
-                if self._receipts[request.key][0] != fingerprint:
-                    raise request.key_conflict()
-                return self._receipts[request.key][1]
-            updates, tally = request.updates_for(live, self._index), Tally()
-            self._live = None
-            for done, events in live.apply(updates, tally, _STEP):
-                self._index += len(events.ops)
-                if request.progress is not None:
-                    request.progress(done, len(updates))
-            receipt = tally.receipt(self._index, live)
-            if request.key is not None:
-                self._receipts[request.key] = (fingerprint, receipt)
-            self._live = live
-            return receipt
+        return self._graph.commit(request)
 
-    def _whole(self) -> Live:
-        if self._live is None:
-            raise MatchstoreError(
-                "This Matcher was interrupted in the middle of an update, and has no log to "
-                "recover from; make a new one, or use a session."
-            )
-        return self._live
+    def _is_sided(self) -> bool:
+        return self._settings.sided

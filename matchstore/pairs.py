@@ -10,16 +10,34 @@ from numpy.typing import DTypeLike, NDArray
 
 from matchstore.errors import InputError
 from matchstore.model.names import Names
+from matchstore.model.values import UNIT
 from matchstore.model.vertices import Pair, Vertex, vertex
 
 
 class _Pairs(Collection[Pair]):
-    """In each pair the smaller vertex comes first. Pairs come as the log first named them."""
+    """In each pair the left vertex comes first or, without sides, the smaller.
 
-    def __init__(self, index: int, ids: NDArray[np.int32], names: Names) -> None:
+    Pairs come as the log first named them.
+    """
+
+    _weights: NDArray[np.int64] | None = None  # also for one that an earlier release pickled
+
+    def __init__(
+        self,
+        index: int,
+        ids: NDArray[np.int32],
+        names: Names,
+        weights: NDArray[np.int64] | None = None,
+    ) -> None:
         self._index = index
         self._ids = ids
         self._names = names
+        self._weights = weights
+
+    @property
+    def weights(self) -> list[float] | None:
+        """In the order of the pairs. None in a mode without weights."""
+        return None if self._weights is None else list((self._weights / UNIT).tolist())
 
     @property
     def index(self) -> int:
@@ -59,9 +77,10 @@ class _Pairs(Collection[Pair]):
         """A new (k, 2) array: of int64 if all its vertices are integers, else of objects."""
         if self._names.texts:
             pairs = self._names.pairs(self._ids)
-            if any(isinstance(larger, str) for _, larger in pairs):
+            if any(isinstance(v, str) for pair in pairs for v in pair):
                 return np.array(pairs, object)
-        return np.sort(self._names.numbers[self._ids])
+        numbers = self._names.numbers[self._ids]
+        return numbers if self._names.sided else np.sort(numbers)
 
     @cached_property
     def _set(self) -> frozenset[Pair]:
@@ -75,17 +94,51 @@ class Edges(_Pairs):
 class Matching(_Pairs):
     """The matching at one index. `in` takes a pair in either order, or a single vertex."""
 
+    _held: NDArray[np.int32] | None = None
+
+    def __init__(
+        self,
+        index: int,
+        ids: NDArray[np.int32],
+        names: Names,
+        weights: NDArray[np.int64] | None = None,
+        held: NDArray[np.int32] | None = None,
+    ) -> None:
+        super().__init__(index, ids, names, weights)
+        self._held = held
+
     def __contains__(self, item: object) -> bool:
         try:
-            return vertex(item) in self._mates
+            return vertex(item) in self._partners
         except InputError:
             return super().__contains__(item)
 
+    @property
+    def held(self) -> list[Pair]:
+        return [] if self._held is None else self._names.pairs(self._held)
+
+    @property
+    def total_weight(self) -> float | None:
+        """None in a mode without weights."""
+        return None if self._weights is None else sum(self._weights.tolist()) / UNIT
+
     def mate(self, v: Vertex) -> Vertex | None:
         """The partner of v, or None if it is in no pair."""
-        return self._mates.get(vertex(v))
+        return only_mate(v, self.mates(v))
+
+    def mates(self, v: Vertex) -> list[Vertex]:
+        return list(self._partners.get(vertex(v), ()))
 
     @cached_property
-    def _mates(self) -> dict[Vertex, Vertex]:
-        mates = dict(self)
-        return mates | {v: u for u, v in mates.items()}
+    def _partners(self) -> dict[Vertex, list[Vertex]]:
+        partners: dict[Vertex, list[Vertex]] = {}
+        for u, v in self:
+            partners.setdefault(u, []).append(v)
+            partners.setdefault(v, []).append(u)
+        return partners
+
+
+def only_mate(v: Vertex, mates: list[Vertex]) -> Vertex | None:
+    if len(mates) > 1:
+        raise InputError(f"The vertex {v!r} has {len(mates)} partners; ask for its `mates`.")
+    return mates[0] if mates else None

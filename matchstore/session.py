@@ -2,21 +2,20 @@
 
 import os
 from collections.abc import Callable, Iterator
+from typing import Literal, overload
 
 from matchstore import files
-from matchstore.engines.maximum.blossom import maximum_matching
-from matchstore.engines.paper import algorithm
 from matchstore.errors import InputError
-from matchstore.history import feed
+from matchstore.history import causes, feed, queries
 from matchstore.history.session_log import SessionLog
 from matchstore.live.requests import Request
 from matchstore.model import arguments
-from matchstore.model.events import mate_pairs
-from matchstore.model.times import Time, optional_datetime
+from matchstore.model.times import Time
 from matchstore.model.vertices import Vertex, vertex
-from matchstore.pairs import Edges, Matching
+from matchstore.pairs import Edges, Matching, only_mate
 from matchstore.results import (
     Change,
+    Commit,
     Diff,
     Event,
     Receipt,
@@ -24,10 +23,9 @@ from matchstore.results import (
     Snapshot,
     Status,
     Verification,
+    Why,
 )
-from matchstore.storage import documents
 from matchstore.storage.database import Database
-from matchstore.storage.heads import Head
 from matchstore.upkeep import cache_repair, reshaping, snapshots, verification
 from matchstore.verbs import Verbs
 from matchstore.writing.writer import Writer
@@ -40,22 +38,22 @@ class Session(Verbs):
     times of commits). Without any they answer for the end of the log, whoever wrote it.
     """
 
-    def __init__(self, handle: SessionLog, restored: Restoration | None = None) -> None:
-        self._handle = handle
-        self._writer = Writer(handle)
+    def __init__(self, log: SessionLog, restored: Restoration | None = None) -> None:
+        self._log = log
+        self._writer = Writer.of(log)
         self._restored = restored
 
     def __repr__(self) -> str:
-        return f"<Session {self.name!r} in {self._handle.db.label}>"
+        return f"<Session {self.name!r} in {self._log.db.label}>"
 
     @property
     def name(self) -> str:
-        return self._handle.name
+        return self._log.name
 
     @property
     def index(self) -> int:
         """Where the log ends now; 0 before the first write."""
-        head = self._handle.peek()
+        head = self._log.peek()
         return 0 if head is None else head.end.at
 
     @property
@@ -65,16 +63,16 @@ class Session(Verbs):
 
     def init(self) -> Status:
         """Create the session now. If it exists, apply the `snapshot_every` that was asked for."""
-        return status_of(self._writer.create())
+        return queries.status(self._writer.create(self._log))
 
     def status(self) -> Status:
         """The session's totals and settings."""
-        with self._handle.reading() as past:
-            return status_of(past.head)
+        with self._log.reading() as past:
+            return queries.status(past.head)
 
     def index_at(self, *, at_time: Time | None = None, as_of: Time | None = None) -> int:
         """The index that a time on one of the two clocks stands for."""
-        with self._handle.reading() as past:
+        with self._log.reading() as past:
             return past.resolve(None, at_time, as_of)
 
     def matching(
@@ -86,15 +84,12 @@ class Session(Verbs):
         maximum: bool = False,
     ) -> Matching:
         """The matching as it was recorded or, with `maximum`, an exact maximum one."""
-        with self._handle.querying() as (past, memory):
+        with self._log.querying() as (past, cache):
             index = past.resolve(at, at_time, as_of)
-            mates = memory.mates(past, index)
             if not maximum:
-                pairs = mate_pairs(mates)
-                return Matching(index, pairs, memory.names_for(past, pairs))
-            edges, mates = past.edges(index), mates.copy()
-            names = memory.names_for(past, edges)
-        return Matching(index, mate_pairs(maximum_matching(edges, mates)), names)
+                return queries.matching(past, cache, index)
+            view = queries.view(past, cache, index)
+        return view.maximum()
 
     def mate(
         self,
@@ -105,76 +100,121 @@ class Session(Verbs):
         as_of: Time | None = None,
     ) -> Vertex | None:
         """The partner of v, or None. A vertex that no event has ever named is an error."""
+        return only_mate(v, self.mates(v, at, at_time=at_time, as_of=as_of))
+
+    def mates(
+        self,
+        v: Vertex,
+        at: int | None = None,
+        *,
+        at_time: Time | None = None,
+        as_of: Time | None = None,
+    ) -> list[Vertex]:
+        """The partners of v."""
         name = vertex(v)
-        with self._handle.querying() as (past, memory):
-            index = past.resolve(at, at_time, as_of)
-            mate = int(memory.mates(past, index)[memory.id_of(past, name)])
-            return None if mate < 0 else memory.names(past, mate + 1)[mate]
+        if at is at_time is as_of is None and (found := self._log.mates_at_hand(name)) is not None:
+            return found
+        with self._log.querying() as (past, cache):
+            return queries.mates(past, cache, past.resolve(at, at_time, as_of), name)
 
     def edges(
         self, at: int | None = None, *, at_time: Time | None = None, as_of: Time | None = None
     ) -> Edges:
         """The graph."""
-        with self._handle.querying() as (past, memory):
-            index = past.resolve(at, at_time, as_of)
-            edges = past.edges(index)
-            return Edges(index, edges, memory.names_for(past, edges))
+        with self._log.querying() as (past, cache):
+            return queries.edges(past, cache, past.resolve(at, at_time, as_of))
+
+    def waiting(
+        self, at: int | None = None, *, at_time: Time | None = None, as_of: Time | None = None
+    ) -> list[Vertex]:
+        """Those who have joined or have an edge, and have a spare seat, as first named."""
+        with self._log.querying() as (past, cache):
+            return queries.view(past, cache, past.resolve(at, at_time, as_of)).waiting()
+
+    def why(
+        self,
+        v: Vertex,
+        at: int | None = None,
+        *,
+        at_time: Time | None = None,
+        as_of: Time | None = None,
+    ) -> Why:
+        """How v stands: its partners, its neighbours with theirs, and what last changed it."""
+        name = vertex(v)
+        with self._log.querying() as (past, cache):
+            return queries.why(past, cache, past.resolve(at, at_time, as_of), name)
 
     def diff(self, a: int, b: int | None = None) -> Diff:
         """The pairs made and broken from index a to index b, by default the latest."""
-        with self._handle.querying() as (past, memory):
+        with self._log.querying() as (past, cache):
             a, b = past.resolve(arguments.integer(a, "An index")), past.resolve(b)
-            old, new = memory.mates(past, a).copy(), memory.mates(past, b).copy()
-            same = old == new
-            old[same] = new[same] = -1
-            made, broken = mate_pairs(new), mate_pairs(old)
-            return Diff(*(memory.names_for(past, ids).pairs(ids) for ids in (made, broken)))
+            return queries.diff(past, cache, a, b)
 
     def history(self, v: Vertex) -> list[Change]:
-        """Every change of v's partner that the log still holds, with the event that caused it."""
+        """Every change of v's partners that the log still holds, with the event that caused it."""
         name = vertex(v)
-        with self._handle.querying() as (past, memory):
-            names = memory.names(past, past.head.end.vertices)
-            return feed.history(past, names, memory.id_of(past, name))
+        with self._log.querying() as (past, cache):
+            names = cache.names(past, past.head.end.vertices)
+            return causes.history(past, names, cache.id_of(past, name))
 
     def events(self, start: int | None = None, end: int | None = None) -> Iterator[Event]:
         """The events from `start` to `end`, both included; by default, all that are kept."""
-        with self._handle.reading() as past:
-            after, upto = feed.index_before(past, start), past.resolve(end)
-            if after > past.head.end.at:
-                past.resolve(start)
-        return feed.Feed(self._handle, after).events(upto)
+        return feed.events(self._log, start, end)
+
+    def commits(self, start: int | None = None, end: int | None = None) -> Iterator[Commit]:
+        """The commits that hold those events, each whole and with its net effect."""
+        return feed.commits(self._log, start, end)
+
+    @overload
+    def follow(
+        self,
+        start: int | None = None,
+        *,
+        by: Literal["event"] = "event",
+        poll: float = 0.1,
+        timeout: float | None = None,
+    ) -> Iterator[Event]: ...
+
+    @overload
+    def follow(
+        self,
+        start: int | None = None,
+        *,
+        by: Literal["commit"],
+        poll: float = 0.1,
+        timeout: float | None = None,
+    ) -> Iterator[Commit]: ...
 
     def follow(
-        self, start: int | None = None, *, poll: float = 0.1, timeout: float | None = None
-    ) -> Iterator[Event]:
-        """Like `events`, and then each new one as it comes, over lost connections too.
+        self,
+        start: int | None = None,
+        *,
+        by: str = "event",
+        poll: float = 0.1,
+        timeout: float | None = None,
+    ) -> Iterator[Event | Commit]:
+        """Like `events` or `commits`, and then each new one as it comes, over lost connections too.
 
-        It looks every `poll` seconds, and ends after `timeout` seconds without an event.
+        It looks every `poll` seconds, and ends after `timeout` seconds without one. A program that
+        acts on pairs follows commits: a pair may come and go within one.
         """
         poll = arguments.seconds(poll, "poll")
         timeout = None if timeout is None else arguments.seconds(timeout, "timeout")
-        with self._handle.reading() as past:
-            return feed.Feed(self._handle, feed.index_before(past, start)).follow(poll, timeout)
+        return feed.follow(self._log, start, by, poll, timeout)
 
     def snapshot(self, file: str | os.PathLike[str] | None = None) -> Snapshot:
         """Take a snapshot now, which is never thinned out; optionally also as a file."""
         if file is None:
-            return self._writer.snapshot()[0]
+            return self._writer.snapshot(self._log)[0]
         with files.replacing(arguments.path(file)) as out:
-            snapshot, document = self._writer.snapshot()
+            snapshot, document = self._writer.snapshot(self._log)
             out.write(document.data())
         return snapshot
 
     def snapshots(self) -> list[Snapshot]:
         """The stored snapshots, oldest first."""
-        with self._handle.reading() as past:
-            tx, head = past.tx, past.head
-            return [
-                snapshots.describe(index, note, head.start.at)
-                for index in documents.positions(tx, head, "snapshot")
-                if (note := documents.note(tx, head, "snapshot", index)) is not None
-            ]
+        with self._log.reading() as past:
+            return snapshots.stored(past)
 
     def restore(
         self,
@@ -192,15 +232,15 @@ class Session(Verbs):
         if name is None:
             if (at, at_time, as_of) != (None, None, None):
                 raise InputError("A log is never rewound; pass a name for the branch.")
-            self._restored = cache_repair.restore(self._handle)
+            self._restored = cache_repair.restore(self._log)
             return self
-        branch = SessionLog(self._handle.db, arguments.label(name, "A session's name"))
-        done = reshaping.branch(self._handle, lambda past: past.resolve(at, at_time, as_of), branch)
+        branch = SessionLog(self._log.db, arguments.label(name, "A session's name"))
+        done = reshaping.branch(self._log, lambda past: past.resolve(at, at_time, as_of), branch)
         return Session(branch, done)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
         """Audit checksums, replay and invariants over the whole history."""
-        return verification.verify(self._handle, arguments.callback(progress))
+        return verification.verify(self._log, arguments.callback(progress))
 
     def plot(
         self,
@@ -213,50 +253,37 @@ class Session(Verbs):
         """Draw sizes over history or, at a point, the graph. The file's ending sets its format."""
         from matchstore.pictures import plots
 
-        with self._handle.querying() as (past, memory):
+        with self._log.querying() as (past, cache):
             if (at, at_time, as_of) == (None, None, None):
                 figure = plots.sizes(past)
             else:
-                figure = plots.graph(past, memory, past.resolve(at, at_time, as_of))
+                figure = plots.graph(past, cache, past.resolve(at, at_time, as_of))
         plots.save(figure, arguments.path(file))
 
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, whole, to the store at a path or URL. The source stays."""
         name = self.name if name is None else arguments.label(name, "A session's name")
-        with self._handle.reading() as past:
-            target = Database(arguments.path(to), self._handle.db.timeout)
+        with self._log.reading() as past:
+            target = Database(arguments.path(to), self._log.db.timeout)
             try:
-                return status_of(reshaping.copy(past, target, name))
+                return queries.status(reshaping.copy(past, target, name))
             finally:
                 target.close()
 
     def compact(self, before: int) -> Status:
         """Forget the history before an index. Answers from that index on stay the same."""
-        reshaping.compact(self._handle, arguments.integer(before, "An index"))
+        reshaping.compact(self._log, arguments.integer(before, "An index"))
         return self.status()
 
     def drop(self) -> None:
         """Delete the session. A later write through this handle starts a new one."""
-        reshaping.drop(self._handle)
-        self._writer.reset()
-        self._handle.reset()
+        reshaping.drop(self._log)
+        self._writer.forget()
+        self._log.reset()
 
     def _commit(self, request: Request) -> Receipt:
-        return self._writer.commit(request)
+        return self._writer.commit(self._log, request)
 
-
-def status_of(head: Head) -> Status:
-    return Status(
-        session=head.name,
-        index=head.end.at,
-        first_index=head.start.at,
-        vertices=head.end.vertices,
-        edges=head.end.edges,
-        matching_size=head.end.pairs,
-        seed=head.seed,
-        snapshot_every=head.snapshot_every,
-        committed_at=optional_datetime(head.end.committed_at),
-        data_time=optional_datetime(head.end.data_time),
-        engine="compiled" if algorithm.COMPILED else "python",
-        revision=head.revision,
-    )
+    def _is_sided(self) -> bool:
+        head = self._log.peek()
+        return (self._log.asked.for_new() if head is None else head.settings).sided

@@ -1,12 +1,15 @@
 """A database of sessions."""
 
 import os
+from datetime import timedelta
 from typing import Self
 
+from matchstore.history import queries
 from matchstore.history.session_log import SessionLog
+from matchstore.live.settings import Asked
 from matchstore.model import arguments
 from matchstore.results import Status
-from matchstore.session import Session, status_of
+from matchstore.session import Session
 from matchstore.storage import heads
 from matchstore.storage.database import Database
 from matchstore.upkeep import reshaping
@@ -32,34 +35,48 @@ class Store:
         self._db.close()
 
     def session(
-        self, name: str = "default", *, seed: int | None = None, snapshot_every: int | None = None
+        self,
+        name: str = "default",
+        *,
+        mode: str | None = None,
+        goal: str | None = None,
+        capacity: tuple[int, int] | None = None,
+        window: str | float | timedelta | None = None,
+        seed: int | None = None,
+        snapshot_every: int | None = None,
     ) -> Session:
         """A handle on a session, which keeps its engine between writes: hold on to it.
 
-        The settings apply when it is new. `snapshot_every` is a count of events, 0 for never;
-        by default snapshots are spaced by the work that they save.
+        The settings apply when it is new; asking an existing one for others is a conflict.
+        `mode` is "fast" (the default), "maximum" or "assignment". The last takes a `goal`
+        ("heaviest", "lightest" or "profit") and the `capacity` of a vertex on each side. With a
+        `window`, an edge that is not seen for that long expires. `snapshot_every` is a count of
+        events, 0 for never; by default snapshots are spaced by the work that they save.
         """
-        handle = SessionLog(
+        asked = Asked.checked(seed=seed, mode=mode, goal=goal, capacity=capacity, window=window)
+        log = SessionLog(
             self._db,
             arguments.label(name, "A session's name"),
-            None if seed is None else arguments.count(seed, "A seed"),
+            asked,
             None if snapshot_every is None else arguments.count(snapshot_every, "snapshot_every"),
         )
-        if seed is not None:
-            handle.peek()
-        return Session(handle)
+        if asked != Asked():
+            log.peek()
+        return Session(log)
 
     def sessions(self) -> list[Status]:
         """The status of every session, by name."""
         if not self._db.exists():
             return []
         with self._db.read() as tx:
-            return [status_of(head) for name in heads.names(tx) if (head := heads.read(tx, name))]
+            return [
+                queries.status(head) for name in heads.names(tx) if (head := heads.read(tx, name))
+            ]
 
     def restore(self, file: str | os.PathLike[str], *, name: str) -> Session:
         """A new session from a snapshot file. Its history starts at the snapshot's index."""
-        handle = SessionLog(self._db, arguments.label(name, "A session's name"))
-        return Session(handle, reshaping.import_file(arguments.path(file), handle))
+        log = SessionLog(self._db, arguments.label(name, "A session's name"))
+        return Session(log, reshaping.import_file(arguments.path(file), log))
 
 
 def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 30.0) -> Store:

@@ -1,17 +1,20 @@
 """The ways to change a graph, shared by Session and Matcher."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from matchstore import inputs
-from matchstore.live.requests import Request
-from matchstore.model import arguments
-from matchstore.model.ops import ADD, REMOVE
-from matchstore.model.times import Time
-from matchstore.model.updates import Updates
+from matchstore.live.requests import Batch, Departure, Expiry, Guards, Request, Single
+from matchstore.model import arguments, values
+from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, RELEASE, REMOVE
+from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
+
+_UNGUARDED = Guards()
 
 
 class Verbs(ABC):
@@ -27,13 +30,17 @@ class Verbs(ABC):
         u: Vertex,
         v: Vertex,
         *,
+        weight: float | None = None,
         time: Time | None = None,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Insert one edge, optionally with the data's own time."""
-        return self._commit(_request(inputs.one_edge(ADD, u, v, time), strict, expect, key))
+        """Insert one edge, optionally with the data's own time. With sides, u is on the left."""
+        if weight is None and time is None and expect is None and key is None and not strict:
+            return self._toggle(ADD, u, v)
+        value = NO_VALUE if weight is None else values.weight(weight)
+        return self._one(ADD, u, v, time, value, _guards(strict, expect, key))
 
     def remove(
         self,
@@ -46,18 +53,55 @@ class Verbs(ABC):
         key: str | None = None,
     ) -> Receipt:
         """Delete one edge."""
-        return self._commit(_request(inputs.one_edge(REMOVE, u, v, time), strict, expect, key))
+        if time is None and expect is None and key is None and not strict:
+            return self._toggle(REMOVE, u, v)
+        return self._one(REMOVE, u, v, time, NO_VALUE, _guards(strict, expect, key))
+
+    def hold(
+        self,
+        u: Vertex,
+        v: Vertex,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Make an edge a pair, and keep it one until it is released or removed.
+
+        If an end has no seat that is free of holds, that is a `ConflictError`.
+        """
+        return self._one(HOLD, u, v, time, NO_VALUE, _guards(strict, expect, key))
+
+    def release(
+        self,
+        u: Vertex,
+        v: Vertex,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """End a hold. The edge stays."""
+        return self._one(RELEASE, u, v, time, NO_VALUE, _guards(strict, expect, key))
 
     def add_edges(
         self,
         edges: Iterable[Any],
         *,
+        weights: ArrayLike | None = None,
+        weight: str | None = None,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Insert edges: pairs, an (m, 2) array, a DataFrame or a networkx graph."""
-        return self._commit(_request(inputs.edges(edges, ADD), strict, expect, key))
+        """Insert edges: pairs or (u, v, weight), an (m, 2) array, a table or a networkx graph.
+
+        `weights` has a number for each. `weight` names a table's column or a graph's attribute.
+        """
+        updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._is_sided), weights)
+        return self._commit(Batch(updates, _guards(strict, expect, key)))
 
     def remove_edges(
         self,
@@ -68,18 +112,80 @@ class Verbs(ABC):
         key: str | None = None,
     ) -> Receipt:
         """Delete edges, given in any form that `add_edges` takes."""
-        return self._commit(_request(inputs.edges(edges, REMOVE), strict, expect, key))
+        updates = inputs.edges(edges, REMOVE, None, self._is_sided)
+        return self._commit(Batch(updates, _guards(strict, expect, key)))
+
+    def add_vertex(
+        self,
+        v: Vertex,
+        *,
+        capacity: int | None = None,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Let a vertex join: it is present even without edges. Again, it changes its capacity."""
+        value = NO_VALUE if capacity is None else values.capacity(capacity)
+        return self._one(JOIN, v, v, time, value, _guards(strict, expect, key))
+
+    def add_vertices(
+        self,
+        vertices: Iterable[Vertex] | Mapping[Vertex, int | None],
+        *,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Let vertices join: names, or a mapping from each to its capacity."""
+        return self._commit(Batch(inputs.joins(vertices), _guards(strict, expect, key)))
 
     def remove_vertex(
-        self, v: Vertex, *, strict: bool = False, expect: int | None = None, key: str | None = None
+        self,
+        v: Vertex,
+        *,
+        missing_ok: bool = False,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
     ) -> Receipt:
-        """Delete all edges of a vertex, each as an event."""
-        return self._commit(_request(vertex(v), strict, expect, key))
+        """Delete all edges of a vertex, each as an event, and let it leave if it had joined."""
+        return self._commit(
+            Departure([vertex(v)], missing_ok, _time(time), _guards(strict, expect, key))
+        )
+
+    def remove_vertices(
+        self,
+        vertices: Iterable[Vertex],
+        *,
+        missing_ok: bool = False,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Like `remove_vertex`. Their pairs go last, so none of them is paired on the way out.
+
+        Without `missing_ok`, a vertex that no event has named is an error.
+        """
+        leavers = inputs.vertices(vertices)
+        return self._commit(
+            Departure(leavers, missing_ok, _time(time), _guards(strict, expect, key))
+        )
+
+    def expire(
+        self, time: Time | None = None, *, expect: int | None = None, key: str | None = None
+    ) -> Receipt:
+        """Remove the edges that have outlasted the window by a time; by default, by now."""
+        return self._commit(Expiry(_time(time), _guards(False, expect, key)))
 
     def append(
         self,
         updates: Iterable[Any],
         *,
+        weights: ArrayLike | None = None,
+        weight: str | None = None,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
@@ -87,22 +193,37 @@ class Verbs(ABC):
     ) -> Receipt:
         """Apply updates in order.
 
-        They are rows of ("add" or "remove", u, v) with an optional time, events, a DataFrame,
-        an (m, 3) integer array of (1 or 0, u, v), or what `matchstore.read` returns.
+        They are rows of (op, u, v) with an optional time and weight, events, a table, an (m, 3)
+        integer array of (1 or 0, u, v), or what `matchstore.read` returns.
         `progress` is called now and then with how many are done, and their total;
         it must not use this object.
         """
-        request = _request(inputs.updates(updates), strict, expect, key)
-        request.progress = arguments.callback(progress)
-        return self._commit(request)
+        packed = inputs.weighted(inputs.updates(updates, weight, self._is_sided), weights)
+        guards = _guards(strict, expect, key)
+        return self._commit(Batch(packed, guards, arguments.callback(progress)))
+
+    def _toggle(self, op: int, u: Vertex, v: Vertex) -> Receipt:
+        """The commonest call: one edge, and nothing else."""
+        return self._commit(Single((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _UNGUARDED))
+
+    def _one(
+        self, op: int, u: Vertex, v: Vertex, time: Time | None, value: int, guards: Guards
+    ) -> Receipt:
+        return self._commit(Single((op, vertex(u), vertex(v), _time(time), value), guards))
 
     @abstractmethod
     def _commit(self, request: Request) -> Receipt: ...
 
+    @abstractmethod
+    def _is_sided(self) -> bool: ...
 
-def _request(what: Updates | Vertex, strict: bool, expect: int | None, key: str | None) -> Request:
-    return Request(
-        what,
+
+def _time(time: Time | None) -> int:
+    return NO_TIME if time is None else microseconds(time)
+
+
+def _guards(strict: bool, expect: int | None, key: str | None) -> Guards:
+    return Guards(
         strict,
         None if expect is None else arguments.count(expect, "The expected index"),
         None if key is None else arguments.label(key, "A key"),

@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "matchstore/formats": BASE | {"formats"},
     "matchstore/storage": BASE | {"storage"},
     "matchstore/live": LIVE,
-    "matchstore/history": HISTORY | {"upkeep"},
+    "matchstore/history": HISTORY,
     "matchstore/upkeep": HISTORY | {"upkeep"},
     "matchstore/writing": HISTORY | {"upkeep", "writing"},
     "matchstore/pictures": HISTORY | {"pictures", "formats", "files"},
@@ -38,3 +38,10 @@ def test_a_layer_imports_only_what_lies_beneath_it(folder):
     paths = (ROOT / folder).rglob("*.py")
     imported = {name.split(".")[1] for path in paths for name in imports(path)}
     assert imported and imported <= MAY_IMPORT[folder]
+
+
+def test_nothing_outside_the_engines_looks_inside_one():
+    engines = ROOT / "matchstore/engines"
+    insides = tuple(f"matchstore.engines.{p.parent.name}" for p in engines.glob("*/__init__.py"))
+    outside = [p for p in (ROOT / "matchstore").rglob("*.py") if engines not in p.parents]
+    assert insides and not [n for p in outside for n in imports(p) if n.startswith(insides)]

@@ -9,10 +9,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from matchstore.model.settings import LEFT as LEFT
+from matchstore.model.settings import NO_SIDE as NO_SIDE
+from matchstore.model.settings import RIGHT as RIGHT
 from matchstore.model.settings import Settings
 
 SKIPPED = -1
-NO_SIDE, LEFT, RIGHT = range(3)
 # `apply` returns once it has done this much work, so that callers can pace themselves by it.
 WORK_A_CALL = 1 << 24
 
@@ -164,3 +166,15 @@ class Family(Protocol):
     def adopt(self, settings: Settings, standing: Standing) -> Engine:
         """Build an engine around sorted edges and their matching, which stays as it is.
         Raise ValueError unless that matching keeps the mode's guarantee."""
+
+
+class Witness(Protocol):
+    """Checks a record without picking pairs. A family may have one, as `Witness(engine)`.
+
+    An engine that keeps a proof needs none: a replay and its `load` check as much.
+    """
+
+    def follow(
+        self, ops: memoryview, ends: memoryview, counts: memoryview, changes: memoryview
+    ) -> int:
+        """Return the place of the first event that is impossible or ends the guarantee, or -1."""

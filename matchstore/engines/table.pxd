@@ -12,6 +12,10 @@ cdef class IntTable:
     cdef int64_t[::1] keys
     cdef int[::1] values
 
+    cdef int value_of(self, int64_t key) noexcept nogil
+    cdef int set(self, int64_t key, int value) except -1 nogil
+    cdef int remove(self, int64_t key) except -1 nogil
+    cdef int _close(self, int64_t hole) except -1 nogil
     cpdef int get(self, int64_t key) noexcept
     cpdef void put(self, int64_t key, int value)
     cpdef void discard(self, int64_t key)
@@ -21,7 +25,7 @@ cdef class IntTable:
                      int64_t[::1] fresh, int first) except -1
     cdef inline void _look_at_homes(self, const int64_t[::1] keys, int[::1] values,
                                     int64_t start, int64_t stop) noexcept
-    cdef inline int64_t _home(self, int64_t key) noexcept
-    cdef inline int64_t _cell(self, int64_t key) noexcept
+    cdef inline int64_t _home(self, int64_t key) noexcept nogil
+    cdef inline int64_t _cell(self, int64_t key) noexcept nogil
     cdef void _allocate(self, int64_t size)
-    cdef void _resize(self, int64_t size)
+    cdef int _resize(self, int64_t size) except -1 with gil

@@ -21,11 +21,13 @@ class IntTable:
         self.count = 0
         self._allocate(16)
 
-    def get(self, key: int) -> int:
+    # These three need no GIL, which a method that Python can call always may.
+
+    def value_of(self, key: int) -> int:
         """Return the key's value, or -1."""
         return self.values[self._cell(key)]
 
-    def put(self, key: int, value: int) -> None:
+    def set(self, key: int, value: int) -> None:
         cell = self._cell(key)
         if self.values[cell] < 0:
             if 2 * self.count > self.mask:
@@ -35,11 +37,13 @@ class IntTable:
         self.keys[cell] = key
         self.values[cell] = value
 
-    def discard(self, key: int) -> None:
+    def remove(self, key: int) -> None:
         hole = self._cell(key)
-        if self.values[hole] < 0:
-            return
-        # Close the hole with later cells of the run, so that churn leaves no tombstones.
+        if self.values[hole] >= 0:
+            self._close(hole)
+
+    def _close(self, hole: int) -> None:
+        """Fill a cell with later ones of its run, so that churn leaves no tombstones."""
         cell = (hole + 1) & self.mask
         while self.values[cell] >= 0:
             if (cell - self._home(self.keys[cell])) & self.mask >= (cell - hole) & self.mask:
@@ -52,6 +56,17 @@ class IntTable:
         if self.mask > 15 and 16 * self.count < self.mask:
             self._resize((self.mask + 1) // 2)
 
+    # From Python
+
+    def get(self, key: int) -> int:
+        return self.value_of(key)
+
+    def put(self, key: int, value: int) -> None:
+        self.set(key, value)
+
+    def discard(self, key: int) -> None:
+        self.remove(key)
+
     def put_all(self, keys: memoryview, values: memoryview) -> None:
         size = self.mask + 1
         while size < 2 * (self.count + len(keys)):
@@ -59,7 +74,7 @@ class IntTable:
         if size > self.mask + 1:
             self._resize(size)
         for i in range(len(keys)):
-            self.put(keys[i], values[i])
+            self.set(keys[i], values[i])
 
     def get_all(self, keys: memoryview, values: memoryview) -> None:
         for i in range(len(keys)):
@@ -81,7 +96,7 @@ class IntTable:
                 ids[i] = self.values[self._cell(ends[i])]
                 if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
                     ids[i] = first + count
-                    self.put(ends[i], ids[i])
+                    self.set(ends[i], ids[i])
                     fresh[count] = ends[i]
                     count += 1
         return count

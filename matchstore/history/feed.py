@@ -1,49 +1,88 @@
-"""Events with their effects, by name: a range of the log, its live end, or one vertex's."""
+"""Events and commits with their effects, by name: a range of the log, or its live end."""
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from matchstore.errors import ConnectionLostError, DamagedError, HistoryError
+from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
+from matchstore.history.causes import named_events
 from matchstore.history.past import Past, take_names
 from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
+from matchstore.model.events import net_pairs
 from matchstore.model.names import Names
-from matchstore.model.ops import OP_NAMES
-from matchstore.model.times import optional_datetime, to_datetime
-from matchstore.model.vertices import Pair
-from matchstore.results import Change, Event
+from matchstore.model.times import to_datetime
+from matchstore.results import Commit, Event
 from matchstore.storage import log
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
 
+T = TypeVar("T")
+Reader = Callable[[Row, int], Iterator[T]]  # what a row holds, up to an index
+
 _PAGE_ROWS = 256
+_FOREVER = 2**63 - 1
 _logger = logging.getLogger("matchstore")
 
 
-class Feed:
+def events(session: SessionLog, start: int | None, end: int | None) -> Iterator[Event]:
+    with session.reading() as past:
+        after, upto = _range(past, start, end)
+    feed = _Feed(session, after)
+    return feed.until(upto, feed.events)
+
+
+def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
+    with session.reading() as past:
+        after, upto = _range(past, start, end)
+        if after < upto:
+            after, upto = _commit_start(past, after), _commit_end(past, upto)
+    feed = _Feed(session, after)
+    return feed.until(upto, feed.commits)
+
+
+def follow(
+    session: SessionLog, start: int | None, by: str, poll: float, timeout: float | None
+) -> Iterator[Event | Commit]:
+    if by not in ("event", "commit"):
+        raise InputError(f"A log is followed by 'event' or by 'commit', not by {by!r}.")
+    with session.reading() as past:
+        after = _index_before(past, start)
+        if by == "event":
+            feed = _Feed(session, after)
+            return feed.follow(poll, timeout, feed.events)
+        # Where the commit that will hold a later event starts is not known yet.
+        feed = _Feed(session, _commit_start(past, min(after, past.head.end.at)))
+    return (commit for commit in feed.follow(poll, timeout, feed.commits) if commit.index > after)
+
+
+class _Feed:
     """Reads a page at a time, so that a slow consumer holds no transaction open."""
 
-    def __init__(self, handle: SessionLog, after: int) -> None:
-        self._handle = handle
+    def __init__(self, session: SessionLog, after: int) -> None:
+        self._session = session
         self._after = after
         self._seen: Mark | None = None
         self._names = Names()
+        # The commit under way: the index before it, and its changes so far.
+        self._commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
 
-    def events(self, upto: int) -> Iterator[Event]:
+    def until(self, upto: int, read: Reader[T]) -> Iterator[T]:
         while self._after < upto:
             page = self._page(upto)
             if not page:
                 raise self._diverged()
-            yield from self._named(page, upto)
+            yield from self._through(page, upto, read)
 
-    def follow(self, poll: float, timeout: float | None) -> Iterator[Event]:
+    def follow(self, poll: float, timeout: float | None, read: Reader[T]) -> Iterator[T]:
         quiet_since, connected = time.monotonic(), True
         while True:
             try:
-                page, connected = self._page(2**63 - 1), True
+                page, connected = self._page(_FOREVER), True
             except ConnectionLostError as error:
                 if timeout is not None and time.monotonic() - quiet_since >= timeout:
                     raise
@@ -51,17 +90,39 @@ class Feed:
                     _logger.warning("%s Reconnecting.", error)
                 page, connected = [], False
             if page:
-                yield from self._named(page, page[-1].last_index)
+                yield from self._through(page, _FOREVER, read)
                 quiet_since = time.monotonic()
             elif connected and timeout is not None and time.monotonic() - quiet_since >= timeout:
                 return
             else:
                 time.sleep(poll if connected else max(poll, 0.25))
 
+    def events(self, row: Row, upto: int) -> Iterator[Event]:
+        return named_events(row, self._after, upto, self._names)
+
+    def commits(self, row: Row, upto: int) -> Iterator[Commit]:
+        before, parts = self._commit
+        parts.append(row.effects(self._after, upto).changes)
+        if row.ends_commit:
+            self._commit, changes = (row.last_index, []), np.concatenate(parts)
+            flat = changes.reshape(-1).tolist() if len(changes) < 64 else changes
+            yield Commit(
+                first_index=before + 1,
+                index=row.last_index,
+                committed_at=to_datetime(row.committed_at),
+                matched=self._names.pairs(net_pairs(flat, made=True)),
+                unmatched=self._names.pairs(net_pairs(flat, made=False)),
+            )
+
+    def _through(self, page: list[Row], upto: int, read: Reader[T]) -> Iterator[T]:
+        for row in page:
+            yield from read(row, upto)
+            self._after, self._seen = min(upto, row.last_index), row.end
+
     def _page(self, upto: int) -> list[Row]:
         page: list[Row] = []
-        with self._handle.querying() as (past, memory):
-            self._names = memory.names(past, 0)
+        with self._session.querying() as (past, cache):
+            self._names = cache.names(past, 0)
             tx, head = past.tx, past.head
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind
@@ -79,36 +140,43 @@ class Feed:
                     raise
         return page
 
-    def _named(self, page: list[Row], upto: int) -> Iterator[Event]:
-        for row in page:
-            events = row.events(self._after, upto)
-            counts, changes = events.effects
-            effects = zip(changes[:, 0].tolist(), self._names.pairs(changes[:, 1:]), strict=True)
-            columns = (events.ops.tolist(), self._names.edges(events.ends), counts.tolist())
-            committed_at = to_datetime(row.committed_at)
-            for op, (u, v), size, at in zip(*columns, events.filled_times().tolist(), strict=True):
-                pairs: tuple[list[Pair], list[Pair]] = ([], [])
-                for made, pair in islice(effects, size):
-                    pairs[made].append(pair)
-                self._after += 1
-                moments = (optional_datetime(at), committed_at)
-                yield Event(self._after, OP_NAMES[op], u, v, pairs[1], pairs[0], *moments)
-            self._seen = row.end
-
     def _diverged(self) -> HistoryError:
         return HistoryError(
-            f"The log of session {self._handle.name!r} no longer holds event {self._after} as it "
+            f"The log of session {self._session.name!r} no longer holds event {self._after} as it "
             "was read, as after a recovery from a backup; start again from an earlier index."
         )
 
 
-def index_before(past: Past, start: int | None) -> int:
+def _range(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+    after, upto = _index_before(past, start), past.resolve(end)
+    if after > past.head.end.at:
+        past.resolve(start)
+    return after, upto
+
+
+def _index_before(past: Past, start: int | None) -> int:
     """The index from which reading gives the event `start` first."""
     if start is None:
         return past.head.start.at
     first = max(1, count(start, "The first event"))
     _check_kept(past, first)
     return first - 1
+
+
+def _commit_start(past: Past, index: int) -> int:
+    """The last index up to this one at which a commit ends, or history starts."""
+    while past.head.start.at < index < past.head.end.at:
+        row = log.row_at(past.tx, past.head, index)
+        if row.last_index == index and row.ends_commit:
+            break
+        index = row.first_index - 1
+    return index
+
+
+def _commit_end(past: Past, index: int) -> int:
+    """The first index from this one on at which a commit ends."""
+    rows = log.rows(past.tx, past.head, index - 1, past.head.end.at)
+    return next((row.last_index for row in rows if row.ends_commit), past.head.end.at)
 
 
 def _check_kept(past: Past, index: int) -> None:
@@ -118,22 +186,3 @@ def _check_kept(past: Past, index: int) -> None:
             f"Event {index} of session {past.head.name!r} was compacted away; "
             f"start from {first} or later."
         )
-
-
-def history(past: Past, names: Names, v: int) -> list[Change]:
-    found = []
-    end = past.head.end.at
-    for after, row in past.runs(past.head.start.at, end):
-        counts, changes = row.effects(after, end)
-        hits = np.flatnonzero((changes[:, 1] == v) | (changes[:, 2] == v))
-        if len(hits):
-            events = row.events(after, end)
-            places = np.searchsorted(np.cumsum(counts), hits, side="right").tolist()
-            # Within an event, a pair that is made comes after the one that was broken.
-            for place, (made, a, b) in dict(
-                zip(places, changes[hits].tolist(), strict=True)
-            ).items():
-                mate = names[a + b - v] if made else None
-                ends = (names[i] for i in events.ends[place].tolist())
-                found.append(Change(after + place + 1, mate, OP_NAMES[events.ops[place]], *ends))
-    return found

@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import DamagedError, HistoryError, InputError
+from matchstore.history import matchings
+from matchstore.history.matchings import Followed
 from matchstore.model.arguments import integer
-from matchstore.model.events import edge_keys, key_edges
 from matchstore.model.names import Names
+from matchstore.model.ops import NO_VALUE
+from matchstore.model.scene import Scene
 from matchstore.model.times import Time, iso, microseconds, to_datetime
 from matchstore.storage import codec, documents, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark, Row
-from matchstore.upkeep import snapshots
+from matchstore.storage.snapshot_format import Contents
 
 CHUNK_NAMES = 16_384
 
@@ -57,48 +60,60 @@ class Past:
     def runs(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
         return log.runs(self.tx, self.head, after, upto)
 
-    def mates(
-        self, index: int, known: tuple[int, NDArray[np.int32]] | None = None
-    ) -> NDArray[np.int32]:
-        """Return each vertex's mate at an index, with -1 also for the vertices still to come.
-
-        `known` is an earlier result and its index. If it is the nearest start, it is used up.
-        """
+    def matching(self, index: int, known: tuple[int, Followed] | None = None) -> Followed:
+        """`known` is an earlier result and its index. If it is the nearest start, it is used up."""
+        sided = self.head.settings.sided
         if known is None or not self.head.start.at <= known[0] <= index:
             known = None
+        if known is not None and known[0] == index:
+            return known[1]
         checkpoint = next(self.sound("mates", known[0] + 1 if known else 0, index), None)
         if checkpoint is not None:
-            at, mates = checkpoint.position, checkpoint_mates(checkpoint)
+            at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), sided)
         elif known is not None:
-            at, mates = known
+            at, matching = known
         else:
             at = self.head.start.at
-            mates = self.base().mates() if at else np.empty(0, np.int32)
-        if missing := self.head.end.vertices - len(mates):
-            mates = np.concatenate([mates, np.full(missing, -1, np.int32)])
+            pairs = self.base().pairs() if at else np.empty((0, 2), np.int32)
+            matching = matchings.of_pairs(pairs, sided)
         changes: list[NDArray[np.int32]] = []
         for after, row in self.runs(at, index):
             changes.append(row.effects(after, index).changes)
             if len(changes) == 64 or row.last_index >= index:
-                apply_changes(mates, np.concatenate(changes))
+                matching.follow(np.concatenate(changes))
                 changes.clear()
-        return mates
+        return matching
 
-    def edges(self, index: int) -> NDArray[np.int32]:
-        """Return the graph at an index, as sorted rows of (lower, higher)."""
-        at, edges = self.head.start.at, np.empty((0, 2), np.int32)
-        if (snapshot := next(self.sound("snapshot", 0, index), None)) is not None:
-            at, edges = snapshot.position, snapshots.contents(snapshot).edges()
-        elif at:
-            edges = self.base().edges()
-        # Every event toggles its edge, so the edges that are left occur an odd number of times.
-        keys, waiting = [edge_keys(edges)], 0
+    def scene(self, index: int, known: tuple[int, Scene] | None = None) -> Scene:
+        """The graph at an index. `known` is an earlier result and its index."""
+        if known is not None and self.head.start.at <= known[0] <= index:
+            at, scene = known
+            if index - at > len(scene.keys) // 4:  # a snapshot may be nearer
+                later, found = self.nearest_snapshot(at + 1, index)
+                at, scene = (at, scene) if found is None else (later, found.scene())
+        else:
+            at, found = self.nearest_snapshot(0, index)
+            scene = Scene.empty(self.head.settings.sided) if found is None else found.scene()
+        parts, waiting = [], 0
         for after, row in self.runs(at, index):
-            keys.append(edge_keys(row.ends(after, index)))
-            waiting += len(keys[-1])
-            if waiting > 2 * len(keys[0]) + 2**21:
-                keys, waiting = [_odd_ones(keys)], 0
-        return key_edges(_odd_ones(keys))
+            ops, ends, values = row.updates(after, index)
+            if values is None and scene.weights is not None:
+                values = np.full(len(ops), NO_VALUE)
+            parts.append((ops, ends, values))
+            waiting += len(ops)
+            if waiting > 2 * len(scene.keys) + 2**21 or row.last_index >= index:
+                ops, ends = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+                given = [part[2] for part in parts if part[2] is not None]
+                scene = scene.after(ops, ends, np.concatenate(given) if given else None)
+                parts, waiting = [], 0
+        return scene
+
+    def nearest_snapshot(self, low: int, index: int) -> tuple[int, Contents | None]:
+        """The latest from `low` up to an index. Else where history starts, if `low` allows."""
+        if (snapshot := next(self.sound("snapshot", low, index), None)) is not None:
+            return snapshot.position, Contents.of(snapshot.data())
+        start = self.head.start.at
+        return start, self.base() if low <= start and start else None
 
     def load_names(self, names: Names, count: int) -> None:
         """Extend `names` to hold at least the first `count` vertices."""
@@ -131,12 +146,12 @@ class Past:
                 log.warn_of_cache(self.head, "snapshot" if kind == "snapshot" else "checkpoint")
             high = position - 1
 
-    def base(self) -> snapshots.Contents:
+    def base(self) -> Contents:
         """The snapshot at which a compacted or imported history starts."""
         document = documents.get(self.tx, self.head, "snapshot", self.head.start.at)
         if document is None:
             raise self.damaged_base()
-        return snapshots.contents(document)
+        return Contents.of(document.data())
 
     def damaged_base(self) -> DamagedError:
         return DamagedError(
@@ -161,13 +176,6 @@ class Past:
         return row.first_index - 1 + int(np.argmax(later))
 
 
-def apply_changes(mates: NDArray[np.int32], changes: NDArray[np.int32]) -> None:
-    """A pair adds to each end the other's id + 1, and takes it away when it breaks. Sums need no
-    order, which numpy does not promise among repeated indexes."""
-    steps = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
-    np.add.at(mates, changes[:, 1:].reshape(-1), steps.reshape(-1))
-
-
 def take_names(names: Names, row: Row) -> None:
     """Extend `names` by those that this row introduces, if they come next."""
     if len(names) < row.vertices:
@@ -176,19 +184,5 @@ def take_names(names: Names, row: Row) -> None:
             names.extend(more.part(have))
 
 
-def checkpoint_mates(checkpoint: documents.Document) -> NDArray[np.int32]:
-    return codec.unpack_column(codec.unpack(checkpoint.data()), np.int32)
-
-
 def chunk_names(chunk: documents.Document) -> Names:
     return codec.unpack_names(codec.unpack(chunk.data()))
-
-
-def _odd_ones(parts: list[NDArray[np.int64]]) -> NDArray[np.int64]:
-    keys = np.concatenate(parts)
-    keys.sort()
-    if len(parts) == 1 or len(keys) == 0:
-        return keys
-    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-    odd: NDArray[np.intp] = starts[np.diff(starts, append=len(keys)) & 1 == 1]
-    return keys[odd]

@@ -1,63 +1,57 @@
-"""Which session a handle means, and what it remembers between reads."""
+"""Which session a handle means, and the ways to read it."""
 
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from matchstore.errors import ConflictError, DamagedError, NotFoundError
+from matchstore.errors import DamagedError, NotFoundError
 from matchstore.history.past import Past
-from matchstore.live.vertex_ids import VertexIds
-from matchstore.model.names import Names
+from matchstore.history.query_cache import QueryCache
+from matchstore.live.settings import Asked
 from matchstore.model.vertices import Vertex
 from matchstore.storage import heads, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
-from matchstore.storage.rows import Mark
 
 T = TypeVar("T")
 
 
 class SessionLog:
     def __init__(
-        self, db: Database, name: str, seed: int | None = None, snapshot_every: int | None = None
+        self, db: Database, name: str, asked: Asked | None = None, snapshot_every: int | None = None
     ) -> None:
         self.db = db
         self.name = name
-        self.seed = seed  # asked for, if any
+        self.asked = asked or Asked()
         self.snapshot_every = snapshot_every
         self.id: int | None = None  # once seen; a session made later under the name is another
+        self.keys_checked = False
         self._lock = threading.RLock()
-        self._memory = Memory()
+        self._cache = QueryCache()
 
     def find(self, tx: Transaction) -> Head | None:
         """Read the head, if the session exists. A write transaction locks it."""
         head = heads.read(tx, self.name)
-        if self.id is not None and (head is None or head.id != self.id):
-            if not tx.writes and self._exists_by_now():
-                return None
-            if tx.writes and head is None:
-                heads.check_not_lost(tx, self.name)
-            raise NotFoundError(
-                f"Session {self.name!r} was dropped after this handle was made; "
-                "ask the store for the session again."
-            )
-        if head is not None and self.seed not in (None, head.seed):
-            raise ConflictError(
-                f"Session {self.name!r} has seed {head.seed}, not {self.seed}; "
-                "leave the seed out, or start another session."
-            )
         if head is not None:
+            self.check(head)
             self.id = head.id
+        elif self.id is not None and (tx.writes or not self._exists_by_now()):
+            if tx.writes:
+                heads.check_not_lost(tx, self.name)
+            raise self._dropped()
         return head
+
+    def check(self, head: Head) -> None:
+        if self.id is None:
+            self.asked.check(self.name, head.settings)
+        elif self.id != head.id:
+            raise self._dropped()
 
     def peek(self) -> Head | None:
         if not self.db.exists():
             return None
-        with self.db.read() as tx:
+        with self.db.stepwise() as tx:
             return self.find(tx)
 
     def past(self, tx: Transaction) -> Past:
@@ -88,36 +82,34 @@ class SessionLog:
         with self.reading() as past:
             return work(past)
 
-    def _still_holds(self, past: Past) -> bool:
-        with self.reading() as now:
-            return now.head.start == past.head.start and log.holds(now.tx, now.head, past.head.end)
-
     @contextlib.contextmanager
-    def querying(self) -> Iterator[tuple[Past, "Memory"]]:
+    def querying(self) -> Iterator[tuple[Past, QueryCache]]:
         """Read, with the use of what earlier queries loaded."""
         self.db.check_usable()  # after a fork, the lock may be held for ever
         with self._lock, self.reading() as past:
-            memory, self._memory = self._memory, Memory()  # an interrupt must leave none half-done
-            if not log.holds(past.tx, past.head, memory.seen):
-                memory = Memory()
-            memory.seen = past.head.end
+            cache, self._cache = self._cache, QueryCache()  # an interrupt must leave none half-done
+            if not log.holds(past.tx, past.head, cache.seen):
+                cache = QueryCache()
+            cache.seen = past.head.end
             try:
-                yield past, memory
+                yield past, cache
             except (LookupError, ValueError):  # refused between steps
-                self._memory = memory
+                self._cache = cache
                 raise
-            self._memory = memory
+            self._cache = cache
+
+    def mates_at_hand(self, v: Vertex) -> list[Vertex] | None:
+        """The partners of v now, by one statement, if the log ends where the last query saw it."""
+        if self.id is None or (head := heads.latest(self.db, self.name)) is None:
+            return None
+        with self._lock:
+            return self._cache.mates_at_hand(head.end, v) if head.id == self.id else None
 
     def reset(self) -> None:
         with self._lock:
             self.id = None
-            self._memory = Memory()
-
-    def _exists_by_now(self) -> bool:
-        """Another thread may have made the session since a read began."""
-        with self.db.read() as tx:
-            head = heads.read(tx, self.name)
-        return head is not None and head.id == self.id
+            self.keys_checked = False
+            self._cache = QueryCache()
 
     def unknown(self) -> NotFoundError:
         return NotFoundError(
@@ -125,29 +117,17 @@ class SessionLog:
             "that exist, and a first write creates one."
         )
 
+    def _dropped(self) -> NotFoundError:
+        return NotFoundError(
+            f"Session {self.name!r} was dropped after this handle was made; "
+            "ask the store for the session again."
+        )
 
-class Memory:
-    """The names, and the latest matching asked for. They hold while the log passes `seen`."""
+    def _still_holds(self, past: Past) -> bool:
+        with self.reading() as now:
+            return now.head.start == past.head.start and log.holds(now.tx, now.head, past.head.end)
 
-    def __init__(self) -> None:
-        self.seen = Mark()
-        self._ids = VertexIds(Names())
-        self._mates: tuple[int, NDArray[np.int32]] | None = None
-
-    def names(self, past: Past, count: int) -> Names:
-        past.load_names(self._ids.names, count)
-        return self._ids.names
-
-    def names_for(self, past: Past, ids: NDArray[np.int32]) -> Names:
-        return self.names(past, int(ids.max(initial=-1)) + 1)
-
-    def id_of(self, past: Past, v: Vertex) -> int:
-        if self._ids.find(v) < 0:
-            self.names(past, past.head.end.vertices)
-        return self._ids.require(v)
-
-    def mates(self, past: Past, index: int) -> NDArray[np.int32]:
-        """The result is good until the next call."""
-        known, self._mates = self._mates, None
-        self._mates = (index, past.mates(index, known))
-        return self._mates[1]
+    def _exists_by_now(self) -> bool:
+        """Another thread may have made the session since a read began."""
+        head = heads.latest(self.db, self.name)
+        return head is not None and head.id == self.id

@@ -1,104 +1,115 @@
-"""An engine together with the names of its vertices."""
+"""An engine, with what it does not keep: names, who has joined, and when edges fall due."""
 
 import hashlib
-from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.engines import modes
 from matchstore.engines.buffers import flat
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.state import State
+from matchstore.engines.protocol import Engine, State, WeighingEngine
 from matchstore.live.vertex_ids import VertexIds
+from matchstore.live.window import Window
 from matchstore.model.events import Effects, Events
 from matchstore.model.names import Names
-from matchstore.model.updates import Updates
-from matchstore.results import Receipt
-
-_NO_CHANGES = np.empty((0, 3), np.int32)
-
-
-class Tally:
-    """What a commit has done so far."""
-
-    def __init__(self) -> None:
-        self.added = 0
-        self.removed = 0
-        self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
-        self._changes = [_NO_CHANGES]
-
-    def count(self, ops: NDArray[np.uint8], changes: NDArray[np.int32]) -> None:
-        added = int(np.count_nonzero(ops))
-        self.added += added
-        self.removed += len(ops) - added
-        self._changes.append(changes)
-
-    def skip(self, updates: Updates) -> None:
-        loops = updates.ends[:, 0] == updates.ends[:, 1]
-        others = updates.ops[~loops]
-        self.skipped["self_loop"] += len(updates) - len(others)
-        self.skipped["duplicate"] += int(np.count_nonzero(others))
-        self.skipped["absent"] += len(others) - int(np.count_nonzero(others))
-
-    def changes(self) -> NDArray[np.int32]:
-        return np.concatenate(self._changes)
-
-    def receipt(self, index: int, live: "Live") -> Receipt:
-        counts = (self.added, self.removed, sum(self.skipped.values()), self.skipped)
-        return Receipt(index, *counts, live.engine.size, self.changes(), live.names)
+from matchstore.model.ops import ADD, JOIN, LEAVE
+from matchstore.model.scene import Scene
+from matchstore.model.settings import Settings
 
 
 class Live:
-    def __init__(self, seed: int, engine: Engine | None = None, names: Names | None = None) -> None:
-        self.seed = seed
-        self.engine = Engine(seed) if engine is None else engine
+    def __init__(
+        self,
+        settings: Settings,
+        engine: Engine | None = None,
+        names: Names | None = None,
+        joined: dict[int, int] | None = None,
+        due: dict[int, int] | None = None,
+    ) -> None:
+        self.settings = settings
+        self.family = modes.family(settings.mode)
+        self.mode = modes.MODES[settings.mode]
+        self.engine = self.family.create(settings) if engine is None else engine
         self.names = Names() if names is None else names
+        self.names.sided = self.sided = settings.sided
         self.ids = VertexIds(self.names)
+        self.joined = joined or {}  # each with its capacity, or NO_VALUE
+        self.window = None if settings.window is None else Window(settings.window, due)
 
-    def apply(self, updates: Updates, tally: Tally, step: int) -> Iterator[tuple[int, Events]]:
-        """Apply `step` updates at a time, yielding how many are done and the events they were.
+    @property
+    def total_weight(self) -> int:
+        return cast(WeighingEngine, self.engine).total_weight if self.sided else 0
 
-        At each yield the engine is just after those events, while `names` may be further on.
-        """
-        # Labels are looked up once for the whole batch; integers step by step, in cache.
-        all_ids = None if updates.labels is None else self.ids.admit(updates)
-        for start in range(0, len(updates), step):
-            rows = slice(start, start + step)
-            part = updates if len(updates) <= step else updates.take(rows)
-            ids = self.ids.admit(part) if all_ids is None else all_ids[rows]
-            known = self.engine.graph.n
-            counts, changes = self.engine.apply(part.ops, ids)
-            ops, times, done = part.ops, part.times, start + len(part)
-            if np.count_nonzero(counts < 0):
-                tally.skip(part.take(np.flatnonzero(counts < 0)))
-                kept = counts >= 0
-                ops, ids, counts = ops[kept], ids[kept], counts[kept]
-                times = None if times is None else times[kept]
-            tally.count(ops, changes)
-            names = self.names.part(known, self.engine.graph.n)
-            yield done, Events(ops, ids, times, Effects(counts, changes), known, names)
+    def note(self, op: int, u: int, v: int, time: int, value: int) -> None:
+        """Follow an event in all but the engine."""
+        if op == JOIN:
+            self.joined[u] = value
+        elif op == LEAVE:
+            self.joined.pop(u, None)
+        elif self.window is not None:
+            self.window.note(op, u << 32 | v if u < v or self.sided else v << 32 | u, time)
+
+    def note_all(self, events: Events) -> None:
+        if self.window is not None or events.ops.max(initial=0) > ADD:
+            columns = (events.ops, *events.ends.T, events.filled_times(), events.filled_values())
+            for event in zip(*(column.tolist() for column in columns), strict=True):
+                self.note(*event)
+        if self.window is not None:
+            self.window.tidy()
 
     def replay(self, events: Events) -> int:
         """Apply recorded events. Return the place of the first with another effect, or -1."""
         if len(events.names):
             self.names.extend(events.names)
+        ops, ends, values = events.ops, events.ends, None
+        if self.sided:  # the engine writes to them
+            ops, ends, values = ops.copy(), ends.copy(), events.filled_values().copy()
+        done, parts = 0, []
         try:
-            effects = Effects(*self.engine.apply(events.ops, events.ends))
+            while done < len(ops):
+                rest = None if values is None else values[done:]
+                parts.append(self.engine.apply(ops[done:], ends[done:], rest))
+                done += len(parts[-1][0])
         except ValueError:
-            return 0
-        if effects.equals(events.effects):
-            return -1 if self.engine.graph.n == len(self.names) else 0
-        return effects.first_difference(events.effects)
+            return done
+        self.note_all(events)
+        effects = Effects(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        if not effects.equals(events.effects):
+            return effects.first_difference(events.effects)
+        as_recorded = not self.sided or (ops == events.ops).all() & (ends == events.ends).all()
+        return -1 if as_recorded and self.engine.n == len(self.names) else 0
+
+    def dump(self) -> State:
+        return self.family.dump(self.engine)
+
+    def check(self, state: State) -> None:
+        """Raise ValueError unless a dump of this engine keeps its invariants and its guarantee."""
+        self.family.load(self.settings, state.standing, state)
+
+    def scene(self) -> Scene:
+        graph = self.dump().standing
+        return Scene.of(graph.edges, graph.weights, graph.held, by_key(self.joined), graph.sides)
 
     def digest(self, state: State) -> str:
-        """The SHA-256 of a dump of this engine, and of the names and the seed."""
-        n = len(state.mates)
-        numbers = [self.seed, state.generator, state.threshold, n, len(state.edges)]
-        digest = hashlib.sha256(flat(np.array(numbers, np.uint64), "<u8"))
-        digest.update(flat(self.names.numbers[:n], "<i8"))
-        for column in (state.mates, state.edges, state.positions):
-            digest.update(flat(column, "<i4"))
-        for flags in (state.owners, state.free, state.levels):
-            digest.update(flat(flags, np.uint8))
+        """The SHA-256 of a dump of this engine, and of all else that decides its future."""
+        n, (numbers, arrays) = state.standing.n, state.digested()
+        seed = self.settings.seed if self.mode.seeded else 0
+        digest = hashlib.sha256(flat(np.array([seed, *numbers], np.uint64), "<u8"))
+        for array in (self.names.numbers[:n], *arrays):
+            digest.update(flat(array, array.dtype.newbyteorder("<")))
         digest.update("\0".join(self.names.texts[:n]).rstrip("\0").encode())
+        if self.joined or self.settings != Settings(self.settings.seed):
+            _, mode, goal, (left, right), window = self.settings
+            more = f"\0{mode} {goal or '-'} {left} {right} {window or 0} {len(self.joined)}\0"
+            digest.update(more.encode())
+            for table in (self.joined, self.window.due if self.window else {}):
+                digest.update(flat(by_key(table), "<i8"))
         return digest.hexdigest()
+
+
+def by_key(table: dict[int, int]) -> NDArray[np.int64]:
+    """A dict as sorted rows of key and value."""
+    keys = np.fromiter(table, np.int64, len(table))
+    rows = np.column_stack([keys, np.fromiter(table.values(), np.int64, len(table))])
+    return rows[np.argsort(keys)]

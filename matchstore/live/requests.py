@@ -1,101 +1,213 @@
 """One write as the caller asked for it, and the reasons to refuse it before anything changes."""
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from matchstore.engines.buffers import flat, view
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeighingEngine
 from matchstore.errors import ConflictError, InputError
+from matchstore.live import fingerprints
 from matchstore.live.graph import Live
+from matchstore.live.plans import InBulk, OneByOne, Plan, Progress
+from matchstore.live.screening import IdleError, Screening
 from matchstore.model.events import edge_keys
-from matchstore.model.names import Names
-from matchstore.model.ops import ADD, REMOVE
+from matchstore.model.ops import ADD, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Updates
+from matchstore.model.updates import Update, Updates
 from matchstore.model.vertices import Vertex
 
-Progress = Callable[[int, int], None]  # how many are done, and their total
+FEW = 24  # up to this many updates are quicker one by one than in arrays
+SMALL = 256  # and up to this many may share a transaction with other threads' commits
 
 
-@dataclass(slots=True)
-class Request:
-    what: Updates | Vertex  # a vertex stands for the removal of all its edges
-    strict: bool
-    expect: int | None
-    key: str | None
+class Guards(NamedTuple):
+    strict: bool = False
+    expect: int | None = None
+    key: str | None = None
+
+
+class Request(ABC):
+    __slots__ = ("guards",)
     progress: Progress | None = None
+    is_small = True  # any thread may carry it out, and soon
 
-    def updates_for(self, live: Live, index: int) -> Updates:
-        """Return the updates to apply to a graph at this index, or raise."""
-        if self.expect is not None and self.expect != index:
+    def __init__(self, guards: Guards) -> None:
+        self.guards = guards
+
+    def plan(self, live: Live, index: int, now: int) -> Plan:
+        """Return how to apply it to a graph at this index, or raise. The graph stays as it is."""
+        expect = self.guards.expect
+        if expect is not None and expect != index:
             raise ConflictError(
-                f"The log ends at {index}, not at the expected {self.expect}, so nothing was "
+                f"The log ends at {index}, not at the expected {expect}, so nothing was "
                 "written; read the session again, then retry."
             )
-        if isinstance(self.what, Updates):
-            if self.strict:
-                _refuse_idle_updates(self.what, live)
-            return self.what
-        v = live.ids.require(self.what)
-        graph = live.engine.graph
-        # The matched edge goes last, so that v is not paired again on its way out.
-        others = sorted(graph.neighbours(v), key=lambda w: (w == graph.mate[v], w))
-        if self.strict and not others:
-            raise InputError(f"The vertex {self.what!r} has no edges; drop --strict to allow that.")
-        ends = np.zeros((len(others), 2), np.int64)
-        ends[:, 1] = np.arange(1, len(others) + 1)
-        labels = live.names.vertices(np.array([v, *others], np.int32))
-        return Updates(np.full(len(others), REMOVE, np.uint8), ends, labels)
+        return self._plan(live, now)
 
-    def fingerprint(self) -> bytes:
-        """A hash of the updates, the same however they were passed."""
-        if not isinstance(self.what, Updates):
-            return hashlib.sha256(f"vertex {self.what}".encode()).digest()
-        updates, texts = self.what, []
-        columns = [updates.ends]
-        if updates.labels is not None:
-            names = Names.of(updates.labels)
-            used = np.flatnonzero(np.bincount(updates.ends.reshape(-1), minlength=len(names)))
-            texts = sorted(v for v in names.vertices(used.astype("i4")) if isinstance(v, str))
-            columns = [names.numbers[updates.ends]]
-            if texts:
-                rank = {text: place for place, text in enumerate(texts, 1)}
-                columns.append(np.array([rank.get(t, 0) for t in names.texts])[updates.ends])
-        if updates.times is not None and (updates.times != NO_TIME).any():
-            columns.append(updates.times)
-        digest = hashlib.sha256(f"updates {len(updates)} {len(texts)} {len(columns)}\0".encode())
-        digest.update(flat(updates.ops, np.uint8))
-        for column in columns:
-            digest.update(flat(column, "<i8"))
-        digest.update("\0".join(texts).encode())
-        return digest.digest()
+    @abstractmethod
+    def fingerprint(self, sided: bool) -> bytes:
+        """A hash of what it asks, the same however that was passed."""
 
     def key_conflict(self) -> ConflictError:
         return ConflictError(
-            f"The key {self.key!r} was used for another request, so nothing was written; "
+            f"The key {self.guards.key!r} was used for another request, so nothing was written; "
             "give this one a key of its own."
         )
 
+    def _plan(self, live: Live, now: int) -> Plan:
+        screening = Screening(live, self.guards.strict, now)
+        try:
+            return OneByOne(live, screening, self._screen(screening, live))
+        except BaseException:
+            screening.abandon()
+            raise
 
-def _refuse_idle_updates(updates: Updates, live: Live) -> None:
-    """Raise on the first update that would change nothing, without touching the engine."""
-    present = np.empty(len(updates), np.uint8)
-    live.engine.graph.find_all(flat(live.ids.find_all(updates), np.int32), view(present))
+    @abstractmethod
+    def _screen(self, screening: Screening, live: Live) -> int:
+        """Return the number of updates."""
+
+
+class Single(Request):
+    __slots__ = ("_update",)
+
+    def __init__(self, update: Update, guards: Guards) -> None:
+        self.guards = guards
+        self._update = update
+
+    def fingerprint(self, sided: bool) -> bytes:
+        return fingerprints.of_one(self._update)
+
+    def _screen(self, screening: Screening, live: Live) -> int:
+        try:
+            screening.take(*self._update)
+        except IdleError as idle:
+            raise _idle("Update 1", self._update, idle) from None
+        return 1
+
+
+class Batch(Request):
+    def __init__(self, updates: Updates, guards: Guards, progress: Progress | None = None) -> None:
+        super().__init__(guards)
+        self.progress = progress
+        warns = updates.unused_numbers or updates.tentative
+        self.is_small = len(updates) <= SMALL and progress is None and not warns
+        self._updates = updates
+        # Hashing takes a while, so do it before any lock is held.
+        early = guards.key is not None and not updates.tentative
+        self._fingerprint = fingerprints.of_all(updates) if early else None
+
+    def fingerprint(self, sided: bool) -> bytes:
+        return self._fingerprint or fingerprints.of_all(self._updates.settled(sided))
+
+    def _plan(self, live: Live, now: int) -> Plan:
+        updates = self._updates.settled(live.sided)
+        if live.sided and updates.values is None and updates.unused_numbers:
+            warnings.warn(
+                f"Every new edge weighs 1, as nobody named a column of weights; if "
+                f"{updates.unused_numbers[0]} holds them, name it with --weight.",
+                stacklevel=2,
+            )
+        # Whatever might be refused is screened, which also words the refusal.
+        if (
+            len(updates) > FEW
+            and live.window is None
+            and updates.ops.max() <= ADD
+            and (_keep_their_sides(updates, live) if live.sided else updates.values is None)
+            and not (self.guards.strict and _has_idle_updates(updates, live))
+        ):
+            return InBulk(live, updates)
+        self._settled = updates
+        return super()._plan(live, now)
+
+    def _screen(self, screening: Screening, live: Live) -> int:
+        updates = self._settled
+        for place, update in enumerate(updates.rows()):
+            try:
+                screening.take(*update)
+            except IdleError as idle:
+                raise _idle(updates.where(place), update, idle) from None
+            except (InputError, ConflictError) as error:
+                if len(updates) == 1 and updates.origin is None:
+                    raise
+                raise type(error)(f"{updates.where(place)}: {error}") from None
+        return len(updates)
+
+
+class Departure(Request):
+    def __init__(self, leavers: Iterable[Vertex], missing_ok: bool, time: int, guards: Guards):
+        super().__init__(guards)
+        self._leavers = list(dict.fromkeys(leavers))
+        self._missing_ok = missing_ok
+        self._time = time
+        self.is_small = len(self._leavers) <= SMALL
+
+    def fingerprint(self, sided: bool) -> bytes:
+        names = "\0".join(map(str, self._leavers))
+        when = "" if self._time == NO_TIME else f"at {self._time} "
+        return hashlib.sha256(f"{when}vertex {names}".encode()).digest()
+
+    def _screen(self, screening: Screening, live: Live) -> int:
+        find: Callable[[Vertex], int] = live.ids.get if self._missing_ok else live.ids.require
+        ids = list(map(find, self._leavers))
+        screening.expire(self._time)
+        for name, v in zip(self._leavers, ids, strict=True):
+            if self.guards.strict and not self._missing_ok and not screening.is_present(v):
+                raise InputError(f"The vertex {name!r} has no edges; drop --strict to allow that.")
+        screening.skipped["absent"] += ids.count(-1)
+        screening.depart((v for v in ids if v >= 0), self._time)
+        return len(ids)
+
+
+class Expiry(Request):
+    def __init__(self, time: int, guards: Guards) -> None:
+        super().__init__(guards)
+        self._time = time
+
+    def fingerprint(self, sided: bool) -> bytes:
+        return hashlib.sha256(f"expire {self._time}".encode()).digest()
+
+    def _plan(self, live: Live, now: int) -> Plan:
+        if live.window is None:
+            raise InputError(
+                "Nothing expires in a graph without a window; start a session with `init --window`."
+            )
+        self._due_by = now if self._time == NO_TIME else self._time
+        return super()._plan(live, now)
+
+    def _screen(self, screening: Screening, live: Live) -> int:
+        screening.expire(self._due_by)
+        return 0
+
+
+def _idle(where: str, update: Update, because: IdleError) -> InputError:
+    op, u, v, *_ = update
+    ends = repr(u) if op in VERTEX_OPS else f"{u!r} {v!r}"
+    return InputError(
+        f"{where} ({OP_NAMES[op]} {ends}) changes nothing, because {because}; nothing was "
+        "written. Drop --strict to skip such updates."
+    )
+
+
+def _has_idle_updates(updates: Updates, live: Live) -> bool:
+    """Whether any adds an edge that is there by then, or removes one that is not."""
+    present = live.engine.has_edges(live.ids.find_all(updates))
     # After an earlier update of the same edge, it is present exactly if that one added it.
     codes = updates.labelled()[0].astype(np.int32)
     keys = edge_keys(codes)
     order = np.argsort(keys, kind="stable")
     repeats = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
     present[order[repeats + 1]] = updates.ops[order[repeats]]
-    idle = np.flatnonzero((present == updates.ops) | (codes[:, 0] == codes[:, 1]))
-    if len(idle):
-        place = int(idle[0])
-        op, u, v, *_ = next(iter(updates.take(slice(place, place + 1))))
-        state = "exists already" if updates.ops[place] == ADD else "does not exist"
-        raise InputError(
-            f"Update {place + 1} ({op} {u!r} {v!r}) changes nothing, because "
-            f"{'it is a self-loop' if u == v else f'the edge {state}'}; nothing was written. "
-            "Drop --strict to skip such updates."
-        )
+    return bool(((present == updates.ops) | (codes[:, 0] == codes[:, 1])).any())
+
+
+def _keep_their_sides(updates: Updates, live: Live) -> bool:
+    adds = updates if updates.ops.all() else updates.take(np.flatnonzero(updates.ops))
+    if live.engine.n:
+        known = np.append(cast(WeighingEngine, live.engine).sides(), NO_SIDE)  # for the id -1
+        if (known[live.ids.find_all(adds)] == (RIGHT, LEFT)).any():
+            return False
+    return not np.isin(adds.ends[:, 0], adds.ends[:, 1]).any()

@@ -29,8 +29,24 @@ class VertexIds:
         if len(self.names) - self._indexed > 1024 and self._searches < 16:
             self._searches += 1  # for a few questions, searching beats building the index
             return self.names.find(v)
-        self._catch_up()
+        return self.get(v)
+
+    def get(self, v: Vertex) -> int:
+        """Like `find`, for a caller who will ask often."""
+        if self._indexed != len(self.names):
+            self._catch_up()
         return self._texts.get(v, -1) if isinstance(v, str) else self._numbers.get(v)
+
+    def append(self, v: Vertex) -> int:
+        """Give the next id to a vertex that `get` did not find."""
+        id_ = self._indexed
+        self.names.append(v)
+        if isinstance(v, str):
+            self._texts[v] = id_
+        else:
+            self._numbers.put(v, id_)
+        self._indexed = id_ + 1
+        return id_
 
     def require(self, v: Vertex) -> int:
         if (id_ := self.find(v)) < 0:

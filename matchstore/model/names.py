@@ -11,6 +11,8 @@ from matchstore.model.vertices import Pair, Vertex
 class Names:
     """A list that only grows, so results may share it and look names up late."""
 
+    sided = False  # whether pairs are left first, and so keep their order
+
     def __init__(self, numbers: NDArray[np.int64] | None = None, texts: Sequence[str] = ()) -> None:
         self._numbers = np.empty(0, np.int64) if numbers is None else numbers
         self._count = len(self._numbers)
@@ -42,6 +44,16 @@ class Names:
     def part(self, start: int, stop: int | None = None) -> "Names":
         return Names(self.numbers[start:stop].copy(), self.texts[start:stop])
 
+    def append(self, v: Vertex) -> None:
+        count = self._count
+        if count == len(self._numbers):
+            self._numbers = np.concatenate([self._numbers, np.empty(16 + count // 4, np.int64)])
+        if isinstance(v, str):
+            self.texts += [""] * (count - len(self.texts))
+            self.texts.append(v)
+        self._numbers[count] = 0 if isinstance(v, str) else v
+        self._count = count + 1
+
     def extend(self, more: "Names") -> None:
         count = self._count + len(more)
         if count > len(self._numbers):
@@ -51,20 +63,25 @@ class Names:
             self.texts += [""] * (self._count - len(self.texts)) + more.texts
         self._count = count
 
-    def vertices(self, ids: NDArray[np.int32]) -> list[Vertex]:
+    def vertices(self, ids: NDArray[np.int32] | list[int]) -> list[Vertex]:
+        if isinstance(ids, list):
+            return [self[i] for i in ids]
+        ids = ids.reshape(-1)
         numbers: list[Vertex] = self._numbers[ids].tolist()
         if not self.texts:
             return numbers
         texts, known = self.texts, len(self.texts)
         return [(i < known and texts[i]) or n for i, n in zip(ids.tolist(), numbers, strict=True)]
 
-    def edges(self, ids: NDArray[np.int32]) -> list[Pair]:
-        """Name rows of two ids, each in the order given."""
-        ends = iter(self.vertices(ids.reshape(-1)))
+    def edges(self, ids: NDArray[np.int32] | list[int]) -> list[Pair]:
+        """Name ids two by two, in the order given."""
+        ends = iter(self.vertices(ids))
         return list(zip(ends, ends, strict=True))
 
-    def pairs(self, ids: NDArray[np.int32]) -> list[Pair]:
-        """Name rows of two ids, each with the smaller vertex first: integers before strings."""
+    def pairs(self, ids: NDArray[np.int32] | list[int]) -> list[Pair]:
+        """Like `edges`, with the left vertex first, or the smaller: integers before strings."""
+        if self.sided:
+            return self.edges(ids)
         return [
             (u, v) if (u < v if type(u) is type(v) else type(u) is int) else (v, u)  # type: ignore[operator]
             for u, v in self.edges(ids)

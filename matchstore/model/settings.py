@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 GOALS = ("heaviest", "lightest", "profit")
+NO_SIDE, LEFT, RIGHT = range(3)
 
 
 class Settings(NamedTuple):
@@ -11,3 +12,8 @@ class Settings(NamedTuple):
     goal: str | None = None  # one of GOALS, where there are weights
     capacity: tuple[int, int] = (1, 1)  # of a vertex on the left and on the right
     window: int | None = None  # microseconds
+
+    @property
+    def sided(self) -> bool:
+        """Whether edges have a left end, a right end and a weight."""
+        return self.goal is not None

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
 from matchstore.model.values import ROUNDED_AWAY, UNIT
 from matchstore.model.vertices import Vertex
+
+Update: TypeAlias = tuple[int, Vertex, Vertex, int, int]  # op, u, v, time and value
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ class Updates:
             other = None if op in VERTEX_OPS else v
             yield (OP_NAMES[op], u, other, optional_datetime(time), number)[:width]
 
-    def rows(self) -> Iterator[tuple[int, Vertex, Vertex, int, int]]:
+    def rows(self) -> Iterator[Update]:
         """Yield op, u, v, time and value, as they are kept."""
         for start in range(0, len(self), 4096):
             part = self.take(slice(start, start + 4096))

@@ -11,7 +11,9 @@ from matchstore import files
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.output.listings import visible
 from matchstore.history.past import Past
-from matchstore.history.session_log import Memory
+from matchstore.history.query_cache import QueryCache
+from matchstore.model.events import pair_keys
+from matchstore.model.ops import ADD, REMOVE
 
 try:
     from matplotlib.collections import LineCollection
@@ -37,7 +39,7 @@ def sizes(past: Past) -> Figure:
         events = row.events(after, end.at)
         counts, changes = events.effects
         index = np.arange(after, row.last_index) + 1
-        edges = np.cumsum(2 * events.ops.astype(np.int64) - 1)
+        edges = np.cumsum((events.ops == ADD).astype(np.int64) - (events.ops == REMOVE))
         pairs = np.cumsum(np.append(0, 2 * changes[:, 0] - 1))[np.cumsum(counts)]
         table = np.column_stack([index, edges - edges[-1], pairs - pairs[-1]])
         points.append(table[(index % step == 0) | (index == end.at)] + [0, row.edges, row.pairs])
@@ -61,8 +63,8 @@ def sizes(past: Past) -> Figure:
     return figure
 
 
-def graph(past: Past, memory: Memory, index: int) -> Figure:
-    edges, mates = past.edges(index), memory.mates(past, index)
+def graph(past: Past, cache: QueryCache, index: int) -> Figure:
+    edges, pairs = cache.scene(past, index).edges(), cache.matching(past, index).pairs()
     ids, ends = np.unique(edges, return_inverse=True)
     if len(ids) > MOST_VERTICES or len(edges) > MOST_EDGES:
         raise InputError(
@@ -72,19 +74,19 @@ def graph(past: Past, memory: Memory, index: int) -> Figure:
         )
     ends = ends.reshape(-1, 2)
     places = _layout(len(ids), ends)
-    paired, few = mates[edges[:, 0]] == edges[:, 1], len(ids) <= _MOST_LABELS
+    paired, few = np.isin(pair_keys(edges), pair_keys(pairs)), len(ids) <= _MOST_LABELS
     figure = Figure(figsize=(7, 7), layout="constrained")
     axes = figure.subplots()
     for chosen, colour, width in ((~paired, "#b8bec4", 1), (paired, _PAIRED, 3 if few else 2)):
         axes.add_collection(LineCollection(list(places[ends[chosen]]), colors=colour, lw=width))
     for chosen, what, fill in (
-        (mates[ids] >= 0, "matched", _PAIRED),
-        (mates[ids] < 0, "free", "w"),
+        (np.isin(ids, pairs), "matched", _PAIRED),
+        (~np.isin(ids, pairs), "free", "w"),
     ):
         x, y = places[chosen].T
         axes.scatter(x, y, 70 if few else 14, fill, edgecolors="#333333", zorder=3, label=what)
     if few:
-        for name, (x, y) in zip(memory.names_for(past, ids).vertices(ids), places, strict=True):
+        for name, (x, y) in zip(cache.names_for(past, ids).vertices(ids), places, strict=True):
             label = axes.annotate(_text(name), (x, y), (0, 8), textcoords="offset points")
             label.set(ha="center", parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
     title = (

@@ -11,6 +11,7 @@ import zstandard
 from numpy.typing import DTypeLike, NDArray
 
 from matchstore.model.names import Names
+from matchstore.model.vertices import Vertex
 
 # What decoding raises on bytes that are not what they should be.
 MALFORMED = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
@@ -69,10 +70,11 @@ def decompress(data: bytes, most: int) -> bytes:
     return _contexts.decompressor.decompress(frame)
 
 
-def pack_column(values: NDArray[Any]) -> object:
+def pack_column(values: NDArray[Any] | list[int]) -> object:
     """Encode a row of integers: a plain list if short, else byte planes above their minimum."""
     if len(values) <= SHORT_COLUMN:
-        return values.tolist()
+        return values if isinstance(values, list) else values.tolist()
+    values = np.array(values, np.int64) if isinstance(values, list) else values
     base = int(values.min())
     width = max(1, ((int(values.max()) - base).bit_length() + 7) // 8)
     offsets = (values - values.dtype.type(base)).astype(f"<u{values.itemsize}", copy=False)
@@ -96,6 +98,15 @@ def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
     return values
 
 
+def pack_rows(rows: NDArray[Any]) -> object:
+    return [pack_column(rows[:, 0]), pack_column(rows[:, 1])]
+
+
+def unpack_rows(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
+    first, second = packed
+    return np.column_stack([unpack_column(first, dtype), unpack_column(second, dtype)])
+
+
 def pack_bits(bits: NDArray[np.uint8]) -> bytes:
     return np.packbits(bits.reshape(-1), bitorder="little").tobytes()
 
@@ -106,8 +117,12 @@ def unpack_bits(packed: bytes, count: int) -> NDArray[np.uint8]:
     return np.unpackbits(np.frombuffer(packed, np.uint8), count=count, bitorder="little")
 
 
-def pack_names(names: Names) -> object:
-    return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
+def pack_names(names: Names | list[Vertex]) -> object:
+    if isinstance(names, Names):
+        return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
+    texts = [v if isinstance(v, str) else "" for v in names]
+    numbers = [0 if isinstance(v, str) else v for v in names]
+    return [pack_column(numbers), "\0".join(texts).rstrip("\0")]
 
 
 def unpack_names(packed: Any) -> Names:

@@ -1,13 +1,14 @@
 """A store's connections and transactions, alike on every kind of database."""
 
 import contextlib
+import functools
 import os
 import re
 import weakref
 from collections.abc import Iterator
 from typing import Any, Self
 
-from sqlalchemy import ClauseElement
+from sqlalchemy import ClauseElement, Table
 
 from matchstore.errors import (
     CommitUnknownError,
@@ -26,6 +27,8 @@ from matchstore.storage.sqlite import SQLite
 
 Statement = ClauseElement | str
 
+_ROWS_A_STATEMENT = 32
+
 
 class Transaction:
     """Runs Core statements on the driver's cursor, each compiled once, to keep commits short.
@@ -36,29 +39,38 @@ class Transaction:
     def __init__(self, database: "Database", writes: bool) -> None:
         self.writes = writes
         self.backend = database.backend
-        self._database = database
+        self.database = database
+        self._connection: Any = None  # until the transaction has ended
 
     def __enter__(self) -> Self:
-        self._database.check_usable()
+        self.database.check_usable()
         try:
             self._connection = self.backend.begin(self.writes)
-        except self.backend.errors as error:
-            raise self.backend.explain(error) from None
-        self.cursor = self.backend.cursor(self._connection)
+            dropped = functools.partial(_roll_back, self.backend, self._connection)
+            self.database.guards[id(self)] = weakref.ref(self, dropped)
+            self.cursor = self.backend.cursor(self._connection)
+        except BaseException as error:
+            self._abandon()
+            if isinstance(error, self.backend.errors):
+                raise self.backend.explain(error) from None
+            raise
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if error is None:
-            try:
+        connection, wrote = self._connection, False
+        try:
+            if error is None:
                 self._commit()
-            except BaseException:
-                self._abandon()
-                raise
-            self.backend.release(self._connection)
-        else:
+                del self.database.guards[id(self)]
+                self._connection, wrote = None, self.writes
+                self.backend.release(connection)
+        except BaseException as failure:
+            error = failure
+            raise
+        finally:
             self._abandon()
-        if error is None or isinstance(error, Exception):
-            self.backend.confirm(self._connection, self.writes and error is None)
+            if error is None or isinstance(error, Exception):
+                self.backend.confirm(connection, wrote)
 
     def run(self, statement: Statement, **values: object) -> int:
         """Execute, and return the number of rows changed."""
@@ -74,11 +86,21 @@ class Transaction:
             if isinstance(statement, str):
                 self.cursor.execute(statement)
             else:
-                sql, constants = self._database.compiled(statement)
+                sql, constants = self.database.compiled(statement)
                 self.cursor.execute(sql, constants | values)
             return self.cursor.fetchall() if self.cursor.description else []
         except self.backend.errors as error:
             raise self.backend.explain(error) from None
+
+    def insert(self, table: Table, rows: list[tuple[Any, ...]]) -> None:
+        """Insert whole rows, many in a statement: each one lets other threads have the GIL."""
+        for start in range(0, len(rows), _ROWS_A_STATEMENT):
+            part = rows[start : start + _ROWS_A_STATEMENT]
+            try:
+                sql = _insertion(table, len(part), self.backend.placeholder)
+                self.cursor.execute(sql, [value for row in part for value in row])
+            except self.backend.errors as error:
+                raise self.backend.explain(error) from None
 
     def has_table(self, name: str) -> bool:
         return self.one(self.backend.has_table.format(name)) is not None
@@ -97,14 +119,20 @@ class Transaction:
             ) from None
 
     def _abandon(self) -> None:
+        if (connection := self._connection) is None:
+            return
         try:
-            self._connection.rollback()
+            connection.rollback()
+            self.database.guards.pop(id(self), None)
         except BaseException as error:
-            self.backend.pool.discard(self._connection)
+            self.database.guards.pop(id(self), None)
+            self._connection = None
+            self.backend.pool.discard(connection)
             if not isinstance(error, self.backend.errors):
                 raise
         else:
-            self.backend.release(self._connection)
+            self._connection = None
+            self.backend.release(connection)
 
 
 class Stepwise(Transaction):
@@ -117,7 +145,7 @@ class Stepwise(Transaction):
         pass
 
     def all(self, statement: Statement, **values: object) -> list[tuple[Any, ...]]:
-        return self._database.fetch(statement, values)
+        return self.database.fetch(statement, values)
 
 
 class Database:
@@ -127,6 +155,9 @@ class Database:
         self.timeout = timeout
         self._compiled: dict[Statement, tuple[str, dict[str, Any]]] = {}
         self._migration: str | None = None  # the last that the store was seen to have
+        self.decoded: dict[str, tuple[Any, ...]] = {}  # see heads.py
+        # Ctrl-C can strike as a `with` block ends. These then end its transaction.
+        self.guards: dict[int, weakref.ref[Transaction]] = {}
         self._writable = False
         self._closed = False
         self._pid = os.getpid()
@@ -239,6 +270,17 @@ class Database:
             yield
         except self.backend.errors as error:
             raise self.backend.explain(error) from None
+
+
+def _roll_back(backend: Backend, connection: Any, transaction: object) -> None:
+    if backend.pool.pid == os.getpid():
+        backend.pool.discard(connection)
+
+
+@functools.cache
+def _insertion(table: Table, rows: int, placeholder: str) -> str:
+    row = f"({', '.join([placeholder] * len(table.columns))})"
+    return f"INSERT INTO {table.name} VALUES {', '.join([row] * rows)}"
 
 
 def _backend_for(target: str, timeout: float) -> Backend:

@@ -2,13 +2,14 @@
 
 import functools
 import importlib
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Insert, bindparam, delete, exists, insert, literal_column, select, update
 
 from matchstore.errors import DamagedError, NewerFormatError
+from matchstore.model.settings import Settings
 from matchstore.storage import codec, schema
-from matchstore.storage.database import Transaction
+from matchstore.storage.database import Database, Transaction
 from matchstore.storage.rows import Mark
 from matchstore.storage.schema import FORMAT, sessions
 
@@ -40,21 +41,33 @@ _DELETE = [
 ]
 
 
+class Pace(NamedTuple):
+    """A point of the log, with what it took to get there. It only paces the caches."""
+
+    at: int = 0
+    rows: int = 0
+    work: int = 0
+
+
 class Head(NamedTuple):
     id: int  # random, so never reused
     name: str
-    start: Mark  # where history starts: 0, or a snapshot
-    end: Mark
-    seed: int
-    snapshot_every: int | None
+    settings: Settings
     revision: int  # of the engine that wrote all events after `revision_from`
+    snapshot_every: int | None = None
+    start: Mark = Mark()  # where history starts: 0, or a snapshot
+    end: Mark = Mark()
     revision_from: int = 0
     key_sum: int = 0  # see keys.py
-    # These three only pace the caches: the rows ever written, and the index and that count
-    # at the latest checkpoint and the latest snapshot.
-    rows: int = 0
-    checkpoint: tuple[int, int] = (0, 0)
-    snapshot: tuple[int, int] = (0, 0)
+    total_weight: int = 0  # of the pairs at the end, in millionths
+    ever_held: bool = False  # if not, a matching is read without a look at the graph
+    rows: int = 0  # ever written
+    work: int = 0  # the engine's
+    checkpoint: Pace = Pace()  # the latest
+    snapshot: Pace = Pace()
+
+    def pace(self) -> Pace:
+        return Pace(self.end.at, self.rows, self.work)
 
 
 def names(tx: Transaction) -> list[str]:
@@ -63,20 +76,12 @@ def names(tx: Transaction) -> list[str]:
 
 def read(tx: Transaction, name: str) -> Head | None:
     """Read a head. In a write transaction this also locks it."""
-    found = tx.one(_LOCK if tx.writes else _READ, name=name)
-    if found is None:
-        return None
-    id_, checksum, body = found
-    if not codec.is_sound((id_, name), checksum, body):
-        raise DamagedError(
-            f"The head of session {name!r} is damaged; recover the store from a backup."
-        )
-    format_, *fields = codec.unpack(body)
-    check_format(format_, f"Session {name!r}")
-    start, end, *settings, checkpoint, snapshot = fields
-    return Head._make(
-        (id_, name, Mark(*start), Mark(*end), *settings, tuple(checkpoint), tuple(snapshot))
-    )
+    return _decoded(tx.database, name, tx.all(_LOCK if tx.writes else _READ, name=name))
+
+
+def latest(db: Database, name: str) -> Head | None:
+    """Read a head outside any transaction."""
+    return _decoded(db, name, db.fetch(_READ, {"name": name}))
 
 
 def check_all(tx: Transaction) -> None:
@@ -109,14 +114,16 @@ def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
     check_not_lost(tx, head.name)
     key = {"session_id": head.id, "name": head.name}
-    if tx.run(_create(tx.backend.dialect.name), **key, **_sealed(head)) != 1:
+    _, checksum, body = _sealed(tx.database, head)
+    if tx.run(_create(tx.backend.dialect.name), **key, checksum=checksum, body=body) != 1:
         return False
     tx.run(_REGISTER, **key)
     return True
 
 
 def write(tx: Transaction, head: Head) -> None:
-    tx.run(_WRITE, id=head.id, **_sealed(head))
+    _, checksum, body = _sealed(tx.database, head)
+    tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
 
 
 def locked_id(tx: Transaction, name: str) -> int | None:
@@ -145,6 +152,59 @@ def _create(dialect: str) -> Insert:
     return statement
 
 
-def _sealed(head: Head) -> dict[str, Any]:
-    body = codec.pack((FORMAT, *head[2:]))
-    return {"checksum": codec.checksum((head.id, head.name), body), "body": body}
+def _sealed(db: Database, head: Head) -> tuple[int, int, bytes]:
+    body = codec.pack(
+        (
+            *(FORMAT, head.start, head.end, head.settings.seed, head.snapshot_every),
+            *(head.revision, head.revision_from, head.key_sum, head.rows),
+            *(head.checkpoint, head.snapshot),
+            *(head.settings[1:], str(head.total_weight), head.ever_held, head.work),
+        )
+    )
+    row = (head.id, codec.checksum((head.id, head.name), body), body)
+    _remember(db, row, head)
+    return row
+
+
+def _decoded(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | None:
+    if not found:
+        return None
+    known = db.decoded.get(name)
+    if known is not None and known[0] == found[0]:
+        return cast(Head, known[1])
+    id_, checksum, body = found[0]
+    if not codec.is_sound((id_, name), checksum, body):
+        raise DamagedError(
+            f"The head of session {name!r} is damaged; recover the store from a backup."
+        )
+    format_, *fields = codec.unpack(body)
+    check_format(format_, f"Session {name!r}")
+    start, end, seed, every, revision, origin, key_sum, rows, checkpoint, snapshot = fields[:10]
+    later = fields[10:] or (Settings()[1:], 0, False, 0)  # format 1 ends before these
+    (mode, goal, (left, right), window), weight, held, work = later
+    head = Head(
+        id=id_,
+        name=name,
+        settings=Settings(seed=seed, mode=mode, goal=goal, capacity=(left, right), window=window),
+        revision=revision,
+        snapshot_every=every,
+        start=Mark(*start),
+        end=Mark(*end),
+        revision_from=origin,
+        key_sum=key_sum,
+        total_weight=int(weight),
+        ever_held=held,
+        rows=rows,
+        work=work,
+        checkpoint=Pace(*checkpoint),
+        snapshot=Pace(*snapshot),
+    )
+    _remember(db, found[0], head)
+    return head
+
+
+def _remember(db: Database, row: tuple[Any, ...], head: Head) -> None:
+    """Most reads find the row that was read or written last, and so need not decode it."""
+    if len(db.decoded) > 1024:
+        db.decoded.clear()
+    db.decoded[head.name] = (row, head)

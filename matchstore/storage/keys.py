@@ -35,6 +35,7 @@ class Record(NamedTuple):
     skipped: dict[str, int]
     pairs: int
     changes: NDArray[np.int32]  # net rows of (made, u, v)
+    others: dict[str, int] | None  # the counts of the events that neither add nor remove
 
 
 def find(tx: Transaction, head: Head, key: str) -> Record | None:
@@ -46,7 +47,7 @@ def add(tx: Transaction, head: Head, record: Record) -> Head:
     """Store a record, and return the head that counts it."""
     hash_ = _hash(record.key)
     columns = [codec.pack_column(column) for column in record.changes.T]
-    body = codec.compress(codec.pack([*record[:-1], columns]))
+    body = codec.compress(codec.pack([*record[:-2], columns, record.others]))
     checksum = codec.checksum((head.id, hash_), body)
     tx.run(_INSERT, session_id=head.id, key_hash=hash_, checksum=checksum, body=body)
     return head._replace(key_sum=head.key_sum + hash_ % _PRIME + 1)
@@ -73,9 +74,20 @@ def _hash(key: str) -> int:
 def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> Record:
     if not codec.is_sound((head.id, hash_), checksum, body):
         raise _damaged(head)
-    *fields, columns = codec.unpack(codec.decompress(body, 2**32))
-    changes = np.column_stack([codec.unpack_column(column, np.int32) for column in columns])
-    return Record._make([*fields, changes])
+    key, request, at, added, removed, skipped, pairs, columns, *later = codec.unpack(
+        codec.decompress(body, 2**32)
+    )
+    return Record(
+        key=key,
+        request=request,
+        at=at,
+        added=added,
+        removed=removed,
+        skipped=skipped,
+        pairs=pairs,
+        changes=np.column_stack([codec.unpack_column(column, np.int32) for column in columns]),
+        others=later[0] if later else None,
+    )
 
 
 def _damaged(head: Head) -> DamagedError:

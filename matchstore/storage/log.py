@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Literal
 
-from sqlalchemy import Table, bindparam, delete, insert, select
+from sqlalchemy import Table, bindparam, delete, select
 
 from matchstore.errors import DamagedError
 from matchstore.storage import schema
@@ -41,7 +41,6 @@ class _Statements:
         }
         self.back = select(last).where(mine, in_range).order_by(last.desc())
         self.back = self.back.limit(1).offset(bindparam("rows"))
-        self.insert = insert(table)
         self.delete = delete(table).where(mine, last > bindparam("after"), in_range)
 
 
@@ -52,8 +51,8 @@ _CUT_SPANS = delete(schema.spans).where(
 _FOREVER = 2**63 - 1
 
 
-def append(tx: Transaction, head: Head, row: Row) -> None:
-    tx.run(_LOG.insert, session_id=head.id, **row._asdict())
+def append(tx: Transaction, head: Head, *rows: Row) -> None:
+    tx.insert(schema.log, [(head.id, *row) for row in rows])
 
 
 def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
@@ -153,7 +152,7 @@ def spans(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
 
 def put_span(tx: Transaction, head: Head, span: Row) -> None:
     tx.run(_SPANS.delete, id=head.id, after=span.first_index - 1, upto=span.last_index)
-    tx.run(_SPANS.insert, session_id=head.id, **span._asdict())
+    tx.insert(schema.spans, [(head.id, *span)])
 
 
 def all_spans(tx: Transaction, head: Head) -> Iterator[Row]:

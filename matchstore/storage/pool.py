@@ -1,7 +1,7 @@
 """Idle connections, which never cross a fork.
 
 SQLAlchemy's pool would do, but taking a connection from it and giving it back costs more than a
-small query. One that Ctrl-C drops on its way is closed, and rolled back, when it is collected.
+small query. One that Ctrl-C drops on its way is closed when it is collected.
 """
 
 import os

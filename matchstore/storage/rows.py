@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import Effects, Events
+from matchstore.model.events import Column, Effects, Events, Listed
 from matchstore.model.names import Names
+from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
 from matchstore.model.vertices import Vertex
 from matchstore.storage import codec
@@ -15,7 +16,7 @@ from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
 _LARGEST_SECTION = 2**30
-_BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS = range(5)
+_BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
 
 
 class Mark(NamedTuple):
@@ -29,17 +30,16 @@ class Mark(NamedTuple):
     data_time: int = NO_TIME  # the latest time of any event so far
     row_id: int = 0  # of the row that holds this event
 
-    def after(self, events: Events, committed_at: int, row_id: int) -> "Mark":
-        changes = events.effects.changes
-        latest = NO_TIME if events.times is None else int(events.times.max(initial=NO_TIME))
+    def after(self, events: Events | Listed, committed_at: int, row_id: int) -> "Mark":
+        edges, pairs, latest = events.growth()
         return Mark(
-            self.at + len(events.ops),
-            self.vertices + len(events.names),
-            self.edges + 2 * int(np.count_nonzero(events.ops)) - len(events.ops),
-            self.pairs + 2 * int(np.count_nonzero(changes[:, 0])) - len(changes),
-            committed_at,
-            max(self.data_time, latest),
-            row_id,
+            at=self.at + len(events.ops),
+            vertices=self.vertices + len(events.names),
+            edges=self.edges + edges,
+            pairs=self.pairs + pairs,
+            committed_at=committed_at,
+            data_time=max(self.data_time, latest),
+            row_id=row_id,
         )
 
 
@@ -63,15 +63,9 @@ class Row(NamedTuple):
 
     @classmethod
     def pack(
-        cls, before: Mark, events: Events, end: Mark, revision: int, ends_commit: int
+        cls, before: Mark, events: Events | Listed, end: Mark, revision: int, ends_commit: int
     ) -> "Row":
-        column, (counts, changes) = codec.pack_column, events.effects
-        sections = (
-            codec.pack_names(events.names) if len(events.names) else None,
-            [column(events.ops), column(events.ends.reshape(-1))],
-            None if events.times is None else _pack_times(events.times),
-            [column(counts), column(changes[:, 0]), column(changes[:, 1:].reshape(-1))],
-        )
+        sections = _sections(events.names, events.columns(), events.times, events.values)
         return cls._sealed(before, sections, end, revision, ends_commit)
 
     @classmethod
@@ -83,11 +77,12 @@ class Row(NamedTuple):
         columns: list[list[int]] = [[] for _ in range(5)]
         vertices: list[Vertex] = []
         times = np.full(rows[-1].last_index - rows[0].first_index + 1, NO_TIME)
+        values = np.full(len(times), NO_VALUE)
         for row in rows:
-            body = codec.unpack(row.body)
-            if body[_TIMES] is not None:
-                own = _times(body)
-                times[len(columns[0]) : len(columns[0]) + len(own)] = own
+            body, at = codec.unpack(row.body), len(columns[0])
+            for whole, own in ((times, _times(body)), (values, _values(body))):
+                if own is not None:
+                    whole[at : at + len(own)] = own
             for column, part in zip(
                 columns, _section(body, _UPDATES) + _section(body, _EFFECTS), strict=True
             ):
@@ -97,14 +92,7 @@ class Row(NamedTuple):
             if body[_NAMES] is not None:
                 names = _names(body)
                 vertices += map(names.__getitem__, range(len(names)))
-        packed = [codec.pack_column(np.array(column, np.int32)) for column in columns]
-        sections = (
-            codec.pack_names(Names.of(vertices)) if vertices else None,
-            packed[:2],
-            _pack_times(times) if (times != NO_TIME).any() else None,
-            packed[2:],
-        )
-        last = rows[-1]
+        last, sections = rows[-1], _sections(vertices, columns, times, values)
         return cls._sealed(rows[0].before(), sections, last.end, last.revision, last.ends_commit)
 
     @classmethod
@@ -146,13 +134,25 @@ class Row(NamedTuple):
     def events(self, after: int, upto: int) -> Events:
         body = codec.unpack(self.body)
         ops, ends = _updates(body)
-        times = None if body[_TIMES] is None else _times(body)
-        events = Events(ops, ends, times, _effects(body), body[_BEFORE][0], _names(body))
+        events = Events(
+            ops=ops,
+            ends=ends,
+            times=_times(body),
+            values=_values(body),
+            effects=_effects(body),
+            known=body[_BEFORE][0],
+            names=_names(body),
+        )
         start, stop = self._range(after, upto)
         return events if stop - start == len(ops) else events.cut(start, stop)
 
-    def ends(self, after: int, upto: int) -> NDArray[np.int32]:
-        return _updates(codec.unpack(self.body))[1][slice(*self._range(after, upto))]
+    def updates(
+        self, after: int, upto: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int64] | None]:
+        """Ops, ends and values."""
+        body, part = codec.unpack(self.body), slice(*self._range(after, upto))
+        (ops, ends), values = _updates(body), _values(body)
+        return ops[part], ends[part], None if values is None else values[part]
 
     def effects(self, after: int, upto: int) -> Effects:
         return _effects(codec.unpack(self.body)).cut(*self._range(after, upto))
@@ -163,6 +163,28 @@ class Row(NamedTuple):
     def _range(self, after: int, upto: int) -> tuple[int, int]:
         offset = self.first_index - 1
         return max(after - offset, 0), min(upto, self.last_index) - offset
+
+
+def _sections(
+    names: Names | list[Vertex],
+    columns: Sequence[Column],
+    times: Column | None,
+    values: Column | None,
+) -> list[object]:
+    packed = [codec.pack_column(column) for column in columns]
+    sections = [
+        codec.pack_names(names) if len(names) else None,
+        packed[:2],
+        None if times is None or _only(NO_TIME, times) else codec.pack_column(_steps(times)),
+        packed[2:],
+    ]
+    if values is not None and not _only(NO_VALUE, values):
+        sections.append(codec.pack_column(values))
+    return sections
+
+
+def _only(gap: int, column: Column) -> bool:
+    return (max(column) if isinstance(column, list) else column.max()) == gap  # the lowest of all
 
 
 def _section(body: Any, which: int) -> Any:
@@ -180,12 +202,19 @@ def _updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
     return codec.unpack_column(ops, np.uint8), codec.unpack_column(ends, np.int32).reshape(-1, 2)
 
 
-def _pack_times(times: NDArray[np.int64]) -> object:
-    return codec.pack_column(np.diff(times, prepend=0))
+def _steps(times: Column) -> Column:
+    if isinstance(times, list) and len(times) == 1:
+        return times
+    return np.diff(np.asarray(times, np.int64), prepend=0)
 
 
-def _times(body: Any) -> NDArray[np.int64]:
-    return np.cumsum(codec.unpack_column(_section(body, _TIMES), np.int64))
+def _times(body: Any) -> NDArray[np.int64] | None:
+    packed = _section(body, _TIMES)
+    return None if packed is None else np.cumsum(codec.unpack_column(packed, np.int64))
+
+
+def _values(body: Any) -> NDArray[np.int64] | None:
+    return codec.unpack_column(_section(body, _VALUES), np.int64) if len(body) > _VALUES else None
 
 
 def _effects(body: Any) -> Effects:

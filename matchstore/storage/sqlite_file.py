@@ -62,6 +62,8 @@ class File(Pool):
         self._open.add(connection)
 
     def discard(self, connection: Any) -> None:
+        with contextlib.suppress(sqlite3.Error):
+            connection.rollback()  # closing waits for its cursors
         with lock:
             self._open.discard(connection)
             if not self._open and self.is_current():

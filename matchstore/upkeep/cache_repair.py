@@ -3,36 +3,42 @@
 from bisect import bisect_left
 from dataclasses import replace
 
-from matchstore.engines.paper import state
 from matchstore.errors import DamagedError
-from matchstore.history.past import CHUNK_NAMES, Past, apply_changes
+from matchstore.history.past import CHUNK_NAMES, Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
 from matchstore.results import Restoration
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
-from matchstore.storage.heads import Head
+from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Row
+from matchstore.storage.snapshot_format import Contents
 from matchstore.upkeep import caches, recovery, snapshots
 
 
-def restore(handle: SessionLog) -> Restoration:
+def restore(session: SessionLog) -> Restoration:
     def examine(past: Past) -> tuple[Restoration, _Repairs]:
         end = past.head.end
         live, snapshot, replayed = recovery.recover(past, end.at)
-        dump = state.dump(live.engine)
+        dump = live.dump()
         try:
-            state.load(dump)
+            live.check(dump)
         except ValueError as error:
             raise DamagedError(f"At index {end.at}, {error}; run `verify`.", end.at) from None
-        done = Restoration(handle.name, end.at, snapshot, replayed, live.digest(dump))
+        done = Restoration(
+            session=session.name,
+            index=end.at,
+            snapshot=snapshot,
+            replayed=replayed,
+            digest=live.digest(dump),
+        )
         return done, _Repairs(past, live, snapshot)
 
-    done, repairs = handle.at_length(examine)
+    done, repairs = session.at_length(examine)
     mended = 0
     if repairs.are_needed():
-        with handle.db.write() as tx:
-            mended = repairs.save(tx, handle.past(tx).head)
+        with session.db.write() as tx:
+            mended = repairs.save(tx, session.past(tx).head)
     return replace(done, mended=mended)
 
 
@@ -51,7 +57,7 @@ class _Repairs:
         self._find_snapshots(past, loaded)
         self._find_checkpoints_and_spans(past)
         chunks = documents.positions(past.tx, head, "names")
-        newest = max([head.checkpoint[0], head.snapshot[0], head.start.at])
+        newest = max([head.checkpoint.at, head.snapshot.at, head.start.at])
         self._lacks_names = len(chunks) * CHUNK_NAMES < past.mark(newest).vertices
 
     def are_needed(self) -> bool:
@@ -67,7 +73,7 @@ class _Repairs:
         for document in self._documents:
             documents.put(tx, head, document)
             if document.kind == "snapshot" and document.position == self._head.end.at:
-                head = head._replace(snapshot=max(head.snapshot, (document.position, head.rows)))
+                head = head._replace(snapshot=max(head.snapshot, self._head.pace()))
         if self._bad_spans:
             log.delete_spans(tx, head)
         for span in self._spans:
@@ -84,7 +90,7 @@ class _Repairs:
                 live = recovery.recover(past, index).live
                 self._documents.append(snapshots.document(live, past.mark(index), note["reason"]))
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
-        if caches.snapshot_is_due(head._replace(snapshot=(newest, head.rows))):
+        if caches.snapshot_is_due(head, head.pace()._replace(at=newest)):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
 
     def _find_checkpoints_and_spans(self, past: Past) -> None:
@@ -96,23 +102,23 @@ class _Repairs:
         covered = [] if self._bad_spans else [(last, first) for _, first, last in spans]
         damaged = set(self._damaged["mates"])
         sound = sorted(set(documents.positions(tx, head, "mates")) - damaged)
-        mates = past.mates(start)
-        paced = head._replace(rows=0, checkpoint=(start, 0))
+        matching = past.matching(start)
+        paced, since = head._replace(rows=0), Pace(start)
         loose: list[Row] = []  # the latest rows that no span covers
         for row in log.rows(tx, head, start, end):
             at = row.last_index
-            apply_changes(mates, row.effects(0, at).changes)
+            matching.follow(row.effects(0, at).changes)
             paced = paced._replace(end=row.end, rows=paced.rows + 1)
             # A sound checkpoint that is about as near ahead as the last is behind will do.
             ahead = sound[bisect_left(sound, at) :][:1]
             if ahead == [at]:
-                paced = paced._replace(checkpoint=(at, paced.rows))
+                since = paced.pace()
             elif at in damaged or (
-                caches.checkpoint_is_due(paced)
-                and not (ahead and 2 * (ahead[0] - at) < at - paced.checkpoint[0])
+                caches.checkpoint_is_due(paced, since)
+                and not (ahead and 2 * (ahead[0] - at) < at - since.at)
             ):
-                self._documents.append(caches.checkpoint(at, mates[: row.vertices]))
-                paced = paced._replace(checkpoint=(at, paced.rows))
+                self._documents.append(caches.checkpoint(head, at, matching.pairs(), row.vertices))
+                since = paced.pace()
             place = bisect_left(covered, (at, 0))
             if place < len(covered) and covered[place][1] <= at:
                 loose.clear()
@@ -130,7 +136,7 @@ def _damaged(past: Past, kind: documents.Kind) -> list[int]:
         document = documents.get(past.tx, past.head, kind, position)
         if document is not None and kind == "snapshot":
             try:
-                snapshots.contents(document).live()
+                snapshots.resume(Contents.of(document.data()))
             except codec.MALFORMED:
                 return False
         return document is not None or documents.is_gone(past.tx, past.head, kind, position)

@@ -4,16 +4,20 @@ They are spaced by the work that they save, so their size stays proportional to 
 neither reopening nor a query slows as the log grows.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.history import matchings
 from matchstore.history.past import CHUNK_NAMES
 from matchstore.live.graph import Live
 from matchstore.model.names import Names
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.documents import Document
-from matchstore.storage.heads import Head
+from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark, Row
 from matchstore.upkeep import snapshots
 
@@ -23,24 +27,26 @@ LEAST_WORK = 16_384  # below this, in events, no cache pays
 # What it costs to fetch and decode one more row, in events read and in events replayed.
 ROW_READ = 2048
 ROW_REPLAY = 768
+EVENT_STEPS = 64  # of an engine's work, in the replay of an easy event
 
 
-def checkpoint_is_due(head: Head) -> bool:
-    return _work(head, head.checkpoint, ROW_READ) >= max(4 * LEAST_WORK, 2 * head.end.vertices)
+def checkpoint_is_due(head: Head, since: Pace) -> bool:
+    return _cost(head, since, ROW_READ) >= max(4 * LEAST_WORK, 2 * head.end.vertices)
 
 
-def snapshot_is_due(head: Head, mid_commit: bool = False) -> bool:
-    events = head.end.at - head.snapshot[0]
+def snapshot_is_due(head: Head, since: Pace, mid_commit: bool = False) -> bool:
+    events = head.end.at - since.at
     if head.snapshot_every is not None:
         return 0 < head.snapshot_every <= events
     if mid_commit:  # a nearer one would be thinned out at once
         return events >= _lasting_gap(head.end)
+    hard = max(0, (head.work - since.work) // EVENT_STEPS - events)
     size = head.end.vertices + head.end.edges
-    return _work(head, head.snapshot, ROW_REPLAY) >= max(LEAST_WORK, size // 4)
+    return events > 0 and _cost(head, since, ROW_REPLAY) + hard >= max(LEAST_WORK, size // 4)
 
 
-def checkpoint(index: int, mates: NDArray[np.int32]) -> Document:
-    return Document.of("mates", index, codec.pack(codec.pack_column(mates)))
+def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
+    return Document.of("mates", index, matchings.pack(pairs, n, head.settings.sided))
 
 
 def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
@@ -59,29 +65,37 @@ def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
 def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> None:
     """Write a snapshot of `live`, with the caches that answer queries at its index."""
     documents.put(tx, head, snapshot)
-    documents.put(tx, head, checkpoint(snapshot.position, live.engine.mates()))
-    save_names(tx, head, live.names, live.engine.graph.n)
+    documents.put(tx, head, checkpoint(head, snapshot.position, live.engine.pairs(), live.engine.n))
+    save_names(tx, head, live.names, live.engine.n)
 
 
-class Upkeep:
+class DueCaches:
     """Gathers the caches that fall due during one commit, to be written after it."""
 
     def __init__(self, head: Head) -> None:
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
         self._rows_before = head.rows
+        self._later: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
 
     def note(self, head: Head, live: Live, mid_commit: bool) -> None:
         """Capture what is due, with the engine at the end of `head`."""
-        paced = head._replace(checkpoint=self._checkpoint, snapshot=self._snapshot)
-        if checkpoint_is_due(paced):
-            self._documents.append(checkpoint(head.end.at, live.engine.mates()))
-            self._checkpoint = (head.end.at, head.rows)
-        if snapshot_is_due(paced, mid_commit):
+        if checkpoint_is_due(head, self._checkpoint):
+            self._later.append(
+                partial(checkpoint, head, head.end.at, live.engine.pairs(), live.engine.n)
+            )
+            self._checkpoint = head.pace()
+        if snapshot_is_due(head, self._snapshot, mid_commit):
             self._documents.append(snapshots.document(live, head.end, "automatic"))
-            self._snapshot = (head.end.at, head.rows)
+            self._snapshot = head.pace()
+
+    def encode(self) -> None:
+        """Pack what was captured. It needs no engine."""
+        while self._later:
+            self._documents.append(self._later.pop(0)())
 
     def has_work(self, committed: Head) -> bool:
+        self.encode()
         return bool(self._documents) or self._ends_a_span(committed)
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
@@ -99,7 +113,8 @@ class Upkeep:
             paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
             heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
         if self._ends_a_span(committed):
-            upto = committed.end.at
+            # Spans end at every so many rows, however many rows a transaction adds.
+            upto = log.index_before_last(tx, head, committed.rows % SPAN_ROWS, committed.end.at)
             after = log.index_before_last(tx, head, SPAN_ROWS, upto)
             if 0 < upto - after <= SPAN_EVENTS:
                 log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
@@ -108,8 +123,8 @@ class Upkeep:
         return committed.rows // SPAN_ROWS > self._rows_before // SPAN_ROWS
 
 
-def _work(head: Head, since: tuple[int, int], row_cost: int) -> int:
-    events, rows = head.end.at - since[0], head.rows - since[1]
+def _cost(head: Head, since: Pace, row_cost: int) -> int:
+    events, rows = head.end.at - since.at, head.rows - since.rows
     if events * SPAN_ROWS <= rows * SPAN_EVENTS:
         rows //= SPAN_ROWS
     return events + rows * row_cost

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from matchstore.engines.paper import algorithm
 from matchstore.errors import ConflictError, DamagedError, HistoryError
 from matchstore.history.past import Past
 from matchstore.history.session_log import SessionLog
@@ -12,8 +11,9 @@ from matchstore.model.names import Names
 from matchstore.results import Restoration
 from matchstore.storage import documents, heads, keys, log
 from matchstore.storage.database import Database, Transaction
-from matchstore.storage.heads import Head
+from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark
+from matchstore.storage.snapshot_format import Contents
 from matchstore.upkeep import caches, recovery, snapshot_files, snapshots
 
 
@@ -30,14 +30,20 @@ def branch(source: SessionLog, point: Callable[[Past], int], new: SessionLog) ->
     (live, snapshot, replayed), end, document = source.at_length(prepare)
     with source.reading() as past, db.write() as tx:
         _check_holds(past, end)
-        here = (end.at, past.head.rows)
+        here = past.head.pace()._replace(at=end.at)
         head = recovery.taken_over(past.head, end.at)._replace(
-            name=name, end=end, checkpoint=here, snapshot=here
+            name=name, end=end, total_weight=live.total_weight, checkpoint=here, snapshot=here
         )
         head = _copy_history(past, tx, db, head)
         caches.save_state(tx, head, live, document)
     new.id = head.id
-    return Restoration(name, end.at, snapshot, replayed, document.note["digest"])
+    return Restoration(
+        session=name,
+        index=end.at,
+        snapshot=snapshot,
+        replayed=replayed,
+        digest=document.note["digest"],
+    )
 
 
 def copy(past: Past, db: Database, name: str) -> Head:
@@ -52,30 +58,41 @@ def copy(past: Past, db: Database, name: str) -> Head:
 def import_file(path: str, new: SessionLog) -> Restoration:
     db, name = new.db, new.name
     live, mark = snapshot_files.load(path)
-    here = (mark.at, 0)
-    head = Head(random_id(), name, mark, mark, live.seed, None, algorithm.REVISION)
-    head = head._replace(checkpoint=here, snapshot=here)
+    head = Head(
+        id=random_id(),
+        name=name,
+        settings=live.settings,
+        revision=live.family.REVISION,
+        start=mark,
+        end=mark,
+        total_weight=live.total_weight,
+        ever_held=live.mode.holds,
+        checkpoint=Pace(mark.at),
+        snapshot=Pace(mark.at),
+    )
     document = snapshots.document(live, mark, "manual")
     with db.write(create=True) as tx:
         _create(tx, db, head)
         caches.save_state(tx, head, live, document)
     new.id = head.id
-    return Restoration(name, mark.at, mark.at, 0, document.note["digest"])
+    return Restoration(
+        session=name, index=mark.at, snapshot=mark.at, replayed=0, digest=document.note["digest"]
+    )
 
 
-def compact(handle: SessionLog, before: int) -> None:
+def compact(session: SessionLog, before: int) -> None:
     def prepare(past: Past) -> tuple[Mark, Live] | None:
         if 0 <= before <= past.head.start.at:
             return None
         return past.mark(past.resolve(before)), recovery.recover(past, before).live
 
-    if (prepared := handle.at_length(prepare)) is None:
+    if (prepared := session.at_length(prepare)) is None:
         return
     start, live = prepared
     document = snapshots.document(live, start, "manual")
-    snapshots.contents(document).live()  # all history will rest on it, so it must load
-    with handle.db.write() as tx:
-        head = handle.past(tx).head
+    snapshots.resume(Contents.of(document.data()))  # all history will rest on it, so it must load
+    with session.db.write() as tx:
+        head = session.past(tx).head
         if before <= head.start.at:
             return
         _check_holds(Past(tx, head), start)
@@ -86,19 +103,19 @@ def compact(handle: SessionLog, before: int) -> None:
         documents.remove(tx, head, "snapshot", 0, before - 1)
         documents.remove(tx, head, "mates", 0, before - 1)
         heads.write(tx, recovery.taken_over(head, head.end.at)._replace(start=start))
-    handle.db.shrink()
+    session.db.shrink()
 
 
-def drop(handle: SessionLog) -> None:
-    with handle.db.write() as tx:
-        id_ = heads.locked_id(tx, handle.name)
-        ids = heads.lost_ids(tx, handle.name) if id_ is None else [id_]
-        if not ids or handle.id not in (None, *ids):
-            handle.find(tx)  # says so if this handle's session has gone
-            raise handle.unknown()
+def drop(session: SessionLog) -> None:
+    with session.db.write() as tx:
+        id_ = heads.locked_id(tx, session.name)
+        ids = heads.lost_ids(tx, session.name) if id_ is None else [id_]
+        if not ids or session.id not in (None, *ids):
+            session.find(tx)  # says so if this handle's session has gone
+            raise session.unknown()
         for id_ in ids:
             heads.drop(tx, id_)
-    handle.db.shrink()
+    session.db.shrink()
 
 
 def _copy_history(past: Past, tx: Transaction, db: Database, head: Head) -> Head:

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from matchstore.engines.paper import algorithm, state
+from matchstore.engines import modes
 from matchstore.errors import (
     DamagedError,
     InputError,
@@ -11,6 +11,7 @@ from matchstore.errors import (
     StorageError,
 )
 from matchstore.live.graph import Live
+from matchstore.live.settings import check_possible
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.model.databases import is_live_database
@@ -18,7 +19,8 @@ from matchstore.model.vertices import vertex
 from matchstore.storage import codec
 from matchstore.storage.heads import check_format
 from matchstore.storage.rows import Mark
-from matchstore.upkeep.snapshots import Contents
+from matchstore.storage.snapshot_format import Contents
+from matchstore.upkeep import snapshots
 
 _MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
 
@@ -30,11 +32,13 @@ def load(path: str) -> tuple[Live, Mark]:
             f"The snapshot {path} is cut short or altered; copy it again, or take a new one."
         )
     try:
-        found = Contents(codec.unpack(data))
+        found = Contents.of(data)
         check_format(found.tree["format"], f"The snapshot {path}")
-        if found.revision > algorithm.REVISION:
+        revision = modes.family(found.settings().mode).REVISION
+        check_possible(found.settings())
+        if found.revision > revision:
             raise NewerFormatError(f"A newer engine wrote {path}; upgrade matchstore.")
-        live = found.live()
+        live = snapshots.resume(found)
         _check_identity(found, live)
         return live, _mark(found, live)
     except codec.MALFORMED as error:
@@ -65,14 +69,14 @@ def _check_identity(found: Contents, live: Live) -> None:
         raise ValueError("a name is not in its canonical form")
     if not live.ids.are_distinct():
         raise ValueError("two vertices share a name")
-    resumed = found.revision == algorithm.REVISION
-    if resumed and live.digest(state.dump(live.engine)) != found.tree["digest"]:
+    resumed = found.revision == live.family.REVISION
+    if resumed and live.digest(live.dump()) != found.tree["digest"]:
         raise ValueError("its digest is wrong")
 
 
 def _mark(found: Contents, live: Live) -> Mark:
     index, committed_at, data_time = (found.tree[k] for k in ("index", "committed_at", "data_time"))
-    graph = live.engine.graph
+    graph = live.engine
     if type(index) is not int or not max(graph.m, graph.n / 2) <= index < 2**62:
         raise ValueError("its index is impossible")
     for time in (committed_at, data_time):
@@ -82,4 +86,12 @@ def _mark(found: Contents, live: Live) -> Mark:
             raise ValueError("a time is impossible")
     if index == 0:
         return Mark()
-    return Mark(index, graph.n, graph.m, live.engine.size, committed_at, data_time, random_id())
+    return Mark(
+        at=index,
+        vertices=graph.n,
+        edges=graph.m,
+        pairs=graph.size,
+        committed_at=committed_at,
+        data_time=data_time,
+        row_id=random_id(),
+    )

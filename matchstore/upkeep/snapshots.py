@@ -1,115 +1,128 @@
-"""The snapshot document: a permanent part that knows no engine, and the engine's own part."""
+"""From a live graph to its snapshot, and back."""
 
-import hashlib
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.paper import algorithm, state
-from matchstore.live.graph import Live
+from matchstore.engines import modes
+from matchstore.engines.protocol import Standing
+from matchstore.history.past import Past
+from matchstore.live.graph import Live, by_key
 from matchstore.model import times
-from matchstore.model.events import in_order
+from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.names import Names
+from matchstore.model.ops import NO_VALUE
+from matchstore.model.scene import Scene
+from matchstore.model.settings import Settings
 from matchstore.results import Snapshot
-from matchstore.storage import codec
+from matchstore.storage import documents, snapshot_format
 from matchstore.storage.documents import Document
 from matchstore.storage.rows import Mark
-from matchstore.storage.schema import FORMAT
-
-
-@dataclass(frozen=True)
-class Contents:
-    """A decoded snapshot. Its methods raise one of codec.MALFORMED on nonsense."""
-
-    tree: dict[str, Any]
-
-    @property
-    def revision(self) -> int:
-        return int(self.tree["engine"]["revision"])
-
-    def names(self) -> Names:
-        return codec.unpack_names(self.tree["graph"]["names"])
-
-    def mates(self) -> NDArray[np.int32]:
-        return codec.unpack_column(self.tree["graph"]["mates"], np.int32)
-
-    def edges(self) -> NDArray[np.int32]:
-        counts, higher = (codec.unpack_column(c, np.int32) for c in self.tree["graph"]["edges"])
-        if counts.min(initial=0) < 0 or counts.sum(dtype=np.int64) != len(higher):
-            raise ValueError("its edges do not fit their count")
-        edges = np.empty((len(higher), 2), np.int32)
-        edges[:, 0] = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-        edges[:, 1] = higher
-        return edges
-
-    def live(self) -> Live:
-        """Resume the engine, or adopt the graph if another revision wrote it."""
-        seed, names, mates, edges = self.tree["seed"], self.names(), self.mates(), self.edges()
-        if len(names) != len(mates) or type(seed) is not int or not 0 <= seed < 2**63:
-            raise ValueError("its names or its seed are impossible")
-        if self.revision != algorithm.REVISION:
-            return Live(seed, state.adopt(in_order(edges), mates, seed), names)
-        part = self.tree["engine"]
-        loaded = state.State(
-            mates,
-            edges,
-            codec.unpack_column(part["positions"], np.int32).reshape(-1, 2),
-            codec.unpack_bits(part["ownership"], len(edges)),
-            codec.unpack_bits(part["f_bitmaps"], edges.size).reshape(-1, 2),
-            codec.unpack_bits(part["levels"], len(mates)),
-            int(part["threshold"]),
-            int(part["generator"]),
-        )
-        return Live(seed, state.load(loaded), names)
-
-
-def encode(live: Live, mark: Mark) -> tuple[bytes, str]:
-    """Return the snapshot of an engine that stands at `mark`, and its digest."""
-    dump = state.dump(live.engine)
-    digest = live.digest(dump)
-    n, column = len(dump.mates), codec.pack_column
-    tree = {
-        "matchstore": "snapshot",
-        "format": FORMAT,
-        "index": mark.at,
-        "committed_at": mark.committed_at,
-        "data_time": mark.data_time,
-        "seed": live.seed,
-        "digest": digest,
-        "graph": {
-            "names": codec.pack_names(live.names.part(0, n)),
-            "edges": [column(np.bincount(dump.edges[:, 0], minlength=n)), column(dump.edges[:, 1])],
-            "mates": column(dump.mates),
-        },
-        "engine": {
-            "revision": algorithm.REVISION,
-            "threshold": dump.threshold,
-            "generator": dump.generator,
-            "positions": column(dump.positions.reshape(-1)),
-            "levels": codec.pack_bits(dump.levels),
-            "ownership": codec.pack_bits(dump.owners),
-            "f_bitmaps": codec.pack_bits(dump.free),
-        },
-        "sha256": bytes(32),  # the document's last 32 bytes: a hash of all before them
-    }
-    data = codec.pack(tree)[:-32]
-    return data + hashlib.sha256(data).digest(), digest
+from matchstore.storage.snapshot_format import Contents
 
 
 def document(live: Live, mark: Mark, kind: str) -> Document:
-    data, digest = encode(live, mark)
-    note = {"digest": digest, "revision": algorithm.REVISION, "created_at": times.now()}
+    """The snapshot of a graph that stands at `mark`."""
+    state, revision = live.dump(), live.family.REVISION
+    graph, digest = state.standing, live.digest(state)
+    data = snapshot_format.encode(
+        mark=mark,
+        settings=live.settings,
+        digest=digest,
+        names=live.names.part(0, graph.n),
+        edges=graph.edges,
+        pairs=graph.pairs,
+        more={
+            "held": graph.held,
+            "weights": graph.weights,
+            "sides": graph.sides,
+            "joined": by_key(live.joined),
+            "due": by_key(live.window.due) if live.window else None,
+        },
+        engine={"revision": revision, **state.own},
+    )
+    note = {"digest": digest, "revision": revision, "created_at": times.now()}
     return Document.of("snapshot", mark.at, data, **note, reason=kind)
 
 
-def contents(stored: Document) -> Contents:
-    return Contents(codec.unpack(stored.data()))
+def resume(found: Contents) -> Live:
+    """Resume the engine, or adopt the graph if another revision wrote it.
 
-
-def describe(index: int, note: dict[str, Any], history_start: int) -> Snapshot:
-    kind = "base" if index == history_start > 0 else note["reason"]
-    return Snapshot(
-        index, note["digest"], kind, note["size"], times.to_datetime(note["created_at"])
+    Raise one of codec.MALFORMED on nonsense.
+    """
+    settings, names, due = found.settings(), found.names(), found.rows("due", np.int64)
+    family = modes.family(settings.mode)
+    if found.revision != family.REVISION:
+        return adopt(settings, names, found.scene(), found.pairs(), due)
+    joined = found.rows("joined", np.int64)
+    standing = Standing(
+        n=len(names),
+        edges=found.edges(),
+        pairs=found.pairs(),
+        held=found.rows("held", np.int32),
+        weights=found.weights(),
+        sides=found.sides(),
+        capacities=_capacities(settings, len(names), joined),
     )
+    _check_beside_engine(settings, standing, joined, due)
+    engine = family.load(settings, standing, found)
+    return Live(settings, engine, names, dict(joined.tolist()), dict(due.tolist()))
+
+
+def adopt(
+    settings: Settings, names: Names, scene: Scene, pairs: NDArray[np.int32], due: NDArray[np.int64]
+) -> Live:
+    n, sides = len(names), scene.sides
+    standing = Standing(
+        n=n,
+        edges=scene.edges(),
+        pairs=pairs,
+        held=key_edges(scene.held),
+        weights=scene.weights,
+        sides=None if sides is None else np.pad(sides, (0, n - len(sides))),
+        capacities=_capacities(settings, n, scene.joined),
+    )
+    _check_beside_engine(settings, standing, scene.joined, due)
+    engine = modes.family(settings.mode).adopt(settings, standing)
+    return Live(settings, engine, names, dict(scene.joined.tolist()), dict(due.tolist()))
+
+
+def stored(past: Past) -> list[Snapshot]:
+    return [
+        describe(note, index, past.head.start.at)
+        for index in documents.positions(past.tx, past.head, "snapshot")
+        if (note := documents.note(past.tx, past.head, "snapshot", index)) is not None
+    ]
+
+
+def describe(note: dict[str, Any], index: int, history_start: int) -> Snapshot:
+    return Snapshot(
+        index=index,
+        digest=note["digest"],
+        kind="base" if index == history_start > 0 else note["reason"],
+        size=note["size"],
+        created_at=times.to_datetime(note["created_at"]),
+    )
+
+
+def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    if not settings.sided:
+        return None
+    capacities = np.full(n, NO_VALUE)
+    capacities[joined[:, 0]] = joined[:, 1]
+    return capacities
+
+
+def _check_beside_engine(
+    settings: Settings, standing: Standing, joined: NDArray[np.int64], due: NDArray[np.int64]
+) -> None:
+    if (np.diff(joined[:, 0], prepend=-1, append=standing.n) <= 0).any() or (
+        not settings.sided and (joined[:, 1] != NO_VALUE).any()
+    ):
+        raise ValueError("those who joined are impossible")
+    if len(standing.held) and not modes.MODES[settings.mode].holds:
+        raise ValueError("its mode has no holds")
+    timed = np.sort(pair_keys(standing.edges)) if settings.window else due[:0, 0]
+    if not np.array_equal(due[:, 0], timed) or due[:, 1].min(initial=0) < times.EARLIEST:
+        raise ValueError("the times at which its edges fall due are impossible")

@@ -4,29 +4,32 @@ from typing import Literal
 
 import numpy as np
 
+from matchstore.engines import modes
 from matchstore.engines.buffers import flat
-from matchstore.engines.paper import algorithm, state
-from matchstore.engines.paper.audit import Witness
+from matchstore.engines.protocol import Witness
 from matchstore.errors import DamagedError
-from matchstore.history.past import CHUNK_NAMES, Past, checkpoint_mates, chunk_names
+from matchstore.history import matchings
+from matchstore.history.past import CHUNK_NAMES, Past, chunk_names
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
-from matchstore.live.requests import Progress
-from matchstore.model.events import Events, in_order
+from matchstore.live.plans import Progress
+from matchstore.model.events import Events
+from matchstore.model.ops import OP_NAMES
 from matchstore.results import Problem, Verification
 from matchstore.storage import codec, documents, heads, keys, log
 from matchstore.storage.rows import Mark, Row
+from matchstore.storage.snapshot_format import Contents
 from matchstore.upkeep import recovery, snapshots
 
 
-def verify(handle: SessionLog, progress: Progress | None) -> Verification:
+def verify(session: SessionLog, progress: Progress | None) -> Verification:
     def audited(past: Past) -> Verification:
         problems: list[Problem] = []
         audit = None
         try:
             audit = _Audit(past, problems)
             audit.run(progress)
-            with handle.reading() as now:  # the keys and their sum must be of one moment
+            with session.reading() as now:  # the keys and their sum must be of one moment
                 for _ in keys.records(now.tx, now.head):
                     pass
         except DamagedError as error:
@@ -35,10 +38,10 @@ def verify(handle: SessionLog, progress: Progress | None) -> Verification:
         return Verification(not problems, problems, audit.sound_events if audit else 0)
 
     try:
-        with handle.db.read() as tx:
-            if heads.read(tx, handle.name) is None:
+        with session.db.read() as tx:
+            if heads.read(tx, session.name) is None:
                 heads.check_all(tx)
-        return handle.at_length(audited)
+        return session.at_length(audited)
     except DamagedError as error:
         return Verification(False, [Problem(error.index, str(error))], 0)
 
@@ -54,9 +57,12 @@ class _Audit:
             k: set(documents.positions(past.tx, past.head, k)) for k in documents.KINDS
         }
         self._audited_at = past.head.start.at
-        # One graph follows the record. An engine replays the part that its own revision wrote.
+        self._family = modes.family(past.head.settings.mode)
+        # An engine replays the part that its own revision wrote. If it has a witness, that
+        # follows the whole record, in a graph of its own.
         self._recorded = self._first_state()
-        self._witness = Witness(self._recorded.engine)
+        witness = getattr(self._family, "Witness", None)
+        self._witness: Witness | None = witness and witness(self._recorded.engine)
         self._replay: Live | None = None
 
     def run(self, progress: Progress | None) -> None:
@@ -73,7 +79,12 @@ class _Audit:
             self.sound_events = mark.at - head.start.at
             if progress is not None:
                 progress(self.sound_events, head.end.at - head.start.at)
-        if mark != head.end or not ends_commit or not self._recorded.ids.are_distinct():
+        weighs = self._replay is None or self._replay.total_weight == head.total_weight
+        if (
+            mark != head.end
+            or not (ends_commit and weighs)
+            or not self._recorded.ids.are_distinct()
+        ):
             raise log.damaged(head, mark.at, "disagrees with the session's head")
         self._check_names()
         self._check_spans()
@@ -84,9 +95,9 @@ class _Audit:
 
     def _first_state(self) -> Live:
         if self._head.start.at == 0:
-            return Live(self._head.seed)
+            return Live(self._head.settings)
         try:
-            return self._past.base().live()
+            return snapshots.resume(self._past.base())
         except codec.MALFORMED:
             raise self._past.damaged_base() from None
 
@@ -99,9 +110,13 @@ class _Audit:
         if not fits:
             raise log.damaged(self._head, before.at + 1, "does not follow from the one before")
         self._recorded.names.extend(events.names)
-        counts, changes = (flat(column, np.int32) for column in events.effects)
-        ops, ends = flat(events.ops, np.uint8), flat(events.ends, np.int32)
-        faults = [(self._witness.follow(ops, ends, counts, changes), "breaks the guarantee")]
+        faults = []
+        if self._witness is not None:
+            counts, changes = (flat(column, np.int32) for column in events.effects)
+            ops, ends = flat(events.ops, np.uint8), flat(events.ends, np.int32)
+            faults.append(
+                (self._witness.follow(ops, ends, counts, changes), "breaks the guarantee")
+            )
         if self._replay is not None:
             faults.append((self._replay.replay(events), "disagrees with a replay"))
         if found := [fault for fault in faults if fault[0] >= 0]:
@@ -110,17 +125,17 @@ class _Audit:
 
     def _check_state(self, mark: Mark) -> None:
         head, index = self._head, mark.at
-        if head.revision == algorithm.REVISION and self._replay is None:
+        if head.revision == self._family.REVISION and self._replay is None:
             if head.revision_from < head.start.at:
                 self._replay = self._first_state()
             elif head.revision_from == index:
                 self._replay = recovery.adopt(self._past, index)
-        # The levels, owners and bitmaps are audited whenever that costs no more than the replay.
+        # The invariants, or the proof, are audited whenever that costs no more than the replay.
         due = index - self._audited_at >= mark.vertices + mark.edges + 1024
         if self._replay is not None and (due or index == head.end.at):
             self._audited_at = index
             try:
-                state.load(state.dump(self._replay.engine))
+                self._replay.check(self._replay.dump())
             except ValueError as error:
                 raise DamagedError(f"At index {index}, {error}.", index) from None
         for kind in ("snapshot", "mates"):
@@ -138,24 +153,26 @@ class _Audit:
         self._note(kind, position)
 
     def _agrees(self, document: documents.Document) -> bool:
-        names, engine = self._recorded.names, self._recorded.engine
-        if document.kind == "mates":
-            return np.array_equal(checkpoint_mates(document), engine.mates())
+        names = self._recorded.names
         if document.kind == "names":
             chunk, start = chunk_names(document), document.position * CHUNK_NAMES
             chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have gone on
             return codec.pack_names(chunk) == codec.pack_names(
                 names.part(start, start + len(chunk))
             )
-        found = snapshots.contents(document)
-        if self._replay is not None and found.revision == algorithm.REVISION:
-            digests = {
-                live.digest(state.dump(live.engine)) for live in (found.live(), self._replay)
-            }
+        right = self._replay or (self._recorded if self._witness else None)
+        if right is None:  # nothing here can follow an older revision's events
+            return True
+        if document.kind == "mates":
+            matching = matchings.unpack(document.data(), right.sided)
+            return np.array_equal(matching.pairs(), right.engine.pairs())
+        found = Contents.of(document.data())
+        if right is self._replay and found.revision == self._family.REVISION:
+            digests = {live.digest(live.dump()) for live in (snapshots.resume(found), right)}
             return digests == {document.note["digest"]}
         return (
-            np.array_equal(in_order(found.edges()), in_order(state.dump(engine).edges))
-            and np.array_equal(found.mates(), engine.mates())
+            np.array_equal(found.scene().keys, right.scene().keys)
+            and np.array_equal(found.pairs(), right.engine.pairs())
             and codec.pack_names(found.names()) == codec.pack_names(names)
         )
 
@@ -192,6 +209,7 @@ def _follows(before: Mark, row: Row, events: Events) -> bool:
         and before.committed_at <= row.committed_at
         and len(events.ops) == len(events.ends) == len(counts) == len(events.filled_times())
         and counts.sum() == len(changes)
-        and events.ops.max(initial=0) <= 1
+        and events.ops.max(initial=0) < len(OP_NAMES)
+        and len(events.filled_values()) == len(counts)
         and np.isin(changes[:, 0], (0, 1)).all().item()
     )

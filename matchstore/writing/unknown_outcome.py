@@ -1,4 +1,4 @@
-"""Finding out what became of a commit whose connection broke."""
+"""Finding out what became of a transaction whose COMMIT was not answered."""
 
 import time
 
@@ -8,37 +8,33 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 
 
-def find_out(db: Database, sent: Head, key: str | None, fingerprint: bytes) -> None:
-    """Return if the commit that was to leave the head `sent` landed. Else raise."""
+def find_out(db: Database, sent: Head, records: list[keys.Record]) -> bool | None:
+    """Whether it landed, with this head and these keys. None if there is no telling in time."""
     deadline = time.monotonic() + db.timeout
     while True:
         try:
             with db.write() as tx:
-                landed = _landed(tx, sent, key, fingerprint)
-            break
+                return _landed(tx, sent, records)
         except StorageError:
             if time.monotonic() >= deadline:
-                landed = None
-                break
+                return None
             time.sleep(0.05)
-    if landed is None:
-        retry = (
-            f"look at `log` to see whether it ends at {sent.end.at} before you repeat it, "
-            "and pass --key or --expect to make retries safe"
-            if key is None
-            else f"repeat it with the same key {key!r}, which applies it at most once"
-        )
-        raise CommitUnknownError(
-            f"The connection to {db.label} broke during a commit, and whether it landed is "
-            f"unknown; {retry}."
-        ) from None
-    if not landed:
-        raise ConnectionLostError(
-            f"The connection to {db.label} broke during a commit, which did not land; try again."
-        ) from None
 
 
-def _landed(tx: Transaction, sent: Head, key: str | None, fingerprint: bytes) -> bool | None:
+def error(db: Database, sent: Head, key: str | None, landed: bool | None) -> StorageError:
+    broke = f"The connection to {db.label} broke during a commit"
+    if landed is not None:
+        return ConnectionLostError(f"{broke}, which did not land; try again.")
+    retry = (
+        f"look at `log` to see whether it ends at {sent.end.at} before you repeat it, "
+        "and pass --key or --expect to make retries safe"
+        if key is None
+        else f"repeat it with the same key {key!r}, which applies it at most once"
+    )
+    return CommitUnknownError(f"{broke}, and whether it landed is unknown; {retry}.")
+
+
+def _landed(tx: Transaction, sent: Head, records: list[keys.Record]) -> bool | None:
     # Both the insert and the lock wait for the lost transaction to end, one way or the other.
     if heads.create(tx, sent):
         heads.drop(tx, sent.id)
@@ -48,8 +44,8 @@ def _landed(tx: Transaction, sent: Head, key: str | None, fingerprint: bytes) ->
         return False
     if sent.end.at < head.start.at:
         return None
-    if key is not None:
-        record = keys.find(tx, head, key)
-        if record is None or (record.request, record.at) != (fingerprint, sent.end.at):
+    for record in records:
+        found = keys.find(tx, head, record.key)
+        if found is None or (found.request, found.at) != (record.request, record.at):
             return False
     return log.holds(tx, head, sent.end)

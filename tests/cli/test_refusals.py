@@ -48,7 +48,7 @@ def test_bad_input_gets_one_sentence_and_changes_nothing(cli, line, cause):
     Path("notes.txt").write_text("These are my notes.\n" * 20)
     Path("bad.txt").write_text("a,b\nc,\n")
     cli("init", "--db", "newer.db")
-    sql("newer.db", "UPDATE matchstore_version SET version_num = '0002'")
+    sql("newer.db", "UPDATE matchstore_version SET version_num = '9999'")
     before = {path: path.read_bytes() for path in Path().iterdir()}
 
     result = cli(*line.split(), status=1)

@@ -7,8 +7,9 @@ import pytest
 
 import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
+from matchstore.engines import paper
 from matchstore.engines.paper import algorithm
-from matchstore.history.past import apply_changes
+from matchstore.history.matchings import Mates
 from matchstore.model import times
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed, sql
@@ -162,11 +163,12 @@ def test_compaction_shrinks_a_sqlite_file(tmp_path):
 def write_as_revision(revision, monkeypatch, session, updates, seed, cut=0):
     """Another revision picks other pairs. Another generator state stands in for its rules."""
     with monkeypatch.context() as patch:
-        patch.setattr(algorithm, "REVISION", revision)
-        patch.setattr("matchstore.live.graph.Engine", lambda _: algorithm.Engine(seed))
+        patch.setattr(paper, "REVISION", revision)
+        patch.setattr(paper, "create", lambda _: algorithm.Engine(seed))
         session.append(updates)
         session.snapshot()
         session.compact(cut)
+    session._writer.forget()  # as its process would end
 
 
 @pytest.mark.parametrize("cut", [0, 60])
@@ -203,7 +205,7 @@ def test_a_store_of_a_newer_revision_is_read_but_not_written(store, monkeypatch)
 def test_verify_names_the_event_at_which_a_replay_differs(store, monkeypatch):
     session, matcher = store.session(seed=1, snapshot_every=0), Matcher(seed=1)
     with monkeypatch.context() as patch:
-        patch.setattr("matchstore.live.graph.Engine", lambda _: algorithm.Engine(99))
+        patch.setattr(paper, "create", lambda _: algorithm.Engine(99))
         session.append(churn(1, 300, 12))
     first = next(
         event.index
@@ -255,5 +257,5 @@ def test_a_past_matching_does_not_rest_on_the_order_in_which_numpy_assigns():
             super().__setitem__(index[::-1], values[::-1])
 
     mates = np.full(4, -1, np.int32).view(FirstWins)
-    apply_changes(mates, np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
+    Mates(mates).follow(np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
     assert mates.tolist() == [2, -1, 0, -1]

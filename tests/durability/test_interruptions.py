@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import matchstore
-from matchstore.writing import writer
+from matchstore.writing import appending
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker, in_child, wait_until
@@ -63,7 +63,7 @@ def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error)
         if done == total:
             raise error
 
-    monkeypatch.setattr(writer, "ROW_EVENTS", 4)
+    monkeypatch.setattr(appending, "ROW_EVENTS", 4)
     session = store.session(seed=ledger.SEED)
     for number in range(2):
         with pytest.raises(error):

@@ -11,7 +11,7 @@ import pytest
 import matchstore
 import matchstore.storage.migrate  # imported once, not by every worker
 from matchstore.storage import documents, schema
-from matchstore.writing import writer
+from matchstore.writing import appending
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker
@@ -30,7 +30,7 @@ def timed(tell, phase, action):
 
 def write_for_ever(tell, db, name, first, phase):
     # Small rows and parts, so that a commit and a snapshot each take several inserts.
-    writer.ROW_EVENTS, documents.PART_BYTES = 16, 256
+    appending.ROW_EVENTS, documents.PART_BYTES = 16, 256
     session = matchstore.open(db).session(name)
     for number in itertools.count(first):
         updates = ledger.commit(number, SIZE)

@@ -6,6 +6,7 @@ import pytest
 
 import matchstore
 from matchstore import ConnectionLostError, InputError, LockTimeoutError
+from matchstore.engines import modes
 from matchstore.live.graph import Live
 from tests.durability import ledger
 from tests.durability.test_writers import lock_held
@@ -66,9 +67,7 @@ def test_long_work_holds_no_transaction_open(postgres, monkeypatch, tmp_path):
     with matchstore.open(db) as store:
         store.session().append(ledger.commits(range(3)))
     monkeypatch.setattr(Live, "replay", watched(Live.replay))
-    monkeypatch.setattr(
-        "matchstore.session.maximum_matching", watched(matchstore.session.maximum_matching)
-    )
+    monkeypatch.setattr(modes, "largest_matching", watched(modes.largest_matching))
     for action in (
         lambda session: session.verify(),
         lambda session: session.matching(maximum=True),

@@ -8,7 +8,7 @@ from sqlalchemy import NullPool, create_engine, inspect
 
 import matchstore
 from matchstore import NewerFormatError, migrations
-from matchstore.engines.paper import algorithm
+from matchstore.engines import paper
 from matchstore.storage import heads, schema
 from tests.durability import ledger
 from tests.tools import run, sql
@@ -61,7 +61,7 @@ def test_an_open_handle_refuses_a_session_that_took_a_newer_format(db, store, mo
     session.add(1, 2)
     with monkeypatch.context() as newer:
         newer.setattr(heads, "FORMAT", schema.FORMAT + 1)
-        store.session().add(3, 4)
+        matchstore.open(db).session().add(3, 4)
     before = contents(db)
     for attempt in (lambda: session.add(5, 6), session.matching, session.snapshot, session.restore):
         with pytest.raises(NewerFormatError, match="upgrade matchstore"):
@@ -74,8 +74,8 @@ def test_a_newer_engine_keeps_the_past_and_the_older_one_then_only_reads(db, sto
     index = session.append(ledger.commits(range(5))).index
     past = list(session.matching())
     with monkeypatch.context() as newer:
-        newer.setattr(algorithm, "REVISION", algorithm.REVISION + 1)
-        store.session().append(ledger.commits(range(5, 10)))
+        newer.setattr(paper, "REVISION", paper.REVISION + 1)
+        matchstore.open(db).session().append(ledger.commits(range(5, 10)))
         assert store.session().verify().problems == []
     before = contents(db)
     assert list(session.matching(index)) == past and session.verify()

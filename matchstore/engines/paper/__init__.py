@@ -1,1 +1,66 @@
 """Kashyop and Narayanaswamy's engine: at least 2/3 of the most pairs, on any graph."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines.paper import state
+from matchstore.engines.paper.algorithm import Engine
+from matchstore.engines.paper.audit import Witness
+from matchstore.engines.protocol import Saved, Standing, State
+from matchstore.model.events import mate_pairs, pair_mates
+from matchstore.model.settings import Settings
+
+__all__ = ["REVISION", "Witness", "adopt", "create", "dump", "load"]
+
+REVISION = 1
+
+
+@dataclass(frozen=True)
+class _Dump(State):
+    arrays: state.State
+
+    def digested(self) -> tuple[list[int], list[NDArray[Any]]]:
+        s = self.arrays
+        numbers = [s.generator, s.threshold, len(s.mates), len(s.edges)]
+        return numbers, [s.mates, s.edges, s.positions, s.owners, s.free, s.levels]
+
+
+def create(settings: Settings) -> Engine:
+    return Engine(settings.seed)
+
+
+def dump(engine: Engine) -> State:
+    arrays = state.dump(engine)
+    own: dict[str, int | NDArray[Any]] = {
+        "threshold": arrays.threshold,
+        "generator": arrays.generator,
+        "positions": arrays.positions.reshape(-1),
+        "levels": arrays.levels.view(bool),
+        "ownership": arrays.owners.view(bool),
+        "f_bitmaps": arrays.free.reshape(-1).view(bool),
+    }
+    standing = Standing(n=engine.n, edges=arrays.edges, pairs=mate_pairs(arrays.mates))
+    return _Dump(standing, own, arrays)
+
+
+def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
+    edges = standing.edges
+    return state.load(
+        state.State(
+            mates=pair_mates(standing.pairs, standing.n),
+            edges=edges,
+            positions=saved.column("positions", np.int32).reshape(-1, 2),
+            owners=saved.bits("ownership", len(edges)),
+            free=saved.bits("f_bitmaps", edges.size).reshape(-1, 2),
+            levels=saved.bits("levels", standing.n),
+            threshold=saved.number("threshold"),
+            generator=saved.number("generator"),
+        )
+    )
+
+
+def adopt(settings: Settings, standing: Standing) -> Engine:
+    return state.adopt(standing.edges, pair_mates(standing.pairs, standing.n), settings.seed)

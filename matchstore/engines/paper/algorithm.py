@@ -16,15 +16,23 @@ Any change to which pairs are picked is a new REVISION.
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.engines import protocol
 from matchstore.engines.buffers import flat, grown, view, zeros
 from matchstore.engines.paper.graph import Graph
+from matchstore.model import ops as kinds
+from matchstore.model.events import mate_pairs
 
-REVISION = 1
-COMPILED = not __file__.endswith(".py")
+try:
+    import cython
+except ImportError:
+    from matchstore.engines.buffers import cython
+
+# Copies, which are C constants when compiled.
+REMOVE, ADD, JOIN, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.RENEW
+SKIPPED, WORK_A_CALL = protocol.SKIPPED, protocol.WORK_A_CALL
 
 FREE = -1  # without a mate, and marked in its neighbours' F
 PENDING = -2  # lost its mate in this update, and not yet marked
-SKIPPED = -1
 
 MASK64 = 0xFFFFFFFFFFFFFFFF
 GAMMA = 0x9E3779B97F4A7C15
@@ -50,58 +58,108 @@ class Engine:
         self.changes = zeros(192, np.int32)
         self.changes_end = 0
 
-    def apply(
-        self, ops: NDArray[np.uint8], ends: NDArray[np.int32]
-    ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Apply insertions (op 1) and deletions (op 0). A new vertex must have the next id.
+    # The protocol
 
-        Return for each update its number of changes to the matching, or SKIPPED if it left
-        the graph as it was; and the changes as rows of (made, u, v) with u < v. The pairs that
-        an update broke come before those that it made.
-        """
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+    @property
+    def m(self) -> int:
+        return self.graph.m
+
+    @property
+    def work(self) -> int:
+        return self.graph.work
+
+    def apply(
+        self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: object = None
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         if ends.size != 2 * len(ops):
             raise ValueError("each update needs two ends")
         counts = np.empty(len(ops), np.int32)
         self.changes_end = 0
-        self._apply(flat(ops, np.uint8), flat(ends, np.int32), view(counts))
+        done = self._apply(flat(ops, np.uint8), flat(ends, np.int32), view(counts))
         self.graph.trim()
-        return counts, np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
+        return counts[:done], np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
+
+    def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
+        self.changes_end = 0
+        if self._event(op, u, v) == SKIPPED:
+            return None
+        self.graph.trim()
+        return [self.changes[i] for i in range(self.changes_end)]
+
+    def has_edge(self, u: int, v: int) -> bool:
+        return 0 <= u < self.graph.n and 0 <= v < self.graph.n and self.graph.find(u, v) >= 0
+
+    def has_edges(self, ends: NDArray[np.int32]) -> NDArray[np.uint8]:
+        found = np.empty(len(ends), np.uint8)
+        self.graph.find_all(flat(ends, np.int32), view(found))
+        return found
+
+    def neighbours(self, v: int) -> list[int]:
+        return self.graph.neighbours(v)
+
+    def mates_of(self, v: int) -> list[int]:
+        return [self.graph.mate[v]] if self.graph.mate[v] >= 0 else []
+
+    def pairs(self) -> NDArray[np.int32]:
+        return mate_pairs(self.mates())
 
     def mates(self) -> NDArray[np.int32]:
         return np.asarray(self.graph.mate)[: self.graph.n].copy()
 
-    def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> None:
-        g = self.graph
-        for i in range(len(ops)):
-            # Cache misses are the cost, so ask early for what later updates will read.
-            if i + 24 < len(ops):
-                g.prefetch_records(ends[2 * i + 48], ends[2 * i + 49])
-                g.prefetch_slots(ends[2 * i + 24], ends[2 * i + 25])
-                g.prefetch_neighbours(ends[2 * i + 8], ends[2 * i + 9])
-            u = ends[2 * i]
-            v = ends[2 * i + 1]
-            if u != v and (self.insert(u, v) if ops[i] else self.delete(u, v)):
-                self.settle_all()
-                counts[i] = self._record_changes() if self.touched_count else 0
-            else:
-                counts[i] = SKIPPED
+    def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
+        done = 0
+        enough = self.graph.work + WORK_A_CALL
+        with cython.nogil:
+            while done < len(ops) and self.graph.work < enough:
+                at = 2 * done
+                # Cache misses are the cost, so ask early for what later updates will read.
+                if done + 24 < len(ops):
+                    self.graph.prefetch_records(ends[at + 48], ends[at + 49])
+                    self.graph.prefetch_slots(ends[at + 24], ends[at + 25])
+                    self.graph.prefetch_neighbours(ends[at + 8], ends[at + 9])
+                counts[done] = self._event(ops[done], ends[at], ends[at + 1])
+                done += 1
+        return done
+
+    def _event(self, op: int, u: int, v: int) -> int:
+        """Return its number of changes to the matching, or SKIPPED."""
+        if op != ADD and op != REMOVE:
+            self._pass_by(op, u)
+            return 0
+        if u == v or not (self.insert(u, v) if op == ADD else self.delete(u, v)):
+            return SKIPPED
+        self.settle_all()
+        return self._record_changes() if self.touched_count else 0
+
+    def _pass_by(self, op: int, u: int) -> None:
+        """Of joining, leaving and renewing, only a new vertex matters here."""
+        if op == JOIN:
+            self._admit(u)
+        elif not (JOIN < op <= RENEW and 0 <= u < self.graph.n):
+            raise ValueError("this engine takes no such update")
 
     # Updates
 
     def insert(self, u: int, v: int) -> bool:
-        g = self.graph
-        if not (0 <= u < g.n and 0 <= v < g.n):
+        if not (0 <= u < self.graph.n and 0 <= v < self.graph.n):
             self._admit(u)
             self._admit(v)
-        if g.find(u, v) >= 0:
+        if self.graph.find(u, v) >= 0:
             return False
-        u_owns = g.owned[u] >= g.owned[v] if g.level[u] == g.level[v] else g.level[u] == 1
-        g.add_edge(u if u_owns else v, v if u_owns else u)
-        if g.mate[u] == FREE and g.mate[v] == FREE:
+        if self.graph.level[u] == self.graph.level[v]:
+            u_owns = self.graph.owned[u] >= self.graph.owned[v]
+        else:
+            u_owns = self.graph.level[u] == 1
+        self.graph.add_edge(u if u_owns else v, v if u_owns else u)
+        if self.graph.mate[u] == FREE and self.graph.mate[v] == FREE:
             self.pair(u, v)
-        elif g.mate[u] == FREE:
+        elif self.graph.mate[u] == FREE:
             self.fix_3_aug_path(u, v)
-        elif g.mate[v] == FREE:
+        elif self.graph.mate[v] == FREE:
             self.fix_3_aug_path(v, u)
         # An end that keeps its mate can break an invariant only by its degree.
         if self.is_heavy(u):
@@ -111,46 +169,42 @@ class Engine:
         return True
 
     def delete(self, u: int, v: int) -> bool:
-        g = self.graph
-        slot = g.find(u, v) if 0 <= u < g.n and 0 <= v < g.n else -1
+        slot = self.graph.find(u, v) if 0 <= u < self.graph.n and 0 <= v < self.graph.n else -1
         if slot < 0:
             return False
-        g.remove_edge(u, slot)
-        if g.mate[u] == v:
+        self.graph.remove_edge(u, slot)
+        if self.graph.mate[u] == v:
             self.unpair(u)
         return True
 
     def settle_all(self) -> None:
         """Empty the work list, acting on what is true of each vertex when its turn comes."""
-        g = self.graph
         self.flag = False
         while self.queue_head != self.queue_tail:
             u = self._dequeue()
-            if g.mate[u] >= 0:
+            if self.graph.mate[u] >= 0:
                 self.settle_matched(u)
-            elif g.mate[u] == PENDING:
+            elif self.graph.mate[u] == PENDING:
                 self.settle_pending(u)
-            elif g.owned[u] >= self.threshold:
+            elif self.graph.owned[u] >= self.threshold:
                 self.random_settle_augmented(u)
         self.queue_head = 0
         self.queue_tail = 0
 
     def settle_matched(self, u: int) -> None:
-        g = self.graph
-        mate = g.mate[u]
+        mate = self.graph.mate[u]
         heavy = u if self.is_heavy(u) else mate if self.is_heavy(mate) else -1
         if heavy >= 0 and not self.flag:
             self.randomised_raise_level_to_1(heavy)
-        elif heavy >= 0 or g.level[u] != g.level[mate]:
+        elif heavy >= 0 or self.graph.level[u] != self.graph.level[mate]:
             self.deterministic_raise_level_to_1(u)
 
     def settle_pending(self, u: int) -> None:
-        g = self.graph
-        if g.degree[u] >= self.threshold and self.hand_over(u):
+        if self.graph.degree[u] >= self.threshold and self.hand_over(u):
             return
-        if g.level[u] == 1:
+        if self.graph.level[u] == 1:
             self.handle_delete_level1(u)
-        if g.owned[u] >= self.threshold:
+        if self.graph.owned[u] >= self.threshold:
             self.random_settle_augmented(u)
         else:
             self.naive_settle_augmented(u)
@@ -161,31 +215,30 @@ class Engine:
     # The paper's procedures
 
     def naive_settle_augmented(self, u: int) -> None:
-        g = self.graph
-        if g.free_count[u]:
-            self.pair(u, g.get_free(u, -1))
+        if self.graph.free_count[u]:
+            self.pair(u, self.graph.get_free(u, -1))
             return
-        x = g.neighbour_with_spare_mate(u)
+        x = self.graph.neighbour_with_spare_mate(u)
         if x >= 0:
             self.fix_3_aug_path(u, x)
         else:
-            g.mate[u] = FREE
-            g.insert_to_f_lists(u)
+            self.graph.mate[u] = FREE
+            self.graph.insert_to_f_lists(u)
 
     def random_settle_augmented(self, u: int) -> None:
-        g = self.graph
         # Drawing until an owned edge comes up takes degree / T tries at most, on average:
         # less than the walk that raises u.
-        position = self.draw(g.degree[u])
-        while not g.owns_at(u, position):
-            position = self.draw(g.degree[u])
-        y = g.neighbour_at(u, position)
+        position = self.draw(self.graph.degree[u])
+        while not self.graph.owns_at(u, position):
+            position = self.draw(self.graph.degree[u])
+        y = self.graph.neighbour_at(u, position)
         self.pair(u, y)
         self.deterministic_raise_level_to_1(u)
         self.flag = True
         # If u's first free neighbour is y's only one, a path may still start at u's second.
-        if g.free_count[u] and g.free_count[y] and not self.fix_3_aug_path(g.get_free(u, -1), u):
-            self.fix_3_aug_path(g.get_free(y, -1), y)
+        both = self.graph.free_count[u] > 0 and self.graph.free_count[y] > 0
+        if both and not self.fix_3_aug_path(self.graph.get_free(u, -1), u):
+            self.fix_3_aug_path(self.graph.get_free(y, -1), y)
 
     def deterministic_raise_level_to_1(self, u: int) -> None:
         self.raise_level(u)
@@ -211,13 +264,13 @@ class Engine:
 
     def hand_over(self, u: int) -> bool:
         """Keep the hub u from going free, by passing the loss of a mate to a lighter vertex."""
-        g = self.graph
-        if g.free_count[u]:
-            self.pair(u, g.get_free(u, -1))
+        if self.graph.free_count[u]:
+            self.pair(u, self.graph.get_free(u, -1))
             return True
         for _ in range(4):
-            y = g.neighbour_at(u, self.draw(g.degree[u]))
-            if g.mate[y] == PENDING or 2 * g.degree[g.mate[y]] <= g.degree[u]:
+            y = self.graph.neighbour_at(u, self.draw(self.graph.degree[u]))
+            z = self.graph.mate[y]
+            if z == PENDING or 2 * self.graph.degree[z] <= self.graph.degree[u]:
                 self.pair(u, y)
                 return True
         return False
@@ -268,18 +321,17 @@ class Engine:
 
     def fit_lists(self) -> None:
         """Let the lists hold every vertex. They are empty between updates."""
-        if self.graph.n >= len(self.queue):
-            self.queue = zeros(self.graph.n + self.graph.n // 4 + 16, np.int32)
-            self.touched = zeros(len(self.queue), np.int32)
+        self.queue = zeros(self.graph.n + self.graph.n // 4 + 16, np.int32)
+        self.touched = zeros(len(self.queue), np.int32)
 
     def _admit(self, u: int) -> None:
-        g = self.graph
-        if u == g.n:
-            g.add_vertex()
-            self.fit_lists()
-            if self.threshold * self.threshold < g.n:
+        if u == self.graph.n:
+            self.graph.add_vertex()
+            if self.graph.n >= len(self.queue):
+                self.fit_lists()
+            if self.threshold * self.threshold < self.graph.n:
                 self.threshold += 1
-        elif not 0 <= u < g.n:
+        elif not 0 <= u < self.graph.n:
             raise ValueError("a new vertex must have the next id")
 
     def _dequeue(self) -> int:
@@ -289,30 +341,31 @@ class Engine:
         return u
 
     def _clear_mate(self, u: int) -> None:
-        g = self.graph
-        if not g.is_touched[u]:
-            g.is_touched[u] = 1
-            g.former_mate[u] = g.mate[u]
+        if not self.graph.is_touched[u]:
+            self.graph.is_touched[u] = 1
+            self.graph.former_mate[u] = self.graph.mate[u]
             self.touched[self.touched_count] = u
             self.touched_count += 1
-        g.mate[u] = PENDING
+        self.graph.mate[u] = PENDING
         self.enqueue(u)
 
     def _record_changes(self) -> int:
         """Write down this update's net changes to the matching, and return their number."""
-        g = self.graph
         first = self.changes_end
         if first + 3 * self.touched_count > len(self.changes):
-            self.changes = grown(self.changes, 2 * (first + 3 * self.touched_count))
+            self._grow_changes()
         for made in range(2):
             for i in range(self.touched_count):
                 u = self.touched[i]
-                g.is_touched[u] = 0
-                v = g.mate[u] if made else g.former_mate[u]
-                if u < v and g.mate[u] != g.former_mate[u]:
+                self.graph.is_touched[u] = 0
+                v = self.graph.mate[u] if made else self.graph.former_mate[u]
+                if u < v and self.graph.mate[u] != self.graph.former_mate[u]:
                     self.changes[self.changes_end] = made
                     self.changes[self.changes_end + 1] = u
                     self.changes[self.changes_end + 2] = v
                     self.changes_end += 3
         self.touched_count = 0
         return (self.changes_end - first) // 3
+
+    def _grow_changes(self) -> None:
+        self.changes = grown(self.changes, 2 * (self.changes_end + 3 * self.touched_count))

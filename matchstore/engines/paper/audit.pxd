@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t, uint8_t
 from matchstore.engines.paper.algorithm cimport Engine
 from matchstore.engines.paper.graph cimport Graph
 
+cdef int64_t REMOVE, ADD, JOIN, LEAVE, RENEW
+
 cpdef str violation(Engine engine, edges, owners, free)
 
 @cython.locals(pairs=int64_t, wrong_bits=int64_t, wrong_owners=int64_t)
@@ -20,7 +22,7 @@ cdef class Witness:
     @cython.locals(first=int64_t, end=int64_t)
     cpdef int64_t follow(self, const uint8_t[::1] ops, const int[::1] ends,
                          const int[::1] counts, const int[::1] changes) except -2
-    cdef bint _update(self, bint op, int u, int v) except -1
+    cdef bint _update(self, int op, int u, int v) except -1
     cdef bint _change(self, const int[::1] changes, int64_t first, int64_t end) noexcept
     cdef void _take(self, int u, int mate) noexcept
     cdef bint _holds(self, int u, int v, const int[::1] changes, int64_t first,

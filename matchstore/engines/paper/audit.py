@@ -5,6 +5,9 @@ import numpy as np
 from matchstore.engines.buffers import view
 from matchstore.engines.paper.algorithm import Engine
 from matchstore.engines.paper.graph import Graph
+from matchstore.model import ops as kinds
+
+REMOVE, ADD, JOIN, LEAVE, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.LEAVE, kinds.RENEW
 
 
 def violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
@@ -90,19 +93,21 @@ class Witness:
 
     def _update(self, op: int, u: int, v: int) -> bool:
         g = self.graph
-        if op and u == g.n:
+        if op in (ADD, JOIN) and u == g.n:
             g.add_vertex()
-        if op and v == g.n:
+        if op == ADD and v == g.n:
             g.add_vertex()
+        if op in (JOIN, LEAVE):
+            return 0 <= u == v < g.n and (op == JOIN or g.degree[u] == 0)
         if u == v or not (0 <= u < g.n and 0 <= v < g.n):
             return False
         slot = g.find(u, v)
-        if op and slot < 0:
+        if op == ADD and slot < 0:
             g.add_edge(u, v)
-        elif not op and slot >= 0:
+        elif op == REMOVE and slot >= 0:
             g.remove_edge(u, slot)
         else:
-            return False
+            return op == RENEW and slot >= 0
         return True
 
     def _change(self, changes: memoryview, first: int, end: int) -> bool:

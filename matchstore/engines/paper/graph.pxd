@@ -18,8 +18,8 @@ cdef extern from *:
     }
     #endif
     """
-    void prefetch "matchstore_prefetch"(int item) noexcept
-    int lowest_bit "matchstore_lowest_bit"(uint64_t word) noexcept
+    void prefetch "matchstore_prefetch"(int item) noexcept nogil
+    int lowest_bit "matchstore_lowest_bit"(uint64_t word) noexcept nogil
 
 cdef uint64_t ONE
 cdef int64_t FREE, HUB_DEGREE, MOST_SLOTS
@@ -36,60 +36,60 @@ cdef class Graph:
     cdef int[::1] neighbour, twin
     cdef uint64_t[::1] owns, free, free_words
 
-    cdef void add_vertex(self)
-    cdef void reserve_vertices(self, int64_t count)
+    cdef int add_vertex(self) except -1 nogil
+    cdef int reserve_vertices(self, int64_t count) except -1 with gil
 
-    cdef void prefetch_records(self, int u, int v) noexcept
-    cdef void prefetch_slots(self, int u, int v) noexcept
-    cdef void prefetch_neighbours(self, int u, int v) noexcept
-    cdef inline void _prefetch_block(self, int v) noexcept
-    cdef inline void _prefetch_around(self, int v, int other) noexcept
+    cdef void prefetch_records(self, int u, int v) noexcept nogil
+    cdef void prefetch_slots(self, int u, int v) noexcept nogil
+    cdef void prefetch_neighbours(self, int u, int v) noexcept nogil
+    cdef inline void _prefetch_block(self, int v) noexcept nogil
+    cdef inline void _prefetch_around(self, int v, int other) noexcept nogil
 
-    cdef int find(self, int u, int v) noexcept
-    cdef int neighbour_at(self, int v, int position) noexcept
-    cdef int add_edge(self, int owner, int other) except -1
-    cdef void connect(self, int owner, int here, int other, int there) noexcept
-    cdef int remove_edge(self, int u, int slot) except -1
+    cdef int find(self, int u, int v) noexcept nogil
+    cdef int neighbour_at(self, int v, int position) noexcept nogil
+    cdef int add_edge(self, int owner, int other) except -1 nogil
+    cdef void connect(self, int owner, int here, int other, int there) noexcept nogil
+    cdef int remove_edge(self, int u, int slot) except -1 nogil
 
-    cdef bint owns_at(self, int v, int position) noexcept
-    cdef inline uint64_t owns_slot(self, int slot) noexcept
-    cdef void take_ownership(self, int u) noexcept
-    cdef void transfer_ownership_to(self, int u) noexcept
-    cdef void transfer_ownership_from(self, int u) noexcept
+    cdef bint owns_at(self, int v, int position) noexcept nogil
+    cdef inline uint64_t owns_slot(self, int slot) noexcept nogil
+    cdef void take_ownership(self, int u) noexcept nogil
+    cdef void transfer_ownership_to(self, int u) noexcept nogil
+    cdef void transfer_ownership_from(self, int u) noexcept nogil
 
-    cdef void insert_to_f_lists(self, int u) noexcept
-    cdef void delete_from_f_lists(self, int u) noexcept
-    cdef int get_free(self, int v, int other_than) noexcept
-    cdef int neighbour_with_spare_mate(self, int u) noexcept
-    cdef inline bint free_slot(self, int slot) noexcept
-    cdef inline void set_free(self, int v, int slot) noexcept
-    cdef inline void _set_free_bits(self, int slot, uint64_t bits) noexcept
-    cdef inline void _clear_free(self, int v, int slot) noexcept
-    cdef int _next_free(self, int slot) noexcept
+    cdef void insert_to_f_lists(self, int u) noexcept nogil
+    cdef void delete_from_f_lists(self, int u) noexcept nogil
+    cdef int get_free(self, int v, int other_than) noexcept nogil
+    cdef int neighbour_with_spare_mate(self, int u) noexcept nogil
+    cdef inline bint free_slot(self, int slot) noexcept nogil
+    cdef inline void set_free(self, int v, int slot) noexcept nogil
+    cdef inline void _set_free_bits(self, int slot, uint64_t bits) noexcept nogil
+    cdef inline void _clear_free(self, int v, int slot) noexcept nogil
+    cdef int _next_free(self, int slot) noexcept nogil
 
-    cdef inline int _walk(self, int v) noexcept
-    cdef inline int _scan(self, int u, int v) noexcept
-    cdef inline void _pass_edge(self, int slot, int giver, int taker) noexcept
-    cdef inline int _drop_slot(self, int v, int slot) except -1
-    cdef inline void _move_slot(self, int v, int source, int target) noexcept
-    cdef int _make_room(self, int u, int v) except -1
-    cdef inline int64_t _growth(self, int v) noexcept
-    cdef void _relocate(self, int v) noexcept
-    cdef void trim(self)
+    cdef inline int _walk(self, int v) noexcept nogil
+    cdef inline int _scan(self, int u, int v) noexcept nogil
+    cdef inline void _pass_edge(self, int slot, int giver, int taker) noexcept nogil
+    cdef inline int _drop_slot(self, int v, int slot) except -1 nogil
+    cdef inline void _move_slot(self, int v, int source, int target) noexcept nogil
+    cdef int _make_room(self, int u, int v) except -1 nogil
+    cdef inline int64_t _growth(self, int v) noexcept nogil
+    cdef void _relocate(self, int v) noexcept nogil
+    cdef int trim(self) except -1
     @cython.locals(slot=int64_t, end=int64_t, count=int64_t)
-    cdef void repack(self)
+    cdef int repack(self) except -1 with gil
     @cython.locals(shift="int[::1]", total=int64_t)
     cdef int[::1] lay_out(self)
     cdef void _allocate_slots(self, int64_t needed)
 
-    cdef inline int check_hub(self, int v) except -1
-    cdef void _promote(self, int v)
-    cdef void _demote(self, int v)
-    cdef inline int _index_edge(self, int v, int slot) except -1
+    cdef inline int check_hub(self, int v) except -1 nogil
+    cdef int _promote(self, int v) except -1 nogil
+    cdef int _demote(self, int v) except -1 nogil
+    cdef inline int _index_edge(self, int v, int slot) except -1 nogil
 
     cpdef list neighbours(self, int v)
     cpdef void find_all(self, const int[::1] ends, uint8_t[::1] found)
 
 
-cdef int64_t edge_key(int64_t u, int64_t v) noexcept
-cdef int64_t snug_room(int64_t degree) noexcept
+cdef int64_t edge_key(int64_t u, int64_t v) noexcept nogil
+cdef int64_t snug_room(int64_t degree) noexcept nogil

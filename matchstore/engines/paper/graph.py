@@ -100,7 +100,7 @@ class Graph:
         """Return the slot of v in u's block, or -1."""
         if self.is_hub[u] and self.is_hub[v]:
             self.work += 1
-            position = self.hub_edges.get(edge_key(u, v))
+            position = self.hub_edges.value_of(edge_key(u, v))
             if position < 0:
                 return -1
             return self.start[u] + position if u < v else self.twin[self.start[v] + position]
@@ -144,7 +144,7 @@ class Graph:
         v = self.neighbour[slot]
         twin = self.twin[slot]
         if self.is_hub[u] and self.is_hub[v]:
-            self.hub_edges.discard(edge_key(u, v))
+            self.hub_edges.remove(edge_key(u, v))
         self._drop_slot(u, slot)
         self._drop_slot(v, twin)
         self.m -= 1
@@ -371,13 +371,13 @@ class Graph:
     def _demote(self, v: int) -> None:
         self.is_hub[v] = 0
         for slot in range(self.start[v], self._walk(v)):
-            self.hub_edges.discard(edge_key(v, self.neighbour[slot]))
+            self.hub_edges.remove(edge_key(v, self.neighbour[slot]))
 
     def _index_edge(self, v: int, slot: int) -> None:
         w = self.neighbour[slot]
         if self.is_hub[v] and self.is_hub[w]:
             position = slot - self.start[v] if v < w else self.twin[slot] - self.start[w]
-            self.hub_edges.put(edge_key(v, w), position)
+            self.hub_edges.set(edge_key(v, w), position)
 
     # From Python
 

@@ -42,12 +42,17 @@ def broken_engine(monkeypatch, module, old, new):
     ("invariant", "module", "old", "new"),
     [
         (1, "algorithm", "self.handle_delete_level1(u)", "pass"),
-        (2, "algorithm", "elif g.owned[u] >= self.threshold:", "elif False:"),
+        (2, "algorithm", "elif self.graph.owned[u] >= self.threshold:", "elif False:"),
         (3, "algorithm", "degree[u] >= self.threshold and self.graph.level[u] == 0", "n < 0"),
-        (4, "algorithm", "heavy >= 0 or g.level[u] != g.level[mate]", "heavy >= 0"),
-        (5, "algorithm", "x = g.neighbour_with_spare_mate(u)", "x = -1"),
+        (
+            4,
+            "algorithm",
+            "heavy >= 0 or self.graph.level[u] != self.graph.level[mate]",
+            "heavy >= 0",
+        ),
+        (5, "algorithm", "x = self.graph.neighbour_with_spare_mate(u)", "x = -1"),
         (6, "algorithm", "self.graph.transfer_ownership_from(u)", "pass"),
-        (7, "algorithm", "g.insert_to_f_lists(u)", "pass"),
+        (7, "algorithm", "self.graph.insert_to_f_lists(u)", "pass"),
     ],
 )
 def test_the_checker_catches_a_broken_engine(monkeypatch, invariant, module, old, new):

@@ -1,0 +1,39 @@
+"""Which engine serves each mode, and what it takes."""
+
+import importlib
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines import table
+from matchstore.engines.protocol import Family
+from matchstore.errors import NewerFormatError
+from matchstore.model.events import mate_pairs, pair_mates
+
+COMPILED = not table.__file__.endswith(".py")
+
+
+class Mode(NamedTuple):
+    package: str
+    seeded: bool = False  # it draws random numbers
+    holds: bool = False  # its engine is a HoldingEngine
+    weights: bool = False  # and a WeighingEngine
+
+
+MODES = {
+    "fast": Mode("paper", seeded=True),
+}
+
+
+def family(mode: str) -> Family:
+    if mode not in MODES:
+        raise NewerFormatError(f"This release has no mode {mode!r}; upgrade matchstore.")
+    return cast(Family, importlib.import_module(f"matchstore.engines.{MODES[mode].package}"))
+
+
+def largest_matching(edges: NDArray[np.int32], pairs: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Grow the pairs of a graph without sides to a maximum matching."""
+    from matchstore.engines.maximum.blossom import maximum_matching
+
+    return mate_pairs(maximum_matching(edges, pair_mates(pairs, int(edges.max(initial=-1)) + 1)))

@@ -1,0 +1,92 @@
+"""Recorded events by name, and those among them that changed one vertex's pairs."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.history.past import Past
+from matchstore.model.events import Effects
+from matchstore.model.names import Names
+from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
+from matchstore.model.times import optional_datetime, to_datetime
+from matchstore.model.values import UNIT
+from matchstore.model.vertices import Pair
+from matchstore.results import Change, Event
+from matchstore.storage import log
+from matchstore.storage.rows import Row
+
+
+def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Event]:
+    events, committed_at = row.events(after, upto), to_datetime(row.committed_at)
+    counts, changes = events.effects
+    effects = zip(changes[:, 0].tolist(), names.pairs(changes[:, 1:]), strict=True)
+    columns = (events.ops, counts, events.filled_times(), events.filled_values())
+    rows = zip(names.edges(events.ends), *(column.tolist() for column in columns), strict=True)
+    for index, ((u, v), op, size, time, value) in enumerate(rows, after + 1):
+        pairs: tuple[list[Pair], list[Pair]] = ([], [])
+        for made, pair in islice(effects, size):
+            pairs[made].append(pair)
+        yield Event(
+            index=index,
+            op=OP_NAMES[op],
+            u=u,
+            v=None if op in VERTEX_OPS else v,
+            matched=pairs[1],
+            unmatched=pairs[0],
+            time=optional_datetime(time),
+            committed_at=committed_at,
+            weight=None if value == NO_VALUE or op == JOIN else value / UNIT,
+            capacity=None if value == NO_VALUE or op != JOIN else value,
+        )
+
+
+def history(past: Past, names: Names, v: int) -> list[Change]:
+    found: list[Change] = []
+    end, sided = past.head.end.at, past.head.settings.sided
+    for after, row in past.runs(past.head.start.at, end):
+        places, changes = _about(row.effects(after, end), v)
+        if not len(places):
+            continue
+        ops, ends, _ = row.updates(after, end)
+        for place, (made, a, b) in zip(places.tolist(), changes.tolist(), strict=True):
+            index, other = after + place + 1, names[a + b - v]
+            if not sided and found and found[-1].index == index:
+                found.pop()  # a new partner says that the old one has gone
+            first, second = names.vertices(ends[place])
+            change = Change(
+                index=index,
+                mate=other if made else None,
+                op=OP_NAMES[ops[place]],
+                u=first,
+                v=None if ops[place] in VERTEX_OPS else second,
+                lost=other if sided and not made else None,
+            )
+            found.append(change)
+    return found
+
+
+def last_change(past: Past, names: Names, v: int, index: int) -> Event | None:
+    """The latest event up to an index that changed v's pairs, if the log still holds one."""
+    first = log.first_above(past.tx, past.head, "vertices", v)
+    lowest, reach = past.head.start.at if first is None else first.first_index - 1, 64
+    while index > lowest:
+        start, latest = max(lowest, index - reach), None
+        for after, row in past.runs(start, index):
+            if len(places := _about(row.effects(after, index), v)[0]):
+                latest = after + int(places[-1]) + 1
+        if latest is not None:
+            row = log.row_at(past.tx, past.head, latest)
+            return next(named_events(row, latest - 1, latest, names))
+        index, reach = start, 8 * reach
+    return None
+
+
+def _about(effects: Effects, v: int) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+    """The changes that concern v, and the place of each one's event."""
+    counts, changes = effects
+    hits = np.flatnonzero((changes[:, 1] == v) | (changes[:, 2] == v))
+    if not len(hits):
+        return hits, changes[:0]
+    return np.searchsorted(np.cumsum(counts), hits, side="right"), changes[hits]

@@ -1,0 +1,75 @@
+"""A matching that follows recorded changes, in the form that suits its mode."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
+from matchstore.model.scene import toggled
+from matchstore.storage import codec
+
+
+class Followed(Protocol):
+    def follow(self, changes: NDArray[np.int32]) -> None: ...
+
+    def pairs(self) -> NDArray[np.int32]:
+        """New, sorted rows."""
+
+    def mates_of(self, v: int) -> list[int]: ...
+
+
+class Mates:
+    """One partner at most: each vertex's, or -1."""
+
+    def __init__(self, mates: NDArray[np.int32]) -> None:
+        self._mates = mates
+
+    def follow(self, changes: NDArray[np.int32]) -> None:
+        """A pair adds to each end the other's id + 1, and takes it away when it breaks. Sums need
+        no order, which numpy does not promise among repeated indexes."""
+        if (missing := int(changes[:, 2].max(initial=-1)) + 1 - len(self._mates)) > 0:
+            spare = np.full(missing + len(self._mates) // 16, -1, np.int32)
+            self._mates = np.concatenate([self._mates, spare])
+        steps = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
+        np.add.at(self._mates, changes[:, 1:].reshape(-1), steps.reshape(-1))
+
+    def pairs(self) -> NDArray[np.int32]:
+        return mate_pairs(self._mates)
+
+    def mates_of(self, v: int) -> list[int]:
+        mate = self._mates.item(v) if v < len(self._mates) else -1
+        return [] if mate < 0 else [mate]
+
+
+class Seats:
+    """Any number of partners: the sorted keys of the pairs."""
+
+    def __init__(self, pairs: NDArray[np.int32]) -> None:
+        self._keys = pair_keys(pairs)
+
+    def follow(self, changes: NDArray[np.int32]) -> None:
+        self._keys = toggled(self._keys, pair_keys(changes[:, 1:]))
+
+    def pairs(self) -> NDArray[np.int32]:
+        return key_edges(self._keys)
+
+    def mates_of(self, v: int) -> list[int]:
+        left, right = self._keys >> 32, self._keys & 0xFFFFFFFF
+        return [*right[left == v].tolist(), *left[right == v].tolist()]
+
+
+def of_pairs(pairs: NDArray[np.int32], sided: bool) -> Followed:
+    return Seats(pairs) if sided else Mates(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
+
+
+def pack(pairs: NDArray[np.int32], n: int, sided: bool) -> bytes:
+    """A checkpoint's document."""
+    return codec.pack(codec.pack_rows(pairs) if sided else codec.pack_column(pair_mates(pairs, n)))
+
+
+def unpack(data: bytes, sided: bool) -> Followed:
+    packed: Any = codec.unpack(data)
+    if sided:
+        return Seats(codec.unpack_rows(packed, np.int32))
+    return Mates(codec.unpack_column(packed, np.int32))

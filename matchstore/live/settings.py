@@ -1,0 +1,105 @@
+"""The settings that a caller asks for, and how they meet those of a graph."""
+
+import reprlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matchstore.engines.modes import MODES
+from matchstore.errors import ConflictError, InputError, InputTypeError
+from matchstore.model import arguments, values
+from matchstore.model.durations import window_length
+from matchstore.model.settings import GOALS, Settings
+
+LONGEST_WINDOW = 2**62
+
+
+class Asked(NamedTuple):
+    """The fields of `Settings`, each None if it was left out."""
+
+    seed: int | None = None
+    mode: str | None = None
+    goal: str | None = None
+    capacity: tuple[int, int] | None = None
+    window: int | None = None
+
+    @classmethod
+    def checked(
+        cls, *, seed: object, mode: object, goal: object, capacity: object, window: object
+    ) -> "Asked":
+        asked = cls(
+            seed=None if seed is None else arguments.count(seed, "A seed"),
+            mode=None if mode is None else _choice("mode", mode, list(MODES)),
+            goal=None if goal is None else _choice("goal", goal, GOALS),
+            capacity=None if capacity is None else _capacity(capacity),
+            window=None if window is None else min(window_length(window), LONGEST_WINDOW),
+        )
+        if asked.mode is not None:
+            asked._check_taken_by(asked.mode)
+        return asked
+
+    def for_new(self) -> Settings:
+        mode = self.mode or Settings().mode
+        self._check_taken_by(mode)
+        drawn = arguments.random_id() if MODES[mode].seeded else 0
+        return Settings(
+            seed=drawn if self.seed is None else self.seed,
+            mode=mode,
+            goal=(self.goal or GOALS[0]) if MODES[mode].weights else None,
+            capacity=self.capacity or (1, 1),
+            window=self.window,
+        )
+
+    def check(self, name: str, found: Settings) -> None:
+        """Refuse to take an existing session for what it is not."""
+        if self.mode is None:
+            self._check_taken_by(found.mode)
+        for field, wanted, actual in zip(self._fields, self, found, strict=True):
+            if wanted is not None and wanted != actual:
+                raise ConflictError(
+                    f"Session {name!r} has {field} {_spelled(field, actual)}, not "
+                    f"{_spelled(field, wanted)}; leave the {field} out, or start another session."
+                )
+
+    def _check_taken_by(self, mode: str) -> None:
+        if (self.goal or self.capacity) and not (mode in MODES and MODES[mode].weights):
+            raise not_taken("A goal" if self.goal else "A capacity", "weights", mode)
+
+
+def not_taken(what: str, feature: str, mode: str) -> InputError:
+    able = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
+    return InputError(
+        f"{what} needs the mode {able}, and this graph's is {mode}; nothing was written. "
+        f"Start a session with --mode {able.split()[0]}."
+    )
+
+
+def check_possible(settings: Settings) -> None:
+    """Raise ValueError or TypeError unless a caller could have asked for these."""
+    seed, mode, goal, capacity, window = settings
+    sided = {"goal": goal, "capacity": capacity if goal else None}
+    again = Asked.checked(seed=seed, mode=mode, window=None, **sided).for_new()
+    timed = window is None or (type(window) is int and 0 < window <= LONGEST_WINDOW)
+    if not timed or again._replace(window=window) != settings:
+        raise ValueError("its settings are impossible")
+
+
+def _choice(what: str, value: object, choices: Sequence[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"There is no {what} {reprlib.repr(value)}; choose from {', '.join(choices)}.")
+
+
+def _capacity(value: object) -> tuple[int, int]:
+    if isinstance(value, str):
+        value = [int(n) if n.strip().removeprefix("-").isdecimal() else n for n in value.split(",")]
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InputTypeError("The capacity is two numbers, for the left and the right, as in 3,4.")
+    return values.capacity(value[0]), values.capacity(value[1])
+
+
+def _spelled(field: str, value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(str, value))
+    if field == "window" and isinstance(value, int):
+        return f"{value / 1e6:.15g} s"
+    return "none" if value is None else str(value)

@@ -1,0 +1,51 @@
+"""What a commit has done so far, and its receipt."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.model.events import Events, Listed
+from matchstore.model.names import Names
+from matchstore.model.ops import ADD, OP_NAMES, REMOVE
+from matchstore.results import Receipt, new_receipt
+
+
+class Tally:
+    __slots__ = ("_changes", "by_op", "skipped")
+
+    def __init__(self) -> None:
+        self.by_op = [0] * len(OP_NAMES)
+        self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
+        self._changes: list[NDArray[np.int32] | list[int]] = []
+
+    def count(self, events: Events | Listed) -> None:
+        if isinstance(events, Listed):
+            for op in events.ops:
+                self.by_op[op] += 1
+            self._changes.append(events.changes)
+        else:
+            for op in range(int(events.ops.max(initial=0)) + 1):
+                self.by_op[op] += int(np.count_nonzero(events.ops == op))
+            self._changes.append(events.effects.changes)
+
+    def changes(self) -> NDArray[np.int32] | list[int]:
+        if len(self._changes) < 2:
+            return self._changes[0] if self._changes else []
+        return np.concatenate([np.asarray(part, np.int32).reshape(-1, 3) for part in self._changes])
+
+    def others(self) -> dict[str, int] | None:
+        """The counts of the events that neither add nor remove."""
+        if not any(self.by_op[ADD + 1 :]):
+            return None
+        return {OP_NAMES[op]: n for op, n in enumerate(self.by_op) if n and op > ADD}
+
+    def receipt(self, index: int, size: int, names: Names) -> Receipt:
+        return new_receipt(
+            index=index,
+            added=self.by_op[ADD],
+            removed=self.by_op[REMOVE],
+            skipped=self.skipped,
+            size=size,
+            changes=self.changes(),
+            names=names,
+            others=self.others(),
+        )

@@ -1,0 +1,137 @@
+"""A graph at one index, in sorted arrays, and how recorded events change it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.model.events import edge_keys, key_edges, pair_keys
+from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, WEIGH
+from matchstore.model.settings import LEFT, RIGHT
+
+Keys = NDArray[np.int64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    keys: Keys = field(default_factory=lambda: np.empty(0, np.int64))  # of the edges
+    held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
+    # Rows of an id and its own capacity, or NO_VALUE.
+    joined: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    # Both or neither. `sides` may end before the vertices that have none.
+    weights: NDArray[np.int64] | None = None
+    sides: NDArray[np.uint8] | None = None
+
+    @classmethod
+    def empty(cls, sided: bool) -> "Scene":
+        return cls(weights=np.empty(0, np.int64), sides=np.empty(0, np.uint8)) if sided else cls()
+
+    @classmethod
+    def of(
+        cls,
+        edges: NDArray[np.int32],
+        weights: NDArray[np.int64] | None,
+        held: NDArray[np.int32],
+        joined: NDArray[np.int64],
+        sides: NDArray[np.uint8] | None,
+    ) -> "Scene":
+        keys = pair_keys(edges)
+        if weights is None:
+            keys.sort()
+        else:
+            order = np.argsort(keys)
+            keys, weights = keys[order], weights[order]
+        return cls(keys=keys, held=pair_keys(held), joined=joined, weights=weights, sides=sides)
+
+    def edges(self) -> NDArray[np.int32]:
+        return key_edges(self.keys)
+
+    def weights_of(self, pairs: NDArray[np.int32]) -> NDArray[np.int64] | None:
+        if self.weights is None:
+            return None
+        return self.weights[np.searchsorted(self.keys, pair_keys(pairs))]
+
+    def capacities(self, n: int, by_side: tuple[int, int]) -> NDArray[np.int64]:
+        """Of the first n vertices. One without a side yet is given the larger of the two."""
+        sides = np.zeros(n, np.uint8)
+        if self.sides is not None:
+            sides[: len(self.sides)] = self.sides[:n]
+        found = np.array([max(by_side), *by_side], np.int64)[sides]
+        own = self.joined[self.joined[:, 1] != NO_VALUE]
+        found[own[:, 0]] = own[:, 1]
+        return found
+
+    def after(
+        self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
+    ) -> "Scene":
+        keys, plain = edge_keys(ends, self.sides is not None), ops.max(initial=0) <= ADD
+        scene = replace(self, keys=toggled(self.keys, keys if plain else keys[ops <= ADD]))
+        if len(self.held) or not plain:
+            about = (ops == HOLD) | (ops == RELEASE) | (ops == REMOVE)
+            about[about] = np.isin(keys[about], np.append(self.held, keys[ops == HOLD]))
+            edges, last = _latest(self.held, keys[about])
+            stays = np.append(np.ones(len(self.held), bool), ops[about] == HOLD)[last]
+            scene = replace(scene, held=edges[stays])
+        if not plain:
+            about = (ops == JOIN) | (ops == LEAVE)
+            ids, last = _latest(self.joined[:, 0], ends[about, 0])
+            stays = np.append(np.ones(len(self.joined), bool), ops[about] == JOIN)[last]
+            given = np.full(about.sum(), NO_VALUE) if values is None else values[about]
+            capacities = np.append(self.joined[:, 1], given)[last]
+            scene = replace(scene, joined=np.column_stack([ids, capacities])[stays])
+        if self.weights is None or self.sides is None:
+            return scene
+        # The edges that no event named keep their weights, and their order.
+        named, _ = _latest(keys[:0], keys[(ops <= ADD) | (ops == WEIGH)])
+        weights = np.empty(len(scene.keys), np.int64)
+        weights[_absent(scene.keys, named)] = self.weights[_absent(self.keys, named)]
+        if values is not None:
+            about = (ops == ADD) | (ops == WEIGH)
+            edges, last = _latest(keys[:0], keys[about])
+            places, there = _find(scene.keys, edges)
+            weights[places[there]] = values[about][last][there]
+        added = ends[ops == ADD]
+        sides = np.zeros(max(len(self.sides), int(added.max(initial=-1)) + 1), np.uint8)
+        sides[: len(self.sides)] = self.sides
+        sides[added[:, 0]], sides[added[:, 1]] = LEFT, RIGHT
+        return replace(scene, weights=weights, sides=sides)
+
+
+def toggled(keys: Keys, toggles: Keys) -> Keys:
+    """The sorted keys that occur an odd number of times in the sorted `keys` and in `toggles`."""
+    if len(toggles) * 64 > len(keys):
+        return _odd_ones(np.concatenate([keys, toggles]))
+    toggles = _odd_ones(toggles.copy())
+    places, there = _find(keys, toggles)
+    rest = np.delete(keys, places[there])
+    return np.insert(rest, np.searchsorted(rest, toggles[~there]), toggles[~there])
+
+
+def _odd_ones(keys: Keys) -> Keys:
+    if len(keys) == 0:
+        return keys
+    keys.sort()
+    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    odd: NDArray[np.intp] = starts[np.diff(starts, append=len(keys)) & 1 == 1]
+    return keys[odd]
+
+
+def _latest(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArray[np.intp]]:
+    """The distinct keys of both, sorted, and the last place of each in the two end to end."""
+    both: Keys = np.concatenate([old, new])
+    keys, first = np.unique(both[::-1], return_index=True)
+    return keys, len(both) - 1 - first
+
+
+def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    places = np.searchsorted(keys, wanted)
+    there = places < len(keys)
+    there[there] = keys[places[there]] == wanted[there]
+    return places, there
+
+
+def _absent(keys: Keys, others: Keys) -> NDArray[np.bool_]:
+    places, there = _find(keys, others)
+    mask = np.ones(len(keys), bool)
+    mask[places[there]] = False
+    return mask

@@ -1,0 +1,135 @@
+"""The snapshot document: a permanent part that knows no engine, and the engine's own part."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from matchstore.model.events import mate_pairs, pair_mates
+from matchstore.model.names import Names
+from matchstore.model.scene import Scene
+from matchstore.model.settings import Settings
+from matchstore.storage import codec
+from matchstore.storage.rows import Mark
+from matchstore.storage.schema import FORMAT
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A decoded snapshot. Its methods raise one of codec.MALFORMED on nonsense."""
+
+    tree: dict[str, Any]
+
+    @classmethod
+    def of(cls, data: bytes) -> "Contents":
+        return cls(codec.unpack(data))
+
+    @property
+    def revision(self) -> int:
+        return int(self.tree["engine"]["revision"])
+
+    def settings(self) -> Settings:
+        if self.tree["format"] == 1:
+            return Settings(self.tree["seed"])
+        mode, goal, (left, right), window = self.tree["settings"]
+        return Settings(
+            seed=self.tree["seed"], mode=mode, goal=goal, capacity=(left, right), window=window
+        )
+
+    def names(self) -> Names:
+        return codec.unpack_names(self.tree["graph"]["names"])
+
+    def edges(self) -> NDArray[np.int32]:
+        counts, others = (codec.unpack_column(c, np.int32) for c in self.tree["graph"]["edges"])
+        if counts.min(initial=0) < 0 or counts.sum(dtype=np.int64) != len(others):
+            raise ValueError("its edges do not fit their count")
+        edges = np.empty((len(others), 2), np.int32)
+        edges[:, 0] = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        edges[:, 1] = others
+        return edges
+
+    def pairs(self) -> NDArray[np.int32]:
+        if self.settings().sided:
+            return self.rows("pairs", np.int32)
+        mates = codec.unpack_column(self.tree["graph"]["mates"], np.int32)
+        pairs = mate_pairs(mates)
+        if not np.array_equal(pair_mates(pairs, len(mates)), mates):
+            raise ValueError("two mates disagree")
+        return pairs
+
+    def rows(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        """A table of two columns in the permanent part, which is left out if it is empty."""
+        return codec.unpack_rows(self.tree["graph"].get(name, [[], []]), dtype)
+
+    def weights(self) -> NDArray[np.int64] | None:
+        return self._if_sided("weights", np.int64)
+
+    def sides(self) -> NDArray[np.uint8] | None:
+        return self._if_sided("sides", np.uint8)
+
+    def scene(self) -> Scene:
+        held, joined = self.rows("held", np.int32), self.rows("joined", np.int64)
+        return Scene.of(self.edges(), self.weights(), held, joined, self.sides())
+
+    def _if_sided(self, name: str, dtype: DTypeLike) -> NDArray[Any] | None:
+        sided = self.settings().sided
+        return codec.unpack_column(self.tree["graph"][name], dtype) if sided else None
+
+    # The engine's own part
+
+    def number(self, name: str) -> int:
+        return int(self.tree["engine"][name])
+
+    def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return codec.unpack_column(self.tree["engine"][name], dtype)
+
+    def bits(self, name: str, count: int) -> NDArray[np.uint8]:
+        return codec.unpack_bits(self.tree["engine"][name], count)
+
+
+def encode(
+    *,
+    mark: Mark,
+    settings: Settings,
+    digest: str,
+    names: Names,
+    edges: NDArray[np.int32],
+    pairs: NDArray[np.int32],
+    more: dict[str, NDArray[Any] | None],
+    engine: dict[str, int | NDArray[Any]],
+) -> bytes:
+    n, column = len(names), codec.pack_column
+    graph = {
+        "names": codec.pack_names(names),
+        "edges": [column(np.bincount(edges[:, 0], minlength=n)), column(edges[:, 1])],
+    }
+    if settings.sided:
+        graph["pairs"] = codec.pack_rows(pairs)
+    else:
+        graph["mates"] = column(pair_mates(pairs, n))
+    for name, array in more.items():
+        if array is not None and (array.ndim == 1 or len(array)):
+            graph[name] = column(array) if array.ndim == 1 else codec.pack_rows(array)
+    tree = {
+        "matchstore": "snapshot",
+        "format": FORMAT,
+        "index": mark.at,
+        "committed_at": mark.committed_at,
+        "data_time": mark.data_time,
+        "seed": settings.seed,
+        "settings": settings[1:],
+        "digest": digest,
+        "graph": graph,
+        "engine": {name: _own(value) for name, value in engine.items()},
+        "sha256": bytes(32),  # the document's last 32 bytes: a hash of all before them
+    }
+    data = codec.pack(tree)[:-32]
+    return data + hashlib.sha256(data).digest()
+
+
+def _own(value: int | NDArray[Any]) -> object:
+    if isinstance(value, int):
+        return value
+    return codec.pack_bits(value) if value.dtype == bool else codec.pack_column(value)

@@ -1,0 +1,96 @@
+"""Turning commits into rows of the log, within a transaction that holds the head's lock."""
+
+from matchstore.live.graph import Live
+from matchstore.live.plans import Plan
+from matchstore.live.requests import Request
+from matchstore.model.arguments import random_id
+from matchstore.model.events import Events, Listed, net_changes
+from matchstore.model.ops import ADD, HOLD, REMOVE
+from matchstore.results import Receipt, new_receipt
+from matchstore.storage import heads, keys, log
+from matchstore.storage.database import Transaction
+from matchstore.storage.heads import Head
+from matchstore.storage.rows import ROW_EVENTS, Mark, Row
+from matchstore.upkeep.caches import DueCaches
+
+
+class Appender:
+    def __init__(self, tx: Transaction, head: Head, live: Live, now: int) -> None:
+        self.end = head.end
+        self.now = max(now, head.end.committed_at)
+        self.caches = DueCaches(head)
+        self.records: list[keys.Record] = []
+        self.tx, self.locked, self.live = tx, head, live
+        self._rows, self._ever_held = head.rows, head.ever_held
+        self._work = head.work - live.engine.work
+        # A run waits here until it is known whether it ends its commit.
+        self._runs: list[tuple[Mark, Events | Listed, Mark]] = []
+        self._packed: list[Row] = []
+
+    def commit(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
+        tally = plan.carry_out(self, ROW_EVENTS, request.progress)
+        self._pack(ends_commit=True)
+        self._ever_held |= tally.by_op[HOLD] > 0
+        if request.guards.key is not None:
+            record = keys.Record(
+                key=request.guards.key,
+                request=fingerprint,
+                at=self.end.at,
+                added=tally.by_op[ADD],
+                removed=tally.by_op[REMOVE],
+                skipped=tally.skipped,
+                pairs=self.end.pairs,
+                changes=net_changes(tally.changes()),
+                others=tally.others(),
+            )
+            self.locked = keys.add(self.tx, self.locked, record)
+            self.records.append(record)
+        return tally.receipt(self.end.at, self.end.pairs, self.live.names)
+
+    def receipt_of(self, record: keys.Record) -> Receipt:
+        return new_receipt(
+            index=record.at,
+            added=record.added,
+            removed=record.removed,
+            skipped=record.skipped,
+            size=record.pairs,
+            changes=record.changes,
+            names=self.live.names,
+            others=record.others,
+        )
+
+    def take(self, events: Events | Listed, more: bool) -> None:
+        before, self.end = self.end, self.end.after(events, self.now, random_id())
+        self._runs.append((before, events, self.end))
+        self._rows += 1
+        if more:
+            self.caches.note(self.head(), self.live, mid_commit=True)
+
+    def flush(self) -> None:
+        self._pack(ends_commit=False)
+        self._insert()
+        self.caches.encode()
+
+    def finish(self) -> Head:
+        """Insert what is left, and advance the head."""
+        self._insert()
+        heads.write(self.tx, head := self.head())
+        return head
+
+    def head(self) -> Head:
+        return self.locked._replace(
+            end=self.end,
+            rows=self._rows,
+            work=self._work + self.live.engine.work,
+            total_weight=self.live.total_weight,
+            ever_held=self._ever_held,
+        )
+
+    def _pack(self, ends_commit: bool) -> None:
+        while len(self._runs) > (not ends_commit):
+            run = self._runs.pop(0)
+            self._packed.append(Row.pack(*run, self.locked.revision, int(not self._runs)))
+
+    def _insert(self) -> None:
+        log.append(self.tx, self.locked, *self._packed)
+        self._packed.clear()

@@ -1,0 +1,108 @@
+"""The line of threads that want to write to one session.
+
+Whoever finds the turn free leads, at once, and commits for all who are waiting by then. The others
+sleep until their outcome is there, or until it is their turn.
+
+Ctrl-C may strike a thread anywhere. So a ticket leaves the line only with its own thread, the turn
+is a lock that knows its owner, and a sleeper looks again now and then in case nobody rang.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from matchstore.storage.backend import lock_timeout
+
+T = TypeVar("T")
+
+LARGEST_GROUP = 512
+_NAP = 0.05
+
+
+class Ticket(Generic[T]):
+    __slots__ = ("bell", "gone", "is_small", "outcome", "taken", "work")
+
+    def __init__(self, work: T, is_small: bool) -> None:
+        self.work = work
+        self.is_small = is_small  # another thread may do it, along with others
+        self.outcome: object = None  # its result, or its error
+        self.taken = False  # into a transaction, so that it is too late to give up
+        self.gone = False  # its thread no longer waits
+        self.bell: threading.Lock | None = None
+
+    def settle(self, outcome: object) -> None:
+        self.outcome = outcome
+        self.ring()
+
+    def ring(self) -> None:
+        try:  # noqa: SIM105  `suppress` is slow
+            self.bell.release()  # type: ignore[union-attr]
+        except (AttributeError, RuntimeError):  # it has not slept yet, or it has been rung
+            pass
+
+
+class Line(Generic[T]):
+    def __init__(self, label: str, timeout: float) -> None:
+        self._label, self._timeout = label, timeout
+        self._tickets: list[Ticket[T]] = []
+        self._turn = threading.RLock()
+        self._taking = threading.Lock()  # between taking a ticket and giving it up
+
+    def serve(self, ticket: Ticket[T], lead: Callable[[Ticket[T]], None]) -> object:
+        """Return the ticket's outcome, or raise it. `lead` is called until it has one."""
+        deadline = None
+        try:
+            self._tickets.append(ticket)
+            while ticket.outcome is None:
+                if self._turn.acquire(blocking=False):
+                    while ticket.outcome is None:
+                        lead(ticket)
+                elif ticket.bell is None:  # and look once more, since nobody could ring till now
+                    deadline = time.monotonic() + self._timeout
+                    bell = threading.Lock()
+                    bell.acquire()
+                    ticket.bell = bell
+                elif deadline is not None:
+                    self._sleep(ticket, ticket.bell, deadline)
+        finally:
+            ticket.gone = True
+            try:
+                self._turn.release()
+            except RuntimeError:  # it did not lead
+                led = False
+            else:
+                led = True
+            self._leave(ticket, led)
+        if isinstance(ticket.outcome, BaseException):
+            raise ticket.outcome
+        return ticket.outcome
+
+    def take(self, leader: Ticket[T]) -> list[Ticket[T]]:
+        """The tickets for the leader's transaction, in the order of their arrival."""
+        if len(self._tickets) == 1 or not leader.is_small:
+            return [leader]
+        with self._taking:
+            waiting = self._tickets[:LARGEST_GROUP]
+            group = [t for t in waiting if t.is_small and t.outcome is None and not t.gone]
+            for ticket in group:
+                ticket.taken = True
+        return group if leader in group else [*group, leader]
+
+    def _sleep(self, ticket: Ticket[T], bell: threading.Lock, deadline: float) -> None:
+        left = deadline - time.monotonic()
+        if left <= 0:
+            with self._taking:
+                if not ticket.taken and ticket.outcome is None:
+                    ticket.gone = True
+                    raise lock_timeout(self._label, self._timeout)
+        bell.acquire(timeout=left if 0 < left < _NAP else _NAP)
+
+    def _leave(self, ticket: Ticket[T], led: bool) -> None:
+        if ticket in self._tickets:
+            self._tickets.remove(ticket)
+        if led or ticket.outcome is None:  # one that gives up may have been rung to lead
+            for waiting in self._tickets[:]:
+                if waiting.outcome is None and not waiting.gone:
+                    waiting.ring()
+                    break

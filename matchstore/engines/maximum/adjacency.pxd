@@ -1,0 +1,9 @@
+cimport cython
+
+
+cdef class Adjacency:
+    cdef int[:] start, stop
+    cdef int[::1] neighbour
+
+    @cython.locals(total=int)
+    cpdef void link(self, int n, const int[::1] ends)

@@ -1,0 +1,227 @@
+"""A maximum matching under updates, by mending Edmonds' forest (see docs/maximum-engine.md).
+
+After every update:
+
+1. Each free vertex is the root of a tree. Held vertices are in no tree.
+2. At most one even vertex, the sleeper, is unscanned.
+3. Each neighbour of any other even vertex is odd, held, or in the same blossom.
+
+So the odd vertices are a Tutte-Berge witness: no matching around the holds has more pairs.
+Any change to which pairs are picked is a new REVISION.
+"""
+
+from matchstore.engines.maximum.forest import Forest
+from matchstore.engines.maximum.graph import Graph
+from matchstore.engines.maximum.labels import (
+    BY_ANY_TREE,
+    BY_NOBODY,
+    EVEN,
+    HELD,
+    NONE,
+    ODD,
+    UNSEEN,
+)
+
+REVISION = 1
+PATIENCE = 32
+
+
+class Algorithm:
+    def __init__(self, n: int = 0) -> None:
+        """Start with n free vertices."""
+        self.graph = Graph(n + 64)
+        self.forest = Forest(self.graph, n + 64, True)
+        self.size = 0  # pairs, with the held ones
+        self.patience = PATIENCE  # edges that a search follows before it first thinks of sleep
+        while self.graph.n < n:
+            self.add_vertex()
+
+    def add_vertex(self) -> int:
+        v = self.graph.n
+        if v == len(self.forest.label):
+            self._make_room()
+        self.graph.n += 1
+        self.forest.at[v].mate = NONE
+        self.forest.plant(v)
+        return v
+
+    def _make_room(self) -> int:
+        self.graph.reserve(2 * self.graph.n)
+        self.forest.reserve(2 * self.graph.n)
+        return 0
+
+    # Updates. Each returns whether it was an event, and leaves the search to `settle`.
+
+    def insert(self, u: int, v: int) -> int:
+        if self.graph.find(u, v) >= 0:
+            return False
+        self.forest.work += self.graph.cost_of_finding(u, v)
+        self.graph.add_edge(u, v)
+        if self.forest.label[u] == EVEN and u != self.forest.sleeper:
+            self.size += self.forest.follow(u, v)
+        elif self.forest.label[v] == EVEN and v != self.forest.sleeper:
+            self.size += self.forest.follow(v, u)
+        return True
+
+    def delete(self, u: int, v: int) -> int:
+        position = self.graph.find(u, v)
+        if position < 0:
+            return False
+        self.forest.work += self.graph.cost_of_finding(u, v)
+        self.graph.remove_edge(u, position)
+        if self.forest.at[u].mate == v:
+            self.release(u, v)
+            self.break_pair(v if self.forest.label[v] == ODD else u)
+        else:
+            self.withdraw_edge(u, v)
+        return True
+
+    def hold(self, u: int, v: int) -> int:
+        if self.is_held(u, v):
+            return False
+        if self.graph.find(u, v) < 0:
+            raise ValueError("only an edge can be held")
+        if self.forest.label[u] == HELD or self.forest.label[v] == HELD:
+            raise ValueError("another hold is in the way")
+        self.forest.work += self.graph.cost_of_finding(u, v)
+        self.withdraw(u)
+        self.withdraw(v)
+        self.unpair(u)
+        self.unpair(v)
+        self.forest.set_mate(u, v)
+        self.forest.set_mate(v, u)
+        self.size += 1
+        self.forest.label[u] = self.forest.label[v] = HELD
+        self.forest.wanted[u] = self.forest.wanted[v] = BY_NOBODY
+        return True
+
+    def release(self, u: int, v: int) -> bool:
+        if not self.is_held(u, v):
+            return False
+        self.forest.label[u] = self.forest.label[v] = UNSEEN
+        self.offer(u)
+        self.offer(v)
+        return True
+
+    def is_held(self, u: int, v: int) -> bool:
+        return (
+            0 <= u < self.graph.n and self.forest.label[u] == HELD and self.forest.at[u].mate == v
+        )
+
+    # Mending
+
+    def break_pair(self, v: int) -> None:
+        """Free v and its mate. If v is odd, its parent can take it, and v needs no scan."""
+        if self.forest.label[v] == ODD:
+            parent = self.forest.at[v].parent
+            self.forest.cut(v)
+            self.unpair(v)
+            self.size += self.forest.follow(parent, v)
+        else:
+            self.withdraw(v)
+            self.unpair(v)
+
+    def withdraw_edge(self, u: int, v: int) -> None:
+        """Take apart what the forest built on an edge that was no pair."""
+        if self.forest.label[u] == ODD:
+            u, v = v, u
+        if self.forest.label[u] != EVEN:
+            return
+        if self.forest.label[v] == ODD:
+            if self.forest.at[v].parent == u:
+                self.forest.cut(v)
+        elif self.forest.label[v] == EVEN and (
+            self.forest.at[v].parent == u
+            or self.forest.at[u].parent == v
+            or (self.forest.ends_bridge[u] and self.forest.ends_bridge[v])
+        ):
+            self.open_blossom(u)
+
+    def withdraw(self, v: int) -> None:
+        """Take v and its mate out of their tree, with all that hangs on them."""
+        if self.forest.label[v] == EVEN:
+            if self.forest.find(v) != v:
+                self.open_blossom(v)
+            elif self.forest.at[v].mate == NONE:
+                self.forest.dissolve(v)
+            else:
+                v = self.forest.at[v].mate
+        if self.forest.label[v] == ODD:
+            self.forest.cut(v)
+            self.offer(v)  # to its parent, at least
+
+    def open_blossom(self, v: int) -> None:
+        """Keep only the base of v's outermost blossom, and let it grow again."""
+        base = self.forest.find(v)
+        self.forest.prune(base)
+        if base != self.forest.sleeper:
+            self.forest.enqueue(base)
+
+    def unpair(self, u: int) -> None:
+        mate = self.forest.at[u].mate
+        if mate != NONE:
+            self.set_free(u)
+            self.set_free(mate)
+            self.size -= 1
+
+    def set_free(self, v: int) -> None:
+        self.forest.set_mate(v, NONE)
+        self.forest.plant(v)
+        self.forest.enqueue(v)
+
+    def offer(self, v: int) -> None:
+        self.forest.wanted[v] = BY_ANY_TREE
+        self.forest.enqueue(v)
+
+    # The search
+
+    def settle(self) -> None:
+        """Empty the queue, with a pause whenever an allowance of edges, which doubles, is spent."""
+        allowance = left = self.patience
+        while self.forest.head != self.forest.tail:
+            u = self.forest.dequeue()
+            if self.forest.label[u] == UNSEEN and self.forest.wanted[u]:
+                self.forest.reattach(u)
+            elif self.forest.label[u] == EVEN and u != self.forest.sleeper:
+                left -= self.graph.degree(u)
+                if left < 0 and not self.forest.wanted[u]:
+                    self.forest.enqueue(u)  # last, so that a hub may never need its scan
+                    self.wake_or_sleep()
+                    allowance = left = 2 * allowance + 1
+                elif self.forest.scan(u):
+                    self.size += 1
+                    allowance = left = self.patience
+
+    def wake_or_sleep(self) -> None:
+        """A long search should run from both ends of a path, and is in vain with only one."""
+        if self.forest.sleeper != NONE:
+            self.forest.enqueue(self.forest.sleeper)
+            self.forest.sleeper = NONE
+        elif self.one_tree_is_growing():
+            top = self.top_of_growth()
+            self.forest.prune(top)
+            if not self.forest.wanted[top]:  # else it is queued, and may have an even neighbour
+                self.forest.sleeper = top
+
+    def one_tree_is_growing(self) -> bool:
+        root, place = NONE, self.forest.head
+        while place != self.forest.tail:
+            v = self.forest.queue[place]
+            self.forest.work += 1
+            if self.forest.label[v] == EVEN:
+                if root != NONE and root != self.forest.at[v].root:
+                    return False
+                root = self.forest.at[v].root
+            place = self.forest.behind(place)
+        return True
+
+    def top_of_growth(self) -> int:
+        """Return the lowest base above all queued even vertices. What is below must be pruned:
+        it is shrunk as if edges joined them, so that no path is climbed twice."""
+        top, place, tail = NONE, self.forest.head, self.forest.tail
+        while place != tail:
+            v = self.forest.queue[place]
+            if self.forest.label[v] == EVEN:
+                top = self.forest.find(v) if top == NONE else self.forest.shrink(top, v)
+            place = self.forest.behind(place)
+        return top

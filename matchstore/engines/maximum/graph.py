@@ -1,0 +1,246 @@
+"""A graph whose edges come and go in constant time.
+
+A vertex has a block of slots, one for each neighbour. A slot knows its twin: the same edge's
+position in the block of the other end. The order within a block is logical state, as it decides
+which pairs are picked. Where a block lies, its spare room and the index of hubs are not.
+"""
+
+import numpy as np
+
+from matchstore.engines.buffers import filled, records, view, zeros
+from matchstore.engines.maximum.adjacency import Adjacency
+from matchstore.engines.table import IntTable
+
+HUB_DEGREE = 256  # a vertex is a hub from this degree on, until it falls below half of it
+MOST_SLOTS = 2**31 - 1
+
+
+class Graph(Adjacency):
+    def __init__(self, count: int) -> None:
+        self.n = 0
+        self.m = 0
+        self.hub_edges = IntTable()  # an edge between hubs -> its position at the lower end
+        self.blocks = records(0, 16)
+        self.reserve(count)
+        self._allocate(0)
+
+    def reserve(self, count: int) -> None:
+        """Make room for `count` vertices."""
+        blocks = records(count, 16)
+        blocks[: len(self.blocks)] = self.blocks
+        self.blocks = blocks
+        words = blocks.view(np.int32)
+        self.start = view(words[:, 0])
+        self.stop = view(words[:, 1])
+        self.limit = view(words[:, 2])  # where the block's spare room ends
+        self.is_hub = view(words[:, 3])
+
+    def degree(self, v: int) -> int:
+        return self.stop[v] - self.start[v]
+
+    def find(self, u: int, v: int) -> int:
+        """Return the position of v among u's neighbours, or -1. The ids may be out of range."""
+        if not (0 <= u < self.n and 0 <= v < self.n):
+            return -1
+        if self.degree(v) < self.degree(u) and self.degree(v) < HUB_DEGREE:
+            position = self._scan(v, u)
+            return -1 if position < 0 else self.twin[self.start[v] + position]
+        return self._scan(u, v) if self.degree(u) < HUB_DEGREE else self._look_up(u, v)
+
+    def cost_of_finding(self, u: int, v: int) -> int:
+        shorter = min(self.degree(u), self.degree(v))
+        return shorter if shorter < HUB_DEGREE else 1
+
+    def _scan(self, u: int, v: int) -> int:
+        for slot in range(self.start[u], self.stop[u]):
+            if self.neighbour[slot] == v:
+                return slot - self.start[u]
+        return -1
+
+    def add_edge(self, u: int, v: int) -> int:
+        if self.stop[u] == self.limit[u] or self.stop[v] == self.limit[v]:
+            if self.used + self._growth(u) + self._growth(v) > len(self.twin):
+                self._repack()  # leaves a spare slot in every block that is not empty
+            self._relocate(u)
+            self._relocate(v)
+        here = self.degree(u)
+        self._connect(u, here, v, self.degree(v))
+        self.stop[u] += 1
+        self.stop[v] += 1
+        if self.is_hub[u] and self.is_hub[v]:
+            self._index(u, here)
+        self._check_hub(u)
+        return self._check_hub(v)
+
+    def _connect(self, u: int, here: int, v: int, there: int) -> None:
+        self.neighbour[self.start[u] + here] = v
+        self.twin[self.start[u] + here] = there
+        self.neighbour[self.start[v] + there] = u
+        self.twin[self.start[v] + there] = here
+        self.m += 1
+
+    def remove_edge(self, u: int, position: int) -> int:
+        v = self.neighbour[self.start[u] + position]
+        there = self.twin[self.start[u] + position]
+        if self.is_hub[u] and self.is_hub[v]:
+            self._unindex(u, v)
+        self._drop(u, position)
+        self._drop(v, there)
+        self.m -= 1
+        self._check_hub(u)
+        return self._check_hub(v)
+
+    def _drop(self, v: int, position: int) -> int:
+        """Empty a slot, and fill the gap with the block's last one."""
+        self.stop[v] -= 1
+        slot, last = self.start[v] + position, self.stop[v]
+        if slot != last:
+            w = self.neighbour[last]
+            self.neighbour[slot] = w
+            self.twin[slot] = self.twin[last]
+            self.twin[self.start[w] + self.twin[last]] = position
+            if v < w and self.is_hub[v] and self.is_hub[w]:
+                self._index(v, position)
+        return 0
+
+    # Memory
+
+    def _growth(self, v: int) -> int:
+        return (
+            snug_room(self.degree(v)) + self.degree(v) + 4 if self.stop[v] == self.limit[v] else 0
+        )
+
+    def _relocate(self, v: int) -> None:
+        """Move a full block to the unused end of the slots, at more than twice the size."""
+        room = self._growth(v)
+        if room:
+            for position in range(self.degree(v)):
+                self.neighbour[self.used + position] = self.neighbour[self.start[v] + position]
+                self.twin[self.used + position] = self.twin[self.start[v] + position]
+            self._give_block(v, self.degree(v), room)
+
+    def trim(self) -> int:
+        """Give memory back if most edges have gone."""
+        return self._repack() if len(self.twin) > 16 * (self.m + self.n) + 8192 else 0
+
+    def _repack(self) -> int:
+        """Copy the blocks into new memory without the holes between them."""
+        neighbour = self.neighbour
+        twin = self.twin
+        total = 0
+        for v in range(self.n):
+            total += snug_room(self.degree(v))
+        self._allocate(total)
+        for v in range(self.n):
+            for position in range(self.degree(v)):
+                self.neighbour[self.used + position] = neighbour[self.start[v] + position]
+                self.twin[self.used + position] = twin[self.start[v] + position]
+            self._give_block(v, self.degree(v), snug_room(self.degree(v)))
+        return 0
+
+    def _allocate(self, needed: int) -> None:
+        # The spare part pays for the next repack, and takes no memory until it is written.
+        size = min(2 * (needed + self.n) + 4096, MOST_SLOTS)
+        if size < needed + needed // 8:
+            raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+        neighbour, twin = zeros(size, np.int32), zeros(size, np.int32)
+        self.neighbour = neighbour
+        self.twin = twin
+        self.used = 0
+
+    def _give_block(self, v: int, degree: int, room: int) -> None:
+        self.start[v] = self.used
+        self.stop[v] = self.used + degree
+        self.used += room
+        self.limit[v] = self.used
+
+    # Edges between hubs, where a scan of either block would be long
+
+    def _check_hub(self, v: int) -> int:
+        if 2 * self.degree(v) < HUB_DEGREE if self.is_hub[v] else self.degree(v) >= HUB_DEGREE:
+            self._toggle_hub(v)
+        return 0
+
+    def _toggle_hub(self, v: int) -> int:
+        self.is_hub[v] = not self.is_hub[v]
+        for position in range(self.degree(v)):
+            w = self.neighbour[self.start[v] + position]
+            if self.is_hub[w] and self.is_hub[v]:
+                self._index(v, position)
+            elif self.is_hub[w]:
+                self._unindex(v, w)
+        return 0
+
+    def _look_up(self, u: int, v: int) -> int:
+        position = self.hub_edges.get(edge_key(u, v))
+        return position if position < 0 or u < v else self.twin[self.start[v] + position]
+
+    def _index(self, v: int, position: int) -> int:
+        slot = self.start[v] + position
+        w = self.neighbour[slot]
+        self.hub_edges.put(edge_key(v, w), position if v < w else self.twin[slot])
+        return 0
+
+    def _unindex(self, u: int, v: int) -> int:
+        self.hub_edges.discard(edge_key(u, v))
+        return 0
+
+    # In bulk
+
+    def neighbours(self, v: int) -> list[int]:
+        return [self.neighbour[slot] for slot in range(self.start[v], self.stop[v])]
+
+    def read(self, edges: memoryview, positions: memoryview) -> None:
+        """List each edge, by its lower end, with its position among the neighbours of each end."""
+        i = 0
+        for u in range(self.n):
+            for slot in range(self.start[u], self.stop[u]):
+                if u < self.neighbour[slot]:
+                    edges[i] = u
+                    edges[i + 1] = self.neighbour[slot]
+                    positions[i] = slot - self.start[u]
+                    positions[i + 1] = self.twin[slot]
+                    i += 2
+
+    def write(self, edges: memoryview, positions: memoryview) -> None:
+        """Give a graph without edges those that `read` listed. They are trusted in nothing."""
+        if len(edges) != len(positions):
+            raise ValueError("its arrays differ in length")
+        self._count_degrees(edges)
+        total = 0
+        for v in range(self.n):
+            total += snug_room(self.degree(v))
+        self._allocate(total)
+        np.asarray(self.neighbour)[:total] = -1
+        for v in range(self.n):
+            self._give_block(v, self.degree(v), snug_room(self.degree(v)))
+        for i in range(len(edges) // 2):
+            u, here = edges[2 * i], positions[2 * i]
+            v, there = edges[2 * i + 1], positions[2 * i + 1]
+            if not (0 <= here < self.degree(u) and 0 <= there < self.degree(v)):
+                raise ValueError("a neighbour's position is out of range")
+            self._connect(u, here, v, there)
+        for v in range(self.n):
+            # There are as many ends as slots, so two in one slot leave another empty.
+            if self._scan(v, -1) >= 0:
+                raise ValueError("two neighbours share a position")
+            self._check_hub(v)
+
+    def _count_degrees(self, edges: memoryview) -> None:
+        joined_to = filled(self.n, -1, np.int32)  # the last lower end seen with each vertex
+        previous = 0
+        for i in range(len(edges) // 2):
+            u, v = edges[2 * i], edges[2 * i + 1]
+            if not previous <= u < v < self.n or joined_to[v] == u:
+                raise ValueError("an edge is out of range, out of order or there twice")
+            previous = joined_to[v] = u
+            self.stop[u] += 1
+            self.stop[v] += 1
+
+
+def edge_key(u: int, v: int) -> int:
+    return min(u, v) << 32 | max(u, v)
+
+
+def snug_room(degree: int) -> int:
+    return degree + degree // 4 + 2 if degree else 0

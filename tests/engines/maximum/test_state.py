@@ -1,0 +1,153 @@
+import collections
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from matchstore.engines import maximum
+from matchstore.engines.protocol import Standing, State
+from matchstore.model.ops import ADD, REMOVE
+from tests.engines.maximum.tools import SETTINGS, Model, apply, create, digest, events, restored
+
+
+def rows(pairs):
+    return np.array(pairs, np.int32).reshape(-1, 2)
+
+
+def load(state):
+    return maximum.load(SETTINGS, state.standing, state)
+
+
+def go_on(engine, standing, seed, count):
+    """Check an engine against the state that it was built from, and through more events."""
+    edges, pairs, held = (
+        list(map(tuple, part.tolist())) for part in (standing.edges, standing.pairs, standing.held)
+    )
+    model = Model(edges, pairs, held)
+    model.check(engine)
+    for event in events(seed, standing.n, 3, count, edges, held)[standing.n :]:
+        model.step(engine, *event)
+    restored(engine)
+
+
+@pytest.mark.parametrize(("n", "degree", "patience"), [(15, 3, 0), (60, 2.7, 4), (201, 5, None)])
+def test_a_restored_engine_goes_on_bit_for_bit(n, degree, patience):
+    engine, twin = create(patience), create(patience)
+    for i, event in enumerate(events(n, n, degree, 2500)):
+        if i % 7 == 0:
+            twin = restored(twin)
+            assert digest(twin) == digest(engine)
+        work, twins_work = engine.work, twin.work
+        assert twin.update(*event, 0) == engine.update(*event, 0)
+        assert twin.work - twins_work == engine.work - work
+
+
+def test_work_does_not_depend_on_how_hubs_came_to_be():
+    engine = create()
+    spokes = [(u, v) for v in range(2, 300) for u in range(2)]
+    apply(engine, [(ADD, 0, 1)] + [(ADD, *edge) for edge in spokes])
+    apply(engine, [(REMOVE, *edge) for edge in spokes[:200]])
+    twin, work = restored(engine), engine.work
+    assert apply(twin, [(REMOVE, 0, 1), (ADD, 0, 1)]) == apply(
+        engine, [(REMOVE, 0, 1), (ADD, 0, 1)]
+    )
+    assert (twin.work, digest(twin)) == (engine.work - work, digest(engine))
+
+
+def test_a_dump_is_a_copy():
+    engine, stream = create(), events(1, 30, 3, 400)
+    apply(engine, stream[:200])
+    state, before = maximum.dump(engine), digest(engine)
+    apply(engine, stream[200:])
+    assert digest(load(state)) == before != digest(engine)
+
+
+def damaged(value, rng, n):
+    number = rng.choice([rng.randrange(n), rng.randrange(3), -1, n, 2**31 - 1, -(2**31)])
+    if isinstance(value, int):
+        return rng.choice([number, 2**32 + value, 2**70])
+    value, kind = value.copy(), rng.randrange(6)
+    if not value.size or kind == 0:
+        return np.concatenate(
+            [value, np.full((2, *value.shape[1:]), rng.randrange(n), value.dtype)]
+        )
+    i, j = rng.randrange(len(value)), rng.randrange(len(value))
+    if kind == 1:
+        return np.delete(value, [i & ~1, i] if value.ndim == 1 else i, axis=0)
+    if kind == 2:
+        value[[i, j]] = value[[j, i]]
+    elif kind == 3:
+        return value[: i & ~1]
+    else:
+        value.flat[rng.randrange(value.size)] = np.array(number).astype(value.dtype)
+    return value
+
+
+def test_a_fuzzed_state_is_refused_or_sound():
+    outcomes = collections.Counter()
+    for seed in range(400):
+        rng = random.Random(seed)
+        n, engine = rng.randint(4, 14), create(rng.choice([0, 4, 32]))
+        apply(engine, events(seed, n, rng.choice([2, 3, 4]), 60))
+        sound = maximum.dump(engine)
+        for _ in range(40):
+            standing, own = sound.standing, dict(sound.own)
+            for name in rng.sample(["n", "edges", "pairs", "held", *own], rng.choice([1, 1, 2])):
+                if name in own:
+                    own[name] = damaged(own[name], rng, n)
+                else:
+                    standing = replace(standing, **{name: damaged(getattr(standing, name), rng, n)})
+            try:
+                loaded = load(State(standing, own))
+            except (ValueError, OverflowError):
+                outcomes["refused"] += 1
+                continue
+            if digest(loaded) != digest(engine):
+                outcomes["another"] += 1
+                go_on(loaded, standing, seed, 12)
+    assert outcomes["refused"] > 10_000 and outcomes["another"] > 100
+
+
+@pytest.mark.parametrize("sleeper", range(5))
+@pytest.mark.parametrize("steps", [[], [0, 1], [3, 2], [0, 1, 2, 3]])
+def test_no_forest_proves_a_matching_that_could_grow(steps, sleeper):
+    standing = Standing(n=4, edges=rows([(0, 1), (1, 2), (2, 3)]), pairs=rows([(1, 2)]))
+    own = {"positions": [0, 0, 1, 0, 1, 0], "steps": steps, "wanted": [0] * 4, "sleeper": sleeper}
+    with pytest.raises(ValueError, match=r"forest|sleeper"):
+        load(State(standing, own))
+
+
+def test_adopting_keeps_the_pairs_and_the_holds():
+    for seed in range(30):
+        engine = create()
+        apply(engine, events(seed, 15, 3, 100))
+        standing = maximum.dump(engine).standing
+        standing = replace(standing, edges=rows(sorted(standing.edges.tolist())))
+        adopted = maximum.adopt(SETTINGS, standing)
+        assert np.array_equal(maximum.dump(adopted).standing.held, standing.held)
+        go_on(adopted, standing, seed, 20)
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"pairs": [(1, 2)]}, "not a maximum"),
+        ({"pairs": [(0, 3), (1, 2)]}, "no edge"),
+        ({"pairs": [(0, 1), (1, 2)]}, "two pairs"),
+        ({"held": [(1, 2)]}, "no pair"),
+        ({"edges": [(0, 1), (0, 1), (2, 3)]}, "twice"),
+        ({"edges": [(0, 1), (2, 3), (2, 4)]}, "out of range"),
+    ],
+)
+def test_adopting_refuses_what_is_no_maximum_matching(change, complaint):
+    parts = {"edges": [(0, 1), (1, 2), (2, 3)], "pairs": [(0, 1), (2, 3)]} | change
+    with pytest.raises(ValueError, match=complaint):
+        maximum.adopt(SETTINGS, Standing(n=4, **{name: rows(part) for name, part in parts.items()}))
+
+
+def test_an_empty_engine_is_dumped_loaded_and_adopted():
+    state = maximum.dump(create())
+    assert (
+        digest(load(state)) == digest(maximum.adopt(SETTINGS, state.standing)) == digest(create())
+    )

@@ -27,7 +27,6 @@ cdef class Forest:
     cdef void plant(self, int v) noexcept nogil
     cdef bint scan(self, int u) noexcept nogil
     cdef bint follow(self, int u, int v) noexcept nogil
-    cdef inline bint _follow(self, int u, int v) noexcept nogil
     cdef void reattach(self, int v) noexcept nogil
     cdef inline void grow(self, int u, int v) noexcept nogil
     cdef inline void join(self, int v, int parent, int root, int label) noexcept nogil

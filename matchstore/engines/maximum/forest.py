@@ -100,10 +100,19 @@ class Forest:
                     self.work += slot + 1 - start
                     self.augment(u, v)
                     return True
+        base = self.find(u)
         for slot in range(start, stop):
-            if self._follow(u, self.graph.neighbour[slot]):
+            v = self.graph.neighbour[slot]
+            # Most edges tell nothing new, and these two tests spare them the call.
+            if self.label[v] == EVEN:
+                if self.at[v].base == base:
+                    continue
+            elif self.label[v] == ODD and self.wanted[v] == BY_ANY_TREE:
+                continue
+            if self.follow(u, v):
                 self.work += slot + 1 - start
                 return True
+            base = self.at[base].base
         self.work += stop - start
         if self.is_live:
             self.wanted[u] = BY_NOBODY
@@ -111,10 +120,6 @@ class Forest:
 
     def follow(self, u: int, v: int) -> bool:
         """Grow, shrink or augment along an edge from the even vertex u. Return whether the last."""
-        return self._follow(u, v)
-
-    def _follow(self, u: int, v: int) -> bool:
-        """The body of `follow`, which the C compiler copies into `scan`."""
         label = self.label[v]
         if label == UNSEEN:
             self.grow(u, v)
@@ -122,9 +127,9 @@ class Forest:
             if self.at[v].root != self.at[u].root:
                 self.augment(u, v)
                 return True
-            if self.at[u].base != self.at[v].base and self.find(u) != self.find(v):
+            if self.find(u) != self.find(v):
                 self.shrink(u, v)
-        elif label == ODD and self.is_live and self.wanted[v] != BY_ANY_TREE:
+        elif label == ODD and self.wanted[v] != BY_ANY_TREE:
             if self.at[v].root != self.at[u].root:
                 self.wanted[v] = BY_ANY_TREE
             elif self.at[v].parent != u and self.at[v].mate != u:

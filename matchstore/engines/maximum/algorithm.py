@@ -46,8 +46,9 @@ class Algorithm:
         return v
 
     def _make_room(self) -> int:
-        self.graph.reserve(2 * self.graph.n)
-        self.forest.reserve(2 * self.graph.n)
+        count = 2 * self.graph.n + 1024
+        self.graph.reserve(count)
+        self.forest.reserve(count)
         return 0
 
     # Updates. Each returns whether it was an event, and leaves the search to `settle`.
@@ -176,7 +177,7 @@ class Algorithm:
     # The search
 
     def settle(self) -> None:
-        """Empty the queue, with a pause whenever an allowance of edges, which doubles, is spent."""
+        """Empty the queue, with a pause whenever a growing allowance of edges is spent."""
         allowance = left = self.patience
         while self.forest.head != self.forest.tail:
             u = self.forest.dequeue()
@@ -187,7 +188,7 @@ class Algorithm:
                 if left < 0 and not self.forest.wanted[u]:
                     self.forest.enqueue(u)  # last, so that a hub may never need its scan
                     self.wake_or_sleep()
-                    allowance = left = 2 * allowance + 1
+                    allowance = left = 4 * allowance + 1
                 elif self.forest.scan(u):
                     self.size += 1
                     allowance = left = self.patience

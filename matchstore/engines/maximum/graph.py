@@ -140,7 +140,7 @@ class Graph(Adjacency):
 
     def _allocate(self, needed: int) -> None:
         # The spare part pays for the next repack, and takes no memory until it is written.
-        size = min(2 * (needed + self.n) + 4096, MOST_SLOTS)
+        size = min(2 * (needed + self.n) + min(4 * needed, 65536) + 4096, MOST_SLOTS)
         if size < needed + needed // 8:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
         neighbour, twin = zeros(size, np.int32), zeros(size, np.int32)

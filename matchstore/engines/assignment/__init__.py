@@ -1,0 +1,12 @@
+"""The optimal assignment of two sides, with weights, capacities and holds. A `Family`."""
+
+from matchstore.engines.assignment.engine import Engine
+from matchstore.model.settings import Settings
+
+__all__ = ["REVISION", "create"]
+
+REVISION = 1
+
+
+def create(settings: Settings) -> Engine:
+    return Engine(settings)

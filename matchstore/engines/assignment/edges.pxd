@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+cdef uint64_t MASK64, MIX
+cdef int64_t MOST_EDGES
+
+
+@cython.final
+cdef class EdgeTable:
+    cdef int64_t count, room, used
+    cdef int vacant
+    cdef int[::1] ends, slots, chain, buckets
+    cdef uint8_t[::1] notes
+
+    cdef int find(self, int left, int right) noexcept nogil
+    cdef int add(self, int left, int right) except -1 nogil
+    cdef void remove(self, int edge) noexcept nogil
+    cdef int left(self, int edge) noexcept nogil
+    cdef int right(self, int edge) noexcept nogil
+    @cython.locals(mixed=uint64_t)
+    cdef inline int64_t _bucket(self, uint64_t left, uint64_t right) noexcept nogil
+    cdef inline void _link(self, int edge) noexcept nogil
+    cdef int _grow(self) except -1 with gil

@@ -1,0 +1,94 @@
+"""A number for each edge, found from its ends in constant time whatever their degrees.
+
+Edge e has two halves: 2e at its left end and 2e + 1 at its right. The numbers are no part of the
+logical state, so nothing that picks pairs may depend on them.
+"""
+
+import numpy as np
+
+from matchstore.engines.buffers import filled, grown, zeros
+
+MASK64 = 0xFFFFFFFFFFFFFFFF
+MIX = 0x9E3779B97F4A7C15
+MOST_EDGES = 2**30 - 1
+
+
+class EdgeTable:
+    """A hash table with chains, and a bucket for each edge that it has room for."""
+
+    def __init__(self, room: int) -> None:
+        self.count = 0
+        self.room = room
+        self.used = 0  # numbers from here on were never given out
+        self.vacant = -1  # the first of a chain of numbers that were given back
+        self.ends = zeros(2 * room, np.int32)  # the vertex of each half
+        self.slots = zeros(2 * room, np.int32)  # where the graph keeps each half
+        self.notes = zeros(room, np.uint8)  # the journal's; 0 between events
+        self.chain = zeros(room, np.int32)  # the next edge of the same chain, or -1
+        self.buckets = filled(room, -1, np.int32)
+
+    def find(self, left: int, right: int) -> int:
+        """Return the edge, or -1. The ids must not be negative."""
+        edge = self.buckets[self._bucket(left, right)]
+        while edge >= 0 and (self.left(edge) != left or self.right(edge) != right):
+            edge = self.chain[edge]
+        return edge
+
+    def add(self, left: int, right: int) -> int:
+        if self.count == self.room:
+            self._grow()
+        edge = self.vacant
+        if edge >= 0:
+            self.vacant = self.chain[edge]
+        else:
+            edge = self.used
+            self.used += 1
+        self.ends[2 * edge] = left
+        self.ends[2 * edge + 1] = right
+        self._link(edge)
+        self.count += 1
+        return edge
+
+    def remove(self, edge: int) -> None:
+        bucket = self._bucket(self.left(edge), self.right(edge))
+        before = self.buckets[bucket]
+        if before == edge:
+            self.buckets[bucket] = self.chain[edge]
+        else:
+            while self.chain[before] != edge:
+                before = self.chain[before]
+            self.chain[before] = self.chain[edge]
+        self.chain[edge] = self.vacant
+        self.vacant = edge
+        self.count -= 1
+
+    def left(self, edge: int) -> int:
+        return self.ends[2 * edge]
+
+    def right(self, edge: int) -> int:
+        return self.ends[2 * edge + 1]
+
+    def _bucket(self, left: int, right: int) -> int:
+        mixed = (left << 32 | right) * MIX & MASK64
+        mixed = (mixed ^ (mixed >> 32)) * MIX & MASK64
+        return (mixed >> 32) * self.room >> 32
+
+    def _link(self, edge: int) -> None:
+        bucket = self._bucket(self.left(edge), self.right(edge))
+        self.chain[edge] = self.buckets[bucket]
+        self.buckets[bucket] = edge
+
+    def _grow(self) -> int:
+        """The table is full, so every number below `count` is an edge."""
+        room = min(self.room + self.room // 2 + 256, MOST_EDGES)
+        if room == self.room:
+            raise MemoryError("the graph has outgrown the engine's 2^30 edges")
+        self.ends = grown(self.ends, 2 * room)
+        self.slots = grown(self.slots, 2 * room)
+        self.notes = grown(self.notes, room)
+        self.chain = zeros(room, np.int32)
+        self.buckets = filled(room, -1, np.int32)
+        self.room = room
+        for edge in range(self.count):
+            self._link(edge)
+        return 0

@@ -1,0 +1,295 @@
+"""The engine as its callers see it: updates screened and applied in batches, and queries."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines.assignment import wide
+from matchstore.engines.assignment.algorithm import Assignment
+from matchstore.engines.assignment.graph import Graph
+from matchstore.engines.assignment.journal import Journal
+from matchstore.engines.buffers import flat, view, zeros
+from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_A_CALL
+from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model.settings import GOALS, Settings
+from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
+
+try:
+    import cython  # type: ignore[import-untyped]
+except ImportError:
+    from matchstore.engines.buffers import cython
+
+HEAVIEST = LARGEST_WEIGHT * UNIT  # below 2^50
+# The high word of a bonus of 2^84, more than the weights of any two matchings differ by.
+BONUS_HIGH = 2**20
+
+
+class Engine:
+    def __init__(self, settings: Settings) -> None:
+        if settings.goal not in GOALS:
+            raise ValueError(f"the goal must be one of {', '.join(GOALS)}")
+        if not 0 <= min(settings.capacity) <= max(settings.capacity) <= LARGEST_CAPACITY:
+            raise ValueError("a side's capacity is out of range")
+        self.sign = -1 if settings.goal == "lightest" else 1  # the graph has weights times this
+        self.graph = Graph(settings.capacity, 0 if settings.goal == "profit" else BONUS_HIGH)
+        self.journal = Journal(self.graph)
+        self.assignment = Assignment(self.graph, self.journal)
+        # The update in hand, which is rewritten to say what happened.
+        self.op = self.u = self.v = 0
+        self.value = 0
+
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+    @property
+    def m(self) -> int:
+        return self.graph.edges.count
+
+    @property
+    def size(self) -> int:
+        return self.graph.size
+
+    @property
+    def work(self) -> int:
+        return self.graph.work
+
+    @property
+    def total_weight(self) -> int:
+        high = wide.high(self.graph.worth) - self.graph.size * wide.high(self.graph.bonus)
+        return self.sign * wide.whole(high, wide.low(self.graph.worth))
+
+    # Updates
+
+    def apply(
+        self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        if values is None:
+            values = np.full(len(ops), NO_VALUE, np.int64)
+        if ends.size != 2 * ops.size or values.size != ops.size:
+            raise ValueError("each update needs two ends and a value")
+        counts = np.empty(ops.size, np.int32)
+        self.journal.changes_end = 0
+        done = self._apply(
+            _in_place(ops, np.uint8),
+            _in_place(ends, np.int32),
+            _in_place(values, np.int64),
+            view(counts),
+        )
+        self.graph.trim()
+        return counts[:done], self.journal.take_changes()
+
+    def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
+        self.journal.changes_end = 0
+        if self._step(op, u, v, value) == SKIPPED:
+            return None
+        self.graph.trim()
+        return [self.journal.changes[i] for i in range(self.journal.changes_end)]
+
+    def _apply(
+        self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
+    ) -> int:
+        enough = self.graph.work + WORK_A_CALL
+        done = 0
+        with cython.nogil:
+            while done < len(ops) and self.graph.work < enough:
+                count = self._step(ops[done], ends[2 * done], ends[2 * done + 1], values[done])
+                counts[done] = count
+                if count != SKIPPED:
+                    ops[done] = self.op
+                    ends[2 * done] = self.u
+                    ends[2 * done + 1] = self.v
+                    values[done] = self.value
+                done += 1
+        return done
+
+    def _step(self, op: int, u: int, v: int, value: int) -> int:
+        """Apply one update. Return its number of changes, or SKIPPED."""
+        self.op = op
+        self.u = u
+        self.v = v
+        self.value = value
+        first = self.journal.changes_end
+        if op == ADD:
+            is_event = self._add()
+        elif op in (JOIN, LEAVE):
+            is_event = self._join_or_leave()
+        else:
+            is_event = self._change_edge()
+        if not is_event:
+            return SKIPPED
+        self.graph.work += 2
+        if self.journal.flipped_count:
+            self.journal.close()
+        return (self.journal.changes_end - first) // 3
+
+    # Each of these returns whether the update in hand was an event
+
+    def _add(self) -> int:
+        u = self.u
+        v = self.v
+        n = self.graph.n
+        if u == v:
+            return False
+        if not (0 <= u <= n and 0 <= v <= n + (u == n)):
+            _refuse(b"a new vertex must have the next id")
+        if (u < n and self.graph.side[u] == RIGHT) or (v < n and self.graph.side[v] == LEFT):
+            _refuse(b"a vertex is on the wrong side")
+        if self.value != NO_VALUE:
+            _check_weight(self.value)
+        edge = self.graph.edges.find(u, v)
+        if edge >= 0:
+            self.op = WEIGH
+            return self.value != NO_VALUE and self._weigh(edge)
+        if self.value == NO_VALUE:
+            self.value = UNIT
+        while self.graph.n <= max(u, v):
+            self.graph.add_vertex()
+        if self.graph.side[u] != LEFT:
+            self.graph.set_side(u, LEFT)
+        if self.graph.side[v] != RIGHT:
+            self.graph.set_side(v, RIGHT)
+        self.assignment.insert(u, v, self.sign * self.value)
+        return True
+
+    def _weigh(self, edge: int) -> int:
+        if self.graph.weight_of(edge) == self.sign * self.value:
+            return False
+        self.assignment.weigh(edge, self.sign * self.value)
+        return True
+
+    def _join_or_leave(self) -> int:
+        v = self.v
+        if self.u != v or not 0 <= v < self.graph.n + (self.op == JOIN):
+            _refuse(b"both ends must be one vertex, and a new one must join with the next id")
+        if self.op == LEAVE:
+            if self.graph.degree[v]:
+                _refuse(b"a vertex that has edges cannot leave")
+            self.value = NO_VALUE
+        if self.value != NO_VALUE and not 0 <= self.value <= LARGEST_CAPACITY:
+            _refuse(b"a capacity is out of range")
+        if v == self.graph.n:
+            self.graph.add_vertex()
+        elif self.graph.capacity_with(v, self.value) < self.graph.held[v]:
+            _refuse(b"a capacity is below the vertex's holds")
+        self.assignment.set_capacity(v, self.value)
+        return True
+
+    def _change_edge(self) -> int:
+        edge = self.graph.find(self.u, self.v)
+        if edge >= 0:
+            self.u = self.graph.edges.left(edge)
+            self.v = self.graph.edges.right(edge)
+        if self.op == WEIGH:
+            _check_weight(self.value)
+            return edge >= 0 and self._weigh(edge)
+        self.value = NO_VALUE
+        if self.op == REMOVE:
+            if edge < 0:
+                return False
+            self.assignment.delete(edge)
+        elif self.op == HOLD:
+            if edge < 0:
+                _refuse(b"an edge that does not exist cannot be held")
+            if self.graph.is_held(edge):
+                return False
+            if self._seats_are_held(self.u) or self._seats_are_held(self.v):
+                _refuse(b"an end has no seat that is free of holds")
+            self.assignment.hold(edge)
+        elif self.op == RELEASE:
+            if edge < 0 or not self.graph.is_held(edge):
+                return False
+            self.assignment.release(edge)
+        elif self.op != RENEW:
+            _refuse(b"there is no such op")
+        return True
+
+    def _seats_are_held(self, v: int) -> bool:
+        return self.graph.held[v] == self.graph.capacity[v]
+
+    # Queries
+
+    def has_edge(self, u: int, v: int) -> bool:
+        return self.graph.find(u, v) >= 0
+
+    def has_edges(self, ends: NDArray[np.int32]) -> NDArray[np.uint8]:
+        found = np.empty(ends.size // 2, np.uint8)
+        self._find_all(flat(ends, np.int32), view(found))
+        return found
+
+    def weight(self, u: int, v: int) -> int:
+        edge = self.graph.find(u, v)
+        if edge < 0:
+            raise ValueError("an edge that does not exist has no weight")
+        return self.sign * self.graph.weight_of(edge)
+
+    def neighbours(self, v: int) -> list[int]:
+        return self._first_neighbours(v, self.graph.degree[self._known(v)])
+
+    def mates_of(self, v: int) -> list[int]:
+        return self._first_neighbours(v, self.graph.taken[self._known(v)])
+
+    def holds_of(self, v: int) -> list[int]:
+        return self._first_neighbours(v, self.graph.held[self._known(v)])
+
+    def side(self, v: int) -> int:
+        return self.graph.side[self._known(v)]
+
+    def sides(self) -> NDArray[np.uint8]:
+        return np.asarray(self.graph.side)[: self.graph.n]
+
+    def pairs(self) -> NDArray[np.int32]:
+        return self._first_edges(self.graph.taken)
+
+    def holds(self) -> NDArray[np.int32]:
+        """The held pairs, as sorted rows."""
+        return self._first_edges(self.graph.held)
+
+    def _find_all(self, ends: memoryview, found: memoryview) -> None:
+        for i in range(len(found)):
+            found[i] = self.graph.find(ends[2 * i], ends[2 * i + 1]) >= 0
+
+    def _first_neighbours(self, v: int, count: int) -> list[int]:
+        first = self.graph.start[v]
+        return [self.graph.neighbour[slot] for slot in range(first, first + count)]
+
+    def _known(self, v: int) -> int:
+        if not 0 <= v < self.graph.n:
+            raise ValueError("there is no such vertex")
+        return v
+
+    def _first_edges(self, counts: memoryview) -> NDArray[np.int32]:
+        """Return as sorted rows so many pairs from the front of each left vertex's block."""
+        found = zeros(2 * self.graph.size, np.int32)
+        end = 0
+        for u in range(self.graph.n):
+            if self.graph.side[u] == LEFT:
+                for slot in range(self.graph.start[u], self.graph.start[u] + counts[u]):
+                    found[end] = u
+                    found[end + 1] = self.graph.neighbour[slot]
+                    end += 2
+        rows = np.asarray(found)[:end].reshape(-1, 2)
+        return rows[np.argsort(row_keys(rows), kind="stable")]
+
+
+def row_keys(rows: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Return a number for each row, in the order of the rows."""
+    return rows[:, 0].astype(np.int64) << 32 | rows[:, 1]
+
+
+def _in_place(array: NDArray[Any], dtype: type) -> memoryview:
+    if array.dtype != dtype or not array.flags.carray:
+        raise ValueError("updates are rewritten, so their arrays must be contiguous and writable")
+    return view(array.reshape(-1))
+
+
+def _check_weight(weight: int) -> int:
+    if not -HEAVIEST <= weight <= HEAVIEST:
+        _refuse(b"a weight is out of range")
+    return 0
+
+
+def _refuse(why: bytes) -> int:
+    """Takes bytes, which code without the GIL can pass."""
+    raise ValueError(why.decode())

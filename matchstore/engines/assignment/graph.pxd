@@ -1,0 +1,76 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from matchstore.engines.assignment cimport wide
+from matchstore.engines.assignment.edges cimport EdgeTable
+from matchstore.engines.assignment.wide cimport Wide
+
+cdef extern from * nogil:
+    """
+    #if defined(__GNUC__)
+    /* Without the asm, GCC drops calls to a function that only prefetches. */
+    #define assignment_prefetch(item) do { __builtin_prefetch(&(item)); __asm__(""); } while (0)
+    #else
+    #define assignment_prefetch(item) ((void)0)
+    #endif
+    """
+    void prefetch "assignment_prefetch"(int64_t item) noexcept
+
+cdef int64_t LEFT, NO_SIDE, NO_VALUE, MOST_SLOTS
+
+
+@cython.final
+cdef class Graph:
+    cdef int64_t n, size, work, used
+    cdef int left_capacity, right_capacity
+    cdef Wide bonus, worth
+    cdef EdgeTable edges
+    cdef object records
+    cdef int[:] start, degree, room, held, taken, capacity, parent
+    cdef uint8_t[:] side, is_reached
+    cdef int64_t[:] price_high, distance_high
+    cdef uint64_t[:] price_low, distance_low
+    cdef int64_t[::1] own_capacity, weight
+    cdef int[::1] neighbour, half
+
+    cdef int add_vertex(self) except -1 nogil
+    cdef int reserve_vertices(self, int64_t count) except -1 with gil
+    cdef void set_side(self, int v, int side) noexcept nogil
+    cdef void set_capacity(self, int v, int64_t own) noexcept nogil
+    cdef int capacity_with(self, int v, int64_t own) noexcept nogil
+
+    cdef int find(self, int64_t u, int64_t v) noexcept nogil
+    cdef int add_edge(self, int left, int right, int64_t weight) except -1 nogil
+    cdef void connect(self, int edge, int here, int there, int64_t weight) noexcept nogil
+    cdef void remove_edge(self, int edge) noexcept nogil
+    cdef int edge_at(self, int slot) noexcept nogil
+    cdef int vertex_at(self, int slot) noexcept nogil
+    cdef int position(self, int edge, bint at_right) noexcept nogil
+    cdef int64_t weight_of(self, int edge) noexcept nogil
+    cdef Wide gain(self, int edge) noexcept nogil
+    cdef void set_weight(self, int edge, int64_t weight) noexcept nogil
+
+    cdef bint is_pair(self, int edge) noexcept nogil
+    cdef bint is_held(self, int edge) noexcept nogil
+    cdef void flip(self, int edge) noexcept nogil
+    cdef void count_pair(self, int edge) noexcept nogil
+    cdef void hold(self, int edge) noexcept nogil
+    cdef void release(self, int edge) noexcept nogil
+    cdef int lightest_pair(self, int v) noexcept nogil
+
+    cdef void prefetch_block(self, int v) noexcept nogil
+    cdef void prefetch_neighbours(self, int v) noexcept nogil
+
+    cdef inline void _put(self, int slot, int half, int neighbour, int64_t weight) noexcept nogil
+    cdef inline void _move(self, int source, int target) noexcept nogil
+    cdef inline void _swap_to(self, int half, int position) noexcept nogil
+    cdef inline int64_t _growth(self, int v) noexcept nogil
+    cdef void _relocate(self, int v) noexcept nogil
+    cdef int trim(self) except -1
+    @cython.locals(starts="int[::1]", old=int)
+    cdef int _repack(self) except -1 with gil
+    @cython.locals(needed=int64_t, size=int64_t)
+    cdef int lay_out(self) except -1
+
+
+cdef int64_t snug_room(int64_t degree) noexcept

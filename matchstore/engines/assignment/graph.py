@@ -1,0 +1,292 @@
+"""A weighted graph with two sides, its pairs and its holds.
+
+A vertex has a record of one cache line, and a block of contiguous slots, one for each edge: first
+the held pairs, then the other pairs, then the rest. A search that sheds pairs reads no other edge.
+
+The order within a block is logical state: it breaks ties. Where a block lies and its spare room
+are not.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from matchstore.engines.assignment import wide
+from matchstore.engines.assignment.edges import EdgeTable
+from matchstore.engines.buffers import filled, grown, records, view, zeros
+from matchstore.engines.protocol import LEFT, NO_SIDE
+from matchstore.model.ops import NO_VALUE
+
+# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
+prefetch: Callable[[int], None]
+globals().update(prefetch=lambda item: None)
+
+MOST_SLOTS = 2**31 - 128
+
+
+class Graph:
+    def __init__(self, capacity: tuple[int, int], bonus_high: int) -> None:
+        self.n = 0
+        self.size = 0  # pairs, held or not
+        self.work = 0  # adjacency entries and heap steps so far
+        self.left_capacity, self.right_capacity = capacity
+        self.bonus = wide.join(bonus_high, 0)  # an edge's gain is its weight plus this
+        self.worth = wide.of(0)  # the gain of all pairs
+        self.edges = EdgeTable(16)
+        self.records = records(0, 64)
+        self.own_capacity = zeros(0, np.int64)  # NO_VALUE where a vertex has its side's
+        self.reserve_vertices(16)
+        self.lay_out()
+
+    # Vertices
+
+    def add_vertex(self) -> int:
+        if self.n == len(self.own_capacity):
+            self.reserve_vertices(self.n + self.n // 4 + 256)
+        self.own_capacity[self.n] = NO_VALUE
+        self.n += 1
+        return 0
+
+    def reserve_vertices(self, count: int) -> int:
+        table = records(count, 64)
+        table[: self.n] = self.records[: self.n]
+        self.own_capacity = grown(self.own_capacity, count)
+        self.records = table
+        words = table.view(np.int32)
+        self.start = view(words[:, 0])  # the first slot of the block
+        self.degree = view(words[:, 1])
+        self.room = view(words[:, 2])  # the size of the block
+        self.held = view(words[:, 3])  # pairs that are held
+        self.taken = view(words[:, 4])  # pairs, held or not
+        self.capacity = view(words[:, 5])
+        self.side = view(table[:, 28])
+        # The prices and the notes of a search, kept here to share the cache line.
+        self.is_reached = view(table[:, 29])
+        self.parent = view(words[:, 6])
+        self.price_low = view(table.view(np.uint64)[:, 4])
+        self.price_high = view(table.view(np.int64)[:, 5])
+        self.distance_low = view(table.view(np.uint64)[:, 6])
+        self.distance_high = view(table.view(np.int64)[:, 7])
+        return 0
+
+    def set_side(self, v: int, side: int) -> None:
+        self.side[v] = side
+        self.set_capacity(v, self.own_capacity[v])
+
+    def set_capacity(self, v: int, own: int) -> None:
+        self.own_capacity[v] = own
+        self.capacity[v] = self.capacity_with(v, own)
+
+    def capacity_with(self, v: int, own: int) -> int:
+        """Return what v's capacity would be, were `own` its own."""
+        if own != NO_VALUE:
+            return own
+        if self.side[v] == NO_SIDE:
+            return 0
+        return self.left_capacity if self.side[v] == LEFT else self.right_capacity
+
+    # Edges
+
+    def find(self, u: int, v: int) -> int:
+        """Return the edge between any two ids, in either order, or -1."""
+        if not (0 <= u < self.n and 0 <= v < self.n):
+            return -1
+        return self.edges.find(u, v) if self.side[u] == LEFT else self.edges.find(v, u)
+
+    def add_edge(self, left: int, right: int, weight: int) -> int:
+        if self.used + self._growth(left) + self._growth(right) >= len(self.half):
+            self._repack()  # leaves a spare slot in every block that is not empty
+        self._relocate(left)
+        self._relocate(right)
+        edge = self.edges.add(left, right)
+        self.connect(edge, self.degree[left], self.degree[right], weight)
+        self.degree[left] += 1
+        self.degree[right] += 1
+        return edge
+
+    def connect(self, edge: int, here: int, there: int, weight: int) -> None:
+        """Put an edge at these positions in the blocks of its left and its right end."""
+        left = self.edges.left(edge)
+        right = self.edges.right(edge)
+        self._put(self.start[left] + here, 2 * edge, right, weight)
+        self._put(self.start[right] + there, 2 * edge + 1, left, weight)
+
+    def remove_edge(self, edge: int) -> None:
+        """Remove an edge that is no pair."""
+        for half in range(2 * edge, 2 * edge + 2):
+            v = self.edges.ends[half]
+            self.degree[v] -= 1
+            self._move(self.start[v] + self.degree[v], self.edges.slots[half])
+        self.edges.remove(edge)
+
+    def edge_at(self, slot: int) -> int:
+        return self.half[slot] >> 1
+
+    def vertex_at(self, slot: int) -> int:
+        """Return the vertex in whose block a slot lies."""
+        return self.edges.ends[self.half[slot]]
+
+    def position(self, edge: int, at_right: bool) -> int:
+        half = 2 * edge + at_right
+        return self.edges.slots[half] - self.start[self.edges.ends[half]]
+
+    def weight_of(self, edge: int) -> int:
+        return self.weight[self.edges.slots[2 * edge]]
+
+    def gain(self, edge: int) -> int:
+        return wide.plus(self.bonus, wide.of(self.weight_of(edge)))
+
+    def set_weight(self, edge: int, weight: int) -> None:
+        if self.is_pair(edge):
+            self.worth = wide.plus(self.worth, wide.of(weight - self.weight_of(edge)))
+        self.weight[self.edges.slots[2 * edge]] = weight
+        self.weight[self.edges.slots[2 * edge + 1]] = weight
+
+    # Pairs and holds
+
+    def is_pair(self, edge: int) -> bool:
+        return self.position(edge, False) < self.taken[self.edges.left(edge)]
+
+    def is_held(self, edge: int) -> bool:
+        return self.position(edge, False) < self.held[self.edges.left(edge)]
+
+    def flip(self, edge: int) -> None:
+        """Make an edge that is not held a pair, or unmake it, whatever the capacities."""
+        left = self.edges.left(edge)
+        right = self.edges.right(edge)
+        if self.is_pair(edge):
+            self.taken[left] -= 1
+            self.taken[right] -= 1
+            self._swap_to(2 * edge, self.taken[left])
+            self._swap_to(2 * edge + 1, self.taken[right])
+            self.size -= 1
+            self.worth = wide.minus(self.worth, self.gain(edge))
+        else:
+            self._swap_to(2 * edge, self.taken[left])
+            self._swap_to(2 * edge + 1, self.taken[right])
+            self.count_pair(edge)
+        self.work += 2
+
+    def count_pair(self, edge: int) -> None:
+        self.taken[self.edges.left(edge)] += 1
+        self.taken[self.edges.right(edge)] += 1
+        self.size += 1
+        self.worth = wide.plus(self.worth, self.gain(edge))
+
+    def hold(self, edge: int) -> None:
+        """Hold a pair."""
+        for half in range(2 * edge, 2 * edge + 2):
+            v = self.edges.ends[half]
+            self._swap_to(half, self.held[v])
+            self.held[v] += 1
+
+    def release(self, edge: int) -> None:
+        for half in range(2 * edge, 2 * edge + 2):
+            v = self.edges.ends[half]
+            self.held[v] -= 1
+            self._swap_to(half, self.held[v])
+
+    def lightest_pair(self, v: int) -> int:
+        """Among v's pairs that are not held. There must be one."""
+        lightest = self.start[v] + self.held[v]
+        for slot in range(lightest, self.start[v] + self.taken[v]):
+            self.work += 1
+            if self.weight[slot] < self.weight[lightest]:
+                lightest = slot
+        return self.edge_at(lightest)
+
+    # Hints for a search, whose cost on a large graph is its cache misses
+
+    def prefetch_block(self, v: int) -> None:
+        first = self.start[v]
+        prefetch(self.neighbour[first])  # noqa: F821
+        prefetch(self.weight[first])  # noqa: F821
+        prefetch(self.weight[first + min(self.degree[v], 8)])  # noqa: F821
+
+    def prefetch_neighbours(self, v: int) -> None:
+        for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
+            prefetch(self.start[self.neighbour[slot]])  # noqa: F821
+
+    # Slots
+
+    def _put(self, slot: int, half: int, neighbour: int, weight: int) -> None:
+        self.half[slot] = half
+        self.neighbour[slot] = neighbour
+        self.weight[slot] = weight
+        self.edges.slots[half] = slot
+
+    def _move(self, source: int, target: int) -> None:
+        self._put(target, self.half[source], self.neighbour[source], self.weight[source])
+
+    def _swap_to(self, half: int, position: int) -> None:
+        source = self.edges.slots[half]
+        target = self.start[self.edges.ends[half]] + position
+        weight = self.weight[source]
+        self._move(target, source)
+        self._put(target, half, self.edges.ends[half ^ 1], weight)
+
+    def _growth(self, v: int) -> int:
+        return max(self.room[v], 2) * 2 if self.degree[v] == self.room[v] else 0
+
+    def _relocate(self, v: int) -> None:
+        """Move a full block to the unused end of the slots, at twice the size."""
+        size = self._growth(v)
+        if size:
+            for position in range(self.degree[v]):
+                self._move(self.start[v] + position, self.used + position)
+            self.start[v] = self.used
+            self.room[v] = size
+            self.used += size
+
+    def trim(self) -> int:
+        """Give memory back if most edges have gone. That numbers the edges anew."""
+        if self.edges.room > 4 * self.edges.count + self.n + 1024:
+            self.edges = EdgeTable(self.edges.count + 16)
+            for v in range(self.n):
+                for slot in range(self.start[v], self.start[v] + self.degree[v]):
+                    edge = self.find(v, self.neighbour[slot])
+                    if edge < 0 and self.side[v] == LEFT:
+                        edge = self.edges.add(v, self.neighbour[slot])
+                    elif edge < 0:
+                        edge = self.edges.add(self.neighbour[slot], v)
+                    self.half[slot] = 2 * edge + (self.side[v] != LEFT)
+            self._repack()
+        return 0
+
+    def _repack(self) -> int:
+        """Copy the blocks into new memory without the holes between them."""
+        half = self.half
+        neighbour = self.neighbour
+        weight = self.weight
+        starts = zeros(self.n, np.int32)
+        for v in range(self.n):
+            starts[v] = self.start[v]
+        self.lay_out()
+        for v in range(self.n):
+            for position in range(self.degree[v]):
+                old = starts[v] + position
+                self._put(self.start[v] + position, half[old], neighbour[old], weight[old])
+        return 0
+
+    def lay_out(self) -> int:
+        """Give each vertex a new, unused block for its degree."""
+        needed = 0
+        for v in range(self.n):
+            needed += snug_room(self.degree[v])
+        # The spare part pays for the next repack, which costs O(n + m).
+        size = needed + needed // 3 + self.n // 2 + 1024
+        if size > MOST_SLOTS:
+            raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+        self.half = zeros(size, np.int32)
+        self.neighbour = filled(size, -1, np.int32)
+        self.weight = zeros(size, np.int64)
+        self.used = 0
+        for v in range(self.n):
+            self.start[v] = self.used
+            self.room[v] = snug_room(self.degree[v])
+            self.used += self.room[v]
+        return 0
+
+
+def snug_room(degree: int) -> int:
+    return degree + degree // 4 + 2 if degree else 0

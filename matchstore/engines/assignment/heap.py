@@ -1,0 +1,69 @@
+"""A binary heap of vertices by their wide distances. A vertex may be in it more than once."""
+
+import numpy as np
+
+from matchstore.engines.assignment import wide
+from matchstore.engines.buffers import grown, zeros
+
+
+class Heap:
+    def __init__(self) -> None:
+        self.count = 0
+        self.steps = 0  # since it was cleared
+        self.high = zeros(16, np.int64)
+        self.low = zeros(16, np.uint64)
+        self.vertices = zeros(16, np.int32)
+
+    def clear(self) -> None:
+        self.count = 0
+        self.steps = 0
+
+    def least(self) -> int:
+        return self._key(0)
+
+    def push(self, key: int, v: int) -> int:
+        if self.count == len(self.vertices):
+            self._grow()
+        self._sift_up(self.count, key, v)
+        self.count += 1
+        return 0
+
+    def pop(self) -> int:
+        """Floyd's way: the hole sinks to a leaf without a branch that is hard to predict."""
+        top = self.vertices[0]
+        self.count -= 1
+        hole = 0
+        child = 1
+        while child < self.count:
+            child += wide.less(self._key(child + 1), self._key(child))
+            if child == self.count:  # the last entry, which fills the hole below
+                break
+            self._put(hole, self._key(child), self.vertices[child])
+            self.steps += 1
+            hole = child
+            child = 2 * hole + 1
+        self._sift_up(hole, self._key(self.count), self.vertices[self.count])
+        return top
+
+    def _sift_up(self, hole: int, key: int, v: int) -> None:
+        self.steps += 1
+        while hole > 0 and wide.less(key, self._key((hole - 1) >> 1)):
+            above = (hole - 1) >> 1
+            self._put(hole, self._key(above), self.vertices[above])
+            self.steps += 1
+            hole = above
+        self._put(hole, key, v)
+
+    def _key(self, place: int) -> int:
+        return wide.join(self.high[place], self.low[place])
+
+    def _put(self, place: int, key: int, v: int) -> None:
+        self.high[place] = wide.high(key)
+        self.low[place] = wide.low(key)
+        self.vertices[place] = v
+
+    def _grow(self) -> int:
+        self.high = grown(self.high, 2 * self.count)
+        self.low = grown(self.low, 2 * self.count)
+        self.vertices = grown(self.vertices, 2 * self.count)
+        return 0

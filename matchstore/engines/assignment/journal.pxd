@@ -1,0 +1,22 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from matchstore.engines.assignment.graph cimport Graph
+
+cdef int WAS_NO_PAIR, WAS_PAIR
+
+
+@cython.final
+cdef class Journal:
+    cdef Graph graph
+    cdef int[::1] flipped, changes
+    cdef int64_t flipped_count, changes_end
+
+    cdef int flip(self, int edge) except -1 nogil
+    cdef void undo(self) noexcept nogil
+    cdef int close(self) except -1 nogil
+    cdef int record(self, bint made, int edge) except -1 nogil
+    cdef object take_changes(self)
+    cdef inline bint _has_changed(self, int edge) noexcept nogil
+    cdef int _grow_flipped(self) except -1 with gil
+    cdef int _grow_changes(self) except -1 with gil

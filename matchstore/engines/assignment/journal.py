@@ -1,0 +1,79 @@
+"""The edges that an event has flipped: to take that back, or to report its net changes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines.assignment.graph import Graph
+from matchstore.engines.buffers import grown, zeros
+
+WAS_NO_PAIR = 1
+WAS_PAIR = 2
+ROWS_KEPT = 4096  # the room for changes that outlasts a large batch
+
+
+class Journal:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        # Each edge that this event has flipped, once. Its note says what it was before.
+        self.flipped = zeros(16, np.int32)
+        self.flipped_count = 0
+        # Rows of (made, left, right), for the events of this batch.
+        self.changes = zeros(48, np.int32)
+        self.changes_end = 0
+
+    def flip(self, edge: int) -> int:
+        if not self.graph.edges.notes[edge]:
+            if self.flipped_count == len(self.flipped):
+                self._grow_flipped()
+            self.flipped[self.flipped_count] = edge
+            self.flipped_count += 1
+            self.graph.edges.notes[edge] = WAS_PAIR if self.graph.is_pair(edge) else WAS_NO_PAIR
+        self.graph.flip(edge)
+        return 0
+
+    def undo(self) -> None:
+        """Put back every edge but one that is now held."""
+        for i in range(self.flipped_count):
+            edge = self.flipped[i]
+            if self._has_changed(edge) and not self.graph.is_held(edge):
+                self.graph.flip(edge)
+
+    def close(self) -> int:
+        """End an event: record the pairs that it broke, and then those that it made."""
+        for i in range(self.flipped_count):
+            edge = self.flipped[i]
+            if self.graph.edges.notes[edge] == WAS_PAIR and not self.graph.is_pair(edge):
+                self.record(False, edge)
+        for i in range(self.flipped_count):
+            edge = self.flipped[i]
+            if self.graph.edges.notes[edge] == WAS_NO_PAIR and self.graph.is_pair(edge):
+                self.record(True, edge)
+            self.graph.edges.notes[edge] = 0
+        self.flipped_count = 0
+        return 0
+
+    def record(self, made: bool, edge: int) -> int:
+        if self.changes_end == len(self.changes):
+            self._grow_changes()
+        self.changes[self.changes_end] = made
+        self.changes[self.changes_end + 1] = self.graph.edges.left(edge)
+        self.changes[self.changes_end + 2] = self.graph.edges.right(edge)
+        self.changes_end += 3
+        return 0
+
+    def take_changes(self) -> NDArray[np.int32]:
+        rows = np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
+        if len(self.changes) > 3 * ROWS_KEPT:
+            self.changes = zeros(3 * ROWS_KEPT, np.int32)
+        return rows
+
+    def _has_changed(self, edge: int) -> bool:
+        return self.graph.is_pair(edge) != (self.graph.edges.notes[edge] == WAS_PAIR)
+
+    def _grow_flipped(self) -> int:
+        self.flipped = grown(self.flipped, 2 * self.flipped_count)
+        return 0
+
+    def _grow_changes(self) -> int:
+        self.changes = grown(self.changes, 2 * self.changes_end)
+        return 0

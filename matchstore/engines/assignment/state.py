@@ -1,0 +1,169 @@
+"""The engine's whole logical state as arrays: dumping it, and loading it with its proof checked.
+
+Beside the standing, that is each vertex's price and the order within each block. The edges are
+listed in the order of their left ends' blocks, so only positions at the right ends are kept.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines.assignment.edges import EdgeTable
+from matchstore.engines.assignment.engine import BONUS_HIGH, Engine, row_keys
+from matchstore.engines.assignment.graph import Graph
+from matchstore.engines.assignment.prices import Prices
+from matchstore.engines.buffers import flat, view
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, Saved, Standing, State
+from matchstore.model.ops import NO_VALUE
+from matchstore.model.settings import Settings
+from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
+
+
+def dump(engine: Engine) -> State:
+    g = engine.graph
+    edges = np.empty((g.edges.count, 2), np.int32)
+    weights = np.empty(g.edges.count, np.int64)
+    positions = np.empty(g.edges.count, np.int32)
+    _read_edges(g, flat(edges, np.int32), view(weights), view(positions))
+    standing = Standing(
+        n=g.n,
+        edges=edges,
+        pairs=engine.pairs(),
+        held=engine.holds(),
+        weights=weights * engine.sign,
+        sides=engine.sides().copy(),
+        capacities=np.asarray(g.own_capacity)[: g.n].copy(),
+    )
+    own: dict[str, int | NDArray[Any]] = {
+        "positions": positions,
+        "prices_high": np.asarray(g.price_high)[: g.n].copy(),
+        "prices_low": np.asarray(g.price_low)[: g.n].astype(np.int64),
+    }
+    return State(standing, own)
+
+
+def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
+    """Build the engine that has this state. Raise ValueError unless its prices are a proof."""
+    weights, sides, capacities = checked_columns(standing)
+    positions = saved.column("positions", np.int32)
+    high = saved.column("prices_high", np.int64)
+    low = saved.column("prices_low", np.int64).astype(np.uint64)
+    if (positions.shape, high.shape, low.shape) != (weights.shape, sides.shape, sides.shape):
+        raise ValueError("its arrays differ in length")
+    ceiling = 0 if settings.goal == "profit" else BONUS_HIGH
+    too_high = (high > ceiling) | ((high == ceiling) & (low > LARGEST_WEIGHT * UNIT))
+    if (too_high | (high < 0) | ((sides == NO_SIDE) & ((high != 0) | (low != 0)))).any():
+        raise ValueError("a price is out of range")
+    engine = Engine(settings)
+    g = engine.graph
+    _write_vertices(g, flat(sides, np.uint8), flat(capacities, np.int64))
+    np.asarray(g.price_high)[: g.n] = high
+    np.asarray(g.price_low)[: g.n] = low
+    edges = flat(standing.edges, np.int32)
+    _write_edges(g, edges, flat(weights * engine.sign, np.int64), flat(positions, np.int32))
+    _write_pairs(g, flat(standing.pairs, np.int32), flat(standing.held, np.int32))
+    _check_proof(g, engine.assignment.prices)
+    return engine
+
+
+def checked_columns(
+    standing: Standing,
+) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.int64]]:
+    """Return the weights, sides and capacities, once all shapes and ranges are known to be good."""
+    weights, sides, capacities = standing.weights, standing.sides, standing.capacities
+    if weights is None or sides is None or capacities is None:
+        raise ValueError("it lacks weights, sides or capacities")
+    for rows in (standing.edges, standing.pairs, standing.held):
+        if rows.shape[1:] != (2,) or ((rows < 0) | (rows >= standing.n)).any():
+            raise ValueError("a vertex is out of range")
+    if weights.shape != (len(standing.edges),) or {sides.shape, capacities.shape} != {
+        (standing.n,)
+    }:
+        raise ValueError("its arrays differ in length")
+    for rows in (standing.pairs, standing.held):
+        if (np.diff(row_keys(rows)) <= 0).any():
+            raise ValueError("a pair is out of order or there twice")
+    if ((weights < -LARGEST_WEIGHT * UNIT) | (weights > LARGEST_WEIGHT * UNIT)).any():
+        raise ValueError("a weight is out of range")
+    if (((capacities < 0) & (capacities != NO_VALUE)) | (capacities > LARGEST_CAPACITY)).any():
+        raise ValueError("a capacity is out of range")
+    if not np.isin(sides, (NO_SIDE, LEFT, RIGHT)).all():
+        raise ValueError("a side is out of range")
+    for rows in (standing.edges, standing.pairs, standing.held):
+        if (sides[rows[:, 0]] != LEFT).any() or (sides[rows[:, 1]] != RIGHT).any():
+            raise ValueError("a vertex is on the wrong side")
+    return weights, sides, capacities
+
+
+def _read_edges(g: Graph, edges: memoryview, weights: memoryview, positions: memoryview) -> None:
+    i = 0
+    for u in range(g.n):
+        if g.side[u] == LEFT:
+            for slot in range(g.start[u], g.start[u] + g.degree[u]):
+                edges[2 * i] = u
+                edges[2 * i + 1] = g.neighbour[slot]
+                weights[i] = g.weight[slot]
+                positions[i] = g.position(g.edge_at(slot), True)
+                i += 1
+
+
+def _write_vertices(g: Graph, sides: memoryview, capacities: memoryview) -> None:
+    g.reserve_vertices(len(sides) + 16)
+    for v in range(len(sides)):
+        g.add_vertex()
+        g.set_capacity(v, capacities[v])
+        g.set_side(v, sides[v])
+
+
+def _write_edges(g: Graph, edges: memoryview, weights: memoryview, positions: memoryview) -> None:
+    for i in range(len(edges)):
+        g.degree[edges[i]] += 1
+    g.lay_out()
+    g.edges = EdgeTable(len(weights) + len(weights) // 8 + 16)
+    previous = -1
+    here = 0
+    for i in range(len(weights)):
+        u = edges[2 * i]
+        v = edges[2 * i + 1]
+        if u < previous or g.edges.find(u, v) >= 0:
+            raise ValueError("an edge is out of order or there twice")
+        here = here + 1 if u == previous else 0
+        previous = u
+        if not 0 <= positions[i] < g.degree[v] or g.neighbour[g.start[v] + positions[i]] >= 0:
+            raise ValueError("a neighbour's position is out of range or taken")
+        g.connect(g.edges.add(u, v), here, positions[i], weights[i])
+
+
+def _write_pairs(g: Graph, pairs: memoryview, held: memoryview) -> None:
+    for i in range(len(pairs) // 2):
+        edge = g.edges.find(pairs[2 * i], pairs[2 * i + 1])
+        if edge < 0:
+            raise ValueError("a pair is no edge")
+        g.count_pair(edge)
+    _check_fronts(g, pairs, g.taken)
+    for i in range(len(held) // 2):
+        edge = g.edges.find(held[2 * i], held[2 * i + 1])
+        if edge < 0 or not g.is_pair(edge):
+            raise ValueError("a held edge is no pair")
+        g.held[held[2 * i]] += 1
+        g.held[held[2 * i + 1]] += 1
+    _check_fronts(g, held, g.held)
+
+
+def _check_fronts(g: Graph, rows: memoryview, counts: memoryview) -> None:
+    for i in range(len(rows) // 2):
+        u = rows[2 * i]
+        v = rows[2 * i + 1]
+        edge = g.edges.find(u, v)
+        if g.position(edge, False) >= counts[u] or g.position(edge, True) >= counts[v]:
+            raise ValueError("a pair or a hold is out of its place among the neighbours")
+
+
+def _check_proof(g: Graph, prices: Prices) -> None:
+    for v in range(g.n):
+        if prices.objects_to_vertex(v):
+            raise ValueError("a vertex is over its capacity, or has a price and a spare seat")
+    for edge in range(g.edges.count):  # a new table numbers its edges from 0
+        if not g.is_held(edge) and prices.objects_to_edge(edge):
+            raise ValueError("its prices do not prove the matching optimal")

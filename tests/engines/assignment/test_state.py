@@ -1,0 +1,133 @@
+"""Dumping and loading: the same future, and no trust in what is loaded."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from matchstore.engines import assignment
+from matchstore.engines.protocol import LEFT, Standing, State
+from matchstore.model.ops import ADD, JOIN, NO_VALUE, REMOVE, WEIGH
+from matchstore.model.settings import GOALS
+from tests.engines.assignment.market import (
+    arrays,
+    as_set,
+    digest,
+    engine_after,
+    restored,
+    settings_for,
+    stream,
+)
+from tests.engines.assignment.solvers import merit, minimum_cost_flow
+
+COLUMNS = ("edges", "pairs", "held", "weights", "sides", "capacities")
+
+
+@pytest.mark.parametrize("weights", ["equal", "ties", "largest"])
+@pytest.mark.parametrize("goal", GOALS)
+def test_batches_and_restores_change_neither_pairs_nor_work_nor_digest(goal, weights):
+    settings, rng = settings_for(goal, (2, 3)), random.Random(1)
+    updates = stream(1, settings.capacity, 3000, vertices=90, edges=500, weights=weights)
+    single, batched = assignment.create(settings), assignment.create(settings)
+    while updates:
+        cut = rng.randint(1, 200)
+        part, updates = updates[:cut], updates[cut:]
+        if rng.random() < 0.7:
+            batched = restored(batched, settings)
+        lead = single.work - batched.work
+        expected = [single.update(*update) for update in part]
+        counts, changes = batched.apply(*arrays(part))
+        assert counts.tolist() == [len(flat) // 3 for flat in expected]
+        assert changes.ravel().tolist() == [number for flat in expected for number in flat]
+        assert single.work - batched.work == lead
+        assert (digest(single), single.total_weight) == (digest(batched), batched.total_weight)
+
+
+def test_giving_memory_back_changes_no_state():
+    settings, rng = settings_for(capacity=(2, 3)), random.Random(2)
+    edges = rng.sample([(u, v) for u in range(80) for v in range(80, 160)], 5000)
+    updates = [(JOIN, v, v, NO_VALUE) for v in range(160)]
+    for op, part in ((ADD, edges), (REMOVE, edges[:-100]), (ADD, edges[:2000])):
+        updates += [(op, u, v, rng.randint(0, 9)) for u, v in part]
+    single = assignment.create(settings)  # it trims after each event, and a batch at its end
+    for update in updates:
+        single.update(*update)
+    batched = engine_after(updates, settings)
+    assert (digest(single), single.work) == (digest(batched), batched.work)
+    check_optimal(single, settings)
+
+
+def test_an_empty_engine_is_restored():
+    engine = assignment.create(settings_for())
+    assert digest(restored(engine, settings_for())) == digest(engine)
+
+
+def mutated(state, rng):
+    parts = {name: getattr(state.standing, name) for name in COLUMNS} | state.own
+    for name in rng.sample(sorted(parts), rng.choice((1, 1, 2))):
+        array = parts[name] = parts[name].copy()
+        if not len(array):
+            continue
+        i, j = rng.randrange(len(array)), rng.randrange(len(array))
+        cells, cell = array.reshape(-1), rng.randrange(array.size)
+        kind, limits = rng.randrange(6), np.iinfo(array.dtype)
+        if kind == 0:
+            parts[name] = np.delete(array, i, axis=0)
+        elif kind == 1:
+            array[[i, j]] = array[[j, i]]
+        elif kind == 2:
+            array[i] = array[j]
+        elif kind == 3:
+            cells[cell] = rng.choice((limits.min, limits.max, 0, 1, 2))
+        else:
+            cells[cell] ^= 1 << rng.randrange(3 if kind == 4 else limits.bits - 1)
+    n = state.standing.n + rng.choice([0] * 30 + [-1, 1, 2**40])
+    return State(Standing(n=n, **{name: parts.pop(name) for name in COLUMNS}), parts)
+
+
+def check_optimal(engine, settings):
+    standing = assignment.dump(engine).standing
+    weights = dict(zip(map(tuple, standing.edges.tolist()), standing.weights.tolist(), strict=True))
+    by_side = np.where(standing.sides == LEFT, *settings.capacity)
+    seats = np.where(standing.capacities == NO_VALUE, by_side, standing.capacities)
+    assert (np.bincount(standing.pairs.ravel(), minlength=standing.n) <= seats).all()
+    assert engine.total_weight == sum(weights[pair] for pair in as_set(standing.pairs))
+    held = [weights.pop(pair) for pair in as_set(standing.held)]
+    seats -= np.bincount(standing.held.ravel(), minlength=standing.n)
+    size, total = minimum_cost_flow(settings.goal, weights, seats.tolist())
+    best = merit(settings.goal, size + len(held), total + sum(held))
+    assert merit(settings.goal, engine.size, engine.total_weight) == best
+
+
+def run_fuzzed(seed, goal, trials):
+    settings, rng = settings_for(goal, (2, 1)), random.Random(seed)
+    updates = stream(seed, settings.capacity, 300, vertices=14, edges=30)
+    state, loaded = assignment.dump(engine_after(updates, settings)), 0
+    for _ in range(trials):
+        damaged = mutated(state, rng)
+        try:
+            engine = assignment.load(settings, damaged.standing, damaged)
+        except ValueError:
+            continue
+        loaded += 1
+        check_optimal(engine, settings)
+        for u, v in damaged.standing.edges.tolist():
+            engine.update(rng.choice((REMOVE, WEIGH)), u, v, rng.randint(-3, 3))
+            engine.update(ADD, u, v, rng.randint(-3, 3))
+        check_optimal(restored(engine, settings), settings)
+    return loaded
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_damaged_state_is_refused_or_is_as_good_as_any(goal):
+    assert 40 < sum(run_fuzzed(seed, goal, 250) for seed in range(4)) < 500
+
+
+def test_prices_that_prove_nothing_are_refused():
+    settings = settings_for("profit")
+    state = assignment.dump(engine_after([(ADD, 0, 1, 5), (ADD, 0, 2, 3)], settings))
+    for prices, why in (([2, 0, 0], "prove"), ([3, 3, 0], "prove"), ([3, 0, 1], "spare seat")):
+        saved = replace(state, own=state.own | {"prices_low": np.array(prices)})
+        with pytest.raises(ValueError, match=why):
+            assignment.load(settings, state.standing, saved)

@@ -1,10 +1,11 @@
 """The optimal assignment of two sides, with weights, capacities and holds. A `Family`."""
 
+from matchstore.engines.assignment.adoption import adopt
 from matchstore.engines.assignment.engine import Engine
 from matchstore.engines.assignment.state import dump, load
 from matchstore.model.settings import Settings
 
-__all__ = ["REVISION", "create", "dump", "load"]
+__all__ = ["REVISION", "adopt", "create", "dump", "load"]
 
 REVISION = 1
 

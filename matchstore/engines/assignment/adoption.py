@@ -1,0 +1,49 @@
+"""Finding prices for a matching that comes without them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.engines.assignment.engine import Engine, row_keys
+from matchstore.engines.assignment.state import checked_columns, dump, load
+from matchstore.engines.protocol import Standing, State
+from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE
+from matchstore.model.settings import Settings
+
+
+def adopt(settings: Settings, standing: Standing) -> Engine:
+    """Build an engine around a graph and its matching. Raise ValueError unless that is optimal.
+
+    It solves the problem afresh, as any optimal prices prove any optimal matching.
+    """
+    weights, _, capacities = checked_columns(standing)
+    edges = standing.edges
+    held = np.isin(row_keys(edges), row_keys(standing.held))
+    paired = np.isin(row_keys(edges), row_keys(standing.pairs))
+    solver = Engine(settings)
+    _feed(solver, JOIN, np.arange(standing.n).repeat(2).reshape(-1, 2), capacities)
+    _feed(solver, ADD, edges[held], weights[held])
+    _feed(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
+    # With an optimum in first, the other edges change prices but no pair.
+    for part in (paired & ~held, ~paired):
+        _feed(solver, ADD, edges[part], weights[part])
+
+    # Each block lists its holds, then its other pairs, then the rest.
+    order = np.lexsort((~paired, ~held, edges[:, 0]))
+    rights = edges[order, 1]
+    by_right = np.lexsort((~paired[order], ~held[order], rights))
+    positions = np.empty(len(edges), np.int32)
+    starts = np.searchsorted(rights[by_right], rights[by_right])
+    positions[by_right] = np.arange(len(edges)) - starts
+    arranged = replace(standing, edges=edges[order], weights=weights[order])
+    return load(settings, arranged, State(arranged, dump(solver).own | {"positions": positions}))
+
+
+def _feed(engine: Engine, op: int, ends: NDArray[Any], values: NDArray[Any]) -> None:
+    ops = np.full(len(ends), op, np.uint8)
+    ends, values = ends.astype(np.int32, order="C"), values.astype(np.int64)
+    done = 0
+    while done < len(ops):
+        done += len(engine.apply(ops[done:], ends[done:], values[done:])[0])

@@ -1,0 +1,40 @@
+"""Taking over a matching that comes without prices."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from matchstore.engines import assignment
+from matchstore.model.ops import ADD
+from matchstore.model.settings import GOALS
+from tests.engines.assignment.market import as_set, engine_after, settings_for, stream
+from tests.engines.assignment.solvers import merit
+
+
+@pytest.mark.parametrize("weights", ["equal", "ties", "largest"])
+@pytest.mark.parametrize("goal", GOALS)
+def test_an_optimal_matching_stays_as_it_is_and_goes_on(goal, weights):
+    settings = settings_for(goal, (2, 3))
+    updates = stream(5, settings.capacity, 900, weights=weights)
+    for cut in (0, 30, 600):
+        original = engine_after(updates[:cut], settings)
+        standing = assignment.dump(original).standing
+        order = np.lexsort(standing.edges.T[::-1])
+        standing = replace(standing, edges=standing.edges[order], weights=standing.weights[order])
+        adopted = assignment.adopt(settings, standing)
+        assert as_set(adopted.pairs()) == as_set(standing.pairs)
+        assert as_set(assignment.dump(adopted).standing.held) == as_set(standing.held)
+        for update in updates[cut:]:
+            original.update(*update)
+            adopted.update(*update)
+            merits = {merit(goal, e.size, e.total_weight) for e in (original, adopted)}
+            assert len(merits) == 1
+
+
+@pytest.mark.parametrize("pairs", [[], [[0, 2]], [[0, 1], [0, 2]], [[0, 3]], [[1, 0]]])
+def test_a_matching_that_is_not_optimal_is_refused(pairs):
+    engine = engine_after([(ADD, 0, 1, 5), (ADD, 0, 2, 3)], settings_for())
+    rows = np.array(pairs, np.int32).reshape(-1, 2)
+    with pytest.raises(ValueError):
+        assignment.adopt(settings_for(), replace(assignment.dump(engine).standing, pairs=rows))

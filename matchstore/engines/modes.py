@@ -23,6 +23,8 @@ class Mode(NamedTuple):
 
 MODES = {
     "fast": Mode("paper", seeded=True),
+    "maximum": Mode("maximum", holds=True),
+    "assignment": Mode("assignment", holds=True, weights=True),
 }
 
 

@@ -35,10 +35,10 @@ cdef class Graph(Adjacency):
     cdef inline void _give_block(self, int v, int degree, int64_t room) noexcept nogil
 
     cdef inline int _check_hub(self, int v) except -1 nogil
-    cdef int _toggle_hub(self, int v) except -1 with gil
-    cdef int _look_up(self, int u, int v) except -2 with gil
-    cdef int _index(self, int v, int position) except -1 with gil
-    cdef int _unindex(self, int u, int v) except -1 with gil
+    cdef int _toggle_hub(self, int v) except -1 nogil
+    cdef int _look_up(self, int u, int v) except -2 nogil
+    cdef int _index(self, int v, int position) except -1 nogil
+    cdef int _unindex(self, int u, int v) except -1 nogil
 
     cpdef list neighbours(self, int v)
     @cython.locals(i=int64_t)

@@ -172,17 +172,17 @@ class Graph(Adjacency):
         return 0
 
     def _look_up(self, u: int, v: int) -> int:
-        position = self.hub_edges.get(edge_key(u, v))
+        position = self.hub_edges.value_of(edge_key(u, v))
         return position if position < 0 or u < v else self.twin[self.start[v] + position]
 
     def _index(self, v: int, position: int) -> int:
         slot = self.start[v] + position
         w = self.neighbour[slot]
-        self.hub_edges.put(edge_key(v, w), position if v < w else self.twin[slot])
+        self.hub_edges.set(edge_key(v, w), position if v < w else self.twin[slot])
         return 0
 
     def _unindex(self, u: int, v: int) -> int:
-        self.hub_edges.discard(edge_key(u, v))
+        self.hub_edges.remove(edge_key(u, v))
         return 0
 
     # In bulk

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import matchstore
-from matchstore.cli import append, maintenance, queries, writes
+from matchstore.cli import append, log, maintenance, plot, queries, vertices, writes
 from matchstore.cli.failures import Guarded
 from matchstore.cli.options import register
 
@@ -43,7 +43,15 @@ def _root(
     """
 
 
-for _command in (*writes.COMMANDS, append.append, *queries.COMMANDS, *maintenance.COMMANDS):
+for _command in (
+    *writes.COMMANDS,
+    append.append,
+    *queries.COMMANDS,
+    *vertices.COMMANDS,
+    log.log,
+    plot.plot,
+    *maintenance.COMMANDS,
+):
     register(app, _command)
 
 

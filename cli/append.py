@@ -10,11 +10,11 @@ from typer import Argument, Option
 
 import matchstore
 from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Guards
+from matchstore.cli.options import Common, Guards, Making
 from matchstore.cli.output import fields, report, shown
 from matchstore.cli.progress import bar
 from matchstore.cli.reading import Reading
-from matchstore.cli.writes import Totals
+from matchstore.cli.receipts import Totals
 
 if TYPE_CHECKING:
     from matchstore.formats.reading import Reader
@@ -26,6 +26,7 @@ _PREVIEW = 10
 def append(
     common: Common,
     guards: Guards,
+    making: Making,
     reading: Reading,
     files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
     batch: Annotated[
@@ -38,12 +39,13 @@ def append(
 ) -> None:
     """Append the updates in files, as one commit.
 
-    It reads edge lists, CSV, update lists, JSON Lines, KONECT, Matrix Market, METIS and DIMACS,
-    compressed or not.
+    It reads edge lists, CSV, update lists, JSON Lines, KONECT, Matrix Market, METIS, DIMACS,
+    labelled matrices, SIF and adjacency lists, compressed or not.
 
     \b
     Examples:
       matchstore append edges.csv
+      matchstore append scores.csv --mode assignment --weight score --capacity 3,4
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
       tail -f updates.txt | matchstore append - --batch 1000
     """
@@ -52,12 +54,19 @@ def append(
         say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
     totals = Totals()
     if dry_run:
-        reader = _reader(files, reading, lambda done, total: None)
+        reader = _reader(files, reading, making.mode == "assignment", lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
-    with common.open() as session:
+    with common.open(making) as session:
+        status = _status(session)
+        sided = making.mode == "assignment" or bool(status and status.goal)
+        if reading.window and status and status.edges and status.window is None:
+            say(
+                f"Warning: the session's {counted(status.edges, 'edge')} will not expire, as "
+                "--window covers this append alone; for one that lasts, use `init --window`."
+            )
         with bar("Reading" if batch is None else "Appending", not typed) as advance:
-            reader = _reader(files, reading, advance)
+            reader = _reader(files, reading, sided, advance)
             if batch is None:
                 updates = reader.read_all()
             else:
@@ -72,8 +81,15 @@ def append(
     report(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
 
 
+def _status(session: "matchstore.Session") -> "matchstore.Status | None":
+    try:
+        return session.status()
+    except matchstore.NotFoundError:
+        return None
+
+
 def _reader(
-    files: list[str], reading: Reading, advance: Callable[[int, int | None], None]
+    files: list[str], reading: Reading, sided: bool, advance: Callable[[int, int | None], None]
 ) -> "Reader":
     from matchstore.formats.reading import Reader
 
@@ -85,17 +101,21 @@ def _reader(
         done += size
         advance(done, total)
 
-    return Reader(files, on_note=say, on_progress=count, **fields(reading))
+    return Reader(files, on_note=say, on_progress=count, two_sided=sided, **fields(reading))
 
 
 def _in_batches(
     session: "matchstore.Session", batches: Iterable["Updates"], guards: Guards, totals: Totals
 ) -> None:
-    def commit(updates: Iterable[object]) -> None:
+    sent = 0
+
+    def commit(updates: "Updates | list[object]") -> None:
+        nonlocal sent
         expect = totals.index if totals.commits and guards.expect is not None else guards.expect
         # The first commit takes the key itself, so that a retry without --batch meets it too.
         key = f"{guards.key}/{totals.commits + 1}" if guards.key and totals.commits else guards.key
         totals.count(session.append(updates, strict=guards.strict, expect=expect, key=key))
+        sent += len(updates)
 
     try:
         for updates in batches:
@@ -103,9 +123,8 @@ def _in_batches(
         if not totals.commits:
             commit([])
     except BaseException:
-        done = totals.added + totals.removed + sum(totals.skipped.values())
         where = f", up to index {totals.index}" if totals.commits else ""
-        say(f"Stopped after committing the first {counted(done, 'update')}{where}.")
+        say(f"Stopped after committing the first {counted(sent, 'update')}{where}.")
         raise
 
 

@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,12 +24,15 @@ class Guarded(TyperGroup):
         return _guarded(lambda: TyperGroup.parse_args(self, ctx, args))
 
     def invoke(self, ctx: Any) -> Any:
-        logging.getLogger("matchstore").handlers = [_Warnings()]
+        logger = logging.getLogger("matchstore")
+        logger.handlers = [_Warnings()]
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
             sys.stdout.reconfigure(errors="backslashreplace")
         elif isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        return _guarded(lambda: TyperGroup.invoke(self, ctx))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *where, **more: logger.warning("%s", message)
+            return _guarded(lambda: TyperGroup.invoke(self, ctx))
 
 
 class _Warnings(logging.Handler):

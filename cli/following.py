@@ -1,4 +1,4 @@
-"""Printing a live feed of events: each at once, until interrupted or no longer read."""
+"""Printing a live feed: each at once, until interrupted or no longer read."""
 
 import contextlib
 import os
@@ -8,44 +8,46 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 import typer
 
 import matchstore
-from matchstore.cli.output import Table, shown, write
+from matchstore.cli.output import Table, shown, told, write
+
+T = TypeVar("T", "matchstore.Event", "matchstore.Commit")
 
 
 def follow_log(
-    session: "matchstore.Session",
-    start: int | None,
+    records: Iterator[T],
     end: int | None,
-    table: Callable[[Iterable["matchstore.Event"]], Table],
+    table: Callable[[Iterable[T]], Table],
     style: str,
     output: Path | None,
 ) -> None:
     if output is not None:
         raise typer.BadParameter("--follow never completes a file; redirect with > in place of -o.")
-    events = _flushed(session.follow(start), end, sys.stdout)
+    records = _flushed(records, end, sys.stdout)
     threading.Thread(target=_exit_when_unread, daemon=True).start()
     if style != "terminal":
-        write(sys.stdout, table(events), style)
+        write(sys.stdout, table(records), style)
         return
-    for event in events:
-        effects = (("unmatched", event.unmatched), ("matched", event.matched))
+    for record in records:
+        effects = (("unmatched", record.unmatched), ("matched", record.matched))
         said = "".join(f"  {what} {shown(pairs)}" for what, pairs in effects if pairs)
-        print(f"{event.index}  {event.op} {shown(event.u)} {shown(event.v)}{said}")
+        if isinstance(record, matchstore.Commit):
+            print(f"{record.first_index} to {record.index}{said}")
+        else:
+            print(f"{record.index}  {told(record)}{said}")
 
 
-def _flushed(
-    events: Iterator["matchstore.Event"], end: int | None, out: TextIO
-) -> Iterator["matchstore.Event"]:
+def _flushed(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[T]:
     out.flush()
-    for event in events:
-        if end is None or event.index <= end:
-            yield event
+    for record in records:
+        if end is None or getattr(record, "first_index", record.index) <= end:
+            yield record
             out.flush()
-        if end is not None and event.index >= end:
+        if end is not None and record.index >= end:
             return
 
 

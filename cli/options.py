@@ -40,9 +40,30 @@ class Common:
         return matchstore.open(self.db, timeout=self.timeout)
 
     @contextlib.contextmanager
-    def open(self) -> Iterator["matchstore.Session"]:
+    def open(self, making: "Making | None" = None) -> Iterator["matchstore.Session"]:
         with self.store() as store:
-            yield store.session(self.session)
+            yield store.session(self.session, **vars(making or Making()))
+
+
+@dataclass
+class Making:
+    """The settings of a session that a command may create."""
+
+    mode: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Of a new session: fast (the default), maximum or assignment."),
+    ] = None
+    goal: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Of an assignment: heaviest (default), lightest or profit."),
+    ] = None
+    capacity: Annotated[
+        str | None,
+        Option(metavar="L,R", help="The most partners on each side of an assignment; 1,1."),
+    ] = None
+    seed: Annotated[
+        int | None, Option(metavar="N", help="From 0 to 2^63 - 1. By default one is drawn.")
+    ] = None
 
 
 @dataclass
@@ -71,6 +92,10 @@ class Point:
             say(f"Note: {moment} is before the first event.")
         return index
 
+    def fixed(self, session: "matchstore.Session") -> int:
+        """That index, or the latest."""
+        return session.index_at() if (index := self.index(session)) is None else index
+
 
 @dataclass
 class Listing:
@@ -92,6 +117,7 @@ class Guards:
     ] = None
 
 
+When = Annotated[str | None, Option("--time", metavar="TIME", help="The data's own time for it.")]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
 
 

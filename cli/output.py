@@ -13,6 +13,7 @@ from typing import Any, Literal, TextIO
 
 import typer
 
+import matchstore
 from matchstore.cli.options import Common, Listing
 from matchstore.files import replacing
 from matchstore.formats.output.listings import visible, write_rows
@@ -42,7 +43,15 @@ def shown(value: object) -> str:
         return iso(value.replace(microsecond=0))
     if isinstance(value, list):
         return ", ".join(f"{shown(u)} – {shown(v)}" for u, v in value)
+    if isinstance(value, float):
+        return f"{value:.6f}".rstrip("0").rstrip(".")
     return visible(str(value))
+
+
+def told(event: "matchstore.Event") -> str:
+    """An event in a few words, such as: add ann bob."""
+    words = (event.op, event.u, event.v, event.weight, event.capacity)
+    return " ".join(shown(word) for word in words if word is not None)
 
 
 @dataclass
@@ -108,7 +117,7 @@ def _draw(table: Table) -> None:
             box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
         )
         for i in used:
-            numeric = all(isinstance(row[i], int | None) for row in rows)
+            numeric = all(isinstance(row[i], int | float | None) for row in rows)
             timed = any(isinstance(row[i], datetime) for row in rows)
             side: Literal["left", "right"] = "right" if numeric else "left"
             drawn.add_column(table.header[i], justify=side, overflow="fold", no_wrap=timed)

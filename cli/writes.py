@@ -1,28 +1,27 @@
 """The commands that make one small commit."""
 
-from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-import matchstore
-from matchstore.cli.messages import counted
-from matchstore.cli.options import Common, Guards
-from matchstore.cli.output import fields, report, shown
+from matchstore.cli.messages import counted, say
+from matchstore.cli.options import Common, Guards, Making, When
+from matchstore.cli.output import fields, report
+from matchstore.cli.receipts import show_receipt
+from matchstore.errors import InputError
 from matchstore.model.vertices import vertex
 
-_MOST_SHOWN = 10
-_REASONS = {"duplicate": "already there", "absent": "not there", "self_loop": "self-loop"}
-
 Ends = Annotated[list[str], Argument(metavar="U V", help="The two ends of each edge.")]
-When = Annotated[str | None, Option("--time", metavar="TIME", help="The data's own time for it.")]
 
 
 def init(
     common: Common,
-    seed: Annotated[
-        int | None, Option(metavar="N", help="From 0 to 2^63 - 1. By default one is drawn.")
+    making: Making,
+    window: Annotated[
+        str | None,
+        Option(metavar="SPAN", help="An edge not seen for this long expires, such as 10m."),
     ] = None,
     snapshot_every: Annotated[
         int | None,
@@ -31,29 +30,52 @@ def init(
 ) -> None:
     """Create a session with chosen settings.
 
-    This is optional: the first write creates a session too. On one that exists it can change
+    This is optional: the first write creates a session too. Its settings are then fixed, but for
     --snapshot-every.
 
     \b
-    Example:
-      matchstore init --session rides --seed 7
+    Examples:
+      matchstore init --session lobby --mode maximum --window 10m
+      matchstore init --session rides --mode assignment --goal lightest
     """
     with common.store() as store:
-        status = store.session(common.session, seed=seed, snapshot_every=snapshot_every).init()
+        asked = {**fields(making), "window": window, "snapshot_every": snapshot_every}
+        status = store.session(common.session, **asked).init()
+    has = [f"seed {status.seed}" if status.mode == "fast" else f"mode {status.mode}"]
+    if status.capacity is not None:
+        has += [f"goal {status.goal}", "capacity {},{}".format(*status.capacity)]
+    if status.window is not None:
+        has.append(f"a window of {status.window:.15g} s")
     every = status.snapshot_every
     spacing = f", with a snapshot every {counted(every, 'event')}" if every else ""
-    sentence = f"Session {status.session!r} has seed {status.seed} and is at index {status.index}"
+    sentence = f"Session {status.session!r} has {', '.join(has)} and is at index {status.index}"
     report(common, fields(status), f"{sentence}{spacing}.")
 
 
-def add(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+def add(
+    common: Common,
+    guards: Guards,
+    making: Making,
+    ends: Ends,
+    weight: Annotated[
+        str | None, Option(metavar="W", help="Of each edge, in an assignment; else 1.")
+    ] = None,
+    time: When = None,
+) -> None:
     """Insert edges, as one commit.
 
+    In an assignment U is on the left and V on the right.
+
     \b
-    Example:
+    Examples:
       matchstore add ann bob bob cy
+      matchstore add ann cab-1 --mode assignment --goal lightest --weight 2.5
     """
-    _commit(common, guards, "add", ends, time)
+    try:
+        number = None if weight is None else float(weight)
+    except ValueError:
+        raise InputError(f"The weight {weight!r} is no number; give one such as 2.5.") from None
+    _commit(common, guards, "add", ends, time, number, making)
 
 
 def remove(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
@@ -66,79 +88,119 @@ def remove(common: Common, guards: Guards, ends: Ends, time: When = None) -> Non
     _commit(common, guards, "remove", ends, time)
 
 
-def remove_vertex(
-    common: Common, guards: Guards, v: Annotated[str, Argument(metavar="V", help="The vertex.")]
-) -> None:
-    """Delete all edges of a vertex, as one commit.
+def hold(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+    """Make edges pairs, and keep them so, as one commit.
+
+    A hold lasts until `release`, or until its edge is removed. It fails where an end has no seat
+    that is free of holds. It needs the mode maximum or assignment.
 
     \b
     Example:
-      matchstore remove-vertex bob
+      matchstore hold ann cab-1
+    """
+    _commit(common, guards, "hold", ends, time)
+
+
+def release(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+    """End holds, as one commit. The edges stay.
+
+    \b
+    Example:
+      matchstore release ann cab-1
+    """
+    _commit(common, guards, "release", ends, time)
+
+
+def add_vertex(
+    common: Common,
+    guards: Guards,
+    names: Annotated[list[str] | None, Argument(metavar="V", help="The vertices.")] = None,
+    capacity: Annotated[
+        int | None, Option(metavar="N", help="The most partners of each, in an assignment.")
+    ] = None,
+    file: Annotated[
+        Path | None,
+        Option("--file", metavar="FILE", help="A name and an optional capacity on each row."),
+    ] = None,
+    time: When = None,
+) -> None:
+    """Let vertices join, as one commit: they are present even without edges.
+
+    Again with another capacity, it changes that.
+
+    \b
+    Examples:
+      matchstore add-vertex ann bob
+      matchstore add-vertex reviewer-7 --capacity 2
+      matchstore add-vertex --file loads.csv
+    """
+    if bool(names) == (file is not None):
+        raise typer.BadParameter("give either vertices or --file.")
+    if file is not None and (capacity, time) != (None, None):
+        raise typer.BadParameter("--capacity and --time go with named vertices, not with --file.")
+    from matchstore.formats.reading import Reader
+
+    with common.open() as session:
+        if file is None:
+            rows = [("join", v, None, time, capacity) for v in map(vertex, names or ())]
+            show_receipt(common, session.append(rows, **fields(guards)))
+        else:
+            read = Reader([str(file)], on_note=say, vertices=True).read_all()
+            show_receipt(common, session.append(read, **fields(guards)))
+
+
+def remove_vertex(
+    common: Common,
+    guards: Guards,
+    names: Annotated[list[str], Argument(metavar="V", help="The vertices.")],
+    missing_ok: Annotated[
+        bool, Option("--missing-ok", help="Pass over a vertex that no event has named.")
+    ] = False,
+    time: When = None,
+) -> None:
+    """Delete all edges of vertices and let them leave, as one commit.
+
+    \b
+    Example:
+      matchstore remove-vertex ann cab-1
     """
     with common.open() as session:
-        _show(common, session.remove_vertex(v, **fields(guards)))
+        receipt = session.remove_vertices(names, missing_ok=missing_ok, time=time, **fields(guards))
+    show_receipt(common, receipt)
 
 
-class Totals:
-    """The sum of the receipts of one command."""
+def expire(
+    common: Common,
+    guards: Guards,
+    time: Annotated[
+        str | None, Option("--time", metavar="TIME", help="By this time, and not by now.")
+    ] = None,
+) -> None:
+    """Remove the edges that have outlasted the session's window.
 
-    def __init__(self, receipts: Iterable["matchstore.Receipt"] = ()) -> None:
-        self.commits = self.index = self.added = self.removed = self.matching_size = 0
-        self.skipped = dict.fromkeys(_REASONS, 0)
-        for receipt in receipts:
-            self.count(receipt)
-
-    def count(self, receipt: "matchstore.Receipt") -> None:
-        self.commits += 1
-        self.index, self.matching_size = receipt.index, receipt.matching_size
-        self.added += receipt.added
-        self.removed += receipt.removed
-        for reason, count in receipt.skipped_by_reason.items():
-            self.skipped[reason] += count
-
-    def record(self) -> dict[str, object]:
-        return {
-            "index": self.index,
-            "added": self.added,
-            "removed": self.removed,
-            "skipped": sum(self.skipped.values()),
-            "skipped_by_reason": self.skipped,
-            "matching_size": self.matching_size,
-        }
-
-    def sentence(self) -> str:
-        done = [
-            f"{verb} {counted(count, 'edge')}"
-            for verb, count in (("added", self.added), ("removed", self.removed))
-            if count
-        ]
-        if why := ", ".join(f"{n:,} {_REASONS[r]}" for r, n in self.skipped.items() if n):
-            done.append(f"skipped {sum(self.skipped.values()):,} ({why})")
-        return (
-            f"Index {self.index}: {', '.join(done) or 'no updates'}; "
-            f"the matching has {counted(self.matching_size, 'pair')}."
-        )
+    \b
+    Example:
+      matchstore expire --time 2024-03-10T18:00
+    """
+    with common.open() as session:
+        show_receipt(common, session.expire(time, expect=guards.expect, key=guards.key))
 
 
-def _commit(common: Common, guards: Guards, op: str, ends: list[str], time: str | None) -> None:
+def _commit(
+    common: Common,
+    guards: Guards,
+    op: str,
+    ends: list[str],
+    time: str | None,
+    weight: float | None = None,
+    making: Making | None = None,
+) -> None:
     if len(ends) % 2:
         raise typer.BadParameter(f"an edge has two ends, and {ends[-1]!r} lacks the other.")
     names = iter(map(vertex, ends))
-    updates = [(op, u, v, time) for u, v in zip(names, names, strict=True)]
-    with common.open() as session:
-        _show(common, session.append(updates, **fields(guards)))
+    updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
+    with common.open(making) as session:
+        show_receipt(common, session.append(updates, **fields(guards)))
 
 
-def _show(common: Common, receipt: "matchstore.Receipt") -> None:
-    totals = Totals([receipt])
-    changes = {"unmatched": receipt.unmatched, "matched": receipt.matched}
-    lines = [
-        f"  {what} {shown(pairs[:_MOST_SHOWN])}"
-        + (f" and {len(pairs) - _MOST_SHOWN:,} more" if len(pairs) > _MOST_SHOWN else "")
-        for what, pairs in changes.items()
-        if pairs
-    ]
-    report(common, totals.record() | changes, totals.sentence(), *lines)
-
-
-COMMANDS = (init, add, remove, remove_vertex)
+COMMANDS = (init, add, remove, hold, release, add_vertex, remove_vertex, expire)

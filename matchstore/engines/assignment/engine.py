@@ -16,7 +16,7 @@ from matchstore.model.settings import GOALS, Settings
 from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
 
 try:
-    import cython  # type: ignore[import-untyped]
+    import cython
 except ImportError:
     from matchstore.engines.buffers import cython
 

@@ -10,7 +10,7 @@ from matchstore.engines.protocol import SKIPPED, WORK_A_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW
 
 try:
-    import cython  # type: ignore[import-untyped]
+    import cython
 except ImportError:
     from matchstore.engines.buffers import cython
 

@@ -1,0 +1,60 @@
+"""The command that lists the log."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import matchstore
+from matchstore.cli.following import follow_log
+from matchstore.cli.options import Common, Listing
+from matchstore.cli.output import Table, show, style_of
+
+_EVENTS = ("index", "op", "u", "v", "time", "matched", "unmatched")
+_COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
+
+
+def log(
+    common: Common,
+    listing: Listing,
+    start: Annotated[int | None, Option("--from", metavar="N", help="The first event.")] = None,
+    end: Annotated[int | None, Option("--to", metavar="N", help="The last event.")] = None,
+    follow: Annotated[
+        bool, Option("--follow", "-f", help="Go on printing new events as they come.")
+    ] = False,
+    commits: Annotated[
+        bool, Option("--commits", help="One record for each commit, with its net effect.")
+    ] = False,
+) -> None:
+    """List events, each with its effect on the matching.
+
+    With --json it prints one object a line. `append` reads every form of events back. A program
+    that acts on pairs follows --commits: a pair may come and go within a commit.
+
+    \b
+    Examples:
+      matchstore log --from 100 --to 120
+      matchstore log --commits --follow --json
+    """
+    if start is not None and end is not None and start > end:
+        raise typer.BadParameter("--from must not be after --to.")
+    with common.open() as session:
+        valued = ("weight", "capacity") if session.status().goal else ()
+        table = partial(_table, _COMMITS if commits else _EVENTS + valued)
+        style = style_of(common, listing)
+        if follow and commits:
+            follow_log(session.follow(start, by="commit"), end, table, style, listing.output)
+        elif follow:
+            follow_log(session.follow(start), end, table, style, listing.output)
+        else:
+            records = (session.commits if commits else session.events)(start, end)
+            show(table(records), common, listing)
+
+
+def _table(
+    columns: tuple[str, ...], records: "Iterable[matchstore.Event | matchstore.Commit]"
+) -> Table:
+    rows = ([getattr(record, column) for column in columns] for record in records)
+    return Table(columns, rows, lambda: records, hint="use --from N, a pipe or -o FILE")

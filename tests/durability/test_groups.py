@@ -1,0 +1,180 @@
+"""Threads that write at once share a transaction, and each call stays a commit of its own."""
+
+import contextlib
+import itertools
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+
+import matchstore
+from matchstore import CommitUnknownError, ConflictError, ConnectionLostError, InputError
+from matchstore.live.requests import Single
+from matchstore.storage.database import Transaction
+from tests.durability import ledger
+from tests.durability.effort import rounds, totals
+from tests.durability.proxy import Proxy
+from tests.durability.test_interruptions import interrupted
+from tests.durability.test_writers import check_turns, lock_held, write
+from tests.durability.workers import PATIENCE, Worker, in_child, wait_until
+
+
+def in_line(session):
+    return len(session._writer._line._tickets)
+
+
+@contextlib.contextmanager
+def lined_up(session, *calls):
+    """Yield the futures of calls that wait in this order, and go on when the block ends."""
+    with ThreadPoolExecutor(len(calls)) as pool, lock_held(session):
+        futures = []
+        for call in calls:
+            futures.append(pool.submit(call))
+            wait_until(lambda: in_line(session) == len(futures) + 1)
+        yield futures
+
+
+@pytest.fixture
+def commits(monkeypatch):
+    """The write transactions that have ended well."""
+
+    def counted(tx):
+        commit(tx)
+        done.extend([tx] * tx.writes)
+
+    done, commit = [], Transaction._commit
+    monkeypatch.setattr(Transaction, "_commit", counted)
+    return done
+
+
+def test_calls_in_one_transaction_keep_their_own_guards_and_receipts(store, commits):
+    def synced(call):
+        return lambda: (call(), len(commits))
+
+    session = store.session(mode="maximum")
+    session.init()
+    commits.clear()
+    with lined_up(
+        session,
+        synced(lambda: session.add(1, 2, expect=1)),
+        lambda: session.add(3, 4, expect=1),
+        lambda: session.add(2, 1, strict=True),
+        synced(lambda: store.session().append([("add", 2, 5), ("hold", 2, 5)], key="k")),
+        lambda: session.hold(1, 2),
+        synced(lambda: session.append([("add", 2, 5), ("hold", 2, 5)], key="k")),
+        lambda: session.add(8, 9, key="k"),
+        synced(lambda: session.add(6, 7)),
+    ) as calls:
+        pass
+    errors = [None, ConflictError, InputError, None, ConflictError, None, ConflictError, None]
+    assert [call.exception() and type(call.exception()) for call in calls] == errors
+    receipts, seen = zip(*(call.result() for call in calls if not call.exception()), strict=True)
+    assert [(r.index, r.matched) for r in receipts] == [
+        (2, [(1, 2)]),
+        *[(4, [(2, 5)])] * 2,
+        (5, [(6, 7)]),
+    ]
+    assert set(seen) == {2} == {len(commits)}  # the one that held the lock, and theirs
+    assert [(c.first_index, c.index) for c in session.commits()] == [(1, 1), (2, 2), (3, 4), (5, 5)]
+    assert session.verify().problems == []
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
+    def screen(request, screening, live):
+        if request._update[1] == "poison":
+            raise ZeroDivisionError
+        return right(request, screening, live)
+
+    session, right = store.session(), Single._screen
+    monkeypatch.setattr(Single, "_screen", screen)
+    names = ["a", "b"]
+    names.insert(place, "poison")
+    with lined_up(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:
+        pass
+    assert isinstance(calls.pop(place).exception(), ZeroDivisionError)
+    assert sorted(call.result().index for call in calls) == [2, 3]
+    assert session.verify().ok
+
+
+def test_many_threads_equal_one(db):
+    with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(32) as pool:
+        session = store.session(seed=ledger.SEED)
+        acknowledged = list(pool.map(lambda who: write(session, who, 10), range(32)))
+        check_turns(session, acknowledged)
+        assert session.restore().restored.mended == 0
+
+
+def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
+    def sweep():
+        session = matchstore.open(db, timeout=20).session(seed=ledger.SEED, snapshot_every=0)
+        session.add("the", "start")
+        line, step = session._writer._line, rounds(7, 2)
+        with ThreadPoolExecutor(3) as pool:
+            for point in itertools.count(0, step):
+                line._turn.acquire()  # so that the others wait for this thread to lead
+                calls = [pool.submit(session.add, point, f"follower {n}") for n in range(3)]
+                wait_until(lambda: sum(not t.gone for t in line._tickets) == 3)
+                reached = interrupted(partial(session.add, point, "leader", key=str(point)), point)
+                with contextlib.suppress(RuntimeError):  # it may have let go of that too
+                    line._turn.release()
+                # Applied twice, one of them would be skipped.
+                assert [call.result().added for call in calls] == [1, 1, 1], point
+                assert session.add(point, "leader", key=str(point)).added == 1
+                assert session.index == 1 + 4 * (point // step + 1)
+                if not reached:
+                    assert session.verify().problems == []
+                    return point // step
+
+    count = in_child(sweep)
+    assert count > 50
+    totals["interrupts of the leader of a group"] += count
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+@pytest.mark.parametrize("down", [False, True])
+def test_all_of_a_group_learn_what_became_of_a_cut_commit(postgres, when, down):
+    direct = postgres.new_database()
+    with Proxy(postgres.port) as proxy:
+        url = postgres.url(direct.rpartition("/")[2], proxy.port)
+        session = matchstore.open(url, timeout=2).session()
+        session.add(1, 2)
+        with lined_up(session, *(lambda u=u: session.add(u, 0, key=u) for u in "abc")) as calls:
+            proxy.cut(when, skip=1, then=lambda: setattr(proxy, "down", down))
+        errors = [call.exception() for call in calls]
+    expected = CommitUnknownError if down else ConnectionLostError if when == "before" else None
+    assert [error and type(error) for error in errors] == [expected] * 3
+    assert not down or all(f"key {u!r}" in str(e) for u, e in zip("abc", errors, strict=True))
+    assert matchstore.open(direct).session().init().index == (2 if when == "before" else 5)
+
+
+def write_in_threads(tell, db, first):
+    def write_for_ever(who):
+        for step in itertools.count():
+            number = f"{first}.{who}.{step}"
+            index = session.append(ledger.commit(number)).index
+            with telling:
+                tell((index, number))
+
+    session, telling = matchstore.open(db).session(), threading.Lock()
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(write_for_ever, range(8)))
+
+
+def test_a_kill_among_threads_loses_no_acknowledged_commit(db, store):
+    rng, session, heard = random.Random(1), store.session(seed=ledger.SEED), []
+    session.init()
+    for attempt in range(kills := rounds(4, 40)):
+        with Worker(write_in_threads, db, attempt) as worker:
+            heard += [worker.hear() for _ in range(20)]
+            time.sleep(rng.uniform(0, 0.02))
+            heard += worker.kill()
+    session.init()
+    tags = [e for e in session.events() if e.op == "remove" and "commit" in str(e.u)]
+    landed = [(e.index, e.u.removeprefix("commit ")) for e in tags]
+    assert set(heard) <= set(landed)
+    ledger.check(session, ledger.commits(number for _, number in landed))
+    totals["SIGKILLs among threads that share commits"] += kills

@@ -1,0 +1,52 @@
+"""A matchmaking queue: players join, and a second process starts a game for each pair."""
+
+import multiprocessing
+import random
+
+import matchstore
+
+DB, PLAYERS = "lobby.db", 40
+
+
+def start_games() -> None:
+    """Follow the commits: a pair may come and go between two events of one."""
+    with matchstore.open(DB) as store:
+        lobby = store.session("lobby")
+        for commit in lobby.follow(by="commit", poll=0.01):
+            for a, b in commit.matched:
+                try:
+                    lobby.hold(a, b)  # from here on, no newcomer can part them
+                except matchstore.ConflictError:  # one of them has a game already
+                    continue
+                print(f"{a} plays {b}", flush=True)
+                lobby.remove_vertices([a, b])
+            if lobby.why("closed").state != "absent" and not lobby.matching():
+                return
+
+
+def main() -> None:
+    rng = random.Random(1)
+    ratings = {f"player-{n}": rng.randint(1000, 2000) for n in range(PLAYERS)}
+    with matchstore.open(DB) as store:
+        lobby = store.session("lobby", mode="maximum")
+        lobby.init()
+        games = multiprocessing.get_context("spawn").Process(target=start_games)
+        games.start()
+        for player, rating in ratings.items():
+            while True:
+                index = lobby.index
+                near = [w for w in lobby.waiting(index) if abs(ratings[str(w)] - rating) <= 100]
+                rows = [("join", player), *(("add", player, other) for other in near)]
+                try:
+                    lobby.append(rows, expect=index)  # nobody has left since we looked
+                    break
+                except matchstore.ConflictError:
+                    continue
+        lobby.add_vertex("closed", key="closing time")
+        games.join()
+        lobby.remove_vertex("closed")
+        print("Still waiting:", *lobby.waiting())
+
+
+if __name__ == "__main__":
+    main()

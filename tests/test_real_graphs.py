@@ -3,6 +3,7 @@ import json
 import pytest
 
 import matchstore
+from tests.engines.assignment.solvers import minimum_cost_flow
 from tests.oracle import check_guarantee
 from tests.tools import run
 
@@ -46,5 +47,33 @@ def test_the_known_maxima(real_graphs, tmp_path, name, options, events, maximum)
         assert session.append(matchstore.read(real_graphs / name, **options)).index == events
         assert len(session.matching(maximum=True)) == maximum
         assert session.verify().ok
+        exact = store.session("exact", mode="maximum")
+        receipt = exact.append(matchstore.read(real_graphs / name, **options))
+        assert (receipt.index, receipt.matching_size, exact.verify().ok) == (events, maximum, True)
+        if "digg" in name:
+            assert [len(exact.matching(n)) for n in (1000, 50_000, 85_155)] == [411, 7682, 10_671]
+        if "window" in options:
+            lasting = matchstore.Matcher(mode="maximum", window=options["window"])
+            lasting.append(matchstore.read(real_graphs / name, **options | {"window": None}))
+            assert (lasting.edges(), len(lasting.matching())) == (exact.edges(), maximum)
         if (name, options) == ("CollegeMsg.txt", {}):
             assert len(session.edges(at_time="2004-06-01T00:00:00Z")) == 10_263
+
+
+def test_the_reviewers_of_a_conference(real_graphs, tmp_path):
+    def ask(*arguments):
+        return json.loads(run(*arguments, "--json", cwd=tmp_path, check=True).stdout)
+
+    file = real_graphs / "midl-scores.csv"
+    ask("append", file, "--mode", "assignment", "--weight", "score", "--capacity", "3,4")
+    first = ask("matching")
+    assert (first["size"], first["total_weight"]) == (354, 201.884878)
+    gone = first["pairs"][0][1]
+    ask("remove-vertex", gone)
+    rows = [line.split(",") for line in file.read_text().splitlines()[1:]]
+    ids = {name: id_ for id_, name in enumerate({name for row in rows for name in row[:2]})}
+    weights = {(ids[p], ids[r]): round(float(w) * 10**6) for p, r, w in rows if r != gone}
+    size, total = minimum_cost_flow("heaviest", weights, [3 + (v[0] == "r") for v in ids])
+    now = ask("matching")
+    assert (now["size"], now["total_weight"]) == (size, total / 10**6) and total < 201_884_878
+    assert ask("matching", "--at", first["index"]) == first and ask("verify")["ok"]

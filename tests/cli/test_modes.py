@@ -1,0 +1,99 @@
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.tools import command
+
+
+def test_a_queue_by_commands(cli):
+    assert (
+        "mode maximum, a window of 600 s"
+        in cli("init", "--mode", "maximum", "--window", "10m").stdout
+    )
+    assert "3 vertices joined" in cli("add-vertex", "ann", "bob", "zoe").stdout
+    cli("add", "ann", "cab", "bob", "cab", "--time", 0)
+    assert cli.json("hold", "cab", "bob")["matched"] == [["bob", "cab"]]
+    assert cli.json("matching")["held"] == [["bob", "cab"]]
+    assert cli.json("waiting")["vertices"] == ["ann", "zoe"]
+    assert cli("waiting", "--at", 4).stdout == "bob\nzoe\n"
+    why = cli.json("why", "ann")
+    assert (why["state"], why["mates"], why["event"]["op"]) == ("waiting", [], "hold")
+    assert why["neighbours"] == [{"vertex": "cab", "weight": None, "mates": ["bob"]}]
+    assert "Its neighbour cab is paired with bob." in cli("why", "ann").stdout
+    assert "held with 'bob'" in cli("hold", "ann", "cab", status=1).stderr
+    assert cli.json("expire", "--time", 600)["removed"] == 1
+    assert "released 1 pair" in cli("release", "bob", "cab").stdout
+    assert cli.json("remove-vertex", "bob", "cab", "x", "--missing-ok")["events_by_op"] == {
+        "remove": 1,
+        "leave": 1,
+    }
+    commits = list(map(json.loads, cli("log", "--commits", "--json").stdout.splitlines()))
+    assert [(c["first_index"], c["index"]) for c in commits][:3] == [(1, 3), (4, 5), (6, 6)]
+    assert commits[-1]["unmatched"] == [["bob", "cab"]] and commits[-1]["committed_at"]
+    follow = command("log", "--commits", "--follow", "--json", "--to", commits[-1]["index"])
+    assert list(map(json.loads, subprocess.check_output(follow).splitlines())) == commits
+
+
+def test_an_assignment_by_commands(cli):
+    Path("scores.csv").write_text("paper;reviewer;score\nz;a;0,5\nz;b;0,25\ny;a;1\n")
+    Path("loads.csv").write_text("name,capacity\na,2\nc,\n")
+    cli("append", "scores.csv", "--mode", "assignment", "--weight", "score", "--capacity", "2,1")
+    assert cli("matching", "--csv").stdout == "u,v,weight\nz,b,0.25\ny,a,1\n"
+    cli("add-vertex", "--file", "loads.csv")
+    assert cli("mates", "z").stdout == "a\nb\n"
+    assert "reweighed 1 edge" in cli("add", "y", "a", "--weight", "-2").stdout
+    found = cli.json("matching")
+    assert (found["weights"], found["total_weight"]) == ([0.5, 0.25, -2], -1.25)
+    assert cli.json("edges", "--at", 3)["weights"] == [0.5, 0.25, 1]
+    assert cli.json("matching", "--maximum")["pairs"] == found["pairs"]
+    status = cli.json("status")
+    assert [status[key] for key in ("mode", "goal", "capacity", "total_weight")] == [
+        "assignment",
+        "heaviest",
+        [2, 1],
+        -1.25,
+    ]
+    assert cli("history", "a", "--csv").stdout.splitlines()[:3] == [
+        "index,mate,op,u,v,lost",
+        "1,z,add,z,a,",
+        "3,,add,y,a,z",
+    ]
+    assert "nobody named a column of weights" in cli("append", "scores.csv").stderr
+
+
+def test_a_window_on_an_append_warns_of_the_edges_that_it_does_not_cover(cli):
+    Path("day.csv").write_text("u,v,time\n1,2,0\n")
+    assert "Warning" not in cli("append", "day.csv", "--window", 5).stderr
+    assert "`init --window`" in cli("append", "day.csv", "--window", 5).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("add a b --weight heavy", "no number"),
+        ("add a b --weight inf", "infinite"),
+        ("add a b --weight nan", "missing"),
+        ("add r b", "'r' is on the right"),
+        ("add a b --mode maximum", "has mode assignment"),
+        ("add a b --mode best", "no mode 'best'"),
+        ("add a b --capacity 2,x", "no whole number"),
+        ("add-vertex a --capacity -1", "negative"),
+        ("hold l x", "no edge"),
+        ("expire", "init --window"),
+        ("append in.csv --weight w", "in.csv, line 3: 'r' is on the right"),
+        ("append bad.csv --weight w", "bad.csv, line 2"),
+        ("append in.csv --weight w --session new", "needs the mode assignment"),
+        ("hold l r --session new", "needs the mode maximum"),
+    ],
+)
+def test_bad_input_gets_one_sentence_and_writes_nothing(cli, line, cause):
+    Path("in.csv").write_text("u,v,w\na,b,1\nr,c,2\n")
+    Path("bad.csv").write_text("u,v,w\na,b,\n")
+    cli("add", "l", "r", "--mode", "assignment")
+    last = cli(*line.split(), status=1).stderr.splitlines()[-1]
+    assert last.startswith("Error: ") and cause in last
+    assert [(s["session"], s["index"]) for s in cli.json("sessions")["sessions"]] == [
+        ("default", 1)
+    ]

@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import matchstore
+from tests.world import SETTINGS
 
 SCRIPT = """
-import sys, matchstore
+import random, sys, matchstore
+from tests.world import SETTINGS, accepted
 from tests.tools import churn, mixed
 
 hubs = [(op, u % 4, v) for op, u, v in churn(3, 6000, 600)]
@@ -19,6 +21,10 @@ with matchstore.open(sys.argv[1]) as store:
         session.append(part)
     print(session.status().engine, session.verify().ok, session.restore().restored.digest)
     print(list(session.matching(maximum=True)))
+    for name, settings in SETTINGS.items():
+        session = store.session(name, seed=1, **settings)
+        session.append(accepted(random.Random(1), settings, 300, 24))
+        print(session.verify().ok, session.snapshot().digest)
 """
 
 
@@ -35,3 +41,4 @@ def test_the_digest_is_the_same_compiled_or_not_under_any_hash_seed(tmp_path):
     runs = [run(root, "1"), run(root, "2"), run(plain, "3")]
     assert [engine for engine, _, _ in runs] == ["compiled", "compiled", "python"]
     assert {(ok, state) for _, ok, state in runs} == {("True", runs[0][2])}
+    assert runs[0][2].count("True") == len(SETTINGS)

@@ -24,7 +24,10 @@ class World:
         self.held, self.joined, self.sides, self.due = set(), {}, {}, {}
 
     def copy(self):
-        return copy.deepcopy(self)
+        twin = copy.copy(self)
+        for name in ("edges", "held", "joined", "sides", "due"):
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
 
     def capacity(self, v):
         if self.joined.get(v) is not None:
@@ -181,11 +184,11 @@ SETTINGS = {
 }
 
 
-def accepted(rng, settings, count):
+def accepted(rng, settings, count, vertices=10):
     """Updates of which none is refused."""
     world, updates = World(**settings), []
     while len(updates) < count:
-        update, trial = world.random_update(rng, 100 + len(updates)), world.copy()
+        update, trial = world.random_update(rng, 100 + len(updates), vertices), world.copy()
         try:
             trial.events_of(*update)
         except RefusedError:

@@ -14,6 +14,12 @@ def server():
         yield cluster
 
 
+@pytest.fixture(params=["fast", "maximum", "assignment"])
+def every_mode(request, monkeypatch):
+    monkeypatch.setattr("tests.durability.ledger.MODE", request.param)
+    return request.param
+
+
 def pytest_terminal_summary(terminalreporter):
     if SOAK and totals:
         terminalreporter.section("totals")

@@ -2,17 +2,27 @@
 
 from matchstore import Matcher
 from tests.durability.effort import totals
-from tests.oracle import as_set, check_guarantee
+from tests.oracle import as_set
 from tests.tools import churn, mixed
+from tests.world import World
 
 SEED = 7
+MODE = "fast"  # the fixture `every_mode` sets it
+
+
+def settings():
+    return {"seed": SEED, "mode": MODE} | ({"capacity": (1, 2)} if MODE == "assignment" else {})
 
 
 def commit(number, size=12):
     """Its first update is like no other's, and ends as it began: applied twice, it shows."""
     tag = f"commit {number}"
     middle = churn(str(number), size, name=mixed)
-    return [("add", tag, 0), *middle, ("remove", tag, 0)]
+    if MODE == "assignment":
+        middle = [(op, f"left {u}", v) for op, u, v in middle]
+        middle = [(*row, None, len(str(row)) % 5) if row[0] == "add" else row for row in middle]
+    held = [] if MODE == "fast" else [("hold", tag, -100)]
+    return [("add", tag, -100), *held, *middle, ("remove", tag, -100)]
 
 
 def commits(numbers, size=12):
@@ -21,26 +31,24 @@ def commits(numbers, size=12):
 
 def play(updates):
     """The updates that are events, and the graph that they leave."""
-    events, edges = [], set()
-    for op, u, v in updates:
-        edge = frozenset((u, v))
-        if u != v and (op == "add") != (edge in edges):
-            edges ^= {edge}
-            events.append((op, u, v))
-    return events, edges
+    events, world = [], World(MODE, "heaviest", settings().get("capacity", (1, 1)))
+    for update in updates:
+        if world.events_of(*(*update, None, None)[:5]):
+            events.append(update)
+    return events, world
 
 
 def check(session, updates):
     """The session is what one process gets from these updates, and it passes `verify`."""
-    events, edges = play(updates)
+    events, world = play(updates)
     status = session.status()
-    assert status.index == len(events)
+    assert (status.index, status.mode) == (len(events), MODE)
     logged = [(event.index, (event.op, event.u, event.v)) for event in session.events()]
-    assert logged == list(enumerate(events, 1))[status.first_index :]
+    assert logged == [(n, event[:3]) for n, event in enumerate(events, 1)][status.first_index :]
     assert session.verify().problems == []
-    assert as_set(session.edges()) == edges
-    check_guarantee(edges, list(session.matching()))
-    replay = Matcher(seed=SEED)
+    assert as_set(session.edges()) == world.edges.keys()
+    world.check(session.matching())
+    replay = Matcher(**settings())
     replay.append(events, strict=True)
     assert as_set(session.matching()) == as_set(replay.matching())
     assert session.restore().restored.digest == replay.digest()

@@ -15,7 +15,7 @@ START = 9  # of the history, once compacted
 
 
 def updates(number):
-    return [(*update, 1_700_000_000 + number) for update in ledger.commit(number, 2)]
+    return [(*row[:3], 1_700_000_000 + number, *row[4:]) for row in ledger.commit(number, 2)]
 
 
 def build(db, compacted=False):
@@ -25,7 +25,7 @@ def build(db, compacted=False):
         mock.patch("matchstore.model.times.now", itertools.count(1_700_000_000 * 10**6).__next__),
         matchstore.open(db) as store,
     ):
-        session = store.session(seed=ledger.SEED, snapshot_every=200)
+        session = store.session(snapshot_every=200, **ledger.settings())
         for number in range(COMMITS):
             session.append(updates(number), key=f"key {number}" if number in KEYED else None)
             if compacted and number == 5:
@@ -43,7 +43,9 @@ def _questions(store):
     for second in (30, 100):
         yield f"index at {second} s", lambda s=second: ask().index_at(at_time=1_700_000_000 + s)
     yield "diff", lambda: ask().diff(50, 250)
-    yield "mate", lambda: ask().mate(mixed(1))
+    yield "mate", lambda: ask().mates(mixed(1))
+    yield "waiting", lambda: ask().waiting(150)
+    yield "weights", lambda: ask().matching(290).weights
     yield "history", lambda: ask().history(mixed(3))
     yield "events", lambda: list(ask().events())
 

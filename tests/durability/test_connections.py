@@ -37,11 +37,12 @@ def proxied(postgres, direct, proxy):
 
 @WHEN
 @pytest.mark.parametrize("keyed", [False, True])
+@pytest.mark.usefixtures("every_mode")
 def test_a_writer_finds_out_whether_a_cut_commit_landed(proxied, proxy, when, keyed):
     count = rounds(3, 25)
     with matchstore.open(proxied) as store:
         store.session("other").init()
-        session = store.session(seed=ledger.SEED, snapshot_every=0)
+        session = store.session(snapshot_every=0, **ledger.settings())
         for number in range(count):  # the first also creates the session
             updates, key = ledger.commit(number), f"key {number}" if keyed else None
             proxy.cut(when)
@@ -57,7 +58,7 @@ def test_a_writer_finds_out_whether_a_cut_commit_landed(proxied, proxy, when, ke
 @WHEN
 def test_another_writers_commit_is_not_taken_for_the_cut_one(direct, proxied, proxy, when):
     with matchstore.open(proxied) as store, matchstore.open(direct) as other:
-        session = store.session(seed=ledger.SEED)
+        session = store.session(**ledger.settings())
         session.add(1, 2)
         proxy.cut(when, then=lambda: other.session().add(5, 6))
         with pytest.raises(ConnectionLostError) if when == "before" else contextlib.nullcontext():
@@ -70,7 +71,7 @@ def test_another_writers_commit_is_not_taken_for_the_cut_one(direct, proxied, pr
 @WHEN
 def test_an_unknown_outcome_says_so_and_a_keyed_retry_applies_once(proxied, proxy, when):
     with matchstore.open(proxied, timeout=0.2) as hasty, matchstore.open(proxied) as store:
-        session = hasty.session(seed=ledger.SEED)
+        session = hasty.session(**ledger.settings())
         session.append(ledger.commit(0))
         proxy.cut(when, then=lambda: setattr(proxy, "down", True))
         with pytest.raises(CommitUnknownError, match="same key 'k'"):
@@ -94,7 +95,7 @@ def test_the_command_line_tells_how_to_retry_an_unknown_commit(direct, proxied, 
 @pytest.mark.parametrize("at", [b"CREATE TABLE", b"COMMIT\0"])
 def test_a_cut_migration_writes_no_update_and_can_be_repeated(proxied, proxy, when, at):
     with matchstore.open(proxied) as store:
-        session = store.session(seed=ledger.SEED)
+        session = store.session(**ledger.settings())
         proxy.cut(when, at=at)
         with pytest.raises(ConnectionLostError):
             session.append(ledger.commit(0))
@@ -105,7 +106,7 @@ def test_a_cut_migration_writes_no_update_and_can_be_repeated(proxied, proxy, wh
 @WHEN
 def test_a_cut_while_caches_are_saved_does_not_fail_the_commit(proxied, proxy, when, caplog):
     with matchstore.open(proxied) as store:
-        session = store.session(seed=ledger.SEED, snapshot_every=1)
+        session = store.session(snapshot_every=1, **ledger.settings())
         session.init()
         proxy.cut(when, skip=1)
         session.append(ledger.commit(0))
@@ -147,7 +148,7 @@ def follow_to_the_end(tell, db):
 def test_keyed_writers_and_a_follower_come_through_crashes_of_the_server(server):
     db, rng, finished = server.new_database(), random.Random(3), FORK.Event()
     with matchstore.open(db) as store, contextlib.ExitStack() as stack:
-        sessions = {name: store.session(name, seed=ledger.SEED) for name in "ab"}
+        sessions = {name: store.session(name, **ledger.settings()) for name in "ab"}
         for session in sessions.values():
             session.init()
         follower = stack.enter_context(Worker(follow_to_the_end, db))

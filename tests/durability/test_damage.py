@@ -61,6 +61,7 @@ def damages(db, table, times):
 
 
 @COMPACTED
+@pytest.mark.usefixtures("every_mode")
 def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
     specimen.build(db, compacted)
     right = answers(db)
@@ -79,6 +80,7 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
 
 @COMPACTED
 @pytest.mark.parametrize("table", [schema.spans, schema.saved], ids=str)
+@pytest.mark.usefixtures("every_mode")
 def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, table, compacted):
     specimen.build(db, compacted)
     right, digest = answers(db), store.session().restore().restored.digest
@@ -99,6 +101,7 @@ def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, tab
         assert answers(db) == right
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_restore_makes_caches_anew_when_all_are_gone(db, store):
     specimen.build(db)
     right = answers(db)

@@ -96,6 +96,7 @@ def test_a_read_only_sqlite_file_serves_every_read_and_stays_as_it_is(tmp_path, 
                 assert ask() == expected
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_a_backup_is_a_store_and_handles_notice_a_recovery_from_it(db, postgres, tmp_path):
     def back_up():
         if db.startswith("postgres"):
@@ -114,7 +115,7 @@ def test_a_backup_is_a_store_and_handles_notice_a_recovery_from_it(db, postgres,
                 backup.backup(target)
 
     with matchstore.open(db) as store:
-        session = store.session(seed=ledger.SEED)
+        session = store.session(**ledger.settings())
         session.append(ledger.commit(0))
         back_up()
         feed = session.follow(poll=0.01)
@@ -139,7 +140,7 @@ def bouncer(postgres):
 
 def test_everything_works_behind_pgbouncer_in_transaction_mode(bouncer):
     def write(who):
-        session = matchstore.open(bouncer, timeout=PATIENCE).session(seed=ledger.SEED)
+        session = matchstore.open(bouncer, timeout=PATIENCE).session(**ledger.settings())
         numbers = [f"{who}.{step}" for step in range(15)]
         return [(session.append(ledger.commit(n), key=n).index, n) for n in numbers]
 

@@ -81,7 +81,7 @@ def write_until_full(session, full_disks):
 
 def test_sqlite_at_a_limit_on_file_size(tmp_path):
     def write(number):
-        session = matchstore.open(tmp_path / f"{number}.db").session(seed=ledger.SEED)
+        session = matchstore.open(tmp_path / f"{number}.db").session(**ledger.settings())
         return write_until_full(session, [files_limited_to(70_000 + 23_456 * number)])
 
     totals["full disks"] += sum(in_child(write, number) for number in range(rounds(4, 15)))
@@ -90,7 +90,7 @@ def test_sqlite_at_a_limit_on_file_size(tmp_path):
 @pytest.mark.parametrize("size", [0, 4096, 20_000, 40_000])
 def test_a_first_write_without_room_can_be_repeated(tmp_path, size):
     def write():
-        session = matchstore.open(tmp_path / "store.db").session(seed=ledger.SEED)
+        session = matchstore.open(tmp_path / "store.db").session(**ledger.settings())
         with files_limited_to(size), pytest.raises(StorageError, match="space"):
             session.append(ledger.commit(0))
         session.append(ledger.commit(0))
@@ -107,7 +107,7 @@ def test_a_failed_sync_is_not_said_to_have_written_nothing(tmp_path):
 
 def test_sqlite_on_a_full_file_system(tmp_path):
     with small_disk(tmp_path / "disk") as disk, matchstore.open(disk / "store.db") as store:
-        session = store.session(seed=ledger.SEED, snapshot_every=1000)
+        session = store.session(snapshot_every=1000, **ledger.settings())
         disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 6))]
         totals["full disks"] += write_until_full(session, disks)
         session.snapshot(disk / "kept")
@@ -127,7 +127,7 @@ def test_postgres_on_a_full_tablespace(server):
         sql(db, f"ALTER DATABASE {db.rpartition('/')[2]} SET default_tablespace = small")
         try:
             with matchstore.open(db) as store:
-                session = store.session(seed=ledger.SEED, snapshot_every=1000)
+                session = store.session(snapshot_every=1000, **ledger.settings())
                 disks = [filled(disk, 30_000 * number) for number in range(rounds(3, 6))]
                 totals["full disks"] += write_until_full(session, disks)
         finally:

@@ -100,9 +100,10 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
     assert session.verify().ok
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_many_threads_equal_one(db):
     with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(32) as pool:
-        session = store.session(seed=ledger.SEED)
+        session = store.session(**ledger.settings())
         acknowledged = list(pool.map(lambda who: write(session, who, 10), range(32)))
         check_turns(session, acknowledged)
         assert session.restore().restored.mended == 0
@@ -110,7 +111,7 @@ def test_many_threads_equal_one(db):
 
 def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
     def sweep():
-        session = matchstore.open(db, timeout=20).session(seed=ledger.SEED, snapshot_every=0)
+        session = matchstore.open(db, timeout=20).session(snapshot_every=0, **ledger.settings())
         session.add("the", "start")
         line, step = session._writer._line, rounds(7, 2)
         with ThreadPoolExecutor(3) as pool:
@@ -164,8 +165,9 @@ def write_in_threads(tell, db, first):
         list(pool.map(write_for_ever, range(8)))
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_a_kill_among_threads_loses_no_acknowledged_commit(db, store):
-    rng, session, heard = random.Random(1), store.session(seed=ledger.SEED), []
+    rng, session, heard = random.Random(1), store.session(**ledger.settings()), []
     session.init()
     for attempt in range(kills := rounds(4, 40)):
         with Worker(write_in_threads, db, attempt) as worker:

@@ -49,7 +49,7 @@ def test_an_exception_from_the_callers_iterator_writes_nothing(store):
         yield from ledger.commit("lost")
         raise CallerError
 
-    session = store.session(seed=ledger.SEED)
+    session = store.session(**ledger.settings())
     for number in range(2):
         with pytest.raises(CallerError):
             session.append(failing(), key=str(number))
@@ -58,13 +58,14 @@ def test_an_exception_from_the_callers_iterator_writes_nothing(store):
 
 
 @pytest.mark.parametrize("error", [CallerError, KeyboardInterrupt, MemoryError])
+@pytest.mark.usefixtures("every_mode")
 def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error):
     def fail(done, total):
         if done == total:
             raise error
 
     monkeypatch.setattr(appending, "ROW_EVENTS", 4)
-    session = store.session(seed=ledger.SEED)
+    session = store.session(**ledger.settings())
     for number in range(2):
         with pytest.raises(error):
             session.append(ledger.commit("lost"), progress=fail)
@@ -74,7 +75,7 @@ def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error)
 
 def test_an_interrupt_at_any_point_of_a_commit_leaves_no_lock_and_no_trace(db):
     def sweep():
-        session = matchstore.open(db, timeout=5).session(seed=ledger.SEED, snapshot_every=0)
+        session = matchstore.open(db, timeout=5).session(snapshot_every=0, **ledger.settings())
         other = matchstore.open(db, timeout=5).session()
         session.init()
         step, updates = rounds(5, 2), []
@@ -94,7 +95,7 @@ def test_an_interrupt_at_any_point_of_a_commit_leaves_no_lock_and_no_trace(db):
 
 def test_an_interrupt_during_a_migration_leaves_a_usable_handle(db, tmp_path, postgres):
     def sweep():
-        session = matchstore.open(db, timeout=5).session(seed=ledger.SEED)
+        session = matchstore.open(db, timeout=5).session(**ledger.settings())
         point = 100
         while interrupted(lambda: session.append(ledger.commit(0), key="k"), point):
             point += point // 4
@@ -116,7 +117,7 @@ def write_under_fire(tell, db, wanted):
             raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    session = matchstore.open(db, timeout=10).session(seed=ledger.SEED, snapshot_every=50)
+    session = matchstore.open(db, timeout=10).session(snapshot_every=50, **ledger.settings())
     session.init()
     tell("ready")
     for number in itertools.count():
@@ -137,6 +138,7 @@ def write_under_fire(tell, db, wanted):
             return number + 1
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_sigint_at_random_moments_leaves_the_handle_usable(db):
     rng, wanted = random.Random(2), rounds(30, 200)
     with Worker(write_under_fire, db, wanted) as worker:
@@ -150,7 +152,7 @@ def test_sigint_at_random_moments_leaves_the_handle_usable(db):
 
 
 def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, store):
-    session = store.session(seed=ledger.SEED)
+    session = store.session(**ledger.settings())
     session.init()
     with subprocess.Popen(
         command("append", "-", "--batch", 2, "--db", db),

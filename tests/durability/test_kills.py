@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import shutil
 import signal
 import time
 from pathlib import Path
@@ -15,9 +16,9 @@ from matchstore.writing import appending
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker
-from tests.tools import sql
+from tests.tools import lay_out, sql
 
-KILLS = rounds(6, 125)  # for each of four phases on each of two databases
+KILLS = rounds(3, 50)  # for each phase, database and mode
 SIZE = 40
 
 
@@ -44,7 +45,7 @@ def write_for_ever(tell, db, name, first, phase):
 def migrate_and_write(tell, db):
     store = matchstore.open(db)
     timed(tell, "migration", lambda: store._db._prepare())
-    session = store.session(seed=ledger.SEED)
+    session = store.session(**ledger.settings())
     timed(tell, "append", lambda: session.append(ledger.commit(0)).index)
     signal.pause()
 
@@ -68,6 +69,7 @@ def count_kill(heard, phase):
 
 
 @pytest.mark.parametrize("phase", ["append", "snapshot", "compaction"])
+@pytest.mark.usefixtures("every_mode")
 def test_a_killed_writer_leaves_whole_commits(db, phase):
     rng = random.Random(phase)
     struck, landed = 0, {}
@@ -77,7 +79,7 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
         name = f"run {attempt // 3}"
         if name not in landed:
             with matchstore.open(db) as store:
-                store.session(name, seed=ledger.SEED, snapshot_every=70).init()
+                store.session(name, snapshot_every=70, **ledger.settings()).init()
         done, heard = landed.get(name, 0), []
         with Worker(write_for_ever, db, name, done, phase) as worker:
             for _ in range(2):
@@ -102,13 +104,25 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
         assert sql(db, "PRAGMA integrity_check") == [("ok",)]
 
 
-def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db):
+@pytest.mark.parametrize("old", [None, "format-1"])
+def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db, tmp_path, old):
+    def reset():
+        erase(db)
+        if old:
+            lay_out(
+                shutil.copy(
+                    Path(__file__).parents[1] / f"samples/{old}/store.db", tmp_path / "old"
+                ),
+                db,
+            )
+
     rng = random.Random(1)
+    reset()
     with Worker(migrate_and_write, db) as worker:
         took = hear_until(worker, [], "end", "migration")[2]
     struck = 0
     while struck < KILLS:
-        erase(db)
+        reset()
         with Worker(migrate_and_write, db) as worker:
             heard = [worker.hear()]
             time.sleep(rng.uniform(0, took))
@@ -116,8 +130,8 @@ def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db):
         struck += count_kill(heard, "migration")
         took = next((m[2] for m in heard if m[:2] == ("end", "migration")), took)
         with matchstore.open(db) as store:
-            assert len(store.sessions()) <= 1
-            session = store.session(seed=ledger.SEED)
+            assert all(store.session(s.session).verify() for s in store.sessions())
+            session = store.session(**ledger.settings())
             first = [0] if session.init().index or results(heard, "append") else []
             session.append(ledger.commit(1), key="next")
             ledger.check(session, ledger.commits([*first, 1]))

@@ -49,7 +49,7 @@ def test_a_user_with_an_at_sign_may_be_an_option(postgres):
 def limited(postgres, setting):
     db = postgres.new_database()
     with matchstore.open(db) as store:
-        store.session(seed=ledger.SEED).append(ledger.commits(range(3)))
+        store.session(**ledger.settings()).append(ledger.commits(range(3)))
     sql(db, f"ALTER DATABASE {db.rpartition('/')[2]} SET {setting}")
     return db
 

@@ -1,5 +1,6 @@
 """No snapshot file crashes the engine or exhausts memory, whatever its checksum says."""
 
+import contextlib
 import copy
 import hashlib
 import random
@@ -11,11 +12,11 @@ import msgpack
 import pytest
 
 import matchstore
-from matchstore import DamagedError, InputError, NewerFormatError
+from matchstore import ConflictError, DamagedError, InputError, NewerFormatError
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import in_child
-from tests.oracle import check_guarantee
-from tests.tools import churn, mixed
+from tests.oracle import as_set
+from tests.world import SETTINGS, World, accepted
 
 ABSURD = [
     *(-1, 0, 1, 2, 255, 2**31 - 1, 2**31, -(2**31), 2**32, 2**62, 2**63, 2**64 - 1, -(2**63)),
@@ -70,10 +71,10 @@ def mutated(data, rng):
     return sealed(msgpack.packb(tree))
 
 
-def sample(folder, vertices):
+def sample(folder, vertices, settings):
     with matchstore.open(folder / "source.db") as store:
-        session = store.session(seed=1)
-        session.append(churn(1, 8 * vertices, vertices, mixed))
+        session = store.session(seed=1, **settings)
+        session.append(accepted(random.Random(1), settings, 8 * vertices, vertices))
         session.snapshot(folder / "sample")
     return (folder / "sample").read_bytes()
 
@@ -85,35 +86,50 @@ def limit_memory(extra):
         resource.setrlimit(resource.RLIMIT_AS, (used + extra, used + extra))
 
 
+def check_goes_on(session, rng, vertices):
+    """Whatever graph it holds now, its pairs are right for that, also after more updates."""
+    for _ in range(25):
+        with contextlib.suppress(InputError, ConflictError):
+            update = World(session.status().mode).random_update(rng, 10**4, vertices)
+            session.append([update])
+    status, edges, matching = session.status(), session.edges(), session.matching()
+    world = World(status.mode, status.goal)
+    world.edges = dict(zip(map(frozenset, edges), [0] * len(edges), strict=True))
+    world.held = as_set(matching.held)
+    if not world.sided:  # there, `verify` checks the proof
+        world.check(matching)
+    assert session.verify().problems == [] and status.edges == len(edges)
+
+
+@pytest.mark.parametrize("kind", ["fast", "maximum with a window", "heaviest"])
 @pytest.mark.parametrize("vertices", [6, 60], ids=["lists", "packed columns"])
-def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_sound_session(tmp_path, vertices):
+def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_sound_session(
+    tmp_path, vertices, kind
+):
     def fuzz():
         rng, outcomes, path = random.Random(vertices), Counter(), tmp_path / "fuzzed"
         store = matchstore.open(tmp_path / "store.db")
         limit_memory(512 * 2**20)
-        for _ in range(rounds(500, 5000)):
+        for _ in range(rounds(300, 3000)):
             path.write_bytes(mutated(data, rng))
             try:
                 session = store.restore(path, name="fuzzed")
             except (DamagedError, InputError, NewerFormatError):
                 outcomes["refused"] += 1
                 continue
-            session.append(churn(2, 50, vertices, mixed))
-            check_guarantee(list(session.edges()), list(session.matching()))
-            assert session.verify().problems == []
-            assert session.status().edges == len(session.edges())
+            check_goes_on(session, rng, vertices)
             session.drop()
             outcomes["accepted"] += 1
         return outcomes
 
-    data = sample(tmp_path, vertices)
+    data = sample(tmp_path, vertices, SETTINGS[kind])
     outcomes = in_child(fuzz)
     assert outcomes["refused"] > outcomes["accepted"] > 0
     totals["fuzzed snapshot files"] += outcomes.total()
 
 
 def test_a_file_that_is_altered_or_cut_anywhere_is_refused_and_creates_nothing(tmp_path):
-    data, path = sample(tmp_path, 6), tmp_path / "damaged"
+    data, path = sample(tmp_path, 6, {}), tmp_path / "damaged"
     with matchstore.open(tmp_path / "store.db") as store:
         for place, byte in enumerate(data):
             for damaged in (data[:place], data[:place] + bytes([byte ^ 4]) + data[place + 1 :]):

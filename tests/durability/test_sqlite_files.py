@@ -68,7 +68,7 @@ def test_a_program_that_reads_the_stores_files_loses_no_commit(path):
 
 def test_a_busy_writer_without_its_locks_loses_nothing_to_passing_processes(path):
     def write(tell):
-        session, number = matchstore.open(path).session(seed=ledger.SEED), 0
+        session, number = matchstore.open(path).session(**ledger.settings()), 0
         while not finished.is_set():
             session.append(ledger.commit(number))
             path.open("rb").close()

@@ -70,7 +70,7 @@ def test_an_open_handle_refuses_a_session_that_took_a_newer_format(db, store, mo
 
 
 def test_a_newer_engine_keeps_the_past_and_the_older_one_then_only_reads(db, store, monkeypatch):
-    session = store.session(seed=ledger.SEED)
+    session = store.session(**ledger.settings())
     index = session.append(ledger.commits(range(5))).index
     past = list(session.matching())
     with monkeypatch.context() as newer:

@@ -21,7 +21,9 @@ EACH = rounds(20, 100)
 
 
 def patient(db, name="default"):
-    return matchstore.open(db, timeout=PATIENCE).session(name, seed=ledger.SEED, snapshot_every=500)
+    return matchstore.open(db, timeout=PATIENCE).session(
+        name, snapshot_every=500, **ledger.settings()
+    )
 
 
 def write(session, who, count=EACH):
@@ -43,7 +45,8 @@ def read(session, finished):
     seen = {}
     while not (seen and finished.wait(0.02)):
         matching = session.matching()
-        check_guarantee(list(session.edges(matching.index)), list(matching))
+        if ledger.MODE != "assignment":
+            check_guarantee(list(session.edges(matching.index)), list(matching))
         seen[matching.index] = as_set(matching)
     return seen
 
@@ -76,6 +79,7 @@ def lock_held(session):
         held.result()
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
     session, finished = patient(db), FORK.Event()
     session.init()
@@ -97,7 +101,7 @@ def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
 
 def test_threads_share_a_store_and_a_handle(db):
     with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(8) as pool:
-        shared, finished = store.session(seed=ledger.SEED), threading.Event()
+        shared, finished = store.session(**ledger.settings()), threading.Event()
         shared.init()
         readers = [pool.submit(read, shared, finished) for _ in range(2)]
         try:
@@ -151,6 +155,7 @@ def test_of_racing_writers_one_meets_its_expectation_and_a_key_applies_once(db):
     ledger.check(patient(db), ledger.commits([winner, "keyed"]))
 
 
+@pytest.mark.usefixtures("every_mode")
 def test_compactions_and_snapshots_beside_writers_lose_nothing(db):
     def tidy():
         session = patient(db)
@@ -226,3 +231,30 @@ def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path
         in_child(int)
     # SQLite removes the WAL when the last connection closes.
     assert in_child(lambda: [path.name for path in tmp_path.iterdir()]) == ["store.db"]
+
+
+@pytest.mark.parametrize("mode", ["maximum", "assignment"])
+def test_of_eight_processes_that_race_for_the_same_drivers_one_gets_each(db, mode):
+    def dispatch(who):
+        session, outcomes = matchstore.open(db, timeout=PATIENCE).session(), {}
+        for driver in drivers:
+            try:
+                outcomes[driver] = session.hold(f"rider {who} of {driver}", driver).events_by_op
+            except ConflictError as error:
+                outcomes[driver] = str(error)
+        return outcomes
+
+    drivers = [f"driver {n}" for n in range(rounds(10, 100))]
+    with matchstore.open(db) as store:
+        session = store.session(mode=mode)
+        session.add_edges((f"rider {who} of {d}", d) for who in range(8) for d in drivers)
+        results = together(*(partial(dispatch, who) for who in range(8)))
+        matching = session.matching()
+        assert session.verify().ok
+    assert len(matching.held) == len(drivers)
+    for driver in drivers:
+        (winner,) = (who for who in range(8) if results[who][driver] == {"hold": 1})
+        assert matching.mate(driver) == f"rider {winner} of {driver}"
+        in_the_way = f"is held with 'rider {winner} of {driver}'"
+        assert sum(in_the_way in result[driver] for result in results) == 7
+    totals["races for a hold"] += len(drivers)

@@ -7,10 +7,10 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from benchmarks import growth, memory, readers, shapes, targets
+from benchmarks import assignment, growth, maximum, memory, readers, shapes, small, targets
 from benchmarks.measuring import table, times
 
-PARTS = ("targets", "shapes", "memory", "growth", "readers")
+PARTS = ("targets", "small", "shapes", "maximum", "assignment", "memory", "growth", "readers")
 
 
 def main() -> None:
@@ -28,6 +28,9 @@ def main() -> None:
         parts = {
             "targets": lambda: targets.report(folder),
             "shapes": lambda: shapes.report(options.graphs),
+            "small": lambda: small.report(folder),
+            "maximum": lambda: maximum.report(options.graphs),
+            "assignment": lambda: assignment.report(options.graphs),
             "memory": memory.report,
             "growth": lambda: growth.report(folder),
             "readers": lambda: table(

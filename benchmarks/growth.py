@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 import matchstore
 from benchmarks import stores, streams
 from benchmarks.measuring import duration, medians, table, times, within
@@ -15,6 +17,7 @@ COMMITS = 100_000
 def report(folder: Path) -> None:
     header = ("what", "grown", "at first", "ratio", "target")
     table("Growth", header, _growth(folder))
+    table("Growth of an assignment's log", header, _assignment(folder))
     table("Awkward vertices", ("stream", "an update", "against small ids"), _cliffs(folder))
 
 
@@ -56,6 +59,27 @@ def _growth(folder: Path) -> Iterator[list[str]]:
     slow, quick = medians(*both, repeats=3)
     per_update = (slow / len(large), quick / len(short))
     yield within("ten times the vertices and updates: an update", *per_update, 2)
+
+
+def _assignment(folder: Path) -> Iterator[list[str]]:
+    def reopen(db: Path) -> None:
+        with matchstore.open(db) as store:
+            store.session().remove(-1, -2)
+
+    def fill(name: str, updates: int) -> Path:
+        stream = streams.sliding_window(10_000, 40_000, updates)
+        stream[:, 1:] = np.sort(stream[:, 1:]) + np.array([0, 10_000])
+        weights = 1 + stream[:, 1:].prod(axis=1) % 997 / 1000
+        with matchstore.open(db := folder / name) as store:
+            store.session(mode="assignment", goal="profit").append(stream, weights=weights)
+        return db
+
+    base, grown = fill("market.db", 400_000), fill("grown-market.db", 4_000_000)
+    what = "a log ten times as long"
+    for query in ("matching", "edges", "waiting"):
+        ours, first = (stores.mean_query(db, 40_000, query, 20) for db in (grown, base))
+        yield within(f"{what}: `{query}(at=N)`", ours, first, 2)
+    yield within(f"{what}: reopening", *medians(partial(reopen, grown), partial(reopen, base)), 2)
 
 
 def _cliffs(folder: Path) -> Iterator[list[str]]:

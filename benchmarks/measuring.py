@@ -32,16 +32,16 @@ def times(ratio: float) -> str:
     return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.1f}×" if ratio >= 3 else f"{ratio:.2f}×"
 
 
-def faster(what: str, ours: float, theirs: float, target: float) -> list[str]:
+def faster(what: str, ours: float, theirs: float, target: float | None) -> list[str]:
     """A row for something that should be at least `target` times as fast as its reference."""
-    met = verdict(theirs / ours >= target)
-    return [what, duration(ours), duration(theirs), times(theirs / ours), f"≥ {target:g}×{met}"]
+    goal = "" if target is None else f"≥ {target:g}×{verdict(theirs / ours >= target)}"
+    return [what, duration(ours), duration(theirs), times(theirs / ours), goal]
 
 
-def within(what: str, ours: float, theirs: float, target: float) -> list[str]:
+def within(what: str, ours: float, theirs: float, target: float | None) -> list[str]:
     """A row for something that should take at most `target` times as long as its reference."""
-    met = verdict(ours / theirs <= target)
-    return [what, duration(ours), duration(theirs), times(ours / theirs), f"≤ {target:g}×{met}"]
+    goal = "" if target is None else f"≤ {target:g}×{verdict(ours / theirs <= target)}"
+    return [what, duration(ours), duration(theirs), times(ours / theirs), goal]
 
 
 def verdict(met: bool) -> str:

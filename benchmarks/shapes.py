@@ -31,9 +31,14 @@ def _streams(graphs: Path | None) -> Iterator[tuple[str, streams.Stream, int | N
     yield "power-law", streams.sliding_window(power_law=True), None
     yield "spider, 20,000 legs", streams.spider(), 100
     yield "odd clique of 501", streams.odd_clique(), None
+    for name, stream in real_graphs(graphs):
+        yield name, stream, None
+
+
+def real_graphs(folder: Path | None) -> Iterator[tuple[str, streams.Stream]]:
     for name in REAL_GRAPHS:
-        if graphs is not None and (graphs / name).exists():
-            yield name.split(".")[0], _events_of(graphs / name), None
+        if folder is not None and (folder / name).exists():
+            yield name.split(".")[0], _events_of(folder / name)
 
 
 def _events_of(file: Path) -> streams.Stream:

@@ -1,10 +1,6 @@
-"""The main job on the two large streams, and the small operations beside their references."""
+"""The main job on the two large streams."""
 
 import compileall
-import contextlib
-import itertools
-import sqlite3
-import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -15,7 +11,7 @@ import numpy as np
 
 import matchstore
 from benchmarks import peer, stores, streams
-from benchmarks.measuring import faster, medians, table, timed, verdict, within
+from benchmarks.measuring import faster, medians, table, verdict, within
 from tests.postgres import Cluster
 
 _COMMAND = Path(sys.executable).with_name("matchstore")
@@ -30,7 +26,7 @@ def report(folder: Path) -> None:
         for name, power_law in (("Uniform", False), ("Power-law", True)):
             stream = streams.sliding_window(power_law=power_law)
             table(f"{name} degrees", header, _main_job(stream, folder, postgres))
-    table("Small operations", header, _small_operations(folder))
+    table("Starting a command", header, _starting(folder / "store.db"))
 
 
 def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterator[list[str]]:
@@ -53,10 +49,10 @@ def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterat
         whole_process,
     )
     theirs = sorted(runs)[len(runs) // 2]
-    yield faster("`Matcher.append` against the peer", memory, theirs.seconds, 5)
-    yield faster("`session.append`, SQLite, against the peer", sqlite, theirs.seconds, 3)
+    yield faster("`Matcher.append` against the peer", memory, theirs.seconds, 10)
+    yield faster("`session.append`, SQLite, against the peer", sqlite, theirs.seconds, 6)
     yield faster("`session.append`, PostgreSQL, against the peer", remote, theirs.seconds, 2)
-    yield faster("`matchstore append FILE` against the peer's loop", process, theirs.seconds, 2)
+    yield faster("`matchstore append FILE` against the peer's loop", process, theirs.seconds, 3)
     query = stores.mean_query(db)
     yield faster("`matching(at=N)` against the peer's replay", query, theirs.mean_replay, 100)
 
@@ -74,8 +70,7 @@ def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterat
     yield ["the store's size", f"{size:.1f} bytes an event", "", "", f"≤ 20{verdict(size <= 20)}"]
 
 
-def _small_operations(folder: Path) -> Iterator[list[str]]:
-    db = folder / "store.db"
+def _starting(db: Path) -> Iterator[list[str]]:
     imports, mate, help_ = medians(
         lambda: _run(sys.executable, "-c", "import numpy, sqlalchemy"),
         lambda: _run(_COMMAND, "mate", 7, "--at", 1_500_000, "--db", db),
@@ -84,29 +79,6 @@ def _small_operations(folder: Path) -> Iterator[list[str]]:
     )
     yield within("`mate V --at N` against importing numpy and SQLAlchemy", mate, imports, 2)
     yield within("`--help`, which imports neither, against the same", help_, imports, 1)
-
-    pairs = itertools.count(10**6, 2)
-    with (
-        matchstore.open(db) as store,
-        contextlib.closing(sqlite3.connect(folder / "raw.db", isolation_level=None)) as raw,
-    ):
-        raw.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; "
-            "CREATE TABLE edges (u, v)"
-        )
-        session = store.session()
-
-        def ours() -> None:
-            for u in itertools.islice(pairs, 512):
-                session.add(u, u % 200_000)
-
-        def theirs() -> None:
-            for u in range(512):
-                raw.execute("INSERT INTO edges VALUES (?, ?)", (u, u))
-
-        rounds = [(timed(ours) / 512, timed(theirs) / 512) for _ in range(15)]
-    add, commit = (statistics.median(samples) for samples in zip(*rounds, strict=True))
-    yield within("one durable `add` against a one-row sqlite3 commit", add, commit, 2)
 
 
 def _run(*command: object) -> None:

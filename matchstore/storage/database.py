@@ -20,6 +20,7 @@ from matchstore.errors import (
     NotFoundError,
     StorageError,
 )
+from matchstore.storage import migrate
 from matchstore.storage.backend import Backend
 from matchstore.storage.postgres import Postgres
 from matchstore.storage.schema import MIGRATIONS, VERSION_TABLE
@@ -238,13 +239,11 @@ class Database:
         self._migration, self._writable = MIGRATIONS[-1], True
 
     def _migrate(self) -> None:
-        from matchstore.storage import migrate  # Alembic is slow to import
-
         try:
             with Transaction(self, writes=True) as tx:
                 self.backend.lock_schema(tx.cursor)
                 if (last := self._last_migration(tx)) != MIGRATIONS[-1]:
-                    for statement in migrate.statements(self.backend.dialect.name, last):
+                    for statement in migrate.to_latest(self.backend.dialect, last):
                         tx.run(statement)
         except CommitUnknownError:  # either way, the caller's write has not begun
             raise ConnectionLostError(

@@ -1,9 +1,11 @@
-"""The SQL of the Alembic migrations, for a caller to run within its own transaction."""
+"""The SQL that makes or migrates the tables, for a caller to run within its own transaction."""
 
 import threading
 
-from alembic import command
-from alembic.config import Config
+from sqlalchemy import Dialect
+from sqlalchemy.schema import CreateIndex, CreateTable
+
+from matchstore.storage import schema
 
 _lock = threading.Lock()  # Alembic's context is a global
 
@@ -19,7 +21,24 @@ class _Statements(list[str]):
         pass
 
 
+def to_latest(dialect: Dialect, after: str | None) -> list[str]:
+    """A new store is made straight from the schema, since Alembic is slow to import."""
+    if after is not None:
+        return statements(dialect.name, after)
+    made = []
+    for table in (schema.version, *schema.metadata.tables.values()):
+        made += [str(CreateTable(table).compile(dialect=dialect))]
+        made += [str(CreateIndex(index).compile(dialect=dialect)) for index in table.indexes]
+        if dialect.name == "postgresql" and "body" in table.c:  # bodies are compressed already
+            made.append(f"ALTER TABLE {table.name} ALTER COLUMN body SET STORAGE EXTERNAL")
+    return [*made, f"INSERT INTO {schema.VERSION_TABLE} VALUES ('{schema.MIGRATIONS[-1]}')"]
+
+
 def statements(dialect: str, after: str | None, upto: str = "head") -> list[str]:
+    """Those of the Alembic migrations."""
+    from alembic import command
+    from alembic.config import Config
+
     found = _Statements()
     config = Config(attributes={"dialect_name": dialect, "output_buffer": found})
     config.set_main_option("script_location", "matchstore.migrations:.")

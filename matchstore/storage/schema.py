@@ -7,6 +7,8 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
+    String,
     Table,
     Text,
 )
@@ -14,6 +16,13 @@ from sqlalchemy import (
 FORMAT = 2
 MIGRATIONS = ("0001", "0002")
 VERSION_TABLE = "matchstore_version"
+
+version = Table(  # as Alembic makes it
+    VERSION_TABLE,
+    MetaData(),
+    Column("version_num", String(32), nullable=False),
+    PrimaryKeyConstraint("version_num", name=f"{VERSION_TABLE}_pkc"),
+)
 
 metadata = MetaData()
 

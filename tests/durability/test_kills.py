@@ -7,10 +7,10 @@ import signal
 import time
 from pathlib import Path
 
+import alembic.command  # noqa: F401  imported once, not by every worker
 import pytest
 
 import matchstore
-import matchstore.storage.migrate  # imported once, not by every worker
 from matchstore.storage import documents, schema
 from matchstore.writing import appending
 from tests.durability import ledger

@@ -9,7 +9,7 @@ from sqlalchemy import NullPool, create_engine, inspect
 import matchstore
 from matchstore import NewerFormatError, migrations
 from matchstore.engines import paper
-from matchstore.storage import heads, schema
+from matchstore.storage import heads, migrate, schema
 from tests.durability import ledger
 from tests.tools import run, sql
 
@@ -19,8 +19,15 @@ def contents(db):
     return {table: sorted(sql(db, f"SELECT * FROM {table}")) for table in tables}
 
 
-def test_the_migrations_give_the_declared_schema(db, store):
+@pytest.mark.parametrize("made", [None, *schema.MIGRATIONS])
+def test_a_new_store_and_the_migrations_give_the_declared_schema(db, store, made):
+    dialect = "postgresql" if db.startswith("postgres") else "sqlite"
+    for statement in migrate.statements(dialect, None, made) if made else ():
+        sql(db, statement)
     store.session().init()
+    if dialect == "postgresql":
+        stored = "SELECT DISTINCT attstorage::text FROM pg_attribute WHERE attname = 'body'"
+        assert sql(db, stored) == [("e",)]
     url = db.replace(":", "+psycopg:", 1) if db.startswith("postgres") else f"sqlite:///{db}"
     with create_engine(url, poolclass=NullPool).connect() as connection:
         options = {"version_table": schema.VERSION_TABLE, "compare_server_default": True}

@@ -13,7 +13,6 @@ from matchstore.cli.options import register
 
 app = typer.Typer(
     cls=Guarded,
-    add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -13,9 +13,9 @@ INTRODUCTION = """\
 | word | meaning |
 |---|---|
 | store | One SQLite file or PostgreSQL database. The first write creates it; a read creates nothing. |
-| session | One named graph in a store, with its own log, seed and snapshots. |
-| event | An insertion or deletion that changed the graph. An update that changes nothing is skipped, and counted. |
-| index N | The state after N events. It means the same for ever or, once compacted away, is an error. |
+| session | One named graph in a store, with its own log, [settings](modes.md) and snapshots. |
+| event | An update that changed the graph: add, remove, join, leave, renew, hold, release or weigh. An update that changes nothing is skipped, and counted. |
+| index N | The state after N events, which may lie inside a commit. It means the same for ever or, once compacted away, is an error. |
 | vertex | A signed 64-bit integer, or a name of up to 1,024 characters. `7` is an integer and `007` a name. Put `--` before a name that starts with a dash. |
 | `--as-of T` | The end of the last commit made by T. |
 | `--at-time T` | The longest start of the log in which no event's own time is after T. |
@@ -24,7 +24,7 @@ INTRODUCTION = """\
 A listing is a table on a terminal, and bare tab-separated rows in a pipe. [Formats](formats.md)
 says how awkward names are spelled there. Results go to standard output; progress, warnings and
 errors go to standard error. The exit status is 0 for done, 1 for refused or failed, 2 for wrong
-usage and 130 after Ctrl-C.
+usage and 130 after Ctrl-C. `matchstore --install-completion` sets up completion in your shell.
 """  # noqa: E501
 
 

@@ -1,9 +1,9 @@
 #!/bin/sh
-# The main job on a small example: riders, and the cabs that come into and go out of their range.
+# The main job on a small example: badges that come into and go out of each other's range.
 set -eu
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
-cp "$(dirname "$0")/rides.csv" "$folder"
+cp "$(dirname "$0")/contacts.csv" "$(dirname "$0")/scores.csv" "$folder"
 cd "$folder"
 unset MATCHSTORE_DB MATCHSTORE_SESSION
 
@@ -15,13 +15,16 @@ step() {
 }
 
 step "A seed makes the run repeatable." init --seed 1
-step "Append a file of updates, as one durable commit." append rides.csv
-step "Who rides with whom now?" matching
+step "Append contacts that each last ten minutes, as one durable commit." append contacts.csv --window 10m
+step "Who is paired now?" matching
 step "And after the first 5 events?" matching --at 5
-step "Why did ann's cab change?" history ann
+step "Why did ann's partner change?" history ann
 step "Save the engine's whole state." snapshot
-step "A cab goes off duty." remove-vertex cab-2
+step "A badge is switched off." remove-vertex fay
 step "Resume from the snapshot, and replay the rest." restore
 step "Audit all of it." verify
+step "With two sides, weights and capacities, it keeps the optimum." \
+  append scores.csv --session papers --mode assignment --weight score --capacity 2,2
+step "Why does a paper have those reviewers?" why queues --session papers
 
 printf '\nTo go on by yourself: . .venv/bin/activate && matchstore --help\n'

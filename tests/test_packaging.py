@@ -23,12 +23,16 @@ def test_the_wheel_holds_one_package_with_its_compiled_engine_and_migrations(tmp
         wheel.extractall(site)
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"matchstore"}
     modules = {
-        folder: {path.name for path in (ROOT / "matchstore" / folder).glob("*.py")}
+        folder: {path.name for path in (ROOT / "matchstore" / folder).rglob("*.py")}
         for folder in os.listdir(ROOT / "matchstore")
     }
     for folder, names in modules.items():
-        assert {path.name for path in (site / "matchstore" / folder).glob("*.py")} == names
+        assert {path.name for path in (site / "matchstore" / folder).rglob("*.py")} == names
 
-    run("append", ROOT / "examples/rides.csv", cwd=site, check=True)
+    run("append", ROOT / "examples/contacts.csv", cwd=site, check=True)
     status = json.loads(run("status", "--json", cwd=site, check=True).stdout)
-    assert (status["index"], status["engine"]) == (18, "compiled")
+    assert (status["index"], status["engine"]) == (14, "compiled")
+    for mode in ("maximum", "assignment"):
+        run("add", "a", "b", "--session", mode, "--mode", mode, cwd=site, check=True)
+    run("plot", "-o", "replay.html", cwd=site, check=True)
+    assert "<script" in (site / "replay.html").read_text()

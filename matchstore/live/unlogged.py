@@ -5,13 +5,19 @@ import threading
 from matchstore.errors import MatchstoreError
 from matchstore.live.graph import Live
 from matchstore.live.requests import Request
+from matchstore.live.tally import Tally
 from matchstore.model import times
 from matchstore.model.events import Events, Listed
+from matchstore.model.names import Names
 from matchstore.model.ops import ADD, HOLD, NO_VALUE
-from matchstore.model.vertices import Vertex, vertex
-from matchstore.results import Receipt, new_receipt
+from matchstore.model.vertices import INT64_MAX, INT64_MIN, Vertex, vertex
+from matchstore.results import Receipt
 
 _STEP = 65_536
+_ADD = ADD  # a C constant when compiled
+_NONE_SKIPPED = Tally().skipped
+_BLANK = vars(Tally().receipt(0, 0, Names()))
+_new, _set = object.__new__, object.__setattr__
 
 
 class Unlogged:
@@ -20,6 +26,9 @@ class Unlogged:
         self.index = 0
         self.ever_held = False
         self._live = live
+        self._engine, self._names = live.engine, live.names
+        self._numbers, self._texts = live.ids.numbers, live.ids.texts
+        self._is_ready = False  # it is whole, and those two hold every vertex
         self._is_whole = True  # false while it changes, and for ever after an interrupt
         self._receipts: dict[str, tuple[bytes, Receipt]] = {}
 
@@ -40,7 +49,7 @@ class Unlogged:
                     raise request.key_conflict()
                 return self._receipts[key][1]
             plan = request.plan(live, self.index, times.now())
-            self._is_whole = False
+            self._is_whole = self._is_ready = False
             tally = plan.carry_out(self, _STEP, request.progress)
             self.ever_held |= tally.by_op[HOLD] > 0
             receipt = tally.receipt(self.index, live.engine.size, live.names)
@@ -56,29 +65,43 @@ class Unlogged:
         """Nothing is written."""
 
     def toggle(self, op: int, u: Vertex, v: Vertex) -> Receipt:
-        """Add or remove one edge of a graph without sides or a window, where nothing is refused."""
-        u, v = vertex(u), vertex(v)
-        skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
+        """Add or remove one edge of a graph without sides or a window, where nothing is refused.
+
+        Here a call costs as much as the update, so the usual case makes none but the engine's.
+        """
         with self.lock:
-            live = self.whole()
-            ids, engine = live.ids, live.engine
-            self._is_whole = False
-            a, b = ids.get(u), ids.get(v)
-            if op == ADD and u != v:
-                a = ids.append(u) if a < 0 else a
-                b = ids.append(v) if b < 0 else b
-            changes = engine.update(op, a, b, NO_VALUE)
+            if not self._is_ready:
+                self.whole().ids.catch_up()
+                self._is_ready = True
+            a, b = self._known(u), self._known(v)
+            if a < 0 or b < 0:
+                u, v = vertex(u), vertex(v)
+                a, b = self._known(u), self._known(v)
+            is_loop = a == b and (a >= 0 or u == v)
+            self._is_whole = self._is_ready = False
+            if op == _ADD and not is_loop:
+                a = self._live.ids.append(u) if a < 0 else a
+                b = self._live.ids.append(v) if b < 0 else b
+            changes = self._engine.update(op, a, b, NO_VALUE)
+            state = _BLANK.copy()
+            state["skipped_by_reason"] = skipped = _NONE_SKIPPED.copy()
             if changes is None:
-                skipped["self_loop" if u == v else "duplicate" if op == ADD else "absent"] = 1
-            self.index += changes is not None
-            self._is_whole = True
-            return new_receipt(
-                index=self.index,
-                added=int(op == ADD and changes is not None),
-                removed=int(op != ADD and changes is not None),
-                skipped=skipped,
-                size=engine.size,
-                changes=changes or [],
-                names=live.names,
-                others=None,
-            )
+                state["skipped"] = 1
+                skipped["self_loop" if is_loop else "duplicate" if op == _ADD else "absent"] = 1
+            else:
+                self.index += 1
+                state["added" if op == _ADD else "removed"] = 1
+                state["_changes"] = changes
+            self._is_whole = self._is_ready = True
+            state["index"] = self.index
+            state["matching_size"] = self._engine.size
+            state["_names"] = self._names
+        receipt: Receipt = _new(Receipt)
+        _set(receipt, "__dict__", state)
+        return receipt
+
+    def _known(self, v: object) -> int:
+        """The id of a vertex that is given in its canonical form, or -1."""
+        if type(v) is int and INT64_MIN <= v <= INT64_MAX:
+            return self._numbers.get(v)
+        return self._texts.get(v, -1) if type(v) is str else -1

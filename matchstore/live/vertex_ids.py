@@ -19,8 +19,8 @@ class VertexIds:
 
     def __init__(self, names: Names) -> None:
         self.names = names
-        self._numbers = IntTable()
-        self._texts: dict[str, int] = {}
+        self.numbers = IntTable()
+        self.texts: dict[str, int] = {}
         self._indexed = 0
         self._searches = 0
 
@@ -34,17 +34,17 @@ class VertexIds:
     def get(self, v: Vertex) -> int:
         """Like `find`, for a caller who will ask often."""
         if self._indexed != len(self.names):
-            self._catch_up()
-        return self._texts.get(v, -1) if isinstance(v, str) else self._numbers.get(v)
+            self.catch_up()
+        return self.texts.get(v, -1) if isinstance(v, str) else self.numbers.get(v)
 
     def append(self, v: Vertex) -> int:
         """Give the next id to a vertex that `get` did not find."""
         id_ = self._indexed
         self.names.append(v)
         if isinstance(v, str):
-            self._texts[v] = id_
+            self.texts[v] = id_
         else:
-            self._numbers.put(v, id_)
+            self.numbers.put(v, id_)
         self._indexed = id_ + 1
         return id_
 
@@ -60,9 +60,9 @@ class VertexIds:
         """Return the ids of the updates' ends, -1 for those that have none."""
         if updates.labels is not None:
             return self._find_labels(updates.labels)[updates.ends]
-        self._catch_up()
+        self.catch_up()
         ids = np.empty(updates.ends.shape, np.int32)
-        self._numbers.get_all(flat(updates.ends, np.int64), flat(ids, np.int32))
+        self.numbers.get_all(flat(updates.ends, np.int64), flat(ids, np.int32))
         return ids
 
     def admit(self, updates: Updates) -> NDArray[np.int32]:
@@ -71,8 +71,8 @@ class VertexIds:
         An insertion that has an unknown end and is no self-loop is always an event, so this
         needs no look at the graph.
         """
-        self._catch_up()
-        table = self._numbers
+        self.catch_up()
+        table = self.numbers
         if updates.labels is not None:  # number the labels' positions as if they were vertices
             known = self._find_labels(updates.labels)
             positions = np.flatnonzero(known >= 0)
@@ -90,25 +90,25 @@ class VertexIds:
         return ids
 
     def are_distinct(self) -> bool:
-        self._catch_up()
-        return self._numbers.count + len(self._texts) == len(self.names)
+        self.catch_up()
+        return self.numbers.count + len(self.texts) == len(self.names)
 
     def _find_labels(self, labels: Sequence[Vertex]) -> NDArray[np.int32]:
-        self._catch_up()
-        text, number = self._texts.get, self._numbers.get
+        self.catch_up()
+        text, number = self.texts.get, self.numbers.get
         ids = [text(v, -1) if isinstance(v, str) else number(v) for v in labels]
         return np.array(ids, np.int32)
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         first, count = self._indexed, len(self.names)
         if first == count:
             return
         ids = np.arange(first, count, dtype=np.int32)
         if texts := self.names.texts[first:]:
-            self._texts.update(zip(texts, range(first, count), strict=False))
-            self._texts.pop("", None)
+            self.texts.update(zip(texts, range(first, count), strict=False))
+            self.texts.pop("", None)
             is_number = np.ones(len(ids), bool)
             is_number[: len(texts)] = [not text for text in texts]
             ids = ids[is_number]
-        self._numbers.put_all(view(self.names.numbers[ids]), view(ids))
+        self.numbers.put_all(view(self.names.numbers[ids]), view(ids))
         self._indexed = count

@@ -1,5 +1,6 @@
 """Which engine serves each mode, and what it takes."""
 
+import functools
 import importlib
 from typing import NamedTuple, cast
 
@@ -28,6 +29,7 @@ MODES = {
 }
 
 
+@functools.cache
 def family(mode: str) -> Family:
     if mode not in MODES:
         raise NewerFormatError(f"This release has no mode {mode!r}; upgrade matchstore.")

@@ -55,7 +55,7 @@ class Line(Generic[T]):
         try:
             self._tickets.append(ticket)
             while ticket.outcome is None:
-                if self._turn.acquire(blocking=False):
+                if self._may_lead(ticket) and self._turn.acquire(blocking=False):
                     while ticket.outcome is None:
                         lead(ticket)
                 elif ticket.bell is None:  # and look once more, since nobody could ring till now
@@ -88,6 +88,19 @@ class Line(Generic[T]):
             for ticket in group:
                 ticket.taken = True
         return group if leader in group else [*group, leader]
+
+    def _may_lead(self, ticket: Ticket[T]) -> bool:
+        """It may pass only those whom it would take along, so that a busy thread starves nobody."""
+        for ahead in self._tickets[:]:
+            if ahead is ticket:
+                break
+            if (
+                not (ahead.is_small and ticket.is_small)
+                and ahead.outcome is None
+                and not ahead.gone
+            ):
+                return False
+        return True
 
     def _sleep(self, ticket: Ticket[T], bell: threading.Lock, deadline: float) -> None:
         left = deadline - time.monotonic()

@@ -109,6 +109,19 @@ def test_many_threads_equal_one(db):
         assert session.restore().restored.mended == 0
 
 
+def test_a_thread_that_never_pauses_does_not_starve_a_large_commit(store):
+    def busy():
+        with lock_held(session):
+            large = pool.submit(session.add_edges, [(v, -v) for v in range(1, 1001)])
+            wait_until(lambda: in_line(session) == 2)
+            session._writer._line._tickets[1].bell = threading.Lock()  # as if slow to wake
+        return session.add("next", "call").index, large.result().index
+
+    session = store.session()
+    with ThreadPoolExecutor(1) as pool:
+        assert busy() == (1002, 1001)
+
+
 def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
     def sweep():
         session = matchstore.open(db, timeout=20).session(snapshot_every=0, **ledger.settings())

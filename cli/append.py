@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,7 +70,10 @@ def append(
             if batch is None:
                 updates = reader.read_all()
             else:
-                _in_batches(session, reader.batches(batch), guards, totals)
+                batches = reader.batches(batch)
+                if all(map(os.path.isfile, files)):  # a thread that waits on a pipe cannot end
+                    batches = _read_ahead(batches)
+                _in_batches(session, batches, guards, totals)
         if batch is None:
             try:
                 with bar("Applying") as advance:
@@ -102,6 +105,17 @@ def _reader(
         advance(done, total)
 
     return Reader(files, on_note=say, on_progress=count, two_sided=sided, **fields(reading))
+
+
+def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
+    """Read the next batch while the engine and the disk work on this one."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def _in_batches(

@@ -90,7 +90,7 @@ class Line(Generic[T]):
         return group if leader in group else [*group, leader]
 
     def _may_lead(self, ticket: Ticket[T]) -> bool:
-        """It may pass only those whom it would take along, so that a busy thread starves nobody."""
+        """It passes only those whom it would take along, so that a busy thread starves nobody."""
         for ahead in self._tickets[:]:
             if ahead is ticket:
                 break

@@ -38,7 +38,7 @@ $(BIN)/python:
 .venv/.engine: pyproject.toml setup.py $(ENGINE) | $(BIN)/python
 	@echo "Installing into .venv and compiling the engine; this takes a minute or two."
 	@find matchstore -name "*.so" -delete
-	@$(PIP) --editable ".[plot]"
+	@$(PIP) --editable ".[all]"
 	@touch $@
 
 # An extra's packages are installed on their own, so that the engine is not compiled again.

@@ -41,6 +41,16 @@ def test_scripts_find_the_promised_json_keys(cli):
         "copy --to other.db": "session",
         "compact --before 2 --yes": "first_index",
         "drop --yes": "session",
+        "init --mode maximum --window 1h": "mode goal capacity window total_weight",
+        "add x y": "events_by_op matched unmatched",
+        "hold x y": write,
+        "release x y": write,
+        "add-vertex z": write,
+        "mates x": "index vertex mates",
+        "waiting": "index size vertices",
+        "why x": "index vertex state capacity mates held neighbours event",
+        "log --commits --to 1": "first_index index committed_at matched unmatched",
+        "expire": write,
     }
     assert {line.split()[0] for line in promised} == set(COMMANDS)
     for line, keys in promised.items():

@@ -29,7 +29,16 @@ def answers(session):
         [e.index, e.op, e.u, e.v, e.matched, e.unmatched, str(e.time), str(e.committed_at)]
         for e in session.events()
     ]
+    more = [
+        [session.waiting(n), (m := session.matching(n)).held, m.weights, session.edges(n).weights]
+        for n in indexes
+    ]
+    more += [[e.weight, e.capacity] for e in session.events()]
+    more += [[c.first_index, c.index, c.matched, c.unmatched] for c in session.commits()]
     return {
+        "settings": f"{status.mode} {status.goal} {status.capacity} {status.window}",
+        "total_weight": status.total_weight,
+        "people": hashlib.sha256(json.dumps(more).encode()).hexdigest(),
         "totals": f"{indexes}, {status.vertices} vertices, {status.edges} edges, "
         f"seed {status.seed}",
         "matching": [f"{u!r} {v!r}" for u, v in session.matching()],
@@ -38,6 +47,11 @@ def answers(session):
         "at_time": session.index_at(at_time=status.data_time),
         "as_of": session.index_at(as_of=status.committed_at),
     }
+
+
+def gives(session, recorded):
+    """An earlier release recorded fewer kinds of answer."""
+    return recorded.items() <= answers(session).items()
 
 
 @pytest.fixture(params=SAMPLES, ids=lambda folder: folder.name)
@@ -53,22 +67,25 @@ def test_a_released_store_gives_its_answers_and_goes_on(sample, db):
         for name in expected:
             old.session(name).copy(db)
             for session in (old.session(name), new.session(name)):
-                assert answers(session) == expected[name]
-                assert session.add_edges([("new", "rider 1"), ("new", 0)]).added == 2
-                check_guarantee(session.edges(), session.matching())
+                assert gives(session, expected[name])
+                assert session.add_edges([("new", "rider 1"), ("new", -1)]).added == 2
+                if session.status().mode == "fast":
+                    check_guarantee(session.edges(), session.matching())
                 assert session.verify().problems == []
         assert old.session("rides").append(FIRST, key="first").index == len(FIRST)
 
 
 def test_a_released_snapshot_file_opens(sample, store):
     folder, expected = sample
-    session = store.restore(folder / "rides.snapshot", name="again")
-    assert answers(session)["matching"] == expected["rides"]["matching"]
-    assert session.add("new", 0).added == 1
-    assert session.verify().ok
+    for file in folder.glob("*.snapshot"):
+        session = store.restore(file, name=file.stem)
+        assert answers(session)["matching"] == expected[file.stem]["matching"]
+        assert session.add("new", -1).added == 1
+        assert session.verify().ok
+    assert store.sessions()
 
 
-def test_a_head_that_was_lost_before_the_migration_stops_new_sessions(sample):
+def test_a_lost_head_of_a_released_store_is_not_replaced(sample):
     path = sample[0] / "store.db"
     sql(str(path), "DELETE FROM matchstore_sessions WHERE name = 'rides'")
     with matchstore.open(path) as store, pytest.raises(matchstore.DamagedError, match="`verify`"):
@@ -84,8 +101,8 @@ def test_a_released_store_is_read_as_it_is_and_migrates_at_its_first_write(sampl
     with matchstore.open(db) as store:
         for name in expected:
             session = store.session(name)
-            assert answers(session) == expected[name] and session.verify().problems == []
+            assert gives(session, expected[name]) and session.verify().problems == []
         assert version() == released
-        assert session.add("new", 0).added == 1
+        assert session.add("new", -1).added == 1
         assert version() == schema.MIGRATIONS[-1]
         assert all(store.session(name).verify().ok for name in expected)

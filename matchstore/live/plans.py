@@ -53,7 +53,7 @@ class OneByOne:
         tally.skipped = self._screened.skipped
         for name in self._screened.fresh:
             live.ids.append(name)
-        run, left = Listed(), len(events) // 5
+        run, left = Listed.empty(), len(events) // 5
         known, enough = engine.n, engine.work + WORK_A_CALL
         for op, u, v, time, value in self._in_order():
             changes = engine.update(op, u, v, value)
@@ -62,21 +62,21 @@ class OneByOne:
             self._changes = changes
             live.note(op, u, v, time, value)
             run.ops.append(op)
-            run.ends += u, v
+            run.ends.extend((u, v))
             run.times.append(time)
             run.values.append(value)
             run.counts.append(len(changes) // 3)
-            run.changes += changes
+            run.changes.extend(changes)
             left -= 1
             if not left or len(run.ops) == step or engine.work >= enough:
-                run.names = [names[i] for i in range(known, engine.n)]
+                run.names.extend([names[i] for i in range(known, engine.n)])
                 tally.count(run)
                 sink.take(run, left > 0)
                 if left:
                     sink.flush()
                     if progress is not None:
                         progress(self._total * (len(events) - 5 * left) // len(events), self._total)
-                    run, known, enough = Listed(), engine.n, engine.work + WORK_A_CALL
+                    run, known, enough = Listed.empty(), engine.n, engine.work + WORK_A_CALL
         if live.window is not None:
             live.window.tidy()
         if progress is not None and self._total:

@@ -1,6 +1,8 @@
 """Consecutive events with their effects on the matching, by dense id: in arrays, or in lists."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -80,19 +82,24 @@ class Events(NamedTuple):
         return self.ops, self.ends.reshape(-1), counts, changes[:, 0], changes[:, 1:].reshape(-1)
 
 
-class Listed:
+class Listed(NamedTuple):
     """Like `Events`, for those that come one at a time, where arrays cost more than they save."""
 
-    __slots__ = ("changes", "counts", "ends", "names", "ops", "times", "values")
+    ops: list[int]
+    ends: list[int]
+    times: list[int]
+    values: list[int]
+    counts: list[int]
+    changes: list[int]
+    names: list[Vertex]
 
-    def __init__(self) -> None:
-        self.ops: list[int] = []
-        self.ends: list[int] = []
-        self.times: list[int] = []
-        self.values: list[int] = []
-        self.counts: list[int] = []
-        self.changes: list[int] = []
-        self.names: list[Vertex] = []
+    @classmethod
+    def empty(cls) -> "Listed":
+        return cls([], [], [], [], [], [], [])
+
+    @classmethod
+    def joined(cls, parts: Iterable["Listed"]) -> "Listed":
+        return cls._make(list(chain.from_iterable(lists)) for lists in zip(*parts, strict=True))
 
     def growth(self) -> tuple[int, int, int]:
         ops, made = self.ops, self.changes[::3]

@@ -17,6 +17,7 @@ from matchstore.model.vertices import Vertex
 MALFORMED = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
 
 SHORT_COLUMN = 32
+_TINY = 128  # bytes, which are not worth compressing
 _RAW, _ZSTD = b"\0", b"\1"
 
 
@@ -43,7 +44,7 @@ def unpack(data: bytes | memoryview) -> Any:
 
 
 def checksum(fields: Sequence[object], body: bytes) -> int:
-    digest = hashlib.sha256(pack(fields))
+    digest = hashlib.sha256(_contexts.packer.pack(fields))
     digest.update(body)
     return int.from_bytes(digest.digest()[:8], "little", signed=True)
 
@@ -53,8 +54,14 @@ def is_sound(fields: Sequence[object], expected: object, body: object) -> bool:
     return isinstance(body, bytes) and checksum(fields, body) == expected
 
 
+def seal(value: object) -> bytes:
+    """Pack and compress."""
+    data: bytes = _contexts.packer.pack(value)
+    return _RAW + data if len(data) <= _TINY else compress(data)
+
+
 def compress(data: bytes) -> bytes:
-    if len(data) > 128:
+    if len(data) > _TINY:
         smaller = _contexts.compressor.compress(data)
         if len(smaller) < len(data):
             return _ZSTD + smaller
@@ -80,6 +87,12 @@ def pack_column(values: NDArray[Any] | list[int]) -> object:
     offsets = (values - values.dtype.type(base)).astype(f"<u{values.itemsize}", copy=False)
     planes = offsets.view(np.uint8).reshape(len(values), -1)[:, :width].T
     return {"base": base, "width": width, "planes": planes.tobytes()}
+
+
+def pack_columns(columns: Sequence[NDArray[Any] | list[int]]) -> Sequence[object]:
+    if type(columns[0]) is list and max(map(len, columns)) <= SHORT_COLUMN:
+        return columns
+    return list(map(pack_column, columns))
 
 
 def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
@@ -120,8 +133,12 @@ def unpack_bits(packed: bytes, count: int) -> NDArray[np.uint8]:
 def pack_names(names: Names | list[Vertex]) -> object:
     if isinstance(names, Names):
         return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
-    texts = [v if isinstance(v, str) else "" for v in names]
-    numbers = [0 if isinstance(v, str) else v for v in names]
+    numbers, texts = [0] * len(names), [""] * len(names)
+    for place, v in enumerate(names):
+        if isinstance(v, str):
+            texts[place] = v
+        else:
+            numbers[place] = v
     return [pack_column(numbers), "\0".join(texts).rstrip("\0")]
 
 

@@ -1,6 +1,6 @@
 """One row of the log: a run of events in columns, sealed by a checksum."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from matchstore.model.events import Column, Effects, Events, Listed
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
-from matchstore.model.vertices import Vertex
 from matchstore.storage import codec
 from matchstore.storage.schema import FORMAT
 
@@ -32,15 +31,9 @@ class Mark(NamedTuple):
 
     def after(self, events: Events | Listed, committed_at: int, row_id: int) -> "Mark":
         edges, pairs, latest = events.growth()
-        return Mark(
-            at=self.at + len(events.ops),
-            vertices=self.vertices + len(events.names),
-            edges=self.edges + edges,
-            pairs=self.pairs + pairs,
-            committed_at=committed_at,
-            data_time=max(self.data_time, latest),
-            row_id=row_id,
-        )
+        at, vertices = self.at + len(events.ops), self.vertices + len(events.names)
+        edges, pairs, latest = self.edges + edges, self.pairs + pairs, max(self.data_time, latest)
+        return Mark(at, vertices, edges, pairs, committed_at, latest, row_id)
 
 
 class Row(NamedTuple):
@@ -65,45 +58,19 @@ class Row(NamedTuple):
     def pack(
         cls, before: Mark, events: Events | Listed, end: Mark, revision: int, ends_commit: int
     ) -> "Row":
-        sections = _sections(events.names, events.columns(), events.times, events.values)
-        return cls._sealed(before, sections, end, revision, ends_commit)
+        totals = (before.vertices, before.edges, before.pairs, before.data_time)
+        body = codec.pack((totals, *_sections(events)))
+        header = (*end, before.at + 1, before.row_id, FORMAT, revision, ends_commit)
+        return cls(*header, codec.checksum(header, body), body)
 
     @classmethod
-    def merge(cls, rows: Sequence["Row"]) -> "Row":
-        """One row with the events of consecutive ones.
+    def merge(cls, rows: Sequence["Row"], parts: Iterable[Listed] | None = None) -> "Row":
+        """One row with the events of consecutive ones, which the caller may have at hand.
 
         It joins their columns as lists: for tiny rows that is far quicker than through arrays.
         """
-        columns: list[list[int]] = [[] for _ in range(5)]
-        vertices: list[Vertex] = []
-        times = np.full(rows[-1].last_index - rows[0].first_index + 1, NO_TIME)
-        values = np.full(len(times), NO_VALUE)
-        for row in rows:
-            body, at = codec.unpack(row.body), len(columns[0])
-            for whole, own in ((times, _times(body)), (values, _values(body))):
-                if own is not None:
-                    whole[at : at + len(own)] = own
-            for column, part in zip(
-                columns, _section(body, _UPDATES) + _section(body, _EFFECTS), strict=True
-            ):
-                column += (
-                    part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
-                )
-            if body[_NAMES] is not None:
-                names = _names(body)
-                vertices += map(names.__getitem__, range(len(names)))
-        last, sections = rows[-1], _sections(vertices, columns, times, values)
-        return cls._sealed(rows[0].before(), sections, last.end, last.revision, last.ends_commit)
-
-    @classmethod
-    def _sealed(
-        cls, before: Mark, sections: Sequence[object], end: Mark, revision: int, ends_commit: int
-    ) -> "Row":
-        totals = [before.vertices, before.edges, before.pairs, before.data_time]
-        packed = [None if part is None else codec.compress(codec.pack(part)) for part in sections]
-        body = codec.pack([totals, *packed])
-        header = (*end, before.at + 1, before.row_id, FORMAT, revision, ends_commit)
-        return cls(*header, codec.checksum(header, body), body)
+        last, events = rows[-1], Listed.joined(parts or map(Row._listed, rows))
+        return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_sound(self) -> bool:
         return codec.is_sound(self[:-2], self.checksum, self.body)
@@ -160,26 +127,41 @@ class Row(NamedTuple):
     def names(self) -> Names:
         return _names(codec.unpack(self.body))
 
+    def _listed(self) -> Listed:
+        body = codec.unpack(self.body)
+        ops, ends, counts, made, changed = (
+            part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
+            for part in _section(body, _UPDATES) + _section(body, _EFFECTS)
+        )
+        changes = made * 3
+        changes[::3], changes[1::3], changes[2::3] = made, changed[::2], changed[1::2]
+        times, values, names = _times(body), _values(body), _names(body)
+        return Listed(
+            ops=ops,
+            ends=ends,
+            times=[NO_TIME] * len(ops) if times is None else times.tolist(),
+            values=[NO_VALUE] * len(ops) if values is None else values.tolist(),
+            counts=counts,
+            changes=changes,
+            names=names.vertices(list(range(len(names)))),
+        )
+
     def _range(self, after: int, upto: int) -> tuple[int, int]:
         offset = self.first_index - 1
         return max(after - offset, 0), min(upto, self.last_index) - offset
 
 
-def _sections(
-    names: Names | list[Vertex],
-    columns: Sequence[Column],
-    times: Column | None,
-    values: Column | None,
-) -> list[object]:
-    packed = [codec.pack_column(column) for column in columns]
+def _sections(events: Events | Listed) -> list[bytes | None]:
+    names, times, values, seal = events.names, events.times, events.values, codec.seal
+    columns = codec.pack_columns(events.columns())
     sections = [
-        codec.pack_names(names) if len(names) else None,
-        packed[:2],
-        None if times is None or _only(NO_TIME, times) else codec.pack_column(_steps(times)),
-        packed[2:],
+        seal(codec.pack_names(names)) if names else None,
+        seal(columns[:2]),
+        None if times is None or _only(NO_TIME, times) else seal(codec.pack_column(_steps(times))),
+        seal(columns[2:]),
     ]
     if values is not None and not _only(NO_VALUE, values):
-        sections.append(codec.pack_column(values))
+        sections.append(seal(codec.pack_column(values)))
     return sections
 
 

@@ -20,6 +20,7 @@ from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark, Row
 from matchstore.upkeep import snapshots
+from matchstore.upkeep.recent_rows import RecentRows
 
 SPAN_ROWS = 128
 SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
@@ -72,7 +73,8 @@ def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> N
 class DueCaches:
     """Gathers the caches that fall due during one commit, to be written after it."""
 
-    def __init__(self, head: Head) -> None:
+    def __init__(self, head: Head, recent: RecentRows) -> None:
+        self.recent = recent
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
         self._rows_before = head.rows
         self._later: list[Callable[[], Document]] = []
@@ -96,7 +98,7 @@ class DueCaches:
 
     def has_work(self, committed: Head) -> bool:
         self.encode()
-        return bool(self._documents) or self._ends_a_span(committed)
+        return bool(self._documents or self._rows_after_spans(committed))
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
         """Write them. `head` is the locked head, which others may have moved on."""
@@ -112,15 +114,18 @@ class DueCaches:
             save_names(tx, head, names, committed.end.vertices)
             paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
             heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
-        if self._ends_a_span(committed):
-            # Spans end at every so many rows, however many rows a transaction adds.
-            upto = log.index_before_last(tx, head, committed.rows % SPAN_ROWS, committed.end.at)
-            after = log.index_before_last(tx, head, SPAN_ROWS, upto)
-            if 0 < upto - after <= SPAN_EVENTS:
-                log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
+        for later in self._rows_after_spans(committed):
+            if (span := self.recent.take_span(committed.end, SPAN_ROWS, later)) is None:
+                upto = log.index_before_last(tx, head, later, committed.end.at)
+                after = log.index_before_last(tx, head, SPAN_ROWS, upto)
+                if 0 < upto - after <= SPAN_EVENTS:
+                    span = Row.merge(list(log.rows(tx, head, after, upto)))
+            if span is not None and span.first_index > head.start.at:
+                log.put_span(tx, head, span)
 
-    def _ends_a_span(self, committed: Head) -> bool:
-        return committed.rows // SPAN_ROWS > self._rows_before // SPAN_ROWS
+    def _rows_after_spans(self, committed: Head) -> range:
+        """Spans end at every so many rows, however many rows a transaction adds."""
+        return range(committed.rows % SPAN_ROWS, committed.rows - self._rows_before, SPAN_ROWS)[::-1]
 
 
 def _cost(head: Head, since: Pace, row_cost: int) -> int:

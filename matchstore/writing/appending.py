@@ -12,13 +12,14 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
 from matchstore.upkeep.caches import DueCaches
+from matchstore.upkeep.recent_rows import RecentRows
 
 
 class Appender:
-    def __init__(self, tx: Transaction, head: Head, live: Live, now: int) -> None:
+    def __init__(self, tx: Transaction, head: Head, live: Live, now: int, recent: RecentRows) -> None:
         self.end = head.end
         self.now = max(now, head.end.committed_at)
-        self.caches = DueCaches(head)
+        self.caches = DueCaches(head, recent)
         self.records: list[keys.Record] = []
         self.tx, self.locked, self.live = tx, head, live
         self._rows, self._ever_held = head.rows, head.ever_held
@@ -88,8 +89,10 @@ class Appender:
 
     def _pack(self, ends_commit: bool) -> None:
         while len(self._runs) > (not ends_commit):
-            run = self._runs.pop(0)
-            self._packed.append(Row.pack(*run, self.locked.revision, int(not self._runs)))
+            before, events, end = self._runs.pop(0)
+            row = Row.pack(before, events, end, self.locked.revision, 0 if self._runs else 1)
+            self._packed.append(row)
+            self.caches.recent.add(row, events)
 
     def _insert(self) -> None:
         log.append(self.tx, self.locked, *self._packed)

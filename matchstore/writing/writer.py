@@ -25,6 +25,7 @@ from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark
 from matchstore.upkeep import recovery, snapshots
 from matchstore.upkeep.caches import LEAST_WORK, DueCaches, save_state
+from matchstore.upkeep.recent_rows import RecentRows
 from matchstore.writing.appending import Appender
 from matchstore.writing.group import Call, Group
 from matchstore.writing.line import Line, Ticket
@@ -49,6 +50,7 @@ class Writer:
         # before it changes and put back once the log agrees, so any failure discards it.
         self._engine: tuple[Live, Mark] | None = None
         self._group: Group | None = None
+        self._recent = RecentRows()
 
     @staticmethod
     def of(session: SessionLog) -> "Writer":
@@ -110,7 +112,8 @@ class Writer:
             with self._db.write(create=True) as tx:
                 head = _lock_head(tx, leader.work.session)
                 live = self._catch_up(Past(tx, head))
-                appender = Appender(tx, recovery.taken_over(head, head.end.at), live, times.now())
+                ours = recovery.taken_over(head, head.end.at)
+                appender = Appender(tx, ours, live, times.now(), self._recent)
                 self._group, group.tickets = group, self._line.take(leader)
                 self._engine = None
                 if not group.apply(appender, leader):

@@ -1,6 +1,6 @@
-"""The two ways in which updates that passed their checks reach the engine.
+"""The ways in which updates that passed their checks reach the engine.
 
-Both hand their events to a sink, in runs, and give the same events for the same updates.
+All hand their events to a sink, in runs, and give the same events for the same updates.
 """
 
 import contextlib
@@ -18,8 +18,8 @@ from matchstore.live.graph import Live
 from matchstore.live.screening import Screening
 from matchstore.live.tally import Tally
 from matchstore.model.events import Effects, Events, Listed
-from matchstore.model.ops import NO_VALUE, REMOVE
-from matchstore.model.updates import Updates
+from matchstore.model.ops import ADD, NO_VALUE, REMOVE
+from matchstore.model.updates import Update, Updates
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]  # how many are done, and their total
@@ -36,6 +36,34 @@ class Sink(Protocol):
 class Plan(Protocol):
     def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
         """A run has at most `step` events, and is cut short after much work."""
+
+
+class Toggle:
+    """One insertion or deletion that nothing can refuse. The engine itself skips an idle one."""
+
+    __slots__ = ("_live", "_update")
+
+    def __init__(self, live: Live, update: Update) -> None:
+        self._live, self._update = live, update
+
+    def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
+        (op, u, v, time, value), ids, tally = self._update, self._live.ids, Tally()
+        a, b, fresh = ids.get(u), ids.get(v), []
+        if op == ADD and u != v:
+            if a < 0:
+                a = ids.append(u)
+                fresh.append(u)
+            if b < 0:
+                b = ids.append(v)
+                fresh.append(v)
+        if (changes := self._live.engine.update(op, a, b, value)) is None:
+            tally.skipped["self_loop" if u == v else "duplicate" if op == ADD else "absent"] = 1
+        else:
+            tally.count(
+                run := Listed([op], [a, b], [time], [value], [len(changes) // 3], changes, fresh)
+            )
+            sink.take(run, False)
+        return tally
 
 
 class OneByOne:

@@ -12,10 +12,10 @@ from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeighingEngine
 from matchstore.errors import ConflictError, InputError
 from matchstore.live import fingerprints
 from matchstore.live.graph import Live
-from matchstore.live.plans import InBulk, OneByOne, Plan, Progress
+from matchstore.live.plans import InBulk, OneByOne, Plan, Progress, Toggle
 from matchstore.live.screening import IdleError, Screening
 from matchstore.model.events import edge_keys
-from matchstore.model.ops import ADD, OP_NAMES, VERTEX_OPS
+from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Update, Updates
 from matchstore.model.vertices import Vertex
@@ -80,6 +80,12 @@ class Single(Request):
 
     def fingerprint(self, sided: bool) -> bytes:
         return fingerprints.of_one(self._update)
+
+    def _plan(self, live: Live, now: int) -> Plan:
+        op, _, _, _, value = self._update
+        if op > ADD or value != NO_VALUE or self.guards.strict or live.sided or live.window:
+            return super()._plan(live, now)
+        return Toggle(live, self._update)
 
     def _screen(self, screening: Screening, live: Live) -> int:
         try:

@@ -125,7 +125,9 @@ class DueCaches:
 
     def _rows_after_spans(self, committed: Head) -> range:
         """Spans end at every so many rows, however many rows a transaction adds."""
-        return range(committed.rows % SPAN_ROWS, committed.rows - self._rows_before, SPAN_ROWS)[::-1]
+        return range(committed.rows % SPAN_ROWS, committed.rows - self._rows_before, SPAN_ROWS)[
+            ::-1
+        ]
 
 
 def _cost(head: Head, since: Pace, row_cost: int) -> int:

@@ -16,7 +16,9 @@ from matchstore.upkeep.recent_rows import RecentRows
 
 
 class Appender:
-    def __init__(self, tx: Transaction, head: Head, live: Live, now: int, recent: RecentRows) -> None:
+    def __init__(
+        self, tx: Transaction, head: Head, live: Live, now: int, recent: RecentRows
+    ) -> None:
         self.end = head.end
         self.now = max(now, head.end.committed_at)
         self.caches = DueCaches(head, recent)

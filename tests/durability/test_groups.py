@@ -84,13 +84,13 @@ def test_calls_in_one_transaction_keep_their_own_guards_and_receipts(store, comm
 
 @pytest.mark.parametrize("place", [0, 1])
 def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
-    def screen(request, screening, live):
+    def plan(request, live, now):
         if request._update[1] == "poison":
             raise ZeroDivisionError
-        return right(request, screening, live)
+        return right(request, live, now)
 
-    session, right = store.session(), Single._screen
-    monkeypatch.setattr(Single, "_screen", screen)
+    session, right = store.session(), Single._plan
+    monkeypatch.setattr(Single, "_plan", plan)
     names = ["a", "b"]
     names.insert(place, "poison")
     with lined_up(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:

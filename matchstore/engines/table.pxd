@@ -24,7 +24,7 @@ cdef class IntTable:
     cpdef int number(self, const uint8_t[::1] adds, const int64_t[::1] ends, int[::1] ids,
                      int64_t[::1] fresh, int first) except -1
     cdef inline void _look_at_homes(self, const int64_t[::1] keys, int[::1] values,
-                                    int64_t start, int64_t stop) noexcept
+                                    int64_t start, int64_t stop) noexcept nogil
     cdef inline int64_t _home(self, int64_t key) noexcept nogil
     cdef inline int64_t _cell(self, int64_t key) noexcept nogil
     cdef void _allocate(self, int64_t size)

@@ -6,6 +6,11 @@ import numpy as np
 
 from matchstore.engines.buffers import filled, zeros
 
+try:
+    import cython
+except ImportError:
+    from matchstore.engines.buffers import cython
+
 MASK64 = 0xFFFFFFFFFFFFFFFF
 MIX = 0x9E3779B97F4A7C15
 
@@ -89,16 +94,17 @@ class IntTable:
         from `first`, and is listed in `fresh`. Return how many were.
         """
         count = 0
-        for i in range(len(ids)):
-            if i & 255 == 0:
-                self._look_at_homes(ends, ids, i, min(i + 256, len(ids)))
-            if ids[i] < 0:
-                ids[i] = self.values[self._cell(ends[i])]
-                if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
-                    ids[i] = first + count
-                    self.set(ends[i], ids[i])
-                    fresh[count] = ends[i]
-                    count += 1
+        with cython.nogil:  # an engine's thread may be waiting to start
+            for i in range(len(ids)):
+                if i & 255 == 0:
+                    self._look_at_homes(ends, ids, i, min(i + 256, len(ids)))
+                if ids[i] < 0:
+                    ids[i] = self.values[self._cell(ends[i])]
+                    if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
+                        ids[i] = first + count
+                        self.set(ends[i], ids[i])
+                        fresh[count] = ends[i]
+                        count += 1
         return count
 
     def _look_at_homes(self, keys: memoryview, values: memoryview, start: int, stop: int) -> None:

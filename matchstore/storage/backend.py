@@ -16,6 +16,7 @@ class Backend(Protocol):
     pool: Pool
     errors: tuple[type[Exception], ...]  # what the driver raises
     has_table: str  # SQL that gives a row if the table named by {} exists
+    check_table: str | None  # SQL that gives "ok" or the faults in how table {} is kept
     placeholder: str  # for a value, by position
     ends_idle_transactions: bool  # whether a server may do so
 

@@ -23,7 +23,7 @@ from matchstore.errors import (
 from matchstore.storage import migrate
 from matchstore.storage.backend import Backend
 from matchstore.storage.postgres import Postgres
-from matchstore.storage.schema import MIGRATIONS, VERSION_TABLE
+from matchstore.storage.schema import MIGRATIONS, VERSION_TABLE, metadata
 from matchstore.storage.sqlite import SQLite
 
 Statement = ClauseElement | str
@@ -105,6 +105,15 @@ class Transaction:
 
     def has_table(self, name: str) -> bool:
         return self.one(self.backend.has_table.format(name)) is not None
+
+    def check_structure(self) -> None:
+        """A damaged index can mislead a look-up, though a scan finds every row sound."""
+        if (check := self.backend.check_table) is not None:
+            for table in filter(self.has_table, metadata.tables):
+                if (fault := self.all(check.format(table))[0][0]) != "ok":
+                    raise DamagedError(
+                        f"{self.backend.label} is damaged ({fault}); recover it from a backup."
+                    )
 
     def _commit(self) -> None:
         try:

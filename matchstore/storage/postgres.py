@@ -44,6 +44,7 @@ class Postgres:
         "SELECT 1 FROM pg_tables WHERE tablename = '{}' "
         "AND schemaname = ANY(current_schemas(false))"
     )
+    check_table: str | None = None
     placeholder = "%s"
     ends_idle_transactions = True
 

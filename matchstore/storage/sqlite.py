@@ -38,6 +38,7 @@ class _Connection(sqlite3.Connection):
 class SQLite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error, UnicodeDecodeError)
     has_table = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
+    check_table: str | None = "PRAGMA integrity_check('{}')"
     placeholder = "?"
     ends_idle_transactions = False
 

@@ -32,6 +32,7 @@ def verify(session: SessionLog, progress: Progress | None) -> Verification:
             with session.reading() as now:  # the keys and their sum must be of one moment
                 for _ in keys.records(now.tx, now.head):
                     pass
+                now.tx.check_structure()
         except DamagedError as error:
             problems.append(Problem(error.index, str(error)))
         problems.sort(key=lambda problem: (problem.index is None, problem.index))

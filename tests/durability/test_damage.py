@@ -187,3 +187,14 @@ def test_a_flipped_byte_anywhere_in_a_sqlite_file_gives_no_wrong_answer(tmp_path
         copy.unlink()
         totals["bytes flipped in SQLite files"] += 1
     assert noticed > 10
+
+
+def test_verify_notices_an_index_that_disagrees_with_its_table(tmp_path):
+    specimen.build(db := str(tmp_path / "store.db"))
+    ((page,),) = sql(db, "SELECT rootpage FROM sqlite_master WHERE name = 'matchstore_names_name'")
+    data = bytearray(Path(db).read_bytes())
+    data[data.index(b"default", (page - 1) * 4096)] ^= 1
+    Path(db).write_bytes(data)
+    with matchstore.open(db) as store:
+        (problem,) = store.session().verify().problems
+    assert "matchstore_names_name" in problem.message and "backup" in problem.message

@@ -249,16 +249,18 @@ class Session(Verbs):
         *,
         at_time: Time | None = None,
         as_of: Time | None = None,
+        start: int | None = None,
+        end: int | None = None,
+        around: Vertex | None = None,
     ) -> None:
-        """Draw sizes over history or, at a point, the graph. The file's ending sets its format."""
-        from matchstore.pictures import plots
+        """Write a page that replays the history (.html), or a still picture (.png, .svg, .pdf).
 
-        with self._log.querying() as (past, cache):
-            if (at, at_time, as_of) == (None, None, None):
-                figure = plots.sizes(past)
-            else:
-                figure = plots.graph(past, cache, past.resolve(at, at_time, as_of))
-        plots.save(figure, arguments.path(file))
+        A page opens at the given point. A still shows the sizes over history or, with a point or
+        `around`, the graph. `start` and `end` choose events; `around`, a vertex and its neighbours.
+        """
+        from matchstore.pictures import choice
+
+        choice.draw(self._log, arguments.path(file), (at, at_time, as_of), start, end, around)
 
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, whole, to the store at a path or URL. The source stays."""

@@ -1,110 +1,92 @@
-"""Pictures of a session: its sizes over history, or its graph at one index."""
+"""Still pictures of a session: its sizes over history, or its graph at one index."""
 
 import logging
 import warnings
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matchstore import files
-from matchstore.errors import InputError, MissingPackageError
+from matchstore.errors import MissingPackageError
 from matchstore.formats.output.listings import visible
-from matchstore.history.past import Past
-from matchstore.history.query_cache import QueryCache
-from matchstore.model.events import pair_keys
-from matchstore.model.ops import ADD, REMOVE
+from matchstore.model.values import UNIT
+from matchstore.pictures import layout
+from matchstore.pictures.parts import Part
+from matchstore.pictures.totals import Totals
 
 try:
+    from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.figure import Figure
+    from matplotlib.markers import MarkerStyle
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 except ImportError:
     raise MissingPackageError(
-        "Plots need matplotlib; install it with: pip install matplotlib"
+        "Still pictures need matplotlib; install it with: pip install matplotlib"
     ) from None
 
-MOST_VERTICES, MOST_EDGES = 500, 5000
-_MOST_LABELS = 80
-_POINTS = 4000
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp")
-_PAIRED, _PLAIN = "#d1495b", "#30638e"
+_MOST_LABELS, _MOST_ROWS, _MOST_WEIGHTS = 80, 200, 40
+_PAIRED, _HELD, _WAITING, _PLAIN = "#1667c9", "#7a3fc4", "#c2570c", "#8b95a3"
 
 
-def sizes(past: Past) -> Figure:
-    start, end = past.head.start, past.head.end
-    step = max(1, (end.at - start.at) // _POINTS)
-    points = [np.array([[start.at, start.edges, start.pairs]])]
-    for after, row in past.runs(start.at, end.at):
-        events = row.events(after, end.at)
-        counts, changes = events.effects
-        index = np.arange(after, row.last_index) + 1
-        edges = np.cumsum((events.ops == ADD).astype(np.int64) - (events.ops == REMOVE))
-        pairs = np.cumsum(np.append(0, 2 * changes[:, 0] - 1))[np.cumsum(counts)]
-        table = np.column_stack([index, edges - edges[-1], pairs - pairs[-1]])
-        points.append(table[(index % step == 0) | (index == end.at)] + [0, row.edges, row.pairs])
-    index, edges, pairs = np.concatenate(points).T
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    top, bottom = figure.subplots(2, sharex=True)
-    top.set_title(_text(past.head.name), parse_math=False)
-    bottom.set_xlabel("event")
-    for axes, values, what, colour in (
-        (top, pairs, "matched pairs", _PAIRED),
-        (bottom, edges, "edges", _PLAIN),
-    ):
-        axes.plot(index, values, color=colour, drawstyle="steps-post")
+def sizes(totals: Totals) -> Figure:
+    lanes: list[tuple[NDArray[np.int64] | NDArray[np.float64], str, str]]
+    lanes = [(totals.pairs, "matched pairs", _PAIRED), (totals.edges, "edges", "#5b6675")]
+    if totals.weights is not None:
+        lanes.insert(1, (totals.weights, "total weight", _HELD))
+    figure = Figure(figsize=(8, 0.9 + 1.8 * len(lanes)), layout="constrained")
+    rows = figure.subplots(len(lanes), sharex=True)
+    rows[0].set_title(_text(totals.session), parse_math=False)
+    along = totals.indexes if totals.times is None else totals.times
+    for axes, (values, what, colour) in zip(rows, lanes, strict=True):
+        axes.plot(along, values, color=colour, drawstyle="steps-post", lw=1.2)
         axes.set_ylabel(what)
-        axes.set_ylim(0, max(1, values.max()) * 1.05)
         axes.grid(alpha=0.3)
+        axes.margins(x=0.01)
         axes.spines[["top", "right"]].set_visible(False)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, integer=True))
-            axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        if values is not totals.weights:
+            axes.set_ylim(0, max(1, values.max()) * 1.05)
+            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axis = rows[-1].xaxis
+    if totals.times is None:
+        axis.set_label_text("event")
+        axis.set_major_locator(MaxNLocator(6, integer=True))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    else:
+        axis.set_label_text("time (UTC)")
+        axis.set_major_locator(locator := AutoDateLocator(tz="UTC"))  # type: ignore[no-untyped-call]
+        axis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))  # type: ignore[no-untyped-call]
     return figure
 
 
-def graph(past: Past, cache: QueryCache, index: int) -> Figure:
-    edges, pairs = cache.scene(past, index).edges(), cache.matching(past, index).pairs()
-    ids, ends = np.unique(edges, return_inverse=True)
-    if len(ids) > MOST_VERTICES or len(edges) > MOST_EDGES:
-        raise InputError(
-            f"The graph at index {index} has {len(ids):,} vertices and {len(edges):,} edges, and "
-            f"a drawing holds {MOST_VERTICES:,} and {MOST_EDGES:,}; choose an earlier index, or "
-            "leave out --at to plot the sizes."
-        )
-    ends = ends.reshape(-1, 2)
-    places = _layout(len(ids), ends)
-    paired, few = np.isin(pair_keys(edges), pair_keys(pairs)), len(ids) <= _MOST_LABELS
-    figure = Figure(figsize=(7, 7), layout="constrained")
+def graph(part: Part) -> Figure:
+    sided = part.settings.sided
+    places = layout.columns(part) if sided else layout.scattered(part, aspect=1)
+    rows = places[:, 1].max(initial=0) + 1
+    labelled = rows <= _MOST_ROWS if sided else part.drawn <= _MOST_LABELS
+    roomy = rows <= 20 if sided else labelled
+    height = max(min(1.6 + 0.5 * rows, 7), 0.17 * rows) if sided and labelled else 7
+    figure = Figure(figsize=(7, height), layout="constrained")
     axes = figure.subplots()
-    for chosen, colour, width in ((~paired, "#b8bec4", 1), (paired, _PAIRED, 3 if few else 2)):
-        axes.add_collection(LineCollection(list(places[ends[chosen]]), colors=colour, lw=width))
-    for chosen, what, fill in (
-        (np.isin(ids, pairs), "matched", _PAIRED),
-        (~np.isin(ids, pairs), "free", "w"),
-    ):
-        x, y = places[chosen].T
-        axes.scatter(x, y, 70 if few else 14, fill, edgecolors="#333333", zorder=3, label=what)
-    if few:
-        for name, (x, y) in zip(cache.names_for(past, ids).vertices(ids), places, strict=True):
-            label = axes.annotate(_text(name), (x, y), (0, 8), textcoords="offset points")
-            label.set(ha="center", parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
-    title = (
-        f"{_text(past.head.name)} at {index:,}: {paired.sum():,} of {len(edges):,} edges matched"
-    )
-    axes.set_title(title, parse_math=False)
-    axes.margins(0.08)
+    _edges(axes, part, places, roomy)
+    _vertices(axes, part, places, 9 if roomy else 6 if labelled else 4)
+    if labelled:
+        _names(axes, part, places, 10 if roomy else 8)
+    if sided:
+        _weights(axes, part, places)
+        axes.set(xlim=(-0.04, 1.04), ylim=(rows - 0.4, -0.6))
+    else:
+        axes.set(xlim=(-0.08, 1.08), ylim=(-0.05, 1.08))
+    axes.set_title(_title(part), parse_math=False, fontsize=11)
     axes.set_axis_off()
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    if part.drawn:
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
-def save(figure: Figure, path: str) -> None:
-    ending = Path(path).suffix.lstrip(".").lower()
-    if ending not in _FORMATS:
-        raise InputError(
-            f"Cannot tell a picture's format from {path}; end it in .png, .svg or .pdf."
-        )
+def save(figure: Figure, path: str, ending: str) -> None:
     with files.replacing(path) as out, warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         figure.savefig(out, format=ending, dpi=110)
@@ -114,21 +96,96 @@ def save(figure: Figure, path: str) -> None:
         )
 
 
+def _title(part: Part) -> str:
+    """Around a vertex, the counts are its own."""
+    where, own = f"{_text(part.session)} at {part.after:,}", np.ones(len(part.edges), bool)
+    if part.centre is not None:
+        where += f", around {_text(part.names[part.centre])}"
+        own = (part.edges == part.centre).any(axis=1)
+    counts = f"{part.paired[own].sum():,} of {own.sum():,} edges matched"
+    if not part.settings.sided:
+        return f"{where}: {counts}"
+    total = sum(part.weights[own & part.paired].tolist())
+    return f"{where}\n{counts}, total weight {_weight(total)}"
+
+
+def _edges(axes: Axes, part: Part, places: layout.Floats, roomy: bool) -> None:
+    inside, width = (part.edges < part.drawn).all(axis=1), 3 if roomy else 1.6
+    faint = float(np.clip(12 / np.sqrt(inside.sum() + 1), 0.06, 0.7))
+    for chosen, what, colour, thickness, alpha in (
+        (~part.paired, None, _PLAIN, width / 3, faint),
+        (part.paired & ~part.held, "pair", _PAIRED, width, 1),
+        (part.held, "held pair", _HELD, 2 * width, 1),
+        (part.held, None, "w", 0.6 * width, 1),
+    ):
+        if lines := list(places[part.edges[chosen & inside]]):
+            drawn = LineCollection(lines, colors=colour, lw=thickness, alpha=alpha, label=what)
+            axes.add_collection(drawn)
+
+
+def _vertices(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
+    n = part.drawn
+    taken = np.bincount(part.edges[part.paired].reshape(-1), minlength=n)[:n]
+    present = np.isin(np.arange(n), np.append(part.edges, part.joined[:, 0]))
+    spare = present & (taken < part.seats[:n])
+    for chosen, what, colour, marker in (
+        ((taken > 0) & ~spare, "paired", _PAIRED, MarkerStyle("o")),
+        ((taken > 0) & spare, "paired, with a spare seat", _PAIRED, MarkerStyle("o", "left")),
+        ((taken == 0) & spare, "waiting", _WAITING, MarkerStyle("o")),
+        (present & (part.seats[:n] == 0), "no seats", _PLAIN, MarkerStyle("X")),
+        (~present, "absent", _PLAIN, MarkerStyle(".")),
+    ):
+        if chosen.any():
+            (dots,) = axes.plot(*places[chosen].T, ls="", marker=marker, ms=size, label=what)
+            fill = "w" if what == "waiting" else colour
+            dots.set(mec=colour, mfc=fill, mfcalt="w", mew=size / 6, zorder=3)
+
+
+def _names(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
+    """Each with its partners that are not drawn."""
+    outside: dict[int, list[str]] = {}
+    for v, mate in np.sort(part.edges[part.paired]).tolist():
+        if mate >= part.drawn:
+            outside.setdefault(v, []).append(_text(part.names[mate]))
+    for v, (x, y) in enumerate(places.tolist()):
+        text, mates = _text(part.names[v]), outside.get(v, [])
+        if mates:
+            text += f" (with {', '.join(mates) if len(mates) <= 4 else f'{len(mates):,} others'})"
+        offset, align = ((9, 0), "left") if x else ((-9, 0), "right")
+        if not part.settings.sided:
+            offset, align = (0, 13), "center"
+        label = axes.annotate(text, (x, y), offset, textcoords="offset points", ha=align)
+        label.set(va="center", size=size, parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
+
+
+def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
+    """Of all edges if they are few or share one end, else of the pairs if those are few."""
+    shown = (part.edges < part.drawn).all(axis=1)
+    if shown.sum() > (_MOST_WEIGHTS if part.centre is None else _MOST_ROWS):
+        shown &= part.paired & (np.count_nonzero(shown & part.paired) <= _MOST_WEIGHTS)
+    shares = np.array([0.22, 0.78, 0.34, 0.66, 0.5])
+    if part.centre is not None:
+        shares = np.array([0.07 if places[part.centre, 0] else 0.93])
+    used, size = [np.full(2, np.inf)], (0.1, 0.04 * (places[:, 1].max(initial=0) + 1))
+    for edge in sorted(np.flatnonzero(shown).tolist(), key=lambda edge: not part.paired[edge]):
+        left, right = places[part.edges[edge]]
+        spots = left + shares[:, None] * (right - left)
+        room = (np.abs(spots[:, None] - np.array(used)) / size).max(axis=2).min(axis=1)
+        used.append(spot := spots[np.minimum(room, 1).argmax()])
+        if part.centre is not None:
+            spot[1] = (
+                (left if places[part.centre, 0] else right)[1] if len(places) > 20 else spot[1]
+            )
+        label = axes.text(spot[0], spot[1], _weight(int(part.weights[edge])), ha="center", size=8)
+        label.set(va="center", bbox={"fc": "w", "lw": 0, "pad": 1})
+        label.set(color=_PAIRED if part.paired[edge] else "#5b6675")
+
+
+def _weight(millionths: int) -> str:
+    whole, rest = divmod(abs(millionths), UNIT)
+    return f"{'-' * (millionths < 0)}{whole:,}.{rest:06}".rstrip("0").rstrip(".")
+
+
 def _text(name: object) -> str:
     text = visible(str(name))
     return text if len(text) <= 30 else f"{text[:29]}…"
-
-
-def _layout(n: int, ends: NDArray[np.intp]) -> NDArray[np.float64]:
-    """Fruchterman and Reingold's forces, with a pull to the centre that holds components in."""
-    places = np.random.default_rng(0).normal(0, n**0.5 / 2, size=(n, 2))
-    for heat in np.geomspace(max(1, np.sqrt(n) / 3), 0.01, 200):
-        apart = places[:, None] - places
-        force = np.einsum("ijk,ij->ik", apart, 1 / (np.einsum("ijk,ijk->ij", apart, apart) + 1e-3))
-        pull = places[ends[:, 0]] - places[ends[:, 1]]
-        pull *= np.linalg.norm(pull, axis=1, keepdims=True)
-        np.subtract.at(force, ends[:, 0], pull)
-        np.add.at(force, ends[:, 1], pull)
-        force -= 0.4 * places
-        places += force * heat / np.maximum(np.linalg.norm(force, axis=1, keepdims=True), heat)
-    return places

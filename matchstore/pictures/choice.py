@@ -1,0 +1,86 @@
+"""From what a caller asks for to the picture: which kind, of which part, within which limits."""
+
+from pathlib import Path
+
+from matchstore.errors import InputError
+from matchstore.history.past import Past
+from matchstore.history.session_log import SessionLog
+from matchstore.model import arguments
+from matchstore.model.times import Time
+from matchstore.model.vertices import Vertex, vertex
+from matchstore.pictures import page, parts, totals
+
+Point = tuple[int | None, Time | None, Time | None]  # at, at_time and as_of
+
+PAGE = parts.Limits(
+    vertices=1000,
+    edges=100_000,
+    events=200_000,
+    refusal="This would take {}, and a page holds 200,000 events, 1,000 vertices and 100,000 "
+    "edges at its start; choose a smaller part with --from, --to or --around.",
+)
+DRAWING = parts.Limits(
+    vertices=500,
+    edges=25_000,
+    events=0,
+    refusal="This would take {}, and a drawing holds 500 vertices and 25,000 edges; choose a "
+    "smaller graph with --at or --around, or leave out both to plot the sizes.",
+)
+_PAGES, _STILLS = ("html", "htm"), ("png", "svg", "pdf", "jpg", "jpeg", "webp")
+
+
+def draw(
+    log: SessionLog,
+    path: str,
+    point: Point,
+    start: int | None,
+    end: int | None,
+    around: Vertex | None,
+) -> None:
+    """Each kind is read first, and laid out once the transaction has ended."""
+    ending, pointed = Path(path).suffix.lstrip(".").lower(), any(p is not None for p in point)
+    around = None if around is None else vertex(around)
+    if ending in _PAGES:
+        with log.querying() as (past, cache):
+            after, upto = _span(past, start, end)
+            index = past.resolve(*point) if pointed else upto
+            if not after <= index <= upto:
+                raise InputError(
+                    f"The page cannot open at index {index}, outside its part; choose one from "
+                    f"{after} to {upto}, or widen --from and --to."
+                )
+            part = parts.read(past, cache, after, upto, around, PAGE)
+        page.write(part, index, path)
+        return
+    if ending not in _STILLS:
+        raise InputError(
+            f"Cannot tell a picture's format from {path}; end it in .html, .png, .svg or .pdf."
+        )
+    from matchstore.pictures import plots  # which needs matplotlib
+
+    if not pointed and around is None:
+        with log.reading() as past:
+            course = totals.read(past, *_span(past, start, end))
+        figure = plots.sizes(course)
+    elif start is None and end is None:
+        with log.querying() as (past, cache):
+            index = past.resolve(*point)
+            part = parts.read(past, cache, index, index, around, DRAWING)
+        figure = plots.graph(part)
+    else:
+        raise InputError(
+            "A still picture of the graph shows one index; leave out --from and --to, or write "
+            "a page, ending in .html."
+        )
+    plots.save(figure, path, ending)
+
+
+def _span(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+    """The indexes before the event `start` and after the event `end`."""
+    upto, earliest = past.resolve(end), past.head.start.at
+    if start is None:
+        return earliest, upto
+    first = past.resolve(arguments.count(start, "The first event"))
+    if first > upto:
+        raise InputError(f"The first event, {first}, is after the last, {upto}; swap them.")
+    return max(earliest, first - 1), upto

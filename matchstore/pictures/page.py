@@ -1,0 +1,91 @@
+"""The page that replays a part: one file that holds its script, its styles and its data."""
+
+import base64
+import hashlib
+import html
+import json
+from importlib import resources
+from string import Template
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore import files
+from matchstore.formats.output.listings import visible
+from matchstore.model.ops import NO_VALUE, OP_NAMES
+from matchstore.model.times import NO_TIME
+from matchstore.pictures import layout
+from matchstore.pictures.parts import Part
+
+_SCRIPTS = ("replay.js", "words.js", "drawing.js", "chart.js", "panel.js", "controls.js")
+
+
+def write(part: Part, index: int, path: str) -> None:
+    """The page opens at `index`."""
+    script, style = "\n".join(map(_source, _SCRIPTS)), _source("page.css")
+    data = json.dumps(_data(part, index), separators=(",", ":"))
+    page = Template(_source("page.html")).substitute(
+        title=html.escape(visible(part.session)),
+        script=script,
+        script_hash=_hash(script),
+        style=style,
+        style_hash=_hash(style),
+        data=data.replace("<", "\\u003c"),  # so that no name can end the element
+    )
+    with files.replacing(path) as out:
+        out.write(page.encode())
+
+
+def _data(part: Part, index: int) -> dict[str, object]:
+    """JavaScript's numbers are exact up to 2^53, so names go as text and times as milliseconds."""
+    settings, steps = part.settings, part.steps
+    places = layout.columns(part) if settings.sided else layout.scattered(part, aspect=1.9)
+    timed = steps.times != NO_TIME
+    times = np.full(len(timed), NO_VALUE)
+    times[timed] = np.diff(steps.times[timed] // 1000, prepend=0)
+    return {
+        "mode": settings.mode,
+        "goal": settings.goal,
+        "capacity": settings.capacity,
+        "window": None if settings.window is None else settings.window / 1e6,
+        "first": part.after,
+        "last": part.upto,
+        "opensAt": index,
+        "names": [visible(str(name)) for name in part.names],
+        "centre": part.centre,
+        "places": places.round(4).tolist(),
+        "opNames": OP_NAMES,
+        "start": {
+            "sides": part.sides.tolist(),
+            "joined": part.joined[:, 0].tolist(),
+            "capacities": _optional(part.joined[:, 1]),
+            "ends": part.edges.reshape(-1).tolist(),
+            "weights": part.weights.tolist(),
+            "paired": np.flatnonzero(part.paired).tolist(),
+            "held": np.flatnonzero(part.held).tolist(),
+        },
+        "steps": {
+            "indexGaps": np.diff(steps.indexes, prepend=part.after).tolist(),
+            "timeGaps": _optional(times),
+            "ops": steps.ops.tolist(),
+            "ends": steps.ends.reshape(-1).tolist(),
+            "values": _optional(steps.values),
+            "counts": steps.counts.tolist(),
+            "changes": steps.changes.reshape(-1).tolist(),
+        },
+    }
+
+
+def _optional(values: NDArray[np.int64]) -> list[int | None]:
+    """With None for what is missing, and empty if all are."""
+    if (values == NO_VALUE).all():
+        return []
+    return [None if value == NO_VALUE else value for value in values.tolist()]
+
+
+def _source(name: str) -> str:
+    return (resources.files("matchstore.pictures") / "web" / name).read_text("utf-8")
+
+
+def _hash(text: str) -> str:
+    return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

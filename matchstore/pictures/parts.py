@@ -1,0 +1,175 @@
+"""The part of a session that a picture shows, read from the log."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.history.past import Past
+from matchstore.history.query_cache import QueryCache
+from matchstore.model.events import Effects, pair_keys
+from matchstore.model.ops import ADD
+from matchstore.model.settings import LEFT, RIGHT, Settings
+from matchstore.model.vertices import Vertex
+
+
+class Limits(NamedTuple):
+    vertices: int  # that are drawn
+    edges: int  # at the part's start
+    events: int
+    refusal: str  # a sentence, with {} for what there is too much of
+
+    def check(self, what: str, count: int, so_far: bool = False) -> None:
+        if count > getattr(self, what):
+            amount = f"{'at least ' if so_far else ''}{count:,} {what}"
+            raise InputError(self.refusal.format(amount))
+
+
+class Steps(NamedTuple):
+    """Events that need not be consecutive."""
+
+    indexes: NDArray[np.int64]
+    ops: NDArray[np.uint8]
+    ends: NDArray[np.int32]
+    times: NDArray[np.int64]
+    values: NDArray[np.int64]
+    counts: NDArray[np.int32]
+    changes: NDArray[np.int32]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """The graph at index `after`, and the events from there to `upto`.
+
+    Vertices are numbered anew, and the first `drawn` are drawn. Every edge, pair and event of
+    those is here, so their state is known in full. The others are only named.
+    """
+
+    session: str
+    settings: Settings
+    after: int
+    upto: int
+    names: list[Vertex]
+    drawn: int
+    centre: int | None
+    sides: NDArray[np.uint8]  # at `after`
+    seats: NDArray[np.int64]  # at `after`
+    joined: NDArray[np.int64]  # rows of a vertex and its own capacity, or NO_VALUE
+    edges: NDArray[np.int32]
+    weights: NDArray[np.int64]  # these three in the order of the edges
+    paired: NDArray[np.bool_]
+    held: NDArray[np.bool_]
+    steps: Steps
+
+    def last_sides(self) -> NDArray[np.uint8]:
+        sides, added = self.sides.copy(), self.steps.ends[self.steps.ops == ADD]
+        sides[added[:, 0]], sides[added[:, 1]] = LEFT, RIGHT
+        return sides[: self.drawn]
+
+
+def read(
+    past: Past, cache: QueryCache, after: int, upto: int, around: Vertex | None, limits: Limits
+) -> Part:
+    """With `around`, draw that vertex and whoever has an edge to it at some index of the part."""
+    settings, n = past.head.settings, past.head.end.vertices
+    if around is None:
+        limits.check("events", upto - after)
+        limits.check("edges", past.mark(after).edges)
+    centre = None if around is None else cache.id_of(past, around)
+    scene = cache.scene(past, after)
+    edges = scene.edges()
+    if centre is None:
+        chosen = np.ones(n, bool)
+    else:
+        chosen = _neighbourhood(past, edges, after, upto, centre)
+        limits.check("vertices", int(chosen.sum()))
+    kept, joined = chosen[edges].any(axis=1), scene.joined[chosen[scene.joined[:, 0]]]
+    edges, keys = edges[kept], scene.keys[kept]
+    limits.check("edges", len(edges))
+    steps = _steps(past, after, upto, chosen, limits)
+
+    named = np.zeros(n, bool)
+    for some in (edges, joined[:, 0], steps.ends, steps.changes[:, 1:]):
+        named[some] = True
+    drawn = np.flatnonzero(named if centre is None else chosen)
+    limits.check("vertices", len(drawn))
+    ids = np.append(drawn, np.flatnonzero(named & ~chosen)).astype(np.int32)
+    local = np.zeros(n, np.int32)
+    local[ids] = np.arange(len(ids))
+    sides = np.zeros(n, np.uint8)
+    if scene.sides is not None:
+        sides[: len(scene.sides)] = scene.sides[:n]
+    paired = np.isin(keys, pair_keys(cache.matching(past, after).pairs()))
+    changes = np.column_stack([steps.changes[:, 0], local[steps.changes[:, 1:]]])
+    return Part(
+        session=past.head.name,
+        settings=settings,
+        after=after,
+        upto=upto,
+        names=cache.names_for(past, ids).vertices(ids),
+        drawn=len(drawn),
+        centre=None if centre is None else int(local[centre]),
+        sides=sides[ids],
+        seats=scene.capacities(n, settings.capacity)[ids],
+        joined=np.column_stack([local[joined[:, 0]], joined[:, 1]]),
+        edges=local[edges],
+        weights=np.zeros(len(keys), np.int64) if scene.weights is None else scene.weights[kept],
+        paired=paired,
+        held=paired & np.isin(keys, scene.held),
+        steps=steps._replace(ends=local[steps.ends], changes=changes),
+    )
+
+
+def _neighbourhood(
+    past: Past, edges: NDArray[np.int32], after: int, upto: int, centre: int
+) -> NDArray[np.bool_]:
+    chosen = np.zeros(past.head.end.vertices, bool)
+    chosen[centre] = chosen[edges[(edges == centre).any(axis=1)]] = True
+    for at, row in past.runs(after, upto):
+        _, ends, _ = row.updates(at, upto)
+        chosen[ends[(ends == centre).any(axis=1)]] = True
+    return chosen
+
+
+def _steps(past: Past, after: int, upto: int, chosen: NDArray[np.bool_], limits: Limits) -> Steps:
+    """The events that name a chosen vertex or change its pairs."""
+    nothing = np.empty(0, np.int64)
+    found = [
+        Steps(
+            indexes=nothing,
+            ops=np.empty(0, np.uint8),
+            ends=np.empty((0, 2), np.int32),
+            times=nothing,
+            values=nothing,
+            counts=np.empty(0, np.int32),
+            changes=np.empty((0, 3), np.int32),
+        )
+    ]
+    total = 0
+    for at, row in past.runs(after, upto):
+        events = row.events(at, upto)
+        counts, changes = _effects_on(chosen, events.effects)
+        kept = np.flatnonzero(chosen[events.ends].any(axis=1) | (counts > 0))
+        total += len(kept)
+        limits.check("events", total, so_far=row.last_index < upto)
+        steps = Steps(
+            indexes=kept + at + 1,
+            ops=events.ops[kept],
+            ends=events.ends[kept],
+            times=events.filled_times()[kept],
+            values=events.filled_values()[kept],
+            counts=counts[kept],
+            changes=changes,
+        )
+        if len(kept):
+            found.append(steps)
+    return Steps(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _effects_on(chosen: NDArray[np.bool_], effects: Effects) -> Effects:
+    counts, changes = effects
+    kept = chosen[changes[:, 1:]].any(axis=1)
+    owners = np.repeat(np.arange(len(counts)), counts)[kept]
+    return Effects(np.bincount(owners, minlength=len(counts)).astype(np.int32), changes[kept])

@@ -1,0 +1,93 @@
+"""A session's totals over a stretch of its history, at enough points to draw them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.history.past import Past
+from matchstore.model.events import Events, pair_keys
+from matchstore.model.ops import ADD, REMOVE, WEIGH
+from matchstore.model.times import NO_TIME
+from matchstore.model.values import UNIT
+
+_POINTS = 4000
+# An axis and its ticks reach beyond the data, and must stay within the years 1 to 9999.
+_EARLIEST, _LATEST = np.array(["1500", "5000"], "datetime64[us]").astype(np.int64).tolist()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    session: str
+    indexes: NDArray[np.int64]
+    times: NDArray[np.datetime64] | None  # where nearly all events have one, and come in its order
+    edges: NDArray[np.int64]
+    pairs: NDArray[np.int64]
+    weights: NDArray[np.float64] | None
+
+
+def read(past: Past, after: int, upto: int) -> Totals:
+    start, end = past.mark(after), past.mark(upto)
+    stride = max(1, (upto - after) // _POINTS)
+    scale = _Scale(past, after) if past.head.settings.sided else None
+    points = [np.array([[after, start.data_time, start.edges, start.pairs]])]
+    weights = [np.array([scale.total / UNIT if scale else 0])]
+    _, clock, edges, pairs = points[0][0].tolist()
+    in_order, tick = 0, 0
+    for at, row in past.runs(after, upto):
+        events = row.events(at, upto)
+        (counts, changes), times = events.effects, events.filled_times()
+        indexes = np.arange(len(times)) + at + 1
+        clocks = np.maximum.accumulate(np.maximum(times, clock))
+        growth = np.cumsum((events.ops == ADD).astype(np.int64) - (events.ops == REMOVE))
+        gains = np.cumsum(np.append(0, 2 * changes[:, 0] - 1))[np.cumsum(counts)]
+        table = np.column_stack([indexes, clocks, edges + growth, pairs + gains])
+        _, clock, edges, pairs = table[-1].tolist()
+        in_order += int(np.count_nonzero((times == clocks) & (times != NO_TIME)))
+        if not tick and clock != NO_TIME:
+            tick = max(1, (end.data_time - int(clocks[clocks != NO_TIME][0])) // _POINTS)
+        # The events on both sides of a pause are kept, or a wrong level would be drawn across it.
+        pauses = np.concatenate([[True], np.diff(clocks // max(1, tick)) != 0, [True]])
+        kept = (indexes % stride == 0) | pauses[:-1] | pauses[1:]
+        points.append(table[kept])
+        if scale:
+            weights.append(scale.follow(events)[kept])
+    indexes, clocks, all_edges, all_pairs = np.concatenate(points).T
+    known = clocks[clocks != NO_TIME]
+    timed = in_order > 0.9 * (upto - after) and _EARLIEST < known[0] < known[-1] < _LATEST
+    return Totals(
+        session=past.head.name,
+        indexes=indexes,
+        times=np.maximum(clocks, known[0]).astype("datetime64[us]") if timed else None,
+        edges=all_edges,
+        pairs=all_pairs,
+        weights=np.concatenate(weights) if scale else None,
+    )
+
+
+class _Scale:
+    """Follows the total weight of the pairs, which the log records only for its end."""
+
+    def __init__(self, past: Past, index: int) -> None:
+        scene = past.scene(index)
+        assert scene.weights is not None
+        self._weights = dict(zip(scene.keys.tolist(), scene.weights.tolist(), strict=True))
+        self._pairs = set(pair_keys(past.matching(index).pairs()).tolist())
+        self.total: int = sum(self._weights[key] for key in self._pairs)
+
+    def follow(self, events: Events) -> NDArray[np.float64]:
+        """The total after each event."""
+        weights, pairs, (counts, changes) = self._weights, self._pairs, events.effects
+        changed, totals = iter(pair_keys(changes[:, 1:]).tolist()), []
+        columns = (events.ops, pair_keys(events.ends), events.filled_values(), counts)
+        for op, key, value, count in zip(*(column.tolist() for column in columns), strict=True):
+            if op in (ADD, WEIGH):
+                self.total += value - weights[key] if key in pairs else 0
+                weights[key] = value
+            for _ in range(count):
+                pairs ^= {pair := next(changed)}
+                self.total += weights[pair] if pair in pairs else -weights[pair]
+            if op == REMOVE:
+                del weights[key]
+            totals.append(self.total / UNIT)
+        return np.array(totals)

@@ -1,0 +1,154 @@
+// Starts the page, and turns keys, clicks and the slider into moves through the history.
+"use strict";
+
+const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000]; // events a second
+
+const data = JSON.parse(byId("data").textContent);
+const replay = new Replay(data);
+const words = new Words(replay, true);
+const [chart, drawing, panel] = [new Chart(replay), new Drawing(replay), new Panel(replay)];
+let selected = null;
+let frame = null; // the request for the next one, while it plays
+
+function draw() {
+  const totals = { pairs: number(replay.pairs.size) };
+  if (replay.sided) totals["total weight"] = weightText(replay.totalWeight());
+  totals.waiting = number(replay.waiting().length);
+  totals.edges = number(replay.edgeCount);
+  const total = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
+  byId("totals").replaceChildren(...Object.entries(totals).map(total));
+  byId("event").replaceChildren(...words.event());
+  byId("slider").value = byId("index").value = replay.index;
+  drawing.draw(selected);
+  chart.draw(replay.index);
+  panel.draw(selected);
+}
+
+function show(index) {
+  replay.seek(Math.max(data.first, Math.min(data.last, Math.round(index))));
+  draw();
+}
+
+function jump(index) {
+  pause();
+  show(index);
+}
+
+function select(v) {
+  selected = v;
+  byId("search").value = "";
+  draw();
+  if (v !== null) drawing.reveal(v);
+}
+
+function pause() {
+  cancelAnimationFrame(frame);
+  frame = null;
+  byId("play").textContent = "Play";
+  byId("event").setAttribute("aria-live", "polite");
+}
+
+function playOrPause() {
+  if (frame !== null) return pause();
+  if (replay.index === data.last) show(data.first);
+  byId("play").textContent = "Pause";
+  byId("event").setAttribute("aria-live", "off");
+  let [before, due] = [null, 0];
+  frame = requestAnimationFrame(function tick(now) {
+    // A hidden tab gets no frames, and goes on from where it was.
+    due += (Math.min(250, now - (before ?? now)) / 1000) * byId("speed").value;
+    before = now;
+    if (due >= 1) show(replay.steps[replay.done + Math.floor(due) - 1]?.index ?? data.last);
+    due %= 1;
+    if (replay.index === data.last) pause();
+    else frame = requestAnimationFrame(tick);
+  });
+}
+
+function zoom(factor) {
+  const stage = byId("stage");
+  const change = Math.max(1, Math.min(8, drawing.zoom * factor)) / drawing.zoom;
+  const [x, y] = [stage.clientWidth / 2, stage.clientHeight / 2];
+  const target = [(stage.scrollLeft + x) * change - x, (stage.scrollTop + y) * change - y];
+  drawing.zoom *= change;
+  drawing.place();
+  drawing.draw(selected);
+  stage.scrollTo(...target);
+}
+
+const buttons = {
+  "previous-change": () => jump(replay.nearest(-1, changesPairs)),
+  previous: () => jump(replay.nearest(-1)),
+  play: playOrPause,
+  next: () => jump(replay.nearest(1)),
+  "next-change": () => jump(replay.nearest(1, changesPairs)),
+  "zoom-in": () => zoom(1.5),
+  "zoom-out": () => zoom(1 / 1.5),
+  close: () => select(null),
+  graph: () => select(null),
+};
+
+document.addEventListener("click", ({ target }) => {
+  const { vertex, index } = target.closest("[data-vertex], [data-index]")?.dataset ?? {};
+  if (vertex !== undefined) select(Number(vertex));
+  else if (index !== undefined) jump(Number(index));
+  else buttons[target.id]?.();
+});
+
+document.addEventListener("keydown", (event) => {
+  const { key, target, shiftKey } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (key === "Escape") {
+    target.blur();
+    return select(null);
+  }
+  if (target.matches("#search, #index, #speed")) return;
+  if (key === " " && target.matches("button, [type=checkbox]")) return;
+  const action = {
+    ArrowLeft: buttons[shiftKey ? "previous-change" : "previous"],
+    ArrowRight: buttons[shiftKey ? "next-change" : "next"],
+    Home: () => jump(data.first),
+    End: () => jump(data.last),
+    " ": playOrPause,
+    "/": () => byId("search").focus(),
+  }[key];
+  if (!action) return;
+  event.preventDefault();
+  action();
+});
+
+for (const input of [byId("slider"), byId("index")]) {
+  Object.assign(input, { min: data.first, max: data.last });
+}
+byId("slider").addEventListener("input", ({ target }) => jump(Number(target.value)));
+byId("index").addEventListener("focus", pause);
+byId("index").addEventListener("change", ({ target }) => jump(Number(target.value || replay.index)));
+byId("chart").addEventListener("pointerdown", (event) => {
+  byId("chart").setPointerCapture(event.pointerId);
+  jump(chart.indexAt(event.clientX));
+});
+byId("chart").addEventListener("pointermove", (event) => {
+  if (byId("chart").hasPointerCapture(event.pointerId)) jump(chart.indexAt(event.clientX));
+});
+
+byId("search").addEventListener("input", () => panel.draw(selected));
+byId("search").addEventListener("keydown", ({ key, target }) => {
+  const [best] = key === "Enter" && target.value.trim() ? panel.find(target.value) : [];
+  if (best === undefined) return;
+  select(best);
+  target.blur();
+});
+// Playing redraws what these hold, and a click on something that is replaced meanwhile is lost.
+for (const id of ["panel", "event"]) byId(id).addEventListener("pointerdown", pause);
+byId("panel").addEventListener("change", ({ target }) => {
+  panel.everyEvent = target.checked;
+  panel.draw(selected);
+});
+
+byId("about").textContent = words.about();
+byId("last").textContent = `of ${number(data.last)}`;
+byId("speed").append(...SPEEDS.map((speed) => new Option(`${number(speed)} / s`, speed)));
+byId("speed").value = SPEEDS.find((speed) => replay.steps.length / speed <= 90) ?? SPEEDS.at(-1);
+drawing.place();
+show(data.opensAt);
+new ResizeObserver(() => zoom(1)).observe(byId("stage"));

@@ -1,0 +1,229 @@
+// The graph on the stage. Vertices are placed once for a size of window, and then only restyled.
+"use strict";
+
+const MOST_EDGES = 3000; // beyond it only pairs, and the selected vertex's edges, are drawn
+const MOST_WEIGHTS = 40; // beyond it only those have their weights written
+const LETTER = 7; // about how wide one is
+
+// The outline of a vertex, and its left half, which is filled while only some seats are taken.
+function outlines(classes, r) {
+  const is = (name) => classes.includes(name);
+  const disc = (s) => `M0 ${-s}A${s} ${s} 0 0 0 0 ${s}A${s} ${s} 0 0 0 0 ${-s}Z`;
+  const partly = is("paired") && is("waiting");
+  if (is("absent")) return [disc(r * 0.45), ""];
+  if (is("seatless")) return [`M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`, ""];
+  if (is("held")) return [`M${-r} ${-r}H${r}V${r}H${-r}Z`, partly ? `M0 ${-r}H${-r}V${r}H0Z` : ""];
+  return [disc(r), partly ? `M0 ${-r}A${r} ${r} 0 0 0 0 ${r}Z` : ""];
+}
+
+function legend({ data, steps, sided }) {
+  const item = (text, width, ...shapes) =>
+    html("li", {}, svg("svg", { width, height: 14, viewBox: `${-width / 2} -7 ${width} 14` }, shapes), text);
+  const line = (text, ...kinds) =>
+    item(text, 22, kinds.map((kind) => svg("path", { class: kind, d: "M-8 0H8" })));
+  const dot = (text, classes) => {
+    const [body, half] = outlines(classes, 5);
+    const shapes = [svg("path", { class: "body", d: body }), svg("path", { class: "half", d: half })];
+    return item(text, 14, svg("g", { class: `vertex ${classes}` }, shapes));
+  };
+  const holds = data.start.held.length > 0 || steps.some((step) => step.op === "hold");
+  const own = steps.filter((step) => step.op === "join").map((step) => step.value);
+  const seats = sided ? [...data.capacity, ...data.start.capacities, ...own] : [];
+  return [
+    line("pair", "pair"),
+    holds && line("held", "pair held", "gap"),
+    line("edge", "edge"),
+    line("just now", "glow"),
+    line("just unpaired", "broken"),
+    dot("paired", "paired"),
+    seats.some((n) => n > 1) && dot("spare seat", "paired waiting"),
+    dot("waiting", "waiting"),
+    seats.includes(0) && dot("no seats", "seatless"),
+    dot("absent", "absent"),
+  ].filter(Boolean);
+}
+
+class Drawing {
+  constructor(replay) {
+    this.replay = replay;
+    this.zoom = 1;
+    this.fan = replay.sided && replay.data.centre !== null; // all edges share one end
+    this.inside = [...replay.ends.keys()].filter((edge) => replay.isInside(edge));
+    byId("legend").append(...legend(replay));
+    byId("zoom").hidden = replay.sided || replay.drawn < 20;
+  }
+
+  place() {
+    const { clientWidth, clientHeight } = byId("stage");
+    const [width, height] = this.replay.sided
+      ? this.inColumns(clientWidth, clientHeight - 1)
+      : this.scatter(clientWidth * this.zoom, (clientHeight - 1) * this.zoom);
+    this.layers = { lines: svg("g"), weights: svg("g") };
+    this.vertices = this.points.map((_, v) => this.vertex(v));
+    const nodes = this.vertices.map(({ node }) => node);
+    byId("graph").replaceChildren();
+    filled(byId("graph"), { width, height, class: this.look }, [Object.values(this.layers), nodes]);
+  }
+
+  scatter(width, height) {
+    const { drawn, data } = this.replay;
+    const room = Math.sqrt((width * height) / Math.max(1, drawn));
+    const margin = Math.min(Math.max(22, room / 3), width / 6, height / 5);
+    this.radius = Math.max(2.5, Math.min(9, room / 8));
+    this.look = `scattered ${room < 64 ? "crowded" : ""} ${room < 30 ? "nameless" : ""}`;
+    this.letters = () => Math.max(6, Math.min(24, Math.floor((2 * margin) / LETTER) + 2));
+    this.points = data.places
+      .map(([x, y]) => (width < height ? [y, x] : [x, y]))
+      .map(([x, y]) => [margin + x * (width - 2 * margin), margin + y * (height - 2 * margin) - 4]);
+    return [width, height];
+  }
+
+  inColumns(width, height) {
+    const { names, data } = this.replay;
+    const rows = Math.max(0, ...data.places.map(([, y]) => y)) + 1;
+    const line = Math.max(20, Math.min(84, (height - 24) / rows));
+    const top = Math.max(12, (height - rows * line) / 2);
+    const [left, right] = [0, 1].map((side) => {
+      const own = names.filter((_, v) => data.places[v]?.[0] === side);
+      const partners = this.fan && data.places[data.centre][0] !== side ? 28 : 0;
+      const letters = Math.max(3, ...own.map((name) => name.length)) + partners;
+      return Math.min(width * (partners ? 0.45 : 0.3), 30 + letters * LETTER * 1.1);
+    });
+    const between = Math.min(560, width - left - right);
+    const start = left + (width - left - right - between) / 2;
+    this.radius = line < 30 ? 5.5 : 9;
+    this.look = line < 30 ? "crowded" : "";
+    this.letters = (v) => {
+      const [x] = this.points[v];
+      return Math.floor(((data.places[v][0] ? width - x : x) - this.radius - 10) / (LETTER - (line < 30)));
+    };
+    this.points = data.places.map(([x, y]) => [start + x * between, top + (y + 0.5) * line]);
+    return [width, Math.max(height, rows * line + 24)];
+  }
+
+  vertex(v) {
+    const { names, data, sided } = this.replay;
+    const away = this.radius + 8;
+    let at = { y: this.radius * 2 + 3, "text-anchor": "middle" };
+    if (sided) at = data.places[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
+    const [body, half] = ["body", "half"].map((kind) => svg("path", { class: kind }));
+    const [name, partners] = [shortened(names[v], this.letters(v)), svg("tspan")];
+    const node = svg(
+      "g",
+      { "data-vertex": v, transform: `translate(${this.points[v]})` },
+      svg("title", {}, names[v]),
+      svg("circle", { class: "ring", r: this.radius + 5 }),
+      body,
+      half,
+      svg("text", at, name, partners),
+    );
+    return { node, body, half, partners, spare: this.letters(v) - name.length, classes: "" };
+  }
+
+  // In a fan, an edge is given from the centre outwards.
+  endPoints(edge) {
+    const [u, v] = this.replay.ends[edge];
+    const turned = this.fan && v === this.replay.data.centre;
+    return (turned ? [v, u] : [u, v]).map((end) => this.points[end]);
+  }
+
+  // A fan's edges level out before their ends, which leaves each a place for its weight.
+  path(edge) {
+    const [[x1, y1], [x2, y2]] = this.endPoints(edge);
+    if (!this.fan) return `M${x1} ${y1}L${x2} ${y2}`;
+    const level = x2 - Math.sign(x2 - x1) * Math.min(84, Math.abs(x2 - x1) * 0.6);
+    const middle = (x1 + level) / 2;
+    return `M${x1} ${y1}C${middle} ${y1} ${middle} ${y2} ${level} ${y2}H${x2}`;
+  }
+
+  draw(selected) {
+    const { replay } = this;
+    const { step, ends } = replay;
+    const isNear = (edge) => ends[edge].includes(selected);
+    const bundle = (kind, edges, opacity = 1) =>
+      svg("path", { class: kind, "stroke-opacity": opacity, d: edges.map((e) => this.path(e)).join("") });
+    const fading = (edges) => Math.max(0.12, Math.min(0.8, 7 / Math.sqrt(edges.length)));
+    const inside = (edges) => edges.filter((edge) => edge !== null && replay.isInside(edge));
+
+    const plain = this.inside.filter((edge) => replay.there[edge] && !replay.pairs.has(edge));
+    const [near, pairs] = [plain.filter(isNear), inside([...replay.pairs])];
+    const [tooMany, far] = [plain.length > MOST_EDGES, selected === null || this.fan ? "" : "far"];
+    this.layers.lines.replaceChildren(
+      bundle("glow", step ? inside([step.edge, ...step.made]) : []),
+      bundle(`edge ${far}`, tooMany ? [] : plain, fading(plain)),
+      bundle("edge near", near, fading(near)),
+      bundle("broken", step ? inside(step.broken) : []),
+      ...pairs.map((edge) => {
+        const [d, held] = [this.path(edge), replay.held.has(edge)];
+        const line = svg("path", { class: held ? "pair held" : "pair", d });
+        return svg("g", { class: isNear(edge) ? "" : far }, line, held ? svg("path", { class: "gap", d }) : []);
+      }),
+    );
+    byId("note").textContent = tooMany ? "Too many edges to draw: select a vertex for its own." : "";
+    if (replay.sided) this.writeWeights([...pairs, ...plain], selected);
+    this.vertices.forEach((vertex, v) => this.restyle(vertex, v, selected));
+  }
+
+  // Pairs come first, and a weight that finds no free place is left out.
+  writeWeights(edges, selected) {
+    const { ends, pairs, weights } = this.replay;
+    let shares = [0.24, 0.76, 0.36, 0.64, 0.14, 0.86, 0.5];
+    if (!this.fan && selected !== null) {
+      edges = edges.filter((edge) => ends[edge].includes(selected));
+      shares = this.replay.sides[selected] === 1 ? [0.88, 0.74, 0.6] : [0.12, 0.26, 0.4];
+    } else if (!this.fan && edges.length > MOST_WEIGHTS) {
+      edges = pairs.size > 2 * MOST_WEIGHTS ? [] : edges.filter((edge) => pairs.has(edge));
+    }
+    const [taken, labels] = [[], []];
+    for (const edge of edges) {
+      const [[x1, y1], [x2, y2]] = this.endPoints(edge);
+      const text = weightText(weights[edge]);
+      const reach = (text.length * LETTER) / 2 + 3;
+      const spots = this.fan
+        ? [[x2 - Math.sign(x2 - x1) * (reach + 14), y2]]
+        : shares.map((share) => [x1 + share * (x2 - x1), y1 + share * (y2 - y1)]);
+      const spot = spots.find(([x, y]) =>
+        taken.every(([a, b, its]) => Math.abs(y - b) > 14 || Math.abs(x - a) > reach + its));
+      if (!spot) continue;
+      taken.push([...spot, reach]);
+      const kind = pairs.has(edge) ? "weight paired" : "weight";
+      labels.push(svg("text", { class: kind, x: spot[0], y: spot[1] }, text));
+    }
+    this.layers.weights.replaceChildren(...labels);
+  }
+
+  restyle(vertex, v, selected) {
+    const { replay } = this;
+    const [mates, step] = [replay.mates[v], replay.step];
+    const states = {
+      vertex: true,
+      absent: !replay.isPresent(v),
+      seatless: replay.isPresent(v) && replay.seats(v) === 0,
+      paired: mates.length > 0,
+      waiting: replay.isWaiting(v),
+      held: mates.some(({ edge }) => replay.held.has(edge)),
+      selected: v === selected,
+      centre: v === replay.data.centre,
+      named: step?.u === v || step?.v === v || mates.some(({ mate }) => mate === selected),
+    };
+    const classes = Object.keys(states).filter((state) => states[state]).join(" ");
+    if (classes !== vertex.classes) {
+      const [body, half] = outlines(classes, this.radius);
+      vertex.node.setAttribute("class", (vertex.classes = classes));
+      vertex.body.setAttribute("d", body);
+      vertex.half.setAttribute("d", half);
+    }
+    const outside = mates.filter(({ mate }) => mate >= replay.drawn);
+    const names = outside.map(({ mate }) => replay.names[mate]).join(", ");
+    let text = names && ` with ${names}`;
+    if (text.length > Math.max(0, vertex.spare)) text = ` +${outside.length}`;
+    if (vertex.partners.textContent !== text) vertex.partners.textContent = text;
+  }
+
+  reveal(v) {
+    const [stage, [x, y]] = [byId("stage"), this.points[v]];
+    const { scrollLeft, scrollTop, clientWidth, clientHeight } = stage;
+    if (x < scrollLeft || x > scrollLeft + clientWidth) stage.scrollLeft = x - clientWidth / 2;
+    if (y < scrollTop || y > scrollTop + clientHeight) stage.scrollTop = y - clientHeight / 2;
+  }
+}

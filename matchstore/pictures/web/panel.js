@@ -1,0 +1,120 @@
+// Beside the graph: the pairs and those who wait, what a search finds, or one vertex's history.
+"use strict";
+
+const MOST_ROWS = 100;
+
+class Panel {
+  constructor(replay) {
+    this.replay = replay;
+    this.words = new Words(replay, true);
+    this.plainWords = new Words(replay, false);
+    this.everyEvent = false;
+  }
+
+  // The vertices whose names hold the text, the closest first.
+  find(text) {
+    const { names, drawn } = this.replay;
+    const wanted = text.trim().normalize("NFC");
+    const rank = (v) => (names[v] === wanted ? 0 : names[v].length);
+    return [...Array(drawn).keys()]
+      .filter((v) => names[v].toLowerCase().includes(wanted.toLowerCase()))
+      .sort((u, v) => rank(u) - rank(v));
+  }
+
+  draw(selected) {
+    const text = byId("search").value.trim();
+    const scrolled = byId("history")?.scrollTop ?? 0;
+    let content;
+    if (text) content = this.found(text);
+    else content = selected === null ? this.overview() : this.vertex(selected);
+    byId("panel").replaceChildren(...content.flat());
+    const [list, current] = [byId("history"), document.querySelector("#history .current")];
+    if (!current) return;
+    const [top, bottom] = [current.offsetTop, current.offsetTop + current.offsetHeight];
+    const inView = top >= scrolled && bottom <= scrolled + list.clientHeight;
+    list.scrollTop = inView ? scrolled : top - list.clientHeight / 2;
+  }
+
+  section(title, items, attributes, row) {
+    const rest = items.length - MOST_ROWS;
+    return [
+      html("h3", {}, `${title} (${number(items.length)})`),
+      html("ul", attributes, items.slice(0, MOST_ROWS).map(row)),
+      ...(rest > 0 ? [html("p", { class: "soft" }, `and ${number(rest)} more`)] : []),
+    ];
+  }
+
+  found(text) {
+    const found = this.find(text);
+    if (!found.length) return [html("h3", {}, "Found (0)"), html("p", {}, "Nobody drawn here has that name.")];
+    return this.section("Found", found, { id: "found" }, (v) => html("li", { class: "row" }, this.words.name(v)));
+  }
+
+  overview() {
+    const { replay, words } = this;
+    const isCentral = (edge) => replay.ends[edge].includes(replay.data.centre);
+    const pairs = [...replay.pairs].sort((a, b) => isCentral(b) - isCentral(a) || a - b);
+    const row = (edge) => {
+      const notes = replay.held.has(edge) ? ["held"] : [];
+      if (replay.sided) notes.push(weightText(replay.weights[edge]));
+      const note = html("span", { class: "soft" }, notes.join(" · "));
+      return html("li", { class: "row" }, html("span", {}, words.pair(replay.ends[edge])), note);
+    };
+    const chip = (v) => html("li", {}, words.name(v));
+    return [
+      this.section("Pairs", pairs, { id: "pairs" }, row),
+      this.section("Waiting", replay.waiting(), { id: "waiting", class: "chips" }, chip),
+    ];
+  }
+
+  vertex(v) {
+    const box = html("input", { id: "every-event", type: "checkbox" });
+    box.checked = this.everyEvent;
+    return [
+      html("h2", {}, this.plainWords.name(v), html("button", { id: "close" }, "Close")),
+      html("p", { id: "standing" }, this.words.standing(v)),
+      html("h3", {}, "History"),
+      html("label", {}, box, " Also edges that changed nothing for it"),
+      this.history(v),
+    ];
+  }
+
+  entries(v) {
+    const key = `${v} ${this.everyEvent}`;
+    if (this.kept?.key === key) return this.kept.entries;
+    const { steps, ends } = this.replay;
+    const partners = (edges) => edges.filter((e) => ends[e].includes(v)).map((e) => ends[e][0] + ends[e][1] - v);
+    const entries = [];
+    for (const step of steps) {
+      const [gained, lost] = [partners(step.made), partners(step.broken)];
+      const tells = this.everyEvent || ["join", "leave", "hold", "release"].includes(step.op);
+      if (gained.length || lost.length || (tells && (step.u === v || step.v === v))) {
+        entries.push({ step, gained, lost });
+      }
+    }
+    this.kept = { key, entries };
+    return entries;
+  }
+
+  // Of a long history, the stretch around the current index.
+  history(v) {
+    const [entries, words] = [this.entries(v), this.plainWords];
+    const current = entries.findLastIndex(({ step }) => step.index <= this.replay.index);
+    const start = Math.max(0, Math.min(current - MOST_ROWS / 2, entries.length - MOST_ROWS));
+    const stop = start + MOST_ROWS;
+    const jump = (kind, { step }, ...content) =>
+      html("li", { class: kind }, html("button", { "data-index": step.index }, content));
+    const change = (kind, verb, mates) =>
+      mates.length ? html("span", { class: kind }, verb, listed(mates.map((mate) => words.name(mate))), ". ") : [];
+    const rows = entries.slice(start, stop).map((entry, i) => {
+      const { step, gained, lost } = entry;
+      const kind = ["earlier", "current", "later"][Math.sign(start + i - current) + 1];
+      const cause = html("span", { class: "soft" }, `${number(step.index)} · `, words.action(step));
+      return jump(kind, entry, cause, change("made", "Paired with ", gained), change("lost", "Lost ", lost));
+    });
+    if (start) rows.unshift(jump("more", entries[start - 1], `${number(start)} earlier…`));
+    if (entries[stop]) rows.push(jump("more", entries[stop], `${number(entries.length - stop)} later…`));
+    if (!rows.length) rows.push(html("li", { class: "soft" }, "Its pairs do not change in this page."));
+    return html("ul", { id: "history" }, rows);
+  }
+}

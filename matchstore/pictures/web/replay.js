@@ -1,0 +1,137 @@
+// The state of the graph at any index, from the recorded events and their effects.
+"use strict";
+
+// Vertices and edges are numbers. A step is one event of the page; around a vertex, steps leave
+// out the events that concern nobody who is drawn.
+class Replay {
+  constructor(data) {
+    this.data = data;
+    this.names = data.names;
+    this.drawn = data.places.length; // the vertices below this are drawn, and known in full
+    this.sided = data.goal !== null;
+    this.ends = [];
+    this.numbers = new Map();
+    const { ends } = data.start;
+    for (let i = 0; i < ends.length; i += 2) this.edge(ends[i], ends[i + 1]);
+    this.steps = this.readSteps(data.steps);
+    this.rewind();
+  }
+
+  edge(u, v) {
+    const key = Math.min(u, v) * this.names.length + Math.max(u, v);
+    if (!this.numbers.has(key)) this.numbers.set(key, this.ends.push([u, v]) - 1);
+    return this.numbers.get(key);
+  }
+
+  readSteps({ indexGaps, timeGaps, ops, ends, values, counts, changes }) {
+    let [index, clock, at] = [this.data.first, 0, 0];
+    return ops.map((code, i) => {
+      const [op, u, v] = [this.data.opNames[code], ends[2 * i], ends[2 * i + 1]];
+      const [made, broken] = [[], []];
+      for (const stop = at + 3 * counts[i]; at < stop; at += 3) {
+        (changes[at] ? made : broken).push(this.edge(changes[at + 1], changes[at + 2]));
+      }
+      index += indexGaps[i];
+      const time = (timeGaps[i] ?? null) === null ? null : (clock += timeGaps[i]);
+      const near = Math.min(u, v) < this.drawn; // if not, only its effects are of concern
+      const edge = near && u !== v ? this.edge(u, v) : null;
+      return { index, time, op, u, v, near, edge, value: values[i] ?? null, made, broken };
+    });
+  }
+
+  rewind() {
+    const { start, first } = this.data;
+    this.index = first;
+    this.done = 0; // how many steps are applied
+    this.edgeCount = 0;
+    this.there = new Uint8Array(this.ends.length);
+    this.weights = new Float64Array(this.ends.length); // in millionths
+    this.degrees = new Int32Array(this.names.length);
+    this.sides = Uint8Array.from(start.sides); // 0 for none yet, 1 for left, 2 for right
+    this.pairs = new Set(start.paired);
+    this.held = new Set(start.held);
+    this.joined = new Map(start.joined.map((v, i) => [v, start.capacities[i] ?? null]));
+    start.weights.forEach((weight, edge) => {
+      this.setEdge(edge, 1);
+      this.weights[edge] = weight;
+    });
+  }
+
+  setEdge(edge, there) {
+    const change = there - this.there[edge];
+    this.there[edge] = there;
+    this.edgeCount += change;
+    this.degrees[this.ends[edge][0]] += change;
+    this.degrees[this.ends[edge][1]] += change;
+  }
+
+  advance() {
+    const { op, u, v, near, edge, value, made, broken } = this.steps[this.done++];
+    for (const pair of broken) this.pairs.delete(pair);
+    for (const pair of made) this.pairs.add(pair);
+    if (!near) return;
+    if (op === "add") {
+      this.setEdge(edge, 1);
+      this.sides[u] = 1;
+      this.sides[v] = 2;
+    }
+    if (op === "add" || op === "weigh") this.weights[edge] = value;
+    if (op === "remove") this.setEdge(edge, 0);
+    if (op === "remove" || op === "release") this.held.delete(edge);
+    if (op === "hold") this.held.add(edge);
+    if (op === "join") this.joined.set(u, value);
+    if (op === "leave") this.joined.delete(u);
+  }
+
+  // Going back starts over, which takes milliseconds for the most events that a page holds.
+  seek(index) {
+    if (index < this.index) this.rewind();
+    while (this.steps[this.done]?.index <= index) this.advance();
+    this.index = index;
+    this.mates = Array.from({ length: this.drawn }, () => []);
+    for (const edge of this.pairs) {
+      const [u, v] = this.ends[edge];
+      this.mates[u]?.push({ mate: v, edge });
+      this.mates[v]?.push({ mate: u, edge });
+    }
+  }
+
+  // The step that led to this index, if the page has it.
+  get step() {
+    const step = this.steps[this.done - 1];
+    return step?.index === this.index ? step : null;
+  }
+
+  // The index of the nearest wanted step in a direction, or else that end of the page.
+  nearest(direction, wanted = () => true) {
+    let i = direction > 0 ? this.done : this.done - (this.step ? 2 : 1);
+    while (this.steps[i] && !wanted(this.steps[i])) i += direction;
+    return this.steps[i]?.index ?? (direction > 0 ? this.data.last : this.data.first);
+  }
+
+  isInside(edge) {
+    return this.ends[edge][0] < this.drawn && this.ends[edge][1] < this.drawn;
+  }
+
+  isPresent(v) {
+    return this.degrees[v] > 0 || this.joined.has(v);
+  }
+
+  seats(v) {
+    const { capacity } = this.data;
+    return this.joined.get(v) ?? capacity[this.sides[v] - 1] ?? Math.max(...capacity);
+  }
+
+  isWaiting(v) {
+    return this.isPresent(v) && this.mates[v].length < this.seats(v);
+  }
+
+  waiting() {
+    return [...this.mates.keys()].filter((v) => this.isWaiting(v));
+  }
+
+  // One weight is below 2^53, but a sum need not be.
+  totalWeight() {
+    return [...this.pairs].reduce((sum, edge) => sum + BigInt(this.weights[edge]), 0n);
+  }
+}

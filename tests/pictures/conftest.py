@@ -1,0 +1,31 @@
+import pytest
+
+import matchstore
+from tests.pictures.browser import Browser
+
+
+@pytest.fixture
+def local(tmp_path):
+    """A store on SQLite alone, for what does not depend on the database."""
+    with matchstore.open(tmp_path / "store.db") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def page(chromium, tmp_path):
+    """Writes a session's page and opens it. No page may leave anything in the console."""
+
+    def opened(session, *point, width=1280, **part):
+        session.plot(tmp_path / "page.html", *point, **part)
+        chromium.open(tmp_path / "page.html", width)
+        return chromium
+
+    yield opened
+    assert chromium.complaints() == []

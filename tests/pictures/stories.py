@@ -1,0 +1,44 @@
+"""Made-up histories that hold every kind of event that their mode takes."""
+
+import itertools
+import random
+from contextlib import suppress
+
+from matchstore import ConflictError
+
+SETTINGS = {
+    "fast": {},
+    "fast-window": {"window": 20},
+    "maximum": {"mode": "maximum"},
+    "maximum-window": {"mode": "maximum", "window": 20},
+    "heaviest": {"mode": "assignment", "capacity": (2, 1)},
+    "lightest-window": {"mode": "assignment", "goal": "lightest", "window": 20},
+    "profit": {"mode": "assignment", "goal": "profit", "capacity": (1, 3)},
+}
+
+
+def story(store, kind, events=70):
+    session, rng = store.session(kind, **SETTINGS[kind]), random.Random(kind)
+    mode = session.init().mode
+    sided = mode == "assignment"
+    left, right = [f"v{i}" for i in range(5)], list(range(6))
+    session.add("v0", 0, time=1000)
+    clock = itertools.count(1001)
+    while session.index < events:
+        time = next(clock)
+        u, v = (rng.choice(left), rng.choice(right)) if sided else rng.sample(left + right, 2)
+        edges, held, dice = list(session.edges()), session.matching().held, rng.random()
+        with suppress(ConflictError):
+            if dice < 0.6 or not edges:
+                session.add(u, v, weight=rng.randint(-8, 40) / 4 if sided else None, time=time)
+            elif dice < 0.68:
+                session.remove(*rng.choice(edges), time=time)
+            elif dice < 0.76:
+                session.add_vertex(u, capacity=rng.randrange(3) if sided else None, time=time)
+            elif dice < 0.8:
+                session.remove_vertex(v, missing_ok=True, time=time)
+            elif dice < 0.85 and held:
+                session.release(*rng.choice(held), time=time)
+            elif mode != "fast":
+                session.hold(*rng.choice(edges), time=time)
+    return session

@@ -1,0 +1,147 @@
+"""However an index is reached, the screen shows what the queries answer for it."""
+
+import random
+
+import pytest
+
+from tests.pictures.browser import END, HOME, LEFT, RIGHT, SHIFT
+from tests.pictures.stories import SETTINGS, story
+
+
+def check(browser, session, index, drawn=None):
+    """With `drawn`, the page is around a vertex, and only those are on it."""
+    shown, matching = browser.shown(), session.matching(at=index)
+    assert shown["index"] == index
+
+    def inside(pairs):
+        return [pair for pair in pairs if drawn is None or set(pair) <= drawn]
+
+    def touching(pairs):
+        return [pair for pair in pairs if drawn is None or set(pair) & drawn]
+
+    def lines(pairs):
+        return sorted(sorted(map(str, pair)) for pair in pairs)
+
+    def names(vertices):
+        return {str(v) for v in vertices if drawn is None or v in drawn}
+
+    assert lines(shown["pairs"]) == lines(inside(matching))
+    assert lines(shown["held"]) == lines(inside(matching.held))
+    assert set(shown["paired"]) == names(v for pair in matching for v in pair)
+    assert set(shown["waiting"]) == names(session.waiting(at=index))
+    assert int(shown["totals"]["pairs"]) == len(touching(matching))
+    assert int(shown["totals"]["edges"]) == len(touching(session.edges(at=index)))
+    if matching.weights is not None:
+        weights = dict(zip(matching, matching.weights, strict=True))
+        total = float(shown["totals"]["total weight"].replace("−", "-"))
+        assert total == sum(weights[pair] for pair in touching(matching))
+
+
+def slide_about(browser, session, first, last, drawn=None):
+    slider = browser.find("#slider")
+    assert [slider.get_property(end) for end in ("min", "max")] == [str(first), str(last)]
+    check(browser, session, last, drawn)
+    for index in (first, *random.Random(0).sample(range(first, last + 1), 8)):
+        browser.slide(index)
+        check(browser, session, index, drawn)
+
+
+@pytest.mark.parametrize("kind", SETTINGS)
+def test_the_slider_shows_the_matching_at_each_index(page, local, kind):
+    session = story(local, kind)
+    slide_about(page(session), session, 0, session.index)
+
+
+def test_the_stories_hold_every_kind_of_event(local):
+    ops = {event.op for kind in SETTINGS for event in story(local, kind).events()}
+    assert ops == {"add", "remove", "join", "leave", "renew", "hold", "release", "weigh"}
+
+
+@pytest.mark.parametrize("kind", ["fast-window", "maximum", "heaviest"])
+def test_from_and_to_choose_the_events(page, local, kind):
+    session = story(local, kind)
+    slide_about(page(session, start=31, end=55), session, 30, 55)
+
+
+@pytest.mark.parametrize("kind", ["fast", "maximum-window", "profit"])
+@pytest.mark.parametrize("centre", ["v0", 0])
+def test_around_draws_a_vertex_and_whoever_is_its_neighbour_in_the_part(page, local, kind, centre):
+    session = story(local, kind)
+    edges = [edge for index in range(20, 51) for edge in session.edges(at=index)]
+    drawn = {centre, *(v for edge in edges if centre in edge for v in edge)}
+    browser = page(session, start=21, end=50, around=centre)
+    assert set(browser.shown()["drawn"]) == set(map(str, drawn))
+    slide_about(browser, session, 20, 50, drawn)
+
+
+@pytest.mark.parametrize("kind", ["fast", "maximum-window", "heaviest"])
+def test_a_compacted_branch_replays_what_it_keeps(page, local, kind):
+    branch = story(local, kind).restore(at=50, name="branch")
+    branch.add("v1", "new", time=2000)
+    branch.compact(before=25)
+    slide_about(page(branch), branch, 25, branch.index)
+
+
+def test_either_database_gives_a_page_that_opens_at_the_point_asked_for(page, store):
+    session = story(store, "heaviest", events=25)
+    check(page(session, 12), session, 12)
+    check(page(session, at_time=1010), session, session.index_at(at_time=1010))
+
+
+@pytest.mark.parametrize("kind", ["fast", "maximum", "lightest-window"])
+def test_keys_move_by_event_and_by_change_of_pairs(page, local, kind):
+    session = story(local, kind, events=35)
+    changes = [event.index for event in session.events() if event.matched or event.unmatched]
+    browser = page(session, 10)
+    for keys, index in (
+        ([RIGHT], 11),
+        ([LEFT, LEFT, LEFT], 8),
+        ([HOME, LEFT], 0),
+        ([SHIFT, RIGHT, RIGHT, RIGHT], changes[2]),
+        ([SHIFT, LEFT], changes[1]),
+        ([END, RIGHT], session.index),
+    ):
+        browser.press(*keys)
+        check(browser, session, index)
+
+
+def test_an_arrow_moves_one_event_while_the_slider_has_the_focus(page, local):
+    session = story(local, "fast", events=20)
+    browser = page(session, 10)
+    browser.find("#slider").send_keys(LEFT)
+    check(browser, session, 9)
+
+
+@pytest.mark.parametrize("kind", ["fast-window", "maximum", "profit"])
+def test_play_starts_over_can_be_paused_and_stops_at_the_end(page, local, kind):
+    session = story(local, kind)
+    browser = page(session)
+    browser.run("document.querySelector('#speed').value = 3")
+    browser.find("#play").click()
+    browser.wait_for(
+        "document.querySelector('#index').value >= 2", "document.querySelector('#play').click()"
+    )
+    assert 2 <= browser.index < session.index
+    check(browser, session, browser.index)
+    browser.run("document.querySelector('#speed').value = 3000")
+    browser.press(" ")
+    browser.wait_for("document.querySelector('#play').textContent === 'Play'")
+    check(browser, session, session.index)
+
+
+def test_vertices_keep_their_places(page, local):
+    browser = page(story(local, "fast-window"))
+    places = browser.places()
+    assert len({tuple(place) for place in places.values()}) == 11
+    browser.slide(3)
+    assert browser.places() == places
+
+
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+def test_an_empty_session_and_a_lone_vertex_have_a_page(page, local, mode):
+    session = local.session(mode=mode)
+    session.init()
+    assert page(session).texts("#event") == ["There are no events to show."]
+    session.add_vertex("ann")
+    check(page(session), session, 1)
+    check(page(session, around="ann"), session, 1, {"ann"})

@@ -1,0 +1,141 @@
+"""What the still pictures hold, read from the figures that are saved."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from tests.pictures.stories import SETTINGS, story
+
+
+@pytest.fixture
+def still(monkeypatch, tmp_path):
+    saved, save = [], Figure.savefig
+
+    def spy(figure, *arguments, **options):
+        saved.append(figure)
+        save(figure, *arguments, **options)
+
+    def drawn(session, *point, **part):
+        session.plot(tmp_path / "still.svg", *point, **part)
+        return saved.pop()
+
+    monkeypatch.setattr(Figure, "savefig", spy)
+    return drawn
+
+
+def curves(figure):
+    return {axes.get_ylabel(): axes.lines[0].get_ydata().tolist() for axes in figure.axes}
+
+
+def places(figure):
+    return {text.get_text(): text.xy for text in figure.axes[0].texts if hasattr(text, "xy")}
+
+
+@pytest.mark.parametrize("kind", SETTINGS)
+def test_the_sizes_are_those_of_each_index(still, local, kind):
+    session = story(local, kind)
+    matchings = [session.matching(at=index) for index in range(20, 61)]
+    expected = {
+        "matched pairs": list(map(len, matchings)),
+        "edges": [len(session.edges(at=index)) for index in range(20, 61)],
+    }
+    if session.status().goal:
+        expected["total weight"] = [matching.total_weight for matching in matchings]
+    assert curves(still(session, start=21, end=60)) == expected
+
+
+@pytest.mark.parametrize(
+    ("times", "axis"),
+    [
+        (["2026-03-02T09:00", "2026-03-02T09:01", "2026-03-04T00:00"], "time (UTC)"),
+        (["2026-03-04T00:00", "2026-03-02T09:01", "2026-03-02T09:00"], "event"),
+        (["2026-03-02T09:00"] * 3, "event"),
+        (["2026-03-02T09:00", None, "2026-03-04T00:00"], "event"),
+        ([None] * 3, "event"),
+    ],
+)
+def test_time_is_the_axis_where_the_events_come_in_its_order(still, local, times, axis):
+    session = local.session()
+    for v, time in enumerate(times):
+        session.add("hub", v, time=time)
+    bottom = still(session).axes[-1]
+    along = range(4) if axis == "event" else np.array([times[0], *times], "datetime64[us]")
+    assert (bottom.get_xlabel(), list(bottom.lines[0].get_xdata())) == (axis, list(along))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        (datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 12, 30, tzinfo=UTC)),
+        (datetime(2026, 1, 1, tzinfo=UTC), datetime(2026, 1, 1, 0, 0, 0, 1, tzinfo=UTC)),
+    ],
+)
+def test_any_span_of_time_can_be_drawn(still, local, times):
+    session = local.session()
+    for v, time in enumerate(times):
+        session.add("hub", v, time=time)
+    assert curves(still(session))["edges"] == [0, 1, 2]
+
+
+def test_a_long_history_is_thinned_and_keeps_its_ends(still, local):
+    session = local.session()
+    session.add_edges(np.arange(60_002).reshape(-1, 2))
+    edges = curves(still(session))["edges"]
+    assert (edges[0], edges[-1]) == (0, 30_001) and len(edges) < 10_000
+
+
+@pytest.mark.parametrize("kind", ["fast", "maximum", "heaviest"])
+def test_the_graph_shows_the_pairs_and_holds_of_its_index(still, local, kind):
+    session = story(local, kind)
+    figure, matching = still(session, 45), session.matching(at=45)
+    names = {tuple(place): name for name, place in places(figure).items()}
+    lines = {
+        bundle.get_label(): {
+            frozenset(names[tuple(line[end])] for end in (0, -1)) for line in bundle.get_segments()
+        }
+        for bundle in figure.axes[0].collections
+    }
+    held = {frozenset(map(str, pair)) for pair in matching.held}
+    assert lines.get("held pair", set()) == held
+    assert lines["pair"] == {frozenset(map(str, pair)) for pair in matching} - held
+
+
+def test_two_sides_are_drawn_as_two_with_the_total_weight(still, local):
+    session = local.session(mode="assignment")
+    session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1.25])
+    figure = still(session, 3)
+    assert [places(figure)[name][0] for name in ("ann", "bob", "x", "y")] == [0, 0, 1, 1]
+    assert {"0.5", "-2", "1.25"} < {text.get_text() for text in figure.axes[0].texts}
+    assert figure.axes[0].get_title().endswith("2 of 3 edges matched, total weight 1.75")
+
+    figure = still(session, around="ann")
+    assert set(places(figure)) == {"ann", "x", "y (with bob)"}
+    assert figure.axes[0].get_title().endswith("1 of 2 edges matched, total weight 0.5")
+
+
+@pytest.mark.parametrize("mode", ["fast", "assignment"])
+def test_an_empty_session_is_drawn(still, local, mode):
+    session = local.session(mode=mode)
+    session.init()
+    assert curves(still(session))["edges"] == [0]
+    assert "0 of 0 edges" in still(session, 0).axes[0].get_title()
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"),
+    [
+        ("PNG", b"\x89PNG"),
+        ("svg", b"<?xml"),
+        ("pdf", b"%PDF"),
+        ("jpg", b"\xff\xd8"),
+        ("jpeg", b"\xff\xd8"),
+        ("webp", b"RIFF"),
+    ],
+)
+def test_the_ending_sets_the_format(local, tmp_path, ending, start):
+    session = local.session()
+    session.add("ann", "bob")
+    session.plot(tmp_path / f"still.{ending}", 1)
+    assert (tmp_path / f"still.{ending}").read_bytes().startswith(start)

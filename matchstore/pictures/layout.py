@@ -29,7 +29,19 @@ def scattered(part: Part, aspect: float) -> Floats:
     places = places @ np.linalg.svd(places, full_matrices=False)[2].T  # the long way across
     low, high = places.min(axis=0), places.max(axis=0)
     places = (places - (low + high) / 2) / np.maximum(high - low, (high - low).max() / 3) + 0.5
-    return places if n <= _FEW else _spread(places, aspect)
+    # Halfway to even spacing, or a few stragglers would leave the rest in one corner.
+    ranks = places.argsort(axis=0, kind="stable").argsort(axis=0) / (n - 1)
+    low, high = places.min(axis=0), places.max(axis=0)
+    places = (places + low + ranks * (high - low)) / 2
+    return _spread(places, aspect, 0.6 if n <= _FEW else 0.9)
+
+
+def names_above(part: Part, places: Floats) -> NDArray[np.bool_]:
+    """Whose name goes towards a lower y, since most of its edges lead the other way."""
+    ends, lives = _lifetimes(part)
+    offsets = places[ends[:, 1]] - places[ends[:, 0]]
+    slopes = lives * (offsets[:, 1] / (np.linalg.norm(offsets, axis=1) + 1e-9)) ** 3
+    return np.bincount(ends.T.reshape(-1), np.append(slopes, -slopes), part.drawn) > 0
 
 
 def columns(part: Part) -> Floats:
@@ -98,10 +110,10 @@ def _settled(n: int, ends: NDArray[np.int32], strengths: Floats, seed: int) -> F
     return places
 
 
-def _spread(places: Floats, aspect: float) -> Floats:
-    """Push apart those that stand much closer than an even share of the room would have them."""
+def _spread(places: Floats, aspect: float, share: float) -> Floats:
+    """Push apart those that stand closer than this share of an even spacing."""
     size = np.array([aspect, 1])
-    places, room = places * size, 0.9 * np.sqrt(aspect / len(places))
+    places, room = places * size, share * np.sqrt(aspect / len(places))
     for _ in range(80):
         overlap = np.maximum(room / np.sqrt(_squared_distances(places) + 1e-8) - 1, 0)
         places = np.clip(places + 0.3 * _pushes(places, overlap), 0, size)

@@ -54,6 +54,7 @@ def _data(part: Part, index: int) -> dict[str, object]:
         "names": [visible(str(name)) for name in part.names],
         "centre": part.centre,
         "places": places.round(4).tolist(),
+        "namesAbove": np.flatnonzero(layout.names_above(part, places)).tolist(),
         "opNames": OP_NAMES,
         "start": {
             "sides": part.sides.tolist(),

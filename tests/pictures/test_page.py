@@ -70,6 +70,17 @@ def test_states_differ_in_shape_as_well_as_colour(page, chain):
     assert len({browser.run(script, browser.vertex(v)) for v in ("ann", "bob", "dee")}) == 3
 
 
+def test_names_keep_clear_of_their_edges(page, local):
+    local.session().add_edges([("a", "b"), ("b", "c"), ("c", "a")])
+    browser = page(local.session())
+    places = browser.places()
+    top, _, bottom = sorted(places, key=lambda name: places[name][1])
+    script = "return Number(arguments[0].querySelector('text').getAttribute('y'))"
+    assert (
+        browser.run(script, browser.vertex(top)) < 0 < browser.run(script, browser.vertex(bottom))
+    )
+
+
 def test_two_sides_stand_in_two_columns_with_their_weights(page, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1e9])

@@ -72,9 +72,11 @@ class Drawing {
     this.radius = Math.max(2.5, Math.min(9, room / 8));
     this.look = `scattered ${room < 64 ? "crowded" : ""} ${room < 30 ? "nameless" : ""}`;
     this.letters = () => Math.max(6, Math.min(24, Math.floor((2 * margin) / LETTER) + 2));
+    // In a crowd, names on different sides would run into each other.
+    this.namesAbove = new Set(room < 64 || width < height ? [] : data.namesAbove);
     this.points = data.places
       .map(([x, y]) => (width < height ? [y, x] : [x, y]))
-      .map(([x, y]) => [margin + x * (width - 2 * margin), margin + y * (height - 2 * margin) - 4]);
+      .map(([x, y]) => [margin + x * (width - 2 * margin), margin + y * (height - 2 * margin)]);
     return [width, height];
   }
 
@@ -104,8 +106,8 @@ class Drawing {
   vertex(v) {
     const { names, data, sided } = this.replay;
     const away = this.radius + 8;
-    let at = { y: this.radius * 2 + 3, "text-anchor": "middle" };
-    if (sided) at = data.places[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
+    let at = data.places[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
+    if (!sided) at = { y: (this.radius * 2 + 3) * (this.namesAbove.has(v) ? -1 : 1), "text-anchor": "middle" };
     const [body, half] = ["body", "half"].map((kind) => svg("path", { class: kind }));
     const [name, partners] = [shortened(names[v], this.letters(v)), svg("tspan")];
     const node = svg(
@@ -146,7 +148,9 @@ class Drawing {
     const inside = (edges) => edges.filter((edge) => edge !== null && replay.isInside(edge));
 
     const plain = this.inside.filter((edge) => replay.there[edge] && !replay.pairs.has(edge));
-    const [near, pairs] = [plain.filter(isNear), inside([...replay.pairs])];
+    // All of a fan's edges are its centre's, so stressing those would tell nothing.
+    const near = this.fan && selected === replay.data.centre ? [] : plain.filter(isNear);
+    const pairs = inside([...replay.pairs]);
     const [tooMany, far] = [plain.length > MOST_EDGES, selected === null || this.fan ? "" : "far"];
     this.layers.lines.replaceChildren(
       bundle("glow", step ? inside([step.edge, ...step.made]) : []),

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from matchstore import files
 from matchstore.errors import MissingPackageError
 from matchstore.formats.output.listings import visible
+from matchstore.model.settings import LEFT
 from matchstore.model.values import UNIT
 from matchstore.pictures import layout
 from matchstore.pictures.parts import Part
@@ -28,6 +30,8 @@ except ImportError:
 
 _MOST_LABELS, _MOST_ROWS, _MOST_WEIGHTS = 80, 200, 40
 _PAIRED, _HELD, _WAITING, _PLAIN = "#1667c9", "#7a3fc4", "#c2570c", "#8b95a3"
+_GAP = "gap"  # the white line that makes a held pair a double one
+_LEVEL = 0.3  # of the distance between the sides
 
 
 def sizes(totals: Totals) -> Figure:
@@ -49,6 +53,7 @@ def sizes(totals: Totals) -> Figure:
             axes.set_ylim(0, max(1, values.max()) * 1.05)
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    figure.align_ylabels()
     axis = rows[-1].xaxis
     if totals.times is None:
         axis.set_label_text("event")
@@ -78,11 +83,11 @@ def graph(part: Part) -> Figure:
         _weights(axes, part, places)
         axes.set(xlim=(-0.04, 1.04), ylim=(rows - 0.4, -0.6))
     else:
-        axes.set(xlim=(-0.08, 1.08), ylim=(-0.05, 1.08))
+        axes.set(xlim=(-0.08, 1.08), ylim=(1.08, -0.08))
     axes.set_title(_title(part), parse_math=False, fontsize=11)
     axes.set_axis_off()
     if part.drawn:
-        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        _legend(figure, axes)
     return figure
 
 
@@ -116,11 +121,31 @@ def _edges(axes: Axes, part: Part, places: layout.Floats, roomy: bool) -> None:
         (~part.paired, None, _PLAIN, width / 3, faint),
         (part.paired & ~part.held, "pair", _PAIRED, width, 1),
         (part.held, "held pair", _HELD, 2 * width, 1),
-        (part.held, None, "w", 0.6 * width, 1),
+        (part.held, _GAP, "w", 0.6 * width, 1),
     ):
-        if lines := list(places[part.edges[chosen & inside]]):
+        if lines := list(_courses(part, places[part.edges[chosen & inside]])):
             drawn = LineCollection(lines, colors=colour, lw=thickness, alpha=alpha, label=what)
             axes.add_collection(drawn)
+
+
+def _courses(part: Part, ends: layout.Floats) -> layout.Floats:
+    """Edges around one vertex level out before their other ends, to leave room for a weight."""
+    if part.centre is None or not part.settings.sided:
+        return ends
+    outer = int(part.sides[part.centre] == LEFT)
+    bends = ends[:, outer] + [-_LEVEL if outer else _LEVEL, 0]
+    return np.stack([ends[:, 0], bends, ends[:, 1]], axis=1)
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    entries: dict[str, Any] = dict(zip(labels, handles, strict=True))
+    if _GAP in entries:
+        entries["held pair"] = (entries["held pair"], entries.pop(_GAP))  # one over the other
+    columns = len(entries) if len(entries) <= 4 else 3
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
 
 
 def _vertices(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
@@ -147,13 +172,14 @@ def _names(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
     for v, mate in np.sort(part.edges[part.paired]).tolist():
         if mate >= part.drawn:
             outside.setdefault(v, []).append(_text(part.names[mate]))
+    above = layout.names_above(part, places)
     for v, (x, y) in enumerate(places.tolist()):
         text, mates = _text(part.names[v]), outside.get(v, [])
         if mates:
             text += f" (with {', '.join(mates) if len(mates) <= 4 else f'{len(mates):,} others'})"
         offset, align = ((9, 0), "left") if x else ((-9, 0), "right")
         if not part.settings.sided:
-            offset, align = (0, 13), "center"
+            offset, align = (0, 13 if above[v] else -14), "center"
         label = axes.annotate(text, (x, y), offset, textcoords="offset points", ha=align)
         label.set(va="center", size=size, parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
 
@@ -165,7 +191,7 @@ def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
         shown &= part.paired & (np.count_nonzero(shown & part.paired) <= _MOST_WEIGHTS)
     shares = np.array([0.22, 0.78, 0.34, 0.66, 0.5])
     if part.centre is not None:
-        shares = np.array([0.07 if places[part.centre, 0] else 0.93])
+        shares = np.array([_LEVEL / 2 if places[part.centre, 0] else 1 - _LEVEL / 2])
     used, size = [np.full(2, np.inf)], (0.1, 0.04 * (places[:, 1].max(initial=0) + 1))
     for edge in sorted(np.flatnonzero(shown).tolist(), key=lambda edge: not part.paired[edge]):
         left, right = places[part.edges[edge]]
@@ -173,9 +199,7 @@ def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
         room = (np.abs(spots[:, None] - np.array(used)) / size).max(axis=2).min(axis=1)
         used.append(spot := spots[np.minimum(room, 1).argmax()])
         if part.centre is not None:
-            spot[1] = (
-                (left if places[part.centre, 0] else right)[1] if len(places) > 20 else spot[1]
-            )
+            spot[1] = (left if places[part.centre, 0] else right)[1]
         label = axes.text(spot[0], spot[1], _weight(int(part.weights[edge])), ha="center", size=8)
         label.set(va="center", bbox={"fc": "w", "lw": 0, "pad": 1})
         label.set(color=_PAIRED if part.paired[edge] else "#5b6675")

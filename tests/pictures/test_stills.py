@@ -102,6 +102,14 @@ def test_the_graph_shows_the_pairs_and_holds_of_its_index(still, local, kind):
     assert lines["pair"] == {frozenset(map(str, pair)) for pair in matching} - held
 
 
+def test_the_legend_names_only_what_is_drawn(still, local):
+    session = local.session(mode="maximum")
+    session.add_edges([("ann", "bob"), ("bob", "cy")])
+    session.hold("bob", "cy")
+    (legend,) = still(session, 3).legends
+    assert [text.get_text() for text in legend.get_texts()] == ["held pair", "paired", "waiting"]
+
+
 def test_two_sides_are_drawn_as_two_with_the_total_weight(still, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1.25])
@@ -112,6 +120,8 @@ def test_two_sides_are_drawn_as_two_with_the_total_weight(still, local):
 
     figure = still(session, around="ann")
     assert set(places(figure)) == {"ann", "x", "y (with bob)"}
+    (weight,) = (text for text in figure.axes[0].texts if text.get_text() == "0.5")
+    assert weight.get_position()[1] == places(figure)["x"][1]
     assert figure.axes[0].get_title().endswith("1 of 2 edges matched, total weight 0.5")
 
 

@@ -60,4 +60,14 @@ def measure(folder: Path) -> list[tuple[str, float, float]]:
             (f"{what} a tenth of both rows and vertices, seconds", ours, smaller),
             (f"{what} a tenth of both rows and vertices, peak MiB", peak, peak_mebibytes(small)),
         ]
-    return results
+    return [*results, _parquet(folder / "integers-long.txt")]
+
+
+def _parquet(text: Path) -> tuple[str, float, float]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    ends, path = np.loadtxt(text, np.int64), text.with_suffix(".parquet")
+    pq.write_table(pa.table({"u": ends[:, 0], "v": ends[:, 1]}), path)
+    ours, as_text = medians(partial(read, path), partial(read, text))
+    return f"{ROWS:,} rows of integers in Parquet against the same as text, seconds", ours, as_text

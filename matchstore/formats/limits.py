@@ -8,6 +8,8 @@ import numpy as np
 from matchstore.errors import InputError
 
 DEEPEST_NESTING = 500  # Python's JSON decoder recurses, and gives up not far above this
+FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
+ROW_BYTES = 4  # what a row counts for at the least: the shortest edge as text
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -40,3 +42,26 @@ class Limits:
                     "flatten it, or raise the limit with --max-nesting."
                 )
             depth = int(depths[-1])
+
+
+class Allowance:
+    """Each stored byte earns `max_expansion` bytes of content, and little of that can be saved up.
+
+    So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
+    """
+
+    def __init__(self, limits: Limits, what: str, stored: int = 0) -> None:
+        self._most = limits.max_expansion
+        self._what = what
+        self._credit = FREE_EXPANSION + self._most * stored
+
+    def earn(self, stored: int) -> None:
+        self._credit = min(self._credit, FREE_EXPANSION) + self._most * stored
+
+    def spend(self, content: int) -> None:
+        self._credit -= content
+        if self._credit < 0:
+            raise InputError(
+                f"{self._what} expands past the limit of {self._most:,} times its size; "
+                "if you trust the file, raise the limit with --max-expansion."
+            )

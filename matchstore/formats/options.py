@@ -25,10 +25,11 @@ FORMATS: tuple[str, ...] = (
     "metis",
     "dimacs",
 )
-FORMATS += ("matrix", "sif", "adjlist")
+FORMATS += ("matrix", "sif", "adjlist", "parquet", "arrow")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
+    "feather": "arrow",
     "edgelist": "edges",
     "adjacency": "adjlist",
     "adjacencylist": "adjlist",

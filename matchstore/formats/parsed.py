@@ -11,7 +11,7 @@ from matchstore.formats.options import Options
 from matchstore.formats.text.lines import Block
 from matchstore.formats.text.spelling import Ids
 
-Column: TypeAlias = list[Any] | NDArray[Any]  # an array holds int64, or floats that are weights
+Column: TypeAlias = list[Any] | NDArray[Any]  # an array: int64, float weights, datetime64[us]
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.arcs import Arcs
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
+from matchstore.formats.containers import Source, identify, parse_container
 from matchstore.formats.detection import parse
 from matchstore.formats.options import Keywords, check_options
 from matchstore.formats.parsed import Parsed
@@ -241,11 +242,43 @@ class Reader:
         note = _once(self._on_note, name)
         stream = stack.enter_context(streams.opened(file))
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
-        raw = streams.chunks(stream, live, self._on_progress)
-        limits = self._options.limits
-        compression, content = decompressed(raw, name, limits.max_expansion)
-        blocks = decode(content, encoding, name, limits)
-        return parse(blocks, name, self._options, note, warn, self._vertices), compression
+        whole = streams.is_whole_file(stream)
+        progress = _Progress(self._on_progress)
+        options, limits = self._options, self._options.limits
+        compression, content = decompressed(
+            streams.chunks(stream, live, progress.add), name, limits
+        )
+        kind, content = identify(content, name, options)
+        if not kind:
+            blocks = decode(content, encoding, name, limits)
+            return parse(blocks, name, options, note, warn, self._vertices), compression
+        source = Source(
+            name=name,
+            chunks=content,
+            file=stream if whole and not compression else None,
+            stack=stack,
+            options=replace(options, encoding=encoding),
+            vertices=self._vertices,
+            note=note,
+            warn=warn,
+            reached=progress.reach,
+        )
+        return parse_container(kind, source), compression
+
+
+class _Progress:
+    """Reports each byte of a file once, whether it is read in order or by seeking."""
+
+    def __init__(self, report: Callable[[int], None]) -> None:
+        self._report = report
+        self._done = 0
+
+    def add(self, count: int) -> None:
+        self._done += count
+        self._report(count)
+
+    def reach(self, position: int) -> None:
+        self.add(max(0, position - self._done))
 
 
 def _as_edges(parts: Iterator[Updates | None], labels: Labels | None) -> Iterator[Updates | None]:

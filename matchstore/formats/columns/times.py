@@ -61,6 +61,8 @@ class Clock:
 
         While `doubt` is set, a later call may still correct the array in place.
         """
+        if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+            return _moments(column.astype(np.int64))
         if not self._started and not self._format and not self._unit:
             self._refuse_numbered_dates(column)
             texts = [text for value in column[:200] if (text := str(value).strip())]
@@ -213,6 +215,14 @@ class Clock:
                 f"The date {excerpt(text)} does not put the {earlier} first, as earlier ones do; "
                 "write them all one way, and name it with --time-format."
             )
+
+
+def _moments(times: NDArray[np.int64]) -> tuple[NDArray[np.int64], dict[int, str]]:
+    """Check times that came typed as such. numpy's NaT is NO_TIME."""
+    beyond = np.flatnonzero((times != NO_TIME) & ((times < EARLIEST) | (times > LATEST)))
+    times[beyond] = NO_TIME
+    reason = "The time lies outside the years 1 to 9999; check the column's unit."
+    return times, dict.fromkeys(beyond.tolist(), reason)
 
 
 def _month(word: str) -> int:

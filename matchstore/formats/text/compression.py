@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from matchstore.errors import InputError
+from matchstore.formats.limits import Allowance, Limits
 from matchstore.formats.text.streams import CHUNK, peek
 
-_FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
 _MOST_HELD = 512  # chunks
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -21,13 +21,13 @@ _COMPRESSIONS = {
 
 
 def decompressed(
-    source: Iterator[bytes], name: str, max_expansion: int
+    source: Iterator[bytes], name: str, limits: Limits
 ) -> tuple[str | None, Iterator[bytes]]:
     """Tell a compression by its first bytes, and return its name and the content."""
     start, source = peek(source, 10)
     for kind, magic in _COMPRESSIONS.items():
         if magic.match(start):
-            start, content = peek(_expand(source, kind, name, max_expansion), 10)
+            start, content = peek(_expand(source, kind, name, limits), 10)
             if any(inner.match(start) for inner in _COMPRESSIONS.values()):
                 raise InputError(
                     f"{name} is compressed twice, and the limit is once; unpack the outer {kind}."
@@ -36,11 +36,7 @@ def decompressed(
     return None, source
 
 
-def _expand(source: Iterator[bytes], kind: str, name: str, most: int) -> Iterator[bytes]:
-    """Each compressed byte earns `most` bytes of content, and little of that can be saved up.
-
-    So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
-    """
+def _expand(source: Iterator[bytes], kind: str, name: str, limits: Limits) -> Iterator[bytes]:
     import zstandard  # slow to import, and most files are plain
 
     makers: dict[str, Callable[[], Any]] = {
@@ -50,11 +46,11 @@ def _expand(source: Iterator[bytes], kind: str, name: str, most: int) -> Iterato
         "zstd": lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
     }
     member = makers[kind]()
-    credit = _FREE_EXPANSION
+    allowance = Allowance(limits, f"The {kind} data in {name}")
     for data in source:
         if not data:
             yield b""
-        credit = min(credit, _FREE_EXPANSION) + most * len(data)
+        allowance.earn(len(data))
         held: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
         while data or not (member.eof or getattr(member, "needs_input", True)):
             if member.eof:  # archives may be joined end to end, or padded with zeros
@@ -70,11 +66,7 @@ def _expand(source: Iterator[bytes], kind: str, name: str, most: int) -> Iterato
                         "compress it again with a smaller window."
                     ) from None
                 raise InputError(f"The {kind} data in {name} is damaged; fetch it again.") from None
-            if (credit := credit - len(content)) < 0:
-                raise InputError(
-                    f"The {kind} data in {name} expands past the limit of {most:,} times its "
-                    "size; if you trust the file, raise the limit with --max-expansion."
-                )
+            allowance.spend(len(content))
             held += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
             if len(held) > _MOST_HELD:
                 yield from held

@@ -68,6 +68,12 @@ def is_text(stream: IO[Any]) -> bool:
     return isinstance(stream.read(0), str)
 
 
+def is_whole_file(stream: IO[Any]) -> bool:
+    """Is this a plain binary file at its start, in which a library may seek?"""
+    plain = isinstance(stream, io.BufferedReader | io.BufferedRandom | io.BytesIO)
+    return plain and stream.seekable() and stream.tell() == 0
+
+
 def chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> Iterator[bytes]:
     """Yield the content as it comes, text as UTF-8. If `live`, `b""` marks each silence."""
     text = is_text(stream)

@@ -1,0 +1,90 @@
+"""Telling the formats that are not lines of text by their first bytes, and opening them."""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import IO
+
+from matchstore.errors import InputError
+from matchstore.formats.libraries import library
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Parsed, Rows
+from matchstore.formats.text.streams import peek
+
+_MAGIC = {
+    "parquet": re.compile(rb"PAR1[\0\x15]"),
+    "arrow": re.compile(rb"ARROW1\0\0|\xff\xff\xff\xff"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's content, expanded, and all else that it takes to read it."""
+
+    name: str
+    chunks: Iterator[bytes]
+    file: IO[bytes] | None  # the same content, if there is a file to seek in
+    stack: ExitStack  # closes what is opened on the way
+    options: Options
+    vertices: bool  # it is a list of vertices
+    note: Callable[[str], None]
+    warn: Callable[[str], None]
+    reached: Callable[[int], None]  # takes a position in `file`, for the progress
+
+
+def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str, Iterator[bytes]]:
+    """Return the format, or "" for lines of text, and all the chunks."""
+    start, chunks = peek(chunks, 8)
+    kind = next((kind for kind, magic in _MAGIC.items() if magic.match(start)), "")
+    if options.format in _MAGIC and options.format != kind:
+        raise InputError(
+            f"{name} does not start as {options.format} files do; leave out --format, "
+            "or fetch it again."
+        )
+    return kind, chunks
+
+
+def parse_container(kind: str, source: Source) -> Parsed:
+    name, options = source.name, source.options
+    title = kind.capitalize()
+    if source.vertices:
+        raise InputError(f"{name} is {title}; give a list of vertices as text or as a sheet.")
+    if options.format not in (None, kind):
+        raise InputError(f"{name} is {title}, not {options.format}; leave out --format.")
+    library("pyarrow.parquet" if kind == "parquet" else "pyarrow", title)
+    from matchstore.formats.tables.arrow_files import file_batches, stream_batches
+    from matchstore.formats.tables.arrow_tables import parse_batches
+
+    start, chunks = peek(source.chunks, 8)
+    source = replace(source, chunks=chunks)
+    if start.startswith(b"\xff"):
+        batches = stream_batches(chunks, name, options.limits, source.warn)
+        return parse_batches(batches, name, options, source.warn)
+    if kind == "parquet":
+        from matchstore.formats.tables.parquet import parquet_batches
+
+        batches = parquet_batches(_seekable(source), name, options.limits)
+    else:
+        batches = file_batches(_seekable(source), name, options.limits)
+    return _with_progress(parse_batches(batches, name, options, source.warn), source)
+
+
+def _seekable(source: Source) -> IO[bytes]:
+    """These formats keep their index at the end, so a pipe goes to a temporary file first."""
+    if source.file:
+        return source.file
+    copy = source.stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy.writelines(source.chunks)
+    return copy
+
+
+def _with_progress(parsed: Parsed, source: Source) -> Parsed:
+    def runs(file: IO[bytes]) -> Iterator[Rows]:
+        for rows in parsed.runs:
+            source.reached(file.tell())
+            yield rows
+        source.reached(file.seek(0, 2))
+
+    return replace(parsed, runs=runs(source.file)) if source.file else parsed

@@ -1,0 +1,47 @@
+"""Importing the optional libraries that read a format, and wording their failures."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from errno import EINVAL
+from importlib import import_module
+from typing import Any
+
+from matchstore.errors import InputError, MatchstoreError, MissingPackageError
+from matchstore.formats.text.spelling import excerpt
+
+_EXTRAS = {"pyarrow": "arrow", "openpyxl": "excel", "networkx": "graphs", "defusedxml": "graphs"}
+
+
+def library(module: str, needed_for: str) -> Any:
+    package = module.partition(".")[0]
+    try:
+        import_module(package)
+        return import_module(module)
+    except ImportError:
+        raise MissingPackageError(
+            f"Reading {needed_for} needs {package}, of the extra `{_EXTRAS[package]}`; "
+            f"install it with: pip install {package}"
+        ) from None
+
+
+@contextmanager
+def as_damage(name: str, kind: str) -> Iterator[None]:
+    """Blame the file for a library's error, which on a damaged file may be of any class."""
+    try:
+        yield
+    except MatchstoreError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno not in (None, EINVAL):
+            raise  # the disk's fault; a seek to a damaged offset is the file's
+        raise damaged(name, kind, cause_of(error)) from None
+
+
+def cause_of(error: Exception) -> str:
+    return excerpt(str(error).strip().partition("\n")[0] or type(error).__name__)
+
+
+def damaged(name: str, kind: str, cause: str) -> InputError:
+    return InputError(
+        f"{name} is cut short, damaged or not valid {kind} ({cause}); fetch or export it again."
+    )

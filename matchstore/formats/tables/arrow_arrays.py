@@ -1,0 +1,145 @@
+"""From Arrow's arrays to numpy's, straight from the buffers: `to_numpy` would import pandas."""
+
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from matchstore.model.vertices import LONGEST_NAME
+
+_MICROSECONDS = {"D": 86_400 * 10**6, "s": 10**6, "ms": 10**3, "us": 1}
+_FAR = 1 << 62  # microseconds, beyond any date and short of overflow
+
+
+def plain_type(kind: Any) -> Any:
+    """Return the type of the values, however they are encoded."""
+    encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
+    return kind.value_type if encoded else kind
+
+
+def is_numeric(kind: Any) -> bool:
+    kind = plain_type(kind)
+    return any(
+        is_(kind) for is_ in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    )
+
+
+def is_nested(kind: Any) -> bool:
+    kind = plain_type(kind)
+    return bool(pa.types.is_nested(getattr(kind, "storage_type", kind)))
+
+
+def is_text(kind: Any) -> bool:
+    return str(kind).removeprefix("large_").removesuffix("_view") in ("string", "binary")
+
+
+def to_numpy(array: Any, fractional: bool = False) -> NDArray[Any]:
+    """A gap is NaN, NaT or "". Integers stay exact beside one, unless they may be `fractional`."""
+    kind = array.type
+    if array.null_count == len(array):
+        return np.full(len(array), np.nan) if fractional else np.full(len(array), "", object)
+    if pa.types.is_dictionary(kind):
+        return _decoded(array, fractional)
+    if pa.types.is_run_end_encoded(kind):
+        return _taken(array.values, _runs(array), fractional)
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        letter = "f" if pa.types.is_floating(kind) else str(kind)[0]
+        return _with_gaps(_numbers(array, letter), array, fractional)
+    if pa.types.is_timestamp(kind) or pa.types.is_date(kind) or pa.types.is_duration(kind):
+        return _with_gaps(_times(array), array, fractional)
+    if pa.types.is_decimal(kind) and kind.scale == 0:
+        with suppress(pa.ArrowException):
+            return to_numpy(array.cast(pa.int64()), fractional)
+    values = array.to_pylist()
+    if array.null_count or "string" not in str(kind):
+        values = [_plain(value, is_text(kind)) for value in values]
+    return np.fromiter(values, object, len(values))
+
+
+def shared_bytes(array: Any) -> int:
+    """Count the text that many rows may share, beyond the length of any name."""
+    if pa.types.is_dictionary(array.type):
+        values, rows = array.dictionary, _indices(array)[_valid(array.indices)]
+    elif pa.types.is_run_end_encoded(array.type):
+        values, rows = array.values, _runs(array)
+    else:
+        values, rows = array, np.arange(len(array))
+    if not (is_text(values.type) and len(rows)):
+        return 0
+    spelled, rows = str(values.type), rows.astype(np.int64) + values.offset
+    buffer, size = values.buffers()[1], 8 if "large" in spelled else 4
+    words = np.frombuffer(buffer, f"i{size}", buffer.size // size)
+    lengths = words[4 * rows] if "view" in spelled else words[rows + 1] - words[rows]
+    return int(lengths[lengths > LONGEST_NAME].sum(dtype=np.int64))
+
+
+def _numbers(array: Any, letter: str) -> NDArray[Any]:
+    size = array.type.bit_width // 8
+    return np.frombuffer(array.buffers()[1], f"{letter}{size}", len(array), array.offset * size)
+
+
+def _valid(array: Any) -> NDArray[np.bool_]:
+    if not array.null_count:
+        return np.ones(len(array), bool)
+    first, skipped = divmod(array.offset, 8)
+    bits = np.frombuffer(array.buffers()[0], np.uint8)[first:]
+    return np.unpackbits(bits, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
+
+
+def _with_gaps(values: NDArray[Any], array: Any, fractional: bool) -> NDArray[Any]:
+    if not array.null_count:
+        return values
+    if values.dtype.kind in "iu":
+        values = values.astype(np.float64 if fractional else object)
+    values = values.copy()
+    values[~_valid(array)] = {"f": np.nan, "O": ""}.get(values.dtype.kind, "NaT")
+    return values
+
+
+def _times(array: Any) -> NDArray[Any]:
+    """Arrow counts in UTC whatever the zone, which only says how to show a time."""
+    kind, counts = array.type, _numbers(array, "i").astype(np.int64)
+    unit = getattr(kind, "unit", "D" if pa.types.is_date32(kind) else "ms")
+    if unit == "ns":
+        counts //= 1000
+    else:
+        most = _FAR // _MICROSECONDS[unit]
+        counts = counts.clip(-most, most) * _MICROSECONDS[unit]
+    return counts.view("timedelta64[us]" if pa.types.is_duration(kind) else "datetime64[us]")
+
+
+def _indices(array: Any) -> NDArray[Any]:
+    return _numbers(array.indices, str(array.indices.type)[0])
+
+
+def _runs(array: Any) -> NDArray[Any]:
+    rows = np.arange(array.offset, array.offset + len(array))
+    return _numbers(array.run_ends, "i").searchsorted(rows, "right")
+
+
+def _decoded(array: Any, fractional: bool) -> NDArray[Any]:
+    indices = array.indices
+    rows = np.where(_valid(indices), _indices(array), 0)
+    return _with_gaps(_taken(array.dictionary, rows, fractional), indices, fractional)
+
+
+def _taken(values: Any, rows: NDArray[Any], fractional: bool) -> NDArray[Any]:
+    """Convert each distinct value once, and only those in use."""
+    used, places = np.unique(rows.astype(np.int64), return_inverse=True)
+    if "view" in str(values.type):  # pyarrow cannot `take` from these
+        values = values.cast(pa.large_binary() if "binary" in str(values.type) else pa.large_utf8())
+    chosen = values.take(pa.Array.from_buffers(pa.int64(), len(used), [None, pa.py_buffer(used)]))
+    return to_numpy(chosen, fractional)[places]
+
+
+def _plain(value: object, text: bool) -> object:
+    if isinstance(value, Decimal) and value == value.to_integral_value():
+        return int(value)
+    if isinstance(value, bytes) and text:  # older writers of Parquet do not mark text as such
+        with suppress(UnicodeError):
+            return value.decode()
+    return "" if value is None else str(value) if isinstance(value, UUID) else value

@@ -1,0 +1,134 @@
+"""Arrow's IPC files and streams, a record batch at a time."""
+
+import io
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from matchstore.errors import InputError
+from matchstore.formats.libraries import as_damage
+from matchstore.formats.limits import ROW_BYTES, Allowance, Limits
+from matchstore.formats.tables.arrow_tables import Batches, in_one_pass
+
+_FRAMES = (0x184D2204, 0xFD2FB528)  # how LZ4's and zstd's start
+
+
+def file_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
+    allowance = Allowance(limits, f"The Arrow data in {name}")
+    with as_damage(name, "Arrow"):
+        reader = pa.ipc.open_file(_Metered(file, allowance), options=_in_this_thread())
+        schema = _named(reader.schema)
+
+    def batches() -> Iterator[Any]:
+        with as_damage(name, "Arrow"):
+            for number in range(reader.num_record_batches):
+                yield _checked(reader.get_batch(number), allowance)
+
+    return in_one_pass("Arrow", schema, batches(), allowance)
+
+
+def stream_batches(
+    chunks: Iterator[bytes], name: str, limits: Limits, warn: Callable[[str], None]
+) -> Batches:
+    allowance = Allowance(limits, f"The Arrow data in {name}")
+    pipe = _Pipe(chunks)
+
+    def start() -> Any:
+        return pa.ipc.open_stream(_Metered(pipe, allowance), options=_in_this_thread())
+
+    with as_damage(name, "Arrow"):
+        first = start()
+        schema = _named(first.schema)
+
+    def batches() -> Iterator[Any]:
+        reader = first
+        with as_damage(name, "Arrow"):
+            while True:
+                for batch in reader:
+                    yield _checked(batch, allowance)
+                    if pipe.is_silent():
+                        yield None
+                if pipe.ended:
+                    warn("the stream lacks its closing mark; if it was cut short, fetch it again")
+                while pipe.is_silent():
+                    yield None
+                if pipe.ended:
+                    return
+                reader = start()  # streams may be joined end to end
+                if reader.schema != schema:
+                    raise InputError(f"{name} joins streams with unlike columns; append each.")
+
+    return in_one_pass("an Arrow stream", schema, batches(), allowance)
+
+
+def _in_this_thread() -> Any:
+    return pa.ipc.IpcReadOptions(use_threads=False)
+
+
+def _named(schema: Any) -> Any:
+    """Fail now if a name or a type cannot be spelled, as pyarrow decodes them only on demand."""
+    for field in schema:
+        str(field.type), field.name
+    return schema
+
+
+def _checked(batch: Any, allowance: Allowance) -> Any:
+    allowance.spend(ROW_BYTES * len(batch))  # rows of nulls, or of one run, take no bytes at all
+    batch.validate(full=True)  # pyarrow trusts offsets, and a damaged one would crash it
+    return batch
+
+
+class _Pipe:
+    """Chunks as a file."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._rest = memoryview(b"")
+        self.ended = False
+
+    def is_silent(self) -> bool:
+        """Fetch a chunk if none is left, and say whether that was a silence."""
+        if self._rest or self.ended:
+            return False
+        chunk = next(self._chunks, None)
+        self._rest, self.ended = memoryview(chunk or b""), chunk is None
+        return chunk == b""
+
+    def read(self, size: int) -> bytes:
+        parts = []
+        while size and not self.ended:
+            self.is_silent()
+            parts.append(self._rest[:size])
+            self._rest, size = self._rest[size:], size - len(parts[-1])
+        return b"".join(parts)
+
+
+class _Metered(io.RawIOBase):
+    """Charges for compressed buffers as they are read, before pyarrow expands a whole batch.
+
+    Each starts at a multiple of 8 bytes, with its full size and then its codec's frame.
+    """
+
+    def __init__(self, file: Any, allowance: Allowance) -> None:
+        self._file = file
+        self._allowance = allowance
+
+    def readable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return int(self._file.seek(offset, whence))
+
+    def tell(self) -> int:
+        return int(self._file.tell())
+
+    def read(self, size: int = -1) -> bytes:
+        data: bytes = self._file.read(size)
+        words = np.frombuffer(data, "<i8", len(data) // 8)
+        sizes, frames = words[:-1], words[1:]
+        starts = np.isin(frames & 0xFFFFFFFF, _FRAMES) & (frames >> 32 != 0) & (sizes > 0)
+        self._allowance.earn(len(data))
+        self._allowance.spend(sum(sizes[starts].tolist()))
+        return data

@@ -1,0 +1,123 @@
+"""Updates from Arrow's record batches, wherever they come from."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.formats.limits import Allowance
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Parsed
+from matchstore.formats.tables.arrow_arrays import is_nested, is_numeric, shared_bytes, to_numpy
+from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends, parse_typed
+from matchstore.formats.text.spelling import excerpt, visible
+
+Arrays = dict[int, Any]  # a batch's columns by position; none says that a pipe fell silent
+
+
+@dataclass(frozen=True)
+class Batches:
+    kind: str
+    schema: Any
+    top: Callable[[list[int]], Iterator[Arrays]]  # these columns, for a look at the first rows
+    read: Callable[[list[int]], Iterator[Arrays]]  # these columns, from the start, once
+    allowance: Allowance | None = None
+
+
+def in_one_pass(
+    kind: str, schema: Any, batches: Iterator[Any], allowance: Allowance | None = None
+) -> Batches:
+    """Keep the batches that were looked at, as there is no going back. None is a silence."""
+    seen: list[Any] = []
+
+    def arrays(batch: Any, columns: list[int]) -> Arrays:
+        return {} if batch is None else {column: batch.column(column) for column in columns}
+
+    def top(columns: list[int]) -> Iterator[Arrays]:
+        for batch in batches:
+            seen.append(batch)
+            yield arrays(batch, columns)
+
+    def read(columns: list[int]) -> Iterator[Arrays]:
+        again = (seen.pop(0) for _ in range(len(seen)))
+        return (arrays(batch, columns) for batch in chain(again, batches))
+
+    return Batches(kind, schema, top, read, allowance)
+
+
+def parse_batches(
+    batches: Batches, name: str, options: Options, warn: Callable[[str], None]
+) -> Parsed:
+    fields = list(batches.schema)
+    order = _order(batches.schema, options, warn)
+
+    def converted(array: Any, fractional: bool = False) -> NDArray[Any]:
+        if batches.allowance:
+            batches.allowance.spend(shared_bytes(array))
+        return to_numpy(array, fractional)
+
+    def top() -> list[NDArray[Any]]:
+        flat = [column for column in order if not is_nested(fields[column].type)]
+        found: dict[int, list[Any]] = {column: [] for column in flat}
+        count = 0
+        for arrays in batches.top(flat):
+            for column, array in arrays.items():
+                found[column] += list(converted(array.slice(0, SAMPLE_ROWS - count)))
+            count = max(map(len, found.values()), default=0)
+            if count == SAMPLE_ROWS or (count and not arrays):
+                break
+        return [np.fromiter(found.get(column, [""] * count), object) for column in order]
+
+    def runs(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
+        columns = {role: order[place] for role, place in roles.items()}
+        for field in (fields[column] for column in columns.values()):
+            if is_nested(field.type):
+                raise InputError(
+                    f"{name} has lists or records in {excerpt(field.name)} "
+                    f"({visible(str(field.type))[:60]}); give each value a row, or pick other "
+                    "columns with --source and --target."
+                )
+        for arrays in batches.read(sorted(columns.values())):
+            if not arrays:
+                yield {}
+                continue
+            for start in range(0, len(arrays[columns["u"]]), ROWS_A_RUN):
+                yield {
+                    role: converted(arrays[column].slice(start, ROWS_A_RUN), role == "weight")
+                    for role, column in columns.items()
+                }
+
+    table = TypedTable(
+        name=name,
+        kind=batches.kind,
+        header=[fields[column].name.strip() for column in order],
+        numeric=[is_numeric(fields[column].type) for column in order],
+        top=top,
+        runs=runs,
+    )
+    return parse_typed(table, options, warn)
+
+
+def _order(schema: Any, options: Options, warn: Callable[[str], None]) -> list[int]:
+    """pandas stores its index last. Put it first if it holds the ends, and drop a nameless one."""
+    names: list[str] = schema.names
+    index: list[int] = []
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        levels = schema.pandas_metadata["index_columns"]
+        index = [names.index(level) for level in levels if level in names]
+    if not index or options.positions:
+        return list(range(len(names)))
+    rest = [column for column in range(len(names)) if column not in index]
+    named = [column for column in index if not names[column].startswith("__index_level_")]
+    fractions = any(pa.types.is_floating(schema.field(column).type) for column in rest[:2])
+    levels, header = ([names[column].strip() for column in part] for part in (index, rest))
+    if named == index and index_holds_ends(levels, header, fractions, options, warn):
+        return index + rest
+    return rest + named

@@ -1,0 +1,138 @@
+"""Giving roles to columns that come with names and types, whatever library holds them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import InputError
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.doubts import check_headed
+from matchstore.formats.tables.roles import add_unnamed_roles
+from matchstore.formats.tables.shape import describe_roles, promises_dates
+from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
+from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
+from matchstore.model.vertices import INT64_MAX
+
+ROWS_A_RUN = 1 << 16
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    name: str
+    kind: str  # what it was taken for
+    header: list[str]
+    numeric: list[bool]  # for each column
+    top: Callable[[], list[NDArray[Any]]]  # the first rows of every column
+    # From the column of each role to runs of its values. An empty run says a pipe fell silent.
+    runs: Callable[[dict[str, int]], Iterator[dict[str, NDArray[Any]]]]
+
+
+def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]) -> Parsed:
+    header = table.header
+    roles = _roles(table, options, warn)
+    is_log = headers.is_log(header)
+    unused = tuple(
+        header[column]
+        for column in range(options.placed, 0 if is_log else len(header))
+        if column not in roles.values()
+        and header[column].casefold() not in headers.ROW_NUMBERS
+        and table.numeric[column]
+    )
+
+    def runs() -> Iterator[Rows]:
+        start = 0
+        for arrays in table.runs(roles):
+            rows = _rows(arrays, start) if arrays else Rows(str)
+            rows.keep_order, rows.unused_numbers = is_log, unused
+            start += len(rows.lines)
+            yield rows
+
+    sides = headers.declared_sides(header, roles)
+    apart = sides or options.sides or options.two_sided or not name_two_kinds(header, roles)
+    return Parsed(
+        f"{table.kind}; {describe_roles(roles, header, len(header))}",
+        Style(sides, dated=promises_dates(roles, header), unit="position"),
+        runs() if apart else watch_shared_ids(runs(), header, roles, warn),
+    )
+
+
+def index_holds_ends(
+    index: Sequence[str],
+    header: Sequence[str],
+    fractions: bool,
+    options: Options,
+    warn: Callable[[str], None],
+) -> bool:
+    """Judge a named index. `fractions` says that one of the first two columns holds floats."""
+    wanted = {name.strip().casefold() for name in wanted_names(options).values()}
+    if wanted & {level.casefold() for level in index}:
+        return True
+    if headers.knows_ends(header) or {"u", "v"} <= options.names.keys():
+        return False
+    if headers.knows_ends(index) or headers.names_both_ends([*index, *header]):
+        return True
+    if len(index) < 2:
+        return False
+    if len(header) < 2 or fractions or any(map(headers.is_measure, header[:2])):
+        return True
+    warn("its first columns were taken for the ends; if its index holds them, call reset_index()")
+    return False
+
+
+def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> dict[str, int]:
+    name, header, width = table.name, table.header, len(table.header)
+    if width < (needed_width(options.positions) if options.positions else 2):
+        raise InputError(
+            f"{name} has too few columns, {width}; give it one for each end of an edge, "
+            "and for each role in `columns`."
+        )
+    roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
+    rows: list[list[str]] = []
+    if not options.positions and width > len(roles):
+        tops = (map(_spelled, top) for top in table.top())
+        rows = list(map(list, zip(*tops, strict=True)))
+        add_unnamed_roles(roles, header, rows)
+    add_value_roles(roles, header, width, options, name)
+    if options.weight and roles["weight"] >= width:
+        raise InputError(f"{name} ends before the column of weights; check `columns`.")
+    if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
+        check_headed(header, rows, roles, name, warn)
+    return {role: column for role, column in roles.items() if column < width}
+
+
+def _spelled(value: object) -> str:
+    return "" if cell(value) == "" else str(value)
+
+
+def _rows(arrays: dict[str, NDArray[Any]], start: int) -> Rows:
+    def text_of(row: int) -> str:
+        return ", ".join(str(values[row - start]) for values in arrays.values())
+
+    columns = {role: _column(values, role) for role, values in arrays.items()}
+    if columns.pop("time_of_day", None) is not None:
+        days = arrays["time"]
+        days = days.astype("datetime64[D]").astype(object) if days.dtype.kind == "M" else days
+        pairs = zip(map(_spelled, days), map(_spelled, arrays["time_of_day"]), strict=True)
+        columns["time"] = [f"{day.strip()} {clock.strip()}" for day, clock in pairs]
+    return Rows(text_of, range(start, start + len(arrays["u"])), columns)
+
+
+def _column(values: NDArray[Any], role: str) -> Column:
+    kind = values.dtype.kind
+    if role == "weight" and kind == "f":
+        return values
+    if kind == "i" or (kind == "u" and values.max() <= INT64_MAX):
+        return values.astype(np.int64)
+    if kind == "m" and role == "time":  # like a number of seconds, it counts from 1970
+        return values.astype("timedelta64[us]").view("datetime64[us]")
+    if kind == "M" and role == "time":
+        return values.astype("datetime64[us]")
+    if kind in "mM":
+        return list(map(Unfit, values))  # `tolist` would make integers of some units
+    cells: list[Any] = values.tolist()
+    return cells if set(map(type, cells)) <= {str, int} else list(map(cell, cells))

@@ -33,7 +33,7 @@ _EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS}
 
 def edges(source: Any, op: int, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
     """Read pairs, an (m, 2) array, a table or a networkx graph, all to add or to remove."""
-    if hasattr(source, "adj") and hasattr(source, "edges") and not is_frame(source):
+    if not is_frame(source) and hasattr(source, "adj") and hasattr(source, "edges"):
         packed = _from_graph(source, weight, is_sided)
     elif is_frame(source) or isinstance(source, Updates) or weight is not None:
         packed = updates(source, weight, is_sided)

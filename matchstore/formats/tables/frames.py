@@ -1,43 +1,35 @@
-"""Updates from a DataFrame, without importing the library that made it."""
+"""Updates from a DataFrame or an Arrow table, without importing the library that made it."""
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from matchstore.errors import InputError
+from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
+from matchstore.formats.libraries import cause_of, library
 from matchstore.formats.options import Options, check_options
-from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
-from matchstore.formats.tables.doubts import check_headed
-from matchstore.formats.tables.headers import (
-    ROW_NUMBERS,
-    assign_roles,
-    is_log,
-    is_measure,
-    knows_ends,
-    names_both_ends,
-)
-from matchstore.formats.tables.shape import SAMPLE_ROWS, describe_roles
-from matchstore.formats.tables.value_columns import (
-    add_value_roles,
-    needed_width,
-    wanted_names,
-)
-from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
+from matchstore.formats.parsed import Parsed
+from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends, parse_typed
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.updates import Updates
-from matchstore.model.vertices import INT64_MAX
 
 FRAME = "The DataFrame"
 
-_ROWS_A_RUN = 1 << 16
-
 
 def is_frame(value: object) -> bool:
-    return hasattr(value, "columns")
+    kind = type(value)  # asked first, as a lazy table would run its query to answer
+    if any(base.__module__.partition(".")[0] == "matchstore" for base in kind.__mro__):
+        return False  # results offer Arrow's interface too, and are read as the rows they are
+    if hasattr(kind, "columns") or hasattr(value, "columns"):
+        return True
+    one_column = hasattr(kind, "dtype") or hasattr(kind, "chunks")
+    return hasattr(kind, "__arrow_c_stream__") and not one_column
 
 
 def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool = False) -> Updates:
@@ -53,55 +45,68 @@ def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool 
 
 
 def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Parsed:
+    if hasattr(type(frame), "collect_schema") and hasattr(type(frame), "collect"):
+        frame = frame.collect()  # polars' LazyFrame
+    if _goes_through_arrow(frame):
+        return _parse_stream(frame, options, warn)
     frame = _with_index(frame, options, warn)
     keys = list(frame.columns)
-    header = [str(key).strip() for key in keys]
-    if len(keys) < (needed_width(options.positions) if options.positions else 2):
-        raise InputError(
-            f"{FRAME} has too few columns, {len(keys)}; give it one for each end of an edge, "
-            "and for each role in `columns`."
-        )
-    roles = dict(options.positions) or assign_roles(header, wanted_names(options), FRAME)
-    add_value_roles(roles, header, len(header), options, FRAME)
-    if options.weight and roles["weight"] >= len(keys):
-        raise InputError(f"{FRAME} ends before the column of weights; check `columns`.")
-    roles = {role: column for role, column in roles.items() if column < len(keys)}
 
     def series(column: int) -> Any:
         return frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]]
 
-    unused = tuple(
-        header[column]
-        for column in range(options.placed, 0 if is_log(header) else len(keys))
-        if column not in roles.values()
-        and header[column].casefold() not in ROW_NUMBERS
-        and np.asarray(series(column)[:SAMPLE_ROWS]).dtype.kind in "iuf"
+    def runs(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
+        # Column by column, as one array of the whole frame would turn integer ids into floats.
+        arrays = {role: _array(series(column)) for role, column in roles.items()}
+        for start in range(0, len(arrays["u"]), ROWS_A_RUN):
+            yield {role: values[start : start + ROWS_A_RUN] for role, values in arrays.items()}
+
+    tops = [series(column)[:SAMPLE_ROWS] for column in range(len(keys))]
+    table = TypedTable(
+        name=FRAME,
+        kind="a table",
+        header=[str(key).strip() for key in keys],
+        numeric=[np.asarray(top).dtype.kind in "iuf" for top in tops],
+        top=lambda: list(map(_array, tops)),
+        runs=runs,
     )
-    # Column by column, as one array of the whole frame would turn integer ids into floats.
-    arrays = {role: _array(series(column)) for role, column in roles.items()}
+    return parse_typed(table, options, warn)
 
-    by_position = not options.positions and not {"u", "v"} & options.names.keys()
-    if by_position and not names_both_ends(header) and not all(map(str.isdigit, header)):
-        tops = (_array(series(column)[:SAMPLE_ROWS]) for column in range(len(keys)))
-        rows = list(zip(*([str(value) for value in top] for top in tops), strict=True))
-        check_headed(header, rows, roles, FRAME, warn)
 
-    def text_of(row: int) -> str:
-        return ", ".join(str(values[row]) for values in arrays.values())
+def _goes_through_arrow(frame: Any) -> bool:
+    """pandas needs no pyarrow, and polars can do without, as it must for types of its own."""
+    kind = type(frame)
+    if not hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "iloc"):
+        return False
+    if not hasattr(kind, "collect_schema"):
+        return True
+    try:
+        library("pyarrow", "this table")
+    except MissingPackageError:
+        return False
+    return not any(word in str(frame.dtypes) for word in ("Object", "Int128", "Null"))
 
-    def runs() -> Iterator[Rows]:
-        rows = range(len(arrays["u"]))
-        for start in rows[::_ROWS_A_RUN]:
-            part = slice(start, start + _ROWS_A_RUN)
-            columns = {role: _column(values[part], role) for role, values in arrays.items()}
-            yield Rows(
-                text_of, rows[part], columns, keep_order=is_log(header), unused_numbers=unused
-            )
 
-    description = f"a table; {describe_roles(roles, header, len(header))}"
-    apart = options.sides or options.two_sided or not name_two_kinds(header, roles)
-    watched = runs() if apart else watch_shared_ids(runs(), header, roles, warn)
-    return Parsed(description, Style(unit="position"), watched)
+def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) -> Parsed:
+    pa = library("pyarrow", f"a {type(frame).__name__}")
+    from matchstore.formats.tables.arrow_tables import in_one_pass, parse_batches
+
+    @contextmanager
+    def worded() -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{FRAME} did not give its rows ({cause_of(error)}); check the table or its query."
+            ) from error
+
+    def batches() -> Iterator[Any]:
+        with worded():
+            yield from reader
+
+    with worded():
+        reader = pa.RecordBatchReader.from_stream(frame)
+    return parse_batches(in_one_pass("a table", reader.schema, batches()), FRAME, options, warn)
 
 
 def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:
@@ -110,38 +115,13 @@ def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> An
     if not levels or None in levels or options.positions or set(levels) & set(frame.columns):
         return frame
     index, header = ([str(key).strip() for key in keys] for keys in (levels, frame.columns))
-    wanted = {name.strip().casefold() for name in wanted_names(options).values()}
-    if wanted & {level.casefold() for level in index}:
-        return frame.reset_index()
-    if knows_ends(header) or {"u", "v"} <= options.names.keys():
-        return frame
-    if knows_ends(index) or names_both_ends(index + header):
-        return frame.reset_index()
-    if len(levels) < 2:
-        return frame
     fractions = any(getattr(dtype, "kind", "") == "f" for dtype in frame.dtypes.iloc[:2])
-    if len(header) < 2 or fractions or any(map(is_measure, header[:2])):
-        return frame.reset_index()
-    warn("its first columns were taken for the ends; if its index holds them, call reset_index()")
-    return frame
+    holds_ends = index_holds_ends(index, header, fractions, options, warn)
+    return frame.reset_index() if holds_ends else frame
 
 
-def _array(series: Any) -> np.ndarray[Any, Any]:
+def _array(series: Any) -> NDArray[Any]:
     values, kind = np.asarray(series), str(getattr(series, "dtype", "")).lower()
     if values.dtype.kind == "f" and ("int" in kind or kind == "category"):
         return np.array(list(series), object)  # integers with gaps, which floats would round
     return values
-
-
-def _column(values: np.ndarray[Any, Any], role: str) -> Column:
-    if role == "weight" and values.dtype.kind == "f":
-        return values
-    if values.dtype.kind in "iu" and values.max() <= INT64_MAX:
-        return values.astype(np.int64)
-    if values.dtype.kind == "m" and role == "time":  # like a number of seconds, it counts from 1970
-        values = np.datetime64(0, "us") + values.astype("timedelta64[us]")
-    elif values.dtype.kind == "m":
-        return list(map(Unfit, values))  # `tolist` would make integers of some units
-    if values.dtype.kind == "M":
-        values = values.astype("datetime64[us]")
-    return list(map(cell, values.tolist()))

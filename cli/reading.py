@@ -13,6 +13,9 @@ class Reading:
     format: Annotated[
         str | None, Option(metavar="NAME", help="The format, if its content does not tell.")
     ] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="Of a workbook, by name or number from 1.")
+    ] = None
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="If not UTF-8 or UTF-16, such as cp1252.")
     ] = None

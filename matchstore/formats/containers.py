@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from typing import IO
 
 from matchstore.errors import InputError
+from matchstore.formats.detection import parse
 from matchstore.formats.libraries import library
+from matchstore.formats.limits import Allowance
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed, Rows
 from matchstore.formats.text.streams import peek
@@ -16,6 +18,7 @@ from matchstore.formats.text.streams import peek
 _MAGIC = {
     "parquet": re.compile(rb"PAR1[\0\x15]"),
     "arrow": re.compile(rb"ARROW1\0\0|\xff\xff\xff\xff"),
+    "xlsx": re.compile(rb"PK\x03\x04"),
 }
 
 
@@ -43,10 +46,37 @@ def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str,
             f"{name} does not start as {options.format} files do; leave out --format, "
             "or fetch it again."
         )
+    if options.sheet is not None and kind != "xlsx":
+        raise InputError(f"{name} is no .xlsx workbook, and has no sheets; leave out --sheet.")
     return kind, chunks
 
 
 def parse_container(kind: str, source: Source) -> Parsed:
+    return _workbook(source) if kind == "xlsx" else _columnar(kind, source)
+
+
+def _workbook(source: Source) -> Parsed:
+    from matchstore.formats.tables.sheets import Sheet
+    from matchstore.formats.tables.workbooks import open_workbook, pick_sheet
+
+    name, options, file = source.name, source.options, _seekable(source)
+    allowance = Allowance(options.limits, f"The sheet in {name}", file.seek(0, 2))
+    workbook = open_workbook(file, name, options.limits)
+    source.stack.callback(workbook.close)
+    if options.format not in (None, "xlsx", "edges", "updates", "matrix", "adjlist", "sif"):
+        raise InputError(f"{name} is a workbook, not {options.format}; leave out --format.")
+    sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, allowance, source.note)
+    if options.sheet is None and len(workbook.worksheets) > 1:
+        source.note(f"has {len(workbook.worksheets)} sheets; --sheet picks another")
+    as_csv = replace(
+        options, delimiter=",", format="csv" if options.format in (None, "xlsx") else options.format
+    )
+    blocks = sheet.blocks(options.placed)
+    parsed = parse(blocks, name, as_csv, source.note, source.warn, source.vertices)
+    return _with_progress(sheet.restored(parsed), source)
+
+
+def _columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
     if source.vertices:

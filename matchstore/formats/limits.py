@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 class Limits:
     max_expansion: int = 200  # bytes of content for each compressed byte
     max_json_size: int = 256  # of one document, in MiB
-    max_nesting: int = 100  # levels of JSON
+    max_nesting: int = 100  # levels of JSON, XML or GML
 
     def check_json_size(self, characters: int, name: str) -> None:
         if characters > self.max_json_size << 20:
@@ -37,11 +38,14 @@ class Limits:
             codes = np.frombuffer(brackets[start : start + (1 << 16)], np.uint8)
             depths = depth + np.where(np.isin(codes, list(b"[{")), 1, -1).cumsum()
             if depths.max() > self.max_nesting:
-                raise InputError(
-                    f"{what} nests deeper than the limit of {self.max_nesting} levels; "
-                    "flatten it, or raise the limit with --max-nesting."
-                )
+                self.refuse_nesting(what)
             depth = int(depths[-1])
+
+    def refuse_nesting(self, what: str) -> NoReturn:
+        raise InputError(
+            f"{what} nests deeper than the limit of {self.max_nesting} levels; "
+            "flatten it, or raise the limit with --max-nesting."
+        )
 
 
 class Allowance:

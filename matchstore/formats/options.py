@@ -25,10 +25,11 @@ FORMATS: tuple[str, ...] = (
     "metis",
     "dimacs",
 )
-FORMATS += ("matrix", "sif", "adjlist", "parquet", "arrow")
+FORMATS += ("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
+    "excel": "xlsx",
     "feather": "arrow",
     "edgelist": "edges",
     "adjacency": "adjlist",
@@ -47,6 +48,7 @@ class Keywords(TypedDict, total=False):
     """The options as a caller gives them: the flags of `matchstore append`."""
 
     format: str | None
+    sheet: str | int | None
     encoding: str | None
     delimiter: str | None
     columns: str | Sequence[str] | None
@@ -69,6 +71,7 @@ class Keywords(TypedDict, total=False):
 @dataclass(frozen=True)
 class Options:
     format: str | None
+    sheet: str | int | None
     encoding: str | None
     delimiter: str | None  # " " stands for any run of spaces and tabs
     positions: dict[str, int]  # role to column, from --columns
@@ -96,6 +99,9 @@ def check_options(given: Keywords, two_sided: bool = False) -> Options:
         elif key == "weight":
             if not isinstance(value, str | bool | None):
                 raise InputTypeError("The option weight takes a column's name, or True.")
+        elif key == "sheet":
+            if not isinstance(value, str | int | None) or isinstance(value, bool):
+                raise InputTypeError("The option sheet takes a sheet's name, or its number from 1.")
         elif key in Limits.__annotations__:
             if value is not None and type(value) is not int:
                 raise InputTypeError(f"The option {key} takes a whole number.")
@@ -122,6 +128,7 @@ def check_options(given: Keywords, two_sided: bool = False) -> Options:
     kind = _format(given.get("format"))
     return Options(
         format=kind,
+        sheet=given.get("sheet"),
         encoding=_encoding(given.get("encoding")),
         delimiter=_delimiter(given.get("delimiter")) or ("\t" if kind == "tsv" else None),
         positions=positions,

@@ -28,8 +28,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTAINERS = {
-    rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password; save it as plain .xlsx",
     rb"(?s).{257}ustar[\0 ][0 ][0\0]": "a tar archive; unpack it and name the file inside",
     rb"(?s)PARE.{1,3}\0": "encrypted Parquet; export it without encryption",
     rb"(?s)FEA1.{0,8}\0": "Feather of version 1; save it again as version 2",

@@ -1,0 +1,146 @@
+"""A sheet of a workbook, spelled as CSV so that the same rules find its title and header."""
+
+import re
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from itertools import chain, islice
+from typing import Any
+
+from matchstore.formats.libraries import as_damage, damaged
+from matchstore.formats.limits import Allowance
+from matchstore.formats.parsed import Parsed, Rows
+from matchstore.formats.tables.headers import names_both_ends
+from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.text.lines import Block
+from matchstore.formats.text.spelling import excerpt
+
+_LAST_ROW = 1 << 20
+_ROWS_A_BLOCK = 4096
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]|^[#%]')
+
+Row = tuple[int, list[str]]  # its number, and its cells up to the last that is filled
+
+
+class Sheet:
+    """`blocks` go to a parser of text, and `restored` undoes what CSV has blurred."""
+
+    def __init__(
+        self, sheet: Any, name: str, allowance: Allowance, note: Callable[[str], None]
+    ) -> None:
+        self._sheet = sheet
+        self._name = name
+        self._allowance = allowance
+        self._note = note
+        self._continued: list[int] = []  # the lines that start inside a cell
+        self._unfit: dict[str, str] = {}  # cells that are no text and no vertex, and why
+
+    def blocks(self, placed: int) -> Iterator[Block]:
+        """The first rows say which columns the table has; `placed` ones count from A."""
+        rows = self._rows()
+        top = list(islice(rows, SAMPLE_ROWS))
+        if not top:
+            return
+        right = max(placed, *(len(cells) for _, cells in top))
+        left = 0 if placed else min(cells.index(next(filter(None, cells))) for _, cells in top)
+        lines: list[str] = []
+        first, last = 1, 0
+        for number, cells in chain(top, rows):
+            if any(cells[:left]) or len(cells) > right:
+                self._note("ignored cells beside the columns that its first rows fill")
+            self._allowance.spend(right - left)
+            kept = cells[left:right]
+            line = _line(kept + [""] * (right - left - len(kept)), is_top=not last)
+            if last and cells == top[0][1] == ["u", "v"]:
+                line += ","  # under matchstore's own header this is an edge, and no repeat
+            start = number + len(self._continued)
+            self._continued += range(start + 1, start + 1 + line.count("\n"))
+            lines.append("\n" * (number - last - 1) + line + "\n")
+            last = number
+            if len(lines) == _ROWS_A_BLOCK:
+                yield Block(first, "".join(lines))
+                first, lines = last + len(self._continued) + 1, []
+        if lines:
+            yield Block(first, "".join(lines))
+
+    def restored(self, parsed: Parsed) -> Parsed:
+        """Count in rows, take text as it stands, and refuse an error or a cut id as an end."""
+        how = parsed.description.replace("commas between fields, ", "").replace(" line ", " row ")
+        return Parsed(
+            f"{how}; the sheet is {excerpt(self._sheet.title)}",
+            replace(parsed.style, escapes=False, ids=("names", "names"), unit="row"),
+            map(self._restored, parsed.runs),
+        )
+
+    def _restored(self, rows: Rows) -> Rows:
+        for end in "uv" if self._unfit and rows.lines else "":
+            cells = zip(rows.lines, map(str, rows.columns[end]), strict=True)
+            rows.faults += [(line, self._unfit[c]) for line, c in cells if c in self._unfit]
+        if not self._continued:
+            return rows
+        lines = chain(rows.lines, (line for line, _ in rows.faults))
+        row_of = {line: line - bisect_left(self._continued, line + 1) for line in lines}
+        line_of = {row: line for line, row in row_of.items()}
+        return replace(
+            rows,
+            text_of=lambda row: rows.text_of(line_of[row]),
+            lines=[row_of[line] for line in rows.lines],
+            faults=[(row_of[line], why) for line, why in rows.faults],
+        )
+
+    def _rows(self) -> Iterator[Row]:
+        self._sheet.reset_dimensions()  # what a sheet declares of its size is often wrong
+        rows = enumerate(self._sheet.iter_rows(), 1)
+        area = widest = 0
+        while True:
+            found: list[Row] = []
+            number = 0
+            with as_damage(self._name, ".xlsx"), warnings.catch_warnings(action="ignore"):
+                for number, row in islice(rows, _ROWS_A_BLOCK):
+                    cells = ["" if cell.value is None else self._spelled(cell) for cell in row]
+                    self._allowance.spend(len(cells) + sum(map(len, cells)))
+                    while cells and not cells[-1]:
+                        cells.pop()
+                    if cells:  # the gaps count too, as they would in CSV
+                        widest = max(widest, len(cells))
+                        self._allowance.spend(number * widest - area)
+                        area = number * widest
+                        found.append((number, cells))
+            if number > _LAST_ROW:
+                raise damaged(self._name, ".xlsx", f"it goes past the limit of {_LAST_ROW:,} rows")
+            if not number:
+                return
+            yield from found
+
+    def _spelled(self, cell: Any) -> str:
+        value = cell.value
+        if cell.data_type == "e":
+            self._unfit[value] = f"The cell holds the error {excerpt(value)}; mend its formula."
+        if isinstance(value, str):
+            return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
+        if isinstance(value, timedelta):
+            value = value.total_seconds()
+        if isinstance(value, float) and value.is_integer():
+            spelled = str(int(value))
+            if abs(value) >= 2**53:
+                self._unfit[spelled] = f"The id {value} has lost digits; enter it again as text."
+            return spelled
+        if isinstance(value, datetime) and value.time() == time():
+            value = value.date()  # its time of day may stand in the next column
+        return str(value).upper() if isinstance(value, bool) else str(value)
+
+
+def _line(cells: list[str], is_top: bool) -> str:
+    if cells[0].startswith(("#", "%")):
+        bare = [cells[0].lstrip("#% "), *cells[1:]]
+        if is_top and names_both_ends(bare):
+            cells = bare
+        elif cells[0][1:2].isspace() and not any(cells[1:]):
+            return ""  # a comment
+    return ",".join(
+        '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+        for cell in cells
+    )

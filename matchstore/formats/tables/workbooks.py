@@ -1,0 +1,75 @@
+"""Opening an .xlsx workbook within the limits, and picking its sheet."""
+
+import warnings
+import zipfile
+from functools import partial
+from typing import IO, Any
+
+from matchstore.errors import InputError
+from matchstore.formats.libraries import as_damage, library
+from matchstore.formats.limits import Allowance, Limits
+from matchstore.formats.text.markup import check_xml
+from matchstore.formats.text.spelling import excerpt
+
+_OTHERS = {
+    "xl/workbook.bin": "an .xlsb workbook; save it as .xlsx or CSV",
+    "content.xml": "an OpenDocument file, such as .ods; save the sheet as .xlsx or CSV",
+}
+
+
+def open_workbook(file: IO[bytes], name: str, limits: Limits) -> Any:
+    what = f"The workbook {name}"
+    whole = Allowance(limits, what, file.seek(0, 2))
+    with as_damage(name, "zip or .xlsx"), zipfile.ZipFile(file) as archive:
+        parts = archive.namelist()
+        if not any(part.startswith("xl/workbook") and part.endswith(".xml") for part in parts):
+            known = (other for part, other in _OTHERS.items() if part in parts)
+            other = next(known, "a zip archive; unpack it and name the file inside")
+            raise InputError(f"{name} is binary, {other}.")
+        excel = library("openpyxl.reader.excel", "an .xlsx workbook")
+        for part in archive.infolist():  # zipfile gives no more than a part declares
+            Allowance(limits, what, part.compress_size).spend(part.file_size)
+            whole.spend(part.file_size)
+        for part in archive.infolist():
+            with archive.open(part) as stream:
+                if part.filename.endswith((".xml", ".rels")) and part.file_size:
+                    check_xml(iter(partial(stream.read, 1 << 20), b""), name, limits)
+        with warnings.catch_warnings(action="ignore"):  # of styles and such, which do not count
+            reader = excel.ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+            reader.read_strings = partial(_read_strings, reader)
+            reader.read()
+        return reader.wb
+
+
+def _read_strings(reader: Any) -> None:
+    """Keep the escapes. openpyxl undoes just one, after which the others cannot be told."""
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+    from openpyxl.xml.functions import iterparse
+
+    if (part := reader.package.find(SHARED_STRINGS)) is None:
+        return
+    with reader.archive.open(part.PartName[1:]) as stream:
+        for _, node in iterparse(stream):
+            if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                reader.shared_strings.append(Text.from_tree(node).content)
+                node.clear()
+
+
+def pick_sheet(workbook: Any, wanted: str | int | None, name: str) -> Any:
+    """Text is a sheet's name before it is its number. By default, take the first that shows."""
+    sheets = workbook.worksheets
+    if not sheets:
+        raise InputError(f"{name} has no sheet of cells; check that it is the right file.")
+    if wanted is None:
+        return next((sheet for sheet in sheets if sheet.sheet_state == "visible"), sheets[0])
+    word = str(wanted).strip().casefold()
+    named = [s for s in sheets if isinstance(wanted, str) and s.title.strip().casefold() == word]
+    numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == word]
+    if not (named or numbered):
+        listing = ", ".join(excerpt(sheet.title) for sheet in sheets[:12])
+        raise InputError(
+            f"{name} has no sheet {excerpt(str(wanted))}; choose from {listing}, "
+            f"or give a number from 1 to {len(sheets)}."
+        )
+    return (named or numbered)[0]

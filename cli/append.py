@@ -39,8 +39,9 @@ def append(
 ) -> None:
     """Append the updates in files, as one commit.
 
-    It reads edge lists, CSV, update lists, JSON Lines, KONECT, Matrix Market, METIS, DIMACS,
-    labelled matrices, SIF and adjacency lists, compressed or not.
+    It reads edge lists, CSV, update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix
+    Market, METIS, DIMACS, labelled matrices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek,
+    compressed or not.
 
     \b
     Examples:

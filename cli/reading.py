@@ -54,8 +54,9 @@ class Reading:
         Option(metavar="N", help="How many times over compressed input may grow; 200 by default."),
     ] = None
     max_json_size: Annotated[
-        int | None, Option(metavar="MIB", help="The largest single JSON document; 256 by default.")
+        int | None,
+        Option(metavar="MIB", help="The largest file held whole; 256 by default."),
     ] = None
     max_nesting: Annotated[
-        int | None, Option(metavar="N", help="The most levels of JSON; 100 by default.")
+        int | None, Option(metavar="N", help="The most levels of JSON, XML or GML; 100 by default.")
     ] = None

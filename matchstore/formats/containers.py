@@ -9,10 +9,12 @@ from typing import IO
 
 from matchstore.errors import InputError
 from matchstore.formats.detection import parse
+from matchstore.formats.graphs.xml_graphs import TITLES, xml_graph
 from matchstore.formats.libraries import library
 from matchstore.formats.limits import Allowance
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed, Rows
+from matchstore.formats.text.lines import encoding_of
 from matchstore.formats.text.streams import peek
 
 _MAGIC = {
@@ -20,6 +22,8 @@ _MAGIC = {
     "arrow": re.compile(rb"ARROW1\0\0|\xff\xff\xff\xff"),
     "xlsx": re.compile(rb"PK\x03\x04"),
 }
+_XML = re.compile(r"\ufeff?\s*<(?:\?xml |!--[^\t]*?-->|!DOCTYPE |(?:graphml|gexf)(?:>|\s+\w+[:=]))")
+_XML_GRAPH = re.compile(r"<(?:!DOCTYPE |\w+:)?(graphml|gexf)[\s>]|<!ENTITY ")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,10 @@ def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str,
     """Return the format, or "" for lines of text, and all the chunks."""
     start, chunks = peek(chunks, 8)
     kind = next((kind for kind, magic in _MAGIC.items() if magic.match(start)), "")
+    if not kind and options.format in TITLES:
+        kind = options.format
+    elif not (kind or options.format or options.delimiter):
+        kind, chunks = _xml_kind(chunks, options.encoding)
     if options.format in _MAGIC and options.format != kind:
         raise InputError(
             f"{name} does not start as {options.format} files do; leave out --format, "
@@ -51,8 +59,29 @@ def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str,
     return kind, chunks
 
 
+def _xml_kind(chunks: Iterator[bytes], encoding: str | None) -> tuple[str, Iterator[bytes]]:
+    """XML is told before it is cut into lines, as it may have one line and any encoding."""
+    for size in (512, 1 << 16):
+        start, chunks = peek(chunks, size)
+        try:
+            text = start[:size].decode(encoding_of(start[:4096], encoding), "replace")
+        except UnicodeError:
+            break  # the reader of text will say so
+        if not _XML.match(text):
+            break
+        if root := _XML_GRAPH.search(text):
+            return root[1] or "graphml", chunks
+    return "", chunks
+
+
 def parse_container(kind: str, source: Source) -> Parsed:
-    return _workbook(source) if kind == "xlsx" else _columnar(kind, source)
+    if kind == "xlsx":
+        return _workbook(source)
+    if source.vertices:
+        raise InputError(f"{source.name} is {kind}; give a list of vertices as text or a sheet.")
+    if kind in TITLES:
+        return xml_graph(kind, source.chunks, source.name, source.options, source.warn)
+    return _columnar(kind, source)
 
 
 def _workbook(source: Source) -> Parsed:
@@ -79,8 +108,6 @@ def _workbook(source: Source) -> Parsed:
 def _columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
-    if source.vertices:
-        raise InputError(f"{name} is {title}; give a list of vertices as text or as a sheet.")
     if options.format not in (None, kind):
         raise InputError(f"{name} is {title}, not {options.format}; leave out --format.")
     library("pyarrow.parquet" if kind == "parquet" else "pyarrow", title)

@@ -7,12 +7,14 @@ from itertools import chain, islice
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.dimacs import dimacs, starts_dimacs
+from matchstore.formats.graphs.gml import gml
 from matchstore.formats.graphs.json_edges import json_lines
 from matchstore.formats.graphs.konect import KONECT, konect
 from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
 from matchstore.formats.graphs.matrix_market import MATRIX_MARKET, matrix_market
 from matchstore.formats.graphs.metis import MetisHeader, metis
 from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacency_list, is_sif, sif
+from matchstore.formats.graphs.pajek import pajek
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
@@ -26,11 +28,13 @@ from matchstore.formats.text.lines import Block
 
 _LONGEST_HEAD = 1 << 22
 _SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")
+_OPENINGS = {
+    "gml": r'graph *\[[^\t]*|graph|Creator "[^\t]*',
+    "pajek": r"\*(?i:vertices +[0-9]+|network\b)[^\t]*",
+}
 _FOREIGN = {
-    "XML, such as GraphML or GEXF": r"<(?:\?xml|graphml|gexf|!DOCTYPE|html)[^\t]*",
-    "GML": r'graph *\[[^\t]*|graph|Creator "[^\t]*',
+    "XML other than GraphML or GEXF": r"<(?:\?xml|graphml|gexf|!DOCTYPE|html)[^\t]*",
     "Graphviz DOT": r"(?:strict )?(?:di)?graph\b[^\t]*\{[^\t]*",
-    "Pajek": r"\*(?i:vertices +[0-9]+|network\b)[^\t]*",
     "a Git LFS pointer": r"version https://git-lfs\S*",
     "a list of Python tuples": r"\[?\([^\t()]*,[^\t()]*\)(?:,[^\t]*|\])?",
 }
@@ -60,6 +64,8 @@ def parse(
         "dimacs": dimacs,
     }
     kind = options.format or _format(document, lines)
+    if kind in _OPENINGS:
+        return gml(document) if kind == "gml" else pajek(document)
     by_line = {"matrix": labelled_matrix, "sif": sif, "adjlist": adjacency_list}
     if kind not in parsers and kind not in by_line:
         return _table(document, lines)
@@ -113,6 +119,13 @@ def _format(document: Document, lines: list[str]) -> str:
     uncommented = (line for line in document.head.lines if is_data(line) and line[0] != "c")
     if starts_dimacs(uncommented):
         return "dimacs"
+    for kind, pattern in _OPENINGS.items():
+        if re.fullmatch(pattern, lines[0].strip()):
+            return kind
+    if suffix == "gml" and re.search(r"\bgraph\s*\[", text):
+        return "gml"
+    if suffix in ("net", "paj") and lines[0].lower().startswith(("*vertices", "*network")):
+        return "pajek"
     for what, pattern in _FOREIGN.items():
         if re.fullmatch(pattern, lines[0].strip()):
             raise InputError(

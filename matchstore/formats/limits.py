@@ -29,6 +29,13 @@ class Limits:
                 "write one edge a line, or raise the limit with --max-json-size."
             )
 
+    def check_document_size(self, size: int, name: str, kind: str) -> None:
+        if size > self.max_json_size << 20:
+            raise InputError(
+                f"{name} holds {kind} over the limit of {self.max_json_size:,} MiB for one "
+                "document; export an edge list, or raise the limit with --max-json-size."
+            )
+
     def check_nesting(self, text: str, what: str) -> None:
         if text.count("[") + text.count("{") <= self.max_nesting:
             return

@@ -26,10 +26,12 @@ FORMATS: tuple[str, ...] = (
     "dimacs",
 )
 FORMATS += ("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx")
+FORMATS += ("graphml", "gexf", "gml", "pajek")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
     "excel": "xlsx",
+    "net": "pajek",
     "feather": "arrow",
     "edgelist": "edges",
     "adjacency": "adjlist",

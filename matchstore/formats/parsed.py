@@ -60,6 +60,16 @@ class Parsed:
     runs: Iterator[Rows]
 
 
+def whole_text(document: Document, kind: str) -> str:
+    """Return all of a file that a library takes only at once."""
+    texts, size = [], 0
+    for block in document.blocks:
+        texts.append(block.text)
+        size += len(block.text)
+        document.options.limits.check_document_size(size, document.name, kind)
+    return "".join(texts)
+
+
 def by_column(rows: Sequence[Sequence[object]], roles: Sequence[str]) -> dict[str, Column]:
     return {role: [row[i] for row in rows] for i, role in enumerate(roles)}
 

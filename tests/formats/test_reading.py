@@ -14,7 +14,7 @@ from matchstore.formats.text import streams
 @pytest.mark.parametrize(
     "options",
     [
-        {"format": "gml"},
+        {"format": "dot"},
         {"encoding": "hex"},
         {"encoding": "klingon"},
         {"delimiter": "ab"},

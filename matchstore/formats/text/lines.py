@@ -15,9 +15,9 @@ from matchstore.formats.text.streams import peek
 LONGEST_LINE = 1 << 20
 # A whole graph, as `edges --json` writes it.
 GRAPH_DOCUMENT = re.compile(r'\s*\{(?:[^\["]|"(?:[^"\\]|\\.)*+")*?"(?:edges|pairs)"\s*:\s*\[')
-# The only lines that may be longer: such a graph, a list of edges, and node-link JSON.
+# The only lines that may be longer: such a graph, a list of edges, node-link JSON and GML.
 _DOCUMENT = re.compile(
-    GRAPH_DOCUMENT.pattern + r'|\s*\[\s*[\[{]|\s*\{.*?"(?:nodes|links)"\s*:\s*\['
+    GRAPH_DOCUMENT.pattern + r'|\s*\[\s*[\[{]|\s*\{.*?"(?:nodes|links)"\s*:\s*\[|\s*graph *\['
 )
 
 _MARKS = {
@@ -65,7 +65,7 @@ def decode(
     source: Iterator[bytes], encoding: str | None, name: str, limits: Limits
 ) -> Iterator[Block]:
     start, source = peek(source, 512)
-    encoding = _encoding(start[:4096], encoding)
+    encoding = encoding_of(start[:4096], encoding)
     _refuse_binary(start[:4096], encoding, name)
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -101,7 +101,7 @@ def decode(
         number += lines.count("\n")
 
 
-def _encoding(start: bytes, given: str | None) -> str:
+def encoding_of(start: bytes, given: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -75,7 +75,7 @@ def test_dimacs_letters_are_names_without_a_problem_line():
         ("3 2\n2\n1 9\n2\n", "a.graph", "line 3"),
         ("1 2 3\n2 1\n3 1 4 5 6\n4\n", None, "--format metis"),
         ("p edge 2 1\ne 1\n", None, "line 2"),
-        ('<?xml version="1.0"?>\n<graphml>\n', None, "XML"),
+        ('<?xml version="1.0"?>\n<svg>\n', None, "XML"),
         ("digraph g {\na -> b\n}\n", None, "DOT"),
         ("*Vertices 2\n1 a\n", None, "Pajek"),
         ("graph [\nnode [\n", None, "GML"),

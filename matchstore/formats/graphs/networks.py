@@ -1,0 +1,118 @@
+"""From a graph that networkx has read to rows of edges."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.counts import SIDES
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
+from matchstore.formats.tables.typed import ROWS_A_RUN
+from matchstore.formats.text.spelling import excerpt
+
+_SIDE = {"0": 0, "0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}  # as networkx marks them
+
+
+@dataclass(frozen=True)
+class Network:
+    kind: str
+    graph: Any  # directed and with parallel edges, so that each edge stays as it was written
+    labels: Mapping[Any, object] | None = None  # the names of the nodes, if not their ids
+    usual_weight: float | None = None  # of an edge that states none, beside others that do
+    headed: bool = True  # its attributes have names
+
+
+def parse_network(network: Network, name: str, options: Options) -> Parsed:
+    if options.positions or {"u", "v"} & options.names.keys():
+        raise InputError(
+            f"{name} is {network.kind}, which fixes the ends of its edges; "
+            "leave out --columns, --source and --target."
+        )
+    graph, labels = network.graph, network.labels or {}
+    defaults = dict(graph.graph.get("edge_default") or {})
+    found: dict[str, object] = dict(defaults)  # a value of each attribute
+    for *_, data in graph.edges(data=True):
+        found |= data
+    numeric = [key for key, value in found.items() if _is_number(value) and key != "id"]
+    keys = {role: _attribute(word, found, name) for role, word in options.names.items()}
+    if options.weight and graph.number_of_edges():
+        word = options.weight if network.headed else True
+        keys["weight"] = _weight(word, found, numeric, name)
+        if keys["weight"] == "weight":
+            defaults.setdefault("weight", network.usual_weight)
+    unused = tuple(key for key in numeric if key not in keys.values())
+    sides = _sides(graph)
+
+    def runs() -> Iterator[Rows]:
+        edges = iter(graph.edges(data=True))
+        start = 1
+        while part := list(islice(edges, ROWS_A_RUN)):
+            ends = [(v, u) if (sides[u], sides[v]) == (1, 0) else (u, v) for u, v, _ in part]
+            columns: dict[str, Column] = {
+                role: [_name(labels.get(pair[end], pair[end])) for pair in ends]
+                for end, role in enumerate("uv")
+            }
+            for role, key in keys.items():
+                columns[role] = [cell(data.get(key, defaults.get(key))) for *_, data in part]
+            yield _rows(columns, start, unused)
+            start += len(part)
+
+    left, right = ({str(labels.get(n, n)) for n in graph if sides[n] == side} for side in (0, 1))
+    return Parsed(
+        f"{network.kind}; the vertices are the nodes' {'labels' if labels else 'ids'}"
+        + "".join(f", {role} is {excerpt(key)}" for role, key in keys.items())
+        + ("; it has two sides" if left and right else ""),
+        Style(SIDES if left & right else None, unit="edge"),
+        runs(),
+    )
+
+
+def are_distinct(labels: Mapping[Any, object]) -> bool:
+    return len({str(label).strip() for label in labels.values()} - {""}) == len(labels)
+
+
+def _rows(columns: dict[str, Column], start: int, unused: tuple[str, ...]) -> Rows:
+    def text_of(number: int) -> str:
+        ends = (columns[end][number - start] for end in "uv")
+        return " ".join(str(end.value if isinstance(end, Unfit) else end) for end in ends)
+
+    return Rows(text_of, range(start, start + len(columns["u"])), columns, unused_numbers=unused)
+
+
+def _name(label: object) -> object:
+    return str(label) if isinstance(label, float) else cell(label)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _sides(graph: Any) -> dict[Any, int | None]:
+    usual = dict(graph.graph.get("node_default") or {}).get("bipartite")
+    marks = graph.nodes(data="bipartite", default=usual)
+    return {node: _SIDE.get(str(mark).lower()) for node, mark in marks}
+
+
+def _attribute(word: str, found: Mapping[str, object], name: str) -> str:
+    folded = {key.casefold(): key for key in found}
+    if word in found or word.strip().casefold() in folded:
+        return word if word in found else folded[word.strip().casefold()]
+    way = f"choose from {', '.join(map(excerpt, islice(found, 12)))}" if found else "leave it out"
+    raise InputError(f"{name} has no attribute {excerpt(word)} on its edges; {way}.")
+
+
+def _weight(word: str | bool, found: Mapping[str, object], numeric: list[str], name: str) -> str:
+    if isinstance(word, str) and found:
+        return _attribute(word, found, name)
+    likely = [key for key in found if key.casefold() == "weight"] or numeric
+    if not likely:
+        raise InputError(f"{name} has no weights on its edges; leave out --weight.")
+    if len(likely) > 1:
+        raise InputError(
+            f"{name} does not say which attribute ({', '.join(map(excerpt, likely[:12]))}) "
+            "holds the weights; name it with --weight."
+        )
+    return likely[0]

@@ -1,0 +1,97 @@
+"""GraphML and GEXF: checked, rid of what networkx would refuse or pass over, and read by it."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.networks import Network, parse_network
+from matchstore.formats.libraries import as_damage, damaged, library
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Parsed
+from matchstore.formats.text.markup import check_xml
+
+TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
+
+_GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
+_GEXF = "{http://www.gexf.net/1.2draft}"
+_GEXF_TYPES = ("integer", "long", "float", "double", "boolean")
+_PERIODS = ("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals")
+
+
+def xml_graph(
+    kind: str, chunks: Iterator[bytes], name: str, options: Options, warn: Callable[[str], None]
+) -> Parsed:
+    title = TITLES[kind]
+    nx, defused = library("networkx", title), library("defusedxml.ElementTree", title)
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        options.limits.check_document_size(len(data), name, title)
+    with as_damage(name, title), warnings.catch_warnings(action="ignore"):
+        text: Any = data.decode(options.encoding) if options.encoding else bytes(data)
+        text = text.lstrip("\ufeff \t\r\n") if options.encoding else text.lstrip()
+        del data
+        check_xml([text], name, options.limits)
+        root = defused.fromstring(text)
+        space, _, tag = root.tag.rpartition("}")
+        if tag != kind:
+            raise damaged(name, title, f"its root is not <{kind}>")
+        own = _GRAPHML if kind == "graphml" else _GEXF
+        for element in root.iter():  # every version goes by the one that networkx knows best
+            if element.tag.rpartition("}")[0] == space:
+                element.tag = own + element.tag.rpartition("}")[2]
+        if (count := len(root.findall(f"{own}graph"))) != 1:
+            raise InputError(f"{name} holds {count} graphs; save one graph to a file.")
+        edges = list(root.iter(f"{own}edge"))
+        for edge in edges:
+            if None in (edge.get("source"), edge.get("target")):
+                raise damaged(name, title, "an edge lacks an end")
+            for key in ("id", "directed", "type"):
+                edge.attrib.pop(key, None)
+        if kind == "graphml":
+            _prepare_graphml(root, edges)
+            graph = nx.read_graphml(io.BytesIO(tostring(root)), force_multigraph=True)
+        else:
+            _prepare_gexf(root, warn)
+            graph = nx.read_gexf(io.BytesIO(tostring(root)))
+    if graph.number_of_edges() != len(edges):
+        raise InputError(
+            f"{name} has edges in places that cannot be read; export it as a flat graph."
+        )
+    usual = 1.0 if kind == "gexf" else None
+    return parse_network(Network(title, graph, usual_weight=usual), name, options)
+
+
+def _prepare_graphml(root: Element, edges: list[Element]) -> None:
+    for graph in root.iter(f"{_GRAPHML}graph"):
+        graph.set("edgedefault", "directed")
+    for node in root.iter(f"{_GRAPHML}node"):  # networkx looks only into those marked as groups
+        node.set("yfiles.foldertype", "" if node.find(f"{_GRAPHML}graph") is None else "group")
+    for key in root.iter(f"{_GRAPHML}key"):
+        key.attrib.setdefault("attr.name", key.get("id", ""))
+    for number, edge in enumerate(edges):
+        edge.set("id", str(number))
+
+
+def _prepare_gexf(root: Element, warn: Callable[[str], None]) -> None:
+    timed = False
+    for element in root.iter():
+        spells = [part for part in element if part.tag in (f"{_GEXF}spells", f"{_GEXF}slices")]
+        periods = [element.attrib.pop(key) for key in _PERIODS if key in element.attrib]
+        timed |= element.tag == f"{_GEXF}edge" and bool(spells or periods)
+        for part in spells:
+            element.remove(part)
+        if element.tag == f"{_GEXF}graph":
+            element.set("defaultedgetype", "directed")
+        elif element.tag == f"{_GEXF}attributes":
+            element.set("mode", "static")
+        elif element.tag == f"{_GEXF}attribute" and element.get("type") not in _GEXF_TYPES:
+            element.set("type", "string")
+    if timed:
+        warn(
+            "its edges have times of start or end, which were ignored, and all were added; "
+            "for a changing graph, export a table of ops and times"
+        )

@@ -51,7 +51,7 @@ def read(
     max_json_size: int | None = None,
     max_nesting: int | None = None,
 ) -> Updates:
-    """Read a path, "-" for standard input, an open file or a DataFrame, ready for `append`.
+    """Read a path, "-" for standard input, an open file or a table, ready for `append`.
 
     The keywords are the flags of `matchstore append`. Format, compression, delimiter and
     header are told from the content; where that is ambiguous, `InputError` names the option

@@ -1,9 +1,9 @@
 """GraphML and GEXF: checked, rid of what networkx would refuse or pass over, and read by it."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from matchstore.errors import InputError
@@ -11,12 +11,14 @@ from matchstore.formats.graphs.networks import Network, parse_network
 from matchstore.formats.libraries import as_damage, damaged, library
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
+from matchstore.formats.text.lines import encoding_of
 from matchstore.formats.text.markup import check_xml
 
 TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _GEXF = "{http://www.gexf.net/1.2draft}"
+_ENCODING = re.compile(rb"""\s*<\?xml [^>]*encoding=["'](?!(?i:utf-?(?:16|32)))([-\w]+)""")
 _GEXF_TYPES = ("integer", "long", "float", "double", "boolean")
 _PERIODS = ("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals")
 
@@ -30,10 +32,9 @@ def xml_graph(
     for chunk in chunks:
         data += chunk
         options.limits.check_document_size(len(data), name, title)
+    text = _decoded(data, options.encoding, name)
+    del data
     with as_damage(name, title), warnings.catch_warnings(action="ignore"):
-        text: Any = data.decode(options.encoding) if options.encoding else bytes(data)
-        text = text.lstrip("\ufeff \t\r\n") if options.encoding else text.lstrip()
-        del data
         check_xml([text], name, options.limits)
         root = defused.fromstring(text)
         space, _, tag = root.tag.rpartition("}")
@@ -63,6 +64,21 @@ def xml_graph(
         )
     usual = 1.0 if kind == "gexf" else None
     return parse_network(Network(title, graph, usual_weight=usual), name, options)
+
+
+def _decoded(data: bytearray, given: str | None, name: str) -> str:
+    """A byte-order mark outranks the declaration, which an editor does not rewrite."""
+    start = bytes(data[:4096])
+    declared = match[1].decode() if (match := _ENCODING.match(start)) else None
+    encoding = given or declared or "utf-8"
+    try:
+        encoding = encoding_of(start, given or declared)
+        return data.decode(encoding).lstrip("\ufeff \t\r\n")
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{name} is not {encoding.upper()} text; name the file's encoding with --encoding, "
+            "such as cp1252 for one saved on Windows in Western Europe."
+        ) from None
 
 
 def _prepare_graphml(root: Element, edges: list[Element]) -> None:

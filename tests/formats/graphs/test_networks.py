@@ -56,6 +56,14 @@ def test_text_in_utf16_or_an_open_text_file_reads(kind):
     assert len(quietly(text.encode("utf-16"))) == len(read(io.StringIO(text))) == 3
 
 
+def test_xml_is_read_in_the_encoding_that_it_has():
+    text = '<?xml version="1.0" encoding="utf-8"?>' + graphml('<edge source="Zoë" target="b"/>')
+    assert edges_in(text.encode("utf-16")) == [("Zoë", "b")]
+    assert edges_in(text.replace("utf-8", "cp1252").encode("cp1252")) == [("Zoë", "b")]
+    assert "--encoding" in refusal(text.encode("cp1252"))
+    assert edges_in(text.encode("cp1252"), encoding="cp1252") == [("Zoë", "b")]
+
+
 def test_a_bipartite_graph_has_its_left_end_first(kind):
     graph = nx.Graph()
     graph.add_node("cab", bipartite="1" if kind == "pajek" else 1)

@@ -95,7 +95,7 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
     def worded() -> Iterator[None]:
         try:
             yield
-        except (pa.ArrowException, OSError) as error:
+        except Exception as error:  # each library raises its own
             raise InputError(
                 f"{FRAME} did not give its rows ({cause_of(error)}); check the table or its query."
             ) from error

@@ -65,6 +65,8 @@ def test_a_stream_that_fails_is_worded():
     schema = pa.schema({"u": pa.int64(), "v": pa.int64()})
     with pytest.raises(InputError, match="no such disk"):
         read(pa.RecordBatchReader.from_batches(schema, batches()))
+    with pytest.raises(InputError, match="no such row"):
+        read(duckdb.sql("select error('no such row') as u, 2 as v"))
 
 
 def test_ops_count_under_any_heading():

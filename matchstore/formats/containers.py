@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import IO
 
 from matchstore.errors import InputError
@@ -95,12 +96,17 @@ def _workbook(source: Source) -> Parsed:
     if options.format not in (None, "xlsx", "edges", "updates", "matrix", "adjlist", "sif"):
         raise InputError(f"{name} is a workbook, not {options.format}; leave out --format.")
     sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, allowance, source.note)
-    if options.sheet is None and len(workbook.worksheets) > 1:
-        source.note(f"has {len(workbook.worksheets)} sheets; --sheet picks another")
     as_csv = replace(
         options, delimiter=",", format="csv" if options.format in (None, "xlsx") else options.format
     )
     blocks = sheet.blocks(options.placed)
+    if options.sheet is None and (count := len(workbook.worksheets)) > 1:
+        first = list(islice(blocks, 1))
+        blocks = chain(first, blocks)
+        if first:
+            source.note(f"has {count} sheets; --sheet picks another")
+        else:
+            source.warn(f"the first of its {count} sheets is empty; pick another with --sheet")
     parsed = parse(blocks, name, as_csv, source.note, source.warn, source.vertices)
     return _with_progress(sheet.restored(parsed), source)
 

@@ -121,6 +121,10 @@ def test_a_sheet_is_picked_by_name_or_number():
         updates_in(content, sheet=True)
 
 
+def test_an_empty_first_sheet_is_a_doubt():
+    assert "--sheet" in doubt(workbook([], Rides=[[3, 4]]))
+
+
 def test_a_bad_row_is_named_by_its_number_in_the_sheet():
     rows = [["u", "v"], ["a\nb\nc", 1], *[[2, 3]] * 5000, [], ["d", None]]
     assert "row 5004 ('d,')" in refusal(workbook(rows))

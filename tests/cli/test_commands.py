@@ -128,6 +128,19 @@ def test_a_failed_batch_says_how_far_it_got(cli):
     assert (again["index"], again["added"], again["skipped"]) == (3, 3, 1)
 
 
+def test_a_sheet_and_parquet_from_standard_input_are_appended(cli):
+    import pandas as pd
+
+    with pd.ExcelWriter("rides.xlsx") as book:
+        for number in (1, 2):
+            pd.DataFrame({"u": [number], "v": ["cab"]}).to_excel(book, sheet_name=f"Day {number}")
+    assert cli.json("append", "rides.xlsx", "--sheet", 2, "--dry-run")["first"] == [
+        ["add", 2, "cab"]
+    ]
+    rides = pd.DataFrame({"u": [1, 3, 5], "v": [2, 4, 6]}).to_parquet()
+    assert "3 pairs" in cli("append", "-", "--batch", 2, input=rides).output
+
+
 def test_a_dry_run_shows_the_updates_and_writes_nothing(cli):
     result = cli("append", "-", "--dry-run", input="source,target\nann,bob\n")
     assert "add  ann  bob" in result.stdout and "Reading" in result.stderr

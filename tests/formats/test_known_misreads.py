@@ -1,5 +1,8 @@
 """Files of the kinds that are easily misread, each with its outcome: read, refuse or warn."""
 
+import json
+
+import networkx as nx
 import pytest
 
 from tests.formats.reference import doubt, quietly, refusal, replay, updates_in
@@ -94,3 +97,8 @@ def test_names_that_are_tuples_are_refused():
 def test_an_edge_outlasts_one_of_its_arcs():
     text = "% asym dynamic\n1 2 +1 10\n2 1 +1 20\n1 2 -1 30\n"
     assert replay(updates_in(text, "out.arcs"))[1] == {frozenset((1, 2))}
+
+
+def test_node_link_json_may_be_one_line_of_megabytes():
+    text = json.dumps(nx.node_link_data(nx.path_graph(50_000)))
+    assert len(text) > 2 << 20 and len(quietly(text)) == 49_999

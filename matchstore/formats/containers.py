@@ -15,6 +15,7 @@ from matchstore.formats.libraries import library
 from matchstore.formats.limits import Allowance
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed, Rows
+from matchstore.formats.tables.as_text import parse_vertices
 from matchstore.formats.text.lines import encoding_of
 from matchstore.formats.text.streams import peek
 
@@ -78,11 +79,11 @@ def _xml_kind(chunks: Iterator[bytes], encoding: str | None) -> tuple[str, Itera
 def parse_container(kind: str, source: Source) -> Parsed:
     if kind == "xlsx":
         return _workbook(source)
+    if kind not in TITLES:
+        return _columnar(kind, source)
     if source.vertices:
-        raise InputError(f"{source.name} is {kind}; give a list of vertices as text or a sheet.")
-    if kind in TITLES:
-        return xml_graph(kind, source.chunks, source.name, source.options, source.warn)
-    return _columnar(kind, source)
+        raise InputError(f"{source.name} is {kind}; give a list of vertices as a table.")
+    return xml_graph(kind, source.chunks, source.name, source.options, source.warn)
 
 
 def _workbook(source: Source) -> Parsed:
@@ -114,24 +115,28 @@ def _workbook(source: Source) -> Parsed:
 def _columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
-    if options.format not in (None, kind):
+    if options.format not in (None, kind, "matrix"):
         raise InputError(f"{name} is {title}, not {options.format}; leave out --format.")
     library("pyarrow.parquet" if kind == "parquet" else "pyarrow", title)
     from matchstore.formats.tables.arrow_files import file_batches, stream_batches
-    from matchstore.formats.tables.arrow_tables import parse_batches
+    from matchstore.formats.tables.arrow_tables import parse_batches, typed
 
     start, chunks = peek(source.chunks, 8)
     source = replace(source, chunks=chunks)
-    if start.startswith(b"\xff"):
+    if is_stream := start.startswith(b"\xff"):
         batches = stream_batches(chunks, name, options.limits, source.warn)
-        return parse_batches(batches, name, options, source.warn)
-    if kind == "parquet":
+    elif kind == "parquet":
         from matchstore.formats.tables.parquet import parquet_batches
 
         batches = parquet_batches(_seekable(source), name, options.limits)
     else:
         batches = file_batches(_seekable(source), name, options.limits)
-    return _with_progress(parse_batches(batches, name, options, source.warn), source)
+    if source.vertices:
+        return parse_vertices(
+            typed(batches, name, range(len(batches.schema))), options, source.warn
+        )
+    parsed = parse_batches(batches, name, options, source.warn)
+    return parsed if is_stream else _with_progress(parsed, source)
 
 
 def _seekable(source: Source) -> IO[bytes]:

@@ -1,6 +1,6 @@
 """Updates from Arrow's record batches, wherever they come from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -15,8 +15,9 @@ from matchstore.formats.limits import Allowance
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.arrow_arrays import is_nested, is_numeric, shared_bytes, to_numpy
+from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.shape import SAMPLE_ROWS
-from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends, parse_typed
+from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
 from matchstore.formats.text.spelling import excerpt, visible
 
 Arrays = dict[int, Any]  # a batch's columns by position; none says that a pipe fell silent
@@ -41,6 +42,7 @@ def in_one_pass(
         return {} if batch is None else {column: batch.column(column) for column in columns}
 
     def top(columns: list[int]) -> Iterator[Arrays]:
+        yield from (arrays(batch, columns) for batch in seen[:])
         for batch in batches:
             seen.append(batch)
             yield arrays(batch, columns)
@@ -53,10 +55,18 @@ def in_one_pass(
 
 
 def parse_batches(
-    batches: Batches, name: str, options: Options, warn: Callable[[str], None]
+    batches: Batches, name: str, options: Options, warn: Callable[[str], None], refuse: bool = True
 ) -> Parsed:
+    index, indexed = _index(batches.schema), None
+    order = _order(batches.schema, index, options, warn)
+    if len(index) == 1 and index != order[:1]:
+        indexed = typed(batches, name, index + [c for c in order if c not in index])
+        indexed.header[0] = ""
+    return parse_table(typed(batches, name, order), indexed, options, warn, refuse)
+
+
+def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
     fields = list(batches.schema)
-    order = _order(batches.schema, options, warn)
 
     def converted(array: Any, fractional: bool = False) -> NDArray[Any]:
         if batches.allowance:
@@ -94,7 +104,7 @@ def parse_batches(
                     for role, column in columns.items()
                 }
 
-    table = TypedTable(
+    return TypedTable(
         name=name,
         kind=batches.kind,
         header=[fields[column].name.strip() for column in order],
@@ -102,16 +112,21 @@ def parse_batches(
         top=top,
         runs=runs,
     )
-    return parse_typed(table, options, warn)
 
 
-def _order(schema: Any, options: Options, warn: Callable[[str], None]) -> list[int]:
-    """pandas stores its index last. Put it first if it holds the ends, and drop a nameless one."""
-    names: list[str] = schema.names
-    index: list[int] = []
+def _index(schema: Any) -> list[int]:
+    """The columns in which pandas has stored its index."""
     with suppress(ValueError, LookupError, TypeError, RecursionError):
         levels = schema.pandas_metadata["index_columns"]
-        index = [names.index(level) for level in levels if level in names]
+        return [schema.names.index(level) for level in levels if level in schema.names]
+    return []
+
+
+def _order(
+    schema: Any, index: list[int], options: Options, warn: Callable[[str], None]
+) -> list[int]:
+    """pandas stores its index last. Put it first if it holds the ends, and drop a nameless one."""
+    names: list[str] = schema.names
     if not index or options.positions:
         return list(range(len(names)))
     rest = [column for column in range(len(names)) if column not in index]

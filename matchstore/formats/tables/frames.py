@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.libraries import cause_of, library
 from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
+from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.shape import SAMPLE_ROWS
-from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends, parse_typed
+from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.updates import Updates
 
@@ -49,7 +51,20 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
         frame = frame.collect()  # polars' LazyFrame
     if _goes_through_arrow(frame):
         return _parse_stream(frame, options, warn)
-    frame = _with_index(frame, options, warn)
+    plain = _with_index(frame, options, warn)
+    indexed = _with_row_labels(frame) if plain is frame else None
+    return parse_table(_typed(plain), indexed, options, warn, refuse=False)
+
+
+def _with_row_labels(frame: Any) -> TypedTable | None:
+    index: Any = getattr(frame, "index", None)
+    if getattr(index, "nlevels", 0) != 1 or (index.dtype.kind in "iu" and index.name is None):
+        return None
+    table = _typed(frame.reset_index(allow_duplicates=True))
+    return replace(table, header=["", *table.header[1:]])
+
+
+def _typed(frame: Any) -> TypedTable:
     keys = list(frame.columns)
 
     def series(column: int) -> Any:
@@ -62,7 +77,7 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
             yield {role: values[start : start + ROWS_A_RUN] for role, values in arrays.items()}
 
     tops = [series(column)[:SAMPLE_ROWS] for column in range(len(keys))]
-    table = TypedTable(
+    return TypedTable(
         name=FRAME,
         kind="a table",
         header=[str(key).strip() for key in keys],
@@ -70,7 +85,6 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
         top=lambda: list(map(_array, tops)),
         runs=runs,
     )
-    return parse_typed(table, options, warn)
 
 
 def _goes_through_arrow(frame: Any) -> bool:
@@ -106,7 +120,8 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
 
     with worded():
         reader = pa.RecordBatchReader.from_stream(frame)
-    return parse_batches(in_one_pass("a table", reader.schema, batches()), FRAME, options, warn)
+    table = in_one_pass("a table", reader.schema, batches())
+    return parse_batches(table, FRAME, options, warn, refuse=False)
 
 
 def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:

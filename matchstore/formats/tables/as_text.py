@@ -1,0 +1,84 @@
+"""A typed table that is no list of edges, spelled as CSV for the parser that knows its kind."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from matchstore.errors import InputError
+from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
+from matchstore.formats.options import Options
+from matchstore.formats.parsed import Document, Parsed, Unfit, cell
+from matchstore.formats.tables import headers
+from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.typed import TypedTable, parse_typed
+from matchstore.formats.tables.vertex_lists import vertex_list
+from matchstore.formats.text.lines import Block
+
+Warn = Callable[[str], None]
+
+
+def parse_table(
+    table: TypedTable, indexed: TypedTable | None, options: Options, warn: Warn, refuse: bool
+) -> Parsed:
+    """Read edges or a matrix. `indexed` is the table with pandas' labels of its rows in front.
+
+    Without `refuse`, what only looks like a matrix earns a warning if it can be read as edges.
+    """
+    labelled = indexed or table
+    if options.format == "matrix" or _is_matrix(labelled, table, options, warn, refuse):
+        document = _document(labelled, options, warn)
+        return _plain(labelled_matrix(document, document.head.lines))
+    return parse_typed(table, options, warn)
+
+
+def parse_vertices(table: TypedTable, options: Options, warn: Warn) -> Parsed:
+    document = _document(table, replace(options, header=True), warn)
+    return _plain(vertex_list(document, ["name"]))
+
+
+def _is_matrix(
+    labelled: TypedTable, table: TypedTable, options: Options, warn: Warn, refuse: bool
+) -> bool:
+    if options.positions or options.names or headers.knows_ends(table.header):
+        return False
+    if len(labelled.header) < 3 or not all(labelled.numeric[1:]):
+        return False
+    if all(map(str.isdigit, table.header)) and len(table.header) < 4:  # columns without names
+        return False
+    try:
+        return is_matrix(_document(labelled, options, warn), ",")
+    except InputError as error:
+        ends = (end for top in table.top()[:2] for end in top)
+        if refuse or any(isinstance(end, float | np.floating) and end % 1 for end in ends):
+            raise
+        warn(str(error).removeprefix(table.name).strip(" ."))
+        return False
+
+
+def _document(table: TypedTable, options: Options, warn: Warn) -> Document:
+    def blocks() -> Iterator[Block]:
+        yield Block(1, heading)
+        line = 1 + heading.count("\n")
+        for run in table.runs({str(i or "u"): i for i in range(len(table.header))}):
+            yield Block(line, text := _csv(zip(*run.values(), strict=True)))
+            line += text.count("\n")
+
+    heading, top = _csv([table.header]), list(zip(*table.top(), strict=True))
+    head, options = Block(1, heading + _csv(top)), replace(options, delimiter=",")
+    return Document(table.name, head, len(top) < SAMPLE_ROWS, blocks(), options, warn, warn)
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows(
+        [value if type(c := cell(value)) is Unfit else c for value in row] for row in rows
+    )
+    return out.getvalue()
+
+
+def _plain(parsed: Parsed) -> Parsed:
+    return replace(parsed, style=replace(parsed.style, escapes=False, ids=("names", "names")))

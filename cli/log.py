@@ -1,6 +1,7 @@
 """The command that lists the log."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -12,7 +13,6 @@ from matchstore.cli.following import follow_log
 from matchstore.cli.options import Common, Listing
 from matchstore.cli.output import Table, show, style_of
 
-_EVENTS = ("index", "op", "u", "v", "time", "matched", "unmatched")
 _COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
 
@@ -40,17 +40,20 @@ def log(
     """
     if start is not None and end is not None and start > end:
         raise typer.BadParameter("--from must not be after --to.")
+    from matchstore.model.runs import event_columns
+
     with common.open() as session:
-        valued = ("weight", "capacity") if session.status().goal else ()
-        table = partial(_table, _COMMITS if commits else _EVENTS + valued)
+        table = partial(_table, _COMMITS if commits else event_columns(bool(session.status().goal)))
         style = style_of(common, listing)
         if follow and commits:
             follow_log(session.follow(start, by="commit"), end, table, style, listing.output)
         elif follow:
             follow_log(session.follow(start), end, table, style, listing.output)
+        elif commits:
+            show(table(session.commits(start, end)), common, listing)
         else:
-            records = (session.commits if commits else session.events)(start, end)
-            show(table(records), common, listing)
+            events = session.events(start, end)
+            show(replace(table(events), runs=events._runs()), common, listing)
 
 
 def _table(

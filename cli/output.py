@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import Any, Literal, TextIO
+from typing import TYPE_CHECKING, Any, Literal, TextIO
 
 import typer
 
@@ -18,6 +18,9 @@ from matchstore.cli.options import Common, Listing
 from matchstore.files import replacing
 from matchstore.formats.output.listings import visible, write_rows
 from matchstore.model.times import iso
+
+if TYPE_CHECKING:
+    from matchstore.model.runs import Run
 
 TERMINAL_ROWS = 40
 
@@ -61,6 +64,7 @@ class Table:
     as_json: Callable[[], Iterable[object]]  # one line for each
     caption: str = ""  # for a terminal
     hint: str = "pipe it, or use -o FILE, for all"
+    runs: "Iterable[Run] | None" = None  # the rows of the log again, in columns
 
 
 def style_of(common: Common, listing: Listing) -> str:
@@ -87,8 +91,12 @@ def write(out: TextIO, table: Table, style: str) -> None:
     if style == "json":
         for value in table.as_json():
             out.write(to_json(value) + "\n")
-    else:
+    elif table.runs is None:
         write_rows(out, table.header, table.rows, "csv" if style == "csv" else "tsv")
+    else:
+        from matchstore.formats.output.log_text import write_log
+
+        write_log(out, table.header, table.runs, "csv" if style == "csv" else "tsv")
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from typing import Literal, overload
 
 from matchstore import files
 from matchstore.errors import InputError
+from matchstore.event_stream import EventStream
 from matchstore.history import causes, feed, queries
 from matchstore.history.session_log import SessionLog
 from matchstore.live.requests import Request
@@ -157,9 +158,9 @@ class Session(Verbs):
             names = cache.names(past, past.head.end.vertices)
             return causes.history(past, names, cache.id_of(past, name))
 
-    def events(self, start: int | None = None, end: int | None = None) -> Iterator[Event]:
+    def events(self, start: int | None = None, end: int | None = None) -> EventStream:
         """The events from `start` to `end`, both included; by default, all that are kept."""
-        return feed.events(self._log, start, end)
+        return EventStream(self._log, start, end)
 
     def commits(self, start: int | None = None, end: int | None = None) -> Iterator[Commit]:
         """The commits that hold those events, each whole and with its net effect."""

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
@@ -14,31 +14,35 @@ from matchstore.history.causes import named_events
 from matchstore.history.past import Past, take_names
 from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
-from matchstore.model.events import net_pairs
+from matchstore.model.events import Effects, net_pairs
 from matchstore.model.names import Names
+from matchstore.model.runs import Run
 from matchstore.model.times import to_datetime
 from matchstore.results import Commit, Event
 from matchstore.storage import log
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
 
 T = TypeVar("T")
-Reader = Callable[[Row, int], Iterator[T]]  # what a row holds, up to an index
+Reader = Callable[[Row, int], Iterable[T]]  # what a row holds, up to an index
 
 _PAGE_ROWS = 256
 _FOREVER = 2**63 - 1
 _logger = logging.getLogger("matchstore")
 
 
-def events(session: SessionLog, start: int | None, end: int | None) -> Iterator[Event]:
-    with session.reading() as past:
-        after, upto = _range(past, start, end)
+def events(session: SessionLog, after: int, upto: int) -> Generator[Event, None, None]:
     feed = _Feed(session, after)
     return feed.until(upto, feed.events)
 
 
+def runs(session: SessionLog, after: int, upto: int) -> Iterator[Run]:
+    """The same events in columns, a page at a time."""
+    return _Feed(session, after).runs(upto)
+
+
 def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
     with session.reading() as past:
-        after, upto = _range(past, start, end)
+        after, upto = bounds(past, start, end)
         if after < upto:
             after, upto = _commit_start(past, after), _commit_end(past, upto)
     feed = _Feed(session, after)
@@ -71,12 +75,28 @@ class _Feed:
         # The commit under way: the index before it, and its changes so far.
         self._commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
 
-    def until(self, upto: int, read: Reader[T]) -> Iterator[T]:
-        while self._after < upto:
-            page = self._page(upto)
-            if not page:
-                raise self._diverged()
+    def until(self, upto: int, read: Reader[T]) -> Generator[T, None, None]:
+        for page in self._pages(upto):
             yield from self._through(page, upto, read)
+
+    def runs(self, upto: int) -> Iterator[Run]:
+        for page in self._pages(upto):
+            first = self._after + 1
+            parts = list(self._through(page, upto, lambda row, _: [row.events(self._after, upto)]))
+            sizes = [len(part.ops) for part in parts]
+            yield Run(
+                indexes=np.arange(first, self._after + 1),
+                ops=np.concatenate([part.ops for part in parts]),
+                ends=np.concatenate([part.ends for part in parts]),
+                times=np.concatenate([part.filled_times() for part in parts]),
+                values=np.concatenate([part.filled_values() for part in parts]),
+                committed_at=np.repeat([row.committed_at for row in page], sizes),
+                effects=Effects(
+                    np.concatenate([part.effects.counts for part in parts]),
+                    np.concatenate([part.effects.changes for part in parts]),
+                ),
+                names=self._names,
+            )
 
     def follow(self, poll: float, timeout: float | None, read: Reader[T]) -> Iterator[T]:
         quiet_since, connected = time.monotonic(), True
@@ -119,6 +139,13 @@ class _Feed:
             yield from read(row, upto)
             self._after, self._seen = min(upto, row.last_index), row.end
 
+    def _pages(self, upto: int) -> Iterator[list[Row]]:
+        """Each must be gone through before the next is asked for."""
+        while self._after < upto:
+            if not (page := self._page(upto)):
+                raise self._diverged()
+            yield page
+
     def _page(self, upto: int) -> list[Row]:
         page: list[Row] = []
         with self._session.querying() as (past, cache):
@@ -147,7 +174,8 @@ class _Feed:
         )
 
 
-def _range(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+def bounds(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+    """The index before the first event of a range, and that of its last."""
     after, upto = _index_before(past, start), past.resolve(end)
     if after > past.head.end.at:
         past.resolve(start)

@@ -86,3 +86,14 @@ class Names:
             (u, v) if (u < v if type(u) is type(v) else type(u) is int) else (v, u)  # type: ignore[operator]
             for u, v in self.edges(ids)
         ]
+
+    def in_order(self, ids: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Rows of two ids, each turned as `pairs` turns it."""
+        if self.sided:
+            return ids
+        if self.texts:
+            both = zip(self.vertices(ids[:, 0]), self.pairs(ids), strict=True)
+            turned = np.array([u != pair[0] for u, pair in both], bool)
+        else:
+            turned = self._numbers[ids[:, 0]] > self._numbers[ids[:, 1]]
+        return np.where(turned[:, None], ids[:, ::-1], ids)

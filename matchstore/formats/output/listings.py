@@ -21,8 +21,11 @@ from matchstore.formats.text.spelling import (
 )
 from matchstore.model.times import iso
 
-__all__ = ["visible", "write_rows"]
+__all__ = ["TOP_ROWS", "Speller", "as_json", "spell_value", "visible", "write_rows"]
 
+TOP_ROWS = 10
+
+_JSON = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 _FORMULA = tuple("=+-@＝＋－＠")
 
 
@@ -37,42 +40,52 @@ def write_rows(
     None is an empty cell, a time is ISO 8601, a weight is a plain decimal, and a list of pairs
     is compact JSON.
     """
+    lines: Iterator[list[str]] = map(Speller(style).row, rows)
     if style == "csv":
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(header)
-        for cells in _spelled(rows, _FORMULA):
+        for cells in lines:
             # The reader passes over a row that repeats the header.
             writer.writerow(map(escape, cells) if cells == list(header) else cells)
         return
-    lines = _spelled(rows, ('"',))
     if list(header[:2]) == ["u", "v"]:
         lines = _guarding_first_row(map(_unlike_update, lines) if len(header) > 2 else lines)
     for cells in lines:
         out.write("\t".join(cells) + "\n")
 
 
-def _spelled(rows: Iterable[Sequence[object]], bad_starts: tuple[str, ...]) -> Iterator[list[str]]:
-    # The reader takes NaN for a gap, unless it has met a word near the top of that column.
-    worded: set[int] = set()
-    for count, row in enumerate(rows):
+class Speller:
+    """Spells the rows of one listing, from the top."""
+
+    def __init__(self, style: Literal["tsv", "csv"]) -> None:
+        self._bad_starts = _FORMULA if style == "csv" else ('"',)
+        self.rows = 0
+        # The reader takes NaN for a gap, unless it has met a word near the top of that column.
+        self.worded: set[int] = set()
+
+    def row(self, row: Sequence[object]) -> list[str]:
         cells = []
         for column, value in enumerate(row):
             if type(value) is int:
                 cells.append(str(value))
             elif not isinstance(value, str):
-                cells.append(_value(value))
-            elif (
-                value.startswith(bad_starts)
-                or (column == 0 and value.startswith(("#", "%")))
-                or (value in MISSING and column not in worded)
-                or (not value.isalnum() and _is_awkward(value))
-            ):
+                cells.append(spell_value(value))
+            elif column == 0 and value.startswith(("#", "%")):
                 cells.append(escape(value))
             else:
-                cells.append(value)
-                if count < 10 and not may_be_integer(value):
-                    worded.add(column)
-        yield cells
+                cells.append(cell := self.name(value, column in self.worded))
+                if self.rows < TOP_ROWS and cell == value and not may_be_integer(value):
+                    self.worded.add(column)
+        self.rows += 1
+        return cells
+
+    def name(self, name: str, worded: bool) -> str:
+        misread = (
+            name.startswith(self._bad_starts)
+            or (name in MISSING and not worded)
+            or (not name.isalnum() and _is_awkward(name))
+        )
+        return escape(name) if misread else name
 
 
 def _is_awkward(name: str) -> bool:
@@ -80,7 +93,7 @@ def _is_awkward(name: str) -> bool:
     return bool(numeric or UNSAFE.search(name)) or is_escaped(name)
 
 
-def _value(value: object) -> str:
+def spell_value(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
@@ -88,9 +101,14 @@ def _value(value: object) -> str:
     if isinstance(value, datetime):
         return iso(value)
     if isinstance(value, list | tuple):
-        text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-        return UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+        return as_json(value)
     return visible(str(value))
+
+
+def as_json(value: object) -> str:
+    if type(value) is int:
+        return str(value)
+    return UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", _JSON.encode(value))
 
 
 def _unlike_update(cells: list[str]) -> list[str]:

@@ -1,0 +1,38 @@
+"""A range of the log, which gives its events one by one or as a table."""
+
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from matchstore.history import feed
+from matchstore.history.session_log import SessionLog
+from matchstore.model.runs import Run
+from matchstore.results import Event
+
+
+class EventStream(Generator[Event, None, None]):
+    """An iterator of events."""
+
+    def __init__(self, log: SessionLog, start: int | None, end: int | None) -> None:
+        self._log = log
+        with log.reading() as past:
+            # The events in (after, upto] are still to come.
+            self._after, self._upto = feed.bounds(past, start, end)
+            self._weighted = past.head.settings.sided
+        self._events = feed.events(log, self._after, self._upto)
+
+    def __next__(self) -> Event:
+        event = next(self._events)
+        self._after = event.index
+        return event
+
+    def send(self, value: None) -> Event:
+        return next(self)
+
+    def throw(self, *error: Any) -> Event:
+        self._after = self._upto
+        return self._events.throw(*error)
+
+    # The command line's listings use what follows. It is no part of the public interface.
+
+    def _runs(self) -> Iterator[Run]:
+        return feed.runs(self._log, self._after, self._upto)

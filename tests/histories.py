@@ -1,0 +1,52 @@
+"""Seeded sessions with every op, awkward names, and odd times and weights."""
+
+import contextlib
+from datetime import UTC, datetime, timedelta
+
+from matchstore import ConflictError, InputError, NotFoundError
+from matchstore.model.vertices import vertex
+from tests.formats.awkward import NAMES
+
+MODES = ("fast", "maximum", "assignment")
+TIMES = [
+    datetime(1, 1, 1, tzinfo=UTC),
+    datetime(1899, 12, 31, 23, 59, 59, tzinfo=UTC),
+    datetime(1969, 12, 31, 23, 59, 59, 999_999, tzinfo=UTC),
+    datetime(1970, 1, 1, tzinfo=UTC),
+    datetime(2024, 3, 10, 9, tzinfo=UTC),
+    datetime(2024, 3, 10, 9, 0, 0, 120_000, tzinfo=UTC),
+    datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC),
+]
+WEIGHTS = [0, 1, -2.5, 0.000001, 0.1, 100, 999_999_999.999999, -(10**9)]
+
+
+def random_session(store, rng, name, mode, share=None, steps=60):
+    """`share` of its vertices have awkward names, and the rest are integers."""
+    share = rng.choice([0, 0.2, 0.6, 1]) if share is None else share
+    numbers = [*range(-3, 9), 2**63 - 1, -(2**63), 10**15, 10**15 - 1, 2**53 + 1]
+    texts = [*rng.sample(NAMES, 12), "NaN", "NA"]
+    pool = {vertex(rng.choice(texts if rng.random() < share else numbers)): 0 for _ in range(16)}
+    left, right = list(pool)[::2], list(pool)[1::2]
+    sided, timed = mode == "assignment", rng.random() < 0.7
+    session = store.session(name, mode=mode, seed=1)
+    session.init()
+
+    def update():
+        u, v = (rng.choice(left), rng.choice(right)) if sided else rng.sample(list(pool), 2)
+        time = rng.choice([None, *TIMES, TIMES[4] + timedelta(seconds=rng.randrange(10**6))])
+        time = time if timed else None
+        op = rng.choice([*["add"] * 8, "remove", "remove", "join", "leave", "hold", "release"])
+        if op in ("remove", "hold", "release") and (
+            known := session.matching().held if op == "release" else list(session.edges())
+        ):
+            u, v = rng.choice(known)
+        if op in ("join", "leave"):
+            return op, u, None, time, rng.choice([None, 0, 2]) if sided and op == "join" else None
+        if op == "add" and sided:
+            return rng.choice(["add", "add", "weigh"]), u, v, time, rng.choice(WEIGHTS)
+        return op, u, v, time
+
+    for _ in range(steps):
+        with contextlib.suppress(ConflictError, InputError, NotFoundError):  # as a hold may be
+            session.append([update() for _ in range(rng.choice([1, 1, 4]))])
+    return session

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Set
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -13,6 +13,9 @@ from matchstore.model.names import Names
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Pair, Vertex, vertex
 
+if TYPE_CHECKING:
+    from matchstore.formats.output.arrow_tables import Batches
+
 
 class _Pairs(Collection[Pair]):
     """In each pair the left vertex comes first or, without sides, the smaller.
@@ -21,6 +24,7 @@ class _Pairs(Collection[Pair]):
     """
 
     _weights: NDArray[np.int64] | None = None  # also for one that an earlier release pickled
+    _numbered: bool | None = None
 
     def __init__(
         self,
@@ -33,6 +37,7 @@ class _Pairs(Collection[Pair]):
         self._ids = ids
         self._names = names
         self._weights = weights
+        self._numbered = not names.texts  # as it is now: the list of names grows
 
     @property
     def weights(self) -> list[float] | None:
@@ -73,6 +78,13 @@ class _Pairs(Collection[Pair]):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.to_numpy(), dtype)
 
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._arrow().capsule(requested_schema)
+
+    def to_pandas(self) -> Any:
+        """A new DataFrame of u, v and, in a mode with weights, weight."""
+        return self._arrow().to_pandas()
+
     def to_numpy(self) -> NDArray[Any]:
         """A new (k, 2) array: of int64 if all its vertices are integers, else of objects."""
         if self._names.texts:
@@ -81,6 +93,12 @@ class _Pairs(Collection[Pair]):
                 return np.array(pairs, object)
         numbers = self._names.numbers[self._ids]
         return numbers if self._names.sided else np.sort(numbers)
+
+    def _arrow(self) -> "Batches":
+        from matchstore.formats.output import arrow_tables
+
+        numbered = not self._names.texts if self._numbered is None else self._numbered
+        return arrow_tables.of_pairs(self._ids, self._names, self._weights, numbered)
 
     @cached_property
     def _set(self) -> frozenset[Pair]:

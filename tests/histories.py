@@ -50,3 +50,19 @@ def random_session(store, rng, name, mode, share=None, steps=60):
         with contextlib.suppress(ConflictError, InputError, NotFoundError):  # as a hold may be
             session.append([update() for _ in range(rng.choice([1, 1, 4]))])
     return session
+
+
+def typed_events(session, name, start=None):
+    """The rows that a typed table of the log should have, where `name` is int or str."""
+    others = ["index", "op", "time", "committed_at"]
+    others += ["weight", "capacity"] if session.status().mode == "assignment" else []
+    return [
+        {
+            **{column: getattr(event, column) for column in others},
+            "u": name(event.u),
+            "v": None if event.v is None else name(event.v),
+            "matched": [{"u": name(u), "v": name(v)} for u, v in event.matched],
+            "unmatched": [{"u": name(u), "v": name(v)} for u, v in event.unmatched],
+        }
+        for event in session.events(start)
+    ]

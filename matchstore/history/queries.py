@@ -9,6 +9,7 @@ from matchstore.history.past import Past
 from matchstore.history.query_cache import QueryCache
 from matchstore.live import answers
 from matchstore.model.events import key_edges, pair_keys
+from matchstore.model.names import Names
 from matchstore.model.times import optional_datetime
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex
@@ -20,13 +21,19 @@ from matchstore.storage.heads import Head
 def matching(past: Past, cache: QueryCache, index: int) -> Matching:
     pairs, head = cache.matching(past, index).pairs(), past.head
     scene = cache.scene(past, index) if head.settings.sided or head.ever_held else None
-    return answers.matching(index, pairs, cache.names_for(past, pairs), scene)
+    return answers.matching(index, pairs, _names(past, cache, pairs), scene)
 
 
 def edges(past: Past, cache: QueryCache, index: int) -> Edges:
     scene = cache.scene(past, index)
     ends = scene.edges()
-    return Edges(index, ends, cache.names_for(past, ends), scene.weights)
+    return Edges(index, ends, _names(past, cache, ends), scene.weights)
+
+
+def _names(past: Past, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
+    """Enough for these ids, and to tell the type of a table's column of vertices."""
+    cache.numbered(past)
+    return cache.names_for(past, ids)
 
 
 def mates(past: Past, cache: QueryCache, index: int, v: Vertex) -> list[Vertex]:

@@ -1,8 +1,11 @@
 """What earlier queries loaded: the names, and the latest matching and graph asked for."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.errors import DamagedError
 from matchstore.history.matchings import Followed
 from matchstore.history.past import Past
 from matchstore.live.vertex_ids import VertexIds
@@ -28,6 +31,13 @@ class QueryCache:
 
     def names_for(self, past: Past, ids: NDArray[np.int32]) -> Names:
         return self.names(past, int(ids.max(initial=-1)) + 1)
+
+    def numbered(self, past: Past) -> bool:
+        """Whether all the session's vertices are integers. If so, all are loaded now."""
+        if not self._ids.names.texts:
+            with contextlib.suppress(DamagedError):  # answers from before the damage stand
+                self.names(past, past.head.end.vertices)
+        return not self._ids.names.texts
 
     def find(self, past: Past, v: Vertex) -> int:
         if (found := self._ids.find(v)) >= 0:

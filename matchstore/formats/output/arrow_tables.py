@@ -1,0 +1,178 @@
+"""Listings as Arrow tables, with named and typed columns. Importing this needs pyarrow.
+
+Long columns are made from their buffers: `pyarrow.array` would import pandas, which takes longer
+than writing a million events.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matchstore.errors import MissingPackageError
+from matchstore.formats.output.listings import spell_value
+from matchstore.model.names import Names
+from matchstore.model.ops import NO_VALUE, OP_NAMES
+from matchstore.model.runs import Run, event_columns
+from matchstore.model.times import NO_TIME
+from matchstore.model.values import UNIT
+
+try:
+    import pyarrow as pa
+except ImportError:
+    raise MissingPackageError(
+        "Arrow tables and Parquet files need pyarrow, of the extra 'arrow'; "
+        "install it with: pip install pyarrow"
+    ) from None
+
+_BATCH_ROWS = 65_536
+_TIME = pa.timestamp("us", "UTC")
+# A column's name sets its type, in every listing. Any other is text.
+_VERTICES = ("u", "v", "mate", "lost", "vertex")
+_PAIRS = ("matched", "unmatched")
+_TYPES = {
+    **dict.fromkeys(("index", "first_index", "capacity"), pa.int64()),
+    **dict.fromkeys(("size", "edges", "matching_size"), pa.int64()),
+    **dict.fromkeys(("time", "committed_at", "created_at"), _TIME),
+    "weight": pa.float64(),
+}
+
+
+class Batches(NamedTuple):
+    """A table that is made as it is read, once."""
+
+    schema: Any
+    batches: Iterator[Any]
+
+    def capsule(self, requested_schema: object) -> object:
+        reader = pa.RecordBatchReader.from_batches(self.schema, self.batches)
+        return reader.__arrow_c_stream__(requested_schema)
+
+    def to_pandas(self, gapped: Sequence[str] = ()) -> Any:
+        """Integers in the `gapped` columns get the type Int64, since floats would round them."""
+        try:
+            import pandas
+        except ImportError:
+            raise MissingPackageError(
+                "A DataFrame needs pandas; install it with: pip install pandas"
+            ) from None
+        table = pa.Table.from_batches(self.batches, self.schema)
+        frame = table.to_pandas(types_mapper={pa.int64(): pandas.Int64Dtype()}.get)
+        whole = [f.name for f in self.schema if f.type == pa.int64() and f.name not in gapped]
+        return frame.astype(dict.fromkeys(whole, "int64"))
+
+
+def of_rows(header: Sequence[str], rows: Iterable[Sequence[object]], numbered: bool) -> Batches:
+    """`numbered` says that all the session's vertices are integers."""
+    schema, rest = _schema(header, numbered), iter(rows)
+
+    def batches() -> Iterator[Any]:
+        while part := list(islice(rest, _BATCH_ROWS // 8)):
+            columns = zip(schema.types, zip(*part, strict=True), strict=True)
+            arrays = [pa.array([_fit(v, kind) for v in values], kind) for kind, values in columns]
+            yield pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+    return Batches(schema, batches())
+
+
+def of_pairs(
+    ids: NDArray[np.int32], names: Names, weights: NDArray[np.int64] | None, numbered: bool
+) -> Batches:
+    schema = _schema(("u", "v") if weights is None else ("u", "v", "weight"), numbered)
+
+    def batches() -> Iterator[Any]:
+        vertices = _Vertices(numbered)
+        for start in range(0, len(ids), _BATCH_ROWS):
+            part = slice(start, start + _BATCH_ROWS)
+            arrays = [vertices.of(end, names) for end in names.in_order(ids[part]).T]
+            if weights is not None:
+                arrays.append(_array(pa.float64(), weights[part] / UNIT))
+            yield pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+    return Batches(schema, batches())
+
+
+def of_log(runs: Iterable[Run], weighted: bool, numbered: bool) -> Batches:
+    schema = _schema((*event_columns(weighted), "committed_at"), numbered)
+    vertices, ops = _Vertices(numbered), _strings(OP_NAMES)
+
+    def pairs(run: Run, made: bool) -> Any:
+        (bounds, ids), kind = run.pairs(made), schema.field("matched").type
+        ends = [vertices.of(end, run.names) for end in ids.T]
+        both = pa.Array.from_buffers(kind.value_type, len(ids), [None], children=ends)
+        buffers = [None, pa.py_buffer(bounds)]
+        return pa.Array.from_buffers(kind, len(run.ops), buffers, children=[both])
+
+    def batch(run: Run) -> Any:
+        arrays = [
+            _array(pa.int64(), run.indexes),
+            _take(ops, run.ops),
+            vertices.of(run.ends[:, 0], run.names),
+            vertices.of(run.ends[:, 1], run.names, run.has_v()),
+            _array(_TIME, run.times, run.times != NO_TIME),
+            pairs(run, made=True),
+            pairs(run, made=False),
+        ]
+        if weighted:
+            weights, capacities = run.weights(), run.capacities()
+            arrays.append(_array(pa.float64(), weights / UNIT, weights != NO_VALUE))
+            arrays.append(_array(pa.int64(), capacities, capacities != NO_VALUE))
+        arrays.append(_array(_TIME, run.committed_at))
+        return pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+    return Batches(schema, map(batch, runs))
+
+
+def _schema(header: Sequence[str], numbered: bool) -> Any:
+    vertex = pa.int64() if numbered else pa.string()
+    pairs = pa.list_(pa.struct([("u", vertex), ("v", vertex)]))
+    types = _TYPES | dict.fromkeys(_VERTICES, vertex) | dict.fromkeys(_PAIRS, pairs)
+    return pa.schema([(name, types.get(name, pa.string())) for name in header])
+
+
+def _fit(value: Any, kind: Any) -> object:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        end = kind.value_type[0].type
+        return [(_fit(u, end), _fit(v, end)) for u, v in value]
+    return spell_value(value) if pa.types.is_string(kind) else value
+
+
+class _Vertices:
+    """Makes columns of vertices from their ids."""
+
+    def __init__(self, numbered: bool) -> None:
+        self._numbered = numbered
+        self._texts = _strings(())
+
+    def of(
+        self, ids: NDArray[np.int32], names: Names, valid: NDArray[np.bool_] | None = None
+    ) -> Any:
+        if self._numbered:
+            return _array(pa.int64(), names.numbers.take(ids), valid)
+        if (known := len(self._texts)) <= (highest := int(ids.max(initial=-1))):
+            more = np.arange(known, min(len(names), 2 * highest + 1), dtype=np.int32)
+            texts = _strings(list(map(str, names.vertices(more))))
+            self._texts = pa.concat_arrays([self._texts, texts])
+        return _take(self._texts, ids, valid)
+
+
+def _array(kind: Any, values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> Any:
+    gapless = valid is None or valid.all()
+    mask = None if valid is None or gapless else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    data = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(kind, len(values), [mask, data])
+
+
+def _strings(texts: Sequence[str]) -> Any:
+    encoded = [text.encode() for text in texts]
+    bounds = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    buffers = [None, pa.py_buffer(bounds), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers)
+
+
+def _take(texts: Any, places: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> Any:
+    return texts.take(_array(pa.from_numpy_dtype(places.dtype), places, valid)).cast(pa.string())

@@ -14,6 +14,7 @@ import typer
 
 import matchstore
 from matchstore.cli.output import Table, shown, told, write
+from matchstore.formats.output.endings import TEXT_STYLES
 
 T = TypeVar("T", "matchstore.Event", "matchstore.Commit")
 
@@ -26,7 +27,12 @@ def follow_log(
     output: Path | None,
 ) -> None:
     if output is not None:
-        raise typer.BadParameter("--follow never completes a file; redirect with > in place of -o.")
+        way_out = (
+            "redirect with > in place of -o"
+            if style in TEXT_STYLES
+            else "leave out --follow, or redirect --csv with >"
+        )
+        raise typer.BadParameter(f"--follow never completes a file; {way_out}.")
     records = _flushed(records, end, sys.stdout)
     threading.Thread(target=_exit_when_unread, daemon=True).start()
     if style != "terminal":

@@ -11,7 +11,7 @@ from typer import Option
 import matchstore
 from matchstore.cli.following import follow_log
 from matchstore.cli.options import Common, Listing
-from matchstore.cli.output import Table, show, style_of
+from matchstore.cli.output import Table, is_numbered, show, style_of
 
 _COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
@@ -36,6 +36,7 @@ def log(
     \b
     Examples:
       matchstore log --from 100 --to 120
+      matchstore log -o log.parquet
       matchstore log --commits --follow --json
     """
     if start is not None and end is not None and start > end:
@@ -50,10 +51,14 @@ def log(
         elif follow:
             follow_log(session.follow(start), end, table, style, listing.output)
         elif commits:
-            show(table(session.commits(start, end)), common, listing)
+            numbered = is_numbered(session, common, listing)
+            show(replace(table(session.commits(start, end)), numbered=numbered), common, listing)
         else:
             events = session.events(start, end)
-            show(replace(table(events), runs=events._runs()), common, listing)
+            whole = replace(
+                table(events), runs=events._runs(), arrow=events._arrow, size=events._size()
+            )
+            show(whole, common, listing)
 
 
 def _table(

@@ -11,6 +11,7 @@ from matchstore.cli.messages import counted, safe, say
 from matchstore.cli.options import Common, Listing, Point, Yes
 from matchstore.cli.output import Table, fields, report, show
 from matchstore.cli.progress import bar
+from matchstore.formats.output.endings import check_snapshot_name
 
 NewName = Annotated[str | None, Option("--as", metavar="NAME", help="The new session's name.")]
 
@@ -27,6 +28,8 @@ def snapshot(
     Example:
       matchstore snapshot -o rides.snapshot
     """
+    if output is not None:
+        check_snapshot_name(output)
     with common.open() as session:
         taken = session.snapshot(output)
     where = "" if output is None else f", also in {output}"

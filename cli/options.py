@@ -102,7 +102,12 @@ class Listing:
     csv: Annotated[bool, Option("--csv", help="Print CSV with a header.")] = False
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="Write here; .csv and .json set the form."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write here, as .csv, .tsv, .json, .parquet, .arrow or .xlsx.",
+        ),
     ] = None
 
 

@@ -9,17 +9,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Literal, TextIO
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TextIO
 
 import typer
 
 import matchstore
 from matchstore.cli.options import Common, Listing
 from matchstore.files import replacing
+from matchstore.formats.output import endings
+from matchstore.formats.output.compressing import compressing
 from matchstore.formats.output.listings import visible, write_rows
 from matchstore.model.times import iso
 
 if TYPE_CHECKING:
+    from matchstore.formats.output.arrow_tables import Batches
     from matchstore.model.runs import Run
 
 TERMINAL_ROWS = 40
@@ -65,26 +68,41 @@ class Table:
     caption: str = ""  # for a terminal
     hint: str = "pipe it, or use -o FILE, for all"
     runs: "Iterable[Run] | None" = None  # the rows of the log again, in columns
+    arrow: "Callable[[], Batches] | None" = None  # a quicker way to Arrow than through the rows
+    numbered: bool = False  # whether the rows' vertices are typed as integers; see `is_numbered`
+    size: int = 0  # how many rows there are, if that is known
 
 
 def style_of(common: Common, listing: Listing) -> str:
     if common.json and listing.csv:
         raise typer.BadParameter("give only one of --csv and --json.")
-    ending = "" if listing.output is None else listing.output.suffix.lower()
-    if listing.csv or common.json:
-        return "csv" if listing.csv else "json"
-    if listing.output is None and sys.stdout.isatty():
-        return "terminal"
-    return {".csv": "csv", ".json": "json", ".jsonl": "json"}.get(ending, "tsv")
+    asked = "csv" if listing.csv else "json" if common.json else None
+    if listing.output is None:
+        return asked or ("terminal" if sys.stdout.isatty() else "tsv")
+    named = endings.listing_style(listing.output)
+    if asked and named and asked != named:
+        raise typer.BadParameter(
+            f"--{asked} contradicts the ending of {listing.output}; "
+            f"leave the flag out, or end the name in .{asked}."
+        )
+    return asked or named or "tsv"
+
+
+def is_numbered(session: "matchstore.Session", common: Common, listing: Listing) -> bool:
+    """Whether the listing has typed columns, and all the session's vertices are integers."""
+    return style_of(common, listing) in ("parquet", "arrow") and session.events()._numbered()
 
 
 def show(table: Table, common: Common, listing: Listing) -> None:
     style = style_of(common, listing)
     if style == "terminal":
         _draw(table)
-        return
-    with _destination(listing) as out:
-        write(out, table, style)
+    elif listing.output is None or style in endings.TEXT_STYLES:
+        with _destination(listing) as out:
+            write(out, table, style)
+    else:
+        with replacing(listing.output) as file:
+            _write_typed(file, table, style)
 
 
 def write(out: TextIO, table: Table, style: str) -> None:
@@ -99,13 +117,27 @@ def write(out: TextIO, table: Table, style: str) -> None:
         write_log(out, table.header, table.runs, "csv" if style == "csv" else "tsv")
 
 
+def _write_typed(file: BinaryIO, table: Table, style: str) -> None:
+    if style == "xlsx":
+        from matchstore.formats.output.sheets import write_sheet
+
+        write_sheet(file, table.header, table.rows, table.size)
+        return
+    from matchstore.formats.output.arrow_files import write_arrow, write_parquet
+    from matchstore.formats.output.arrow_tables import of_rows
+
+    batches = table.arrow() if table.arrow else of_rows(table.header, table.rows, table.numbered)
+    (write_parquet if style == "parquet" else write_arrow)(file, batches)
+
+
 @contextlib.contextmanager
 def _destination(listing: Listing) -> Iterator[TextIO]:
     if listing.output is None or str(listing.output) in ("-", "/dev/stdout"):
         yield sys.stdout
         return
-    with replacing(listing.output) as file:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
+    ending = endings.compression(listing.output)
+    with replacing(listing.output) as file, compressing(file, ending) as packed:
+        text = io.TextIOWrapper(packed, "utf-8", newline="")
         try:
             yield text
         finally:

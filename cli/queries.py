@@ -1,5 +1,6 @@
 """The commands that list a graph, its pairs, or the sessions."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Option
@@ -7,7 +8,7 @@ from typer import Argument, Option
 import matchstore
 from matchstore.cli.messages import counted, say
 from matchstore.cli.options import Common, Listing, Point
-from matchstore.cli.output import Table, fields, show, shown
+from matchstore.cli.output import Table, fields, is_numbered, show, shown
 
 
 def matching(
@@ -52,10 +53,13 @@ def matching(
 
 
 def _table(pairs: "matchstore.Edges | matchstore.Matching", record: object, caption: str) -> Table:
+    table = partial(
+        Table, as_json=lambda: [record], caption=caption, arrow=pairs._arrow, size=len(pairs)
+    )
     if (weights := pairs.weights) is None:
-        return Table(("u", "v"), pairs, lambda: [record], caption)
+        return table(("u", "v"), pairs)
     rows = ((*pair, weight) for pair, weight in zip(pairs, weights, strict=True))
-    return Table(("u", "v", "weight"), rows, lambda: [record], caption)
+    return table(("u", "v", "weight"), rows)
 
 
 def edges(common: Common, listing: Listing, point: Point) -> None:
@@ -86,9 +90,11 @@ def diff(
     """
     with common.open() as session:
         found = session.diff(a, b)
+        numbered = is_numbered(session, common, listing)
     rows = ((what, *pair) for what in ("unmatched", "matched") for pair in getattr(found, what))
     caption = f"{counted(len(found.matched), 'pair')} made, {len(found.unmatched):,} broken."
-    show(Table(("change", "u", "v"), rows, lambda: [found], caption), common, listing)
+    table = Table(("change", "u", "v"), rows, lambda: [found], caption, numbered=numbered)
+    show(table, common, listing)
 
 
 def status(common: Common, listing: Listing) -> None:

@@ -9,7 +9,7 @@ from typer import Argument
 import matchstore
 from matchstore.cli.messages import counted, say
 from matchstore.cli.options import Common, Listing, Point
-from matchstore.cli.output import Table, fields, report, show, shown, told
+from matchstore.cli.output import Table, fields, is_numbered, report, show, shown, told
 from matchstore.model.vertices import Vertex, vertex
 
 Name = Annotated[str, Argument(metavar="V", help="The vertex.")]
@@ -49,9 +49,11 @@ def mates(common: Common, listing: Listing, point: Point, v: Name) -> None:
     """
     with common.open() as session:
         found = session.mates(v, index := point.fixed(session))
+        numbered = is_numbered(session, common, listing)
     record = {"index": index, "vertex": vertex(v), "mates": found}
     caption = f"{vertex(v)} has {counted(len(found), 'partner')} at index {index}."
-    show(Table(("mate",), zip(found), lambda: [record], caption), common, listing)
+    table = Table(("mate",), zip(found), lambda: [record], caption, numbered=numbered)
+    show(table, common, listing)
 
 
 def waiting(common: Common, listing: Listing, point: Point) -> None:
@@ -65,9 +67,11 @@ def waiting(common: Common, listing: Listing, point: Point) -> None:
     """
     with common.open() as session:
         found = session.waiting(index := point.fixed(session))
+        numbered = is_numbered(session, common, listing)
     record = {"index": index, "size": len(found), "vertices": found}
     caption = f"{len(found):,} waiting at index {index}."
-    show(Table(("vertex",), zip(found), lambda: [record], caption), common, listing)
+    table = Table(("vertex",), zip(found), lambda: [record], caption, numbered=numbered)
+    show(table, common, listing)
 
 
 def why(common: Common, point: Point, v: Name) -> None:
@@ -118,6 +122,7 @@ def history(common: Common, listing: Listing, v: Name) -> None:
     """
     with common.open() as session:
         changes = session.history(v)
+        numbered = is_numbered(session, common, listing)
         status = session.status()
         if first := status.first_index:
             say(f"Note: this session's history starts at index {first}.")
@@ -125,7 +130,8 @@ def history(common: Common, listing: Listing, v: Name) -> None:
     rows = ([getattr(change, column) for column in header] for change in changes)
     record = {"vertex": vertex(v), "changes": changes}
     caption = f"{counted(len(changes), 'change')} of partner for {vertex(v)}."
-    show(Table(header, rows, lambda: [record], caption), common, listing)
+    table = Table(header, rows, lambda: [record], caption, numbered=numbered)
+    show(table, common, listing)
 
 
 COMMANDS = (mate, mates, waiting, why, history)

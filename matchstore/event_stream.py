@@ -44,6 +44,9 @@ class EventStream(Generator[Event, None, None]):
 
     # The command line's listings use what follows. It is no part of the public interface.
 
+    def _size(self) -> int:
+        return max(0, self._upto - self._after)
+
     def _runs(self) -> Iterator[Run]:
         return feed.runs(self._log, self._after, self._upto)
 

@@ -1,0 +1,107 @@
+"""Writing a listing as a spreadsheet in which every value stays what it was."""
+
+import contextlib
+import re
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, BinaryIO
+
+from matchstore.errors import InputError, MissingPackageError
+from matchstore.formats.output.listings import spell_value
+from matchstore.formats.text.spelling import UNSAFE, escape, is_escaped
+
+try:
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+except ImportError:
+    raise MissingPackageError(
+        "Writing .xlsx needs XlsxWriter, of the extra 'excel'; "
+        "install it with: pip install XlsxWriter"
+    ) from None
+
+MOST_ROWS = 2**20 - 1  # below the header
+_LONGEST_CELL = 32_767  # in UTF-16 units
+_EXACT_BELOW = 10**15
+_FIRST_YEAR = 1901  # Excel's calendar has nothing before 1900, and a day too many in it
+_WIDE = ("time", "committed_at", "created_at")
+# What a workbook's XML cannot hold, or takes for a code, as in _x000D_, or for styled text.
+_MARKUP = re.compile("[\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)|<(?=r>)")
+_WAY_OUT = "write .csv or .parquet instead"
+
+
+def write_sheet(
+    file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[object]], size: int = 0
+) -> None:
+    """`size` is the count of rows, where it is known: too many are then refused at once."""
+    _check_size(size)
+    with tempfile.TemporaryDirectory() as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
+        book = xlsxwriter.Workbook(file, options)
+        sheet = book.add_worksheet()
+        try:
+            _fill(book, sheet, header, rows)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError
+        finally:
+            with contextlib.suppress(OSError):
+                sheet.row_data_fh.close()  # or Windows could not delete it
+
+
+def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    # As text, a name stays one even when its cell is edited. An integer shows all its digits.
+    text, whole, date = (
+        book.add_format({"num_format": shape}) for shape in ("@", "0", "yyyy-mm-dd hh:mm:ss")
+    )
+    sheet.freeze_panes(1, 0)
+    bold = book.add_format({"bold": True})
+    for column, name in enumerate(header):
+        sheet.set_column(column, column, 27 if name in _WIDE else 17)
+        sheet.write_string(0, column, name, bold)
+    for number, row in enumerate(rows, 1):
+        _check_size(number)
+        for column, value in enumerate(row):
+            if isinstance(value, int) and abs(value) < _EXACT_BELOW:
+                sheet.write_number(number, column, value, whole)
+            elif isinstance(value, float):
+                sheet.write_number(number, column, value)
+            elif isinstance(value, datetime) and _is_exact(value):
+                sheet.write_datetime(number, column, value.replace(tzinfo=None), date)
+            elif value is not None:
+                cell = _text(value)
+                _check_length(cell, header[column], number)
+                sheet.write_string(number, column, cell, text)
+
+
+def _is_exact(moment: datetime) -> bool:
+    """Whether a count of days in a float gives this time back."""
+    return moment.year >= _FIRST_YEAR and not moment.microsecond
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        return _without_markup(spell_value(value))
+    if UNSAFE.search(value) or _MARKUP.search(value) or is_escaped(value):
+        return _without_markup(escape(value))
+    return value
+
+
+def _without_markup(spelled: str) -> str:
+    """JSON and escaped names both know \\uNNNN."""
+    return _MARKUP.sub(lambda match: f"\\u{ord(match[0]):04x}", spelled)
+
+
+def _check_size(rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"The listing has more than the {MOST_ROWS:,} rows that fit in a sheet; {_WAY_OUT}."
+        )
+
+
+def _check_length(cell: str, column: str, row: int) -> None:
+    if 2 * len(cell) > _LONGEST_CELL and len(cell.encode("utf-16-le")) > 2 * _LONGEST_CELL:
+        raise InputError(
+            f"In row {row:,} of the listing, {column!r} has more than the {_LONGEST_CELL:,} "
+            f"characters that fit in a sheet's cell; {_WAY_OUT}."
+        )

@@ -1,0 +1,175 @@
+"""Listings as Parquet, Arrow and spreadsheets, as other programs read them."""
+
+import os
+import random
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import duckdb
+import openpyxl
+import polars as pl
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+
+import matchstore
+from matchstore.formats.output import arrow_files, sheets
+from matchstore.history import feed
+from tests.histories import MODES, random_session, typed_events
+from tests.tools import sql
+
+TIME = pa.timestamp("us", "UTC")
+
+
+def table(name):
+    return (
+        parquet.read_table(name) if name.endswith("parquet") else pa.ipc.open_file(name).read_all()
+    )
+
+
+def cells(name):
+    return list(openpyxl.load_workbook(name).active.iter_rows())
+
+
+def values(name):
+    return [[cell.value for cell in row] for row in cells(name)]
+
+
+@pytest.mark.parametrize("name", ["x.parquet", "x.arrow", "x.feather"])
+@pytest.mark.parametrize("other", [9, "ann"])
+def test_every_listing_has_named_and_typed_columns_also_when_empty(cli, name, other):
+    cli("init", "--mode", "assignment")
+    with matchstore.open() as store:
+        store.session().append([("join", 5), ("add", 1, 2, None, 1.5), ("join", other)])
+    v, n, s = pa.int64() if other == 9 else pa.string(), pa.int64(), pa.string()
+    pairs, ends = pa.list_(pa.struct({"u": v, "v": v})), {"u": v, "v": v}
+    effects, weight = {"matched": pairs, "unmatched": pairs}, {"weight": pa.float64()}
+    events = {"index": n, "op": s, **ends, "time": TIME, **effects, **weight, "capacity": n}
+    listings = [
+        ("matching", "matching --at 0", ends | weight),
+        ("edges", "edges --at 0", ends | weight),
+        ("diff 0", "diff 3", {"change": s, **ends}),
+        ("history 1", "history 5", {"index": n, "mate": v, "op": s, **ends, "lost": v}),
+        ("log", "log --from 4", events | {"committed_at": TIME}),
+        (
+            "log --commits",
+            "log --commits --from 4",
+            {"first_index": n, "index": n, "committed_at": TIME, **effects},
+        ),
+        ("waiting", "waiting --at 0", {"vertex": v}),
+        ("mates 1", "mates 5", {"mate": v}),
+        (
+            "sessions",
+            "sessions --db none.db",
+            {"session": s, "index": n, "edges": n, "matching_size": n, "committed_at": TIME},
+        ),
+        (
+            "snapshots --session kept",
+            "snapshots",
+            {"index": n, "kind": s, "size": n, "created_at": TIME, "digest": s},
+        ),
+    ]
+    cli("init", "--session", "kept")
+    cli("snapshot", "--session", "kept")
+    for full, empty, columns in listings:
+        for line in (full, empty):
+            cli(*line.split(), "-o", name)
+            assert table(name).schema == pa.schema(columns), line
+            assert len(table(name)) == len(cli(*line.split()).stdout.splitlines())
+            assert (len(table(name)) > 0) == (line == full), line
+    one, two = (1, 2) if other == 9 else ("1", "2")
+    cli("log", "--commits", "-o", name)
+    assert table(name)["matched"].to_pylist() == [[{"u": one, "v": two}]]
+    cli("status", "-o", name)
+    assert {"field": "total_weight", "value": "1.5"} in table(name).to_pylist()
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("share", [0, 0.7])
+def test_a_log_of_many_groups_holds_its_events(cli, monkeypatch, mode, share):
+    monkeypatch.setattr(feed, "_PAGE_ROWS", 4)
+    monkeypatch.setattr(arrow_files, "_GROUP_ROWS", 16)
+    with matchstore.open() as store:
+        session = random_session(store, random.Random(1), "default", mode, share)
+        expected = typed_events(session, str if share else int)
+    for name in ("x.parquet", "x.arrow"):
+        cli("log", "-o", name)
+        assert table(name).to_pylist() == expected
+    assert parquet.read_metadata("x.parquet").num_row_groups > 1
+    wanted = [(event["u"], event["matched"]) for event in expected]
+    assert duckdb.sql("SELECT u, matched FROM 'x.parquet'").fetchall() == wanted
+    for frame in (pl.read_parquet("x.parquet"), pl.read_ipc("x.arrow")):
+        assert frame.select("u", "matched").rows() == wanted
+
+
+def test_a_sheet_keeps_names_as_text_and_every_digit(cli):
+    names = ["=1+1", "+4915112345", "007", "http://a.example", "{=A1}", "TRUE", "2024-03-10"]
+    with matchstore.open() as store:
+        store.session().add_edges(enumerate([*names, 10**15, 2**63 - 1, 10**15 - 1]))
+    cli("edges", "-o", "x.xlsx")
+    texts = [*names, "1000000000000000", "9223372036854775807"]
+    assert values("x.xlsx") == [["u", "v"], *map(list, enumerate([*texts, 10**15 - 1]))]
+    assert [row[1].data_type for row in cells("x.xlsx")[1:]] == ["s"] * len(texts) + ["n"]
+
+
+def test_a_sheet_spells_out_what_its_xml_would_change(cli):
+    cli("add", "a\x07", "<r>x</r>", "_x0041_", "a\uffff")
+    cli("edges", "-o", "x.xlsx")
+    assert values("x.xlsx")[1:] == [
+        [r"$'\u003cr>x</r>'", r"$'a\x07'"],
+        [r"$'\u005fx0041_'", r"$'a\uffff'"],
+    ]
+
+
+def test_a_sheet_has_dates_where_they_are_exact(cli):
+    times = ["2024-03-10T10:00:00+01:00", "2024-03-10T09:00:00.000001Z", "1800-01-01T00:00:00Z"]
+    with matchstore.open() as store:
+        session = store.session(mode="assignment")
+        session.append([("add", v, "x", time, 0.5) for v, time in enumerate(times)])
+    cli("log", "-o", "x.xlsx")
+    rows = values("x.xlsx")
+    assert rows[1] == [1, "add", 0, "x", datetime(2024, 3, 10, 9), '[[0,"x"]]', "[]", 0.5, None]
+    assert [row[4] for row in rows[2:]] == times[1:]
+    cli("matching", "--at", 0, "-o", "x.xlsx")
+    assert values("x.xlsx") == [["u", "v", "weight"]]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("log", "rows"), ("edges", "rows"), ("diff 0", "rows"), ("log --commits", "'matched'")],
+)
+def test_what_does_not_fit_a_sheet_is_refused(cli, monkeypatch, line, cause):
+    cli("add", *(f"{'😀' * 900}{v}" for v in range(20)))
+    Path("x.xlsx").write_text("as before")
+    monkeypatch.setattr(sheets, "MOST_ROWS", 9)
+    error = cli(*line.split(), "-o", "x.xlsx", status=1).stderr
+    assert cause in error and "write .csv or .parquet" in error
+    assert sorted(os.listdir()) == ["matchstore.db", "x.xlsx"]
+    assert Path("x.xlsx").read_text() == "as before"
+    monkeypatch.setattr(sheets, "MOST_ROWS", 10)
+    cli("diff", 0, "-o", "x.xlsx")
+    assert len(values("x.xlsx")) == 11
+
+
+@pytest.mark.parametrize("name", ["x.parquet", "x.arrow", "x.xlsx", "x.csv.gz"])
+def test_a_damaged_log_leaves_no_file(cli, name):
+    for v in range(3):
+        cli("add", "hub", v)
+    sql("matchstore.db", "DELETE FROM matchstore_log WHERE last_index = 2")
+    assert "at index 2" in cli("log", "-o", name, status=1).stderr
+    assert os.listdir() == ["matchstore.db"]
+
+
+@pytest.mark.parametrize(
+    ("package", "name", "extra"),
+    [("pyarrow", "x.parquet", "arrow"), ("xlsxwriter", "x.xlsx", "excel")],
+)
+def test_a_missing_package_is_named_with_its_extra(cli, monkeypatch, package, name, extra):
+    cli("add", 1, 2)
+    monkeypatch.setitem(sys.modules, package, None)
+    for module in ("arrow_files", "arrow_tables", "sheets"):
+        monkeypatch.delitem(sys.modules, f"matchstore.formats.output.{module}", raising=False)
+    error = cli("edges", "-o", name, status=1).stderr.lower()
+    assert f"extra '{extra}'" in error and f"pip install {package}" in error
+    assert os.listdir() == ["matchstore.db"]

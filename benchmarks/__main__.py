@@ -7,10 +7,20 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from benchmarks import assignment, growth, maximum, memory, readers, shapes, small, targets
+from benchmarks import assignment, exports, growth, maximum, memory, readers, shapes, small, targets
 from benchmarks.measuring import table, times
 
-PARTS = ("targets", "small", "shapes", "maximum", "assignment", "memory", "growth", "readers")
+PARTS = (
+    "targets",
+    "small",
+    "shapes",
+    "maximum",
+    "assignment",
+    "memory",
+    "growth",
+    "readers",
+    "exports",
+)
 
 
 def main() -> None:
@@ -33,6 +43,7 @@ def main() -> None:
             "assignment": lambda: assignment.report(options.graphs),
             "memory": memory.report,
             "growth": lambda: growth.report(folder),
+            "exports": lambda: exports.report(folder),
             "readers": lambda: table(
                 "Reading files",
                 ("what", "matchstore", "reference", "ratio"),

@@ -171,5 +171,5 @@ def test_a_missing_package_is_named_with_its_extra(cli, monkeypatch, package, na
     for module in ("arrow_files", "arrow_tables", "sheets"):
         monkeypatch.delitem(sys.modules, f"matchstore.formats.output.{module}", raising=False)
     error = cli("edges", "-o", name, status=1).stderr.lower()
-    assert f"extra '{extra}'" in error and f"pip install {package}" in error
+    assert f"extra `{extra}`" in error and f"pip install {package}" in error
     assert os.listdir() == ["matchstore.db"]

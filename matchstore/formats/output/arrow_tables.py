@@ -23,7 +23,7 @@ try:
     import pyarrow as pa
 except ImportError:
     raise MissingPackageError(
-        "Arrow tables and Parquet files need pyarrow, of the extra 'arrow'; "
+        "Arrow tables and Parquet files need pyarrow, of the extra `arrow`; "
         "install it with: pip install pyarrow"
     ) from None
 

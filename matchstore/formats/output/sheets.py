@@ -16,7 +16,7 @@ try:
     from xlsxwriter.exceptions import FileCreateError
 except ImportError:
     raise MissingPackageError(
-        "Writing .xlsx needs XlsxWriter, of the extra 'excel'; "
+        "Writing .xlsx needs XlsxWriter, of the extra `excel`; "
         "install it with: pip install XlsxWriter"
     ) from None
 

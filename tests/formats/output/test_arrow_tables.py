@@ -118,7 +118,7 @@ def test_damage_stops_a_table_that_reaches_it(local, tmp_path):
     assert pa.table(local.session().matching(1)).to_pydict() == {"u": [0], "v": [1]}
 
 
-@pytest.mark.parametrize(("package", "said"), [("pyarrow", "extra 'arrow'"), ("pandas", "pandas")])
+@pytest.mark.parametrize(("package", "said"), [("pyarrow", "extra `arrow`"), ("pandas", "pandas")])
 def test_a_missing_package_is_named(monkeypatch, package, said):
     monkeypatch.setitem(sys.modules, package, None)
     monkeypatch.delitem(sys.modules, "matchstore.formats.output.arrow_tables", raising=False)

@@ -113,13 +113,17 @@ def test_a_sheet_keeps_names_as_text_and_every_digit(cli):
     assert [row[1].data_type for row in cells("x.xlsx")[1:]] == ["s"] * len(texts) + ["n"]
 
 
-def test_a_sheet_spells_out_what_its_xml_would_change(cli):
-    cli("add", "a\x07", "<r>x</r>", "_x0041_", "a\uffff")
+def test_a_name_is_never_a_sheets_own_markup(cli):
+    cli("add", 1, "<r>x & y</r>", 2, "a\x07", 3, "_x0041_")
     cli("edges", "-o", "x.xlsx")
-    assert values("x.xlsx")[1:] == [
-        [r"$'\u003cr>x</r>'", r"$'a\x07'"],
-        [r"$'\u005fx0041_'", r"$'a\uffff'"],
-    ]
+    # openpyxl leaves the codes that Excel undoes.
+    coded = ["<r>x & y</r>", "a_x0007_", "_x005F_x0041_"]
+    assert [row[1] for row in values("x.xlsx")[1:]] == coded
+    for name in ("_x0041_x0042_", "_x0041\x07", "<r>\x07</r>"):
+        cli("add", 4, name)
+        assert "row 4" in cli("edges", "-o", "y.xlsx", status=1).stderr
+        cli("remove", 4, name)
+    assert not Path("y.xlsx").exists()
 
 
 def test_a_sheet_has_dates_where_they_are_exact(cli):

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.output.listings import spell_value
-from matchstore.formats.text.spelling import UNSAFE, escape, is_escaped
+from matchstore.formats.text.spelling import excerpt
 
 try:
     import xlsxwriter
@@ -25,8 +25,12 @@ _LONGEST_CELL = 32_767  # in UTF-16 units
 _EXACT_BELOW = 10**15
 _FIRST_YEAR = 1901  # Excel's calendar has nothing before 1900, and a day too many in it
 _WIDE = ("time", "committed_at", "created_at")
-# What a workbook's XML cannot hold, or takes for a code, as in _x000D_, or for styled text.
-_MARKUP = re.compile("[\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)|<(?=r>)")
+# A workbook spells as _x000D_ what its XML cannot hold, and so the start of such a code too.
+# XlsxWriter sees to that, but not where two codes would share an underscore, and twice over in
+# text that is written in pieces.
+_CODE = "_x[0-9a-fA-F]{4}"
+_CONTROL = "[\0-\x08\x0b-\x1f\ufffe\uffff]"
+_GARBLED = re.compile(rf"(?s){_CODE}(?:{_CODE}_|{_CONTROL})|^<r>.*(?:{_CODE}_|{_CONTROL}).*</r>\Z")
 _WAY_OUT = "write .csv or .parquet instead"
 
 
@@ -69,27 +73,18 @@ def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[
             elif isinstance(value, datetime) and _is_exact(value):
                 sheet.write_datetime(number, column, value.replace(tzinfo=None), date)
             elif value is not None:
-                cell = _text(value)
-                _check_length(cell, header[column], number)
-                sheet.write_string(number, column, cell, text)
+                cell = value if isinstance(value, str) else spell_value(value)
+                _check_text(cell, header[column], number)
+                if cell.startswith("<r>") and cell.endswith("</r>"):
+                    # In one piece, some releases of XlsxWriter take this for the cell's own XML.
+                    sheet.write_rich_string(number, column, "<", "r", cell[2:], text)
+                else:
+                    sheet.write_string(number, column, cell, text)
 
 
 def _is_exact(moment: datetime) -> bool:
     """Whether a count of days in a float gives this time back."""
     return moment.year >= _FIRST_YEAR and not moment.microsecond
-
-
-def _text(value: object) -> str:
-    if not isinstance(value, str):
-        return _without_markup(spell_value(value))
-    if UNSAFE.search(value) or _MARKUP.search(value) or is_escaped(value):
-        return _without_markup(escape(value))
-    return value
-
-
-def _without_markup(spelled: str) -> str:
-    """JSON and escaped names both know \\uNNNN."""
-    return _MARKUP.sub(lambda match: f"\\u{ord(match[0]):04x}", spelled)
 
 
 def _check_size(rows: int) -> None:
@@ -99,7 +94,12 @@ def _check_size(rows: int) -> None:
         )
 
 
-def _check_length(cell: str, column: str, row: int) -> None:
+def _check_text(cell: str, column: str, row: int) -> None:
+    if found := _GARBLED.search(cell):
+        raise InputError(
+            f"In row {row:,} of the listing, {column!r} holds {excerpt(found[0])}, which a sheet "
+            f"would not give back as it is; {_WAY_OUT}."
+        )
     if 2 * len(cell) > _LONGEST_CELL and len(cell.encode("utf-16-le")) > 2 * _LONGEST_CELL:
         raise InputError(
             f"In row {row:,} of the listing, {column!r} has more than the {_LONGEST_CELL:,} "

@@ -55,6 +55,7 @@ class Screening:
         self._joined: dict[int, int | None] = {}
         self._sides: dict[int, int] = {}
         self._due: dict[int, int | None] = {}
+        self._expired: set[int] = set()
         self._rung: list[tuple[int, int]] = []  # the alarms taken from the window
 
     def take(self, op: int, u: Vertex, v: Vertex, time: int, value: int) -> None:
@@ -118,6 +119,7 @@ class Screening:
                     heappush(window.alarms, (due, key))
                 elif due == alarm:
                     self._remove(a, b, due)
+                    self._expired.add(key)
 
     def abandon(self) -> None:
         if (window := self._live.window) is not None:
@@ -150,6 +152,11 @@ class Screening:
         self._emit(REMOVE, a, b, time, NO_VALUE)
 
     def _hold(self, u: Vertex, v: Vertex, a: int, b: int, weight: int | None, time: int) -> None:
+        if weight is None and self._key(a, b) in self._expired:
+            raise MissingEdgeError(
+                f"The edge between {u!r} and {v!r} has expired by the time of the hold, so "
+                "nothing was written; add it again first."
+            )
         if weight is None:
             raise MissingEdgeError(
                 f"There is no edge between {u!r} and {v!r} to hold, so nothing was written; "

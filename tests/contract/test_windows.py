@@ -83,3 +83,13 @@ def test_expiry_needs_a_window():
     for attempt in (Matcher().expire, lambda: Matcher().append([("renew", 1, 2)])):
         with pytest.raises(InputError, match="init --window"):
             attempt()
+
+
+def test_a_hold_that_comes_too_late_says_that_the_edge_has_expired(store):
+    session = store.session(mode="assignment", window=10)
+    session.add("ann", "cab", time=0)
+    with pytest.raises(ConflictError, match="has expired by the time of the hold"):
+        session.hold("cab", "ann", time=10)
+    with pytest.raises(ConflictError, match="There is no edge"):
+        session.hold("bob", "cab", time=10)
+    assert session.hold("ann", "cab", time=9).index == 2

@@ -153,3 +153,12 @@ def test_an_argument_of_the_wrong_kind_is_an_input_error(tmp_path, call):
         store.session().add(1, 2)
         with pytest.raises(InputError):
             call(store, store.session())
+
+
+def test_lengths_of_time_are_no_weights():
+    matcher, waits = Matcher(mode="assignment"), np.array([500_000_000], "m8[ns]")
+    with pytest.raises(InputError, match="times, not numbers"):
+        matcher.add_edges([("ann", "cab")], weights=waits)
+    with pytest.raises(InputError, match="is no number"):
+        matcher.add("ann", "cab", weight=waits[0])
+    assert matcher.index == 0

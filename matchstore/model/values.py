@@ -18,7 +18,7 @@ ROUNDED_AWAY = "A weight that is not 0 rounds to 0 at six decimals; scale the we
 
 def weight(value: object) -> int:
     """Return a number in millionths."""
-    if not isinstance(value, Real | Decimal) or isinstance(value, bool):
+    if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
         raise InputTypeError(f"The weight {reprlib.repr(value)} is no number; give one.")
     if value != value:
         raise InputError("The weight is missing (NaN); give a number.")
@@ -38,6 +38,8 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
     array = np.asarray(values)
     if array.ndim != 1:
         raise InputError("The weights must be one flat row of numbers, one for each update.")
+    if array.dtype.kind in "mM":  # as numbers, they would count whatever unit they are kept in
+        raise InputTypeError("The weights are times, not numbers; convert them, as to seconds.")
     if array.dtype.kind in "iuf":
         floats = array.astype(np.float64)
         if (np.abs(floats) <= LARGEST_WEIGHT).all():

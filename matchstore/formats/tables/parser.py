@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.formats.parsed import Column, Rows, by_column
+from matchstore.formats.tables import integers
 from matchstore.formats.tables.delimiters import (
     SPACE,
     BrokenQuoteError,
@@ -17,12 +18,9 @@ from matchstore.formats.tables.delimiters import (
 from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_ends
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.shape import Layout
-from matchstore.formats.tables.value_columns import (
-    needed_width,
-)
+from matchstore.formats.tables.value_columns import needed_width
 from matchstore.formats.text.lines import LONGEST_LINE, Block
 from matchstore.formats.text.spelling import excerpt, is_number
-from matchstore.model.vertices import INT64_MAX
 
 
 class Table:
@@ -203,28 +201,9 @@ def _integer_table(block: Block, delimiter: str, width: int) -> NDArray[np.int64
     if not block.text.isascii():
         return None
     data = block.text.encode()
-    skeleton = data.translate(None, b"0123456789")
-    marks = b" \t" if delimiter == SPACE else delimiter.encode()
-    if skeleton.translate(None, b"-\n" + marks) or len(skeleton) == len(data):
-        return None
-    codes = np.frombuffer(b"\n" + data, np.uint8)
-    digit = codes - np.uint8(ord("0")) < 10
-    if ((codes[1:-1] == ord("0")) & digit[2:] & ~digit[:-2]).any():
-        return None  # 007 is a name
-    count = len(skeleton) // width
-    if skeleton == (marks[:1] * (width - 1) + b"\n") * count:
-        # The rows are even, so numpy can take them in one run, without a string for each.
-        numbers = np.fromstring(data.replace(marks[:1], b" "), np.int64, sep=" ")
-        if len(numbers) == count * width and numbers.max() < INT64_MAX:  # overflow saturates
-            return numbers.reshape(count, width)
-    if b"-0" in data:
-        return None
-    mark = None if delimiter == SPACE else delimiter
-    try:
-        table = np.loadtxt(block.lines, np.int64, comments=None, delimiter=mark, ndmin=2)
-    except (ValueError, OverflowError):
-        return None
-    return table if table.shape == (len(block.lines), width) else None
+    numbers = np.empty(len(data) // 2, np.int64)
+    count = integers.scan(data, ord(" " if delimiter == SPACE else delimiter), width, numbers.data)
+    return None if count < 0 else numbers[:count].reshape(-1, width)
 
 
 def _is_offset(field: str) -> bool:

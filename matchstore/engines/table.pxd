@@ -10,12 +10,14 @@ cdef class IntTable:
     cdef readonly int64_t count
     cdef int64_t mask
     cdef int64_t[::1] keys
-    cdef int[::1] values
+    cdef int[::1] values, direct
+    cdef bint dense
 
     cdef int value_of(self, int64_t key) noexcept nogil
     cdef int set(self, int64_t key, int value) except -1 nogil
     cdef int remove(self, int64_t key) except -1 nogil
-    cdef int _close(self, int64_t hole) except -1 nogil
+    cdef inline void _store(self, int64_t key, int value) noexcept nogil
+    cdef void _close(self, int64_t hole) noexcept nogil
     cpdef int get(self, int64_t key) noexcept
     cpdef void put(self, int64_t key, int value)
     cpdef void discard(self, int64_t key)

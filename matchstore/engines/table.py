@@ -19,9 +19,13 @@ class IntTable:
     """Linear probing, at most half full. A cell whose value is -1 is empty.
 
     The hash is salted, so no set of keys is slow. Nothing that it returns depends on the salt.
+
+    With `dense`, the keys from 0 up to the number of cells index a plain array instead. Ids that
+    count up from 0 then mostly stay in the processor's cache.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, dense: bool = False) -> None:
+        self.dense = dense
         self.salt = secrets.randbits(64)
         self.count = 0
         self._allocate(16)
@@ -30,22 +34,32 @@ class IntTable:
 
     def value_of(self, key: int) -> int:
         """Return the key's value, or -1."""
-        return self.values[self._cell(key)]
+        return self.direct[key] if 0 <= key < len(self.direct) else self.values[self._cell(key)]
 
     def set(self, key: int, value: int) -> None:
-        cell = self._cell(key)
-        if self.values[cell] < 0:
+        if self.value_of(key) < 0:
             if 2 * self.count > self.mask:
                 self._resize(2 * (self.mask + 1))
-                cell = self._cell(key)
             self.count += 1
-        self.keys[cell] = key
-        self.values[cell] = value
+        self._store(key, value)
 
     def remove(self, key: int) -> None:
-        hole = self._cell(key)
-        if self.values[hole] >= 0:
-            self._close(hole)
+        if self.value_of(key) >= 0:
+            self.count -= 1
+            if 0 <= key < len(self.direct):
+                self.direct[key] = -1
+            else:
+                self._close(self._cell(key))
+        if self.mask > 15 and 16 * self.count < self.mask:
+            self._resize((self.mask + 1) // 2)
+
+    def _store(self, key: int, value: int) -> None:
+        if 0 <= key < len(self.direct):
+            self.direct[key] = value
+        else:
+            cell = self._cell(key)
+            self.keys[cell] = key
+            self.values[cell] = value
 
     def _close(self, hole: int) -> None:
         """Fill a cell with later ones of its run, so that churn leaves no tombstones."""
@@ -57,9 +71,6 @@ class IntTable:
                 hole = cell
             cell = (cell + 1) & self.mask
         self.values[hole] = -1
-        self.count -= 1
-        if self.mask > 15 and 16 * self.count < self.mask:
-            self._resize((self.mask + 1) // 2)
 
     # From Python
 
@@ -83,7 +94,7 @@ class IntTable:
 
     def get_all(self, keys: memoryview, values: memoryview) -> None:
         for i in range(len(keys)):
-            values[i] = self.values[self._cell(keys[i])]
+            values[i] = self.value_of(keys[i])
 
     def number(
         self, adds: memoryview, ends: memoryview, ids: memoryview, fresh: memoryview, first: int
@@ -99,7 +110,7 @@ class IntTable:
                 if i & 255 == 0:
                     self._look_at_homes(ends, ids, i, min(i + 256, len(ids)))
                 if ids[i] < 0:
-                    ids[i] = self.values[self._cell(ends[i])]
+                    ids[i] = self.value_of(ends[i])
                     if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
                         ids[i] = first + count
                         self.set(ends[i], ids[i])
@@ -110,8 +121,11 @@ class IntTable:
     def _look_at_homes(self, keys: memoryview, values: memoryview, start: int, stop: int) -> None:
         """Find the keys that lie in their first cell. Without branches, cache misses overlap."""
         for i in range(start, stop):
-            cell = self._home(keys[i])
-            values[i] = self.values[cell] | -(self.keys[cell] != keys[i])
+            if 0 <= keys[i] < len(self.direct):
+                values[i] = self.direct[keys[i]]
+            else:
+                cell = self._home(keys[i])
+                values[i] = self.values[cell] | -(self.keys[cell] != keys[i])
 
     def _home(self, key: int) -> int:
         mixed = ((key & MASK64) ^ self.salt) * MIX & MASK64
@@ -127,14 +141,17 @@ class IntTable:
     def _allocate(self, size: int) -> None:
         self.keys = zeros(size, np.int64)
         self.values = filled(size, -1, np.int32)
+        self.direct = filled(size if self.dense else 0, -1, np.int32)
         self.mask = size - 1
 
     def _resize(self, size: int) -> None:
         keys = self.keys
         values = self.values
+        direct = self.direct
         self._allocate(size)
         for old in range(len(values)):
             if values[old] >= 0:
-                cell = self._cell(keys[old])
-                self.keys[cell] = keys[old]
-                self.values[cell] = values[old]
+                self._store(keys[old], values[old])
+        for key in range(len(direct)):
+            if direct[key] >= 0:
+                self._store(key, direct[key])

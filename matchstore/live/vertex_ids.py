@@ -19,7 +19,7 @@ class VertexIds:
 
     def __init__(self, names: Names) -> None:
         self.names = names
-        self.numbers = IntTable()
+        self.numbers = IntTable(dense=True)
         self.texts: dict[str, int] = {}
         self._indexed = 0
         self._searches = 0
@@ -76,7 +76,7 @@ class VertexIds:
         if updates.labels is not None:  # number the labels' positions as if they were vertices
             known = self._find_labels(updates.labels)
             positions = np.flatnonzero(known >= 0)
-            table = IntTable()
+            table = IntTable(dense=True)
             table.put_all(flat(positions, np.int64), view(known[positions]))
         ids = np.empty(updates.ends.shape, np.int32)
         fresh = np.empty(ids.size, np.int64)

@@ -1,12 +1,15 @@
 import random
 
+import pytest
+
 from matchstore.engines.table import IntTable
 
 
-def test_it_behaves_as_a_dict_while_it_grows_and_shrinks():
+@pytest.mark.parametrize("dense", [False, True])
+def test_it_behaves_as_a_dict_while_it_grows_and_shrinks(dense):
     rng = random.Random(1)
     keys = [rng.choice([k, k << 32, -k, 2**63 - 1 - k, k - 2**63]) for k in range(2000)]
-    table, model = IntTable(), {}
+    table, model = IntTable(dense), {}
     for share_of_puts in (0.9, 0.01, 0.6):
         for value in range(10000):
             key = rng.choice(keys)

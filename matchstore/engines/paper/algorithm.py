@@ -120,7 +120,8 @@ class Engine:
                 if done + 24 < len(ops):
                     self.graph.prefetch_records(ends[at + 48], ends[at + 49])
                     self.graph.prefetch_slots(ends[at + 24], ends[at + 25])
-                    self.graph.prefetch_neighbours(ends[at + 8], ends[at + 9])
+                    self.graph.prefetch_neighbours(ends[at + 12], ends[at + 13], ops[done + 6])
+                    self.graph.prefetch_mates(ends[at + 4], ends[at + 5])
                 counts[done] = self._event(ops[done], ends[at], ends[at + 1])
                 done += 1
         return done

@@ -60,7 +60,7 @@ class Graph:
         self.is_touched = view(table[:, 30])
         self.is_queued = view(table[:, 31])
 
-    # Three hints for an update that is coming, each of which reads what the one before fetched
+    # Four hints for an update that is coming, each of which reads what the one before fetched
 
     def prefetch_records(self, u: int, v: int) -> None:
         if 0 <= u < self.n and 0 <= v < self.n:
@@ -72,13 +72,21 @@ class Graph:
             self._prefetch_block(u)
             self._prefetch_block(v)
 
-    def prefetch_neighbours(self, u: int, v: int) -> None:
-        """An end that is free, or that is matched to the other, may walk its neighbours."""
+    def prefetch_neighbours(self, u: int, v: int, adding: bool) -> None:
         if 0 <= u < self.n and 0 <= v < self.n:
-            if self.mate[u] == v or self.mate[u] < 0:
-                self._prefetch_around(u, v)
-            if self.mate[v] == u or self.mate[v] < 0:
-                self._prefetch_around(v, u)
+            self._prefetch_around(u, v, adding)
+            self._prefetch_around(v, u, adding)
+
+    def prefetch_mates(self, u: int, v: int) -> None:
+        """The two of a pair that breaks look at their neighbours' mates."""
+        if 0 <= u < self.n and 0 <= v < self.n and self.mate[u] == v:
+            self._prefetch_mates_around(u)
+            self._prefetch_mates_around(v)
+
+    def _prefetch_mates_around(self, v: int) -> None:
+        for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
+            prefetch(self.start[max(self.mate[self.neighbour[slot]], 0)])
+            prefetch(self.free[self.twin[slot] >> 6])
 
     def _prefetch_block(self, v: int) -> None:
         first = self.start[v]
@@ -89,10 +97,19 @@ class Graph:
         prefetch(self.owns[first >> 6])
         prefetch(self.free[first >> 6])
 
-    def _prefetch_around(self, v: int, other: int) -> None:
-        prefetch(self.start[max(self.mate[other], 0)])
-        for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
-            prefetch(self.start[self.neighbour[slot]])
+    def _prefetch_around(self, v: int, other: int, adding: bool) -> None:
+        """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
+        writes to its twin."""
+        first = self.start[v]
+        if self.mate[v] < 0 if adding else self.mate[v] == other:
+            prefetch(self.start[max(self.mate[other], 0)])
+            for slot in range(first, first + min(self.degree[v], 16)):
+                prefetch(self.start[self.neighbour[slot]])
+        if not adding and self.degree[v]:
+            prefetch(self.twin[self.twin[first + self.degree[v] - 1]])
+        elif self.degree[v] == self.room[v]:
+            for slot in range(first, first + min(self.degree[v], 16)):
+                prefetch(self.twin[self.twin[slot]])
 
     # N(v)
 

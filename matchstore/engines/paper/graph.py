@@ -238,8 +238,7 @@ class Graph:
 
     def _clear_free(self, v: int, slot: int) -> None:
         self.free[slot >> 6] &= ~(ONE << (slot & 63))
-        if self.free[slot >> 6] == 0:
-            self.free_words[slot >> 12] &= ~(ONE << ((slot >> 6) & 63))
+        self.free_words[slot >> 12] &= ~(ONE * (self.free[slot >> 6] == 0) << ((slot >> 6) & 63))
         self.free_count[v] -= 1
 
     def _next_free(self, slot: int) -> int:

@@ -100,18 +100,20 @@ def _read_edges(
     g: Graph, edges: memoryview, positions: memoryview, owners: memoryview, free: memoryview
 ) -> None:
     i = 0
-    for u in range(g.n):
+    for u in range(g.n):  # a branch on the lower end would be guessed wrong half the time
         for slot in range(g.start[u], g.start[u] + g.degree[u]):
-            v = g.neighbour[slot]
-            if u < v:
+            if i < g.m:
                 edges[2 * i] = u
-                edges[2 * i + 1] = v
-                positions[2 * i] = slot - g.start[u]
-                positions[2 * i + 1] = g.twin[slot] - g.start[v]
-                owners[i] = 1 - g.owns_slot(slot)
-                free[2 * i] = g.free_slot(slot)
-                free[2 * i + 1] = g.free_slot(g.twin[slot])
-                i += 1
+                positions[2 * i] = slot
+                i += u < g.neighbour[slot]
+    for i in range(g.m):
+        slot = positions[2 * i]
+        edges[2 * i + 1] = v = g.neighbour[slot]
+        positions[2 * i] = slot - g.start[edges[2 * i]]
+        positions[2 * i + 1] = g.twin[slot] - g.start[v]
+        owners[i] = 1 - g.owns_slot(slot)
+        free[2 * i] = g.free_slot(slot)
+        free[2 * i + 1] = g.free_slot(g.twin[slot])
 
 
 def _count_degrees(g: Graph, edges: memoryview) -> None:

@@ -21,6 +21,7 @@ import sys
 import weakref
 from typing import Any
 
+from matchstore.storage.inodes import inode_and_size
 from matchstore.storage.pool import Pool, lock
 
 # The bytes that SQLite locks for reading while it has the file, and its -shm file, open.
@@ -44,6 +45,7 @@ class File(Pool):
         super().__init__()
         self.path = path
         self.wal = f"{path}-wal"
+        self._wal_bytes = os.fsencode(self.wal)
         self.losses = 0  # how often a WAL vanished with commits that could not be saved
         self._open: weakref.WeakSet[Any] = weakref.WeakSet()
         self._locked: list[tuple[int, int, int]] = []  # descriptor, start, length
@@ -100,10 +102,10 @@ class File(Pool):
         """Its size, or -1 if it is not the one that the connections have open."""
         watched = self._watched
         try:
-            found = os.stat(self.wal)
+            inode, size = inode_and_size(self._wal_bytes)
         except OSError:
             return 0 if watched is None else -1
-        return found.st_size if watched is None or found.st_ino == watched[1] else -1
+        return size if watched is None or inode == watched[1] else -1
 
     def is_current(self) -> bool:
         return self.wal_size() >= 0

@@ -72,7 +72,7 @@ class Graph:
             self._prefetch_block(u)
             self._prefetch_block(v)
 
-    def prefetch_neighbours(self, u: int, v: int, adding: bool) -> None:
+    def prefetch_neighbours(self, u: int, v: int, adding: int) -> None:
         if 0 <= u < self.n and 0 <= v < self.n:
             self._prefetch_around(u, v, adding)
             self._prefetch_around(v, u, adding)
@@ -97,7 +97,7 @@ class Graph:
         prefetch(self.owns[first >> 6])
         prefetch(self.free[first >> 6])
 
-    def _prefetch_around(self, v: int, other: int, adding: bool) -> None:
+    def _prefetch_around(self, v: int, other: int, adding: int) -> None:
         """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
         writes to its twin."""
         first = self.start[v]

@@ -1,6 +1,6 @@
 """One row of the log: a run of events in columns, sealed by a checksum."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,12 +64,12 @@ class Row(NamedTuple):
         return cls(*header, codec.checksum(header, body), body)
 
     @classmethod
-    def merge(cls, rows: Sequence["Row"], parts: Iterable[Listed] | None = None) -> "Row":
-        """One row with the events of consecutive ones, which the caller may have at hand.
+    def merge(cls, rows: Sequence["Row"]) -> "Row":
+        """One row with the events of consecutive ones.
 
         It joins their columns as lists: for tiny rows that is far quicker than through arrays.
         """
-        last, events = rows[-1], Listed.joined(parts or map(Row._listed, rows))
+        last, events = rows[-1], Listed.joined(map(Row._listed, rows))
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_sound(self) -> bool:

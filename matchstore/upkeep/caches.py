@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from matchstore.history import matchings
 from matchstore.history.past import CHUNK_NAMES
 from matchstore.live.graph import Live
+from matchstore.model.events import Events, Listed
 from matchstore.model.names import Names
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
@@ -20,7 +21,7 @@ from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark, Row
 from matchstore.upkeep import snapshots
-from matchstore.upkeep.recent_rows import RecentRows
+from matchstore.upkeep.growing_span import GrowingSpan
 
 SPAN_ROWS = 128
 SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
@@ -73,12 +74,19 @@ def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> N
 class DueCaches:
     """Gathers the caches that fall due during one commit, to be written after it."""
 
-    def __init__(self, head: Head, recent: RecentRows) -> None:
-        self.recent = recent
+    def __init__(self, head: Head, span: GrowingSpan) -> None:
+        self._span = span
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
-        self._rows_before = head.rows
+        self._rows = head.rows
+        self._spans: list[tuple[int, Row | None]] = []  # where each ends, and it if it is at hand
         self._later: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
+
+    def note_row(self, before: Mark, events: Events | Listed, row: Row) -> None:
+        self._span.add(before, events, row)
+        self._rows += 1
+        if self._rows % SPAN_ROWS == 0:
+            self._spans.append((row.last_index, self._span.close(row, SPAN_ROWS)))
 
     def note(self, head: Head, live: Live, mid_commit: bool) -> None:
         """Capture what is due, with the engine at the end of `head`."""
@@ -96,9 +104,9 @@ class DueCaches:
         while self._later:
             self._documents.append(self._later.pop(0)())
 
-    def has_work(self, committed: Head) -> bool:
+    def has_work(self) -> bool:
         self.encode()
-        return bool(self._documents or self._rows_after_spans(committed))
+        return bool(self._documents or self._spans)
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
         """Write them. `head` is the locked head, which others may have moved on."""
@@ -114,20 +122,13 @@ class DueCaches:
             save_names(tx, head, names, committed.end.vertices)
             paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
             heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
-        for later in self._rows_after_spans(committed):
-            if (span := self.recent.take_span(committed.end, SPAN_ROWS, later)) is None:
-                upto = log.index_before_last(tx, head, later, committed.end.at)
+        for upto, span in self._spans:
+            if span is None:
                 after = log.index_before_last(tx, head, SPAN_ROWS, upto)
                 if 0 < upto - after <= SPAN_EVENTS:
                     span = Row.merge(list(log.rows(tx, head, after, upto)))
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)
-
-    def _rows_after_spans(self, committed: Head) -> range:
-        """Spans end at every so many rows, however many rows a transaction adds."""
-        return range(committed.rows % SPAN_ROWS, committed.rows - self._rows_before, SPAN_ROWS)[
-            ::-1
-        ]
 
 
 def _cost(head: Head, since: Pace, row_cost: int) -> int:

@@ -12,16 +12,16 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
 from matchstore.upkeep.caches import DueCaches
-from matchstore.upkeep.recent_rows import RecentRows
+from matchstore.upkeep.growing_span import GrowingSpan
 
 
 class Appender:
     def __init__(
-        self, tx: Transaction, head: Head, live: Live, now: int, recent: RecentRows
+        self, tx: Transaction, head: Head, live: Live, now: int, span: GrowingSpan
     ) -> None:
         self.end = head.end
         self.now = max(now, head.end.committed_at)
-        self.caches = DueCaches(head, recent)
+        self.caches = DueCaches(head, span)
         self.records: list[keys.Record] = []
         self.tx, self.locked, self.live = tx, head, live
         self._rows, self._ever_held = head.rows, head.ever_held
@@ -94,7 +94,7 @@ class Appender:
             before, events, end = self._runs.pop(0)
             row = Row.pack(before, events, end, self.locked.revision, 0 if self._runs else 1)
             self._packed.append(row)
-            self.caches.recent.add(row, events)
+            self.caches.note_row(before, events, row)
 
     def _insert(self) -> None:
         log.append(self.tx, self.locked, *self._packed)

@@ -25,7 +25,7 @@ from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark
 from matchstore.upkeep import recovery, snapshots
 from matchstore.upkeep.caches import LEAST_WORK, DueCaches, save_state
-from matchstore.upkeep.recent_rows import RecentRows
+from matchstore.upkeep.growing_span import GrowingSpan
 from matchstore.writing.appending import Appender
 from matchstore.writing.group import Call, Group
 from matchstore.writing.line import Line, Ticket
@@ -50,7 +50,7 @@ class Writer:
         # before it changes and put back once the log agrees, so any failure discards it.
         self._engine: tuple[Live, Mark] | None = None
         self._group: Group | None = None
-        self._recent = RecentRows()
+        self._span = GrowingSpan()
 
     @staticmethod
     def of(session: SessionLog) -> "Writer":
@@ -113,7 +113,7 @@ class Writer:
                 head = _lock_head(tx, leader.work.session)
                 live = self._catch_up(Past(tx, head))
                 ours = recovery.taken_over(head, head.end.at)
-                appender = Appender(tx, ours, live, times.now(), self._recent)
+                appender = Appender(tx, ours, live, times.now(), self._span)
                 self._group, group.tickets = group, self._line.take(leader)
                 self._engine = None
                 if not group.apply(appender, leader):
@@ -163,7 +163,7 @@ class Writer:
         """Write the caches that are due. The commit stands whatever happens here."""
         try:
             caches.note(committed, live, mid_commit=False)
-            if caches.has_work(committed):
+            if caches.has_work():
                 with self._db.write() as tx:
                     if (head := heads.read(tx, committed.name)) is not None:
                         caches.save(tx, head, committed, live.names)

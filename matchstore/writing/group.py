@@ -47,7 +47,7 @@ class Group:
             except Exception as error:
                 if ticket is leader or isinstance(error, StorageError):
                     raise
-                ticket.settle(error)  # it is not the leader's; the others start again without it
+                ticket.outcome = error  # it is not the leader's; the others start again without it
                 return False
             self._outcomes.append(outcome)
             accepted |= isinstance(outcome, Receipt)
@@ -64,7 +64,7 @@ class Group:
         for ticket, outcome in zip(self.tickets, self._outcomes, strict=True):
             if self.sent is not None and isinstance(outcome, Receipt):
                 ticket.work.session.id = self.sent.id
-            ticket.settle(outcome)
+            ticket.outcome = outcome
 
     def fail(self, db: Database, error: StorageError) -> None:
         """COMMIT raised this. Unless it landed all the same, that is everyone's outcome."""

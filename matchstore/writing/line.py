@@ -1,7 +1,8 @@
 """The line of threads that want to write to one session.
 
 Whoever finds the turn free leads, at once, and commits for all who are waiting by then. The others
-sleep until their outcome is there, or until it is their turn.
+sleep until their outcome is there, or until it is their turn. Each wakes the next as it leaves:
+woken all at once, they would only go back to sleep on the GIL.
 
 Ctrl-C may strike a thread anywhere. So a ticket leaves the line only with its own thread, the turn
 is a lock that knows its owner, and a sleeper looks again now and then in case nobody rang.
@@ -31,10 +32,6 @@ class Ticket(Generic[T]):
         self.gone = False  # its thread no longer waits
         self.bell: threading.Lock | None = None
 
-    def settle(self, outcome: object) -> None:
-        self.outcome = outcome
-        self.ring()
-
     def ring(self) -> None:
         try:  # noqa: SIM105  `suppress` is slow
             self.bell.release()  # type: ignore[union-attr]
@@ -51,11 +48,12 @@ class Line(Generic[T]):
 
     def serve(self, ticket: Ticket[T], lead: Callable[[Ticket[T]], None]) -> object:
         """Return the ticket's outcome, or raise it. `lead` is called until it has one."""
-        deadline = None
+        deadline, patient = None, True
         try:
             self._tickets.append(ticket)
             while ticket.outcome is None:
-                if self._may_lead(ticket) and self._turn.acquire(blocking=False):
+                if self._may_lead(ticket, patient) and self._turn.acquire(False):
+                    ticket.bell = None
                     while ticket.outcome is None:
                         lead(ticket)
                 elif ticket.bell is None:  # and look once more, since nobody could ring till now
@@ -64,16 +62,14 @@ class Line(Generic[T]):
                     bell.acquire()
                     ticket.bell = bell
                 elif deadline is not None:
-                    self._sleep(ticket, ticket.bell, deadline)
+                    patient = self._sleep(ticket, ticket.bell, deadline)
         finally:
             ticket.gone = True
-            try:
+            try:  # noqa: SIM105  `suppress` is slow
                 self._turn.release()
             except RuntimeError:  # it did not lead
-                led = False
-            else:
-                led = True
-            self._leave(ticket, led)
+                pass
+            self._leave(ticket)
         if isinstance(ticket.outcome, BaseException):
             raise ticket.outcome
         return ticket.outcome
@@ -89,33 +85,44 @@ class Line(Generic[T]):
                 ticket.taken = True
         return group if leader in group else [*group, leader]
 
-    def _may_lead(self, ticket: Ticket[T]) -> bool:
-        """It passes only those whom it would take along, so that a busy thread starves nobody."""
+    def wake_next(self) -> bool:
+        """Wake the first sleeper whose outcome is there, if there is one."""
+        for ticket in self._tickets[:]:
+            if ticket.outcome is not None and ticket.bell is not None and not ticket.gone:
+                ticket.ring()
+                return True
+        return False
+
+    def _may_lead(self, ticket: Ticket[T], patient: bool) -> bool:
+        """It passes only those whom it would take along, so that a busy thread starves nobody.
+
+        While patient, it also lets the last group get away: they may well come back for this one.
+        """
         for ahead in self._tickets[:]:
             if ahead is ticket:
                 break
-            if (
-                not (ahead.is_small and ticket.is_small)
-                and ahead.outcome is None
-                and not ahead.gone
-            ):
+            if ahead.outcome is not None:
+                if patient and not ahead.gone:
+                    return False
+            elif not (ahead.is_small and ticket.is_small) and not ahead.gone:
                 return False
         return True
 
-    def _sleep(self, ticket: Ticket[T], bell: threading.Lock, deadline: float) -> None:
+    def _sleep(self, ticket: Ticket[T], bell: threading.Lock, deadline: float) -> bool:
+        """Return whether it was rung."""
         left = deadline - time.monotonic()
         if left <= 0:
             with self._taking:
                 if not ticket.taken and ticket.outcome is None:
                     ticket.gone = True
                     raise lock_timeout(self._label, self._timeout)
-        bell.acquire(timeout=left if 0 < left < _NAP else _NAP)
+        return bell.acquire(True, left if 0 < left < _NAP else _NAP)
 
-    def _leave(self, ticket: Ticket[T], led: bool) -> None:
+    def _leave(self, ticket: Ticket[T]) -> None:
         if ticket in self._tickets:
             self._tickets.remove(ticket)
-        if led or ticket.outcome is None:  # one that gives up may have been rung to lead
-            for waiting in self._tickets[:]:
+        if self._tickets and not self.wake_next():
+            for waiting in self._tickets[:]:  # the first of them may lead now
                 if waiting.outcome is None and not waiting.gone:
                     waiting.ring()
                     break

@@ -98,7 +98,7 @@ class Writer:
     def _in_turn(self, work: Callable[[], T]) -> T:
         self._db.check_usable()
         ticket = Ticket(None, is_small=False)
-        return cast(T, self._line.serve(ticket, lambda _: ticket.settle(work())))
+        return cast(T, self._line.serve(ticket, lambda _: setattr(ticket, "outcome", work())))
 
     def _lead(self, leader: Ticket[Call]) -> None:
         if self._group is not None:  # its leader failed, or was interrupted
@@ -128,6 +128,8 @@ class Writer:
             group.fail(self._db, error)
         group.publish()
         self._group = None
+        if len(group.tickets) > 1:
+            self._line.wake_next()
         if group.sent is not None:
             self._engine = (live, group.sent.end)
             self._keep_up(appender.caches, group.sent, live)

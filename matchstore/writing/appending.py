@@ -6,6 +6,7 @@ from matchstore.live.requests import Request
 from matchstore.model.arguments import random_id
 from matchstore.model.events import Events, Listed, net_changes
 from matchstore.model.ops import ADD, HOLD, REMOVE
+from matchstore.model.vertices import INT64_MAX
 from matchstore.results import Receipt, new_receipt
 from matchstore.storage import heads, keys, log
 from matchstore.storage.database import Transaction
@@ -26,6 +27,7 @@ class Appender:
         self.tx, self.locked, self.live = tx, head, live
         self._rows, self._ever_held = head.rows, head.ever_held
         self._work = head.work - live.engine.work
+        self._row_id = random_id()  # only once: a draw lets other threads have the GIL
         # A run waits here until it is known whether it ends its commit.
         self._runs: list[tuple[Mark, Events | Listed, Mark]] = []
         self._packed: list[Row] = []
@@ -63,7 +65,8 @@ class Appender:
         )
 
     def take(self, events: Events | Listed, more: bool) -> None:
-        before, self.end = self.end, self.end.after(events, self.now, random_id())
+        self._row_id = self._row_id % INT64_MAX + 1
+        before, self.end = self.end, self.end.after(events, self.now, self._row_id)
         self._runs.append((before, events, self.end))
         self._rows += 1
         if more:

@@ -1,8 +1,6 @@
 """Consecutive events with their effects on the matching, by dense id: in arrays, or in lists."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
-from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -97,9 +95,15 @@ class Listed(NamedTuple):
     def empty(cls) -> "Listed":
         return cls([], [], [], [], [], [], [])
 
-    @classmethod
-    def joined(cls, parts: Iterable["Listed"]) -> "Listed":
-        return cls._make(list(chain.from_iterable(lists)) for lists in zip(*parts, strict=True))
+    def extend(self, more: "Listed") -> None:
+        ops, ends, times, values, counts, changes, names = self
+        ops += more.ops
+        ends += more.ends
+        times += more.times
+        values += more.values
+        counts += more.counts
+        changes += more.changes
+        names += more.names
 
     def growth(self) -> tuple[int, int, int]:
         ops, made = self.ops, self.changes[::3]

@@ -69,7 +69,9 @@ class Row(NamedTuple):
 
         It joins their columns as lists: for tiny rows that is far quicker than through arrays.
         """
-        last, events = rows[-1], Listed.joined(map(Row._listed, rows))
+        last, events = rows[-1], Listed.empty()
+        for row in rows:
+            events.extend(row._listed())
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_sound(self) -> bool:

@@ -17,8 +17,7 @@ class GrowingSpan:
         if type(events) is Listed and len(events.ops) <= _MOST_EVENTS:
             if not follows:
                 self._before, self._rows, self._events = before, 0, Listed.empty()
-            for whole, part in zip(self._events, events):  # noqa: B905  `strict` is slow
-                whole += part
+            self._events.extend(events)
             self._rows += 1
             self._row_id = row.row_id
 

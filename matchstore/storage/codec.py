@@ -1,6 +1,7 @@
 """Checksums, compression and columns: the pieces that all stored bytes are made of."""
 
 import hashlib
+import struct
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +19,7 @@ MALFORMED = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdEr
 
 SHORT_COLUMN = 32
 _TINY = 128  # bytes, which are not worth compressing
+_FIRST_WORD = struct.Struct("<q").unpack_from
 _RAW, _ZSTD = b"\0", b"\1"
 
 
@@ -46,7 +48,8 @@ def unpack(data: bytes | memoryview) -> Any:
 def checksum(fields: Sequence[object], body: bytes) -> int:
     digest = hashlib.sha256(_contexts.packer.pack(fields))
     digest.update(body)
-    return int.from_bytes(digest.digest()[:8], "little", signed=True)
+    first: int = _FIRST_WORD(digest.digest())[0]
+    return first
 
 
 def is_sound(fields: Sequence[object], expected: object, body: object) -> bool:
@@ -133,6 +136,8 @@ def unpack_bits(packed: bytes, count: int) -> NDArray[np.uint8]:
 def pack_names(names: Names | list[Vertex]) -> object:
     if isinstance(names, Names):
         return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
+    if len(names) == 1:  # as in most small rows that have any
+        return ((0,), names[0]) if isinstance(names[0], str) else (names, "")
     numbers, texts = [0] * len(names), [""] * len(names)
     for place, v in enumerate(names):
         if isinstance(v, str):

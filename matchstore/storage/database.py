@@ -6,6 +6,7 @@ import os
 import re
 import weakref
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, Self
 
 from sqlalchemy import ClauseElement, Table
@@ -88,7 +89,7 @@ class Transaction:
                 self.cursor.execute(statement)
             else:
                 sql, constants = self.database.compiled(statement)
-                self.cursor.execute(sql, constants | values)
+                self.cursor.execute(sql, constants | values if constants else values)
             return self.cursor.fetchall() if self.cursor.description else []
         except self.backend.errors as error:
             raise self.backend.explain(error) from None
@@ -99,7 +100,9 @@ class Transaction:
             part = rows[start : start + _ROWS_A_STATEMENT]
             try:
                 sql = _insertion(table, len(part), self.backend.placeholder)
-                self.cursor.execute(sql, [value for row in part for value in row])
+                self.cursor.execute(
+                    sql, part[0] if len(part) == 1 else [*chain.from_iterable(part)]
+                )
             except self.backend.errors as error:
                 raise self.backend.explain(error) from None
 

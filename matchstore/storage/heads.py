@@ -153,12 +153,24 @@ def _create(dialect: str) -> Insert:
 
 
 def _sealed(db: Database, head: Head) -> tuple[int, int, bytes]:
+    # Slices are plain tuples, which msgpack takes quicker than records.
     body = codec.pack(
         (
-            *(FORMAT, head.start, head.end, head.settings.seed, head.snapshot_every),
-            *(head.revision, head.revision_from, head.key_sum, head.rows),
-            *(head.checkpoint, head.snapshot),
-            *(head.settings[1:], str(head.total_weight), head.ever_held, head.work),
+            FORMAT,
+            head.start[:],
+            head.end[:],
+            head.settings.seed,
+            head.snapshot_every,
+            head.revision,
+            head.revision_from,
+            head.key_sum,
+            head.rows,
+            head.checkpoint[:],
+            head.snapshot[:],
+            head.settings[1:],
+            str(head.total_weight),
+            head.ever_held,
+            head.work,
         )
     )
     row = (head.id, codec.checksum((head.id, head.name), body), body)

@@ -15,6 +15,7 @@ from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
 _LARGEST_SECTION = 2**30
+_new = tuple.__new__  # a record's own constructor would show in the time of a small commit
 _BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
 
 
@@ -33,7 +34,7 @@ class Mark(NamedTuple):
         edges, pairs, latest = events.growth()
         at, vertices = self.at + len(events.ops), self.vertices + len(events.names)
         edges, pairs, latest = self.edges + edges, self.pairs + pairs, max(self.data_time, latest)
-        return Mark(at, vertices, edges, pairs, committed_at, latest, row_id)
+        return _new(Mark, (at, vertices, edges, pairs, committed_at, latest, row_id))
 
 
 class Row(NamedTuple):
@@ -59,9 +60,9 @@ class Row(NamedTuple):
         cls, before: Mark, events: Events | Listed, end: Mark, revision: int, ends_commit: int
     ) -> "Row":
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
-        body = codec.pack((totals, *_sections(events)))
-        header = (*end, before.at + 1, before.row_id, FORMAT, revision, ends_commit)
-        return cls(*header, codec.checksum(header, body), body)
+        body = codec.pack(_sections(totals, events))
+        header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
+        return _new(cls, header + (codec.checksum(header, body), body))  # noqa: RUF005
 
     @classmethod
     def merge(cls, rows: Sequence["Row"]) -> "Row":
@@ -153,14 +154,15 @@ class Row(NamedTuple):
         return max(after - offset, 0), min(upto, self.last_index) - offset
 
 
-def _sections(events: Events | Listed) -> list[bytes | None]:
+def _sections(totals: tuple[int, ...], events: Events | Listed) -> list[object]:
     names, times, values, seal = events.names, events.times, events.values, codec.seal
-    columns = codec.pack_columns(events.columns())
-    sections = [
+    ops, ends, counts, made, changed = codec.pack_columns(events.columns())
+    sections: list[object] = [
+        totals,
         seal(codec.pack_names(names)) if names else None,
-        seal(columns[:2]),
+        seal((ops, ends)),
         None if times is None or _only(NO_TIME, times) else seal(codec.pack_column(_steps(times))),
-        seal(columns[2:]),
+        seal((counts, made, changed)),
     ]
     if values is not None and not _only(NO_VALUE, values):
         sections.append(seal(codec.pack_column(values)))
@@ -168,7 +170,9 @@ def _sections(events: Events | Listed) -> list[bytes | None]:
 
 
 def _only(gap: int, column: Column) -> bool:
-    return (max(column) if isinstance(column, list) else column.max()) == gap  # the lowest of all
+    if isinstance(column, list):
+        return column.count(gap) == len(column)
+    return bool(column.max() == gap)  # which is the lowest of all
 
 
 def _section(body: Any, which: int) -> Any:

@@ -24,7 +24,7 @@ from matchstore.storage.sqlite_file import File
 
 T = TypeVar("T")
 
-WAL_BYTES = 2 * 2**20
+WAL_BYTES = 4 * 2**20
 # SQLite's own wait backs off to 100 ms and cannot be interrupted. Waiting in short spells
 # is fairer among writers, and lets Ctrl-C through.
 _SPELL = 0.02

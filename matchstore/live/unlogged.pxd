@@ -5,7 +5,7 @@ from matchstore.engines.table cimport IntTable
 
 cdef int _ADD
 cdef dict _NONE_SKIPPED, _BLANK
-cdef object _new, _set
+cdef object _NO_VALUE, _LEAST, _MOST, _new, _set
 
 
 @cython.final
@@ -13,7 +13,7 @@ cdef class Unlogged:
     cdef readonly object lock
     cdef readonly int64_t index
     cdef readonly bint ever_held
-    cdef object _live, _engine, _names
+    cdef object _live, _engine, _names, _acquire, _release, _update
     cdef IntTable _numbers
     cdef dict _texts, _receipts
     cdef bint _is_ready, _is_whole

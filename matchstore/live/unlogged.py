@@ -14,7 +14,8 @@ from matchstore.model.vertices import INT64_MAX, INT64_MIN, Vertex, vertex
 from matchstore.results import Receipt
 
 _STEP = 65_536
-_ADD = ADD  # a C constant when compiled
+# Copies, which need no look-up when compiled.
+_ADD, _NO_VALUE, _LEAST, _MOST = ADD, NO_VALUE, INT64_MIN, INT64_MAX
 _NONE_SKIPPED = Tally().skipped
 _BLANK = vars(Tally().receipt(0, 0, Names()))
 _new, _set = object.__new__, object.__setattr__
@@ -27,6 +28,8 @@ class Unlogged:
         self.ever_held = False
         self._live = live
         self._engine, self._names = live.engine, live.names
+        self._acquire, self._release = self.lock.acquire, self.lock.release
+        self._update = live.engine.update
         self._numbers, self._texts = live.ids.numbers, live.ids.texts
         self._is_ready = False  # it is whole, and those two hold every vertex
         self._is_whole = True  # false while it changes, and for ever after an interrupt
@@ -69,7 +72,8 @@ class Unlogged:
 
         Here a call costs as much as the update, so the usual case makes none but the engine's.
         """
-        with self.lock:
+        self._acquire()
+        try:
             if not self._is_ready:
                 self.whole().ids.catch_up()
                 self._is_ready = True
@@ -82,7 +86,7 @@ class Unlogged:
             if op == _ADD and not is_loop:
                 a = self._live.ids.append(u) if a < 0 else a
                 b = self._live.ids.append(v) if b < 0 else b
-            changes = self._engine.update(op, a, b, NO_VALUE)
+            changes = self._update(op, a, b, _NO_VALUE)
             state = _BLANK.copy()
             state["skipped_by_reason"] = skipped = _NONE_SKIPPED.copy()
             if changes is None:
@@ -96,12 +100,14 @@ class Unlogged:
             state["index"] = self.index
             state["matching_size"] = self._engine.size
             state["_names"] = self._names
+        finally:
+            self._release()
         receipt: Receipt = _new(Receipt)
         _set(receipt, "__dict__", state)
         return receipt
 
     def _known(self, v: object) -> int:
         """The id of a vertex that is given in its canonical form, or -1."""
-        if type(v) is int and INT64_MIN <= v <= INT64_MAX:
+        if type(v) is int and _LEAST <= v <= _MOST:
             return self._numbers.get(v)
         return self._texts.get(v, -1) if type(v) is str else -1

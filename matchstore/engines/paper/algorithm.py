@@ -85,6 +85,9 @@ class Engine:
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
         self.changes_end = 0
+        # With no later update to look ahead to, its own cache misses can still overlap.
+        self.graph.prefetch_slots(u, v)
+        self.graph.prefetch_neighbours(u, v, op)
         if self._event(op, u, v) == SKIPPED:
             return None
         self.graph.trim()

@@ -57,7 +57,7 @@ for _command in (
 def main() -> None:
     # Importing makes many objects and no garbage. Tracing them, also at exit, would only slow
     # a short command down.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's would spin, with nothing to do
     try:
         app(prog_name="matchstore", windows_expand_args=False)  # *, ~ and $X are names here

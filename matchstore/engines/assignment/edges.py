@@ -80,7 +80,7 @@ class EdgeTable:
 
     def _grow(self) -> int:
         """The table is full, so every number below `count` is an edge."""
-        room = min(self.room + self.room // 2 + 256, MOST_EDGES)
+        room = min(self.room + max(self.room // 2, min(2 * self.room, 16384)) + 256, MOST_EDGES)
         if room == self.room:
             raise MemoryError("the graph has outgrown the engine's 2^30 edges")
         self.ends = grown(self.ends, 2 * room)

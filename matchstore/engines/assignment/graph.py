@@ -273,8 +273,8 @@ class Graph:
         needed = 0
         for v in range(self.n):
             needed += snug_room(self.degree[v])
-        # The spare part pays for the next repack, which costs O(n + m).
-        size = needed + needed // 3 + self.n // 2 + 1024
+        # The spare part pays for the next repack, which costs O(n + m). A small graph gets more.
+        size = needed + max(needed // 3, min(2 * needed, 32768)) + self.n // 2 + 1024
         if size > MOST_SLOTS:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
         self.half = zeros(size, np.int32)

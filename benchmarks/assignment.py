@@ -80,10 +80,7 @@ def _targets(
             what = f"an event against a solve: {', '.join(case)}"
             yield faster(what, ours[case].seconds, solved[case].seconds, 10_000)
     if file is not None:
-        (seconds,) = medians(partial(_append_file, file))
-        solve = solved["MIDL", "heaviest"]
-        assert round(_append_file(file).matching().total_weight * 1e6) == solve.total
-        yield within("the whole MIDL file against a solve", seconds, solve.seconds, 2)
+        yield from _whole_file(file, solved["MIDL", "heaviest"].total)
     large = markets.rides(present=200_000)
     for goal in GOALS:
         what = f"an event among ten times the vertices: rides, {goal}"
@@ -120,10 +117,26 @@ def _run(market: Market, goal: str, solved: Result) -> Result:
     return result
 
 
-def _append_file(file: Path) -> matchstore.Matcher:
-    matcher = matchstore.Matcher(mode="assignment", goal="heaviest", capacity=(3, 4))
-    matcher.append(matchstore.read(file, weight="score"))
-    return matcher
+def _whole_file(file: Path, total: int) -> Iterator[list[str]]:
+    """Neither side's time has the reading in it at first, and then both have."""
+
+    def append(updates: object) -> matchstore.Matcher:
+        matcher = matchstore.Matcher(mode="assignment", goal="heaviest", capacity=(3, 4))
+        matcher.append(updates)
+        return matcher
+
+    read, market = partial(matchstore.read, file, weight="score"), _midl(file)
+    updates = read()
+    assert round(append(updates).matching().total_weight * 1e6) == total
+    rounds = [
+        (timed(partial(append, updates)), _solve(market, "heaviest", 1).seconds) for _ in range(15)
+    ]
+    ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+    yield within("appending all of MIDL against one solve", ours, theirs, 2)
+    ours, theirs = medians(
+        lambda: append(read()), lambda: _solve(_midl(file), "heaviest", 1), repeats=15
+    )
+    yield within("the same, each reading the CSV file first", ours, theirs, 2)
 
 
 def _slowest(market: Market) -> float:
@@ -154,7 +167,7 @@ def _bytes_an_edge(market: Market) -> float:
 # The peers
 
 
-def _solve(market: Market, goal: str) -> Result:
+def _solve(market: Market, goal: str, repeats: int = REPEATS) -> Result:
     """A minimum-cost flow on the final graph. Building its network is not timed."""
     edges, weights = market.final_edges()
     millionths = np.rint(weights * 1e6).astype(np.int64)
@@ -162,7 +175,7 @@ def _solve(market: Market, goal: str) -> Result:
     source, sink = edges.max() + 1, edges.max() + 2
     supply = len(lefts) * market.capacity[0]
     samples = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         flow = SimpleMinCostFlow()
         add = flow.add_arcs_with_capacity_and_unit_cost
         arcs = add(edges[:, 0], edges[:, 1], np.ones_like(millionths), -millionths)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from matchstore.formats.columns.vertex_codes import Labels
-from matchstore.model.ops import ADD, NO_VALUE, REMOVE, RENEW
+from matchstore.model.ops import ADD, HOLD, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
 
@@ -21,6 +21,8 @@ class Window:
         # One entry for each key of _expiry, due no later than it: (due, arrival, edge).
         self._queue: list[tuple[int, int, Pair]] = []
         self._arrivals = 0
+        # The held edges, each with its entry if that has fallen due and left the queue.
+        self._held: dict[frozenset[Vertex], tuple[int, Pair] | None] = {}
 
     def apply(self, updates: Updates) -> Updates:
         """Return the updates with the removals among them, each dated when it fell due."""
@@ -36,8 +38,12 @@ class Window:
             packed.extend((op, labels[u], labels[v], time, value, row))
             if op in (ADD, REMOVE):
                 self._see(op, u, v, time)
-            elif op == RENEW and self._expiry.get(frozenset((u, v))) is not None:
+            elif op in (RENEW, WEIGH) and self._expiry.get(frozenset((u, v))) is not None:
                 self._see(ADD, u, v, time)
+            elif op == HOLD:
+                self._held.setdefault(frozenset((u, v)), None)
+            if op in (REMOVE, RELEASE) and self._held:
+                self._release(frozenset((u, v)), time)
         table = np.frombuffer(packed, np.int64).reshape(-1, 6)
         return replace(
             updates,
@@ -60,13 +66,22 @@ class Window:
             self._arrivals += 1
             heapq.heappush(self._queue, (due, self._arrivals, (u, v)))
 
+    def _release(self, key: frozenset[Vertex], time: int) -> None:
+        if (entry := self._held.pop(key, None)) is not None:
+            if (expiry := self._expiry[key]) is not None:
+                self._expiry[key] = max(expiry, time)
+            heapq.heappush(self._queue, (time, *entry))
+
     def _pop(self) -> tuple[int, Pair] | None:
-        """Take the first entry. Return it, unless its edge was renewed or removed since."""
+        """Take the first entry. Return it, unless its edge was renewed, removed or held since."""
         due, arrival, edge = heapq.heappop(self._queue)
         key = frozenset(edge)
         expiry = self._expiry[key]
         if expiry is not None and expiry > due:
             heapq.heappush(self._queue, (expiry, arrival, edge))
+            return None
+        if key in self._held:
+            self._held[key] = (arrival, edge)
             return None
         del self._expiry[key]
         return None if expiry is None else (expiry, edge)

@@ -3,6 +3,7 @@ import json
 import pandas as pd
 import pytest
 
+from matchstore import Matcher
 from matchstore.formats.reading import read
 from tests.formats.reference import edges_in, refusal, updates_in
 
@@ -65,3 +66,16 @@ def test_a_window_passes_other_ops_through():
     text = "op,u,v,time\nadd,a,b,0\njoin,c,,1\nrenew,a,b,5\nhold,a,b,6\nleave,c,,12\nadd,c,d,15\n"
     ops = [update[0] for update in updates_in(text, window=10)]
     assert ops == ["add", "join", "renew", "hold", "leave", "remove", "add"]
+
+
+@pytest.mark.parametrize(
+    ("middle", "removed_at"),
+    [("weigh,a,b,8,2", 18), ("hold,a,b,1,\nrelease,a,b,25,", 25), ("hold,a,b,1,", None)],
+)
+def test_a_window_heeds_weights_and_holds_as_a_sessions_does(middle, removed_at):
+    text = f"op,u,v,time,weight\nadd,a,b,0,1\n{middle}\njoin,c,,15,\njoin,d,,40,\n"
+    rows = updates_in(text, window=10, weight="weight")
+    removals = [row[3].second for row in rows if row[0] == "remove"]
+    assert removals == ([removed_at] if removed_at else [])
+    matcher = Matcher(mode="assignment", window=10)
+    assert matcher.append(updates_in(text, weight="weight")).removed == len(removals)

@@ -38,11 +38,17 @@ def matrix_market(document: Document) -> Parsed:
     layout = Layout(SPACE, line + 1, roles, max(width, len(roles)), unused_numbers=unused)
     table = Table(layout, document.note)
 
+    # With sides, the triangle that a symmetric file leaves out holds other edges.
+    halved = bool(document.options.sides) and ("symmetric" in kind or "hermitian" in kind)
+    if halved and "skew" in kind and "weight" in roles:
+        raise InputError(f"{document.name} is skew-symmetric; for --sides, save it as general.")
+
     def runs() -> Iterator[Rows]:
         found = 0
         for rows in table.runs(document.blocks):
             found += len(rows.lines) + len(rows.faults)
-            yield _inside(rows, height, breadth)
+            rows = _inside(rows, height, breadth)
+            yield _mirrored(rows) if halved and rows.lines else rows
         if found < entries:
             incomplete(document, f"it declares {entries:,} entries and holds {found:,}")
         elif found > entries:
@@ -74,4 +80,16 @@ def _inside(rows: Rows, height: int, breadth: int) -> Rows:
         if "weight" in rows.columns:
             rows.columns["weight"] = list(compress(rows.columns["weight"], good))
     rows.columns |= {"u": u[good], "v": v[good]}
+    return rows
+
+
+def _mirrored(rows: Rows) -> Rows:
+    u, v = np.asarray(rows.columns["u"]), np.asarray(rows.columns["v"])
+    source = np.repeat(np.arange(len(u)), 1 + (u != v))
+    again = np.diff(source, prepend=-1) == 0
+    u, v, places = u[source], v[source], source.tolist()
+    rows.lines = [rows.lines[i] for i in places]
+    if "weight" in rows.columns:
+        rows.columns["weight"] = [rows.columns["weight"][i] for i in places]
+    rows.columns |= {"u": np.where(again, v, u), "v": np.where(again, u, v)}
     return rows

@@ -59,6 +59,11 @@ def metis(document: Document) -> Parsed:
             f"{document.name} starts with {excerpt(lines[top])}, not with METIS's counts of "
             "vertices and edges; name the right --format."
         )
+    if document.options.sides:
+        document.warn(
+            "METIS has one set of vertices, and --sides makes two of any with both a lower and a "
+            "higher neighbour; if it has two sides, number all of the left first, and omit --sides"
+        )
     runs = _metis_runs(document, header, document.head.first + top + 1)
     return Parsed(f"a METIS graph of {header.vertices:,} vertices", Style(), runs)
 

@@ -124,3 +124,16 @@ def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):
 )
 def test_tabs_descriptors_and_true_counts_pass(text):
     assert quietly(text) == [(1, 2), (2, 3)]
+
+
+def test_sides_give_both_triangles_of_a_symmetric_matrix():
+    text = BANNER.replace("general", "symmetric") + "2 2 2\n2 1 5\n2 2 7\n"
+    assert [(u, v, w) for _, u, v, _, w in updates_in(text, sides="r,c", weight=True)] == [
+        ("r:2", "c:1", 5),
+        ("r:1", "c:2", 5),
+        ("r:2", "c:2", 7),
+    ]
+    assert edges_in(text) == [(2, 1), (2, 2)]
+    assert "general" in refusal(text.replace(" sym", " skew-sym"), sides="r,c", weight=True)
+    with pytest.warns(UserWarning, match="one set of vertices"):
+        updates_in("3 2\n2\n1 3\n2\n", format="metis", sides="a,b")

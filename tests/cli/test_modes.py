@@ -97,3 +97,13 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(cli, line, cause):
     assert [(s["session"], s["index"]) for s in cli.json("sessions")["sessions"]] == [
         ("default", 1)
     ]
+
+
+@pytest.mark.parametrize("listing", ["edges", "matching"])
+def test_the_weights_of_a_json_listing_read_back(cli, listing):
+    cli("add", "add", "x", "--mode", "assignment", "--weight", 0.25)
+    cli("add", "b", "y", "--weight", -3)
+    cli(listing, "-o", "out.json")
+    cli("append", "out.json", "--mode", "assignment", "--weight", "weight", "--session", "again")
+    assert cli.json(listing, "--session", "again") == cli.json(listing)
+    assert "--weight" in cli("append", "out.json", "--mode", "assignment", "--session", "x").stderr

@@ -23,6 +23,7 @@ from matchstore.formats.text.spelling import excerpt
 
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
+_WEIGHTS = re.compile(r'"weights"\s*:\s*(\[[-+0-9.eE,\s]*\])')  # beside a listing's edges
 _GAP = re.compile(r"\s*(,?)\s*")
 _ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
 _MOST_UNUSED = 12
@@ -124,11 +125,17 @@ class _Records:
                 f"{name} is not JSON with a list of edges; give one object or array a line."
             )
         decoder, start = json.JSONDecoder(), position
+        beside = None if self._document.options.positions else _WEIGHTS.search(text)
+        listed = _load(beside[1]) if beside else None
+        weights = iter(listed if isinstance(listed, list) else ())
         try:
             while (gap := _GAP.match(text, position)) and text[gap.end()] != "]":
                 if bool(gap[1]) == (position == start):
                     raise ValueError
                 item, position = decoder.raw_decode(text, gap.end())
+                weight = next(weights, None)
+                if weight is not None and isinstance(item, list) and len(item) == 2:
+                    item = {"u": item[0], "v": item[1], "weight": weight}
                 yield item
             json.loads(text[:start] + text[position:])  # all but the items, which were checked
         except (ValueError, IndexError, RecursionError):

@@ -78,13 +78,15 @@ def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
     """Give each update its weight. Those of ops that take none are not looked at."""
     if weights is None:
         return packed
+    if hasattr(weights, "filled") and hasattr(weights, "mask"):  # a masked one is missing
+        weights = np.where(weights.mask, np.nan, np.asarray(weights))
     given = np.asarray(weights, None if hasattr(weights, "dtype") else object)
     if given.shape != (len(packed),):
         raise InputError(
             f"There are {len(packed):,} updates; give one flat row of as many weights."
         )
     takes = (packed.ops == ADD) | (packed.ops == WEIGH)
-    found = values.weights(given if takes.all() else np.where(takes, given, 0))
+    found = values.weights(given if takes.all() else np.where(takes, given, np.zeros_like(given)))
     found = np.where(takes, found, NO_VALUE if packed.values is None else packed.values)
     return replace(packed, values=found, tentative=None)
 
@@ -92,13 +94,23 @@ def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
 def vertices(source: Iterable[Any]) -> list[Vertex]:
     if isinstance(source, str | bytes) or not isinstance(source, Iterable):
         raise InputTypeError(f"Expected vertices, not {reprlib.repr(source)}; pass a list of them.")
+    if is_frame(source):
+        raise InputTypeError(
+            "Expected vertices, not a table; pass its column of names, or a dict of capacities."
+        )
     return _in_order(source) if isinstance(source, Set) else list(map(vertex, source))
 
 
-def joins(source: Iterable[Any]) -> Updates:
+def joins(source: Any, time: object) -> Updates:
     if isinstance(source, Mapping):
-        return _from_rows((("join", v, capacity) for v, capacity in source.items()), None)
-    return _from_rows((("join", v) for v in vertices(source)), None)
+        return _from_rows((("join", v, None, time, seats) for v, seats in source.items()), None)
+    index = getattr(source, "index", None)
+    if hasattr(index, "dtype") and index.dtype.kind == "O" and source.dtype.kind in "iuf":
+        raise InputTypeError(
+            "This Series has names in its index and numbers as values; pass its .to_dict() if "
+            "they are capacities, or else its .tolist()."
+        )
+    return _from_rows((("join", v, None, time) for v in vertices(source)), None)
 
 
 def _in_order(names: Set[Any]) -> list[Vertex]:

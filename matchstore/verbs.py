@@ -133,12 +133,13 @@ class Verbs(ABC):
         self,
         vertices: Iterable[Vertex] | Mapping[Vertex, int | None],
         *,
+        time: Time | None = None,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
         """Let vertices join: names, or a mapping from each to its capacity."""
-        return self._commit(Batch(inputs.joins(vertices), _guards(strict, expect, key)))
+        return self._commit(Batch(inputs.joins(vertices, time), _guards(strict, expect, key)))
 
     def remove_vertex(
         self,

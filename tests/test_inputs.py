@@ -162,3 +162,29 @@ def test_lengths_of_time_are_no_weights():
     with pytest.raises(InputError, match="is no number"):
         matcher.add("ann", "cab", weight=waits[0])
     assert matcher.index == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda m: m.add_vertices(pd.DataFrame({"name": ["a"], "capacity": [2]})), "not a table"),
+        (lambda m: m.add_vertices(pd.Series({"a": 2, "b": 3})), "to_dict"),
+        (lambda m: m.add_edges([(1, 2)], weights=np.ma.array([3.0], mask=[1])), "missing"),
+        (lambda m: m.add(1, 2, weight=decimal.Decimal("sNaN")), "missing"),
+        (lambda m: m.add(1, 2, weight=10**5000), "too large"),
+        (lambda m: m.append([[1, 1, 2], [0, 1, 2]], weights=np.zeros(2, "M8[s]")), "times"),
+    ],
+)
+def test_what_only_looks_like_vertices_or_weights_is_refused(call, words):
+    matcher = Matcher(mode="assignment")
+    with pytest.raises(InputError, match=words):
+        call(matcher)
+    assert matcher.index == 0
+
+
+def test_vertices_join_at_a_time(store):
+    session = store.session(mode="assignment")
+    session.add_vertices(pd.Series(["a"], index=["row"]), time=5)
+    session.add_vertices({"b": 2}, time=6)
+    found = [(e.u, e.time.second, e.capacity) for e in session.events()]
+    assert found == [("a", 5, None), ("b", 6, 2)]

@@ -20,11 +20,11 @@ def weight(value: object) -> int:
     """Return a number in millionths."""
     if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
         raise InputTypeError(f"The weight {reprlib.repr(value)} is no number; give one.")
-    if value != value:
+    if value.is_nan() if isinstance(value, Decimal) else value != value:
         raise InputError("The weight is missing (NaN); give a number.")
     if not -LARGEST_WEIGHT <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
         raise InputError(
-            f"The weight {str(value)[:30]} is infinite or too large; scale the weights to at most "
+            f"The weight {_brief(value)} is infinite or too large; scale the weights to at most "
             "10^9 in size."
         )
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
@@ -64,3 +64,11 @@ def capacity(value: object) -> int:
             "give one from 0 to 2^31 - 1."
         )
     return int(value)
+
+
+def _brief(number: object) -> str:
+    return (
+        "of over 30 digits"
+        if isinstance(number, int) and abs(number) > 10**30
+        else str(number)[:30]
+    )

@@ -55,6 +55,9 @@ def append(
         say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
     totals = Totals()
     if dry_run:
+        from matchstore.live.settings import Asked
+
+        Asked.checked(**fields(making), window=None)
         reader = _reader(files, reading, making.mode == "assignment", lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
@@ -70,6 +73,8 @@ def append(
             reader = _reader(files, reading, sided, advance)
             if batch is None:
                 updates = reader.read_all()
+                if status and status.window and updates and updates.times is None:
+                    say("Note: these rows have no times, so all take the commit's; see --time.")
             else:
                 batches = reader.batches(batch)
                 if all(map(os.path.isfile, files)):  # a thread that waits on a pipe cannot end

@@ -1,5 +1,8 @@
 """The errors that matchstore raises. Each message names the cause and the way out."""
 
+import inspect
+import warnings
+
 
 class MatchstoreError(Exception):
     """The root of every error that matchstore raises."""
@@ -65,3 +68,11 @@ class DamagedError(StorageError):
     def __init__(self, message: str, index: int | None = None) -> None:
         super().__init__(message)
         self.index = index
+
+
+def warn(doubt: str) -> None:
+    """Issue a warning that points at the caller's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("matchstore."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(doubt, stacklevel=level)

@@ -1,7 +1,6 @@
 """One write as the caller asked for it, and the reasons to refuse it before anything changes."""
 
 import hashlib
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, cast
@@ -9,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeighingEngine
-from matchstore.errors import ConflictError, InputError
+from matchstore.errors import ConflictError, InputError, warn
 from matchstore.live import fingerprints
 from matchstore.live.graph import Live
 from matchstore.live.plans import InBulk, OneByOne, Plan, Progress, Toggle
@@ -99,7 +98,9 @@ class Batch(Request):
     def __init__(self, updates: Updates, guards: Guards, progress: Progress | None = None) -> None:
         super().__init__(guards)
         self.progress = progress
-        warns = updates.unused_numbers or updates.tentative
+        times = updates.times
+        self._lacks_times = times is not None and ((times == NO_TIME) & (updates.ops == ADD)).any()
+        warns = updates.unused_numbers or updates.tentative or self._lacks_times
         self.is_small = len(updates) <= SMALL and progress is None and not warns
         self._updates = updates
         # Hashing takes a while, so do it before any lock is held.
@@ -112,10 +113,14 @@ class Batch(Request):
     def _plan(self, live: Live, now: int) -> Plan:
         updates = self._updates.settled(live.sided)
         if live.sided and updates.values is None and updates.unused_numbers:
-            warnings.warn(
+            warn(
                 f"Every new edge weighs 1, as nobody named a column of weights; if "
-                f"{updates.unused_numbers[0]} holds them, name it with --weight.",
-                stacklevel=2,
+                f"{updates.unused_numbers[0]} holds them, name it with --weight, or weight=."
+            )
+        if live.window is not None and self._lacks_times:
+            warn(
+                "Some edges have a time and some have none, which moves the window's clock to "
+                "now; if the times are past ones, give one to every edge."
             )
         # Whatever might be refused is screened, which also words the refusal.
         if (

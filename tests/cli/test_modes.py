@@ -107,3 +107,11 @@ def test_the_weights_of_a_json_listing_read_back(cli, listing):
     cli("append", "out.json", "--mode", "assignment", "--weight", "weight", "--session", "again")
     assert cli.json(listing, "--session", "again") == cli.json(listing)
     assert "--weight" in cli("append", "out.json", "--mode", "assignment", "--session", "x").stderr
+
+
+def test_append_tells_of_missing_times_and_of_a_bad_mode_in_a_dry_run(cli):
+    Path("in.csv").write_text("u,v,when\na,b,2020-01-01\n")
+    assert "no mode" in cli("append", "in.csv", "--dry-run", "--mode", "best", status=1).stderr
+    cli("init", "--window", "10m")
+    assert "no times" in cli("append", "in.csv").stderr
+    assert "no times" not in cli("append", "in.csv", "--time", "when").stderr

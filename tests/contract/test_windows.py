@@ -93,3 +93,11 @@ def test_a_hold_that_comes_too_late_says_that_the_edge_has_expired(store):
     with pytest.raises(ConflictError, match="There is no edge"):
         session.hold("bob", "cab", time=10)
     assert session.hold("ann", "cab", time=9).index == 2
+
+
+def test_an_edge_without_a_time_among_others_earns_a_warning():
+    rows = [("add", 1, 2, 5), ("add", 3, 4, None)]
+    Matcher().append(rows)
+    with pytest.warns(UserWarning, match="clock to now") as caught:
+        assert Matcher(window=10).append(rows).removed == 1
+    assert [warning.filename for warning in caught] == [__file__]

@@ -102,6 +102,8 @@ def test_a_released_store_is_read_as_it_is_and_migrates_at_its_first_write(sampl
         for name in expected:
             session = store.session(name)
             assert gives(session, expected[name]) and session.verify().problems == []
+        with pytest.raises(matchstore.ConflictError):
+            session.add("new", -1, expect=1)
         assert version() == released
         assert session.add("new", -1).added == 1
         assert version() == schema.MIGRATIONS[-1]

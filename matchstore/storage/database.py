@@ -187,6 +187,10 @@ class Database:
                 self._migration = self._last_migration(tx)
         return self._migration is not None
 
+    def is_current(self) -> bool:
+        """Whether it was seen to have the tables of this release."""
+        return self._migration == MIGRATIONS[-1]
+
     def read(self) -> Transaction:
         """A transaction that sees one state of the store, and creates nothing."""
         self._require()
@@ -246,7 +250,7 @@ class Database:
         self.exists()
         with self._explained():
             self.backend.prepare()
-            if self._migration != MIGRATIONS[-1]:
+            if not self.is_current():
                 self._migrate()
         self._migration, self._writable = MIGRATIONS[-1], True
 

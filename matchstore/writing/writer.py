@@ -135,11 +135,17 @@ class Writer:
             self._keep_up(appender.caches, group.sent, live)
 
     def _load(self, call: Call) -> None:
-        """Do the slow part before the lock, and create nothing for a request that must fail."""
-        if not self._db.exists():
-            call.request.plan(Live(call.session.asked.for_new()), 0, times.now())
-        elif call.session.peek() is not None:
-            call.session.at_length(self._catch_up)
+        """Do the slow part before the lock. For a request that must fail, neither create the
+        store nor migrate it."""
+        session, request = call
+        exists = self._db.exists() and session.peek() is not None
+        if exists:
+            live, index = session.at_length(lambda past: (self._catch_up(past), past.head.end.at))
+        if not self._db.is_current():
+            if not exists:
+                request.plan(Live(session.asked.for_new()), 0, times.now())
+            elif request.guards.key is None and live.window is None:  # else a plan is no test
+                request.plan(live, index, times.now())
 
     def _catch_up(self, past: Past) -> Live:
         """Bring the engine to the end of the log, which other writers may have moved."""

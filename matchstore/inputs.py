@@ -104,7 +104,7 @@ def vertices(source: Iterable[Any]) -> list[Vertex]:
 def joins(source: Any, time: object) -> Updates:
     if isinstance(source, Mapping):
         return _from_rows((("join", v, None, time, seats) for v, seats in source.items()), None)
-    index = getattr(source, "index", None)
+    index: Any = getattr(source, "index", None)
     if hasattr(index, "dtype") and index.dtype.kind == "O" and source.dtype.kind in "iuf":
         raise InputTypeError(
             "This Series has names in its index and numbers as values; pass its .to_dict() if "

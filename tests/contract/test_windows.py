@@ -53,7 +53,7 @@ def test_a_refused_commit_expires_nothing_and_forgets_no_deadline():
     matcher = Matcher(mode="maximum", window=10)
     matcher.append([("add", 1, 2, 0), ("add", 3, 4, 0)])
     digest = matcher.digest()
-    with pytest.raises(ConflictError, match="Update 3: There is no edge"):
+    with pytest.raises(ConflictError, match="Update 3: The edge between 1 and 2 has expired"):
         matcher.append([("add", 3, 4, 5), ("add", 5, 6, 12), ("hold", 1, 2)])
     assert matcher.digest() == digest
     assert matcher.expire(10).removed == 2

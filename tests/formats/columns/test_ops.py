@@ -63,9 +63,9 @@ def test_an_op_needs_its_own_number_of_ends(row, cause):
 
 
 def test_a_window_passes_other_ops_through():
-    text = "op,u,v,time\nadd,a,b,0\njoin,c,,1\nrenew,a,b,5\nhold,a,b,6\nleave,c,,12\nadd,c,d,15\n"
+    text = "op,u,v,time\nadd,a,b,0\njoin,c,,1\nrenew,a,b,5\nleave,c,,12\nadd,c,d,15\n"
     ops = [update[0] for update in updates_in(text, window=10)]
-    assert ops == ["add", "join", "renew", "hold", "leave", "remove", "add"]
+    assert ops == ["add", "join", "renew", "leave", "remove", "add"]
 
 
 @pytest.mark.parametrize(

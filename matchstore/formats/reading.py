@@ -1,7 +1,6 @@
 """Reading files into updates: `read` for one file, `Reader` for several or for a stream."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Unpack
 
 import numpy as np
 
+from matchstore import errors
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.arcs import Arcs
 from matchstore.formats.columns.packer import Packer
@@ -83,9 +83,9 @@ def read(
     )
     updates = reader.read_all()
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+        errors.warn(doubt)
     if reader.bad_rows:
-        warnings.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}", stacklevel=2)
+        errors.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}")
     return _frozen(updates)
 
 
@@ -110,7 +110,7 @@ def read_vertices(
         header=header,
     ).read_all()
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+        errors.warn(doubt)
     return _frozen(updates)
 
 

@@ -1,6 +1,5 @@
 """A batch of validated updates, packed in arrays."""
 
-import warnings
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore import errors
 from matchstore.errors import InputError
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
@@ -112,7 +112,7 @@ class Updates:
         if self.tentative.fault:
             raise InputError(self.tentative.fault)
         if self.tentative.rounded:
-            warnings.warn(ROUNDED_AWAY, stacklevel=4)
+            errors.warn(ROUNDED_AWAY)
         return replace(self, tentative=None)
 
     def where(self, row: int) -> str:

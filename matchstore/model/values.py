@@ -1,13 +1,13 @@
 """Weights, which are kept as whole millionths, and capacities."""
 
 import reprlib
-import warnings
 from decimal import Decimal
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from matchstore import errors
 from matchstore.errors import InputError, InputTypeError
 
 UNIT = 10**6  # the weight 1
@@ -29,7 +29,7 @@ def weight(value: object) -> int:
         )
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
     if value and not millionths:
-        warnings.warn(ROUNDED_AWAY, stacklevel=4)
+        errors.warn(ROUNDED_AWAY)
     return millionths
 
 
@@ -45,7 +45,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
         if (np.abs(floats) <= LARGEST_WEIGHT).all():
             millionths = np.rint(floats * UNIT).astype(np.int64)
             if np.count_nonzero(millionths) < np.count_nonzero(floats):
-                warnings.warn(ROUNDED_AWAY, stacklevel=4)
+                errors.warn(ROUNDED_AWAY)
             return millionths
     found: list[int] = []
     try:

@@ -1,6 +1,5 @@
 """Updates from a DataFrame or an Arrow table, without importing the library that made it."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore import errors
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
@@ -42,7 +42,7 @@ def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool 
     packer = Packer(FRAME, parsed.style, options, labels, doubts.append, skippable=False)
     updates = labels.join([part for part in packer.batches(parsed.runs) if part])
     for doubt in dict.fromkeys(doubts):
-        warnings.warn(f"{FRAME}: {doubt}.", stacklevel=4)
+        errors.warn(f"{FRAME}: {doubt}.")
     return updates if packer.keep_order else in_time_order(updates)
 
 

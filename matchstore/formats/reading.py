@@ -89,31 +89,6 @@ def read(
     return _frozen(updates)
 
 
-def read_vertices(
-    file: object,
-    /,
-    *,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    header: bool | None = None,
-) -> Updates:
-    """Read joins from a file with a name and an optional capacity a row."""
-    if is_frame(file):
-        raise InputTypeError("Expected a file of vertices; pass a DataFrame's column as a list.")
-    doubts: list[str] = []
-    updates = Reader(
-        [file],
-        on_warning=doubts.append,
-        vertices=True,
-        encoding=encoding,
-        delimiter=delimiter,
-        header=header,
-    ).read_all()
-    for doubt in doubts:
-        errors.warn(doubt)
-    return _frozen(updates)
-
-
 def _frozen(updates: Updates) -> Updates:
     for column in (updates.ops, updates.ends, updates.times, updates.values):
         if column is not None:
@@ -133,7 +108,7 @@ class Reader:
 
     `two_sided` says that the session has sides and weights. It refuses a vertex on both sides
     itself, so that needs no warning, and the role `weight` in `columns` counts at once.
-    `vertices` says that the files are those of `read_vertices`.
+    `vertices` says that the files list vertices: a name and an optional capacity a row.
     """
 
     def __init__(

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 from matchstore.errors import InputError
-from matchstore.formats.reading import read
+from matchstore.formats.reading import Reader, read
 
 
 def updates_in(content, name=None, **options):
@@ -51,3 +51,8 @@ def replay(updates):
             edges ^= {edge}
             events += 1
     return events, edges
+
+
+def read_vertices(file, **options):
+    """As `add-vertex --file` does."""
+    return Reader([file], on_warning=warnings.warn, vertices=True, **options).read_all()

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from matchstore import InputError, Matcher, read
-from matchstore.formats.reading import read_vertices
+from tests.formats.reference import read_vertices
 
 TICKS = pd.DataFrame({"x": [1, 0], "y": [0, 1], "z": [0, 1]}, index=["#a", "b, c"])
 EDGES = [("add", "#a", "x"), ("add", "b, c", "y"), ("add", "b, c", "z")]

@@ -11,8 +11,7 @@ import pytest
 import xlsxwriter
 
 from matchstore.errors import InputError, InputTypeError, MissingPackageError
-from matchstore.formats.reading import read_vertices
-from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
+from tests.formats.reference import doubt, edges_in, quietly, read_vertices, refusal, updates_in
 
 SHEET = "xl/worksheets/sheet1.xml"
 NOON = datetime(2024, 3, 10, 12, tzinfo=UTC)

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from matchstore.errors import InputError
-from matchstore.formats.reading import read_vertices
+from tests.formats.reference import read_vertices
 
 
 def joins(text, **options):

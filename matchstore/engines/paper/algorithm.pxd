@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from matchstore.engines.paper cimport hints
 from matchstore.engines.paper.graph cimport Graph
 
 cdef int64_t FREE, PENDING, SKIPPED, WORK_A_CALL, REMOVE, ADD, JOIN, RENEW

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from matchstore.engines import protocol
 from matchstore.engines.buffers import flat, grown, view, zeros
+from matchstore.engines.paper import hints
 from matchstore.engines.paper.graph import Graph
 from matchstore.model import ops as kinds
 from matchstore.model.events import mate_pairs
@@ -86,8 +87,8 @@ class Engine:
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
         self.changes_end = 0
         # With no later update to look ahead to, its own cache misses can still overlap.
-        self.graph.prefetch_slots(u, v)
-        self.graph.prefetch_neighbours(u, v, op)
+        hints.slots(self.graph, u, v)
+        hints.neighbours(self.graph, u, v, op)
         if self._event(op, u, v) == SKIPPED:
             return None
         self.graph.trim()
@@ -119,12 +120,11 @@ class Engine:
         with cython.nogil:
             while done < len(ops) and self.graph.work < enough:
                 at = 2 * done
-                # Cache misses are the cost, so ask early for what later updates will read.
                 if done + 24 < len(ops):
-                    self.graph.prefetch_records(ends[at + 48], ends[at + 49])
-                    self.graph.prefetch_slots(ends[at + 24], ends[at + 25])
-                    self.graph.prefetch_neighbours(ends[at + 12], ends[at + 13], ops[done + 6])
-                    self.graph.prefetch_mates(ends[at + 4], ends[at + 5])
+                    hints.records(self.graph, ends[at + 48], ends[at + 49])
+                    hints.slots(self.graph, ends[at + 24], ends[at + 25])
+                    hints.neighbours(self.graph, ends[at + 12], ends[at + 13], ops[done + 6])
+                    hints.mates(self.graph, ends[at + 4], ends[at + 5])
                 counts[done] = self._event(ops[done], ends[at], ends[at + 1])
                 done += 1
         return done

@@ -39,14 +39,6 @@ cdef class Graph:
     cdef int add_vertex(self) except -1 nogil
     cdef int reserve_vertices(self, int64_t count) except -1 with gil
 
-    cdef void prefetch_records(self, int u, int v) noexcept nogil
-    cdef void prefetch_slots(self, int u, int v) noexcept nogil
-    cdef void prefetch_neighbours(self, int u, int v, bint adding) noexcept nogil
-    cdef void prefetch_mates(self, int u, int v) noexcept nogil
-    cdef inline void _prefetch_mates_around(self, int v) noexcept nogil
-    cdef inline void _prefetch_block(self, int v) noexcept nogil
-    cdef inline void _prefetch_around(self, int v, int other, bint adding) noexcept nogil
-
     cdef int find(self, int u, int v) noexcept nogil
     cdef int neighbour_at(self, int v, int position) noexcept nogil
     cdef int add_edge(self, int owner, int other) except -1 nogil

@@ -15,10 +15,9 @@ import numpy as np
 from matchstore.engines.buffers import filled, records, view, zeros
 from matchstore.engines.table import IntTable
 
-# C intrinsics when compiled (see graph.pxd). Plain assignments would clash with those names.
-prefetch: Callable[[int], None]
+# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
 lowest_bit: Callable[[int], int]
-globals().update(prefetch=lambda item: None, lowest_bit=lambda w: (w & -w).bit_length() - 1)
+globals().update(lowest_bit=lambda w: (w & -w).bit_length() - 1)
 
 ONE = 1  # 64 bits wide when compiled
 FREE = -1
@@ -59,57 +58,6 @@ class Graph:
         self.former_mate = view(words[:, 6])
         self.is_touched = view(table[:, 30])
         self.is_queued = view(table[:, 31])
-
-    # Four hints for an update that is coming, each of which reads what the one before fetched
-
-    def prefetch_records(self, u: int, v: int) -> None:
-        if 0 <= u < self.n and 0 <= v < self.n:
-            prefetch(self.start[u])
-            prefetch(self.start[v])
-
-    def prefetch_slots(self, u: int, v: int) -> None:
-        if 0 <= u < self.n and 0 <= v < self.n:
-            self._prefetch_block(u)
-            self._prefetch_block(v)
-
-    def prefetch_neighbours(self, u: int, v: int, adding: int) -> None:
-        if 0 <= u < self.n and 0 <= v < self.n:
-            self._prefetch_around(u, v, adding)
-            self._prefetch_around(v, u, adding)
-
-    def prefetch_mates(self, u: int, v: int) -> None:
-        """The two of a pair that breaks look at their neighbours' mates."""
-        if 0 <= u < self.n and 0 <= v < self.n and self.mate[u] == v:
-            self._prefetch_mates_around(u)
-            self._prefetch_mates_around(v)
-
-    def _prefetch_mates_around(self, v: int) -> None:
-        for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
-            prefetch(self.start[max(self.mate[self.neighbour[slot]], 0)])
-            prefetch(self.free[self.twin[slot] >> 6])
-
-    def _prefetch_block(self, v: int) -> None:
-        first = self.start[v]
-        prefetch(self.neighbour[first])
-        prefetch(self.neighbour[first + self.degree[v]])
-        prefetch(self.twin[first])
-        prefetch(self.twin[first + self.degree[v]])
-        prefetch(self.owns[first >> 6])
-        prefetch(self.free[first >> 6])
-
-    def _prefetch_around(self, v: int, other: int, adding: int) -> None:
-        """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
-        writes to its twin."""
-        first = self.start[v]
-        if self.mate[v] < 0 if adding else self.mate[v] == other:
-            prefetch(self.start[max(self.mate[other], 0)])
-            for slot in range(first, first + min(self.degree[v], 16)):
-                prefetch(self.start[self.neighbour[slot]])
-        if not adding and self.degree[v]:
-            prefetch(self.twin[self.twin[first + self.degree[v] - 1]])
-        elif self.degree[v] == self.room[v]:
-            for slot in range(first, first + min(self.degree[v], 16)):
-                prefetch(self.twin[self.twin[slot]])
 
     # N(v)
 

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from matchstore.engines.paper cimport hints
 from matchstore.engines.paper.algorithm cimport Engine
 from matchstore.engines.paper.graph cimport Graph
 

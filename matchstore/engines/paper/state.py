@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines.buffers import filled, flat, view
+from matchstore.engines.paper import hints
 from matchstore.engines.paper.algorithm import Engine
 from matchstore.engines.paper.audit import violation
 from matchstore.engines.paper.graph import Graph
@@ -135,8 +136,8 @@ def _write_edges(
 ) -> None:
     for i in range(len(owners)):
         if i + 16 < len(owners):
-            g.prefetch_records(edges[2 * i + 32], edges[2 * i + 33])
-            g.prefetch_slots(edges[2 * i + 16], edges[2 * i + 17])
+            hints.records(g, edges[2 * i + 32], edges[2 * i + 33])
+            hints.slots(g, edges[2 * i + 16], edges[2 * i + 17])
         u = edges[2 * i]
         v = edges[2 * i + 1]
         if not (0 <= positions[2 * i] < g.degree[u] and 0 <= positions[2 * i + 1] < g.degree[v]):

@@ -1,0 +1,68 @@
+"""Asking early for the memory that a coming update will read: its cache misses are its cost.
+
+There are four hints, each of which reads what the one before has fetched. None changes anything.
+"""
+
+from collections.abc import Callable
+
+from matchstore.engines.paper.graph import Graph
+
+# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
+prefetch: Callable[[int], None]
+globals().update(prefetch=lambda item: None)
+
+
+def records(g: Graph, u: int, v: int) -> None:
+    if 0 <= u < g.n and 0 <= v < g.n:
+        prefetch(g.start[u])
+        prefetch(g.start[v])
+
+
+def slots(g: Graph, u: int, v: int) -> None:
+    if 0 <= u < g.n and 0 <= v < g.n:
+        _block(g, u)
+        _block(g, v)
+
+
+def neighbours(g: Graph, u: int, v: int, adding: int) -> None:
+    if 0 <= u < g.n and 0 <= v < g.n:
+        _around(g, u, v, adding)
+        _around(g, v, u, adding)
+
+
+def mates(g: Graph, u: int, v: int) -> None:
+    """The two of a pair that breaks look at their neighbours' mates."""
+    if 0 <= u < g.n and 0 <= v < g.n and g.mate[u] == v:
+        _mates_around(g, u)
+        _mates_around(g, v)
+
+
+def _mates_around(g: Graph, v: int) -> None:
+    for slot in range(g.start[v], g.start[v] + min(g.degree[v], 16)):
+        prefetch(g.start[max(g.mate[g.neighbour[slot]], 0)])
+        prefetch(g.free[g.twin[slot] >> 6])
+
+
+def _block(g: Graph, v: int) -> None:
+    first = g.start[v]
+    prefetch(g.neighbour[first])
+    prefetch(g.neighbour[first + g.degree[v]])
+    prefetch(g.twin[first])
+    prefetch(g.twin[first + g.degree[v]])
+    prefetch(g.owns[first >> 6])
+    prefetch(g.free[first >> 6])
+
+
+def _around(g: Graph, v: int, other: int, adding: int) -> None:
+    """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
+    writes to its twin."""
+    first = g.start[v]
+    if g.mate[v] < 0 if adding else g.mate[v] == other:
+        prefetch(g.start[max(g.mate[other], 0)])
+        for slot in range(first, first + min(g.degree[v], 16)):
+            prefetch(g.start[g.neighbour[slot]])
+    if not adding and g.degree[v]:
+        prefetch(g.twin[g.twin[first + g.degree[v] - 1]])
+    elif g.degree[v] == g.room[v]:
+        for slot in range(first, first + min(g.degree[v], 16)):
+            prefetch(g.twin[g.twin[slot]])

@@ -55,9 +55,7 @@ def append(
         say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
     totals = Totals()
     if dry_run:
-        from matchstore.live.settings import Asked
-
-        Asked.checked(**fields(making), window=None)
+        matchstore.Matcher(mode=making.mode)  # refuses an unknown mode
         reader = _reader(files, reading, making.mode == "assignment", lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return

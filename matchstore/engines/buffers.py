@@ -6,6 +6,8 @@ become C pointers when compiled.
 """
 
 import contextlib
+import mmap
+import sys
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,21 @@ def zeros(count: int, dtype: DTypeLike) -> memoryview:
 
 def filled(count: int, value: int, dtype: DTypeLike) -> memoryview:
     return np.full(count, value, dtype).data
+
+
+def mapped(count: int, dtype: DTypeLike) -> memoryview:
+    """Like `zeros`, for a large buffer that is often replaced. It goes straight back to the system,
+    where malloc would keep what an engine's thread has freed."""
+    size = count * np.dtype(dtype).itemsize
+    if size < 2**22 or sys.platform != "linux":
+        return zeros(count, dtype)
+    try:
+        memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+    with contextlib.suppress(OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, dtype).data
 
 
 def grown(buffer: memoryview, count: int) -> memoryview:

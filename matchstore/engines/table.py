@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from matchstore.engines.buffers import filled, zeros
+from matchstore.engines.buffers import filled, mapped
 
 try:
     import cython
@@ -139,7 +139,7 @@ class IntTable:
         return cell
 
     def _allocate(self, size: int) -> None:
-        self.keys = zeros(size, np.int64)
+        self.keys = mapped(size, np.int64)
         self.values = filled(size, -1, np.int32)
         self.direct = filled(size if self.dense else 0, -1, np.int32)
         self.mask = size - 1

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchstore.engines.buffers import filled, records, view, zeros
+from matchstore.engines.buffers import mapped, records, view, zeros
 from matchstore.engines.table import IntTable
 
 # A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
@@ -311,8 +311,8 @@ class Graph:
         size = needed + needed // 3 + self.n // 2 + 64
         if size > MOST_SLOTS:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
-        self.neighbour = filled(size, -1, np.int32)
-        self.twin = zeros(size, np.int32)
+        self.neighbour = mapped(size, np.int32)
+        self.twin = mapped(size, np.int32)
         self.owns = zeros(size // 64 + 1, np.uint64)  # no bit is set on an unused slot
         self.free = zeros(size // 64 + 1, np.uint64)
         self.free_words = zeros(size // 4096 + 2, np.uint64)  # the words of `free` that are not 0

@@ -60,6 +60,7 @@ def load(state: State) -> Engine:
     edges = flat(state.edges, np.int32)
     _count_degrees(g, edges)
     g.lay_out()
+    np.asarray(g.neighbour)[: g.used] = -1  # no neighbour yet
     _write_edges(
         g, edges, flat(state.positions, np.int32), flat(state.owners, "B"), flat(state.free, "B")
     )

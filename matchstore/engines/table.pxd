@@ -1,6 +1,25 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+# Intrinsics, for all engines.
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    /* Without the asm, GCC drops calls to a function that only prefetches. */
+    #define matchstore_prefetch(item) do { __builtin_prefetch(&(item)); __asm__(""); } while (0)
+    #define matchstore_lowest_bit(word) __builtin_ctzll(word)
+    #else
+    #define matchstore_prefetch(item) ((void)0)
+    static int matchstore_lowest_bit(unsigned long long word) {
+        int bit = 0;
+        while (!(word >> bit & 1)) bit++;
+        return bit;
+    }
+    #endif
+    """
+    void prefetch "matchstore_prefetch"(int64_t item) noexcept nogil
+    int lowest_bit "matchstore_lowest_bit"(uint64_t word) noexcept nogil
+
 cdef uint64_t MASK64, MIX
 
 

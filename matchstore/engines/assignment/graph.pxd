@@ -4,17 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from matchstore.engines.assignment cimport wide
 from matchstore.engines.assignment.edges cimport EdgeTable
 from matchstore.engines.assignment.wide cimport Wide
-
-cdef extern from * nogil:
-    """
-    #if defined(__GNUC__)
-    /* Without the asm, GCC drops calls to a function that only prefetches. */
-    #define assignment_prefetch(item) do { __builtin_prefetch(&(item)); __asm__(""); } while (0)
-    #else
-    #define assignment_prefetch(item) ((void)0)
-    #endif
-    """
-    void prefetch "assignment_prefetch"(int64_t item) noexcept
+from matchstore.engines.table cimport prefetch
 
 cdef int64_t LEFT, NO_SIDE, NO_VALUE, MOST_SLOTS
 

@@ -17,7 +17,7 @@ from matchstore.engines.buffers import filled, grown, records, view, zeros
 from matchstore.engines.protocol import LEFT, NO_SIDE
 from matchstore.model.ops import NO_VALUE
 
-# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
+# A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
 prefetch: Callable[[int], None]
 globals().update(prefetch=lambda item: None)
 
@@ -199,13 +199,13 @@ class Graph:
 
     def prefetch_block(self, v: int) -> None:
         first = self.start[v]
-        prefetch(self.neighbour[first])  # noqa: F821
-        prefetch(self.weight[first])  # noqa: F821
-        prefetch(self.weight[first + min(self.degree[v], 8)])  # noqa: F821
+        prefetch(self.neighbour[first])
+        prefetch(self.weight[first])
+        prefetch(self.weight[first + min(self.degree[v], 8)])
 
     def prefetch_neighbours(self, v: int) -> None:
         for slot in range(self.start[v], self.start[v] + min(self.degree[v], 16)):
-            prefetch(self.start[self.neighbour[slot]])  # noqa: F821
+            prefetch(self.start[self.neighbour[slot]])
 
     # Slots
 

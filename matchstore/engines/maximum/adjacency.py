@@ -13,7 +13,7 @@ class Adjacency:
         bounds = zeros(n + 1, np.int32)
         self.start = bounds
         self.stop = bounds[1:]
-        self.neighbour = zeros(len(ends), np.int32)
+        self.neighbour = zeros(len(ends) + 1, np.int32)  # a hint may read one too many
         for i in range(len(ends)):
             self.stop[ends[i]] += 1
         total = 0

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 from matchstore.engines.maximum.adjacency cimport Adjacency
+from matchstore.engines.table cimport prefetch
 
 cdef int UNSEEN, EVEN, ODD, BY_NOBODY, BY_OWN_TREE, BY_ANY_TREE, NONE, UNTOUCHED
 
@@ -51,4 +52,5 @@ cdef class Forest:
 
     cdef void enqueue(self, int v) noexcept nogil
     cdef int dequeue(self) noexcept nogil
+    cdef inline void look_ahead(self) noexcept nogil
     cdef int64_t behind(self, int64_t place) noexcept nogil

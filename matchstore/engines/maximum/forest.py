@@ -11,6 +11,8 @@ off, and it notes the order of its steps and the mates that it changes. One that
 every vertex to be wanted.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from matchstore.engines.buffers import filled, grown, records, zeros
@@ -26,6 +28,10 @@ from matchstore.engines.maximum.labels import (
     UNSEEN,
     Node,
 )
+
+# A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
+prefetch: Callable[[int], None]
+globals().update(prefetch=lambda item: None)
 
 UNTOUCHED = -2
 
@@ -77,6 +83,7 @@ class Forest:
                 self.plant(v)
                 self.enqueue(v)
         while self.head != self.tail:
+            self.look_ahead()
             u = self.dequeue()
             if self.label[u] == EVEN:
                 self.scan(u)
@@ -315,6 +322,15 @@ class Forest:
         self.head = self.behind(self.head)
         self.is_queued[v] = False
         return v
+
+    def look_ahead(self) -> None:
+        """Ask early for the memory of those who are queued. Any place holds some vertex."""
+        if self.head + 16 < len(self.queue):
+            prefetch(self.graph.start[self.queue[self.head + 16]])
+            v = self.queue[self.head + 8]
+            prefetch(self.graph.neighbour[self.graph.start[v]])
+            prefetch(self.at[v].mate)
+            prefetch(self.at[max(0, self.at[self.queue[self.head + 3]].mate)].mate)
 
     def behind(self, place: int) -> int:
         return place + 1 if place + 1 < len(self.queue) else 0

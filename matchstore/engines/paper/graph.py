@@ -15,7 +15,7 @@ import numpy as np
 from matchstore.engines.buffers import mapped, records, view, zeros
 from matchstore.engines.table import IntTable
 
-# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
+# A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
 lowest_bit: Callable[[int], int]
 globals().update(lowest_bit=lambda w: (w & -w).bit_length() - 1)
 

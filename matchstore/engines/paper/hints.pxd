@@ -1,4 +1,5 @@
-from matchstore.engines.paper.graph cimport Graph, prefetch
+from matchstore.engines.paper.graph cimport Graph
+from matchstore.engines.table cimport prefetch
 
 cdef void records(Graph g, int u, int v) noexcept nogil
 cdef void slots(Graph g, int u, int v) noexcept nogil

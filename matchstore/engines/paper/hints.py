@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from matchstore.engines.paper.graph import Graph
 
-# A C intrinsic when compiled (see graph.pxd). A plain assignment would clash with that name.
+# A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
 prefetch: Callable[[int], None]
 globals().update(prefetch=lambda item: None)
 

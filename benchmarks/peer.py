@@ -23,8 +23,10 @@ def solver(stream: Stream, algorithm: str = OURS) -> Any:
 
 def feed(matching: Any, part: Stream) -> float:
     """Apply updates, and return the time of the loop alone."""
-    ops, us, vs = (column.tolist() for column in part.T)
-    insert, delete = matching.insert_edge, matching.delete_edge
+    return calls(matching.insert_edge, matching.delete_edge, *part.T.tolist())
+
+
+def calls(insert: Any, delete: Any, ops: list[int], us: list[Any], vs: list[Any]) -> float:
     start = time.perf_counter()
     for op, u, v in zip(ops, us, vs, strict=True):
         if op:

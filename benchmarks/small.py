@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import sqlite3
-import statistics
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -44,32 +43,26 @@ def report(folder: Path) -> None:
 def _in_memory() -> Iterator[list[str]]:
     for name, power_law in (("uniform", False), ("power-law", True)):
         stream = streams.sliding_window(power_law=power_law)
-        ops, us, vs = stream.T.tolist()
-        names = [f"rider-{v}" for v in range(stream.max() + 1)]
-        texts = [names[u] for u in us], [names[v] for v in vs]
-        rounds = [
-            (peer.feed(peer.solver(stream), stream), _calls(ops, us, vs), _calls(ops, *texts))
-            for _ in range(3)
-        ]
-        theirs, numbers, strings = (
-            statistics.median(s) / len(ops) for s in zip(*rounds, strict=True)
-        )
+        rounds = [_in_turns(stream) for _ in range(3)]
+        theirs, numbers, strings = np.median(rounds, axis=0) / len(stream)
         yield faster(
             f"`Matcher.add` and `remove` against the peer's calls, {name}", numbers, theirs, 1
         )
         yield faster(f"the same with string names, {name}", strings, theirs, None)
 
 
-def _calls(ops: list[int], us: list[object], vs: list[object]) -> float:
-    matcher = matchstore.Matcher(seed=1)
-    add, remove = matcher.add, matcher.remove
-    start = time.perf_counter()
-    for op, u, v in zip(ops, us, vs, strict=True):
-        if op:
-            add(u, v)
-        else:
-            remove(u, v)
-    return time.perf_counter() - start
+def _in_turns(stream: streams.Stream) -> list[float]:
+    """The three take a twentieth of the stream in turn, so that a busy spell slows them alike."""
+    names = [f"rider-{v}" for v in range(stream.max() + 1)]
+    solver, numbers, strings = peer.solver(stream), matchstore.Matcher(1), matchstore.Matcher(1)
+    seconds = np.zeros(3)
+    for part in np.array_split(stream, 20):
+        seconds[0] += peer.feed(solver, part)
+        ops, us, vs = part.T.tolist()
+        seconds[1] += peer.calls(numbers.add, numbers.remove, ops, us, vs)
+        texts = [names[u] for u in us], [names[v] for v in vs]
+        seconds[2] += peer.calls(strings.add, strings.remove, ops, *texts)
+    return seconds.tolist()
 
 
 def _durable(

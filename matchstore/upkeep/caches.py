@@ -123,12 +123,12 @@ class DueCaches:
             paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
             heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
         for upto, span in self._spans:
-            if span is None:
-                after = log.index_before_last(tx, head, SPAN_ROWS, upto)
-                if 0 < upto - after <= SPAN_EVENTS:
-                    span = Row.merge(list(log.rows(tx, head, after, upto)))
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)
+                continue
+            after = log.index_before_last(tx, head, SPAN_ROWS, upto)
+            if 0 < upto - after <= SPAN_EVENTS:
+                log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
 
 
 def _cost(head: Head, since: Pace, row_cost: int) -> int:

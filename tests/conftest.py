@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import matchstore
+import matchstore.session  # a module first imported under a patch would keep the patched constants
 from tests.postgres import Cluster
 
 

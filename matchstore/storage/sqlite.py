@@ -67,7 +67,16 @@ class SQLite:
         self._patiently(self._switch_to_wal)
 
     def begin(self, write: bool) -> Any:
-        return self._patiently(self._begin, write)
+        # Ctrl-C may strike on the way back, and a dropped connection keeps its lock until the
+        # garbage is next collected.
+        begun: list[Any] = []
+        try:
+            self._patiently(lambda: begun.append(self._begin(write)))
+        except BaseException:
+            if begun:
+                self._file.discard(begun[0])
+            raise
+        return begun[0]
 
     def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
         return self._patiently(self._fetch, sql, values)
@@ -131,6 +140,7 @@ class SQLite:
             self._patiently(connection.executescript, "PRAGMA incremental_vacuum")
             self._patiently(connection.execute, "BEGIN IMMEDIATE")
             self._checkpoint()
+            connection.rollback()  # here, so that Ctrl-C in the clean-up leaves no lock
         finally:
             self._file.discard(connection)
 

@@ -1,5 +1,6 @@
 """Ctrl-C and the caller's own exceptions leave the store and the handle in step with the log."""
 
+import gc
 import itertools
 import os
 import random
@@ -10,6 +11,7 @@ import sys
 import pytest
 
 import matchstore
+from matchstore.storage.sqlite import SQLite
 from matchstore.writing import appending
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
@@ -168,3 +170,24 @@ def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, st
         said = process.stderr.read()
     assert process.returncode == 130 and "Stopped after committing" in said
     ledger.check(session, [("add", 1, 2), ("add", 2, 3)])
+
+
+def test_an_interrupt_just_after_sqlite_has_begun_leaves_no_lock(tmp_path, monkeypatch):
+    """Python also looks for signals after a call with *arguments, which the sweep cannot see."""
+
+    def patiently(*arguments):
+        monkeypatch.undo()
+        SQLite._patiently(*arguments)
+        raise KeyboardInterrupt
+
+    with matchstore.open(tmp_path / "store.db", timeout=0.2) as store:
+        session = store.session()
+        session.add(1, 2)
+        monkeypatch.setattr(SQLite, "_patiently", patiently)
+        gc.disable()  # a collection would close a dropped connection
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                session.add(3, 4)
+            assert session.add(3, 4).index == 2
+        finally:
+            gc.enable()

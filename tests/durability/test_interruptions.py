@@ -167,6 +167,10 @@ def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, st
         process.stdin.flush()
         wait_until(lambda: session.index == 2)
         process.send_signal(signal.SIGINT)
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:  # Python can drop one, as in a finalizer: press again
+            process.send_signal(signal.SIGINT)
         said = process.stderr.read()
     assert process.returncode == 130 and "Stopped after committing" in said
     ledger.check(session, [("add", 1, 2), ("add", 2, 3)])

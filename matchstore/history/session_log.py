@@ -1,7 +1,6 @@
 """Which session a handle means, and the ways to read it."""
 
 import contextlib
-import threading
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -9,6 +8,7 @@ from matchstore.errors import DamagedError, NotFoundError
 from matchstore.history.past import Past
 from matchstore.history.query_cache import QueryCache
 from matchstore.live.settings import Asked
+from matchstore.model.locks import SignalSafeLock
 from matchstore.model.vertices import Vertex
 from matchstore.storage import heads, log
 from matchstore.storage.database import Database, Transaction
@@ -27,7 +27,7 @@ class SessionLog:
         self.snapshot_every = snapshot_every
         self.id: int | None = None  # once seen; a session made later under the name is another
         self.keys_checked = False
-        self._lock = threading.RLock()
+        self._lock = SignalSafeLock()
         self._cache = QueryCache()
 
     def find(self, tx: Transaction) -> Head | None:

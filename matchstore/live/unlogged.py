@@ -1,13 +1,12 @@
 """Commits to a graph that has no log. All that may be refused is refused before they start."""
 
-import threading
-
 from matchstore.errors import MatchstoreError
 from matchstore.live.graph import Live
 from matchstore.live.requests import Request
 from matchstore.live.tally import Tally
 from matchstore.model import times
 from matchstore.model.events import Events, Listed
+from matchstore.model.locks import SignalSafeLock
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, HOLD, NO_VALUE
 from matchstore.model.vertices import INT64_MAX, INT64_MIN, Vertex, vertex
@@ -23,7 +22,7 @@ _new, _set = object.__new__, object.__setattr__
 
 class Unlogged:
     def __init__(self, live: Live) -> None:
-        self.lock = threading.RLock()
+        self.lock = SignalSafeLock()
         self.index = 0
         self.ever_held = False
         self._live = live
@@ -72,8 +71,8 @@ class Unlogged:
 
         Here a call costs as much as the update, so the usual case makes none but the engine's.
         """
-        self._acquire()
         try:
+            self._acquire()
             if not self._is_ready:
                 self.whole().ids.catch_up()
                 self._is_ready = True
@@ -101,7 +100,10 @@ class Unlogged:
             state["matching_size"] = self._engine.size
             state["_names"] = self._names
         finally:
-            self._release()
+            try:  # noqa: SIM105  `suppress` is slow
+                self._release()
+            except RuntimeError:  # it was interrupted while it waited
+                pass
         receipt: Receipt = _new(Receipt)
         _set(receipt, "__dict__", state)
         return receipt

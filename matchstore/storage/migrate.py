@@ -1,13 +1,12 @@
 """The SQL that makes or migrates the tables, for a caller to run within its own transaction."""
 
-import threading
-
 from sqlalchemy import Dialect
 from sqlalchemy.schema import CreateIndex, CreateTable
 
+from matchstore.model.locks import SignalSafeLock
 from matchstore.storage import schema
 
-_lock = threading.Lock()  # Alembic's context is a global
+_lock = SignalSafeLock()  # Alembic's context is a global
 
 
 class _Statements(list[str]):

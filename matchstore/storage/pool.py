@@ -5,14 +5,15 @@ small query. One that Ctrl-C drops on its way is closed when it is collected.
 """
 
 import os
-import threading
 import weakref
 from collections.abc import Callable
 from typing import Any
 
+from matchstore.model.locks import SignalSafeLock
+
 MOST_IDLE = 8
 
-lock = threading.RLock()  # held while connections open or close, and during a fork
+lock = SignalSafeLock()  # held while connections open or close, and during a fork
 _pools: "weakref.WeakSet[Pool]" = weakref.WeakSet()
 
 

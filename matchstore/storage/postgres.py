@@ -14,6 +14,7 @@ from matchstore.errors import (
     MissingPackageError,
     StorageError,
 )
+from matchstore.model.locks import SignalSafeLock
 from matchstore.model.passwords import hide_passwords
 from matchstore.storage import urls
 from matchstore.storage.backend import lock_timeout
@@ -77,6 +78,7 @@ class Postgres:
             autocommit=True,
             prepare_threshold=None,
         )
+        connection.lock = SignalSafeLock()  # if psycopg's stayed held, a rollback would deadlock
         limits = {name: int(self._settings[ours]) for name, ours in _ON_SERVER.items()}
         connection.begin_write = self._begin_write
         (server,) = connection.execute("SELECT pg_backend_pid()").fetchone()

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from matchstore.model.locks import SignalSafeLock
 from matchstore.storage.backend import lock_timeout
 
 T = TypeVar("T")
@@ -44,7 +45,7 @@ class Line(Generic[T]):
         self._label, self._timeout = label, timeout
         self._tickets: list[Ticket[T]] = []
         self._turn = threading.RLock()
-        self._taking = threading.Lock()  # between taking a ticket and giving it up
+        self._taking = SignalSafeLock()  # between taking a ticket and giving it up
 
     def serve(self, ticket: Ticket[T], lead: Callable[[Ticket[T]], None]) -> object:
         """Return the ticket's outcome, or raise it. `lead` is called until it has one."""

@@ -42,6 +42,18 @@ class MissingEdgeError(InputError, ConflictError):
     """There is no edge to hold: a mistake, or another writer was quicker."""
 
 
+class ReentrantWriteError(MatchstoreError, RuntimeError):
+    """A write began in a thread whose previous write to the same graph had not returned."""
+
+    def __init__(self, message: str | None = None) -> None:
+        super().__init__(
+            message
+            or "This thread is already in the middle of a write to this graph, so the inner call "
+            "was refused; from a signal handler, a callback or a greenlet, write after the outer "
+            "call returns or in another thread."
+        )
+
+
 class StorageError(MatchstoreError, OSError):
     """A database or a file could not be read or written."""
 

@@ -16,8 +16,8 @@ cdef class Unlogged:
     cdef object _live, _engine, _names, _acquire, _release, _update
     cdef IntTable _numbers
     cdef dict _texts, _receipts
-    cdef bint _is_ready, _is_whole
+    cdef bint _is_ready, _is_whole, _is_writing
 
-    @cython.locals(a=int, b=int, is_loop=bint, state=dict, skipped=dict)
+    @cython.locals(a=int, b=int, is_loop=bint, is_outermost=bint, state=dict, skipped=dict)
     cpdef toggle(self, int op, u, v)
     cdef inline int _known(self, v) except -2

@@ -1,6 +1,6 @@
 """Commits to a graph that has no log. All that may be refused is refused before they start."""
 
-from matchstore.errors import MatchstoreError
+from matchstore.errors import MatchstoreError, ReentrantWriteError
 from matchstore.live.graph import Live
 from matchstore.live.requests import Request
 from matchstore.live.tally import Tally
@@ -32,6 +32,7 @@ class Unlogged:
         self._numbers, self._texts = live.ids.numbers, live.ids.texts
         self._is_ready = False  # it is whole, and those two hold every vertex
         self._is_whole = True  # false while it changes, and for ever after an interrupt
+        self._is_writing = False
         self._receipts: dict[str, tuple[bytes, Receipt]] = {}
 
     def whole(self) -> Live:
@@ -44,21 +45,30 @@ class Unlogged:
 
     def commit(self, request: Request) -> Receipt:
         with self.lock:
-            live, key = self.whole(), request.guards.key
-            fingerprint = b"" if key is None else request.fingerprint(live.sided)
-            if key is not None and key in self._receipts:
-                if self._receipts[key][0] != fingerprint:
-                    raise request.key_conflict()
-                return self._receipts[key][1]
-            plan = request.plan(live, self.index, times.now())
-            self._is_whole = self._is_ready = False
-            tally = plan.carry_out(self, _STEP, request.progress)
-            self.ever_held |= tally.by_op[HOLD] > 0
-            receipt = tally.receipt(self.index, live.engine.size, live.names)
-            if key is not None:
-                self._receipts[key] = (fingerprint, receipt)
-            self._is_whole = True
-            return receipt
+            if self._is_writing:
+                raise ReentrantWriteError
+            try:
+                self._is_writing = True
+                return self._commit(request)
+            finally:
+                self._is_writing = False
+
+    def _commit(self, request: Request) -> Receipt:
+        live, key = self.whole(), request.guards.key
+        fingerprint = b"" if key is None else request.fingerprint(live.sided)
+        if key is not None and key in self._receipts:
+            if self._receipts[key][0] != fingerprint:
+                raise request.key_conflict()
+            return self._receipts[key][1]
+        plan = request.plan(live, self.index, times.now())
+        self._is_whole = self._is_ready = False
+        tally = plan.carry_out(self, _STEP, request.progress)
+        self.ever_held |= tally.by_op[HOLD] > 0
+        receipt = tally.receipt(self.index, live.engine.size, live.names)
+        if key is not None:
+            self._receipts[key] = (fingerprint, receipt)
+        self._is_whole = True
+        return receipt
 
     def take(self, events: Events | Listed, more: bool) -> None:
         self.index += len(events.ops)
@@ -71,8 +81,12 @@ class Unlogged:
 
         Here a call costs as much as the update, so the usual case makes none but the engine's.
         """
+        is_outermost = False
         try:
             self._acquire()
+            if self._is_writing:
+                raise ReentrantWriteError
+            self._is_writing = is_outermost = True
             if not self._is_ready:
                 self.whole().ids.catch_up()
                 self._is_ready = True
@@ -100,6 +114,8 @@ class Unlogged:
             state["matching_size"] = self._engine.size
             state["_names"] = self._names
         finally:
+            if is_outermost:
+                self._is_writing = False
             try:  # noqa: SIM105  `suppress` is slow
                 self._release()
             except RuntimeError:  # it was interrupted while it waited

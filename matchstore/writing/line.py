@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from matchstore.errors import ReentrantWriteError
 from matchstore.model.locks import SignalSafeLock
 from matchstore.storage.backend import lock_timeout
 
@@ -23,10 +24,11 @@ _NAP = 0.05
 
 
 class Ticket(Generic[T]):
-    __slots__ = ("bell", "gone", "is_small", "outcome", "taken", "work")
+    __slots__ = ("bell", "gone", "is_small", "outcome", "taken", "thread", "work")
 
     def __init__(self, work: T, is_small: bool) -> None:
         self.work = work
+        self.thread = threading.get_ident()
         self.is_small = is_small  # another thread may do it, along with others
         self.outcome: object = None  # its result, or its error
         self.taken = False  # into a transaction, so that it is too late to give up
@@ -49,6 +51,9 @@ class Line(Generic[T]):
 
     def serve(self, ticket: Ticket[T], lead: Callable[[Ticket[T]], None]) -> object:
         """Return the ticket's outcome, or raise it. `lead` is called until it has one."""
+        for other in self._tickets[:]:
+            if other.thread == ticket.thread and not other.gone:
+                raise ReentrantWriteError
         deadline, patient = None, True
         try:
             self._tickets.append(ticket)

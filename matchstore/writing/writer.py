@@ -6,11 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from matchstore.engines import modes
-from matchstore.errors import (
-    HistoryError,
-    MatchstoreError,
-    StorageError,
-)
+from matchstore.errors import HistoryError, StorageError
 from matchstore.history.past import Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
@@ -175,7 +171,7 @@ class Writer:
                 with self._db.write() as tx:
                     if (head := heads.read(tx, committed.name)) is not None:
                         caches.save(tx, head, committed, live.names)
-        except (MatchstoreError, MemoryError) as error:
+        except (StorageError, MemoryError) as error:
             _logger.warning("The commit is safe, but its caches were not saved: %s", error)
 
 

@@ -1,0 +1,76 @@
+"""A signal handler that writes or raises affects no call but the one that it interrupts."""
+
+import itertools
+import sys
+from functools import partial
+
+import pytest
+
+import matchstore
+from matchstore import MatchstoreError
+from tests.durability.effort import rounds, totals
+from tests.durability.workers import in_child
+
+
+def with_handler(action, point, handler):
+    """Run `handler` at one of the points where Python runs signal handlers, if it gets there."""
+    left = point
+
+    def count(frame, event, argument):
+        nonlocal left
+        if event in ("call", "c_return") and (left := left - 1) < 0:
+            sys.setprofile(None)
+            handler()
+
+    try:
+        sys.setprofile(count)
+        return action(), left < 0
+    finally:
+        sys.setprofile(None)
+
+
+def write_within_writes(graph, step):
+    """Return how many inner writes were refused."""
+
+    def inner():
+        try:
+            accepted.append(graph.add("inner", f"inner {point}"))
+        except MatchstoreError as error:
+            assert "already in the middle of a write" in str(error)
+            refused.append(point)
+
+    accepted, refused, start = [], [], graph.add("the", "start").index
+    for done, point in enumerate(itertools.count(0, step), 1):
+        # These end as they began, so they would count again if they were applied twice.
+        updates = [("add", point, -1), ("remove", point, -1)]
+        receipt, reached = with_handler(partial(graph.append, updates), point, inner)
+        assert (receipt.added, receipt.removed) == (1, 1), point
+        assert graph.index == start + 2 * done + len(accepted), point
+        if not reached:
+            assert len(graph.edges()) == 1 + len(accepted)
+            return len(refused)
+
+
+def test_a_write_at_any_point_of_another_is_refused_or_applied_once(db):
+    def sweep():
+        session = matchstore.open(db, timeout=5).session(snapshot_every=0)
+        refused = write_within_writes(session, rounds(5, 1))
+        assert session.verify().problems == []
+        return refused
+
+    refused = in_child(sweep)
+    assert refused > 20
+    totals["writes begun inside another write"] += refused
+
+
+def test_a_matcher_refuses_a_write_inside_another_too():
+    assert write_within_writes(matchstore.Matcher(1), 1) > 10
+
+
+def test_a_progress_callback_cannot_commit_the_outer_call(store):
+    def write(done, total):
+        with pytest.raises(MatchstoreError, match="already in the middle of a write"):
+            store.session().add(3, 4)
+
+    session = store.session()
+    assert session.append([("add", 1, 2)], expect=0, progress=write).index == session.index == 1

@@ -6,6 +6,9 @@ woken all at once, they would only go back to sleep on the GIL.
 
 Ctrl-C may strike a thread anywhere. So a ticket leaves the line only with its own thread, the turn
 is a lock that knows its owner, and a sleeper looks again now and then in case nobody rang.
+
+The main thread leads only for itself, though others may take it along. Signal handlers run in it,
+and what one of them raises could not be told from a failure of the call that it was working on.
 """
 
 import threading
@@ -34,6 +37,9 @@ class Ticket(Generic[T]):
         self.taken = False  # into a transaction, so that it is too late to give up
         self.gone = False  # its thread no longer waits
         self.bell: threading.Lock | None = None
+
+    def takes_others(self) -> bool:
+        return self.is_small and self.thread != threading.main_thread().ident
 
     def ring(self) -> None:
         try:  # noqa: SIM105  `suppress` is slow
@@ -82,7 +88,7 @@ class Line(Generic[T]):
 
     def take(self, leader: Ticket[T]) -> list[Ticket[T]]:
         """The tickets for the leader's transaction, in the order of their arrival."""
-        if len(self._tickets) == 1 or not leader.is_small:
+        if len(self._tickets) == 1 or not leader.takes_others():
             return [leader]
         with self._taking:
             waiting = self._tickets[:LARGEST_GROUP]
@@ -110,7 +116,7 @@ class Line(Generic[T]):
             if ahead.outcome is not None:
                 if patient and not ahead.gone:
                     return False
-            elif not (ahead.is_small and ticket.is_small) and not ahead.gone:
+            elif not (ahead.is_small and ticket.takes_others()) and not ahead.gone:
                 return False
         return True
 

@@ -143,7 +143,8 @@ def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
                     assert session.verify().problems == []
                     return point // step
 
-    count = in_child(sweep)
+    # The main thread never leads a group.
+    count = in_child(lambda: ThreadPoolExecutor(1).submit(sweep).result())
     assert count > 50
     totals["interrupts of the leader of a group"] += count
 

@@ -2,6 +2,7 @@
 
 import itertools
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import matchstore
 from matchstore import MatchstoreError
 from tests.durability.effort import rounds, totals
-from tests.durability.workers import in_child
+from tests.durability.workers import in_child, wait_until
 
 
 def with_handler(action, point, handler):
@@ -74,3 +75,35 @@ def test_a_progress_callback_cannot_commit_the_outer_call(store):
 
     session = store.session()
     assert session.append([("add", 1, 2)], expect=0, progress=write).index == session.index == 1
+
+
+class DeadlineError(Exception):
+    pass
+
+
+@pytest.mark.parametrize("kind", [DeadlineError, matchstore.InputError])
+def test_an_exception_from_a_handler_reaches_the_main_thread_and_no_other(db, kind):
+    def expire():
+        raise kind("the deadline has passed")
+
+    def sweep():
+        session = matchstore.open(db, timeout=20).session(snapshot_every=0)
+        session.add("the", "start")
+        line = session._writer._line
+        with ThreadPoolExecutor(3) as pool:
+            for count, point in enumerate(itertools.count(0, rounds(7, 2))):
+                line._turn.acquire()  # so that the others are waiting when this thread writes
+                calls = [pool.submit(session.add, point, f"other {n}") for n in range(3)]
+                wait_until(lambda: sum(not t.gone for t in line._tickets) == 3)
+                line._turn.release()
+                try:
+                    _, reached = with_handler(partial(session.add, point, "main"), point, expire)
+                except kind:
+                    reached = None
+                assert [call.result().added for call in calls] == [1, 1, 1], point
+                assert not reached, f"the exception at point {point} was swallowed"
+                if reached is False:
+                    assert session.verify().problems == []
+                    return count
+
+    totals["exceptions from a signal handler among threads"] += in_child(sweep)

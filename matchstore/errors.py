@@ -70,6 +70,31 @@ class CommitUnknownError(StorageError):
     """The connection broke during a commit, and whether it landed could not be learned."""
 
 
+class FilesReplacedError(StorageError):
+    """A file of an open SQLite database was deleted or replaced."""
+
+    @classmethod
+    def of(cls, cause: str, is_loss: bool) -> "FilesReplacedError":
+        """`is_loss` says whether commits that were acknowledged may have gone with the file."""
+        return cls(
+            f"{cause}, and the latest commits may have gone with it. Run `verify`, and see where "
+            "`log` ends before you write again."
+            if is_loss
+            else f"{cause}. Leave that file in place; earlier commits are safe."
+        )
+
+    def during_commit(self) -> "FilesReplacedError":
+        if isinstance(self, CommitUnknownError):
+            return self
+        return FilesReplacedInCommitError(
+            f"{self} Whether this commit landed is unknown; repeat it only with --key or --expect."
+        )
+
+
+class FilesReplacedInCommitError(FilesReplacedError, CommitUnknownError):
+    """That was noticed just after a commit, which may have gone with the file."""
+
+
 class NewerFormatError(StorageError):
     """A later release of matchstore wrote this."""
 

@@ -19,6 +19,7 @@ class Backend(Protocol):
     check_table: str | None  # SQL that gives "ok" or the faults in how table {} is kept
     placeholder: str  # for a value, by position
     ends_idle_transactions: bool  # whether a server may do so
+    losses: int  # rises each time it reports that the database was replaced under it
 
     def may_exist(self) -> bool:
         """False if there is surely no store, so that connecting could create something."""
@@ -34,6 +35,9 @@ class Backend(Protocol):
 
     def confirm(self, connection: Any, wrote: bool) -> None:
         """Raise if the transaction that has just ended cannot be trusted."""
+
+    def check_before_write(self) -> None:
+        """Raise if the write lock of the transaction under way no longer excludes other writers."""
 
     def cursor(self, connection: Any) -> Any: ...
 

@@ -15,6 +15,7 @@ from matchstore.errors import (
     CommitUnknownError,
     ConnectionLostError,
     DamagedError,
+    FilesReplacedError,
     InputError,
     MissingFileError,
     NewerFormatError,
@@ -76,6 +77,7 @@ class Transaction:
 
     def run(self, statement: Statement, **values: object) -> int:
         """Execute, and return the number of rows changed."""
+        self.backend.check_before_write()
         self.all(statement, **values)
         return int(self.cursor.rowcount)
 
@@ -98,6 +100,7 @@ class Transaction:
         """Insert whole rows, many in a statement: each one lets other threads have the GIL."""
         for start in range(0, len(rows), _ROWS_A_STATEMENT):
             part = rows[start : start + _ROWS_A_STATEMENT]
+            self.backend.check_before_write()
             try:
                 sql = _insertion(table, len(part), self.backend.placeholder)
                 self.cursor.execute(
@@ -119,6 +122,8 @@ class Transaction:
                     )
 
     def _commit(self) -> None:
+        if self.writes:
+            self.backend.check_before_write()
         try:
             self.all("COMMIT")
         except StorageError as error:
@@ -171,7 +176,7 @@ class Database:
         self.decoded: dict[str, tuple[Any, ...]] = {}  # see heads.py
         # Ctrl-C can strike as a `with` block ends. These then end its transaction.
         self.guards: dict[int, weakref.ref[Transaction]] = {}
-        self._writable = False
+        self._prepared: int | None = None  # the backend's count of losses when it was prepared
         self._closed = False
         self._pid = os.getpid()
         weakref.finalize(self, self.backend.pool.close_idle)
@@ -202,7 +207,7 @@ class Database:
 
     def write(self, create: bool = False) -> Transaction:
         """A transaction that is durable when the block ends, or leaves nothing."""
-        if not self._writable:
+        if self._prepared != self.backend.losses:  # a restored backup has no WAL, and may be older
             if not create:
                 self._require()
             self._prepare()
@@ -247,12 +252,13 @@ class Database:
             )
 
     def _prepare(self) -> None:
+        losses = self.backend.losses
         self.exists()
         with self._explained():
             self.backend.prepare()
-            if not self.is_current():
+            if losses or not self.is_current():
                 self._migrate()
-        self._migration, self._writable = MIGRATIONS[-1], True
+        self._migration, self._prepared = MIGRATIONS[-1], losses
 
     def _migrate(self) -> None:
         try:
@@ -261,6 +267,8 @@ class Database:
                 if (last := self._last_migration(tx)) != MIGRATIONS[-1]:
                     for statement in migrate.to_latest(self.backend.dialect, last):
                         tx.run(statement)
+        except FilesReplacedError:
+            raise
         except CommitUnknownError:  # either way, the caller's write has not begun
             raise ConnectionLostError(
                 f"The connection to {self.label} broke while its tables were made; try again."

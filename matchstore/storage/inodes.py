@@ -1,7 +1,7 @@
-"""A file's identity and size, without a look at its times.
+"""A file's inode number and size, read without asking for its timestamps.
 
-Once those have been asked for, Linux stamps the next write exactly and journals the stamp. For a
-WAL that is checked around every commit, this would add a third to the cost of its sync.
+Once the timestamps have been read, Linux stamps the next write exactly. For a WAL that is checked
+around every commit, that makes each sync measurably slower.
 """
 
 import ctypes
@@ -10,17 +10,30 @@ import struct
 import sys
 from typing import Any
 
-_HERE, _INODE_AND_SIZE = -100, 0x300  # AT_FDCWD, and STATX_INO | STATX_SIZE
+from matchstore.errors import StorageError
+
+MISSING = (-1, 0)
+
+_AT_FDCWD, _INODE_AND_SIZE = -100, 0x300  # the mask is STATX_INO | STATX_SIZE
 _Buffer = ctypes.c_char * 256
 _FIELDS = struct.Struct("I28xQQ")  # which fields are filled, the inode, the size
 _statx: Any = getattr(ctypes.PyDLL(None), "statx", None) if sys.platform == "linux" else None
 
 
 def inode_and_size(path: bytes) -> tuple[int, int]:
-    """Raise OSError as `os.stat` does."""
-    if _statx is not None and _statx(_HERE, path, 0, _INODE_AND_SIZE, found := _Buffer()) == 0:
+    """Return MISSING if there is no such file. Any other failure is a StorageError."""
+    if _statx is not None and not _statx(_AT_FDCWD, path, 0, _INODE_AND_SIZE, found := _Buffer()):
         filled, inode, size = _FIELDS.unpack_from(found)
         if filled & _INODE_AND_SIZE == _INODE_AND_SIZE:
             return inode, size
-    status = os.stat(path)
+    try:
+        status = os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        return MISSING
+    except OSError as error:
+        if error.errno is None:  # a signal handler's TimeoutError
+            raise
+        raise StorageError(
+            f"Cannot look up {os.fsdecode(path)} ({error.strerror}); check its folder and its disk."
+        ) from None
     return status.st_ino, status.st_size

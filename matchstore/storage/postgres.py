@@ -48,6 +48,7 @@ class Postgres:
     check_table: str | None = None
     placeholder = "%s"
     ends_idle_transactions = True
+    losses = 0
 
     def __init__(self, url: str, timeout: float) -> None:
         try:
@@ -128,6 +129,9 @@ class Postgres:
 
     def confirm(self, connection: Any, wrote: bool) -> None:
         """The server's word holds."""
+
+    def check_before_write(self) -> None:
+        """A lock lasts as long as its connection."""
 
     def cursor(self, connection: Any) -> Any:
         return connection.cursor(binary=True)

@@ -12,15 +12,15 @@ from sqlalchemy import Dialect
 from sqlalchemy.dialects import sqlite
 
 from matchstore.errors import (
-    CommitUnknownError,
     DamagedError,
+    FilesReplacedError,
     InputError,
     MatchstoreError,
     StorageError,
 )
 from matchstore.storage import pool
 from matchstore.storage.backend import lock_timeout
-from matchstore.storage.sqlite_file import File
+from matchstore.storage.sqlite_file import WAL_INDEX, File
 
 T = TypeVar("T")
 
@@ -33,6 +33,7 @@ _SPELL = 0.02
 class _Connection(sqlite3.Connection):
     # If opened as immutable, it takes no lock and sees no later change: how the file was then.
     frozen: tuple[int, ...] | None = None
+    generation = 0  # of the files that it opened
 
 
 class SQLite:
@@ -56,7 +57,8 @@ class SQLite:
             )
         self.pool: pool.Pool = file
         self._file = file
-        self._losses: int | None = None  # the file's, when this store last wrote
+        self.losses = file.losses
+        self._has_written = False
 
     def may_exist(self) -> bool:
         return os.path.exists(self.path)
@@ -88,12 +90,14 @@ class SQLite:
                 "cannot lock it; try again, or read a copy."
             ) from None
         if wrote:
-            if not self._file.is_current():
-                raise CommitUnknownError(
-                    f"{self._file.wal} was removed during a commit, which may have landed; "
-                    "leave that file in place, and repeat the write only with --key or --expect."
-                )
-            self._losses = self._file.losses
+            self._has_written = True
+            if not self._file.is_current() or connection.generation != self._file.generation:
+                raise self._replaced().during_commit()
+
+    def check_before_write(self) -> None:
+        # Another process that has made a new WAL index writes to the same place in the WAL.
+        if not self._file.shares_wal_index():
+            raise self._replaced()
 
     def release(self, connection: Any) -> None:
         if connection.frozen is None:
@@ -144,17 +148,19 @@ class SQLite:
         finally:
             self._file.discard(connection)
 
-    def _take(self) -> Any:
+    def _take(self, write: bool = False) -> Any:
         if not self._file.is_current():
-            self._file.start_afresh()
-        if self._losses is not None and self._losses != self._file.losses:
-            self._losses = None
-            raise StorageError(
-                f"{self._file.wal} was removed or replaced while in use, and the latest commits "
-                "may have gone with it; nothing more was written. Run `verify`, and see where "
-                "`log` ends before you go on."
-            )
+            self._file.close_stale()
+        if self.losses != self._file.losses and (write or self._has_written):
+            raise self._replaced()
         return self._file.take(self._connect)
+
+    def _replaced(self) -> FilesReplacedError:
+        """Each store reports each loss once."""
+        if self.losses == self._file.losses:
+            return FilesReplacedError.of(f"{self.path}{WAL_INDEX} was removed while in use", False)
+        self.losses = self._file.losses
+        return FilesReplacedError.of(self._file.last_loss, True)
 
     def _connect(self, mode: str = "rw") -> _Connection:
         # Without write access SQLite can make no WAL, or leaves one that it cannot remove.
@@ -174,6 +180,7 @@ class SQLite:
                 uri=True,
             )
             self._file.opened(connection)
+            connection.generation = self._file.generation
         connection.frozen = stamp if frozen else None
         try:
             # EXTRA is FULL under a WAL, and also safe if the file system refuses one.
@@ -196,7 +203,7 @@ class SQLite:
         return found.st_ino, found.st_size, found.st_mtime_ns
 
     def _switch_to_wal(self) -> None:
-        self._file.start_afresh()
+        self._file.close_stale()
         connection = self._connect("rwc")
         try:
             if connection.execute("PRAGMA page_count").fetchall() == [(0,)]:
@@ -206,7 +213,7 @@ class SQLite:
             self._file.discard(connection)
 
     def _begin(self, write: bool) -> Any:
-        connection = self._take()
+        connection = self._take(write)
         try:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not write:

@@ -1,55 +1,68 @@
-"""What all of a process's connections to one SQLite file share: its locks and its WAL.
+"""What all of a process's connections to one SQLite database share: its locks and its files.
 
-SQLite's locks are POSIX locks, which belong to the process. That has two traps.
+SQLite's locks are POSIX locks, which belong to the process. That has two traps:
 
-A forked child believes that it holds its parent's locks, even on connections of its own. So a
-child refuses a file that was in use at the fork.
+- A forked child believes that it holds its parent's locks, even on connections of its own. So a
+  child refuses a database that was in use at the fork.
+- Closing any descriptor of the file drops them all, and a backup script or a glob may do that. The
+  next process to close the database then takes itself for the last, and deletes the WAL under our
+  writers. So the locks that say "in use" are held a second time, as open file description locks.
 
-Closing any descriptor of the file drops them all, and a backup script or a glob may do that. The
-next process to close the file then takes itself for the last, and deletes the WAL under our
-writers. So the locks that say "in use" are held a second time as locks of an open file
-description, which nobody else can drop. And a WAL can be deleted by hand, so its identity is
-checked before each transaction and after each commit.
+SQLite also goes on using a database, a WAL or a WAL index (the -shm file) that has been deleted or
+replaced, and acknowledges commits that nobody else will see. So the inodes of the three are checked
+around each transaction. After a change, all connections are closed without a checkpoint: the file
+may now be a restored backup, which the old WAL would corrupt.
 """
 
 import contextlib
 import logging
 import os
+import secrets
 import sqlite3
 import struct
 import sys
 import weakref
 from typing import Any
 
-from matchstore.storage.inodes import inode_and_size
+from matchstore.storage.inodes import MISSING, inode_and_size
 from matchstore.storage.pool import Pool, lock
 
-# The bytes that SQLite locks for reading while it has the file, and its -shm file, open.
-_IN_USE = {"": (0x40000002, 510), "-shm": (128, 1)}
+DATABASE, WAL, WAL_INDEX = "", "-wal", "-shm"  # the suffixes of the three files
+
+# The bytes that SQLite locks for reading while it has a file open.
+_IN_USE = {DATABASE: (0x40000002, 510), WAL_INDEX: (128, 1)}
+_NO_CHECKPOINT_ON_CLOSE = 1006  # SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE
 
 _files: "weakref.WeakValueDictionary[str, File]" = weakref.WeakValueDictionary()
 _forked_in_use: set[str] = set()
 # Closing these would drop the locks of the program's own connections to the same file, so they
-# stay open until its WAL is gone. By device and inode: the descriptor, and the path of that WAL.
+# stay open until it or its WAL is gone. By device and inode: the descriptor, and that WAL's path.
 _descriptors: dict[tuple[int, int], tuple[int, str]] = {}
+_logger = logging.getLogger("matchstore")
 
 
-class WalLostError(sqlite3.OperationalError):
-    """The WAL that the connections write to is no longer the one beside the file."""
+class StaleConnectionsError(sqlite3.OperationalError):
+    """Another thread still uses a connection to files that have since been replaced."""
 
-    sqlite_errorcode = sqlite3.SQLITE_BUSY  # it passes once all of them have been closed
+    sqlite_errorcode = sqlite3.SQLITE_BUSY  # it passes once that connection is given back
 
 
 class File(Pool):
+    """The pool of connections to one database. Either all of them are stale, or none is."""
+
     def __init__(self, path: str) -> None:
         super().__init__()
         self.path = path
-        self.wal = f"{path}-wal"
-        self._wal_bytes = os.fsencode(self.wal)
-        self.losses = 0  # how often a WAL vanished with commits that could not be saved
+        self.wal = path + WAL
+        self.generation = 0  # rises each time the open connections become stale
+        self.losses = 0  # how often that may have cost commits
+        self.last_loss = ""  # what happened then, as a clause
+        self._paths = {suffix: os.fsencode(path + suffix) for suffix in (DATABASE, WAL, WAL_INDEX)}
         self._open: weakref.WeakSet[Any] = weakref.WeakSet()
         self._locked: list[tuple[int, int, int]] = []  # descriptor, start, length
-        self._watched: tuple[int, int] | None = None  # a descriptor of the WAL, and its inode
+        # These two are replaced and never changed in place, so reading them needs no lock.
+        self._inodes: dict[str, int] = {}  # of the files that the connections use, by suffix
+        self._changed: frozenset[str] = frozenset()  # those of them that are no longer in place
 
     @staticmethod
     def at(path: str) -> "File | None":
@@ -62,24 +75,62 @@ class File(Pool):
     def opened(self, connection: Any) -> None:
         """Call it under `lock`."""
         self._open.add(connection)
+        if not self._inodes and sys.platform != "win32":  # where open files cannot be deleted
+            self._inodes = {DATABASE: self._inode(DATABASE)}
+
+    def watch(self) -> None:
+        """Call it after a read, when SQLite has the WAL open if there is one."""
+        if len(self._inodes) == 1 and self._inode(WAL) != MISSING[0]:
+            with lock:
+                if len(self._inodes) == 1:
+                    for suffix, (start, length) in _IN_USE.items():
+                        self._hold(suffix, start, length)
+                    self._inodes = self._inodes | {s: self._inode(s) for s in (WAL, WAL_INDEX)}
+
+    def wal_size(self) -> int:
+        return inode_and_size(self._paths[WAL])[1]
+
+    def is_current(self) -> bool:
+        """Whether the files that the connections have open are still the ones at their paths."""
+        for suffix, inode in self._inodes.items():
+            if inode_and_size(self._paths[suffix])[0] != inode:
+                self._note_changes()
+                break
+        return not self._changed
+
+    def shares_wal_index(self) -> bool:
+        """Whether other processes use the same WAL index, and so see our write lock."""
+        inode = self._inodes.get(WAL_INDEX)
+        if inode is None or self._inode(WAL_INDEX) == inode != MISSING[0]:
+            return True
+        # It is missing from the start if the program's own connection keeps a deleted one open.
+        self._note_changes(WAL_INDEX)
+        return False
+
+    def close_stale(self) -> None:
+        """Close all connections if they are stale, so that new ones open the files now in place."""
+        with lock:
+            if not self.is_current():
+                if len(self.idle) < len(self._open):
+                    raise StaleConnectionsError
+                self.close_idle()
+                self._forget_files()  # also if the connections were dropped without being closed
 
     def discard(self, connection: Any) -> None:
         with contextlib.suppress(sqlite3.Error):
             connection.rollback()  # closing waits for its cursors
         with lock:
             self._open.discard(connection)
-            if not self._open and self.is_current():
-                self._let_go()  # so that SQLite may merge the WAL and remove it
+            # The last connection to close checkpoints and deletes the WAL, unless a lock says that
+            # the database is in use. Only Linux has our second lock; Python 3.12 has a switch.
+            if not self.is_current():
+                with contextlib.suppress(AttributeError, sqlite3.Error):
+                    connection.setconfig(_NO_CHECKPOINT_ON_CLOSE, True)
+            elif not self._open:
+                self._unlock()
             connection.close()
             if not self._open:
-                self._let_go()
-                _close_descriptors()
-
-    def close_idle(self) -> None:
-        if self.pid == os.getpid() and not self.is_current():
-            with contextlib.suppress(WalLostError):
-                self.start_afresh()
-        super().close_idle()
+                self._forget_files()
 
     def forked(self) -> None:
         _files.clear()
@@ -88,66 +139,54 @@ class File(Pool):
         while _descriptors:  # else the parent's locks would last as long as this process
             os.close(_descriptors.popitem()[1][0])
 
-    def watch(self) -> None:
-        """Call it after a read, when SQLite has the WAL open if there is one."""
-        if self._watched is None and sys.platform != "win32":  # where open files cannot be deleted
-            with lock, contextlib.suppress(OSError):
-                if self._watched is None:
-                    wal = os.open(self.wal, os.O_RDONLY)  # SQLite has no lock on this one
-                    self._watched = (wal, os.fstat(wal).st_ino)
-                    for ending, (start, length) in _IN_USE.items():
-                        self._hold(ending, start, length)
+    def _inode(self, suffix: str) -> int:
+        return inode_and_size(self._paths[suffix])[0]
 
-    def wal_size(self) -> int:
-        """Its size, or -1 if it is not the one that the connections have open."""
-        watched = self._watched
-        try:
-            inode, size = inode_and_size(self._wal_bytes)
-        except OSError:
-            return 0 if watched is None else -1
-        return size if watched is None or inode == watched[1] else -1
-
-    def is_current(self) -> bool:
-        return self.wal_size() >= 0
-
-    def start_afresh(self) -> None:
-        """Close all connections to a lost WAL. Save its commits if nobody has written since."""
-        with lock:
-            if self._watched is None or self.is_current():
+    def _note_changes(self, *known: str) -> None:
+        with lock:  # look again: another thread may just have closed the database in good order
+            changed = {*known, *(s for s, inode in self._inodes.items() if self._inode(s) != inode)}
+            if changed <= self._changed:
                 return
-            if len(self.idle) < len(self._open):
-                raise WalLostError("another thread still uses it")
-            saved = self._save(self._watched[0])
-            self.losses += not saved
-            super().close_idle()
-            self._let_go()
-        if saved:
-            logging.getLogger("matchstore").warning(
-                "%s was removed while in use. Its commits were saved; leave it in place.", self.wal
-            )
+            self.generation += 1
+            if (changed - self._changed) != {WAL_INDEX}:  # SQLite rebuilds that from the WAL
+                name = self.path if DATABASE in changed else self.wal
+                self.last_loss = f"{name} was removed or replaced while in use"
+                self.losses += 1
+                if WAL in self._inodes and WAL not in changed | self._changed:
+                    self.last_loss += f" (its WAL was moved to {self._move_wal_aside()})"
+                    changed |= {WAL, WAL_INDEX}
+                _logger.warning("%s, and the latest commits may be lost.", self.last_loss)
+            self._changed |= changed
 
-    def _save(self, wal: int) -> bool:
-        with contextlib.suppress(OSError, sqlite3.Error, IndexError):
-            rewritten = os.path.exists(self.wal) and os.path.getsize(self.wal) > 0
-            if not rewritten and os.stat(self.path).st_mtime_ns <= os.fstat(wal).st_ctime_ns:
-                return not self.idle[-1].execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()[0][0]
-        return False
+    def _move_wal_aside(self) -> str:
+        """SQLite would apply the WAL of the old database to whichever file has taken its place."""
+        aside = f"{self.wal}.orphaned-{secrets.token_hex(4)}"
+        with contextlib.suppress(FileNotFoundError):  # another process may be doing the same
+            if self._inode(WAL_INDEX) == self._inodes[WAL_INDEX]:
+                os.unlink(self.path + WAL_INDEX)
+        with contextlib.suppress(FileNotFoundError):
+            os.rename(self.wal, aside)
+        return aside
 
-    def _hold(self, ending: str, start: int, length: int) -> None:
+    def _hold(self, suffix: str, start: int, length: int) -> None:
         if sys.platform == "linux":
-            found = os.stat(self.path + ending)
-            if (key := (found.st_dev, found.st_ino)) not in _descriptors:
-                _descriptors[key] = (os.open(self.path + ending, os.O_RDONLY), self.wal)
-            self._locked.append((_descriptors[key][0], start, length))
-            _set_lock(*self._locked[-1], held=True)
+            with contextlib.suppress(OSError):  # not every file system has these locks
+                found = os.stat(self.path + suffix)
+                if (key := (found.st_dev, found.st_ino)) not in _descriptors:
+                    _descriptors[key] = (os.open(self.path + suffix, os.O_RDONLY), self.wal)
+                self._locked.append((_descriptors[key][0], start, length))
+                _set_lock(*self._locked[-1], held=True)
 
-    def _let_go(self) -> None:
-        watched, self._watched = self._watched, None
+    def _unlock(self) -> None:
+        self._inodes = {}
         while self._locked:
             with contextlib.suppress(OSError):
                 _set_lock(*self._locked.pop(), held=False)
-        if watched is not None:
-            os.close(watched[0])
+
+    def _forget_files(self) -> None:
+        self._unlock()
+        self._changed = frozenset()
+        _close_descriptors()
 
 
 def _set_lock(descriptor: int, start: int, length: int, held: bool) -> None:

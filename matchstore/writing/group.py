@@ -7,6 +7,7 @@ from matchstore.errors import (
     CommitUnknownError,
     ConflictError,
     DamagedError,
+    FilesReplacedError,
     InputError,
     NotFoundError,
     StorageError,
@@ -68,7 +69,10 @@ class Group:
 
     def fail(self, db: Database, error: StorageError) -> None:
         """COMMIT raised this. Unless it landed all the same, that is everyone's outcome."""
-        if self.sent is None or not isinstance(error, CommitUnknownError):
+        is_open = isinstance(error, CommitUnknownError) and not isinstance(
+            error, FilesReplacedError
+        )
+        if self.sent is None or not is_open:
             self._outcomes, self.sent = [copy.copy(error) for _ in self.tickets], None
         elif not (landed := unknown_outcome.find_out(db, self.sent, self._records)):
             self._lose(db, self.sent, landed)
@@ -76,7 +80,11 @@ class Group:
     def settle(self, db: Database) -> None:
         """See to those whose leader has left them."""
         if self.sent is not None and any(t.outcome is None and not t.gone for t in self.tickets):
-            landed = unknown_outcome.find_out(db, self.sent, self._records)
+            try:
+                landed = unknown_outcome.find_out(db, self.sent, self._records)
+            except FilesReplacedError as error:
+                self.fail(db, error)
+                landed = True
             if landed is None:
                 self._lose(db, self.sent, landed)
             if landed is not False:

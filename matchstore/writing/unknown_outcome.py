@@ -2,7 +2,12 @@
 
 import time
 
-from matchstore.errors import CommitUnknownError, ConnectionLostError, StorageError
+from matchstore.errors import (
+    CommitUnknownError,
+    ConnectionLostError,
+    FilesReplacedError,
+    StorageError,
+)
 from matchstore.storage import heads, keys, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
@@ -15,6 +20,8 @@ def find_out(db: Database, sent: Head, records: list[keys.Record]) -> bool | Non
         try:
             with db.write() as tx:
                 return _landed(tx, sent, records)
+        except FilesReplacedError as error:  # it is reported only once, and no retry undoes it
+            raise error.during_commit() from None
         except StorageError:
             if time.monotonic() >= deadline:
                 return None

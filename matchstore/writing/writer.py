@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from matchstore.engines import modes
-from matchstore.errors import HistoryError, StorageError
+from matchstore.errors import FilesReplacedError, HistoryError, StorageError
 from matchstore.history.past import Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
@@ -164,13 +164,15 @@ class Writer:
         return live
 
     def _keep_up(self, caches: DueCaches, committed: Head, live: Live) -> None:
-        """Write the caches that are due. The commit stands whatever happens here."""
+        """Write the caches that are due. A failure to write them does not fail the commit."""
         try:
             caches.note(committed, live, mid_commit=False)
             if caches.has_work():
                 with self._db.write() as tx:
                     if (head := heads.read(tx, committed.name)) is not None:
                         caches.save(tx, head, committed, live.names)
+        except FilesReplacedError as error:  # then the commit may not stand after all
+            raise error.during_commit() from None
         except (StorageError, MemoryError) as error:
             _logger.warning("The commit is safe, but its caches were not saved: %s", error)
 

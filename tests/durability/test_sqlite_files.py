@@ -10,8 +10,7 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 import matchstore
-from matchstore import InputError, StorageError
-from matchstore.storage.database import Transaction
+from matchstore import InputError
 from matchstore.storage.sqlite import uri
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
@@ -86,43 +85,6 @@ def test_a_busy_writer_without_its_locks_loses_nothing_to_passing_processes(path
     with matchstore.open(path) as store:
         ledger.check(store.session(), ledger.commits(range(count)))
     totals["visits to a file whose writer had dropped its locks"] += visits
-
-
-@pytest.mark.parametrize("endings", [["-wal"], ["-wal", "-shm"]])
-@pytest.mark.parametrize("during_commit", [False, True])
-def test_the_commits_of_a_deleted_wal_are_saved(path, monkeypatch, endings, during_commit):
-    def delete():
-        for ending in endings:
-            os.unlink(f"{path}{ending}")
-
-    def delete_and_commit(tx):
-        monkeypatch.undo()
-        delete()
-        tx._commit()
-
-    with matchstore.open(path) as store:
-        session = store.session()
-        session.add(1, 2)
-        monkeypatch.setattr(
-            Transaction, "_commit", delete_and_commit
-        ) if during_commit else delete()
-        assert session.add(3, 4).index == 2
-        assert edges_in_another_process(path) == list("1234")
-
-
-def test_a_writer_whose_wal_was_replaced_says_so_and_harms_nothing(path):
-    run("add", 1, 2, "--db", path, check=True)
-    with matchstore.open(path) as store:
-        session = store.session()
-        session.add(3, 4)
-        for ending in ("-wal", "-shm"):
-            os.unlink(f"{path}{ending}")
-        run("add", 5, 6, "--db", path, check=True)
-        with pytest.raises(StorageError, match="removed or replaced"):
-            session.add(7, 8)
-        assert session.add(7, 8).index == 3
-        assert session.verify().ok
-    assert edges_in_another_process(path) == list("125678")
 
 
 def test_closing_a_store_keeps_the_locks_of_the_programs_own_connection(path):

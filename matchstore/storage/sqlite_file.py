@@ -201,5 +201,6 @@ def _set_lock(descriptor: int, start: int, length: int, held: bool) -> None:
 def _close_descriptors() -> None:
     in_use = {held[0] for file in _files.values() for held in file._locked}
     for key, (descriptor, wal) in list(_descriptors.items()):
-        if descriptor not in in_use and not os.path.exists(wal):
+        is_deleted = os.fstat(descriptor).st_nlink == 0
+        if descriptor not in in_use and (is_deleted or not os.path.exists(wal)):
             os.close(_descriptors.pop(key)[0])

@@ -108,6 +108,17 @@ def test_closing_a_store_keeps_the_locks_of_the_programs_own_connection(path):
     assert in_child(program) == 0
 
 
+def test_a_store_opened_for_each_request_beside_the_programs_connection_leaks_nothing(path):
+    def request(number):
+        with contextlib.closing(sqlite3.connect(path)) as own, matchstore.open(path) as store:
+            own.execute("SELECT * FROM sqlite_master").fetchall()
+            store.session().add(number, -1)
+        return len(os.listdir("/proc/self/fd"))
+
+    counts = in_child(lambda: [request(number) for number in range(20)])
+    assert len(set(counts[2:])) == 1
+
+
 VERIFIER = """
 import sys, matchstore
 def wait(done, total):

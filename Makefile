@@ -5,13 +5,21 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 TYPES := $(shell find matchstore -name "*.pxd")
 ENGINE := $(TYPES) $(TYPES:.pxd=.py)
 
-.PHONY: demo test lint soak bench docs clean
+.PHONY: demo test test-floors lint soak bench docs clean
 
 demo: .venv/.engine
 	@PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2
+
+# The same tests in a second environment, with the lowest version declared for each dependency.
+test-floors: .venv/.dev
+	$(PYTHON) -m venv build/floors
+	sed -nE '/^dependencies/,/^all =/p' pyproject.toml | grep -oE '"[^"]+>=[^"]+"' \
+	  | sed -E 's/"|\[.*\]//g; s/>=/==/' > build/floors/pins.txt
+	build/floors/bin/python -m pip install --quiet --editable ".[all,dev]" -c build/floors/pins.txt
+	build/floors/bin/python -m pytest -n 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

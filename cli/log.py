@@ -41,7 +41,7 @@ def log(
     """
     if start is not None and end is not None and start > end:
         raise typer.BadParameter("--from must not be after --to.")
-    from matchstore.model.runs import event_columns
+    from matchstore.model.log_page import event_columns
 
     with common.open() as session:
         table = partial(_table, _COMMITS if commits else event_columns(bool(session.status().goal)))

@@ -23,7 +23,7 @@ from matchstore.model.times import iso
 
 if TYPE_CHECKING:
     from matchstore.formats.output.arrow_tables import Batches
-    from matchstore.model.runs import Run
+    from matchstore.model.log_page import Run
 
 TERMINAL_ROWS = 40
 

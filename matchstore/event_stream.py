@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from matchstore.history import feed
 from matchstore.history.session_log import SessionLog
-from matchstore.model.runs import Run
+from matchstore.model.log_page import Run
 from matchstore.results import Event
 
 if TYPE_CHECKING:

@@ -2,15 +2,15 @@
 
 from datetime import timedelta
 
-from matchstore.live import answers
+from matchstore.live import views
 from matchstore.live.graph import Live
+from matchstore.live.in_memory import Unlogged
 from matchstore.live.requests import Request
 from matchstore.live.settings import Asked
-from matchstore.live.unlogged import Unlogged
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
 from matchstore.results import Receipt, Why
-from matchstore.verbs import Verbs
+from matchstore.write_methods import Verbs
 
 
 class Matcher(Verbs):
@@ -58,7 +58,7 @@ class Matcher(Verbs):
                 return self._view().maximum()
             live = self._graph.whole()
             scene = live.scene() if live.sided or self._graph.ever_held else None
-            return answers.matching(self.index, live.engine.pairs(), live.names, scene)
+            return views.matching(self.index, live.engine.pairs(), live.names, scene)
 
     def mate(self, v: Vertex) -> Vertex | None:
         """The partner of v, or None. A vertex that no event has named is an error."""
@@ -93,9 +93,9 @@ class Matcher(Verbs):
             live = self._graph.whole()
             return live.digest(live.dump())
 
-    def _view(self) -> answers.View:
+    def _view(self) -> views.View:
         live = self._graph.whole()
-        return answers.View(
+        return views.View(
             index=self.index,
             settings=live.settings,
             scene=live.scene(),

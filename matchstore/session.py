@@ -10,6 +10,7 @@ from matchstore.event_stream import EventStream
 from matchstore.history import causes, feed, queries
 from matchstore.history.session_log import SessionLog
 from matchstore.live.requests import Request
+from matchstore.maintenance import lifecycle, repair, snapshots, verification
 from matchstore.model import arguments
 from matchstore.model.times import Time
 from matchstore.model.vertices import Vertex, vertex
@@ -27,8 +28,7 @@ from matchstore.results import (
     Why,
 )
 from matchstore.storage.database import Database
-from matchstore.upkeep import cache_repair, reshaping, snapshots, verification
-from matchstore.verbs import Verbs
+from matchstore.write_methods import Verbs
 from matchstore.writing.writer import Writer
 
 
@@ -233,10 +233,10 @@ class Session(Verbs):
         if name is None:
             if (at, at_time, as_of) != (None, None, None):
                 raise InputError("A log is never rewound; pass a name for the branch.")
-            self._restored = cache_repair.restore(self._log)
+            self._restored = repair.restore(self._log)
             return self
         branch = SessionLog(self._log.db, arguments.label(name, "A session's name"))
-        done = reshaping.branch(self._log, lambda past: past.resolve(at, at_time, as_of), branch)
+        done = lifecycle.branch(self._log, lambda past: past.resolve(at, at_time, as_of), branch)
         return Session(branch, done)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
@@ -269,18 +269,18 @@ class Session(Verbs):
         with self._log.reading() as past:
             target = Database(arguments.path(to), self._log.db.timeout)
             try:
-                return queries.status(reshaping.copy(past, target, name))
+                return queries.status(lifecycle.copy(past, target, name))
             finally:
                 target.close()
 
     def compact(self, before: int) -> Status:
         """Forget the history before an index. Answers from that index on stay the same."""
-        reshaping.compact(self._log, arguments.integer(before, "An index"))
+        lifecycle.compact(self._log, arguments.integer(before, "An index"))
         return self.status()
 
     def drop(self) -> None:
         """Delete the session. A later write through this handle starts a new one."""
-        reshaping.drop(self._log)
+        lifecycle.drop(self._log)
         self._writer.forget()
         self._log.reset()
 

@@ -7,12 +7,12 @@ from typing import Self
 from matchstore.history import queries
 from matchstore.history.session_log import SessionLog
 from matchstore.live.settings import Asked
+from matchstore.maintenance import lifecycle
 from matchstore.model import arguments
 from matchstore.results import Status
 from matchstore.session import Session
 from matchstore.storage import heads
 from matchstore.storage.database import Database
-from matchstore.upkeep import reshaping
 
 
 class Store:
@@ -76,7 +76,7 @@ class Store:
     def restore(self, file: str | os.PathLike[str], *, name: str) -> Session:
         """A new session from a snapshot file. Its history starts at the snapshot's index."""
         log = SessionLog(self._db, arguments.label(name, "A session's name"))
-        return Session(log, reshaping.import_file(arguments.path(file), log))
+        return Session(log, lifecycle.import_file(arguments.path(file), log))
 
 
 def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 30.0) -> Store:

@@ -23,7 +23,7 @@ class Mode(NamedTuple):
 
 
 MODES = {
-    "fast": Mode("paper", seeded=True),
+    "fast": Mode("fast", seeded=True),
     "maximum": Mode("maximum", holds=True),
     "assignment": Mode("assignment", holds=True, weights=True),
 }

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.model.events import Effects
 from matchstore.model.names import Names
 from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS

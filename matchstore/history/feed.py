@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
 from matchstore.history.causes import named_events
-from matchstore.history.past import Past, take_names
+from matchstore.history.log_reader import Past, take_names
 from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
 from matchstore.model.events import Effects, net_pairs
+from matchstore.model.log_page import Run
 from matchstore.model.names import Names
-from matchstore.model.runs import Run
 from matchstore.model.times import to_datetime
 from matchstore.results import Commit, Event
 from matchstore.storage import log

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
-from matchstore.model.scene import toggled
+from matchstore.model.graph_at_index import toggled
 from matchstore.storage import codec
 
 

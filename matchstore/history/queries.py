@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.history import causes
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.query_cache import QueryCache
-from matchstore.live import answers
+from matchstore.live import views
 from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.names import Names
 from matchstore.model.times import optional_datetime
@@ -21,7 +21,7 @@ from matchstore.storage.heads import Head
 def matching(past: Past, cache: QueryCache, index: int) -> Matching:
     pairs, head = cache.matching(past, index).pairs(), past.head
     scene = cache.scene(past, index) if head.settings.sided or head.ever_held else None
-    return answers.matching(index, pairs, _names(past, cache, pairs), scene)
+    return views.matching(index, pairs, _names(past, cache, pairs), scene)
 
 
 def edges(past: Past, cache: QueryCache, index: int) -> Edges:
@@ -50,8 +50,8 @@ def diff(past: Past, cache: QueryCache, a: int, b: int) -> Diff:
     return Diff(matched=named(new, old), unmatched=named(old, new))
 
 
-def view(past: Past, cache: QueryCache, index: int) -> answers.View:
-    return answers.View(
+def view(past: Past, cache: QueryCache, index: int) -> views.View:
+    return views.View(
         index=index,
         settings=past.head.settings,
         scene=cache.scene(past, index),

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import DamagedError
+from matchstore.history.log_reader import Past
 from matchstore.history.matchings import Followed
-from matchstore.history.past import Past
 from matchstore.live.vertex_ids import VertexIds
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
-from matchstore.model.scene import Scene
 from matchstore.model.vertices import Vertex
 from matchstore.storage.rows import Mark
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from matchstore.errors import DamagedError, NotFoundError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.query_cache import QueryCache
 from matchstore.live.settings import Asked
 from matchstore.model.locks import SignalSafeLock

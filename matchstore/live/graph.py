@@ -12,9 +12,9 @@ from matchstore.engines.protocol import Engine, State, WeighingEngine
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.live.window import Window
 from matchstore.model.events import Effects, Events
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, JOIN, LEAVE
-from matchstore.model.scene import Scene
 from matchstore.model.settings import Settings
 
 

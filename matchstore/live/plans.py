@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from matchstore.engines.protocol import WORK_A_CALL
 from matchstore.live.graph import Live
-from matchstore.live.screening import Screening
-from matchstore.live.tally import Tally
+from matchstore.live.receipts import Tally
+from matchstore.live.validation import Screening
 from matchstore.model.events import Effects, Events, Listed
 from matchstore.model.ops import ADD, NO_VALUE, REMOVE
 from matchstore.model.updates import Update, Updates

@@ -12,7 +12,7 @@ from matchstore.errors import ConflictError, InputError, warn
 from matchstore.live import fingerprints
 from matchstore.live.graph import Live
 from matchstore.live.plans import InBulk, OneByOne, Plan, Progress, Toggle
-from matchstore.live.screening import IdleError, Screening
+from matchstore.live.validation import IdleError, Screening
 from matchstore.model.events import edge_keys
 from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME

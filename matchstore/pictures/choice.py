@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matchstore.errors import InputError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.session_log import SessionLog
 from matchstore.model import arguments
 from matchstore.model.times import Time

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.query_cache import QueryCache
 from matchstore.model.events import Effects, pair_keys
 from matchstore.model.ops import ADD

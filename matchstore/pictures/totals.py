@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.model.events import Events, pair_keys
 from matchstore.model.ops import ADD, REMOVE, WEIGH
 from matchstore.model.times import NO_TIME

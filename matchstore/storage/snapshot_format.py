@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from matchstore.model.events import mate_pairs, pair_mates
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
-from matchstore.model.scene import Scene
 from matchstore.model.settings import Settings
 from matchstore.storage import codec
 from matchstore.storage.rows import Mark

@@ -19,8 +19,8 @@ from matchstore.storage import keys
 from matchstore.storage.database import Database
 from matchstore.storage.heads import Head
 from matchstore.writing import unknown_outcome
-from matchstore.writing.appending import Appender
-from matchstore.writing.line import Ticket
+from matchstore.writing.appender import Appender
+from matchstore.writing.commit_queue import Ticket
 
 _REFUSALS = (InputError, ConflictError, NotFoundError, DamagedError)
 

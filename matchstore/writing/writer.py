@@ -7,10 +7,13 @@ from typing import Any, TypeVar, cast
 
 from matchstore.engines import modes
 from matchstore.errors import FilesReplacedError, HistoryError, StorageError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
 from matchstore.live.requests import Request
+from matchstore.maintenance import recovery, snapshots
+from matchstore.maintenance.caches import LEAST_WORK, DueCaches, save_state
+from matchstore.maintenance.span_buffer import GrowingSpan
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.results import Receipt, Snapshot
@@ -19,12 +22,9 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import Mark
-from matchstore.upkeep import recovery, snapshots
-from matchstore.upkeep.caches import LEAST_WORK, DueCaches, save_state
-from matchstore.upkeep.growing_span import GrowingSpan
-from matchstore.writing.appending import Appender
+from matchstore.writing.appender import Appender
+from matchstore.writing.commit_queue import Line, Ticket
 from matchstore.writing.group import Call, Group
-from matchstore.writing.line import Line, Ticket
 
 T = TypeVar("T")
 

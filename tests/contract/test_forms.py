@@ -9,7 +9,7 @@ import pytest
 
 import matchstore
 from matchstore import Matcher
-from matchstore.engines.paper import algorithm
+from matchstore.engines.fast import algorithm
 from matchstore.live import fingerprints, plans, requests
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
@@ -31,7 +31,7 @@ def updates_for(mode, rng, count):
 def stored(path, mode, commits, send):
     """Ids and the clock are fixed, so that equal commits give equal bytes."""
     with (
-        mock.patch("matchstore.writing.appending.random_id", itertools.count(1).__next__),
+        mock.patch("matchstore.writing.appender.random_id", itertools.count(1).__next__),
         mock.patch("matchstore.writing.writer.random_id", lambda: 1),
         mock.patch("matchstore.model.times.now", lambda: 10**15),
         matchstore.open(path) as store,
@@ -106,10 +106,10 @@ def test_rows_are_cut_by_work_as_well_as_by_count(tmp_path, monkeypatch):
 
     updates, whole, steps = churn(1, 1000, 50), Matcher(1), []
     whole.append(updates)
-    monkeypatch.setattr("matchstore.writing.appending.ROW_EVENTS", 300)
+    monkeypatch.setattr("matchstore.writing.appender.ROW_EVENTS", 300)
     monkeypatch.setattr(plans, "WORK_A_CALL", 100)
     with matchstore.open(tmp_path / "store.db") as store:
-        with mock.patch("matchstore.engines.paper.create", lambda settings: Weary(settings.seed)):
+        with mock.patch("matchstore.engines.fast.create", lambda settings: Weary(settings.seed)):
             session = store.session("bulk", seed=1)
             session.append(updates, progress=lambda done, total: steps.append(done))
         assert steps[:6] == [70, 140, 210, 280, 300, 370] and steps[-1] == 1000

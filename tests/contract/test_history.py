@@ -8,7 +8,7 @@ import pytest
 import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
 from matchstore.engines import paper
-from matchstore.engines.paper import algorithm
+from matchstore.engines.fast import algorithm
 from matchstore.history.matchings import Mates
 from matchstore.model import times
 from tests.oracle import as_set, check_guarantee

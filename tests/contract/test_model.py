@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import pytest
 
 import matchstore
-from matchstore.history import past
-from matchstore.upkeep import cache_repair, caches, verification
-from matchstore.writing import appending
+from matchstore.history import log_reader
+from matchstore.maintenance import caches, repair, verification
+from matchstore.writing import appender
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed
 
@@ -78,7 +78,7 @@ def tiny_caches(monkeypatch):
     """Scale every spacing down, so that a short log has many rows and every kind of cache."""
     sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "LEAST_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
     for name, value in {**sizes, "CHUNK_NAMES": 7, "ROW_EVENTS": 16}.items():
-        for module in (past, caches, cache_repair, verification, appending):
+        for module in (log_reader, caches, repair, verification, appender):
             if hasattr(module, name):
                 monkeypatch.setattr(module, name, value)
 

@@ -12,7 +12,7 @@ import pytest
 
 import matchstore
 from matchstore.storage.sqlite import SQLite
-from matchstore.writing import appending
+from matchstore.writing import appender
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker, in_child, wait_until
@@ -66,7 +66,7 @@ def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error)
         if done == total:
             raise error
 
-    monkeypatch.setattr(appending, "ROW_EVENTS", 4)
+    monkeypatch.setattr(appender, "ROW_EVENTS", 4)
     session = store.session(**ledger.settings())
     for number in range(2):
         with pytest.raises(error):

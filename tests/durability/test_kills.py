@@ -12,7 +12,7 @@ import pytest
 
 import matchstore
 from matchstore.storage import documents, schema
-from matchstore.writing import appending
+from matchstore.writing import appender
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.workers import Worker
@@ -31,7 +31,7 @@ def timed(tell, phase, action):
 
 def write_for_ever(tell, db, name, first, phase):
     # Small rows and parts, so that a commit and a snapshot each take several inserts.
-    appending.ROW_EVENTS, documents.PART_BYTES = 16, 256
+    appender.ROW_EVENTS, documents.PART_BYTES = 16, 256
     session = matchstore.open(db).session(name)
     for number in itertools.count(first):
         updates = ledger.commit(number, SIZE)

@@ -10,8 +10,8 @@ import pytest
 
 import matchstore
 from matchstore import CommitUnknownError, StorageError
+from matchstore.maintenance.caches import DueCaches
 from matchstore.storage.database import Transaction
-from matchstore.upkeep.caches import DueCaches
 from tests.durability.test_sqlite_files import edges_in_another_process
 from tests.tools import churn, lay_out, run, sql
 

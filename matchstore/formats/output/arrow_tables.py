@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from matchstore.errors import MissingPackageError
 from matchstore.formats.output.listings import spell_value
+from matchstore.model.log_page import Run, event_columns
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
-from matchstore.model.runs import Run, event_columns
 from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.formats.output.listings import TOP_ROWS, Speller, as_json, spell_value, write_rows
+from matchstore.model.log_page import Run
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
-from matchstore.model.runs import Run
 from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex

@@ -10,7 +10,7 @@ import matchstore
 from matchstore.formats.output.listings import write_rows
 from matchstore.formats.output.log_text import write_log
 from matchstore.history import feed
-from matchstore.model.runs import event_columns
+from matchstore.model.log_page import event_columns
 from tests.histories import MODES, random_session
 
 

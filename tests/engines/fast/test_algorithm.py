@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from matchstore.engines.paper import algorithm
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.state import dump
-from tests.engines.paper.shapes import SHAPES, run_checked
+from matchstore.engines.fast import algorithm
+from matchstore.engines.fast.algorithm import Engine
+from matchstore.engines.fast.state import dump
+from tests.engines.fast.shapes import SHAPES, run_checked
 from tests.oracle import as_set, check_invariants
 
 
@@ -31,7 +31,7 @@ def broken_engine(monkeypatch, module, old, new):
         if name == module:
             assert source.count(old) == 1
             source = source.replace(old, new)
-        copy = types.ModuleType(f"matchstore.engines.paper.{name}")
+        copy = types.ModuleType(f"matchstore.engines.fast.{name}")
         copy.__file__ = f"{name}.py"
         monkeypatch.setitem(sys.modules, copy.__name__, copy)
         exec(source, copy.__dict__)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from matchstore.errors import ConflictError, DamagedError, HistoryError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
+from matchstore.maintenance import caches, recovery, snapshot_files, snapshots
 from matchstore.model.arguments import random_id
 from matchstore.model.names import Names
 from matchstore.results import Restoration
@@ -14,7 +15,6 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark
 from matchstore.storage.snapshot_format import Contents
-from matchstore.upkeep import caches, recovery, snapshot_files, snapshots
 
 
 def branch(source: SessionLog, point: Callable[[Past], int], new: SessionLog) -> Restoration:

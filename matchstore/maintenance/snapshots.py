@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.engines.protocol import Standing
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.live.graph import Live, by_key
 from matchstore.model import times
 from matchstore.model.events import key_edges, pair_keys
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
-from matchstore.model.scene import Scene
 from matchstore.model.settings import Settings
 from matchstore.results import Snapshot
 from matchstore.storage import documents, snapshot_format

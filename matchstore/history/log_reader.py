@@ -9,9 +9,9 @@ from matchstore.errors import DamagedError, HistoryError, InputError
 from matchstore.history import matchings
 from matchstore.history.matchings import Followed
 from matchstore.model.arguments import integer
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
-from matchstore.model.scene import Scene
 from matchstore.model.times import Time, iso, microseconds, to_datetime
 from matchstore.storage import codec, documents, log
 from matchstore.storage.database import Transaction

@@ -1,4 +1,4 @@
-from matchstore.engines.paper.graph cimport Graph
+from matchstore.engines.fast.graph cimport Graph
 from matchstore.engines.table cimport prefetch
 
 cdef void records(Graph g, int u, int v) noexcept nogil

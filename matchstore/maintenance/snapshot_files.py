@@ -12,6 +12,7 @@ from matchstore.errors import (
 )
 from matchstore.live.graph import Live
 from matchstore.live.settings import check_possible
+from matchstore.maintenance import snapshots
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.model.databases import is_live_database
@@ -20,7 +21,6 @@ from matchstore.storage import codec
 from matchstore.storage.heads import check_format
 from matchstore.storage.rows import Mark
 from matchstore.storage.snapshot_format import Contents
-from matchstore.upkeep import snapshots
 
 _MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines.buffers import filled, flat, view
-from matchstore.engines.paper import hints
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.audit import violation
-from matchstore.engines.paper.graph import Graph
+from matchstore.engines.fast import hints
+from matchstore.engines.fast.algorithm import Engine
+from matchstore.engines.fast.audit import violation
+from matchstore.engines.fast.graph import Graph
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from bisect import bisect_left
 from dataclasses import replace
 
 from matchstore.errors import DamagedError
-from matchstore.history.past import CHUNK_NAMES, Past
+from matchstore.history.log_reader import CHUNK_NAMES, Past
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
+from matchstore.maintenance import caches, recovery, snapshots
 from matchstore.results import Restoration
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Row
 from matchstore.storage.snapshot_format import Contents
-from matchstore.upkeep import caches, recovery, snapshots
 
 
 def restore(session: SessionLog) -> Restoration:

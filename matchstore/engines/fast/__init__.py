@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.paper import state
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.audit import Witness
+from matchstore.engines.fast import state
+from matchstore.engines.fast.algorithm import Engine
+from matchstore.engines.fast.audit import Witness
 from matchstore.engines.protocol import Saved, Standing, State
 from matchstore.model.events import mate_pairs, pair_mates
 from matchstore.model.settings import Settings

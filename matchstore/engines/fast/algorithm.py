@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from matchstore.engines import protocol
 from matchstore.engines.buffers import flat, grown, view, zeros
-from matchstore.engines.paper import hints
-from matchstore.engines.paper.graph import Graph
+from matchstore.engines.fast import hints
+from matchstore.engines.fast.graph import Graph
 from matchstore.model import ops as kinds
 from matchstore.model.events import mate_pairs
 

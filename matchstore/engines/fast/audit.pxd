@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from matchstore.engines.paper.algorithm cimport Engine
-from matchstore.engines.paper.graph cimport Graph
+from matchstore.engines.fast.algorithm cimport Engine
+from matchstore.engines.fast.graph cimport Graph
 
 cdef int64_t REMOVE, ADD, JOIN, LEAVE, RENEW
 

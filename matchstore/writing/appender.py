@@ -3,6 +3,8 @@
 from matchstore.live.graph import Live
 from matchstore.live.plans import Plan
 from matchstore.live.requests import Request
+from matchstore.maintenance.caches import DueCaches
+from matchstore.maintenance.span_buffer import GrowingSpan
 from matchstore.model.arguments import random_id
 from matchstore.model.events import Events, Listed, net_changes
 from matchstore.model.ops import ADD, HOLD, REMOVE
@@ -12,8 +14,6 @@ from matchstore.storage import heads, keys, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import ROW_EVENTS, Mark, Row
-from matchstore.upkeep.caches import DueCaches
-from matchstore.upkeep.growing_span import GrowingSpan
 
 
 class Appender:

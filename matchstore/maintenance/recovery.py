@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.errors import DamagedError, NewerFormatError
-from matchstore.history.past import Past
+from matchstore.history.log_reader import Past
 from matchstore.live.graph import Live, by_key
+from matchstore.maintenance import snapshots
 from matchstore.model.names import Names
 from matchstore.storage import codec, log
 from matchstore.storage.heads import Head
 from matchstore.storage.snapshot_format import Contents
-from matchstore.upkeep import snapshots
 
 
 class Recovered(NamedTuple):

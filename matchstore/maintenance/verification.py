@@ -9,17 +9,17 @@ from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Witness
 from matchstore.errors import DamagedError
 from matchstore.history import matchings
-from matchstore.history.past import CHUNK_NAMES, Past, chunk_names
+from matchstore.history.log_reader import CHUNK_NAMES, Past, chunk_names
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import Live
 from matchstore.live.plans import Progress
+from matchstore.maintenance import recovery, snapshots
 from matchstore.model.events import Events
 from matchstore.model.ops import OP_NAMES
 from matchstore.results import Problem, Verification
 from matchstore.storage import codec, documents, heads, keys, log
 from matchstore.storage.rows import Mark, Row
 from matchstore.storage.snapshot_format import Contents
-from matchstore.upkeep import recovery, snapshots
 
 
 def verify(session: SessionLog, progress: Progress | None) -> Verification:

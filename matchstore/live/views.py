@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.model.events import key_edges, pair_keys
+from matchstore.model.graph_at_index import Scene
 from matchstore.model.names import Names
-from matchstore.model.scene import Scene
 from matchstore.model.settings import Settings
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.history import matchings
-from matchstore.history.past import CHUNK_NAMES
+from matchstore.history.log_reader import CHUNK_NAMES
 from matchstore.live.graph import Live
+from matchstore.maintenance import snapshots
+from matchstore.maintenance.span_buffer import GrowingSpan
 from matchstore.model.events import Events, Listed
 from matchstore.model.names import Names
 from matchstore.storage import codec, documents, heads, log
@@ -20,8 +22,6 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head, Pace
 from matchstore.storage.rows import Mark, Row
-from matchstore.upkeep import snapshots
-from matchstore.upkeep.growing_span import GrowingSpan
 
 SPAN_ROWS = 128
 SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are

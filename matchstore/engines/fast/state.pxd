@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from matchstore.engines.paper cimport hints
-from matchstore.engines.paper.algorithm cimport Engine
-from matchstore.engines.paper.graph cimport Graph
+from matchstore.engines.fast cimport hints
+from matchstore.engines.fast.algorithm cimport Engine
+from matchstore.engines.fast.graph cimport Graph
 
 cpdef dump(Engine engine)
 

@@ -2,8 +2,8 @@
 
 from matchstore.errors import MatchstoreError, ReentrantWriteError
 from matchstore.live.graph import Live
+from matchstore.live.receipts import Tally
 from matchstore.live.requests import Request
-from matchstore.live.tally import Tally
 from matchstore.model import times
 from matchstore.model.events import Events, Listed
 from matchstore.model.locks import SignalSafeLock

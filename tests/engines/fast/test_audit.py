@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from matchstore.engines.buffers import flat
-from matchstore.engines.paper import state
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.audit import Witness
+from matchstore.engines.fast import state
+from matchstore.engines.fast.algorithm import Engine
+from matchstore.engines.fast.audit import Witness
 from tests.oracle import as_set, check_invariants
 
 

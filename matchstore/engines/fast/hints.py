@@ -5,7 +5,7 @@ There are four hints, each of which reads what the one before has fetched. None 
 
 from collections.abc import Callable
 
-from matchstore.engines.paper.graph import Graph
+from matchstore.engines.fast.graph import Graph
 
 # A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
 prefetch: Callable[[int], None]

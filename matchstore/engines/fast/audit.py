@@ -3,8 +3,8 @@
 import numpy as np
 
 from matchstore.engines.buffers import view
-from matchstore.engines.paper.algorithm import Engine
-from matchstore.engines.paper.graph import Graph
+from matchstore.engines.fast.algorithm import Engine
+from matchstore.engines.fast.graph import Graph
 from matchstore.model import ops as kinds
 
 REMOVE, ADD, JOIN, LEAVE, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.LEAVE, kinds.RENEW

@@ -40,7 +40,7 @@ def _row(name: str, stream: streams.Stream, target: float) -> list[str]:
     def theirs() -> None:
         runs.append(peer.run(stream, "blossom"))
 
-    runs: list[peer.Run] = []
+    runs: list[peer.LogPage] = []
     ours, _ = medians(partial(_exact, stream), theirs, repeats=5 if len(stream) < 100_000 else 1)
     size, run = len(_exact(stream).matching()), sorted(runs)[len(runs) // 2]
     assert size == len(stores.in_memory(stream).matching(maximum=True))

@@ -11,7 +11,7 @@ from benchmarks.streams import Stream
 OURS = "neiman_solomon"  # it keeps the same guarantee
 
 
-class Run(NamedTuple):
+class LogPage(NamedTuple):
     seconds: float
     mean_replay: float  # the time to reach an index, averaged over 20 evenly spaced ones
     size: int
@@ -36,12 +36,12 @@ def calls(insert: Any, delete: Any, ops: list[int], us: list[Any], vs: list[Any]
     return time.perf_counter() - start
 
 
-def run(stream: Stream, algorithm: str = OURS) -> Run:
+def run(stream: Stream, algorithm: str = OURS) -> LogPage:
     matching = solver(stream, algorithm)
     steps = np.array([feed(matching, part) for part in np.array_split(stream, 20)])
     middles = np.cumsum(steps) - steps / 2
-    return Run(steps.sum(), middles.mean(), matching.get_current_solution().matching_size)
+    return LogPage(steps.sum(), middles.mean(), matching.get_current_solution().matching_size)
 
 
-def median_run(stream: Stream, algorithm: str = OURS, repeats: int = 3) -> Run:
+def median_run(stream: Stream, algorithm: str = OURS, repeats: int = 3) -> LogPage:
     return sorted(run(stream, algorithm) for _ in range(repeats))[repeats // 2]

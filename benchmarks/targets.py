@@ -40,7 +40,7 @@ def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterat
         scratch.unlink(missing_ok=True)
         _run(_COMMAND, "append", file, "--db", scratch)
 
-    runs: list[peer.Run] = []
+    runs: list[peer.LogPage] = []
     _, memory, sqlite, remote, process = medians(
         lambda: runs.append(peer.run(stream)),
         lambda: stores.in_memory(stream),

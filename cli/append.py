@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import matchstore
 from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Guards, Making
+from matchstore.cli.options import Common, Making, WriteOptions
 from matchstore.cli.output import fields, report, shown
 from matchstore.cli.progress import bar
 from matchstore.cli.reading import Reading
@@ -25,7 +25,7 @@ _PREVIEW = 10
 
 def append(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     making: Making,
     reading: Reading,
     files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
@@ -123,7 +123,10 @@ def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
 
 
 def _in_batches(
-    session: "matchstore.Session", batches: Iterable["Updates"], guards: Guards, totals: Totals
+    session: "matchstore.Session",
+    batches: Iterable["Updates"],
+    guards: WriteOptions,
+    totals: Totals,
 ) -> None:
     sent = 0
 

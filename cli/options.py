@@ -112,7 +112,7 @@ class Listing:
 
 
 @dataclass
-class Guards:
+class WriteOptions:
     strict: Annotated[bool, Option("--strict", help="Refuse an update that changes nothing.")] = (
         False
     )

@@ -23,7 +23,7 @@ from matchstore.model.times import iso
 
 if TYPE_CHECKING:
     from matchstore.formats.output.arrow_tables import Batches
-    from matchstore.model.log_page import Run
+    from matchstore.model.log_page import LogPage
 
 TERMINAL_ROWS = 40
 
@@ -67,7 +67,7 @@ class Table:
     as_json: Callable[[], Iterable[object]]  # one line for each
     caption: str = ""  # for a terminal
     hint: str = "pipe it, or use -o FILE, for all"
-    runs: "Iterable[Run] | None" = None  # the rows of the log again, in columns
+    runs: "Iterable[LogPage] | None" = None  # the rows of the log again, in columns
     arrow: "Callable[[], Batches] | None" = None  # a quicker way to Arrow than through the rows
     numbered: bool = False  # whether the rows' vertices are typed as integers; see `is_numbered`
     size: int = 0  # how many rows there are, if that is known

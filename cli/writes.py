@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Guards, Making, When
+from matchstore.cli.options import Common, Making, When, WriteOptions
 from matchstore.cli.output import fields, report
 from matchstore.cli.receipts import show_receipt
 from matchstore.errors import InputError
@@ -54,7 +54,7 @@ def init(
 
 def add(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     making: Making,
     ends: Ends,
     weight: Annotated[
@@ -78,7 +78,7 @@ def add(
     _commit(common, guards, "add", ends, time, number, making)
 
 
-def remove(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+def remove(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
     """Delete edges, as one commit.
 
     \b
@@ -88,7 +88,7 @@ def remove(common: Common, guards: Guards, ends: Ends, time: When = None) -> Non
     _commit(common, guards, "remove", ends, time)
 
 
-def hold(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+def hold(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
     """Make edges pairs, and keep them so, as one commit.
 
     A hold lasts until `release`, or until its edge is removed. It fails where an end has no seat
@@ -101,7 +101,7 @@ def hold(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
     _commit(common, guards, "hold", ends, time)
 
 
-def release(common: Common, guards: Guards, ends: Ends, time: When = None) -> None:
+def release(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
     """End holds, as one commit. The edges stay.
 
     \b
@@ -113,7 +113,7 @@ def release(common: Common, guards: Guards, ends: Ends, time: When = None) -> No
 
 def add_vertex(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     names: Annotated[list[str] | None, Argument(metavar="V", help="The vertices.")] = None,
     capacity: Annotated[
         int | None, Option(metavar="N", help="The most partners of each, in an assignment.")
@@ -151,7 +151,7 @@ def add_vertex(
 
 def remove_vertex(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     names: Annotated[list[str], Argument(metavar="V", help="The vertices.")],
     missing_ok: Annotated[
         bool, Option("--missing-ok", help="Pass over a vertex that no event has named.")
@@ -171,7 +171,7 @@ def remove_vertex(
 
 def expire(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     time: Annotated[
         str | None, Option("--time", metavar="TIME", help="By this time, and not by now.")
     ] = None,
@@ -188,7 +188,7 @@ def expire(
 
 def _commit(
     common: Common,
-    guards: Guards,
+    guards: WriteOptions,
     op: str,
     ends: list[str],
     time: str | None,

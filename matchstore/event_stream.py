@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from matchstore.history import feed
 from matchstore.history.session_log import SessionLog
-from matchstore.model.log_page import Run
+from matchstore.model.log_page import LogPage
 from matchstore.results import Event
 
 if TYPE_CHECKING:
@@ -17,10 +17,10 @@ class EventStream(Generator[Event, None, None]):
 
     def __init__(self, log: SessionLog, start: int | None, end: int | None) -> None:
         self._log = log
-        with log.reading() as past:
+        with log.reading() as reader:
             # The events in (after, upto] are still to come.
-            self._after, self._upto = feed.bounds(past, start, end)
-            self._weighted = past.head.settings.sided
+            self._after, self._upto = feed.bounds(reader, start, end)
+            self._weighted = reader.head.settings.sided
         self._events = feed.events(log, self._after, self._upto)
 
     def __next__(self) -> Event:
@@ -47,7 +47,7 @@ class EventStream(Generator[Event, None, None]):
     def _size(self) -> int:
         return max(0, self._upto - self._after)
 
-    def _runs(self) -> Iterator[Run]:
+    def _runs(self) -> Iterator[LogPage]:
         return feed.runs(self._log, self._after, self._upto)
 
     def _arrow(self) -> "Batches":
@@ -56,5 +56,5 @@ class EventStream(Generator[Event, None, None]):
         return arrow_tables.of_log(self._runs(), self._weighted, self._numbered())
 
     def _numbered(self) -> bool:
-        with self._log.querying() as (past, cache):
-            return cache.numbered(past)
+        with self._log.querying() as (reader, cache):
+            return cache.numbered(reader)

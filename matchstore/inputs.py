@@ -17,7 +17,7 @@ from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import values
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME, microseconds
-from matchstore.model.updates import Tentative, Updates
+from matchstore.model.updates import TentativeWeights, Updates
 from matchstore.model.vertices import INT64_MAX, Vertex, vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Event
@@ -42,7 +42,9 @@ def edges(source: Any, op: int, weight: str | None, is_sided: Callable[[], bool]
     elif isinstance(source, Edges | Matching):
         packed = edges(source.to_numpy(), ADD, None, is_sided)
         if source.weights is not None:
-            packed = replace(packed, values=values.weights(source.weights), tentative=Tentative())
+            packed = replace(
+                packed, values=values.weights(source.weights), tentative=TentativeWeights()
+            )
     elif _is_integer_array(source):
         ends = _columns(source, 2, "u, v")
         packed = Updates(np.full(len(ends), ADD, np.uint8), ends)

@@ -3,17 +3,17 @@
 from datetime import timedelta
 
 from matchstore.live import views
-from matchstore.live.graph import Live
-from matchstore.live.in_memory import Unlogged
+from matchstore.live.graph import LiveGraph
+from matchstore.live.in_memory import InMemoryWriter
 from matchstore.live.requests import Request
-from matchstore.live.settings import Asked
+from matchstore.live.settings import RequestedSettings
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
 from matchstore.results import Receipt, Why
-from matchstore.write_methods import Verbs
+from matchstore.write_methods import WriteMethods
 
 
-class Matcher(Verbs):
+class Matcher(WriteMethods):
     """A graph and its matching, with no log and no past.
 
     Given the same settings and updates it picks the same pairs as a session.
@@ -28,9 +28,11 @@ class Matcher(Verbs):
         capacity: tuple[int, int] | None = None,
         window: str | float | timedelta | None = None,
     ) -> None:
-        asked = Asked.checked(seed=seed, mode=mode, goal=goal, capacity=capacity, window=window)
-        self._settings = asked.for_new()
-        self._graph = Unlogged(Live(self._settings))
+        requested = RequestedSettings.checked(
+            seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
+        )
+        self._settings = requested.for_new_session()
+        self._graph = InMemoryWriter(LiveGraph(self._settings))
         if not (self._settings.sided or self._settings.window):
             self._toggle = self._graph.toggle  # type: ignore[method-assign]
 
@@ -57,8 +59,8 @@ class Matcher(Verbs):
             if maximum:
                 return self._view().maximum()
             live = self._graph.whole()
-            scene = live.scene() if live.sided or self._graph.ever_held else None
-            return views.matching(self.index, live.engine.pairs(), live.names, scene)
+            graph = live.to_arrays() if live.sided or self._graph.ever_held else None
+            return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
     def mate(self, v: Vertex) -> Vertex | None:
         """The partner of v, or None. A vertex that no event has named is an error."""
@@ -74,8 +76,8 @@ class Matcher(Verbs):
         """The current graph."""
         with self._graph.lock:
             live = self._graph.whole()
-            scene = live.scene()
-            return Edges(self.index, scene.edges(), live.names, scene.weights)
+            graph = live.to_arrays()
+            return Edges(self.index, graph.edges(), live.names, graph.weights)
 
     def waiting(self) -> list[Vertex]:
         """Those who are present and have a spare seat."""
@@ -93,12 +95,12 @@ class Matcher(Verbs):
             live = self._graph.whole()
             return live.digest(live.dump())
 
-    def _view(self) -> views.View:
+    def _view(self) -> views.GraphView:
         live = self._graph.whole()
-        return views.View(
+        return views.GraphView(
             index=self.index,
             settings=live.settings,
-            scene=live.scene(),
+            graph=live.to_arrays(),
             pairs=live.engine.pairs(),
             names=live.names,
         )

@@ -28,11 +28,11 @@ from matchstore.results import (
     Why,
 )
 from matchstore.storage.database import Database
-from matchstore.write_methods import Verbs
+from matchstore.write_methods import WriteMethods
 from matchstore.writing.writer import Writer
 
 
-class Session(Verbs):
+class Session(WriteMethods):
     """Get one from `Store.session`. Its first write creates it; a write is durable on return.
 
     Queries take one of `at` (an index), `at_time` (by the data's times) and `as_of` (by the
@@ -68,13 +68,13 @@ class Session(Verbs):
 
     def status(self) -> Status:
         """The session's totals and settings."""
-        with self._log.reading() as past:
-            return queries.status(past.head)
+        with self._log.reading() as reader:
+            return queries.status(reader.head)
 
     def index_at(self, *, at_time: Time | None = None, as_of: Time | None = None) -> int:
         """The index that a time on one of the two clocks stands for."""
-        with self._log.reading() as past:
-            return past.resolve(None, at_time, as_of)
+        with self._log.reading() as reader:
+            return reader.resolve(None, at_time, as_of)
 
     def matching(
         self,
@@ -85,11 +85,11 @@ class Session(Verbs):
         maximum: bool = False,
     ) -> Matching:
         """The matching as it was recorded or, with `maximum`, an exact maximum one."""
-        with self._log.querying() as (past, cache):
-            index = past.resolve(at, at_time, as_of)
+        with self._log.querying() as (reader, cache):
+            index = reader.resolve(at, at_time, as_of)
             if not maximum:
-                return queries.matching(past, cache, index)
-            view = queries.view(past, cache, index)
+                return queries.matching(reader, cache, index)
+            view = queries.view(reader, cache, index)
         return view.maximum()
 
     def mate(
@@ -113,24 +113,24 @@ class Session(Verbs):
     ) -> list[Vertex]:
         """The partners of v."""
         name = vertex(v)
-        if at is at_time is as_of is None and (found := self._log.mates_at_hand(name)) is not None:
+        if at is at_time is as_of is None and (found := self._log.cached_mates(name)) is not None:
             return found
-        with self._log.querying() as (past, cache):
-            return queries.mates(past, cache, past.resolve(at, at_time, as_of), name)
+        with self._log.querying() as (reader, cache):
+            return queries.mates(reader, cache, reader.resolve(at, at_time, as_of), name)
 
     def edges(
         self, at: int | None = None, *, at_time: Time | None = None, as_of: Time | None = None
     ) -> Edges:
         """The graph."""
-        with self._log.querying() as (past, cache):
-            return queries.edges(past, cache, past.resolve(at, at_time, as_of))
+        with self._log.querying() as (reader, cache):
+            return queries.edges(reader, cache, reader.resolve(at, at_time, as_of))
 
     def waiting(
         self, at: int | None = None, *, at_time: Time | None = None, as_of: Time | None = None
     ) -> list[Vertex]:
         """Those who have joined or have an edge, and have a spare seat, as first named."""
-        with self._log.querying() as (past, cache):
-            return queries.view(past, cache, past.resolve(at, at_time, as_of)).waiting()
+        with self._log.querying() as (reader, cache):
+            return queries.view(reader, cache, reader.resolve(at, at_time, as_of)).waiting()
 
     def why(
         self,
@@ -142,21 +142,21 @@ class Session(Verbs):
     ) -> Why:
         """How v stands: its partners, its neighbours with theirs, and what last changed it."""
         name = vertex(v)
-        with self._log.querying() as (past, cache):
-            return queries.why(past, cache, past.resolve(at, at_time, as_of), name)
+        with self._log.querying() as (reader, cache):
+            return queries.why(reader, cache, reader.resolve(at, at_time, as_of), name)
 
     def diff(self, a: int, b: int | None = None) -> Diff:
         """The pairs made and broken from index a to index b, by default the latest."""
-        with self._log.querying() as (past, cache):
-            a, b = past.resolve(arguments.integer(a, "An index")), past.resolve(b)
-            return queries.diff(past, cache, a, b)
+        with self._log.querying() as (reader, cache):
+            a, b = reader.resolve(arguments.integer(a, "An index")), reader.resolve(b)
+            return queries.diff(reader, cache, a, b)
 
     def history(self, v: Vertex) -> list[Change]:
         """Every change of v's partners that the log still holds, with the event that caused it."""
         name = vertex(v)
-        with self._log.querying() as (past, cache):
-            names = cache.names(past, past.head.end.vertices)
-            return causes.history(past, names, cache.id_of(past, name))
+        with self._log.querying() as (reader, cache):
+            names = cache.names(reader, reader.head.end.vertices)
+            return causes.history(reader, names, cache.id_of(reader, name))
 
     def events(self, start: int | None = None, end: int | None = None) -> EventStream:
         """The events from `start` to `end`, both included; by default, all that are kept."""
@@ -214,8 +214,8 @@ class Session(Verbs):
 
     def snapshots(self) -> list[Snapshot]:
         """The stored snapshots, oldest first."""
-        with self._log.reading() as past:
-            return snapshots.stored(past)
+        with self._log.reading() as reader:
+            return snapshots.stored(reader)
 
     def restore(
         self,
@@ -236,7 +236,9 @@ class Session(Verbs):
             self._restored = repair.restore(self._log)
             return self
         branch = SessionLog(self._log.db, arguments.label(name, "A session's name"))
-        done = lifecycle.branch(self._log, lambda past: past.resolve(at, at_time, as_of), branch)
+        done = lifecycle.branch(
+            self._log, lambda reader: reader.resolve(at, at_time, as_of), branch
+        )
         return Session(branch, done)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
@@ -266,10 +268,10 @@ class Session(Verbs):
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, whole, to the store at a path or URL. The source stays."""
         name = self.name if name is None else arguments.label(name, "A session's name")
-        with self._log.reading() as past:
+        with self._log.reading() as reader:
             target = Database(arguments.path(to), self._log.db.timeout)
             try:
-                return queries.status(lifecycle.copy(past, target, name))
+                return queries.status(lifecycle.copy(reader, target, name))
             finally:
                 target.close()
 
@@ -289,4 +291,4 @@ class Session(Verbs):
 
     def _is_sided(self) -> bool:
         head = self._log.peek()
-        return (self._log.asked.for_new() if head is None else head.settings).sided
+        return (self._log.requested.for_new_session() if head is None else head.settings).sided

@@ -6,7 +6,7 @@ from typing import Self
 
 from matchstore.history import queries
 from matchstore.history.session_log import SessionLog
-from matchstore.live.settings import Asked
+from matchstore.live.settings import RequestedSettings
 from matchstore.maintenance import lifecycle
 from matchstore.model import arguments
 from matchstore.results import Status
@@ -53,14 +53,16 @@ class Store:
         `window`, an edge that is not seen for that long expires. `snapshot_every` is a count of
         events, 0 for never; by default snapshots are spaced by the work that they save.
         """
-        asked = Asked.checked(seed=seed, mode=mode, goal=goal, capacity=capacity, window=window)
+        requested = RequestedSettings.checked(
+            seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
+        )
         log = SessionLog(
             self._db,
             arguments.label(name, "A session's name"),
-            asked,
+            requested,
             None if snapshot_every is None else arguments.count(snapshot_every, "snapshot_every"),
         )
-        if asked != Asked():
+        if requested != RequestedSettings():
             log.peek()
         return Session(log)
 

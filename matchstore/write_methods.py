@@ -7,17 +7,24 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from matchstore import inputs
-from matchstore.live.requests import Batch, Departure, Expiry, Guards, Request, Single
+from matchstore.live.requests import (
+    BatchUpdate,
+    Expiry,
+    Request,
+    SingleUpdate,
+    VertexRemoval,
+    WriteOptions,
+)
 from matchstore.model import arguments, values
 from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, RELEASE, REMOVE
 from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
 
-_UNGUARDED = Guards()
+_UNGUARDED = WriteOptions()
 
 
-class Verbs(ABC):
+class WriteMethods(ABC):
     """Each verb is one commit: all of it is applied, or none.
 
     An update that changes nothing is skipped and counted, or with `strict` refused.
@@ -101,7 +108,7 @@ class Verbs(ABC):
         `weights` has a number for each. `weight` names a table's column or a graph's attribute.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._is_sided), weights)
-        return self._commit(Batch(updates, _guards(strict, expect, key)))
+        return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
 
     def remove_edges(
         self,
@@ -113,7 +120,7 @@ class Verbs(ABC):
     ) -> Receipt:
         """Delete edges, given in any form that `add_edges` takes."""
         updates = inputs.edges(edges, REMOVE, None, self._is_sided)
-        return self._commit(Batch(updates, _guards(strict, expect, key)))
+        return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
 
     def add_vertex(
         self,
@@ -139,7 +146,7 @@ class Verbs(ABC):
         key: str | None = None,
     ) -> Receipt:
         """Let vertices join: names, or a mapping from each to its capacity."""
-        return self._commit(Batch(inputs.joins(vertices, time), _guards(strict, expect, key)))
+        return self._commit(BatchUpdate(inputs.joins(vertices, time), _guards(strict, expect, key)))
 
     def remove_vertex(
         self,
@@ -153,7 +160,7 @@ class Verbs(ABC):
     ) -> Receipt:
         """Delete all edges of a vertex, each as an event, and let it leave if it had joined."""
         return self._commit(
-            Departure([vertex(v)], missing_ok, _time(time), _guards(strict, expect, key))
+            VertexRemoval([vertex(v)], missing_ok, _time(time), _guards(strict, expect, key))
         )
 
     def remove_vertices(
@@ -172,7 +179,7 @@ class Verbs(ABC):
         """
         leavers = inputs.vertices(vertices)
         return self._commit(
-            Departure(leavers, missing_ok, _time(time), _guards(strict, expect, key))
+            VertexRemoval(leavers, missing_ok, _time(time), _guards(strict, expect, key))
         )
 
     def expire(
@@ -201,16 +208,16 @@ class Verbs(ABC):
         """
         packed = inputs.weighted(inputs.updates(updates, weight, self._is_sided), weights)
         guards = _guards(strict, expect, key)
-        return self._commit(Batch(packed, guards, arguments.callback(progress)))
+        return self._commit(BatchUpdate(packed, guards, arguments.callback(progress)))
 
     def _toggle(self, op: int, u: Vertex, v: Vertex) -> Receipt:
         """The commonest call: one edge, and nothing else."""
-        return self._commit(Single((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _UNGUARDED))
+        return self._commit(SingleUpdate((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _UNGUARDED))
 
     def _one(
-        self, op: int, u: Vertex, v: Vertex, time: Time | None, value: int, guards: Guards
+        self, op: int, u: Vertex, v: Vertex, time: Time | None, value: int, guards: WriteOptions
     ) -> Receipt:
-        return self._commit(Single((op, vertex(u), vertex(v), _time(time), value), guards))
+        return self._commit(SingleUpdate((op, vertex(u), vertex(v), _time(time), value), guards))
 
     @abstractmethod
     def _commit(self, request: Request) -> Receipt: ...
@@ -223,8 +230,8 @@ def _time(time: Time | None) -> int:
     return NO_TIME if time is None else microseconds(time)
 
 
-def _guards(strict: bool, expect: int | None, key: str | None) -> Guards:
-    return Guards(
+def _guards(strict: bool, expect: int | None, key: str | None) -> WriteOptions:
+    return WriteOptions(
         strict,
         None if expect is None else arguments.count(expect, "The expected index"),
         None if key is None else arguments.label(key, "A key"),

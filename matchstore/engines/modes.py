@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines import table
-from matchstore.engines.protocol import Family
+from matchstore.engines.protocol import EngineModule
 from matchstore.errors import NewerFormatError
 from matchstore.model.events import mate_pairs, pair_mates
 
@@ -30,10 +30,10 @@ MODES = {
 
 
 @functools.cache
-def family(mode: str) -> Family:
+def family(mode: str) -> EngineModule:
     if mode not in MODES:
         raise NewerFormatError(f"This release has no mode {mode!r}; upgrade matchstore.")
-    return cast(Family, importlib.import_module(f"matchstore.engines.{MODES[mode].package}"))
+    return cast(EngineModule, importlib.import_module(f"matchstore.engines.{MODES[mode].package}"))
 
 
 def largest_matching(edges: NDArray[np.int32], pairs: NDArray[np.int32]) -> NDArray[np.int32]:

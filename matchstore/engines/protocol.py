@@ -16,7 +16,7 @@ from matchstore.model.settings import Settings
 
 SKIPPED = -1
 # `apply` returns once it has done this much work, so that callers can pace themselves by it.
-WORK_A_CALL = 1 << 24
+WORK_PER_CALL = 1 << 24
 
 
 class Engine(Protocol):
@@ -80,7 +80,7 @@ class HoldingEngine(Engine, Protocol):
         """The other ends of v's held edges."""
 
 
-class WeighingEngine(HoldingEngine, Protocol):
+class WeightedEngine(HoldingEngine, Protocol):
     """Also takes WEIGH, weights and capacities. JOIN without a value and LEAVE both give a vertex
     its side's capacity."""
 
@@ -102,7 +102,7 @@ def _no_pairs() -> NDArray[np.int32]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class PortableState:
     """The part of a state that every revision of an engine understands."""
 
     n: int
@@ -114,7 +114,7 @@ class Standing:
     capacities: NDArray[np.int64] | None = None  # NO_VALUE where a vertex has its side's
 
 
-class Saved(Protocol):
+class SavedState(Protocol):
     """An engine's own part of a snapshot. It may be nonsense, and then these may raise."""
 
     def number(self, name: str) -> int: ...
@@ -126,9 +126,9 @@ class Saved(Protocol):
 
 @dataclass(frozen=True)
 class State:
-    """An engine's whole logical state, in copies. It is also a `Saved`."""
+    """An engine's whole logical state, in copies. It is also a `SavedState`."""
 
-    standing: Standing
+    portable: PortableState
     own: dict[str, int | NDArray[Any]]  # flat arrays; those of `bool` are stored as bitmaps
 
     def number(self, name: str) -> int:
@@ -142,7 +142,7 @@ class State:
 
     def digested(self) -> tuple[list[int], list[NDArray[Any]]]:
         """The unsigned 64-bit numbers and the arrays that a digest covers."""
-        graph = self.standing
+        graph = self.portable
         parts = [graph.edges, graph.pairs, graph.held, graph.weights, graph.sides, graph.capacities]
         own = [self.own[name] for name in sorted(self.own)]
         arrays = [part for part in (*parts, *own) if isinstance(part, np.ndarray)]
@@ -150,7 +150,7 @@ class State:
         return [graph.n, *(array.size for array in arrays), *numbers], arrays
 
 
-class Family(Protocol):
+class EngineModule(Protocol):
     """The package of one engine."""
 
     REVISION: int  # any change to which pairs are picked is a new one
@@ -159,17 +159,17 @@ class Family(Protocol):
 
     def dump(self, engine: Any) -> State: ...
 
-    def load(self, settings: Settings, standing: Standing, saved: Saved) -> Engine:
+    def load(self, settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
         """Resume a state bit for bit. It is trusted in nothing: raise ValueError unless it is one
         that the engine can go on from, and that proves the mode's guarantee."""
 
-    def adopt(self, settings: Settings, standing: Standing) -> Engine:
+    def adopt(self, settings: Settings, portable: PortableState) -> Engine:
         """Build an engine around sorted edges and their matching, which stays as it is.
         Raise ValueError unless that matching keeps the mode's guarantee."""
 
 
-class Witness(Protocol):
-    """Checks a record without picking pairs. A family may have one, as `Witness(engine)`.
+class Auditor(Protocol):
+    """Checks a record without picking pairs. A family may have one, as `Auditor(engine)`.
 
     An engine that keeps a proof needs none: a replay and its `load` check as much.
     """

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.model.events import Effects
 from matchstore.model.names import Names
 from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
@@ -42,10 +42,10 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
         )
 
 
-def history(past: Past, names: Names, v: int) -> list[Change]:
+def history(reader: LogReader, names: Names, v: int) -> list[Change]:
     found: list[Change] = []
-    end, sided = past.head.end.at, past.head.settings.sided
-    for after, row in past.runs(past.head.start.at, end):
+    end, sided = reader.head.end.at, reader.head.settings.sided
+    for after, row in reader.runs(reader.head.start.at, end):
         places, changes = _about(row.effects(after, end), v)
         if not len(places):
             continue
@@ -67,17 +67,17 @@ def history(past: Past, names: Names, v: int) -> list[Change]:
     return found
 
 
-def last_change(past: Past, names: Names, v: int, index: int) -> Event | None:
+def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | None:
     """The latest event up to an index that changed v's pairs, if the log still holds one."""
-    first = log.first_above(past.tx, past.head, "vertices", v)
-    lowest, reach = past.head.start.at if first is None else first.first_index - 1, 64
+    first = log.first_above(reader.tx, reader.head, "vertices", v)
+    lowest, reach = reader.head.start.at if first is None else first.first_index - 1, 64
     while index > lowest:
         start, latest = max(lowest, index - reach), None
-        for after, row in past.runs(start, index):
+        for after, row in reader.runs(start, index):
             if len(places := _about(row.effects(after, index), v)[0]):
                 latest = after + int(places[-1]) + 1
         if latest is not None:
-            row = log.row_at(past.tx, past.head, latest)
+            row = log.row_at(reader.tx, reader.head, latest)
             return next(named_events(row, latest - 1, latest, names))
         index, reach = start, 8 * reach
     return None

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
 from matchstore.history.causes import named_events
-from matchstore.history.log_reader import Past, take_names
+from matchstore.history.log_reader import LogReader, take_names
 from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
 from matchstore.model.events import Effects, net_pairs
-from matchstore.model.log_page import Run
+from matchstore.model.log_page import LogPage
 from matchstore.model.names import Names
 from matchstore.model.times import to_datetime
 from matchstore.results import Commit, Event
 from matchstore.storage import log
-from matchstore.storage.rows import ROW_EVENTS, Mark, Row
+from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
 T = TypeVar("T")
 Reader = Callable[[Row, int], Iterable[T]]  # what a row holds, up to an index
@@ -35,16 +35,16 @@ def events(session: SessionLog, after: int, upto: int) -> Generator[Event, None,
     return feed.until(upto, feed.events)
 
 
-def runs(session: SessionLog, after: int, upto: int) -> Iterator[Run]:
+def runs(session: SessionLog, after: int, upto: int) -> Iterator[LogPage]:
     """The same events in columns, a page at a time."""
     return _Feed(session, after).runs(upto)
 
 
 def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
-    with session.reading() as past:
-        after, upto = bounds(past, start, end)
+    with session.reading() as reader:
+        after, upto = bounds(reader, start, end)
         if after < upto:
-            after, upto = _commit_start(past, after), _commit_end(past, upto)
+            after, upto = _commit_start(reader, after), _commit_end(reader, upto)
     feed = _Feed(session, after)
     return feed.until(upto, feed.commits)
 
@@ -54,13 +54,13 @@ def follow(
 ) -> Iterator[Event | Commit]:
     if by not in ("event", "commit"):
         raise InputError(f"A log is followed by 'event' or by 'commit', not by {by!r}.")
-    with session.reading() as past:
-        after = _index_before(past, start)
+    with session.reading() as reader:
+        after = _index_before(reader, start)
         if by == "event":
             feed = _Feed(session, after)
             return feed.follow(poll, timeout, feed.events)
         # Where the commit that will hold a later event starts is not known yet.
-        feed = _Feed(session, _commit_start(past, min(after, past.head.end.at)))
+        feed = _Feed(session, _commit_start(reader, min(after, reader.head.end.at)))
     return (commit for commit in feed.follow(poll, timeout, feed.commits) if commit.index > after)
 
 
@@ -70,7 +70,7 @@ class _Feed:
     def __init__(self, session: SessionLog, after: int) -> None:
         self._session = session
         self._after = after
-        self._seen: Mark | None = None
+        self._seen: LogPosition | None = None
         self._names = Names()
         # The commit under way: the index before it, and its changes so far.
         self._commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
@@ -79,12 +79,12 @@ class _Feed:
         for page in self._pages(upto):
             yield from self._through(page, upto, read)
 
-    def runs(self, upto: int) -> Iterator[Run]:
+    def runs(self, upto: int) -> Iterator[LogPage]:
         for page in self._pages(upto):
             first = self._after + 1
             parts = list(self._through(page, upto, lambda row, _: [row.events(self._after, upto)]))
             sizes = [len(part.ops) for part in parts]
-            yield Run(
+            yield LogPage(
                 indexes=np.arange(first, self._after + 1),
                 ops=np.concatenate([part.ops for part in parts]),
                 ends=np.concatenate([part.ends for part in parts]),
@@ -148,19 +148,19 @@ class _Feed:
 
     def _page(self, upto: int) -> list[Row]:
         page: list[Row] = []
-        with self._session.querying() as (past, cache):
-            self._names = cache.names(past, 0)
-            tx, head = past.tx, past.head
+        with self._session.querying() as (reader, cache):
+            self._names = cache.names(reader, 0)
+            tx, head = reader.tx, reader.head
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind
                 return page
-            _check_kept(past, self._after + 1)
-            if self._seen is not None and not log.holds(tx, head, self._seen):
+            _check_kept(reader, self._after + 1)
+            if self._seen is not None and not log.contains(tx, head, self._seen):
                 raise self._diverged()
             try:
                 for row in islice(log.rows(tx, head, self._after, upto), _PAGE_ROWS):
                     take_names(self._names, row)
-                    past.load_names(self._names, row.vertices)
+                    reader.load_names(self._names, row.vertices)
                     page.append(row)
             except DamagedError:
                 if not page:  # else the sound events come first, and the next page raises
@@ -174,43 +174,43 @@ class _Feed:
         )
 
 
-def bounds(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+def bounds(reader: LogReader, start: int | None, end: int | None) -> tuple[int, int]:
     """The index before the first event of a range, and that of its last."""
-    after, upto = _index_before(past, start), past.resolve(end)
-    if after > past.head.end.at:
-        past.resolve(start)
+    after, upto = _index_before(reader, start), reader.resolve(end)
+    if after > reader.head.end.at:
+        reader.resolve(start)
     return after, upto
 
 
-def _index_before(past: Past, start: int | None) -> int:
+def _index_before(reader: LogReader, start: int | None) -> int:
     """The index from which reading gives the event `start` first."""
     if start is None:
-        return past.head.start.at
+        return reader.head.start.at
     first = max(1, count(start, "The first event"))
-    _check_kept(past, first)
+    _check_kept(reader, first)
     return first - 1
 
 
-def _commit_start(past: Past, index: int) -> int:
+def _commit_start(reader: LogReader, index: int) -> int:
     """The last index up to this one at which a commit ends, or history starts."""
-    while past.head.start.at < index < past.head.end.at:
-        row = log.row_at(past.tx, past.head, index)
+    while reader.head.start.at < index < reader.head.end.at:
+        row = log.row_at(reader.tx, reader.head, index)
         if row.last_index == index and row.ends_commit:
             break
         index = row.first_index - 1
     return index
 
 
-def _commit_end(past: Past, index: int) -> int:
+def _commit_end(reader: LogReader, index: int) -> int:
     """The first index from this one on at which a commit ends."""
-    rows = log.rows(past.tx, past.head, index - 1, past.head.end.at)
-    return next((row.last_index for row in rows if row.ends_commit), past.head.end.at)
+    rows = log.rows(reader.tx, reader.head, index - 1, reader.head.end.at)
+    return next((row.last_index for row in rows if row.ends_commit), reader.head.end.at)
 
 
-def _check_kept(past: Past, index: int) -> None:
-    first = past.head.start.at + 1
+def _check_kept(reader: LogReader, index: int) -> None:
+    first = reader.head.start.at + 1
     if index < first:
         raise HistoryError(
-            f"Event {index} of session {past.head.name!r} was compacted away; "
+            f"Event {index} of session {reader.head.name!r} was compacted away; "
             f"start from {first} or later."
         )

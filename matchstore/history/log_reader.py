@@ -7,22 +7,22 @@ from numpy.typing import NDArray
 
 from matchstore.errors import DamagedError, HistoryError, InputError
 from matchstore.history import matchings
-from matchstore.history.matchings import Followed
+from matchstore.history.matchings import RecordedMatching
 from matchstore.model.arguments import integer
-from matchstore.model.graph_at_index import Scene
+from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import Time, iso, microseconds, to_datetime
 from matchstore.storage import codec, documents, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
-from matchstore.storage.rows import Mark, Row
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.rows import LogPosition, Row
+from matchstore.storage.snapshot_format import SnapshotContents
 
 CHUNK_NAMES = 16_384
 
 
-class Past:
+class LogReader:
     """One session's history, as one transaction sees it."""
 
     def __init__(self, tx: Transaction, head: Head) -> None:
@@ -54,20 +54,22 @@ class Past:
             f"Index {index} {cause}; choose one from {head.start.at} to {head.end.at}."
         )
 
-    def mark(self, index: int) -> Mark:
-        return log.mark_at(self.tx, self.head, index)
+    def position_at(self, index: int) -> LogPosition:
+        return log.position_at(self.tx, self.head, index)
 
     def runs(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
         return log.runs(self.tx, self.head, after, upto)
 
-    def matching(self, index: int, known: tuple[int, Followed] | None = None) -> Followed:
+    def matching(
+        self, index: int, known: tuple[int, RecordedMatching] | None = None
+    ) -> RecordedMatching:
         """`known` is an earlier result and its index. If it is the nearest start, it is used up."""
         sided = self.head.settings.sided
         if known is None or not self.head.start.at <= known[0] <= index:
             known = None
         if known is not None and known[0] == index:
             return known[1]
-        checkpoint = next(self.sound("mates", known[0] + 1 if known else 0, index), None)
+        checkpoint = next(self.valid_documents("mates", known[0] + 1 if known else 0, index), None)
         if checkpoint is not None:
             at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), sided)
         elif known is not None:
@@ -84,34 +86,34 @@ class Past:
                 changes.clear()
         return matching
 
-    def scene(self, index: int, known: tuple[int, Scene] | None = None) -> Scene:
+    def graph_at(self, index: int, known: tuple[int, GraphAtIndex] | None = None) -> GraphAtIndex:
         """The graph at an index. `known` is an earlier result and its index."""
         if known is not None and self.head.start.at <= known[0] <= index:
-            at, scene = known
-            if index - at > len(scene.keys) // 4:  # a snapshot may be nearer
+            at, graph = known
+            if index - at > len(graph.keys) // 4:  # a snapshot may be nearer
                 later, found = self.nearest_snapshot(at + 1, index)
-                at, scene = (at, scene) if found is None else (later, found.scene())
+                at, graph = (at, graph) if found is None else (later, found.graph())
         else:
             at, found = self.nearest_snapshot(0, index)
-            scene = Scene.empty(self.head.settings.sided) if found is None else found.scene()
+            graph = GraphAtIndex.empty(self.head.settings.sided) if found is None else found.graph()
         parts, waiting = [], 0
         for after, row in self.runs(at, index):
             ops, ends, values = row.updates(after, index)
-            if values is None and scene.weights is not None:
+            if values is None and graph.weights is not None:
                 values = np.full(len(ops), NO_VALUE)
             parts.append((ops, ends, values))
             waiting += len(ops)
-            if waiting > 2 * len(scene.keys) + 2**21 or row.last_index >= index:
+            if waiting > 2 * len(graph.keys) + 2**21 or row.last_index >= index:
                 ops, ends = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
                 given = [part[2] for part in parts if part[2] is not None]
-                scene = scene.after(ops, ends, np.concatenate(given) if given else None)
+                graph = graph.after(ops, ends, np.concatenate(given) if given else None)
                 parts, waiting = [], 0
-        return scene
+        return graph
 
-    def nearest_snapshot(self, low: int, index: int) -> tuple[int, Contents | None]:
+    def nearest_snapshot(self, low: int, index: int) -> tuple[int, SnapshotContents | None]:
         """The latest from `low` up to an index. Else where history starts, if `low` allows."""
-        if (snapshot := next(self.sound("snapshot", low, index), None)) is not None:
-            return snapshot.position, Contents.of(snapshot.data())
+        if (snapshot := next(self.valid_documents("snapshot", low, index), None)) is not None:
+            return snapshot.position, SnapshotContents.of(snapshot.data())
         start = self.head.start.at
         return start, self.base() if low <= start and start else None
 
@@ -119,11 +121,11 @@ class Past:
         """Extend `names` to hold at least the first `count` vertices."""
         while len(names) < count:
             number, have = divmod(len(names), CHUNK_NAMES)
-            note = documents.note(self.tx, self.head, "names", number)
+            note = documents.metadata(self.tx, self.head, "names", number)
             if note is None or note["count"] <= have:
                 break
             if (chunk := documents.get(self.tx, self.head, "names", number)) is None:
-                log.warn_of_cache(self.head, "chunk of names")
+                log.warn_of_damaged_cache(self.head, "chunk of names")
                 break
             names.extend(chunk_names(chunk).part(have))
         if len(names) < min(count, self.head.start.vertices):
@@ -136,22 +138,26 @@ class Past:
                 if len(names) >= count:
                     break
 
-    def sound(self, kind: documents.Kind, low: int, high: int) -> Iterator[documents.Document]:
+    def valid_documents(
+        self, kind: documents.Kind, low: int, high: int
+    ) -> Iterator[documents.Document]:
         """Yield the sound snapshots or checkpoints in a range of indexes, newest first."""
         low = max(low, self.head.start.at)
         while (position := documents.latest(self.tx, self.head, kind, low, high)) is not None:
             if (document := documents.get(self.tx, self.head, kind, position)) is not None:
                 yield document
             elif not documents.is_gone(self.tx, self.head, kind, position):
-                log.warn_of_cache(self.head, "snapshot" if kind == "snapshot" else "checkpoint")
+                log.warn_of_damaged_cache(
+                    self.head, "snapshot" if kind == "snapshot" else "checkpoint"
+                )
             high = position - 1
 
-    def base(self) -> Contents:
+    def base(self) -> SnapshotContents:
         """The snapshot at which a compacted or imported history starts."""
         document = documents.get(self.tx, self.head, "snapshot", self.head.start.at)
         if document is None:
             raise self.damaged_base()
-        return Contents.of(document.data())
+        return SnapshotContents.of(document.data())
 
     def damaged_base(self) -> DamagedError:
         return DamagedError(
@@ -160,7 +166,7 @@ class Past:
             self.head.start.at,
         )
 
-    def _index_by(self, clock: log.Rising, time: int) -> int:
+    def _index_by(self, clock: log.MonotonicColumn, time: int) -> int:
         head = self.head
         if getattr(head.start, clock) > time:
             raise HistoryError(

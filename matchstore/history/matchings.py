@@ -10,7 +10,7 @@ from matchstore.model.graph_at_index import toggled
 from matchstore.storage import codec
 
 
-class Followed(Protocol):
+class RecordedMatching(Protocol):
     def follow(self, changes: NDArray[np.int32]) -> None: ...
 
     def pairs(self) -> NDArray[np.int32]:
@@ -19,7 +19,7 @@ class Followed(Protocol):
     def mates_of(self, v: int) -> list[int]: ...
 
 
-class Mates:
+class MateArray:
     """One partner at most: each vertex's, or -1."""
 
     def __init__(self, mates: NDArray[np.int32]) -> None:
@@ -42,7 +42,7 @@ class Mates:
         return [] if mate < 0 else [mate]
 
 
-class Seats:
+class PairSet:
     """Any number of partners: the sorted keys of the pairs."""
 
     def __init__(self, pairs: NDArray[np.int32]) -> None:
@@ -59,8 +59,8 @@ class Seats:
         return [*right[left == v].tolist(), *left[right == v].tolist()]
 
 
-def of_pairs(pairs: NDArray[np.int32], sided: bool) -> Followed:
-    return Seats(pairs) if sided else Mates(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
+def of_pairs(pairs: NDArray[np.int32], sided: bool) -> RecordedMatching:
+    return PairSet(pairs) if sided else MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
 
 
 def pack(pairs: NDArray[np.int32], n: int, sided: bool) -> bytes:
@@ -68,8 +68,8 @@ def pack(pairs: NDArray[np.int32], n: int, sided: bool) -> bytes:
     return codec.pack(codec.pack_rows(pairs) if sided else codec.pack_column(pair_mates(pairs, n)))
 
 
-def unpack(data: bytes, sided: bool) -> Followed:
+def unpack(data: bytes, sided: bool) -> RecordedMatching:
     packed: Any = codec.unpack(data)
     if sided:
-        return Seats(codec.unpack_rows(packed, np.int32))
-    return Mates(codec.unpack_column(packed, np.int32))
+        return PairSet(codec.unpack_rows(packed, np.int32))
+    return MateArray(codec.unpack_column(packed, np.int32))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.history import causes
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
 from matchstore.live import views
 from matchstore.model.events import key_edges, pair_keys
@@ -18,51 +18,51 @@ from matchstore.results import Diff, Status, Why
 from matchstore.storage.heads import Head
 
 
-def matching(past: Past, cache: QueryCache, index: int) -> Matching:
-    pairs, head = cache.matching(past, index).pairs(), past.head
-    scene = cache.scene(past, index) if head.settings.sided or head.ever_held else None
-    return views.matching(index, pairs, _names(past, cache, pairs), scene)
+def matching(reader: LogReader, cache: QueryCache, index: int) -> Matching:
+    pairs, head = cache.matching(reader, index).pairs(), reader.head
+    graph = cache.graph_at(reader, index) if head.settings.sided or head.ever_held else None
+    return views.matching(index, pairs, _names(reader, cache, pairs), graph)
 
 
-def edges(past: Past, cache: QueryCache, index: int) -> Edges:
-    scene = cache.scene(past, index)
-    ends = scene.edges()
-    return Edges(index, ends, _names(past, cache, ends), scene.weights)
+def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
+    graph = cache.graph_at(reader, index)
+    ends = graph.edges()
+    return Edges(index, ends, _names(reader, cache, ends), graph.weights)
 
 
-def _names(past: Past, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
+def _names(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
     """Enough for these ids, and to tell the type of a table's column of vertices."""
-    cache.numbered(past)
-    return cache.names_for(past, ids)
+    cache.numbered(reader)
+    return cache.names_for(reader, ids)
 
 
-def mates(past: Past, cache: QueryCache, index: int, v: Vertex) -> list[Vertex]:
-    found = sorted(cache.matching(past, index).mates_of(cache.id_of(past, v)))
-    return cache.names(past, max(found, default=-1) + 1).vertices(found)
+def mates(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> list[Vertex]:
+    found = sorted(cache.matching(reader, index).mates_of(cache.id_of(reader, v)))
+    return cache.names(reader, max(found, default=-1) + 1).vertices(found)
 
 
-def diff(past: Past, cache: QueryCache, a: int, b: int) -> Diff:
+def diff(reader: LogReader, cache: QueryCache, a: int, b: int) -> Diff:
     def named(keys: NDArray[np.int64], others: NDArray[np.int64]) -> list[tuple[Vertex, Vertex]]:
         pairs = key_edges(np.setdiff1d(keys, others, assume_unique=True))
-        return cache.names_for(past, pairs).pairs(pairs)
+        return cache.names_for(reader, pairs).pairs(pairs)
 
-    old, new = (pair_keys(cache.matching(past, index).pairs()) for index in (a, b))
+    old, new = (pair_keys(cache.matching(reader, index).pairs()) for index in (a, b))
     return Diff(matched=named(new, old), unmatched=named(old, new))
 
 
-def view(past: Past, cache: QueryCache, index: int) -> views.View:
-    return views.View(
+def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
+    return views.GraphView(
         index=index,
-        settings=past.head.settings,
-        scene=cache.scene(past, index),
-        pairs=cache.matching(past, index).pairs(),
-        names=cache.names(past, past.head.end.vertices),
+        settings=reader.head.settings,
+        graph=cache.graph_at(reader, index),
+        pairs=cache.matching(reader, index).pairs(),
+        names=cache.names(reader, reader.head.end.vertices),
     )
 
 
-def why(past: Past, cache: QueryCache, index: int, v: Vertex) -> Why:
-    seen, id_ = view(past, cache, index), cache.find(past, v)
-    return seen.why(v, id_, None if id_ < 0 else causes.last_change(past, seen.names, id_, index))
+def why(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> Why:
+    seen, id_ = view(reader, cache, index), cache.find(reader, v)
+    return seen.why(v, id_, None if id_ < 0 else causes.last_change(reader, seen.names, id_, index))
 
 
 def status(head: Head) -> Status:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from matchstore.errors import DamagedError, NotFoundError
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
-from matchstore.live.settings import Asked
+from matchstore.live.settings import RequestedSettings
 from matchstore.model.locks import SignalSafeLock
 from matchstore.model.vertices import Vertex
 from matchstore.storage import heads, log
@@ -19,11 +19,15 @@ T = TypeVar("T")
 
 class SessionLog:
     def __init__(
-        self, db: Database, name: str, asked: Asked | None = None, snapshot_every: int | None = None
+        self,
+        db: Database,
+        name: str,
+        requested: RequestedSettings | None = None,
+        snapshot_every: int | None = None,
     ) -> None:
         self.db = db
         self.name = name
-        self.asked = asked or Asked()
+        self.requested = requested or RequestedSettings()
         self.snapshot_every = snapshot_every
         self.id: int | None = None  # once seen; a session made later under the name is another
         self.keys_checked = False
@@ -44,66 +48,66 @@ class SessionLog:
 
     def check(self, head: Head) -> None:
         if self.id is None:
-            self.asked.check(self.name, head.settings)
+            self.requested.check(self.name, head.settings)
         elif self.id != head.id:
             raise self._dropped()
 
     def peek(self) -> Head | None:
         if not self.db.exists():
             return None
-        with self.db.stepwise() as tx:
+        with self.db.autocommit() as tx:
             return self.find(tx)
 
-    def past(self, tx: Transaction) -> Past:
+    def reader(self, tx: Transaction) -> LogReader:
         if (head := self.find(tx)) is None:
             raise self.unknown()
-        return Past(tx, head)
+        return LogReader(tx, head)
 
     @contextlib.contextmanager
-    def reading(self) -> Iterator[Past]:
+    def reading(self) -> Iterator[LogReader]:
         with self.db.read() as tx:
-            yield self.past(tx)
+            yield self.reader(tx)
 
-    def at_length(self, work: Callable[[Past], T]) -> T:
+    def long_read(self, work: Callable[[LogReader], T]) -> T:
         """Do long work on the past with no transaction open, which a server might end.
 
         The log only grows, so that is safe, unless it is compacted or dropped meanwhile.
         """
         for _ in range(3 if self.db.backend.ends_idle_transactions else 0):
-            with self.db.stepwise() as tx:
-                past = self.past(tx)
+            with self.db.autocommit() as tx:
+                reader = self.reader(tx)
                 try:
-                    result = work(past)
-                    if self._still_holds(past):
+                    result = work(reader)
+                    if self._is_unchanged(reader):
                         return result
                 except (DamagedError, IndexError):
-                    if self._still_holds(past):
+                    if self._is_unchanged(reader):
                         raise
-        with self.reading() as past:
-            return work(past)
+        with self.reading() as reader:
+            return work(reader)
 
     @contextlib.contextmanager
-    def querying(self) -> Iterator[tuple[Past, QueryCache]]:
+    def querying(self) -> Iterator[tuple[LogReader, QueryCache]]:
         """Read, with the use of what earlier queries loaded."""
         self.db.check_usable()  # after a fork, the lock may be held for ever
-        with self._lock, self.reading() as past:
+        with self._lock, self.reading() as reader:
             cache, self._cache = self._cache, QueryCache()  # an interrupt must leave none half-done
-            if not log.holds(past.tx, past.head, cache.seen):
+            if not log.contains(reader.tx, reader.head, cache.seen):
                 cache = QueryCache()
-            cache.seen = past.head.end
+            cache.seen = reader.head.end
             try:
-                yield past, cache
+                yield reader, cache
             except (LookupError, ValueError):  # refused between steps
                 self._cache = cache
                 raise
             self._cache = cache
 
-    def mates_at_hand(self, v: Vertex) -> list[Vertex] | None:
+    def cached_mates(self, v: Vertex) -> list[Vertex] | None:
         """The partners of v now, by one statement, if the log ends where the last query saw it."""
         if self.id is None or (head := heads.latest(self.db, self.name)) is None:
             return None
         with self._lock:
-            return self._cache.mates_at_hand(head.end, v) if head.id == self.id else None
+            return self._cache.cached_mates(head.end, v) if head.id == self.id else None
 
     def reset(self) -> None:
         with self._lock:
@@ -123,9 +127,11 @@ class SessionLog:
             "ask the store for the session again."
         )
 
-    def _still_holds(self, past: Past) -> bool:
+    def _is_unchanged(self, reader: LogReader) -> bool:
         with self.reading() as now:
-            return now.head.start == past.head.start and log.holds(now.tx, now.head, past.head.end)
+            return now.head.start == reader.head.start and log.contains(
+                now.tx, now.head, reader.head.end
+            )
 
     def _exists_by_now(self) -> bool:
         """Another thread may have made the session since a read began."""

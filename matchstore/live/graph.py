@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.engines.buffers import flat
-from matchstore.engines.protocol import Engine, State, WeighingEngine
+from matchstore.engines.protocol import Engine, State, WeightedEngine
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.live.window import Window
-from matchstore.model.events import Effects, Events
-from matchstore.model.graph_at_index import Scene
+from matchstore.model.events import Effects, EventArrays
+from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, JOIN, LEAVE
 from matchstore.model.settings import Settings
 
 
-class Live:
+class LiveGraph:
     def __init__(
         self,
         settings: Settings,
@@ -39,9 +39,9 @@ class Live:
 
     @property
     def total_weight(self) -> int:
-        return cast(WeighingEngine, self.engine).total_weight if self.sided else 0
+        return cast(WeightedEngine, self.engine).total_weight if self.sided else 0
 
-    def note(self, op: int, u: int, v: int, time: int, value: int) -> None:
+    def track(self, op: int, u: int, v: int, time: int, value: int) -> None:
         """Follow an event in all but the engine."""
         if op == JOIN:
             self.joined[u] = value
@@ -50,15 +50,15 @@ class Live:
         elif self.window is not None:
             self.window.note(op, u << 32 | v if u < v or self.sided else v << 32 | u, time)
 
-    def note_all(self, events: Events) -> None:
+    def track_all(self, events: EventArrays) -> None:
         if self.window is not None or events.ops.max(initial=0) > ADD:
             columns = (events.ops, *events.ends.T, events.filled_times(), events.filled_values())
             for event in zip(*(column.tolist() for column in columns), strict=True):
-                self.note(*event)
+                self.track(*event)
         if self.window is not None:
             self.window.tidy()
 
-    def replay(self, events: Events) -> int:
+    def replay(self, events: EventArrays) -> int:
         """Apply recorded events. Return the place of the first with another effect, or -1."""
         if len(events.names):
             self.names.extend(events.names)
@@ -73,7 +73,7 @@ class Live:
                 done += len(parts[-1][0])
         except ValueError:
             return done
-        self.note_all(events)
+        self.track_all(events)
         effects = Effects(*(np.concatenate(column) for column in zip(*parts, strict=True)))
         if not effects.equals(events.effects):
             return effects.first_difference(events.effects)
@@ -85,15 +85,17 @@ class Live:
 
     def check(self, state: State) -> None:
         """Raise ValueError unless a dump of this engine keeps its invariants and its guarantee."""
-        self.family.load(self.settings, state.standing, state)
+        self.family.load(self.settings, state.portable, state)
 
-    def scene(self) -> Scene:
-        graph = self.dump().standing
-        return Scene.of(graph.edges, graph.weights, graph.held, by_key(self.joined), graph.sides)
+    def to_arrays(self) -> GraphAtIndex:
+        graph = self.dump().portable
+        return GraphAtIndex.of(
+            graph.edges, graph.weights, graph.held, by_key(self.joined), graph.sides
+        )
 
     def digest(self, state: State) -> str:
         """The SHA-256 of a dump of this engine, and of all else that decides its future."""
-        n, (numbers, arrays) = state.standing.n, state.digested()
+        n, (numbers, arrays) = state.portable.n, state.digested()
         seed = self.settings.seed if self.mode.seeded else 0
         digest = hashlib.sha256(flat(np.array([seed, *numbers], np.uint64), "<u8"))
         for array in (self.names.numbers[:n], *arrays):

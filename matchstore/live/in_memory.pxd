@@ -9,7 +9,7 @@ cdef object _NO_VALUE, _LEAST, _MOST, _new, _set
 
 
 @cython.final
-cdef class Unlogged:
+cdef class InMemoryWriter:
     cdef readonly object lock
     cdef readonly int64_t index
     cdef readonly bint ever_held

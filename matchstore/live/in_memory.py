@@ -1,11 +1,11 @@
 """Commits to a graph that has no log. All that may be refused is refused before they start."""
 
 from matchstore.errors import MatchstoreError, ReentrantWriteError
-from matchstore.live.graph import Live
-from matchstore.live.receipts import Tally
+from matchstore.live.graph import LiveGraph
+from matchstore.live.receipts import ReceiptBuilder
 from matchstore.live.requests import Request
 from matchstore.model import times
-from matchstore.model.events import Events, Listed
+from matchstore.model.events import EventArrays, EventList
 from matchstore.model.locks import SignalSafeLock
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, HOLD, NO_VALUE
@@ -15,13 +15,13 @@ from matchstore.results import Receipt
 _STEP = 65_536
 # Copies, which need no look-up when compiled.
 _ADD, _NO_VALUE, _LEAST, _MOST = ADD, NO_VALUE, INT64_MIN, INT64_MAX
-_NONE_SKIPPED = Tally().skipped
-_BLANK = vars(Tally().receipt(0, 0, Names()))
+_NONE_SKIPPED = ReceiptBuilder().skipped
+_BLANK = vars(ReceiptBuilder().receipt(0, 0, Names()))
 _new, _set = object.__new__, object.__setattr__
 
 
-class Unlogged:
-    def __init__(self, live: Live) -> None:
+class InMemoryWriter:
+    def __init__(self, live: LiveGraph) -> None:
         self.lock = SignalSafeLock()
         self.index = 0
         self.ever_held = False
@@ -35,7 +35,7 @@ class Unlogged:
         self._is_writing = False
         self._receipts: dict[str, tuple[bytes, Receipt]] = {}
 
-    def whole(self) -> Live:
+    def whole(self) -> LiveGraph:
         if not self._is_whole:
             raise MatchstoreError(
                 "This Matcher was interrupted in the middle of an update, and has no log to "
@@ -62,7 +62,7 @@ class Unlogged:
             return self._receipts[key][1]
         plan = request.plan(live, self.index, times.now())
         self._is_whole = self._is_ready = False
-        tally = plan.carry_out(self, _STEP, request.progress)
+        tally = plan.execute(self, _STEP, request.progress)
         self.ever_held |= tally.by_op[HOLD] > 0
         receipt = tally.receipt(self.index, live.engine.size, live.names)
         if key is not None:
@@ -70,7 +70,7 @@ class Unlogged:
         self._is_whole = True
         return receipt
 
-    def take(self, events: Events | Listed, more: bool) -> None:
+    def take(self, events: EventArrays | EventList, more: bool) -> None:
         self.index += len(events.ops)
 
     def flush(self) -> None:

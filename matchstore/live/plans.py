@@ -13,11 +13,11 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.protocol import WORK_A_CALL
-from matchstore.live.graph import Live
-from matchstore.live.receipts import Tally
-from matchstore.live.validation import Screening
-from matchstore.model.events import Effects, Events, Listed
+from matchstore.engines.protocol import WORK_PER_CALL
+from matchstore.live.graph import LiveGraph
+from matchstore.live.receipts import ReceiptBuilder
+from matchstore.live.validation import Validator
+from matchstore.model.events import Effects, EventArrays, EventList
 from matchstore.model.ops import ADD, NO_VALUE, REMOVE
 from matchstore.model.updates import Update, Updates
 
@@ -25,8 +25,8 @@ T = TypeVar("T")
 Progress = Callable[[int, int], None]  # how many are done, and their total
 
 
-class Sink(Protocol):
-    def take(self, events: Events | Listed, more: bool) -> None:
+class EventSink(Protocol):
+    def take(self, events: EventArrays | EventList, more: bool) -> None:
         """The engine rests just after these events. `names` may be further on."""
 
     def flush(self) -> None:
@@ -34,7 +34,7 @@ class Sink(Protocol):
 
 
 class Plan(Protocol):
-    def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
+    def execute(self, sink: EventSink, step: int, progress: Progress | None) -> ReceiptBuilder:
         """A run has at most `step` events, and is cut short after much work."""
 
 
@@ -43,11 +43,11 @@ class Toggle:
 
     __slots__ = ("_live", "_update")
 
-    def __init__(self, live: Live, update: Update) -> None:
+    def __init__(self, live: LiveGraph, update: Update) -> None:
         self._live, self._update = live, update
 
-    def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
-        (op, u, v, time, value), ids, tally = self._update, self._live.ids, Tally()
+    def execute(self, sink: EventSink, step: int, progress: Progress | None) -> ReceiptBuilder:
+        (op, u, v, time, value), ids, tally = self._update, self._live.ids, ReceiptBuilder()
         a, b, fresh = ids.get(u), ids.get(v), []
         if op == ADD and u != v:
             if a < 0:
@@ -60,35 +60,35 @@ class Toggle:
             tally.skipped["self_loop" if u == v else "duplicate" if op == ADD else "absent"] = 1
         else:
             tally.count(
-                run := Listed([op], [a, b], [time], [value], [len(changes) // 3], changes, fresh)
+                run := EventList([op], [a, b], [time], [value], [len(changes) // 3], changes, fresh)
             )
             sink.take(run, False)
         return tally
 
 
-class OneByOne:
+class ScalarPlan:
     """Screened events, each through a call of its own, without arrays."""
 
     __slots__ = ("_changes", "_live", "_screened", "_total")
 
-    def __init__(self, live: Live, screened: Screening, total: int) -> None:
+    def __init__(self, live: LiveGraph, screened: Validator, total: int) -> None:
         self._live, self._screened, self._total = live, screened, total
         self._changes: list[int] = []  # of the latest event
 
-    def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
-        live, events, tally = self._live, self._screened.events, Tally()
+    def execute(self, sink: EventSink, step: int, progress: Progress | None) -> ReceiptBuilder:
+        live, events, tally = self._live, self._screened.events, ReceiptBuilder()
         engine, names = live.engine, live.names
         tally.skipped = self._screened.skipped
         for name in self._screened.fresh:
             live.ids.append(name)
-        run, left = Listed.empty(), len(events) // 5
-        known, enough = engine.n, engine.work + WORK_A_CALL
+        run, left = EventList.empty(), len(events) // 5
+        known, enough = engine.n, engine.work + WORK_PER_CALL
         for op, u, v, time, value in self._in_order():
             changes = engine.update(op, u, v, value)
             if changes is None:
                 raise AssertionError("the engine skipped a screened event")
             self._changes = changes
-            live.note(op, u, v, time, value)
+            live.track(op, u, v, time, value)
             run.ops.append(op)
             run.ends.extend((u, v))
             run.times.append(time)
@@ -104,7 +104,7 @@ class OneByOne:
                     sink.flush()
                     if progress is not None:
                         progress(self._total * (len(events) - 5 * left) // len(events), self._total)
-                    run, known, enough = Listed.empty(), engine.n, engine.work + WORK_A_CALL
+                    run, known, enough = EventList.empty(), engine.n, engine.work + WORK_PER_CALL
         if live.window is not None:
             live.window.tidy()
         if progress is not None and self._total:
@@ -148,18 +148,18 @@ class _Piece(NamedTuple):
         return _Piece(self.start + done, self.ops[done:], self.ids[done:], values)
 
 
-class InBulk:
+class BulkPlan:
     """Insertions and deletions in arrays, of which the engine itself skips the idle ones.
 
     While it works on one piece in a second thread, this one finds the ids of the next and hands
     on the events of the last.
     """
 
-    def __init__(self, live: Live, updates: Updates) -> None:
+    def __init__(self, live: LiveGraph, updates: Updates) -> None:
         self._live, self._updates = live, updates
 
-    def carry_out(self, sink: Sink, step: int, progress: Progress | None) -> Tally:
-        engine, total, tally = self._live.engine, len(self._updates), Tally()
+    def execute(self, sink: EventSink, step: int, progress: Progress | None) -> ReceiptBuilder:
+        engine, total, tally = self._live.engine, len(self._updates), ReceiptBuilder()
         pieces, known = self._pieces(step), engine.n
         with _second_thread(total > step) as start:
             piece, following = next(pieces, None), None
@@ -202,20 +202,20 @@ class InBulk:
         counts: NDArray[np.int32],
         changes: NDArray[np.int32],
         known: int,
-        tally: Tally,
-    ) -> Events:
-        asked = self._updates.take(slice(piece.start, piece.start + len(counts)))
+        tally: ReceiptBuilder,
+    ) -> EventArrays:
+        requested = self._updates.take(slice(piece.start, piece.start + len(counts)))
         kept: slice | NDArray[np.intp] = slice(len(counts))
         if counts.min() < 0:
-            kept, idle = np.flatnonzero(counts >= 0), asked.take(np.flatnonzero(counts < 0))
+            kept, idle = np.flatnonzero(counts >= 0), requested.take(np.flatnonzero(counts < 0))
             others = idle.ops[idle.ends[:, 0] != idle.ends[:, 1]]
             tally.skipped["self_loop"] += len(idle) - len(others)
             tally.skipped["duplicate"] += int(np.count_nonzero(others))
             tally.skipped["absent"] += len(others) - int(np.count_nonzero(others))
-        return Events(
+        return EventArrays(
             ops=piece.ops[kept],
             ends=piece.ids[kept],
-            times=None if asked.times is None else asked.times[kept],
+            times=None if requested.times is None else requested.times[kept],
             values=None if piece.values is None else piece.values[kept],
             effects=Effects(counts[kept], changes),
             known=known,

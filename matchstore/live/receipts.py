@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import Events, Listed
+from matchstore.model.events import EventArrays, EventList
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, OP_NAMES, REMOVE
 from matchstore.results import Receipt, new_receipt
 
 
-class Tally:
+class ReceiptBuilder:
     __slots__ = ("_changes", "by_op", "skipped")
 
     def __init__(self) -> None:
@@ -17,8 +17,8 @@ class Tally:
         self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
         self._changes: list[NDArray[np.int32] | list[int]] = []
 
-    def count(self, events: Events | Listed) -> None:
-        if isinstance(events, Listed):
+    def count(self, events: EventArrays | EventList) -> None:
+        if isinstance(events, EventList):
             for op in events.ops:
                 self.by_op[op] += 1
             self._changes.append(events.changes)

@@ -7,12 +7,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeighingEngine
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeightedEngine
 from matchstore.errors import ConflictError, InputError, warn
 from matchstore.live import fingerprints
-from matchstore.live.graph import Live
-from matchstore.live.plans import InBulk, OneByOne, Plan, Progress, Toggle
-from matchstore.live.validation import IdleError, Screening
+from matchstore.live.graph import LiveGraph
+from matchstore.live.plans import BulkPlan, Plan, Progress, ScalarPlan, Toggle
+from matchstore.live.validation import NoOpError, Validator
 from matchstore.model.events import edge_keys
 from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME
@@ -23,7 +23,7 @@ FEW = 24  # up to this many updates are quicker one by one than in arrays
 SMALL = 256  # and up to this many may share a transaction with other threads' commits
 
 
-class Guards(NamedTuple):
+class WriteOptions(NamedTuple):
     strict: bool = False
     expect: int | None = None
     key: str | None = None
@@ -34,10 +34,10 @@ class Request(ABC):
     progress: Progress | None = None
     is_small = True  # any thread may carry it out, and soon
 
-    def __init__(self, guards: Guards) -> None:
+    def __init__(self, guards: WriteOptions) -> None:
         self.guards = guards
 
-    def plan(self, live: Live, index: int, now: int) -> Plan:
+    def plan(self, live: LiveGraph, index: int, now: int) -> Plan:
         """Return how to apply it to a graph at this index, or raise. The graph stays as it is."""
         expect = self.guards.expect
         if expect is not None and expect != index:
@@ -57,45 +57,47 @@ class Request(ABC):
             "give this one a key of its own."
         )
 
-    def _plan(self, live: Live, now: int) -> Plan:
-        screening = Screening(live, self.guards.strict, now)
+    def _plan(self, live: LiveGraph, now: int) -> Plan:
+        screening = Validator(live, self.guards.strict, now)
         try:
-            return OneByOne(live, screening, self._screen(screening, live))
+            return ScalarPlan(live, screening, self._screen(screening, live))
         except BaseException:
             screening.abandon()
             raise
 
     @abstractmethod
-    def _screen(self, screening: Screening, live: Live) -> int:
+    def _screen(self, screening: Validator, live: LiveGraph) -> int:
         """Return the number of updates."""
 
 
-class Single(Request):
+class SingleUpdate(Request):
     __slots__ = ("_update",)
 
-    def __init__(self, update: Update, guards: Guards) -> None:
+    def __init__(self, update: Update, guards: WriteOptions) -> None:
         self.guards = guards
         self._update = update
 
     def fingerprint(self, sided: bool) -> bytes:
         return fingerprints.of_one(self._update)
 
-    def _plan(self, live: Live, now: int) -> Plan:
+    def _plan(self, live: LiveGraph, now: int) -> Plan:
         op, _, _, _, value = self._update
         if op > ADD or value != NO_VALUE or self.guards.strict or live.sided or live.window:
             return super()._plan(live, now)
         return Toggle(live, self._update)
 
-    def _screen(self, screening: Screening, live: Live) -> int:
+    def _screen(self, screening: Validator, live: LiveGraph) -> int:
         try:
             screening.take(*self._update)
-        except IdleError as idle:
+        except NoOpError as idle:
             raise _idle("Update 1", self._update, idle) from None
         return 1
 
 
-class Batch(Request):
-    def __init__(self, updates: Updates, guards: Guards, progress: Progress | None = None) -> None:
+class BatchUpdate(Request):
+    def __init__(
+        self, updates: Updates, guards: WriteOptions, progress: Progress | None = None
+    ) -> None:
         super().__init__(guards)
         self.progress = progress
         times = updates.times
@@ -110,7 +112,7 @@ class Batch(Request):
     def fingerprint(self, sided: bool) -> bytes:
         return self._fingerprint or fingerprints.of_all(self._updates.settled(sided))
 
-    def _plan(self, live: Live, now: int) -> Plan:
+    def _plan(self, live: LiveGraph, now: int) -> Plan:
         updates = self._updates.settled(live.sided)
         if live.sided and updates.values is None and updates.unused_numbers:
             warn(
@@ -130,16 +132,16 @@ class Batch(Request):
             and (_keep_their_sides(updates, live) if live.sided else updates.values is None)
             and not (self.guards.strict and _has_idle_updates(updates, live))
         ):
-            return InBulk(live, updates)
+            return BulkPlan(live, updates)
         self._settled = updates
         return super()._plan(live, now)
 
-    def _screen(self, screening: Screening, live: Live) -> int:
+    def _screen(self, screening: Validator, live: LiveGraph) -> int:
         updates = self._settled
         for place, update in enumerate(updates.rows()):
             try:
                 screening.take(*update)
-            except IdleError as idle:
+            except NoOpError as idle:
                 raise _idle(updates.where(place), update, idle) from None
             except (InputError, ConflictError) as error:
                 if len(updates) == 1 and updates.origin is None:
@@ -148,8 +150,10 @@ class Batch(Request):
         return len(updates)
 
 
-class Departure(Request):
-    def __init__(self, leavers: Iterable[Vertex], missing_ok: bool, time: int, guards: Guards):
+class VertexRemoval(Request):
+    def __init__(
+        self, leavers: Iterable[Vertex], missing_ok: bool, time: int, guards: WriteOptions
+    ):
         super().__init__(guards)
         self._leavers = list(dict.fromkeys(leavers))
         self._missing_ok = missing_ok
@@ -161,7 +165,7 @@ class Departure(Request):
         when = "" if self._time == NO_TIME else f"at {self._time} "
         return hashlib.sha256(f"{when}vertex {names}".encode()).digest()
 
-    def _screen(self, screening: Screening, live: Live) -> int:
+    def _screen(self, screening: Validator, live: LiveGraph) -> int:
         find: Callable[[Vertex], int] = live.ids.get if self._missing_ok else live.ids.require
         ids = list(map(find, self._leavers))
         screening.expire(self._time)
@@ -174,14 +178,14 @@ class Departure(Request):
 
 
 class Expiry(Request):
-    def __init__(self, time: int, guards: Guards) -> None:
+    def __init__(self, time: int, guards: WriteOptions) -> None:
         super().__init__(guards)
         self._time = time
 
     def fingerprint(self, sided: bool) -> bytes:
         return hashlib.sha256(f"expire {self._time}".encode()).digest()
 
-    def _plan(self, live: Live, now: int) -> Plan:
+    def _plan(self, live: LiveGraph, now: int) -> Plan:
         if live.window is None:
             raise InputError(
                 "Nothing expires in a graph without a window; start a session with `init --window`."
@@ -189,12 +193,12 @@ class Expiry(Request):
         self._due_by = now if self._time == NO_TIME else self._time
         return super()._plan(live, now)
 
-    def _screen(self, screening: Screening, live: Live) -> int:
+    def _screen(self, screening: Validator, live: LiveGraph) -> int:
         screening.expire(self._due_by)
         return 0
 
 
-def _idle(where: str, update: Update, because: IdleError) -> InputError:
+def _idle(where: str, update: Update, because: NoOpError) -> InputError:
     op, u, v, *_ = update
     ends = repr(u) if op in VERTEX_OPS else f"{u!r} {v!r}"
     return InputError(
@@ -203,7 +207,7 @@ def _idle(where: str, update: Update, because: IdleError) -> InputError:
     )
 
 
-def _has_idle_updates(updates: Updates, live: Live) -> bool:
+def _has_idle_updates(updates: Updates, live: LiveGraph) -> bool:
     """Whether any adds an edge that is there by then, or removes one that is not."""
     present = live.engine.has_edges(live.ids.find_all(updates))
     # After an earlier update of the same edge, it is present exactly if that one added it.
@@ -215,10 +219,10 @@ def _has_idle_updates(updates: Updates, live: Live) -> bool:
     return bool(((present == updates.ops) | (codes[:, 0] == codes[:, 1])).any())
 
 
-def _keep_their_sides(updates: Updates, live: Live) -> bool:
+def _keep_their_sides(updates: Updates, live: LiveGraph) -> bool:
     adds = updates if updates.ops.all() else updates.take(np.flatnonzero(updates.ops))
     if live.engine.n:
-        known = np.append(cast(WeighingEngine, live.engine).sides(), NO_SIDE)  # for the id -1
+        known = np.append(cast(WeightedEngine, live.engine).sides(), NO_SIDE)  # for the id -1
         if (known[live.ids.find_all(adds)] == (RIGHT, LEFT)).any():
             return False
     return not np.isin(adds.ends[:, 0], adds.ends[:, 1]).any()

@@ -13,7 +13,7 @@ from matchstore.model.settings import GOALS, Settings
 LONGEST_WINDOW = 2**62
 
 
-class Asked(NamedTuple):
+class RequestedSettings(NamedTuple):
     """The fields of `Settings`, each None if it was left out."""
 
     seed: int | None = None
@@ -25,19 +25,19 @@ class Asked(NamedTuple):
     @classmethod
     def checked(
         cls, *, seed: object, mode: object, goal: object, capacity: object, window: object
-    ) -> "Asked":
-        asked = cls(
+    ) -> "RequestedSettings":
+        requested = cls(
             seed=None if seed is None else arguments.count(seed, "A seed"),
             mode=None if mode is None else _choice("mode", mode, list(MODES)),
             goal=None if goal is None else _choice("goal", goal, GOALS),
             capacity=None if capacity is None else _capacity(capacity),
             window=None if window is None else min(window_length(window), LONGEST_WINDOW),
         )
-        if asked.mode is not None:
-            asked._check_taken_by(asked.mode)
-        return asked
+        if requested.mode is not None:
+            requested._check_taken_by(requested.mode)
+        return requested
 
-    def for_new(self) -> Settings:
+    def for_new_session(self) -> Settings:
         mode = self.mode or Settings().mode
         self._check_taken_by(mode)
         drawn = arguments.random_id() if MODES[mode].seeded else 0
@@ -77,7 +77,7 @@ def check_possible(settings: Settings) -> None:
     """Raise ValueError or TypeError unless a caller could have asked for these."""
     seed, mode, goal, capacity, window = settings
     sided = {"goal": goal, "capacity": capacity if goal else None}
-    again = Asked.checked(seed=seed, mode=mode, window=None, **sided).for_new()
+    again = RequestedSettings.checked(seed=seed, mode=mode, window=None, **sided).for_new_session()
     timed = window is None or (type(window) is int and 0 < window <= LONGEST_WINDOW)
     if not timed or again._replace(window=window) != settings:
         raise ValueError("its settings are impossible")

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from heapq import heappop, heappush
 from typing import cast
 
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeighingEngine
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeightedEngine
 from matchstore.errors import ConflictError, InputError, MissingEdgeError
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.live.settings import not_taken
 from matchstore.live.window import SIGHTINGS
 from matchstore.model.ops import (
@@ -35,18 +35,18 @@ from matchstore.model.vertices import Vertex
 _LOW = 0xFFFFFFFF
 
 
-class IdleError(InputError):
+class NoOpError(InputError):
     """Under `strict`. Its text is the end of a sentence that the caller starts."""
 
 
-class Screening:
-    def __init__(self, live: Live, strict: bool, now: int) -> None:
+class Validator:
+    def __init__(self, live: LiveGraph, strict: bool, now: int) -> None:
         self.events = array("q")  # op, u, v, time and value of each
         self.fresh: dict[Vertex, int] = {}  # the vertices that they introduce
         self.departures: dict[int, int] = {}  # where the edges of leavers start and end
         self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
         self._live = live
-        self._engine = cast(WeighingEngine, live.engine)  # as far as the mode goes
+        self._engine = cast(WeightedEngine, live.engine)  # as far as the mode goes
         self._strict = strict
         self._now = now
         self._weights: dict[int, int | None] = {}  # by edge key; None for an edge that is gone
@@ -235,7 +235,7 @@ class Screening:
 
     def _skip(self, reason: str, because: str) -> None:
         if self._strict:
-            raise IdleError(because)
+            raise NoOpError(because)
         self.skipped[reason] += 1
 
     # The graph as it will be

@@ -12,31 +12,31 @@ from numpy.typing import NDArray
 
 from matchstore.history import matchings
 from matchstore.history.log_reader import CHUNK_NAMES
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import snapshots
-from matchstore.maintenance.span_buffer import GrowingSpan
-from matchstore.model.events import Events, Listed
+from matchstore.maintenance.span_buffer import SpanBuffer
+from matchstore.model.events import EventArrays, EventList
 from matchstore.model.names import Names
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.documents import Document
-from matchstore.storage.heads import Head, Pace
-from matchstore.storage.rows import Mark, Row
+from matchstore.storage.heads import Head, WorkTotals
+from matchstore.storage.rows import LogPosition, Row
 
 SPAN_ROWS = 128
 SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
-LEAST_WORK = 16_384  # below this, in events, no cache pays
+MIN_CACHE_WORK = 16_384  # below this, in events, no cache pays
 # What it costs to fetch and decode one more row, in events read and in events replayed.
 ROW_READ = 2048
 ROW_REPLAY = 768
 EVENT_STEPS = 64  # of an engine's work, in the replay of an easy event
 
 
-def checkpoint_is_due(head: Head, since: Pace) -> bool:
-    return _cost(head, since, ROW_READ) >= max(4 * LEAST_WORK, 2 * head.end.vertices)
+def checkpoint_is_due(head: Head, since: WorkTotals) -> bool:
+    return _cost(head, since, ROW_READ) >= max(4 * MIN_CACHE_WORK, 2 * head.end.vertices)
 
 
-def snapshot_is_due(head: Head, since: Pace, mid_commit: bool = False) -> bool:
+def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> bool:
     events = head.end.at - since.at
     if head.snapshot_every is not None:
         return 0 < head.snapshot_every <= events
@@ -44,7 +44,7 @@ def snapshot_is_due(head: Head, since: Pace, mid_commit: bool = False) -> bool:
         return events >= _lasting_gap(head.end)
     hard = max(0, (head.work - since.work) // EVENT_STEPS - events)
     size = head.end.vertices + head.end.edges
-    return events > 0 and _cost(head, since, ROW_REPLAY) + hard >= max(LEAST_WORK, size // 4)
+    return events > 0 and _cost(head, since, ROW_REPLAY) + hard >= max(MIN_CACHE_WORK, size // 4)
 
 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
@@ -56,7 +56,7 @@ def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
     written = 0
     for number, start in enumerate(range(0, count, CHUNK_NAMES)):
         size = min(CHUNK_NAMES, count - start)
-        note = documents.note(tx, head, "names", number)
+        note = documents.metadata(tx, head, "names", number)
         if note is None or note["count"] < size:
             data = codec.pack(codec.pack_names(names.part(start, start + size)))
             documents.put(tx, head, Document.of("names", number, data, count=size))
@@ -64,7 +64,7 @@ def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
     return written
 
 
-def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> None:
+def save_state(tx: Transaction, head: Head, live: LiveGraph, snapshot: Document) -> None:
     """Write a snapshot of `live`, with the caches that answer queries at its index."""
     documents.put(tx, head, snapshot)
     documents.put(tx, head, checkpoint(head, snapshot.position, live.engine.pairs(), live.engine.n))
@@ -74,7 +74,7 @@ def save_state(tx: Transaction, head: Head, live: Live, snapshot: Document) -> N
 class DueCaches:
     """Gathers the caches that fall due during one commit, to be written after it."""
 
-    def __init__(self, head: Head, span: GrowingSpan) -> None:
+    def __init__(self, head: Head, span: SpanBuffer) -> None:
         self._span = span
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
         self._rows = head.rows
@@ -82,22 +82,22 @@ class DueCaches:
         self._later: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
 
-    def note_row(self, before: Mark, events: Events | Listed, row: Row) -> None:
+    def add_row(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
         self._span.add(before, events, row)
         self._rows += 1
         if self._rows % SPAN_ROWS == 0:
             self._spans.append((row.last_index, self._span.close(row, SPAN_ROWS)))
 
-    def note(self, head: Head, live: Live, mid_commit: bool) -> None:
+    def capture_due(self, head: Head, live: LiveGraph, mid_commit: bool) -> None:
         """Capture what is due, with the engine at the end of `head`."""
         if checkpoint_is_due(head, self._checkpoint):
             self._later.append(
                 partial(checkpoint, head, head.end.at, live.engine.pairs(), live.engine.n)
             )
-            self._checkpoint = head.pace()
+            self._checkpoint = head.work_totals()
         if snapshot_is_due(head, self._snapshot, mid_commit):
             self._documents.append(snapshots.document(live, head.end, "automatic"))
-            self._snapshot = head.pace()
+            self._snapshot = head.work_totals()
 
     def encode(self) -> None:
         """Pack what was captured. It needs no engine."""
@@ -110,11 +110,11 @@ class DueCaches:
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
         """Write them. `head` is the locked head, which others may have moved on."""
-        if head.id != committed.id or not log.holds(tx, head, committed.end):
+        if head.id != committed.id or not log.contains(tx, head, committed.end):
             return
         for document in self._documents:
             kind, index = document.kind, document.position
-            if index > head.start.at and documents.note(tx, head, kind, index) is None:
+            if index > head.start.at and documents.metadata(tx, head, kind, index) is None:
                 if kind == "snapshot" and head.snapshot_every is None:
                     _thin(tx, head, index)
                 documents.put(tx, head, document)
@@ -131,21 +131,21 @@ class DueCaches:
                 log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
 
 
-def _cost(head: Head, since: Pace, row_cost: int) -> int:
+def _cost(head: Head, since: WorkTotals, row_cost: int) -> int:
     events, rows = head.end.at - since.at, head.rows - since.rows
     if events * SPAN_ROWS <= rows * SPAN_EVENTS:
         rows //= SPAN_ROWS
     return events + rows * row_cost
 
 
-def _lasting_gap(mark: Mark) -> int:
-    return max(8 * LEAST_WORK, 2 * (mark.vertices + mark.edges))
+def _lasting_gap(position: LogPosition) -> int:
+    return max(8 * MIN_CACHE_WORK, 2 * (position.vertices + position.edges))
 
 
 def _thin(tx: Transaction, head: Head, index: int) -> None:
     """Delete the automatic snapshot before `index` if it is near the one before that."""
     last = documents.latest(tx, head, "snapshot", head.start.at + 1, index - 1)
-    note = None if last is None else documents.note(tx, head, "snapshot", last)
+    note = None if last is None else documents.metadata(tx, head, "snapshot", last)
     if last is not None and note is not None and note["reason"] == "automatic":
         before = documents.latest(tx, head, "snapshot", head.start.at, last - 1) or head.start.at
         if last - before < _lasting_gap(head.end):

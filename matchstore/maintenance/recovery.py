@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 
 from matchstore.engines import modes
 from matchstore.errors import DamagedError, NewerFormatError
-from matchstore.history.log_reader import Past
-from matchstore.live.graph import Live, by_key
+from matchstore.history.log_reader import LogReader
+from matchstore.live.graph import LiveGraph, by_key
 from matchstore.maintenance import snapshots
 from matchstore.model.names import Names
 from matchstore.storage import codec, log
 from matchstore.storage.heads import Head
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.snapshot_format import SnapshotContents
 
 
 class Recovered(NamedTuple):
-    live: Live
+    live: LiveGraph
     snapshot: int | None
     replayed: int
 
@@ -27,7 +27,7 @@ def revision_for(head: Head) -> int:
     return modes.family(head.settings.mode).REVISION
 
 
-def taken_over(head: Head, index: int) -> Head:
+def with_current_revision(head: Head, index: int) -> Head:
     """The head as this revision of the engine sees it, going on from `index`.
 
     Events of an older revision cannot be replayed. The engine adopts the graph and the matching
@@ -44,53 +44,53 @@ def taken_over(head: Head, index: int) -> Head:
     return head
 
 
-def recover(past: Past, index: int) -> Recovered:
-    head = taken_over(past.head, index)
+def recover(reader: LogReader, index: int) -> Recovered:
+    head = with_current_revision(reader.head, index)
     live, at, snapshot = None, head.revision_from, None
-    for document in past.sound("snapshot", at, index):
-        if document.note["revision"] == head.revision:
+    for document in reader.valid_documents("snapshot", at, index):
+        if document.metadata["revision"] == head.revision:
             try:
-                live = snapshots.resume(Contents.of(document.data()))
+                live = snapshots.resume(SnapshotContents.of(document.data()))
             except codec.MALFORMED:
-                log.warn_of_cache(head, "snapshot")
+                log.warn_of_damaged_cache(head, "snapshot")
                 continue
             at = snapshot = document.position
             break
     if live is None:
         if at < head.start.at:
-            raise past.damaged_base()
-        live = adopt(past, at)
-    replay(past, live, at, index)
+            raise reader.damaged_base()
+        live = adopt(reader, at)
+    replay(reader, live, at, index)
     return Recovered(live, snapshot, index - at)
 
 
-def adopt(past: Past, index: int) -> Live:
-    settings = past.head.settings
+def adopt(reader: LogReader, index: int) -> LiveGraph:
+    settings = reader.head.settings
     if index == 0:
-        return Live(settings)
-    n, names = past.mark(index).vertices, Names()
-    past.load_names(names, n)
-    scene, pairs = past.scene(index), past.matching(index).pairs()
+        return LiveGraph(settings)
+    n, names = reader.position_at(index).vertices, Names()
+    reader.load_names(names, n)
+    graph, pairs = reader.graph_at(index), reader.matching(index).pairs()
     try:
-        return snapshots.adopt(settings, names.part(0, n), scene, pairs, _due(past, index))
+        return snapshots.adopt(settings, names.part(0, n), graph, pairs, _due(reader, index))
     except ValueError as error:
         raise DamagedError(
-            f"At index {index} of session {past.head.name!r}, {error}; run `verify`.", index
+            f"At index {index} of session {reader.head.name!r}, {error}; run `verify`.", index
         ) from None
 
 
-def replay(past: Past, live: Live, after: int, upto: int) -> None:
-    for at, row in past.runs(after, upto):
+def replay(reader: LogReader, live: LiveGraph, after: int, upto: int) -> None:
+    for at, row in reader.runs(after, upto):
         if (place := live.replay(row.events(at, upto))) >= 0:
-            raise log.damaged(past.head, at + place + 1, "disagrees with a replay")
+            raise log.damaged(reader.head, at + place + 1, "disagrees with a replay")
 
 
-def _due(past: Past, index: int) -> NDArray[np.int64]:
-    if past.head.settings.window is None:
+def _due(reader: LogReader, index: int) -> NDArray[np.int64]:
+    if reader.head.settings.window is None:
         return by_key({})
-    at, found = past.nearest_snapshot(0, index)
+    at, found = reader.nearest_snapshot(0, index)
     due = {} if found is None else dict(found.rows("due", np.int64).tolist())
-    clock = Live(past.head.settings, due=due)  # its engine stays empty
-    for after, row in past.runs(at, index):
-        clock.note_all(row.events(after, index))
+    clock = LiveGraph(reader.head.settings, due=due)  # its engine stays empty
+    for after, row in reader.runs(at, index):
+        clock.track_all(row.events(after, index))
     return by_key(clock.window.due if clock.window else {})

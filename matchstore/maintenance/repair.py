@@ -4,22 +4,22 @@ from bisect import bisect_left
 from dataclasses import replace
 
 from matchstore.errors import DamagedError
-from matchstore.history.log_reader import CHUNK_NAMES, Past
+from matchstore.history.log_reader import CHUNK_NAMES, LogReader
 from matchstore.history.session_log import SessionLog
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import caches, recovery, snapshots
 from matchstore.results import Restoration
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
-from matchstore.storage.heads import Head, Pace
+from matchstore.storage.heads import Head, WorkTotals
 from matchstore.storage.rows import Row
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def restore(session: SessionLog) -> Restoration:
-    def examine(past: Past) -> tuple[Restoration, _Repairs]:
-        end = past.head.end
-        live, snapshot, replayed = recovery.recover(past, end.at)
+    def examine(reader: LogReader) -> tuple[Restoration, _Repairs]:
+        end = reader.head.end
+        live, snapshot, replayed = recovery.recover(reader, end.at)
         dump = live.dump()
         try:
             live.check(dump)
@@ -32,40 +32,40 @@ def restore(session: SessionLog) -> Restoration:
             replayed=replayed,
             digest=live.digest(dump),
         )
-        return done, _Repairs(past, live, snapshot)
+        return done, _Repairs(reader, live, snapshot)
 
-    done, repairs = session.at_length(examine)
+    done, repairs = session.long_read(examine)
     mended = 0
     if repairs.are_needed():
         with session.db.write() as tx:
-            mended = repairs.save(tx, session.past(tx).head)
+            mended = repairs.save(tx, session.reader(tx).head)
     return replace(done, mended=mended)
 
 
 class _Repairs:
     """Found and prepared beforehand, so that the lock is held only to write them."""
 
-    def __init__(self, past: Past, live: Live, loaded: int | None) -> None:
-        self._head = head = past.head
+    def __init__(self, reader: LogReader, live: LiveGraph, loaded: int | None) -> None:
+        self._head = head = reader.head
         self._live = live
-        self._damaged = {kind: _damaged(past, kind) for kind in documents.KINDS}
+        self._damaged = {kind: _damaged(reader, kind) for kind in documents.KINDS}
         self._documents: list[documents.Document] = []
         self._spans: list[Row] = []
         self._bad_spans = False
         if head.start.at:
-            past.base()
-        self._find_snapshots(past, loaded)
-        self._find_checkpoints_and_spans(past)
-        chunks = documents.positions(past.tx, head, "names")
+            reader.base()
+        self._find_snapshots(reader, loaded)
+        self._find_checkpoints_and_spans(reader)
+        chunks = documents.positions(reader.tx, head, "names")
         newest = max([head.checkpoint.at, head.snapshot.at, head.start.at])
-        self._lacks_names = len(chunks) * CHUNK_NAMES < past.mark(newest).vertices
+        self._lacks_names = len(chunks) * CHUNK_NAMES < reader.position_at(newest).vertices
 
     def are_needed(self) -> bool:
         damaged = any(self._damaged.values()) or self._bad_spans or self._lacks_names
         return bool(damaged or self._documents or self._spans)
 
     def save(self, tx: Transaction, head: Head) -> int:
-        if head.start != self._head.start or not log.holds(tx, head, self._head.end):
+        if head.start != self._head.start or not log.contains(tx, head, self._head.end):
             return 0  # compacted meanwhile
         for kind, positions in self._damaged.items():
             for position in positions:
@@ -73,7 +73,7 @@ class _Repairs:
         for document in self._documents:
             documents.put(tx, head, document)
             if document.kind == "snapshot" and document.position == self._head.end.at:
-                head = head._replace(snapshot=max(head.snapshot, self._head.pace()))
+                head = head._replace(snapshot=max(head.snapshot, self._head.work_totals()))
         if self._bad_spans:
             log.delete_spans(tx, head)
         for span in self._spans:
@@ -82,28 +82,32 @@ class _Repairs:
         chunks = caches.save_names(tx, head, self._live.names, len(self._live.names))
         return len(self._documents) + len(self._spans) + chunks
 
-    def _find_snapshots(self, past: Past, loaded: int | None) -> None:
+    def _find_snapshots(self, reader: LogReader, loaded: int | None) -> None:
         head = self._head
         for index in self._damaged["snapshot"]:
             if head.start.at < index <= head.end.at:
-                note = documents.note(past.tx, head, "snapshot", index) or {"reason": "manual"}
-                live = recovery.recover(past, index).live
-                self._documents.append(snapshots.document(live, past.mark(index), note["reason"]))
+                metadata = documents.metadata(reader.tx, head, "snapshot", index) or {
+                    "reason": "manual"
+                }
+                live = recovery.recover(reader, index).live
+                self._documents.append(
+                    snapshots.document(live, reader.position_at(index), metadata["reason"])
+                )
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
-        if caches.snapshot_is_due(head, head.pace()._replace(at=newest)):
+        if caches.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
 
-    def _find_checkpoints_and_spans(self, past: Past) -> None:
+    def _find_checkpoints_and_spans(self, reader: LogReader) -> None:
         """Walk the log as its writers did, and make what they should have left."""
-        tx, head = past.tx, self._head
+        tx, head = reader.tx, self._head
         start, end = head.start.at, head.end.at
-        spans = [(s.is_sound(), s.first_index, s.last_index) for s in log.all_spans(tx, head)]
+        spans = [(s.is_valid(), s.first_index, s.last_index) for s in log.all_spans(tx, head)]
         self._bad_spans = not all(sound for sound, _, _ in spans)
         covered = [] if self._bad_spans else [(last, first) for _, first, last in spans]
         damaged = set(self._damaged["mates"])
         sound = sorted(set(documents.positions(tx, head, "mates")) - damaged)
-        matching = past.matching(start)
-        paced, since = head._replace(rows=0), Pace(start)
+        matching = reader.matching(start)
+        paced, since = head._replace(rows=0), WorkTotals(start)
         loose: list[Row] = []  # the latest rows that no span covers
         for row in log.rows(tx, head, start, end):
             at = row.last_index
@@ -112,13 +116,13 @@ class _Repairs:
             # A sound checkpoint that is about as near ahead as the last is behind will do.
             ahead = sound[bisect_left(sound, at) :][:1]
             if ahead == [at]:
-                since = paced.pace()
+                since = paced.work_totals()
             elif at in damaged or (
                 caches.checkpoint_is_due(paced, since)
                 and not (ahead and 2 * (ahead[0] - at) < at - since.at)
             ):
                 self._documents.append(caches.checkpoint(head, at, matching.pairs(), row.vertices))
-                since = paced.pace()
+                since = paced.work_totals()
             place = bisect_left(covered, (at, 0))
             if place < len(covered) and covered[place][1] <= at:
                 loose.clear()
@@ -131,14 +135,14 @@ class _Repairs:
                 loose.clear()
 
 
-def _damaged(past: Past, kind: documents.Kind) -> list[int]:
-    def is_sound(position: int) -> bool:
-        document = documents.get(past.tx, past.head, kind, position)
+def _damaged(reader: LogReader, kind: documents.Kind) -> list[int]:
+    def is_valid(position: int) -> bool:
+        document = documents.get(reader.tx, reader.head, kind, position)
         if document is not None and kind == "snapshot":
             try:
-                snapshots.resume(Contents.of(document.data()))
+                snapshots.resume(SnapshotContents.of(document.data()))
             except codec.MALFORMED:
                 return False
-        return document is not None or documents.is_gone(past.tx, past.head, kind, position)
+        return document is not None or documents.is_gone(reader.tx, reader.head, kind, position)
 
-    return [p for p in documents.positions(past.tx, past.head, kind) if not is_sound(p)]
+    return [p for p in documents.positions(reader.tx, reader.head, kind) if not is_valid(p)]

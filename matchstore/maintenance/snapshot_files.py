@@ -10,7 +10,7 @@ from matchstore.errors import (
     NewerFormatError,
     StorageError,
 )
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.live.settings import check_possible
 from matchstore.maintenance import snapshots
 from matchstore.model import times
@@ -19,20 +19,20 @@ from matchstore.model.databases import is_live_database
 from matchstore.model.vertices import vertex
 from matchstore.storage import codec
 from matchstore.storage.heads import check_format
-from matchstore.storage.rows import Mark
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.rows import LogPosition
+from matchstore.storage.snapshot_format import SnapshotContents
 
 _MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
 
 
-def load(path: str) -> tuple[Live, Mark]:
+def load(path: str) -> tuple[LiveGraph, LogPosition]:
     data = _read(path)
     if hashlib.sha256(memoryview(data)[:-32]).digest() != data[-32:]:
         raise DamagedError(
             f"The snapshot {path} is cut short or altered; copy it again, or take a new one."
         )
     try:
-        found = Contents.of(data)
+        found = SnapshotContents.of(data)
         check_format(found.tree["format"], f"The snapshot {path}")
         revision = modes.family(found.settings().mode).REVISION
         check_possible(found.settings())
@@ -61,7 +61,7 @@ def _read(path: str) -> bytes:
     raise InputError(f"{path} is not a snapshot; give a file that `snapshot -o` wrote.")
 
 
-def _check_identity(found: Contents, live: Live) -> None:
+def _check_identity(found: SnapshotContents, live: LiveGraph) -> None:
     names = live.names
     if any(
         text and (vertex(text) != text or names.numbers[i]) for i, text in enumerate(names.texts)
@@ -74,7 +74,7 @@ def _check_identity(found: Contents, live: Live) -> None:
         raise ValueError("its digest is wrong")
 
 
-def _mark(found: Contents, live: Live) -> Mark:
+def _mark(found: SnapshotContents, live: LiveGraph) -> LogPosition:
     index, committed_at, data_time = (found.tree[k] for k in ("index", "committed_at", "data_time"))
     graph = live.engine
     if type(index) is not int or not max(graph.m, graph.n / 2) <= index < 2**62:
@@ -85,8 +85,8 @@ def _mark(found: Contents, live: Live) -> Mark:
         ):
             raise ValueError("a time is impossible")
     if index == 0:
-        return Mark()
-    return Mark(
+        return LogPosition()
+    return LogPosition(
         at=index,
         vertices=graph.n,
         edges=graph.m,

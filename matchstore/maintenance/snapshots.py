@@ -6,28 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines import modes
-from matchstore.engines.protocol import Standing
-from matchstore.history.log_reader import Past
-from matchstore.live.graph import Live, by_key
+from matchstore.engines.protocol import PortableState
+from matchstore.history.log_reader import LogReader
+from matchstore.live.graph import LiveGraph, by_key
 from matchstore.model import times
 from matchstore.model.events import key_edges, pair_keys
-from matchstore.model.graph_at_index import Scene
+from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.settings import Settings
 from matchstore.results import Snapshot
 from matchstore.storage import documents, snapshot_format
 from matchstore.storage.documents import Document
-from matchstore.storage.rows import Mark
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.rows import LogPosition
+from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def document(live: Live, mark: Mark, kind: str) -> Document:
+def document(live: LiveGraph, position: LogPosition, kind: str) -> Document:
     """The snapshot of a graph that stands at `mark`."""
     state, revision = live.dump(), live.family.REVISION
-    graph, digest = state.standing, live.digest(state)
+    graph, digest = state.portable, live.digest(state)
     data = snapshot_format.encode(
-        mark=mark,
+        position=position,
         settings=live.settings,
         digest=digest,
         names=live.names.part(0, graph.n),
@@ -42,11 +42,11 @@ def document(live: Live, mark: Mark, kind: str) -> Document:
         },
         engine={"revision": revision, **state.own},
     )
-    note = {"digest": digest, "revision": revision, "created_at": times.now()}
-    return Document.of("snapshot", mark.at, data, **note, reason=kind)
+    metadata = {"digest": digest, "revision": revision, "created_at": times.now()}
+    return Document.of("snapshot", position.at, data, **metadata, reason=kind)
 
 
-def resume(found: Contents) -> Live:
+def resume(found: SnapshotContents) -> LiveGraph:
     """Resume the engine, or adopt the graph if another revision wrote it.
 
     Raise one of codec.MALFORMED on nonsense.
@@ -54,9 +54,9 @@ def resume(found: Contents) -> Live:
     settings, names, due = found.settings(), found.names(), found.rows("due", np.int64)
     family = modes.family(settings.mode)
     if found.revision != family.REVISION:
-        return adopt(settings, names, found.scene(), found.pairs(), due)
+        return adopt(settings, names, found.graph(), found.pairs(), due)
     joined = found.rows("joined", np.int64)
-    standing = Standing(
+    portable = PortableState(
         n=len(names),
         edges=found.edges(),
         pairs=found.pairs(),
@@ -65,44 +65,48 @@ def resume(found: Contents) -> Live:
         sides=found.sides(),
         capacities=_capacities(settings, len(names), joined),
     )
-    _check_beside_engine(settings, standing, joined, due)
-    engine = family.load(settings, standing, found)
-    return Live(settings, engine, names, dict(joined.tolist()), dict(due.tolist()))
+    _check_state_outside_engine(settings, portable, joined, due)
+    engine = family.load(settings, portable, found)
+    return LiveGraph(settings, engine, names, dict(joined.tolist()), dict(due.tolist()))
 
 
 def adopt(
-    settings: Settings, names: Names, scene: Scene, pairs: NDArray[np.int32], due: NDArray[np.int64]
-) -> Live:
-    n, sides = len(names), scene.sides
-    standing = Standing(
+    settings: Settings,
+    names: Names,
+    graph: GraphAtIndex,
+    pairs: NDArray[np.int32],
+    due: NDArray[np.int64],
+) -> LiveGraph:
+    n, sides = len(names), graph.sides
+    portable = PortableState(
         n=n,
-        edges=scene.edges(),
+        edges=graph.edges(),
         pairs=pairs,
-        held=key_edges(scene.held),
-        weights=scene.weights,
+        held=key_edges(graph.held),
+        weights=graph.weights,
         sides=None if sides is None else np.pad(sides, (0, n - len(sides))),
-        capacities=_capacities(settings, n, scene.joined),
+        capacities=_capacities(settings, n, graph.joined),
     )
-    _check_beside_engine(settings, standing, scene.joined, due)
-    engine = modes.family(settings.mode).adopt(settings, standing)
-    return Live(settings, engine, names, dict(scene.joined.tolist()), dict(due.tolist()))
+    _check_state_outside_engine(settings, portable, graph.joined, due)
+    engine = modes.family(settings.mode).adopt(settings, portable)
+    return LiveGraph(settings, engine, names, dict(graph.joined.tolist()), dict(due.tolist()))
 
 
-def stored(past: Past) -> list[Snapshot]:
+def stored(reader: LogReader) -> list[Snapshot]:
     return [
-        describe(note, index, past.head.start.at)
-        for index in documents.positions(past.tx, past.head, "snapshot")
-        if (note := documents.note(past.tx, past.head, "snapshot", index)) is not None
+        describe(metadata, index, reader.head.start.at)
+        for index in documents.positions(reader.tx, reader.head, "snapshot")
+        if (metadata := documents.metadata(reader.tx, reader.head, "snapshot", index)) is not None
     ]
 
 
-def describe(note: dict[str, Any], index: int, history_start: int) -> Snapshot:
+def describe(metadata: dict[str, Any], index: int, history_start: int) -> Snapshot:
     return Snapshot(
         index=index,
-        digest=note["digest"],
-        kind="base" if index == history_start > 0 else note["reason"],
-        size=note["size"],
-        created_at=times.to_datetime(note["created_at"]),
+        digest=metadata["digest"],
+        kind="base" if index == history_start > 0 else metadata["reason"],
+        size=metadata["size"],
+        created_at=times.to_datetime(metadata["created_at"]),
     )
 
 
@@ -114,15 +118,15 @@ def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArra
     return capacities
 
 
-def _check_beside_engine(
-    settings: Settings, standing: Standing, joined: NDArray[np.int64], due: NDArray[np.int64]
+def _check_state_outside_engine(
+    settings: Settings, portable: PortableState, joined: NDArray[np.int64], due: NDArray[np.int64]
 ) -> None:
-    if (np.diff(joined[:, 0], prepend=-1, append=standing.n) <= 0).any() or (
+    if (np.diff(joined[:, 0], prepend=-1, append=portable.n) <= 0).any() or (
         not settings.sided and (joined[:, 1] != NO_VALUE).any()
     ):
         raise ValueError("those who joined are impossible")
-    if len(standing.held) and not modes.MODES[settings.mode].holds:
+    if len(portable.held) and not modes.MODES[settings.mode].holds:
         raise ValueError("its mode has no holds")
-    timed = np.sort(pair_keys(standing.edges)) if settings.window else due[:0, 0]
+    timed = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
     if not np.array_equal(due[:, 0], timed) or due[:, 1].min(initial=0) < times.EARLIEST:
         raise ValueError("the times at which its edges fall due are impossible")

@@ -1,22 +1,22 @@
 """The small rows that a writer has made since the last span, so that it need not read them back."""
 
-from matchstore.model.events import Events, Listed
-from matchstore.storage.rows import Mark, Row
+from matchstore.model.events import EventArrays, EventList
+from matchstore.storage.rows import LogPosition, Row
 
 _MOST_EVENTS = 32  # in a row that is gathered
 
 
-class GrowingSpan:
+class SpanBuffer:
     def __init__(self) -> None:
-        self._before, self._rows, self._events = Mark(), 0, Listed.empty()
+        self._before, self._rows, self._events = LogPosition(), 0, EventList.empty()
         # The id of the last row, which may have been rolled back. None while this is not whole.
         self._row_id: int | None = None
 
-    def add(self, before: Mark, events: Events | Listed, row: Row) -> None:
+    def add(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
         follows, self._row_id = self._row_id == row.previous_id, None
-        if type(events) is Listed and len(events.ops) <= _MOST_EVENTS:
+        if type(events) is EventList and len(events.ops) <= _MOST_EVENTS:
             if not follows:
-                self._before, self._rows, self._events = before, 0, Listed.empty()
+                self._before, self._rows, self._events = before, 0, EventList.empty()
             self._events.extend(events)
             self._rows += 1
             self._row_id = row.row_id

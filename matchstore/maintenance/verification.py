@@ -6,28 +6,28 @@ import numpy as np
 
 from matchstore.engines import modes
 from matchstore.engines.buffers import flat
-from matchstore.engines.protocol import Witness
+from matchstore.engines.protocol import Auditor
 from matchstore.errors import DamagedError
 from matchstore.history import matchings
-from matchstore.history.log_reader import CHUNK_NAMES, Past, chunk_names
+from matchstore.history.log_reader import CHUNK_NAMES, LogReader, chunk_names
 from matchstore.history.session_log import SessionLog
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Progress
 from matchstore.maintenance import recovery, snapshots
-from matchstore.model.events import Events
+from matchstore.model.events import EventArrays
 from matchstore.model.ops import OP_NAMES
 from matchstore.results import Problem, Verification
 from matchstore.storage import codec, documents, heads, keys, log
-from matchstore.storage.rows import Mark, Row
-from matchstore.storage.snapshot_format import Contents
+from matchstore.storage.rows import LogPosition, Row
+from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def verify(session: SessionLog, progress: Progress | None) -> Verification:
-    def audited(past: Past) -> Verification:
+    def audited(reader: LogReader) -> Verification:
         problems: list[Problem] = []
         audit = None
         try:
-            audit = _Audit(past, problems)
+            audit = _Audit(reader, problems)
             audit.run(progress)
             with session.reading() as now:  # the keys and their sum must be of one moment
                 for _ in keys.records(now.tx, now.head):
@@ -36,13 +36,13 @@ def verify(session: SessionLog, progress: Progress | None) -> Verification:
         except DamagedError as error:
             problems.append(Problem(error.index, str(error)))
         problems.sort(key=lambda problem: (problem.index is None, problem.index))
-        return Verification(not problems, problems, audit.sound_events if audit else 0)
+        return Verification(not problems, problems, audit.valid_events if audit else 0)
 
     try:
         with session.db.read() as tx:
             if heads.read(tx, session.name) is None:
                 heads.check_all(tx)
-        return session.at_length(audited)
+        return session.long_read(audited)
     except DamagedError as error:
         return Verification(False, [Problem(error.index, str(error))], 0)
 
@@ -50,59 +50,59 @@ def verify(session: SessionLog, progress: Progress | None) -> Verification:
 class _Audit:
     """A fault in the log ends the audit with an error. One in a cache is noted."""
 
-    def __init__(self, past: Past, problems: list[Problem]) -> None:
-        self.sound_events = 0
-        self._past, self._tx, self._head = past, past.tx, past.head
+    def __init__(self, reader: LogReader, problems: list[Problem]) -> None:
+        self.valid_events = 0
+        self._past, self._tx, self._head = reader, reader.tx, reader.head
         self._problems = problems
         self._unchecked = {
-            k: set(documents.positions(past.tx, past.head, k)) for k in documents.KINDS
+            k: set(documents.positions(reader.tx, reader.head, k)) for k in documents.KINDS
         }
-        self._audited_at = past.head.start.at
-        self._family = modes.family(past.head.settings.mode)
+        self._audited_at = reader.head.start.at
+        self._family = modes.family(reader.head.settings.mode)
         # An engine replays the part that its own revision wrote. If it has a witness, that
         # follows the whole record, in a graph of its own.
         self._recorded = self._first_state()
-        witness = getattr(self._family, "Witness", None)
-        self._witness: Witness | None = witness and witness(self._recorded.engine)
-        self._replay: Live | None = None
+        witness = getattr(self._family, "Auditor", None)
+        self._witness: Auditor | None = witness and witness(self._recorded.engine)
+        self._replay: LiveGraph | None = None
 
     def run(self, progress: Progress | None) -> None:
         head = self._head
-        mark = head.start
-        self._check_state(mark)
+        position = head.start
+        self._check_state(position)
         ends_commit = 1
-        for row in log.rows(self._tx, head, mark.at, head.end.at):
-            if not ends_commit and row.committed_at != mark.committed_at:
+        for row in log.rows(self._tx, head, position.at, head.end.at):
+            if not ends_commit and row.committed_at != position.committed_at:
                 raise log.damaged(head, row.first_index, "is not the rest of the commit before it")
-            self._check_row(mark, row)
-            mark, ends_commit = row.end, row.ends_commit
-            self._check_state(mark)
-            self.sound_events = mark.at - head.start.at
+            self._check_row(position, row)
+            position, ends_commit = row.end, row.ends_commit
+            self._check_state(position)
+            self.valid_events = position.at - head.start.at
             if progress is not None:
-                progress(self.sound_events, head.end.at - head.start.at)
+                progress(self.valid_events, head.end.at - head.start.at)
         weighs = self._replay is None or self._replay.total_weight == head.total_weight
         if (
-            mark != head.end
+            position != head.end
             or not (ends_commit and weighs)
             or not self._recorded.ids.are_distinct()
         ):
-            raise log.damaged(head, mark.at, "disagrees with the session's head")
+            raise log.damaged(head, position.at, "disagrees with the session's head")
         self._check_names()
         self._check_spans()
         for kind in ("snapshot", "mates"):
-            for position in self._unchecked[kind]:
-                if documents.get(self._tx, head, kind, position) is None:
-                    self._note(kind, position)
+            for index in self._unchecked[kind]:
+                if documents.get(self._tx, head, kind, index) is None:
+                    self._note(kind, index)
 
-    def _first_state(self) -> Live:
+    def _first_state(self) -> LiveGraph:
         if self._head.start.at == 0:
-            return Live(self._head.settings)
+            return LiveGraph(self._head.settings)
         try:
             return snapshots.resume(self._past.base())
         except codec.MALFORMED:
             raise self._past.damaged_base() from None
 
-    def _check_row(self, before: Mark, row: Row) -> None:
+    def _check_row(self, before: LogPosition, row: Row) -> None:
         try:
             events = row.events(0, row.last_index)
             fits = _follows(before, row, events)
@@ -124,15 +124,15 @@ class _Audit:
             place, fault = min(found)
             raise log.damaged(self._head, row.first_index + place, fault)
 
-    def _check_state(self, mark: Mark) -> None:
-        head, index = self._head, mark.at
+    def _check_state(self, position: LogPosition) -> None:
+        head, index = self._head, position.at
         if head.revision == self._family.REVISION and self._replay is None:
             if head.revision_from < head.start.at:
                 self._replay = self._first_state()
             elif head.revision_from == index:
                 self._replay = recovery.adopt(self._past, index)
         # The invariants, or the proof, are audited whenever that costs no more than the replay.
-        due = index - self._audited_at >= mark.vertices + mark.edges + 1024
+        due = index - self._audited_at >= position.vertices + position.edges + 1024
         if self._replay is not None and (due or index == head.end.at):
             self._audited_at = index
             try:
@@ -167,12 +167,12 @@ class _Audit:
         if document.kind == "mates":
             matching = matchings.unpack(document.data(), right.sided)
             return np.array_equal(matching.pairs(), right.engine.pairs())
-        found = Contents.of(document.data())
+        found = SnapshotContents.of(document.data())
         if right is self._replay and found.revision == self._family.REVISION:
             digests = {live.digest(live.dump()) for live in (snapshots.resume(found), right)}
-            return digests == {document.note["digest"]}
+            return digests == {document.metadata["digest"]}
         return (
-            np.array_equal(found.scene().keys, right.scene().keys)
+            np.array_equal(found.graph().keys, right.to_arrays().keys)
             and np.array_equal(found.pairs(), right.engine.pairs())
             and codec.pack_names(found.names()) == codec.pack_names(names)
         )
@@ -183,7 +183,7 @@ class _Audit:
 
     def _check_spans(self) -> None:
         for span in log.all_spans(self._tx, self._head):
-            if not span.is_sound():
+            if not span.is_valid():
                 self._note("span", span.last_index)
                 continue
             if span.last_index > self._head.end.at:
@@ -202,7 +202,7 @@ class _Audit:
         self._problems.append(Problem(index, f"The {what} {where} is damaged; `restore` mends it."))
 
 
-def _follows(before: Mark, row: Row, events: Events) -> bool:
+def _follows(before: LogPosition, row: Row, events: EventArrays) -> bool:
     counts, changes = events.effects
     return (
         row.before() == before._replace(committed_at=row.before().committed_at)

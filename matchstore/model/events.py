@@ -36,7 +36,7 @@ class Effects(NamedTuple):
         )
 
 
-class Events(NamedTuple):
+class EventArrays(NamedTuple):
     ops: NDArray[np.uint8]
     ends: NDArray[np.int32]
     times: NDArray[np.int64] | None
@@ -45,11 +45,11 @@ class Events(NamedTuple):
     known: int  # how many vertices the graph had before these events
     names: Names  # the vertices that they introduce
 
-    def cut(self, start: int, stop: int) -> "Events":
+    def cut(self, start: int, stop: int) -> "EventArrays":
         known, final = (
             max(self.known, int(self.ends[:end].max(initial=-1)) + 1) for end in (start, stop)
         )
-        return Events(
+        return EventArrays(
             ops=self.ops[start:stop],
             ends=self.ends[start:stop],
             times=None if self.times is None else self.times[start:stop],
@@ -80,8 +80,8 @@ class Events(NamedTuple):
         return self.ops, self.ends.reshape(-1), counts, changes[:, 0], changes[:, 1:].reshape(-1)
 
 
-class Listed(NamedTuple):
-    """Like `Events`, for those that come one at a time, where arrays cost more than they save."""
+class EventList(NamedTuple):
+    """Like `EventArrays`, in lists: for a few events, arrays cost more than they save."""
 
     ops: list[int]
     ends: list[int]
@@ -92,10 +92,10 @@ class Listed(NamedTuple):
     names: list[Vertex]
 
     @classmethod
-    def empty(cls) -> "Listed":
+    def empty(cls) -> "EventList":
         return cls([], [], [], [], [], [], [])
 
-    def extend(self, more: "Listed") -> None:
+    def extend(self, more: "EventList") -> None:
         ops, ends, times, values, counts, changes, names = self
         ops += more.ops
         ends += more.ends

@@ -13,7 +13,7 @@ Keys = NDArray[np.int64]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class GraphAtIndex:
     keys: Keys = field(default_factory=lambda: np.empty(0, np.int64))  # of the edges
     held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
     # Rows of an id and its own capacity, or NO_VALUE.
@@ -23,7 +23,7 @@ class Scene:
     sides: NDArray[np.uint8] | None = None
 
     @classmethod
-    def empty(cls, sided: bool) -> "Scene":
+    def empty(cls, sided: bool) -> "GraphAtIndex":
         return cls(weights=np.empty(0, np.int64), sides=np.empty(0, np.uint8)) if sided else cls()
 
     @classmethod
@@ -34,7 +34,7 @@ class Scene:
         held: NDArray[np.int32],
         joined: NDArray[np.int64],
         sides: NDArray[np.uint8] | None,
-    ) -> "Scene":
+    ) -> "GraphAtIndex":
         keys = pair_keys(edges)
         if weights is None:
             keys.sort()
@@ -63,7 +63,7 @@ class Scene:
 
     def after(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
-    ) -> "Scene":
+    ) -> "GraphAtIndex":
         keys, plain = edge_keys(ends, self.sides is not None), ops.max(initial=0) <= ADD
         scene = replace(self, keys=toggled(self.keys, keys if plain else keys[ops <= ADD]))
         if len(self.held) or not plain:

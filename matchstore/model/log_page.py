@@ -16,7 +16,7 @@ def event_columns(weighted: bool) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class LogPage:
     """Consecutive events, at least one. A gap is NO_TIME or NO_VALUE."""
 
     indexes: NDArray[np.int64]

@@ -49,7 +49,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Tentative:
+class TentativeWeights:
     """Marks weights that only the role in `--columns` gave: they count where a mode has weights."""
 
     fault: str | None = None  # the first bad one, with its line
@@ -72,7 +72,7 @@ class Updates:
     # Columns of numbers that the input had and nobody named: they may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
-    tentative: Tentative | None = None  # `settled` resolves it
+    tentative: TentativeWeights | None = None  # `settled` resolves it
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -171,5 +171,5 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,
-        tentative=Tentative(fault, any(mark.rounded for mark in marks)) if marks else None,
+        tentative=TentativeWeights(fault, any(mark.rounded for mark in marks)) if marks else None,
     )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matchstore.errors import InputError
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.history.session_log import SessionLog
 from matchstore.model import arguments
 from matchstore.model.times import Time
@@ -41,15 +41,15 @@ def draw(
     ending, pointed = Path(path).suffix.lstrip(".").lower(), any(p is not None for p in point)
     around = None if around is None else vertex(around)
     if ending in _PAGES:
-        with log.querying() as (past, cache):
-            after, upto = _span(past, start, end)
-            index = past.resolve(*point) if pointed else upto
+        with log.querying() as (reader, cache):
+            after, upto = _span(reader, start, end)
+            index = reader.resolve(*point) if pointed else upto
             if not after <= index <= upto:
                 raise InputError(
                     f"The page cannot open at index {index}, outside its part; choose one from "
                     f"{after} to {upto}, or widen --from and --to."
                 )
-            part = parts.read(past, cache, after, upto, around, PAGE)
+            part = parts.read(reader, cache, after, upto, around, PAGE)
         page.write(part, index, path)
         return
     if ending not in _STILLS:
@@ -59,13 +59,13 @@ def draw(
     from matchstore.pictures import plots  # which needs matplotlib
 
     if not pointed and around is None:
-        with log.reading() as past:
-            course = totals.read(past, *_span(past, start, end))
+        with log.reading() as reader:
+            course = totals.read(reader, *_span(reader, start, end))
         figure = plots.sizes(course)
     elif start is None and end is None:
-        with log.querying() as (past, cache):
-            index = past.resolve(*point)
-            part = parts.read(past, cache, index, index, around, DRAWING)
+        with log.querying() as (reader, cache):
+            index = reader.resolve(*point)
+            part = parts.read(reader, cache, index, index, around, DRAWING)
         figure = plots.graph(part)
     else:
         raise InputError(
@@ -75,12 +75,12 @@ def draw(
     plots.save(figure, path, ending)
 
 
-def _span(past: Past, start: int | None, end: int | None) -> tuple[int, int]:
+def _span(reader: LogReader, start: int | None, end: int | None) -> tuple[int, int]:
     """The indexes before the event `start` and after the event `end`."""
-    upto, earliest = past.resolve(end), past.head.start.at
+    upto, earliest = reader.resolve(end), reader.head.start.at
     if start is None:
         return earliest, upto
-    first = past.resolve(arguments.count(start, "The first event"))
+    first = reader.resolve(arguments.count(start, "The first event"))
     if first > upto:
         raise InputError(f"The first event, {first}, is after the last, {upto}; swap them.")
     return max(earliest, first - 1), upto

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
 from matchstore.model.events import Effects, pair_keys
 from matchstore.model.ops import ADD
@@ -70,25 +70,30 @@ class Part:
 
 
 def read(
-    past: Past, cache: QueryCache, after: int, upto: int, around: Vertex | None, limits: Limits
+    reader: LogReader,
+    cache: QueryCache,
+    after: int,
+    upto: int,
+    around: Vertex | None,
+    limits: Limits,
 ) -> Part:
     """With `around`, draw that vertex and whoever has an edge to it at some index of the part."""
-    settings, n = past.head.settings, past.head.end.vertices
+    settings, n = reader.head.settings, reader.head.end.vertices
     if around is None:
         limits.check("events", upto - after)
-        limits.check("edges", past.mark(after).edges)
-    centre = None if around is None else cache.id_of(past, around)
-    scene = cache.scene(past, after)
-    edges = scene.edges()
+        limits.check("edges", reader.position_at(after).edges)
+    centre = None if around is None else cache.id_of(reader, around)
+    graph = cache.graph_at(reader, after)
+    edges = graph.edges()
     if centre is None:
         chosen = np.ones(n, bool)
     else:
-        chosen = _neighbourhood(past, edges, after, upto, centre)
+        chosen = _neighbourhood(reader, edges, after, upto, centre)
         limits.check("vertices", int(chosen.sum()))
-    kept, joined = chosen[edges].any(axis=1), scene.joined[chosen[scene.joined[:, 0]]]
-    edges, keys = edges[kept], scene.keys[kept]
+    kept, joined = chosen[edges].any(axis=1), graph.joined[chosen[graph.joined[:, 0]]]
+    edges, keys = edges[kept], graph.keys[kept]
     limits.check("edges", len(edges))
-    steps = _steps(past, after, upto, chosen, limits)
+    steps = _steps(reader, after, upto, chosen, limits)
 
     named = np.zeros(n, bool)
     for some in (edges, joined[:, 0], steps.ends, steps.changes[:, 1:]):
@@ -99,41 +104,43 @@ def read(
     local = np.zeros(n, np.int32)
     local[ids] = np.arange(len(ids))
     sides = np.zeros(n, np.uint8)
-    if scene.sides is not None:
-        sides[: len(scene.sides)] = scene.sides[:n]
-    paired = np.isin(keys, pair_keys(cache.matching(past, after).pairs()))
+    if graph.sides is not None:
+        sides[: len(graph.sides)] = graph.sides[:n]
+    paired = np.isin(keys, pair_keys(cache.matching(reader, after).pairs()))
     changes = np.column_stack([steps.changes[:, 0], local[steps.changes[:, 1:]]])
     return Part(
-        session=past.head.name,
+        session=reader.head.name,
         settings=settings,
         after=after,
         upto=upto,
-        names=cache.names_for(past, ids).vertices(ids),
+        names=cache.names_for(reader, ids).vertices(ids),
         drawn=len(drawn),
         centre=None if centre is None else int(local[centre]),
         sides=sides[ids],
-        seats=scene.capacities(n, settings.capacity)[ids],
+        seats=graph.capacities(n, settings.capacity)[ids],
         joined=np.column_stack([local[joined[:, 0]], joined[:, 1]]),
         edges=local[edges],
-        weights=np.zeros(len(keys), np.int64) if scene.weights is None else scene.weights[kept],
+        weights=np.zeros(len(keys), np.int64) if graph.weights is None else graph.weights[kept],
         paired=paired,
-        held=paired & np.isin(keys, scene.held),
+        held=paired & np.isin(keys, graph.held),
         steps=steps._replace(ends=local[steps.ends], changes=changes),
     )
 
 
 def _neighbourhood(
-    past: Past, edges: NDArray[np.int32], after: int, upto: int, centre: int
+    reader: LogReader, edges: NDArray[np.int32], after: int, upto: int, centre: int
 ) -> NDArray[np.bool_]:
-    chosen = np.zeros(past.head.end.vertices, bool)
+    chosen = np.zeros(reader.head.end.vertices, bool)
     chosen[centre] = chosen[edges[(edges == centre).any(axis=1)]] = True
-    for at, row in past.runs(after, upto):
+    for at, row in reader.runs(after, upto):
         _, ends, _ = row.updates(at, upto)
         chosen[ends[(ends == centre).any(axis=1)]] = True
     return chosen
 
 
-def _steps(past: Past, after: int, upto: int, chosen: NDArray[np.bool_], limits: Limits) -> Steps:
+def _steps(
+    reader: LogReader, after: int, upto: int, chosen: NDArray[np.bool_], limits: Limits
+) -> Steps:
     """The events that name a chosen vertex or change its pairs."""
     nothing = np.empty(0, np.int64)
     found = [
@@ -148,7 +155,7 @@ def _steps(past: Past, after: int, upto: int, chosen: NDArray[np.bool_], limits:
         )
     ]
     total = 0
-    for at, row in past.runs(after, upto):
+    for at, row in reader.runs(after, upto):
         events = row.events(at, upto)
         counts, changes = _effects_on(chosen, events.effects)
         kept = np.flatnonzero(chosen[events.ends].any(axis=1) | (counts > 0))

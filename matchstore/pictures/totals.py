@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.history.log_reader import Past
-from matchstore.model.events import Events, pair_keys
+from matchstore.history.log_reader import LogReader
+from matchstore.model.events import EventArrays, pair_keys
 from matchstore.model.ops import ADD, REMOVE, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
@@ -26,15 +26,15 @@ class Totals:
     weights: NDArray[np.float64] | None
 
 
-def read(past: Past, after: int, upto: int) -> Totals:
-    start, end = past.mark(after), past.mark(upto)
+def read(reader: LogReader, after: int, upto: int) -> Totals:
+    start, end = reader.position_at(after), reader.position_at(upto)
     stride = max(1, (upto - after) // _POINTS)
-    scale = _Scale(past, after) if past.head.settings.sided else None
+    scale = _Scale(reader, after) if reader.head.settings.sided else None
     points = [np.array([[after, start.data_time, start.edges, start.pairs]])]
     weights = [np.array([scale.total / UNIT if scale else 0])]
     _, clock, edges, pairs = points[0][0].tolist()
     in_order, tick = 0, 0
-    for at, row in past.runs(after, upto):
+    for at, row in reader.runs(after, upto):
         events = row.events(at, upto)
         (counts, changes), times = events.effects, events.filled_times()
         indexes = np.arange(len(times)) + at + 1
@@ -56,7 +56,7 @@ def read(past: Past, after: int, upto: int) -> Totals:
     known = clocks[clocks != NO_TIME]
     timed = in_order > 0.9 * (upto - after) and _EARLIEST < known[0] < known[-1] < _LATEST
     return Totals(
-        session=past.head.name,
+        session=reader.head.name,
         indexes=indexes,
         times=np.maximum(clocks, known[0]).astype("datetime64[us]") if timed else None,
         edges=all_edges,
@@ -68,14 +68,14 @@ def read(past: Past, after: int, upto: int) -> Totals:
 class _Scale:
     """Follows the total weight of the pairs, which the log records only for its end."""
 
-    def __init__(self, past: Past, index: int) -> None:
-        scene = past.scene(index)
-        assert scene.weights is not None
-        self._weights = dict(zip(scene.keys.tolist(), scene.weights.tolist(), strict=True))
-        self._pairs = set(pair_keys(past.matching(index).pairs()).tolist())
+    def __init__(self, reader: LogReader, index: int) -> None:
+        graph = reader.graph_at(index)
+        assert graph.weights is not None
+        self._weights = dict(zip(graph.keys.tolist(), graph.weights.tolist(), strict=True))
+        self._pairs = set(pair_keys(reader.matching(index).pairs()).tolist())
         self.total: int = sum(self._weights[key] for key in self._pairs)
 
-    def follow(self, events: Events) -> NDArray[np.float64]:
+    def follow(self, events: EventArrays) -> NDArray[np.float64]:
         """The total after each event."""
         weights, pairs, (counts, changes) = self._weights, self._pairs, events.effects
         changed, totals = iter(pair_keys(changes[:, 1:]).tolist()), []

@@ -52,12 +52,12 @@ def checksum(fields: Sequence[object], body: bytes) -> int:
     return first
 
 
-def is_sound(fields: Sequence[object], expected: object, body: object) -> bool:
+def is_valid(fields: Sequence[object], expected: object, body: object) -> bool:
     """Check values that came from the database, where damage can change even their types."""
     return isinstance(body, bytes) and checksum(fields, body) == expected
 
 
-def seal(value: object) -> bytes:
+def pack_compressed(value: object) -> bytes:
     """Pack and compress."""
     data: bytes = _contexts.packer.pack(value)
     return _RAW + data if len(data) <= _TINY else compress(data)

@@ -30,7 +30,7 @@ from matchstore.storage.sqlite import SQLite
 
 Statement = ClauseElement | str
 
-_ROWS_A_STATEMENT = 32
+_ROWS_PER_STATEMENT = 32
 
 
 class Transaction:
@@ -98,8 +98,8 @@ class Transaction:
 
     def insert(self, table: Table, rows: list[tuple[Any, ...]]) -> None:
         """Insert whole rows, many in a statement: each one lets other threads have the GIL."""
-        for start in range(0, len(rows), _ROWS_A_STATEMENT):
-            part = rows[start : start + _ROWS_A_STATEMENT]
+        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+            part = rows[start : start + _ROWS_PER_STATEMENT]
             self.backend.check_before_write()
             try:
                 sql = _insertion(table, len(part), self.backend.placeholder)
@@ -153,7 +153,7 @@ class Transaction:
             self.backend.release(connection)
 
 
-class Stepwise(Transaction):
+class Autocommit(Transaction):
     """Reads in which each statement is a transaction, so that none is open between them."""
 
     def __enter__(self) -> Self:
@@ -201,9 +201,9 @@ class Database:
         self._require()
         return Transaction(self, writes=False)
 
-    def stepwise(self) -> Transaction:
+    def autocommit(self) -> Transaction:
         self._require()
-        return Stepwise(self, writes=False)
+        return Autocommit(self, writes=False)
 
     def write(self, create: bool = False) -> Transaction:
         """A transaction that is durable when the block ends, or leaves nothing."""

@@ -31,30 +31,30 @@ _DELETE = delete(saved).where(*_MINE, _RANGE)
 class Document(NamedTuple):
     kind: Kind
     position: int  # an index; for names, the number of the chunk
-    note: dict[str, Any]
+    metadata: dict[str, Any]
     parts: list[bytes]
 
     @classmethod
-    def of(cls, kind: Kind, position: int, data: bytes, **note: object) -> "Document":
+    def of(cls, kind: Kind, position: int, data: bytes, **metadata: object) -> "Document":
         starts = range(0, len(data), PART_BYTES)
         parts = [codec.compress(data[start : start + PART_BYTES]) for start in starts]
-        note |= {"parts": len(parts), "size": sum(map(len, parts))}
-        return cls(kind, position, note, parts)
+        metadata |= {"parts": len(parts), "size": sum(map(len, parts))}
+        return cls(kind, position, metadata, parts)
 
     def data(self) -> bytes:
         return b"".join(codec.decompress(part, PART_BYTES) for part in self.parts)
 
 
 def put(tx: Transaction, head: Head, document: Document) -> None:
-    kind, position, note, parts = document
+    kind, position, metadata, parts = document
     remove(tx, head, kind, position, position)
-    for part, body in enumerate([codec.pack(note), *parts]):
+    for part, body in enumerate([codec.pack(metadata), *parts]):
         key = {"session_id": head.id, "kind": kind, "position": position, "part": part}
         tx.run(_INSERT, **key, checksum=codec.checksum(list(key.values()), body), body=body)
 
 
 def get(tx: Transaction, head: Head, kind: Kind, position: int) -> Document | None:
-    found = note(tx, head, kind, position)
+    found = metadata(tx, head, kind, position)
     if found is None:
         return None
     parts = []
@@ -65,7 +65,7 @@ def get(tx: Transaction, head: Head, kind: Kind, position: int) -> Document | No
     return Document(kind, position, found, parts)
 
 
-def note(tx: Transaction, head: Head, kind: Kind, position: int) -> dict[str, Any] | None:
+def metadata(tx: Transaction, head: Head, kind: Kind, position: int) -> dict[str, Any] | None:
     body = _part(tx, head, kind, position, 0)
     return None if body is None else dict(codec.unpack(body))
 
@@ -90,7 +90,7 @@ def remove(tx: Transaction, head: Head, kind: Kind, low: int, high: int) -> None
 
 def _part(tx: Transaction, head: Head, kind: Kind, position: int, part: int) -> bytes | None:
     found = tx.one(_PART, id=head.id, kind=kind, position=position, part=part)
-    if found is None or not codec.is_sound((head.id, kind, position, part), *found):
+    if found is None or not codec.is_valid((head.id, kind, position, part), *found):
         return None
     body: bytes = found[1]
     return body

@@ -10,7 +10,7 @@ from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.model.settings import Settings
 from matchstore.storage import codec, schema
 from matchstore.storage.database import Database, Transaction
-from matchstore.storage.rows import Mark
+from matchstore.storage.rows import LogPosition
 from matchstore.storage.schema import FORMAT, sessions
 
 _NAMES = select(sessions.c.name)
@@ -41,7 +41,7 @@ _DELETE = [
 ]
 
 
-class Pace(NamedTuple):
+class WorkTotals(NamedTuple):
     """A point of the log, with what it took to get there. It only paces the caches."""
 
     at: int = 0
@@ -55,19 +55,19 @@ class Head(NamedTuple):
     settings: Settings
     revision: int  # of the engine that wrote all events after `revision_from`
     snapshot_every: int | None = None
-    start: Mark = Mark()  # where history starts: 0, or a snapshot
-    end: Mark = Mark()
+    start: LogPosition = LogPosition()  # where history starts: 0, or a snapshot
+    end: LogPosition = LogPosition()
     revision_from: int = 0
     key_sum: int = 0  # see keys.py
     total_weight: int = 0  # of the pairs at the end, in millionths
     ever_held: bool = False  # if not, a matching is read without a look at the graph
     rows: int = 0  # ever written
     work: int = 0  # the engine's
-    checkpoint: Pace = Pace()  # the latest
-    snapshot: Pace = Pace()
+    checkpoint: WorkTotals = WorkTotals()  # the latest
+    snapshot: WorkTotals = WorkTotals()
 
-    def pace(self) -> Pace:
-        return Pace(self.end.at, self.rows, self.work)
+    def work_totals(self) -> WorkTotals:
+        return WorkTotals(self.end.at, self.rows, self.work)
 
 
 def names(tx: Transaction) -> list[str]:
@@ -114,7 +114,7 @@ def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
     check_not_lost(tx, head.name)
     key = {"session_id": head.id, "name": head.name}
-    _, checksum, body = _sealed(tx.database, head)
+    _, checksum, body = _encoded(tx.database, head)
     if tx.run(_create(tx.backend.dialect.name), **key, checksum=checksum, body=body) != 1:
         return False
     tx.run(_REGISTER, **key)
@@ -122,7 +122,7 @@ def create(tx: Transaction, head: Head) -> bool:
 
 
 def write(tx: Transaction, head: Head) -> None:
-    _, checksum, body = _sealed(tx.database, head)
+    _, checksum, body = _encoded(tx.database, head)
     tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
 
 
@@ -152,7 +152,7 @@ def _create(dialect: str) -> Insert:
     return statement
 
 
-def _sealed(db: Database, head: Head) -> tuple[int, int, bytes]:
+def _encoded(db: Database, head: Head) -> tuple[int, int, bytes]:
     # Slices are plain tuples, which msgpack takes quicker than records.
     body = codec.pack(
         (
@@ -185,7 +185,7 @@ def _decoded(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | No
     if known is not None and known[0] == found[0]:
         return cast(Head, known[1])
     id_, checksum, body = found[0]
-    if not codec.is_sound((id_, name), checksum, body):
+    if not codec.is_valid((id_, name), checksum, body):
         raise DamagedError(
             f"The head of session {name!r} is damaged; recover the store from a backup."
         )
@@ -200,16 +200,16 @@ def _decoded(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | No
         settings=Settings(seed=seed, mode=mode, goal=goal, capacity=(left, right), window=window),
         revision=revision,
         snapshot_every=every,
-        start=Mark(*start),
-        end=Mark(*end),
+        start=LogPosition(*start),
+        end=LogPosition(*end),
         revision_from=origin,
         key_sum=key_sum,
         total_weight=int(weight),
         ever_held=held,
         rows=rows,
         work=work,
-        checkpoint=Pace(*checkpoint),
-        snapshot=Pace(*snapshot),
+        checkpoint=WorkTotals(*checkpoint),
+        snapshot=WorkTotals(*snapshot),
     )
     _remember(db, found[0], head)
     return head

@@ -26,7 +26,7 @@ _SUM = select(func.sum(keys.c.key_hash % literal_column(str(_PRIME)) + 1)).where
 _INSERT = insert(keys)
 
 
-class Record(NamedTuple):
+class KeyRecord(NamedTuple):
     key: str
     request: bytes  # its SHA-256
     at: int
@@ -38,12 +38,12 @@ class Record(NamedTuple):
     others: dict[str, int] | None  # the counts of the events that neither add nor remove
 
 
-def find(tx: Transaction, head: Head, key: str) -> Record | None:
+def find(tx: Transaction, head: Head, key: str) -> KeyRecord | None:
     found = tx.one(_FIND, id=head.id, hash=_hash(key))
     return None if found is None else _decode(head, *found)
 
 
-def add(tx: Transaction, head: Head, record: Record) -> Head:
+def add(tx: Transaction, head: Head, record: KeyRecord) -> Head:
     """Store a record, and return the head that counts it."""
     hash_ = _hash(record.key)
     columns = [codec.pack_column(column) for column in record.changes.T]
@@ -59,7 +59,7 @@ def check_complete(tx: Transaction, head: Head) -> None:
         raise _damaged(head)
 
 
-def records(tx: Transaction, head: Head) -> Iterator[Record]:
+def records(tx: Transaction, head: Head) -> Iterator[KeyRecord]:
     check_complete(tx, head)
     last = -1
     while page := tx.all(_PAGE, id=head.id, hash=last):
@@ -71,13 +71,13 @@ def _hash(key: str) -> int:
     return codec.checksum((), key.encode()) & (2**63 - 1)
 
 
-def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> Record:
-    if not codec.is_sound((head.id, hash_), checksum, body):
+def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> KeyRecord:
+    if not codec.is_valid((head.id, hash_), checksum, body):
         raise _damaged(head)
     key, request, at, added, removed, skipped, pairs, columns, *later = codec.unpack(
         codec.decompress(body, 2**32)
     )
-    return Record(
+    return KeyRecord(
         key=key,
         request=request,
         at=at,

@@ -15,9 +15,9 @@ from matchstore.errors import DamagedError
 from matchstore.storage import schema
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head, check_format
-from matchstore.storage.rows import ROW_EVENTS, Mark, Row
+from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
-Rising = Literal["vertices", "committed_at", "data_time"]  # columns that never fall
+MonotonicColumn = Literal["vertices", "committed_at", "data_time"]  # columns that never fall
 
 _PAGE_ROWS = 512
 _PAGE_EVENTS = 4 * ROW_EVENTS
@@ -59,7 +59,7 @@ def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
     """Yield the rows that hold the events in (after, upto]. The outer two may hold more."""
     previous = None
     for row in _scan(tx, _LOG, head, after, upto):
-        if not row.is_sound():
+        if not row.is_valid():
             raise damaged(head, after + 1, "fails its checksum")
         check_format(row.format, f"The log of session {head.name!r}")
         if row.first_index > after + 1:
@@ -78,8 +78,8 @@ def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[i
     """Like `rows`, with spans for the rows that they cover: the same events, but not the times
     of their commits. Each comes with the index that was reached before it."""
     for span in spans(tx, head, after, upto):
-        if not span.is_sound():
-            warn_of_cache(head, "span")
+        if not span.is_valid():
+            warn_of_damaged_cache(head, "span")
         elif span.first_index <= upto:
             for row in chain(rows(tx, head, after, span.first_index - 1), [span]):
                 yield after, row
@@ -93,21 +93,24 @@ def row_at(tx: Transaction, head: Head, index: int) -> Row:
     return next(rows(tx, head, index - 1, index))
 
 
-def mark_at(tx: Transaction, head: Head, index: int) -> Mark:
-    for mark in (head.end, head.start):
-        if mark.at == index:
-            return mark
-    return row_at(tx, head, index).mark_at(index)
+def position_at(tx: Transaction, head: Head, index: int) -> LogPosition:
+    for position in (head.end, head.start):
+        if position.at == index:
+            return position
+    return row_at(tx, head, index).position_at(index)
 
 
-def holds(tx: Transaction, head: Head, mark: Mark) -> bool:
+def contains(tx: Transaction, head: Head, position: LogPosition) -> bool:
     """Whether the log passes through `mark`. After a failover or a recovery it may not."""
-    if mark.at in (head.start.at, head.end.at):
-        return mark.row_id == mark_at(tx, head, mark.at).row_id
-    return head.start.at < mark.at < head.end.at and row_at(tx, head, mark.at).row_id == mark.row_id
+    if position.at in (head.start.at, head.end.at):
+        return position.row_id == position_at(tx, head, position.at).row_id
+    return (
+        head.start.at < position.at < head.end.at
+        and row_at(tx, head, position.at).row_id == position.row_id
+    )
 
 
-def first_above(tx: Transaction, head: Head, column: Rising, value: int) -> Row | None:
+def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int) -> Row | None:
     """Find the first row whose `column` is above `value`, by bisection."""
     low, high = head.start.at, head.end.at
     if low == high or getattr(head.end, column) <= value:
@@ -171,7 +174,7 @@ def damaged(head: Head, index: int, fault: str) -> DamagedError:
     )
 
 
-def warn_of_cache(head: Head, what: str) -> None:
+def warn_of_damaged_cache(head: Head, what: str) -> None:
     _logger.warning("A %s of session %r is damaged; `restore` mends it.", what, head.name)
 
 

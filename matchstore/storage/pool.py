@@ -11,7 +11,7 @@ from typing import Any
 
 from matchstore.model.locks import SignalSafeLock
 
-MOST_IDLE = 8
+MAX_IDLE = 8
 
 lock = SignalSafeLock()  # held while connections open or close, and during a fork
 _pools: "weakref.WeakSet[Pool]" = weakref.WeakSet()
@@ -32,7 +32,7 @@ class Pool:
         return connect()
 
     def give(self, connection: Any) -> None:
-        if len(self.idle) < MOST_IDLE:
+        if len(self.idle) < MAX_IDLE:
             self.idle.append(connection)
         else:
             self.discard(connection)

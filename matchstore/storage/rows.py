@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import Column, Effects, Events, Listed
+from matchstore.model.events import Column, Effects, EventArrays, EventList
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
@@ -19,7 +19,7 @@ _new = tuple.__new__  # a record's own constructor would show in the time of a s
 _BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
 
 
-class Mark(NamedTuple):
+class LogPosition(NamedTuple):
     """A point in the log, and the totals there."""
 
     at: int = 0  # the index
@@ -30,11 +30,13 @@ class Mark(NamedTuple):
     data_time: int = NO_TIME  # the latest time of any event so far
     row_id: int = 0  # of the row that holds this event
 
-    def after(self, events: Events | Listed, committed_at: int, row_id: int) -> "Mark":
+    def after(
+        self, events: EventArrays | EventList, committed_at: int, row_id: int
+    ) -> "LogPosition":
         edges, pairs, latest = events.growth()
         at, vertices = self.at + len(events.ops), self.vertices + len(events.names)
         edges, pairs, latest = self.edges + edges, self.pairs + pairs, max(self.data_time, latest)
-        return _new(Mark, (at, vertices, edges, pairs, committed_at, latest, row_id))
+        return _new(LogPosition, (at, vertices, edges, pairs, committed_at, latest, row_id))
 
 
 class Row(NamedTuple):
@@ -57,7 +59,12 @@ class Row(NamedTuple):
 
     @classmethod
     def pack(
-        cls, before: Mark, events: Events | Listed, end: Mark, revision: int, ends_commit: int
+        cls,
+        before: LogPosition,
+        events: EventArrays | EventList,
+        end: LogPosition,
+        revision: int,
+        ends_commit: int,
     ) -> "Row":
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
         body = codec.pack(_sections(totals, events))
@@ -70,41 +77,41 @@ class Row(NamedTuple):
 
         It joins their columns as lists: for tiny rows that is far quicker than through arrays.
         """
-        last, events = rows[-1], Listed.empty()
+        last, events = rows[-1], EventList.empty()
         for row in rows:
             events.extend(row._listed())
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
-    def is_sound(self) -> bool:
-        return codec.is_sound(self[:-2], self.checksum, self.body)
+    def is_valid(self) -> bool:
+        return codec.is_valid(self[:-2], self.checksum, self.body)
 
     @property
-    def end(self) -> Mark:
-        return Mark(*self[:7])
+    def end(self) -> LogPosition:
+        return LogPosition(*self[:7])
 
-    def before(self) -> Mark:
+    def before(self) -> LogPosition:
         """The point before the first event. Its commit's time is not known here."""
         vertices, edges, pairs, data_time = codec.unpack(self.body)[_BEFORE]
         at = self.first_index - 1
-        return Mark(at, vertices, edges, pairs, NO_TIME, data_time, self.previous_id)
+        return LogPosition(at, vertices, edges, pairs, NO_TIME, data_time, self.previous_id)
 
-    def mark_at(self, index: int) -> Mark:
+    def position_at(self, index: int) -> LogPosition:
         if index == self.last_index:
             return self.end
         return self.before().after(self.events(0, index), self.committed_at, self.row_id)
 
     def trimmed(self, after: int, upto: int, ends_commit: int) -> "Row":
         """This row with only the events in (after, upto], under the same id."""
-        before = self.mark_at(after) if after >= self.first_index else self.before()
-        end = self.mark_at(upto)
+        before = self.position_at(after) if after >= self.first_index else self.before()
+        end = self.position_at(upto)
         return Row.pack(before, self.events(after, upto), end, self.revision, ends_commit)
 
     # Each of these decodes no more than it needs, for the events in (after, upto].
 
-    def events(self, after: int, upto: int) -> Events:
+    def events(self, after: int, upto: int) -> EventArrays:
         body = codec.unpack(self.body)
         ops, ends = _updates(body)
-        events = Events(
+        events = EventArrays(
             ops=ops,
             ends=ends,
             times=_times(body),
@@ -130,7 +137,7 @@ class Row(NamedTuple):
     def names(self) -> Names:
         return _names(codec.unpack(self.body))
 
-    def _listed(self) -> Listed:
+    def _listed(self) -> EventList:
         body = codec.unpack(self.body)
         ops, ends, counts, made, changed = (
             part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
@@ -139,7 +146,7 @@ class Row(NamedTuple):
         changes = made * 3
         changes[::3], changes[1::3], changes[2::3] = made, changed[::2], changed[1::2]
         times, values, names = _times(body), _values(body), _names(body)
-        return Listed(
+        return EventList(
             ops=ops,
             ends=ends,
             times=[NO_TIME] * len(ops) if times is None else times.tolist(),
@@ -154,8 +161,8 @@ class Row(NamedTuple):
         return max(after - offset, 0), min(upto, self.last_index) - offset
 
 
-def _sections(totals: tuple[int, ...], events: Events | Listed) -> list[object]:
-    names, times, values, seal = events.names, events.times, events.values, codec.seal
+def _sections(totals: tuple[int, ...], events: EventArrays | EventList) -> list[object]:
+    names, times, values, seal = events.names, events.times, events.values, codec.pack_compressed
     ops, ends, counts, made, changed = codec.pack_columns(events.columns())
     sections: list[object] = [
         totals,

@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from matchstore.model.events import mate_pairs, pair_mates
-from matchstore.model.graph_at_index import Scene
+from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.settings import Settings
 from matchstore.storage import codec
-from matchstore.storage.rows import Mark
+from matchstore.storage.rows import LogPosition
 from matchstore.storage.schema import FORMAT
 
 
 @dataclass(frozen=True)
-class Contents:
+class SnapshotContents:
     """A decoded snapshot. Its methods raise one of codec.MALFORMED on nonsense."""
 
     tree: dict[str, Any]
 
     @classmethod
-    def of(cls, data: bytes) -> "Contents":
+    def of(cls, data: bytes) -> "SnapshotContents":
         return cls(codec.unpack(data))
 
     @property
@@ -69,9 +69,9 @@ class Contents:
     def sides(self) -> NDArray[np.uint8] | None:
         return self._if_sided("sides", np.uint8)
 
-    def scene(self) -> Scene:
+    def graph(self) -> GraphAtIndex:
         held, joined = self.rows("held", np.int32), self.rows("joined", np.int64)
-        return Scene.of(self.edges(), self.weights(), held, joined, self.sides())
+        return GraphAtIndex.of(self.edges(), self.weights(), held, joined, self.sides())
 
     def _if_sided(self, name: str, dtype: DTypeLike) -> NDArray[Any] | None:
         sided = self.settings().sided
@@ -91,7 +91,7 @@ class Contents:
 
 def encode(
     *,
-    mark: Mark,
+    position: LogPosition,
     settings: Settings,
     digest: str,
     names: Names,
@@ -115,9 +115,9 @@ def encode(
     tree = {
         "matchstore": "snapshot",
         "format": FORMAT,
-        "index": mark.at,
-        "committed_at": mark.committed_at,
-        "data_time": mark.data_time,
+        "index": position.at,
+        "committed_at": position.committed_at,
+        "data_time": position.data_time,
         "seed": settings.seed,
         "settings": settings[1:],
         "digest": digest,

@@ -20,7 +20,7 @@ from matchstore.errors import (
 )
 from matchstore.storage import pool
 from matchstore.storage.backend import lock_timeout
-from matchstore.storage.sqlite_file import WAL_INDEX, File
+from matchstore.storage.sqlite_file import WAL_INDEX, DatabaseFile
 
 T = TypeVar("T")
 
@@ -50,7 +50,7 @@ class SQLite:
         self.dialect: Dialect = sqlite.dialect(paramstyle="named")
         if os.path.isdir(self.path):
             raise InputError(f"{path} is a folder; name a file for the store.")
-        if (file := File.at(str(self.path))) is None:
+        if (file := DatabaseFile.at(str(self.path))) is None:
             raise StorageError(
                 f"This process was forked while {path} was in use, which makes SQLite's "
                 "locks unsafe; start it with the 'spawn' or 'forkserver' method."

@@ -33,7 +33,7 @@ DATABASE, WAL, WAL_INDEX = "", "-wal", "-shm"  # the suffixes of the three files
 _IN_USE = {DATABASE: (0x40000002, 510), WAL_INDEX: (128, 1)}
 _NO_CHECKPOINT_ON_CLOSE = 1006  # SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE
 
-_files: "weakref.WeakValueDictionary[str, File]" = weakref.WeakValueDictionary()
+_files: "weakref.WeakValueDictionary[str, DatabaseFile]" = weakref.WeakValueDictionary()
 _forked_in_use: set[str] = set()
 # Closing these would drop the locks of the program's own connections to the same file, so they
 # stay open until it or its WAL is gone. By device and inode: the descriptor, and that WAL's path.
@@ -47,7 +47,7 @@ class StaleConnectionsError(sqlite3.OperationalError):
     sqlite_errorcode = sqlite3.SQLITE_BUSY  # it passes once that connection is given back
 
 
-class File(Pool):
+class DatabaseFile(Pool):
     """The pool of connections to one database. Either all of them are stale, or none is."""
 
     def __init__(self, path: str) -> None:
@@ -65,12 +65,12 @@ class File(Pool):
         self._changed: frozenset[str] = frozenset()  # those of them that are no longer in place
 
     @staticmethod
-    def at(path: str) -> "File | None":
+    def at(path: str) -> "DatabaseFile | None":
         """None if this process must not use it."""
         with lock:
             if path in _forked_in_use:
                 return None
-            return _files.get(path) or _files.setdefault(path, File(path))
+            return _files.get(path) or _files.setdefault(path, DatabaseFile(path))
 
     def opened(self, connection: Any) -> None:
         """Call it under `lock`."""

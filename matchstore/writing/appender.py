@@ -1,43 +1,43 @@
 """Turning commits into rows of the log, within a transaction that holds the head's lock."""
 
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Plan
 from matchstore.live.requests import Request
 from matchstore.maintenance.caches import DueCaches
-from matchstore.maintenance.span_buffer import GrowingSpan
+from matchstore.maintenance.span_buffer import SpanBuffer
 from matchstore.model.arguments import random_id
-from matchstore.model.events import Events, Listed, net_changes
+from matchstore.model.events import EventArrays, EventList, net_changes
 from matchstore.model.ops import ADD, HOLD, REMOVE
 from matchstore.model.vertices import INT64_MAX
 from matchstore.results import Receipt, new_receipt
 from matchstore.storage import heads, keys, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
-from matchstore.storage.rows import ROW_EVENTS, Mark, Row
+from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
 
-class Appender:
+class LogAppender:
     def __init__(
-        self, tx: Transaction, head: Head, live: Live, now: int, span: GrowingSpan
+        self, tx: Transaction, head: Head, live: LiveGraph, now: int, span: SpanBuffer
     ) -> None:
         self.end = head.end
         self.now = max(now, head.end.committed_at)
         self.caches = DueCaches(head, span)
-        self.records: list[keys.Record] = []
+        self.records: list[keys.KeyRecord] = []
         self.tx, self.locked, self.live = tx, head, live
         self._rows, self._ever_held = head.rows, head.ever_held
         self._work = head.work - live.engine.work
         self._row_id = random_id()  # only once: a draw lets other threads have the GIL
         # A run waits here until it is known whether it ends its commit.
-        self._runs: list[tuple[Mark, Events | Listed, Mark]] = []
+        self._runs: list[tuple[LogPosition, EventArrays | EventList, LogPosition]] = []
         self._packed: list[Row] = []
 
     def commit(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
-        tally = plan.carry_out(self, ROW_EVENTS, request.progress)
+        tally = plan.execute(self, ROW_EVENTS, request.progress)
         self._pack(ends_commit=True)
         self._ever_held |= tally.by_op[HOLD] > 0
         if request.guards.key is not None:
-            record = keys.Record(
+            record = keys.KeyRecord(
                 key=request.guards.key,
                 request=fingerprint,
                 at=self.end.at,
@@ -52,7 +52,7 @@ class Appender:
             self.records.append(record)
         return tally.receipt(self.end.at, self.end.pairs, self.live.names)
 
-    def receipt_of(self, record: keys.Record) -> Receipt:
+    def receipt_of(self, record: keys.KeyRecord) -> Receipt:
         return new_receipt(
             index=record.at,
             added=record.added,
@@ -64,13 +64,13 @@ class Appender:
             others=record.others,
         )
 
-    def take(self, events: Events | Listed, more: bool) -> None:
+    def take(self, events: EventArrays | EventList, more: bool) -> None:
         self._row_id = self._row_id % INT64_MAX + 1
         before, self.end = self.end, self.end.after(events, self.now, self._row_id)
         self._runs.append((before, events, self.end))
         self._rows += 1
         if more:
-            self.caches.note(self.head(), self.live, mid_commit=True)
+            self.caches.capture_due(self.head(), self.live, mid_commit=True)
 
     def flush(self) -> None:
         self._pack(ends_commit=False)
@@ -97,7 +97,7 @@ class Appender:
             before, events, end = self._runs.pop(0)
             row = Row.pack(before, events, end, self.locked.revision, 0 if self._runs else 1)
             self._packed.append(row)
-            self.caches.note_row(before, events, row)
+            self.caches.add_row(before, events, row)
 
     def _insert(self) -> None:
         log.append(self.tx, self.locked, *self._packed)

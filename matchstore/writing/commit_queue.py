@@ -22,11 +22,11 @@ from matchstore.storage.backend import lock_timeout
 
 T = TypeVar("T")
 
-LARGEST_GROUP = 512
+MAX_GROUP_SIZE = 512
 _NAP = 0.05
 
 
-class Ticket(Generic[T]):
+class PendingCall(Generic[T]):
     __slots__ = ("bell", "gone", "is_small", "outcome", "taken", "thread", "work")
 
     def __init__(self, work: T, is_small: bool) -> None:
@@ -48,14 +48,14 @@ class Ticket(Generic[T]):
             pass
 
 
-class Line(Generic[T]):
+class CommitQueue(Generic[T]):
     def __init__(self, label: str, timeout: float) -> None:
         self._label, self._timeout = label, timeout
-        self._tickets: list[Ticket[T]] = []
+        self._tickets: list[PendingCall[T]] = []
         self._turn = threading.RLock()
         self._taking = SignalSafeLock()  # between taking a ticket and giving it up
 
-    def serve(self, ticket: Ticket[T], lead: Callable[[Ticket[T]], None]) -> object:
+    def serve(self, ticket: PendingCall[T], lead: Callable[[PendingCall[T]], None]) -> object:
         """Return the ticket's outcome, or raise it. `lead` is called until it has one."""
         for other in self._tickets[:]:
             if other.thread == ticket.thread and not other.gone:
@@ -86,12 +86,12 @@ class Line(Generic[T]):
             raise ticket.outcome
         return ticket.outcome
 
-    def take(self, leader: Ticket[T]) -> list[Ticket[T]]:
+    def take(self, leader: PendingCall[T]) -> list[PendingCall[T]]:
         """The tickets for the leader's transaction, in the order of their arrival."""
         if len(self._tickets) == 1 or not leader.takes_others():
             return [leader]
         with self._taking:
-            waiting = self._tickets[:LARGEST_GROUP]
+            waiting = self._tickets[:MAX_GROUP_SIZE]
             group = [t for t in waiting if t.is_small and t.outcome is None and not t.gone]
             for ticket in group:
                 ticket.taken = True
@@ -105,7 +105,7 @@ class Line(Generic[T]):
                 return True
         return False
 
-    def _may_lead(self, ticket: Ticket[T], patient: bool) -> bool:
+    def _may_lead(self, ticket: PendingCall[T], patient: bool) -> bool:
         """It passes only those whom it would take along, so that a busy thread starves nobody.
 
         While patient, it also lets the last group get away: they may well come back for this one.
@@ -120,7 +120,7 @@ class Line(Generic[T]):
                 return False
         return True
 
-    def _sleep(self, ticket: Ticket[T], bell: threading.Lock, deadline: float) -> bool:
+    def _sleep(self, ticket: PendingCall[T], bell: threading.Lock, deadline: float) -> bool:
         """Return whether it was rung."""
         left = deadline - time.monotonic()
         if left <= 0:
@@ -130,7 +130,7 @@ class Line(Generic[T]):
                     raise lock_timeout(self._label, self._timeout)
         return bell.acquire(True, left if 0 < left < _NAP else _NAP)
 
-    def _leave(self, ticket: Ticket[T]) -> None:
+    def _leave(self, ticket: PendingCall[T]) -> None:
         if ticket in self._tickets:
             self._tickets.remove(ticket)
         if self._tickets and not self.wake_next():

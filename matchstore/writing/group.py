@@ -19,8 +19,8 @@ from matchstore.storage import keys
 from matchstore.storage.database import Database
 from matchstore.storage.heads import Head
 from matchstore.writing import unknown_outcome
-from matchstore.writing.appender import Appender
-from matchstore.writing.commit_queue import Ticket
+from matchstore.writing.appender import LogAppender
+from matchstore.writing.commit_queue import PendingCall
 
 _REFUSALS = (InputError, ConflictError, NotFoundError, DamagedError)
 
@@ -30,16 +30,16 @@ class Call(NamedTuple):
     request: Request
 
 
-class Group:
+class CommitGroup:
     __slots__ = ("_outcomes", "_records", "sent", "tickets")
 
     def __init__(self) -> None:
-        self.tickets: list[Ticket[Call]] = []
+        self.tickets: list[PendingCall[Call]] = []
         self.sent: Head | None = None  # the head that it leaves, from just before COMMIT on
         self._outcomes: list[Receipt | Exception] = []
-        self._records: list[keys.Record] = []
+        self._records: list[keys.KeyRecord] = []
 
-    def apply(self, appender: Appender, leader: Ticket[Call]) -> bool:
+    def apply(self, appender: LogAppender, leader: PendingCall[Call]) -> bool:
         """Return whether there is anything to commit."""
         self._records, accepted = appender.records, False
         for ticket in self.tickets:
@@ -103,7 +103,7 @@ class Group:
             ticket.taken = False
 
 
-def _apply(appender: Appender, session: SessionLog, request: Request) -> Receipt | Exception:
+def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Receipt | Exception:
     """Make one call's commit, or return the error that refuses it and has changed nothing."""
     live, key, fingerprint = appender.live, request.guards.key, b""
     try:

@@ -13,7 +13,7 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 
 
-def find_out(db: Database, sent: Head, records: list[keys.Record]) -> bool | None:
+def find_out(db: Database, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
     """Whether it landed, with this head and these keys. None if there is no telling in time."""
     deadline = time.monotonic() + db.timeout
     while True:
@@ -41,7 +41,7 @@ def error(db: Database, sent: Head, key: str | None, landed: bool | None) -> Sto
     return CommitUnknownError(f"{broke}, and whether it landed is unknown; {retry}.")
 
 
-def _landed(tx: Transaction, sent: Head, records: list[keys.Record]) -> bool | None:
+def _landed(tx: Transaction, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
     # Both the insert and the lock wait for the lost transaction to end, one way or the other.
     if heads.create(tx, sent):
         heads.drop(tx, sent.id)
@@ -55,4 +55,4 @@ def _landed(tx: Transaction, sent: Head, records: list[keys.Record]) -> bool | N
         found = keys.find(tx, head, record.key)
         if found is None or (found.request, found.at) != (record.request, record.at):
             return False
-    return log.holds(tx, head, sent.end)
+    return log.contains(tx, head, sent.end)

@@ -7,13 +7,13 @@ from typing import Any, TypeVar, cast
 
 from matchstore.engines import modes
 from matchstore.errors import FilesReplacedError, HistoryError, StorageError
-from matchstore.history.log_reader import Past
+from matchstore.history.log_reader import LogReader
 from matchstore.history.session_log import SessionLog
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from matchstore.live.requests import Request
 from matchstore.maintenance import recovery, snapshots
-from matchstore.maintenance.caches import LEAST_WORK, DueCaches, save_state
-from matchstore.maintenance.span_buffer import GrowingSpan
+from matchstore.maintenance.caches import MIN_CACHE_WORK, DueCaches, save_state
+from matchstore.maintenance.span_buffer import SpanBuffer
 from matchstore.model import times
 from matchstore.model.arguments import random_id
 from matchstore.results import Receipt, Snapshot
@@ -21,10 +21,10 @@ from matchstore.storage import heads, log, pool
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
-from matchstore.storage.rows import Mark
-from matchstore.writing.appender import Appender
-from matchstore.writing.commit_queue import Line, Ticket
-from matchstore.writing.group import Call, Group
+from matchstore.storage.rows import LogPosition
+from matchstore.writing.appender import LogAppender
+from matchstore.writing.commit_queue import CommitQueue, PendingCall
+from matchstore.writing.group import Call, CommitGroup
 
 T = TypeVar("T")
 
@@ -41,12 +41,12 @@ class Writer:
 
     def __init__(self, db: Database, name: str) -> None:
         self._db = db
-        self._line: Line[Any] = Line(f"session {name!r}", db.timeout)
+        self._line: CommitQueue[Any] = CommitQueue(f"session {name!r}", db.timeout)
         # The engine, and the point of the log at which it stands. It is taken out of here
         # before it changes and put back once the log agrees, so any failure discards it.
-        self._engine: tuple[Live, Mark] | None = None
-        self._group: Group | None = None
-        self._span = GrowingSpan()
+        self._engine: tuple[LiveGraph, LogPosition] | None = None
+        self._group: CommitGroup | None = None
+        self._span = SpanBuffer()
 
     @staticmethod
     def of(session: SessionLog) -> "Writer":
@@ -57,13 +57,13 @@ class Writer:
 
     def commit(self, session: SessionLog, request: Request) -> Receipt:
         self._db.check_usable()  # after a fork, the turn may be taken for ever
-        ticket = Ticket(Call(session, request), request.is_small)
+        ticket = PendingCall(Call(session, request), request.is_small)
         return cast(Receipt, self._line.serve(ticket, self._lead))
 
     def create(self, session: SessionLog) -> Head:
         """Make the session if need be, and set its spacing of snapshots if one was asked for."""
         if not self._db.exists():
-            session.asked.for_new()
+            session.requested.for_new_session()
         with self._db.write(create=True) as tx:
             head = _lock_head(tx, session)
             if session.snapshot_every not in (None, head.snapshot_every):
@@ -74,17 +74,17 @@ class Writer:
 
     def snapshot(self, session: SessionLog) -> tuple[Snapshot, Document]:
         def take() -> tuple[Snapshot, Document]:
-            live, seen = session.at_length(lambda past: (self._catch_up(past), past.head))
+            live, seen = session.long_read(lambda reader: (self._catch_up(reader), reader.head))
             document = snapshots.document(live, seen.end, "manual")
             with self._db.write() as tx:
-                head = session.past(tx).head
-                if not log.holds(tx, head, seen.end):
+                head = session.reader(tx).head
+                if not log.contains(tx, head, seen.end):
                     raise HistoryError(
                         f"Index {seen.end.at} was compacted away meanwhile; try again."
                     )
                 save_state(tx, head, live, document)
-                heads.write(tx, head._replace(snapshot=max(head.snapshot, seen.pace())))
-            return snapshots.describe(document.note, seen.end.at, head.start.at), document
+                heads.write(tx, head._replace(snapshot=max(head.snapshot, seen.work_totals())))
+            return snapshots.describe(document.metadata, seen.end.at, head.start.at), document
 
         return self._in_turn(take)
 
@@ -93,23 +93,23 @@ class Writer:
 
     def _in_turn(self, work: Callable[[], T]) -> T:
         self._db.check_usable()
-        ticket = Ticket(None, is_small=False)
+        ticket = PendingCall(None, is_small=False)
         return cast(T, self._line.serve(ticket, lambda _: setattr(ticket, "outcome", work())))
 
-    def _lead(self, leader: Ticket[Call]) -> None:
+    def _lead(self, leader: PendingCall[Call]) -> None:
         if self._group is not None:  # its leader failed, or was interrupted
             self._group.settle(self._db)
             self._group = None
             return
         if self._engine is None:
             self._load(leader.work)
-        group = Group()
+        group = CommitGroup()
         try:
             with self._db.write(create=True) as tx:
                 head = _lock_head(tx, leader.work.session)
-                live = self._catch_up(Past(tx, head))
-                ours = recovery.taken_over(head, head.end.at)
-                appender = Appender(tx, ours, live, times.now(), self._span)
+                live = self._catch_up(LogReader(tx, head))
+                ours = recovery.with_current_revision(head, head.end.at)
+                appender = LogAppender(tx, ours, live, times.now(), self._span)
                 self._group, group.tickets = group, self._line.take(leader)
                 self._engine = None
                 if not group.apply(appender, leader):
@@ -136,37 +136,39 @@ class Writer:
         session, request = call
         exists = self._db.exists() and session.peek() is not None
         if exists:
-            live, index = session.at_length(lambda past: (self._catch_up(past), past.head.end.at))
+            live, index = session.long_read(
+                lambda reader: (self._catch_up(reader), reader.head.end.at)
+            )
         if not self._db.is_current():
             if not exists:
-                request.plan(Live(session.asked.for_new()), 0, times.now())
+                request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
             elif request.guards.key is None and live.window is None:  # else a plan is no test
                 request.plan(live, index, times.now())
 
-    def _catch_up(self, past: Past) -> Live:
+    def _catch_up(self, reader: LogReader) -> LiveGraph:
         """Bring the engine to the end of the log, which other writers may have moved."""
-        head, end, engine = past.head, past.head.end, self._engine
+        head, end, engine = reader.head, reader.head.end, self._engine
         if engine is not None and engine[0].settings != head.settings:
             engine = None
         if engine is not None and engine[1] == end:
             return engine[0]
         self._engine = None
-        origin = recovery.taken_over(head, end.at).revision_from
+        origin = recovery.with_current_revision(head, end.at).revision_from
         if (
             engine is not None
-            and max(origin, end.at - end.edges - LEAST_WORK) <= engine[1].at
-            and log.holds(past.tx, head, engine[1])
+            and max(origin, end.at - end.edges - MIN_CACHE_WORK) <= engine[1].at
+            and log.contains(reader.tx, head, engine[1])
         ):
-            recovery.replay(past, live := engine[0], engine[1].at, end.at)
+            recovery.replay(reader, live := engine[0], engine[1].at, end.at)
         else:
-            live = recovery.recover(past, end.at).live
+            live = recovery.recover(reader, end.at).live
         self._engine = (live, end)
         return live
 
-    def _keep_up(self, caches: DueCaches, committed: Head, live: Live) -> None:
+    def _keep_up(self, caches: DueCaches, committed: Head, live: LiveGraph) -> None:
         """Write the caches that are due. A failure to write them does not fail the commit."""
         try:
-            caches.note(committed, live, mid_commit=False)
+            caches.capture_due(committed, live, mid_commit=False)
             if caches.has_work():
                 with self._db.write() as tx:
                     if (head := heads.read(tx, committed.name)) is not None:
@@ -179,7 +181,7 @@ class Writer:
 
 def _lock_head(tx: Transaction, session: SessionLog) -> Head:
     while (head := session.find(tx)) is None:
-        settings = session.asked.for_new()
+        settings = session.requested.for_new_session()
         head = Head(
             id=random_id(),
             name=session.name,

@@ -60,10 +60,10 @@ def test_both_forms_give_the_same_rows_receipts_and_digest(tmp_path, monkeypatch
     rng = random.Random(mode)
     commits = [list(updates_for(mode, rng, rng.choice(sizes))) for _ in range(150)]
     monkeypatch.setattr(requests, "FEW", 0)
-    with mock.patch.object(requests, "OneByOne", None):
+    with mock.patch.object(requests, "ScalarPlan", None):
         in_bulk = stored(tmp_path / "bulk.db", mode, commits, appended)
     monkeypatch.setattr(requests, "FEW", 1000)
-    with mock.patch.object(requests, "InBulk", None):
+    with mock.patch.object(requests, "BulkPlan", None):
         assert (
             stored(tmp_path / "one.db", mode, commits, called if sizes == [1] else appended)
             == in_bulk
@@ -107,7 +107,7 @@ def test_rows_are_cut_by_work_as_well_as_by_count(tmp_path, monkeypatch):
     updates, whole, steps = churn(1, 1000, 50), Matcher(1), []
     whole.append(updates)
     monkeypatch.setattr("matchstore.writing.appender.ROW_EVENTS", 300)
-    monkeypatch.setattr(plans, "WORK_A_CALL", 100)
+    monkeypatch.setattr(plans, "WORK_PER_CALL", 100)
     with matchstore.open(tmp_path / "store.db") as store:
         with mock.patch("matchstore.engines.fast.create", lambda settings: Weary(settings.seed)):
             session = store.session("bulk", seed=1)

@@ -9,7 +9,7 @@ import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
 from matchstore.engines import paper
 from matchstore.engines.fast import algorithm
-from matchstore.history.matchings import Mates
+from matchstore.history.matchings import MateArray
 from matchstore.model import times
 from tests.oracle import as_set, check_guarantee
 from tests.tools import churn, mixed, sql
@@ -257,5 +257,5 @@ def test_a_past_matching_does_not_rest_on_the_order_in_which_numpy_assigns():
             super().__setitem__(index[::-1], values[::-1])
 
     mates = np.full(4, -1, np.int32).view(FirstWins)
-    Mates(mates).follow(np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
+    MateArray(mates).follow(np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
     assert mates.tolist() == [2, -1, 0, -1]

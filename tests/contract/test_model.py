@@ -76,7 +76,7 @@ def check(session, model, rng):
 @pytest.fixture
 def tiny_caches(monkeypatch):
     """Scale every spacing down, so that a short log has many rows and every kind of cache."""
-    sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "LEAST_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
+    sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "MIN_CACHE_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
     for name, value in {**sizes, "CHUNK_NAMES": 7, "ROW_EVENTS": 16}.items():
         for module in (log_reader, caches, repair, verification, appender):
             if hasattr(module, name):

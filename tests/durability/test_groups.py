@@ -12,7 +12,7 @@ import pytest
 
 import matchstore
 from matchstore import CommitUnknownError, ConflictError, ConnectionLostError, InputError
-from matchstore.live.requests import Single
+from matchstore.live.requests import SingleUpdate
 from matchstore.storage.database import Transaction
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
@@ -89,8 +89,8 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
             raise ZeroDivisionError
         return right(request, live, now)
 
-    session, right = store.session(), Single._plan
-    monkeypatch.setattr(Single, "_plan", plan)
+    session, right = store.session(), SingleUpdate._plan
+    monkeypatch.setattr(SingleUpdate, "_plan", plan)
     names = ["a", "b"]
     names.insert(place, "poison")
     with lined_up(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:

@@ -7,7 +7,7 @@ import pytest
 import matchstore
 from matchstore import ConnectionLostError, InputError, LockTimeoutError
 from matchstore.engines import modes
-from matchstore.live.graph import Live
+from matchstore.live.graph import LiveGraph
 from tests.durability import ledger
 from tests.durability.test_writers import lock_held
 from tests.postgres import PASSWORD
@@ -66,7 +66,7 @@ def test_long_work_holds_no_transaction_open(postgres, monkeypatch, tmp_path):
     query = "SELECT state FROM pg_stat_activity WHERE datname = current_database()"
     with matchstore.open(db) as store:
         store.session().append(ledger.commits(range(3)))
-    monkeypatch.setattr(Live, "replay", watched(Live.replay))
+    monkeypatch.setattr(LiveGraph, "replay", watched(LiveGraph.replay))
     monkeypatch.setattr(modes, "largest_matching", watched(modes.largest_matching))
     for action in (
         lambda session: session.verify(),

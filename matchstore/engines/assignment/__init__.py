@@ -1,4 +1,4 @@
-"""The optimal assignment of two sides, with weights, capacities and holds. A `Family`."""
+"""The optimal assignment of two sides, with weights, capacities and holds. A `EngineModule`."""
 
 from matchstore.engines.assignment.adoption import adopt
 from matchstore.engines.assignment.engine import Engine

@@ -8,22 +8,22 @@ from numpy.typing import NDArray
 
 from matchstore.engines.assignment.engine import Engine, row_keys
 from matchstore.engines.assignment.state import checked_columns, dump, load
-from matchstore.engines.protocol import Standing, State
+from matchstore.engines.protocol import PortableState, State
 from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE
 from matchstore.model.settings import Settings
 
 
-def adopt(settings: Settings, standing: Standing) -> Engine:
+def adopt(settings: Settings, portable: PortableState) -> Engine:
     """Build an engine around a graph and its matching. Raise ValueError unless that is optimal.
 
     It solves the problem afresh, as any optimal prices prove any optimal matching.
     """
-    weights, _, capacities = checked_columns(standing)
-    edges = standing.edges
-    held = np.isin(row_keys(edges), row_keys(standing.held))
-    paired = np.isin(row_keys(edges), row_keys(standing.pairs))
+    weights, _, capacities = checked_columns(portable)
+    edges = portable.edges
+    held = np.isin(row_keys(edges), row_keys(portable.held))
+    paired = np.isin(row_keys(edges), row_keys(portable.pairs))
     solver = Engine(settings)
-    _feed(solver, JOIN, np.arange(standing.n).repeat(2).reshape(-1, 2), capacities)
+    _feed(solver, JOIN, np.arange(portable.n).repeat(2).reshape(-1, 2), capacities)
     _feed(solver, ADD, edges[held], weights[held])
     _feed(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
     # With an optimum in first, the other edges change prices but no pair.
@@ -37,7 +37,7 @@ def adopt(settings: Settings, standing: Standing) -> Engine:
     positions = np.empty(len(edges), np.int32)
     starts = np.searchsorted(rights[by_right], rights[by_right])
     positions[by_right] = np.arange(len(edges)) - starts
-    arranged = replace(standing, edges=edges[order], weights=weights[order])
+    arranged = replace(portable, edges=edges[order], weights=weights[order])
     return load(settings, arranged, State(arranged, dump(solver).own | {"positions": positions}))
 
 

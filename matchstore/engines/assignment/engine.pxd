@@ -7,7 +7,7 @@ from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal
 
 cdef int ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH, LEFT, RIGHT, SKIPPED
-cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, HEAVIEST, WORK_A_CALL
+cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, HEAVIEST, WORK_PER_CALL
 
 
 @cython.final

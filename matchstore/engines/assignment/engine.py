@@ -10,7 +10,7 @@ from matchstore.engines.assignment.algorithm import Assignment
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.buffers import flat, view, zeros
-from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_A_CALL
+from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_PER_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
 from matchstore.model.settings import GOALS, Settings
 from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
@@ -90,7 +90,7 @@ class Engine:
     def _apply(
         self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
     ) -> int:
-        enough = self.graph.work + WORK_A_CALL
+        enough = self.graph.work + WORK_PER_CALL
         done = 0
         with cython.nogil:
             while done < len(ops) and self.graph.work < enough:

@@ -10,7 +10,7 @@ cdef int LEFT, RIGHT
 cpdef dump(Engine engine)
 
 @cython.locals(engine=Engine)
-cpdef load(settings, standing, saved)
+cpdef load(settings, portable, saved)
 
 @cython.locals(i=int64_t)
 cdef void _read_edges(Graph g, int[::1] edges, int64_t[::1] weights, int[::1] positions) noexcept

@@ -14,7 +14,7 @@ from matchstore.engines.assignment.engine import BONUS_HIGH, Engine, row_keys
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.prices import Prices
 from matchstore.engines.buffers import flat, view
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, Saved, Standing, State
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, PortableState, SavedState, State
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.settings import Settings
 from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
@@ -26,7 +26,7 @@ def dump(engine: Engine) -> State:
     weights = np.empty(g.edges.count, np.int64)
     positions = np.empty(g.edges.count, np.int32)
     _read_edges(g, flat(edges, np.int32), view(weights), view(positions))
-    standing = Standing(
+    portable = PortableState(
         n=g.n,
         edges=edges,
         pairs=engine.pairs(),
@@ -40,12 +40,12 @@ def dump(engine: Engine) -> State:
         "prices_high": np.asarray(g.price_high)[: g.n].copy(),
         "prices_low": np.asarray(g.price_low)[: g.n].astype(np.int64),
     }
-    return State(standing, own)
+    return State(portable, own)
 
 
-def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
+def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
     """Build the engine that has this state. Raise ValueError unless its prices are a proof."""
-    weights, sides, capacities = checked_columns(standing)
+    weights, sides, capacities = checked_columns(portable)
     positions = saved.column("positions", np.int32)
     high = saved.column("prices_high", np.int64)
     low = saved.column("prices_low", np.int64).astype(np.uint64)
@@ -60,28 +60,28 @@ def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
     _write_vertices(g, flat(sides, np.uint8), flat(capacities, np.int64))
     np.asarray(g.price_high)[: g.n] = high
     np.asarray(g.price_low)[: g.n] = low
-    edges = flat(standing.edges, np.int32)
+    edges = flat(portable.edges, np.int32)
     _write_edges(g, edges, flat(weights * engine.sign, np.int64), flat(positions, np.int32))
-    _write_pairs(g, flat(standing.pairs, np.int32), flat(standing.held, np.int32))
+    _write_pairs(g, flat(portable.pairs, np.int32), flat(portable.held, np.int32))
     _check_proof(g, engine.assignment.prices)
     return engine
 
 
 def checked_columns(
-    standing: Standing,
+    portable: PortableState,
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.int64]]:
     """Return the weights, sides and capacities, once all shapes and ranges are known to be good."""
-    weights, sides, capacities = standing.weights, standing.sides, standing.capacities
+    weights, sides, capacities = portable.weights, portable.sides, portable.capacities
     if weights is None or sides is None or capacities is None:
         raise ValueError("it lacks weights, sides or capacities")
-    for rows in (standing.edges, standing.pairs, standing.held):
-        if rows.shape[1:] != (2,) or ((rows < 0) | (rows >= standing.n)).any():
+    for rows in (portable.edges, portable.pairs, portable.held):
+        if rows.shape[1:] != (2,) or ((rows < 0) | (rows >= portable.n)).any():
             raise ValueError("a vertex is out of range")
-    if weights.shape != (len(standing.edges),) or {sides.shape, capacities.shape} != {
-        (standing.n,)
+    if weights.shape != (len(portable.edges),) or {sides.shape, capacities.shape} != {
+        (portable.n,)
     }:
         raise ValueError("its arrays differ in length")
-    for rows in (standing.pairs, standing.held):
+    for rows in (portable.pairs, portable.held):
         if (np.diff(row_keys(rows)) <= 0).any():
             raise ValueError("a pair is out of order or there twice")
     if ((weights < -LARGEST_WEIGHT * UNIT) | (weights > LARGEST_WEIGHT * UNIT)).any():
@@ -90,7 +90,7 @@ def checked_columns(
         raise ValueError("a capacity is out of range")
     if not np.isin(sides, (NO_SIDE, LEFT, RIGHT)).all():
         raise ValueError("a side is out of range")
-    for rows in (standing.edges, standing.pairs, standing.held):
+    for rows in (portable.edges, portable.pairs, portable.held):
         if (sides[rows[:, 0]] != LEFT).any() or (sides[rows[:, 1]] != RIGHT).any():
             raise ValueError("a vertex is on the wrong side")
     return weights, sides, capacities

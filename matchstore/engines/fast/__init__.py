@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from matchstore.engines.fast import state
 from matchstore.engines.fast.algorithm import Engine
-from matchstore.engines.fast.audit import Witness
-from matchstore.engines.protocol import Saved, Standing, State
+from matchstore.engines.fast.audit import Auditor
+from matchstore.engines.protocol import PortableState, SavedState, State
 from matchstore.model.events import mate_pairs, pair_mates
 from matchstore.model.settings import Settings
 
-__all__ = ["REVISION", "Witness", "adopt", "create", "dump", "load"]
+__all__ = ["REVISION", "Auditor", "adopt", "create", "dump", "load"]
 
 REVISION = 1
 
@@ -42,25 +42,25 @@ def dump(engine: Engine) -> State:
         "ownership": arrays.owners.view(bool),
         "f_bitmaps": arrays.free.reshape(-1).view(bool),
     }
-    standing = Standing(n=engine.n, edges=arrays.edges, pairs=mate_pairs(arrays.mates))
-    return _Dump(standing, own, arrays)
+    portable = PortableState(n=engine.n, edges=arrays.edges, pairs=mate_pairs(arrays.mates))
+    return _Dump(portable, own, arrays)
 
 
-def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
-    edges = standing.edges
+def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
+    edges = portable.edges
     return state.load(
         state.State(
-            mates=pair_mates(standing.pairs, standing.n),
+            mates=pair_mates(portable.pairs, portable.n),
             edges=edges,
             positions=saved.column("positions", np.int32).reshape(-1, 2),
             owners=saved.bits("ownership", len(edges)),
             free=saved.bits("f_bitmaps", edges.size).reshape(-1, 2),
-            levels=saved.bits("levels", standing.n),
+            levels=saved.bits("levels", portable.n),
             threshold=saved.number("threshold"),
             generator=saved.number("generator"),
         )
     )
 
 
-def adopt(settings: Settings, standing: Standing) -> Engine:
-    return state.adopt(standing.edges, pair_mates(standing.pairs, standing.n), settings.seed)
+def adopt(settings: Settings, portable: PortableState) -> Engine:
+    return state.adopt(portable.edges, pair_mates(portable.pairs, portable.n), settings.seed)

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from matchstore.engines.fast cimport hints
 from matchstore.engines.fast.graph cimport Graph
 
-cdef int64_t FREE, PENDING, SKIPPED, WORK_A_CALL, REMOVE, ADD, JOIN, RENEW
+cdef int64_t FREE, PENDING, SKIPPED, WORK_PER_CALL, REMOVE, ADD, JOIN, RENEW
 cdef uint64_t MASK64, GAMMA, MIX1, MIX2
 
 

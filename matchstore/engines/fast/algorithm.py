@@ -30,7 +30,7 @@ except ImportError:
 
 # Copies, which are C constants when compiled.
 REMOVE, ADD, JOIN, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.RENEW
-SKIPPED, WORK_A_CALL = protocol.SKIPPED, protocol.WORK_A_CALL
+SKIPPED, WORK_PER_CALL = protocol.SKIPPED, protocol.WORK_PER_CALL
 
 FREE = -1  # without a mate, and marked in its neighbours' F
 PENDING = -2  # lost its mate in this update, and not yet marked
@@ -116,7 +116,7 @@ class Engine:
 
     def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
         done = 0
-        enough = self.graph.work + WORK_A_CALL
+        enough = self.graph.work + WORK_PER_CALL
         with cython.nogil:
             while done < len(ops) and self.graph.work < enough:
                 at = 2 * done

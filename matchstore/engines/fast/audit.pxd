@@ -16,7 +16,7 @@ cdef bint can_grow_at(Graph g, int u) noexcept
 
 
 @cython.final
-cdef class Witness:
+cdef class Auditor:
     cdef readonly Graph graph
 
     @cython.locals(first=int64_t, end=int64_t)

@@ -67,7 +67,7 @@ def can_grow_at(g: Graph, u: int) -> bool:
     return g.free_count[u] + g.free_count[v] > 2 or g.get_free(u, -1) != g.get_free(v, -1)
 
 
-class Witness:
+class Auditor:
     """Follows recorded events and their effects, whichever revision of the engine chose them."""
 
     def __init__(self, engine: Engine) -> None:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from matchstore.engines.buffers import flat, grown, view, zeros
 from matchstore.engines.maximum.algorithm import Algorithm
 from matchstore.engines.maximum.labels import HELD, NONE
-from matchstore.engines.protocol import SKIPPED, WORK_A_CALL
+from matchstore.engines.protocol import SKIPPED, WORK_PER_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW
 
 try:
@@ -79,7 +79,7 @@ class Engine(Algorithm):
         return np.column_stack([lower, mates[lower]]).astype(np.int32)
 
     def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
-        done, enough = 0, self.forest.work + WORK_A_CALL
+        done, enough = 0, self.forest.work + WORK_PER_CALL
         with cython.nogil:
             while done < len(ops) and self.forest.work < enough:
                 counts[done] = self._step(ops[done], ends[2 * done], ends[2 * done + 1])

@@ -6,7 +6,7 @@ from matchstore.engines.table cimport prefetch
 
 cdef int UNSEEN, EVEN, ODD, BY_NOBODY, BY_OWN_TREE, BY_ANY_TREE, NONE, UNTOUCHED
 
-cdef struct Record:
+cdef struct KeyRecord:
     int mate, root, parent, base, near, far, after, before
 
 
@@ -15,7 +15,7 @@ cdef class Forest:
     cdef Adjacency graph
     cdef bint is_live
     cdef readonly object nodes
-    cdef Record[::1] at
+    cdef KeyRecord[::1] at
     cdef readonly uint8_t[::1] label, wanted
     cdef uint8_t[::1] is_queued, is_visited, ends_bridge
     cdef int[::1] queue, stack, touched, former_mate

@@ -15,7 +15,7 @@ from matchstore.engines.buffers import flat
 from matchstore.engines.maximum import audit
 from matchstore.engines.maximum.engine import Engine
 from matchstore.engines.maximum.labels import EVEN, HELD, NONE
-from matchstore.engines.protocol import Saved, Standing, State
+from matchstore.engines.protocol import PortableState, SavedState, State
 from matchstore.model.settings import Settings
 
 
@@ -30,7 +30,7 @@ def dump(engine: Engine) -> State:
     pairs = engine.pairs()
     held = pairs[np.asarray(engine.forest.label)[pairs[:, 0]] == HELD]
     return State(
-        Standing(n=engine.n, edges=edges, pairs=pairs, held=held),
+        PortableState(n=engine.n, edges=edges, pairs=pairs, held=held),
         {
             "positions": positions,
             "steps": _steps(engine).reshape(-1),
@@ -40,36 +40,36 @@ def dump(engine: Engine) -> State:
     )
 
 
-def load(settings: Settings, standing: Standing, saved: Saved) -> Engine:
+def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
     wanted, steps = saved.column("wanted", np.uint8), saved.column("steps", np.int32)
     # Before anything is allocated for n vertices, the data must bear that number out.
-    if wanted.shape != (standing.n,) or steps.size % 2:
+    if wanted.shape != (portable.n,) or steps.size % 2:
         raise ValueError("its arrays differ in length")
-    engine = _build(standing, saved.column("positions", np.int32))
+    engine = _build(portable, saved.column("positions", np.int32))
     audit.replay(engine, flat(steps, np.int32))
     audit.check_proof(engine, flat(wanted, np.uint8), saved.number("sleeper") - 1)
     return engine
 
 
-def adopt(settings: Settings, standing: Standing) -> Engine:
-    ends = standing.edges.reshape(-1)
+def adopt(settings: Settings, portable: PortableState) -> Engine:
+    ends = portable.edges.reshape(-1)
     order = np.argsort(ends, kind="stable")
     positions = np.empty(len(ends), np.int32)
     positions[order] = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order])
-    engine = _build(standing, positions)
+    engine = _build(portable, positions)
     audit.find_proof(engine)
     return engine
 
 
-def _build(standing: Standing, positions: NDArray[np.int32]) -> Engine:
+def _build(portable: PortableState, positions: NDArray[np.int32]) -> Engine:
     """An engine with this graph and matching, whose trees are still bare roots."""
-    if not 0 <= standing.n < 2**31 - 64:
+    if not 0 <= portable.n < 2**31 - 64:
         raise ValueError("its number of vertices is impossible")
-    if any(rows.shape[1:] != (2,) for rows in (standing.edges, standing.pairs, standing.held)):
+    if any(rows.shape[1:] != (2,) for rows in (portable.edges, portable.pairs, portable.held)):
         raise ValueError("an edge needs two ends")
-    engine = Engine(standing.n)
-    engine.graph.write(flat(standing.edges, np.int32), flat(positions, np.int32))
-    audit.set_pairs(engine, flat(standing.pairs, np.int32), flat(standing.held, np.int32))
+    engine = Engine(portable.n)
+    engine.graph.write(flat(portable.edges, np.int32), flat(positions, np.int32))
+    audit.set_pairs(engine, flat(portable.pairs, np.int32), flat(portable.held, np.int32))
     return engine
 
 

@@ -24,7 +24,7 @@ from matchstore.formats.text.spelling import (
 )
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Origin, Tentative, Updates, concatenate
+from matchstore.model.updates import Origin, TentativeWeights, Updates, concatenate
 from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import vertex
 
@@ -197,7 +197,7 @@ class Packer:
 
     def _values(
         self, rows: Rows, ops: NDArray[np.uint8], faults: dict[int, str]
-    ) -> tuple[NDArray[np.int64] | None, Tentative | None]:
+    ) -> tuple[NDArray[np.int64] | None, TentativeWeights | None]:
         weights, capacities = rows.columns.get("weight"), rows.columns.get("capacity")
         if weights is None and ops.max() <= ADD:
             return None, None
@@ -223,11 +223,13 @@ class Packer:
                     faults.setdefault(row, str(error))
         return (values if tentative or (values != NO_VALUE).any() else None), tentative
 
-    def _tentative(self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]) -> Tentative:
+    def _tentative(
+        self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]
+    ) -> TentativeWeights:
         row = min(bad.keys() - skipped.keys(), default=None)
         fault = None if row is None else self._locate(rows, rows.lines[row], bad[row])
         rounded, self._weights.rounded = self._weights.rounded, False
-        return Tentative(fault, rounded)
+        return TentativeWeights(fault, rounded)
 
     def _origin(self, lines: Sequence[int]) -> Origin:
         positions = lines if isinstance(lines, range) else np.array(lines, np.intp)

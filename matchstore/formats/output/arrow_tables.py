@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from matchstore.errors import MissingPackageError
 from matchstore.formats.output.listings import spell_value
-from matchstore.model.log_page import Run, event_columns
+from matchstore.model.log_page import LogPage, event_columns
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
@@ -94,18 +94,18 @@ def of_pairs(
     return Batches(schema, batches())
 
 
-def of_log(runs: Iterable[Run], weighted: bool, numbered: bool) -> Batches:
+def of_log(runs: Iterable[LogPage], weighted: bool, numbered: bool) -> Batches:
     schema = _schema((*event_columns(weighted), "committed_at"), numbered)
     vertices, ops = _Vertices(numbered), _strings(OP_NAMES)
 
-    def pairs(run: Run, made: bool) -> Any:
+    def pairs(run: LogPage, made: bool) -> Any:
         (bounds, ids), kind = run.pairs(made), schema.field("matched").type
         ends = [vertices.of(end, run.names) for end in ids.T]
         both = pa.Array.from_buffers(kind.value_type, len(ids), [None], children=ends)
         buffers = [None, pa.py_buffer(bounds)]
         return pa.Array.from_buffers(kind, len(run.ops), buffers, children=[both])
 
-    def batch(run: Run) -> Any:
+    def batch(run: LogPage) -> Any:
         arrays = [
             _array(pa.int64(), run.indexes),
             _take(ops, run.ops),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.formats.output.listings import TOP_ROWS, Speller, as_json, spell_value, write_rows
-from matchstore.model.log_page import Run
+from matchstore.model.log_page import LogPage
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
@@ -20,7 +20,7 @@ _OPS = np.array(OP_NAMES, object)
 
 
 def write_log(
-    out: TextIO, header: Sequence[str], runs: Iterable[Run], style: Literal["tsv", "csv"]
+    out: TextIO, header: Sequence[str], runs: Iterable[LogPage], style: Literal["tsv", "csv"]
 ) -> None:
     write_rows(out, header, (), style)
     cells, delimiter = _LogCells(style), "," if style == "csv" else "\t"
@@ -56,7 +56,7 @@ class _LogCells:
         self._bare, self._worded = self._spellings(False), self._spellings(True)
         self._in_pairs = _Spellings(lambda v: self._doubled(as_json(v)))
 
-    def of(self, run: Run, weighted: bool) -> list[list[str]]:
+    def of(self, run: LogPage, weighted: bool) -> list[list[str]]:
         columns = [
             list(map(str, run.indexes.tolist())),
             _OPS[run.ops].tolist(),
@@ -70,7 +70,7 @@ class _LogCells:
             columns.append(_numbers(run.capacities(), str))
         return columns
 
-    def _ends(self, run: Run) -> tuple[list[str], list[str]]:
+    def _ends(self, run: LogPage) -> tuple[list[str], list[str]]:
         # How a name is spelled depends on the top rows of its column, so those go one by one.
         speller, has_v = self._speller, run.has_v()
         edges = run.names.edges(run.ends[: max(0, TOP_ROWS - speller.rows)])
@@ -85,7 +85,7 @@ class _LogCells:
         vs[~has_v] = ""
         return us.tolist(), vs.tolist()
 
-    def _pairs(self, run: Run, made: bool) -> Any:
+    def _pairs(self, run: LogPage, made: bool) -> Any:
         bounds, pairs = run.pairs(made)
         some = np.flatnonzero(np.diff(bounds))
         pieces = np.empty((len(pairs), 5), object)

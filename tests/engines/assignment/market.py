@@ -120,7 +120,7 @@ def engine_after(updates, settings):
 
 def restored(engine, settings):
     state = assignment.dump(engine)
-    return assignment.load(settings, state.standing, state)
+    return assignment.load(settings, state.portable, state)
 
 
 def digest(engine):

@@ -19,12 +19,12 @@ def test_an_optimal_matching_stays_as_it_is_and_goes_on(goal, weights):
     updates = stream(5, settings.capacity, 900, weights=weights)
     for cut in (0, 30, 600):
         original = engine_after(updates[:cut], settings)
-        standing = assignment.dump(original).standing
-        order = np.lexsort(standing.edges.T[::-1])
-        standing = replace(standing, edges=standing.edges[order], weights=standing.weights[order])
-        adopted = assignment.adopt(settings, standing)
-        assert as_set(adopted.pairs()) == as_set(standing.pairs)
-        assert as_set(assignment.dump(adopted).standing.held) == as_set(standing.held)
+        portable = assignment.dump(original).portable
+        order = np.lexsort(portable.edges.T[::-1])
+        portable = replace(portable, edges=portable.edges[order], weights=portable.weights[order])
+        adopted = assignment.adopt(settings, portable)
+        assert as_set(adopted.pairs()) == as_set(portable.pairs)
+        assert as_set(assignment.dump(adopted).portable.held) == as_set(portable.held)
         for update in updates[cut:]:
             original.update(*update)
             adopted.update(*update)
@@ -37,4 +37,4 @@ def test_a_matching_that_is_not_optimal_is_refused(pairs):
     engine = engine_after([(ADD, 0, 1, 5), (ADD, 0, 2, 3)], settings_for())
     rows = np.array(pairs, np.int32).reshape(-1, 2)
     with pytest.raises(ValueError):
-        assignment.adopt(settings_for(), replace(assignment.dump(engine).standing, pairs=rows))
+        assignment.adopt(settings_for(), replace(assignment.dump(engine).portable, pairs=rows))

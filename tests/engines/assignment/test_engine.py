@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from matchstore.engines import assignment
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, SKIPPED, WORK_A_CALL
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, SKIPPED, WORK_PER_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
 from tests.engines.assignment.market import LARGEST, arrays, digest, engine_after, settings_for
 
@@ -135,7 +135,7 @@ def test_a_batch_stops_once_it_has_done_enough_work():
     best_first = [(REMOVE, u, v, NO_VALUE) for _, u, v, _ in reversed(star)]
     counts, changes = engine.apply(*arrays(best_first))
     assert 0 < len(counts) < 10_000 and len(changes) == counts.sum()
-    assert WORK_A_CALL <= engine.work - before < WORK_A_CALL + 11_000
+    assert WORK_PER_CALL <= engine.work - before < WORK_PER_CALL + 11_000
 
 
 def test_memory_is_given_back_when_the_edges_go():

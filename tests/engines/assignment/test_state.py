@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from matchstore.engines import assignment
-from matchstore.engines.protocol import LEFT, Standing, State
+from matchstore.engines.protocol import LEFT, PortableState, State
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, REMOVE, WEIGH
 from matchstore.model.settings import GOALS
 from tests.engines.assignment.market import (
@@ -64,7 +64,7 @@ def test_an_empty_engine_is_restored():
 
 
 def mutated(state, rng):
-    parts = {name: getattr(state.standing, name) for name in COLUMNS} | state.own
+    parts = {name: getattr(state.portable, name) for name in COLUMNS} | state.own
     for name in rng.sample(sorted(parts), rng.choice((1, 1, 2))):
         array = parts[name] = parts[name].copy()
         if not len(array):
@@ -82,19 +82,19 @@ def mutated(state, rng):
             cells[cell] = rng.choice((limits.min, limits.max, 0, 1, 2))
         else:
             cells[cell] ^= 1 << rng.randrange(3 if kind == 4 else limits.bits - 1)
-    n = state.standing.n + rng.choice([0] * 30 + [-1, 1, 2**40])
-    return State(Standing(n=n, **{name: parts.pop(name) for name in COLUMNS}), parts)
+    n = state.portable.n + rng.choice([0] * 30 + [-1, 1, 2**40])
+    return State(PortableState(n=n, **{name: parts.pop(name) for name in COLUMNS}), parts)
 
 
 def check_optimal(engine, settings):
-    standing = assignment.dump(engine).standing
-    weights = dict(zip(map(tuple, standing.edges.tolist()), standing.weights.tolist(), strict=True))
-    by_side = np.where(standing.sides == LEFT, *settings.capacity)
-    seats = np.where(standing.capacities == NO_VALUE, by_side, standing.capacities)
-    assert (np.bincount(standing.pairs.ravel(), minlength=standing.n) <= seats).all()
-    assert engine.total_weight == sum(weights[pair] for pair in as_set(standing.pairs))
-    held = [weights.pop(pair) for pair in as_set(standing.held)]
-    seats -= np.bincount(standing.held.ravel(), minlength=standing.n)
+    portable = assignment.dump(engine).portable
+    weights = dict(zip(map(tuple, portable.edges.tolist()), portable.weights.tolist(), strict=True))
+    by_side = np.where(portable.sides == LEFT, *settings.capacity)
+    seats = np.where(portable.capacities == NO_VALUE, by_side, portable.capacities)
+    assert (np.bincount(portable.pairs.ravel(), minlength=portable.n) <= seats).all()
+    assert engine.total_weight == sum(weights[pair] for pair in as_set(portable.pairs))
+    held = [weights.pop(pair) for pair in as_set(portable.held)]
+    seats -= np.bincount(portable.held.ravel(), minlength=portable.n)
     size, total = minimum_cost_flow(settings.goal, weights, seats.tolist())
     best = merit(settings.goal, size + len(held), total + sum(held))
     assert merit(settings.goal, engine.size, engine.total_weight) == best
@@ -107,12 +107,12 @@ def run_fuzzed(seed, goal, trials):
     for _ in range(trials):
         damaged = mutated(state, rng)
         try:
-            engine = assignment.load(settings, damaged.standing, damaged)
+            engine = assignment.load(settings, damaged.portable, damaged)
         except ValueError:
             continue
         loaded += 1
         check_optimal(engine, settings)
-        for u, v in damaged.standing.edges.tolist():
+        for u, v in damaged.portable.edges.tolist():
             engine.update(rng.choice((REMOVE, WEIGH)), u, v, rng.randint(-3, 3))
             engine.update(ADD, u, v, rng.randint(-3, 3))
         check_optimal(restored(engine, settings), settings)
@@ -130,4 +130,4 @@ def test_prices_that_prove_nothing_are_refused():
     for prices, why in (([2, 0, 0], "prove"), ([3, 3, 0], "prove"), ([3, 0, 1], "spare seat")):
         saved = replace(state, own=state.own | {"prices_low": np.array(prices)})
         with pytest.raises(ValueError, match=why):
-            assignment.load(settings, state.standing, saved)
+            assignment.load(settings, state.portable, saved)

@@ -7,7 +7,7 @@ import pytest
 from matchstore.engines.buffers import flat
 from matchstore.engines.fast import state
 from matchstore.engines.fast.algorithm import Engine
-from matchstore.engines.fast.audit import Witness
+from matchstore.engines.fast.audit import Auditor
 from tests.oracle import as_set, check_invariants
 
 
@@ -59,4 +59,4 @@ def test_a_witness_names_the_event_that_breaks_the_guarantee(last, fault):
     rows = np.array(updates)
     counts, changes = np.array([len(e) for e in effects]), np.array(sum(effects, []))  # noqa: RUF017
     columns = (flat(rows[:, 0], "u1"), *(flat(c, "i4") for c in (rows[:, 1:], counts, changes)))
-    assert Witness(Engine(1)).follow(*columns) == fault
+    assert Auditor(Engine(1)).follow(*columns) == fault

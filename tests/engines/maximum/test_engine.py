@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import matchstore
-from matchstore.engines.protocol import WORK_A_CALL
+from matchstore.engines.protocol import WORK_PER_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH
 from tests.engines.maximum.tools import apply, create, digest, events
 
@@ -83,7 +83,7 @@ def test_apply_returns_once_it_has_done_enough_work():
     before = engine.work
     counts, _ = engine.apply(ops, np.tile(np.array([0, 199], np.int32), (len(ops), 1)), None)
     assert 0 < len(counts) < len(ops)
-    assert WORK_A_CALL <= engine.work - before < WORK_A_CALL + 1000
+    assert WORK_PER_CALL <= engine.work - before < WORK_PER_CALL + 1000
 
 
 def test_memory_follows_the_edges_that_are_there():

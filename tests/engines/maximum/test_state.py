@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from matchstore.engines import maximum
-from matchstore.engines.protocol import Standing, State
+from matchstore.engines.protocol import PortableState, State
 from matchstore.model.ops import ADD, REMOVE
 from tests.engines.maximum.tools import SETTINGS, Model, apply, create, digest, events, restored
 
@@ -16,17 +16,17 @@ def rows(pairs):
 
 
 def load(state):
-    return maximum.load(SETTINGS, state.standing, state)
+    return maximum.load(SETTINGS, state.portable, state)
 
 
-def go_on(engine, standing, seed, count):
+def go_on(engine, portable, seed, count):
     """Check an engine against the state that it was built from, and through more events."""
     edges, pairs, held = (
-        list(map(tuple, part.tolist())) for part in (standing.edges, standing.pairs, standing.held)
+        list(map(tuple, part.tolist())) for part in (portable.edges, portable.pairs, portable.held)
     )
     model = Model(edges, pairs, held)
     model.check(engine)
-    for event in events(seed, standing.n, 3, count, edges, held)[standing.n :]:
+    for event in events(seed, portable.n, 3, count, edges, held)[portable.n :]:
         model.step(engine, *event)
     restored(engine)
 
@@ -92,41 +92,41 @@ def test_a_fuzzed_state_is_refused_or_sound():
         apply(engine, events(seed, n, rng.choice([2, 3, 4]), 60))
         sound = maximum.dump(engine)
         for _ in range(40):
-            standing, own = sound.standing, dict(sound.own)
+            portable, own = sound.portable, dict(sound.own)
             for name in rng.sample(["n", "edges", "pairs", "held", *own], rng.choice([1, 1, 2])):
                 if name in own:
                     own[name] = damaged(own[name], rng, n)
                 else:
-                    standing = replace(standing, **{name: damaged(getattr(standing, name), rng, n)})
+                    portable = replace(portable, **{name: damaged(getattr(portable, name), rng, n)})
             try:
-                loaded = load(State(standing, own))
+                loaded = load(State(portable, own))
             except (ValueError, OverflowError):
                 outcomes["refused"] += 1
                 continue
             if digest(loaded) != digest(engine):
                 outcomes["another"] += 1
-                go_on(loaded, standing, seed, 12)
+                go_on(loaded, portable, seed, 12)
     assert outcomes["refused"] > 10_000 and outcomes["another"] > 100
 
 
 @pytest.mark.parametrize("sleeper", range(5))
 @pytest.mark.parametrize("steps", [[], [0, 1], [3, 2], [0, 1, 2, 3]])
 def test_no_forest_proves_a_matching_that_could_grow(steps, sleeper):
-    standing = Standing(n=4, edges=rows([(0, 1), (1, 2), (2, 3)]), pairs=rows([(1, 2)]))
+    portable = PortableState(n=4, edges=rows([(0, 1), (1, 2), (2, 3)]), pairs=rows([(1, 2)]))
     own = {"positions": [0, 0, 1, 0, 1, 0], "steps": steps, "wanted": [0] * 4, "sleeper": sleeper}
     with pytest.raises(ValueError, match=r"forest|sleeper"):
-        load(State(standing, own))
+        load(State(portable, own))
 
 
 def test_adopting_keeps_the_pairs_and_the_holds():
     for seed in range(30):
         engine = create()
         apply(engine, events(seed, 15, 3, 100))
-        standing = maximum.dump(engine).standing
-        standing = replace(standing, edges=rows(sorted(standing.edges.tolist())))
-        adopted = maximum.adopt(SETTINGS, standing)
-        assert np.array_equal(maximum.dump(adopted).standing.held, standing.held)
-        go_on(adopted, standing, seed, 20)
+        portable = maximum.dump(engine).portable
+        portable = replace(portable, edges=rows(sorted(portable.edges.tolist())))
+        adopted = maximum.adopt(SETTINGS, portable)
+        assert np.array_equal(maximum.dump(adopted).portable.held, portable.held)
+        go_on(adopted, portable, seed, 20)
 
 
 @pytest.mark.parametrize(
@@ -143,11 +143,13 @@ def test_adopting_keeps_the_pairs_and_the_holds():
 def test_adopting_refuses_what_is_no_maximum_matching(change, complaint):
     parts = {"edges": [(0, 1), (1, 2), (2, 3)], "pairs": [(0, 1), (2, 3)]} | change
     with pytest.raises(ValueError, match=complaint):
-        maximum.adopt(SETTINGS, Standing(n=4, **{name: rows(part) for name, part in parts.items()}))
+        maximum.adopt(
+            SETTINGS, PortableState(n=4, **{name: rows(part) for name, part in parts.items()})
+        )
 
 
 def test_an_empty_engine_is_dumped_loaded_and_adopted():
     state = maximum.dump(create())
     assert (
-        digest(load(state)) == digest(maximum.adopt(SETTINGS, state.standing)) == digest(create())
+        digest(load(state)) == digest(maximum.adopt(SETTINGS, state.portable)) == digest(create())
     )

@@ -22,7 +22,7 @@ def create(patience=None):
 
 def restored(engine):
     state = maximum.dump(engine)
-    twin = maximum.load(SETTINGS, state.standing, state)
+    twin = maximum.load(SETTINGS, state.portable, state)
     twin.patience = engine.patience
     return twin
 

@@ -20,7 +20,7 @@ class EventStream(Generator[Event, None, None]):
         with log.reading() as reader:
             # The events in (after, upto] are still to come.
             self._after, self._upto = feed.bounds(reader, start, end)
-            self._weighted = reader.head.settings.sided
+            self._weighted = reader.head.settings.features.weighted
         self._events = feed.events(log, self._after, self._upto)
 
     def __next__(self) -> Event:

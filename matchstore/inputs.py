@@ -15,6 +15,7 @@ from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import values
+from matchstore.model.modes import Mode
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME, microseconds
 from matchstore.model.updates import TentativeWeights, Updates
@@ -31,16 +32,16 @@ _OPS: dict[object, int] = {
 _EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS}
 
 
-def edges(source: Any, op: int, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
     """Read pairs, an (m, 2) array, a table or a networkx graph, all to add or to remove."""
     if not is_frame(source) and hasattr(source, "adj") and hasattr(source, "edges"):
-        packed = _from_graph(source, weight, is_sided)
+        packed = _from_graph(source, weight, get_mode)
     elif is_frame(source) or isinstance(source, Updates) or weight is not None:
-        packed = updates(source, weight, is_sided)
+        packed = updates(source, weight, get_mode)
         if (packed.ops != ADD).any():
             raise InputError("These rows hold removals or other ops; pass them to `append`.")
     elif isinstance(source, Edges | Matching):
-        packed = edges(source.to_numpy(), ADD, None, is_sided)
+        packed = edges(source.to_numpy(), ADD, None, get_mode)
         if source.weights is not None:
             packed = replace(
                 packed, values=values.weights(source.weights), tentative=TentativeWeights()
@@ -55,10 +56,10 @@ def edges(source: Any, op: int, weight: str | None, is_sided: Callable[[], bool]
     return replace(packed, ops=np.full(len(packed), op, np.uint8), values=None, unused_numbers=())
 
 
-def updates(source: Any, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+def updates(source: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
     """Read rows that start with an op, events, an (m, 3) array, a table or what `read` gave."""
     if is_frame(source):
-        return from_frame(source, weight, is_sided())
+        return from_frame(source, weight, get_mode().bipartite)
     if weight is not None:
         raise InputTypeError(
             "`weight` names a column of a table or an attribute of a graph; give these rows "
@@ -121,13 +122,13 @@ def _in_order(names: Set[Any]) -> list[Vertex]:
     return sorted(found, key=str) if isinstance(names, set | frozenset) else found
 
 
-def _from_graph(graph: Any, weight: str | None, is_sided: Callable[[], bool]) -> Updates:
+def _from_graph(graph: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
     rows = graph.edges() if weight is None else graph.edges(data=weight, default=float("nan"))
     marked = getattr(graph, "nodes", None)
     if (
         isinstance(marked, Mapping)
         and "bipartite" in next(iter(marked.values()), ())
-        and is_sided()
+        and get_mode().bipartite
     ):
         rows = ((v, u, *w) if marked[u].get("bipartite") else (u, v, *w) for u, v, *w in rows)
     packed = _from_rows(iter(rows), ADD)

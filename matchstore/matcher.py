@@ -7,6 +7,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.in_memory import InMemoryWriter
 from matchstore.live.requests import Request
 from matchstore.live.settings import RequestedSettings
+from matchstore.model.modes import Mode
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
 from matchstore.results import Receipt, Why
@@ -33,12 +34,16 @@ class Matcher(WriteMethods):
         )
         self._settings = requested.for_new_session()
         self._graph = InMemoryWriter(LiveGraph(self._settings))
-        if not (self._settings.sided or self._settings.window):
+        if not (
+            self._settings.features.bipartite
+            or self._settings.features.weighted
+            or self._settings.window
+        ):
             self._toggle = self._graph.toggle  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        mode = self._settings.mode
-        return f"<Matcher at {self.index}, {f'seed {self.seed}' if mode == 'fast' else mode}>"
+        detail = f"seed {self.seed}" if self._settings.features.seeded else self.mode
+        return f"<Matcher at {self.index}, {detail}>"
 
     @property
     def index(self) -> int:
@@ -59,7 +64,7 @@ class Matcher(WriteMethods):
             if maximum:
                 return self._view().maximum()
             live = self._graph.whole()
-            graph = live.to_arrays() if live.sided or self._graph.ever_held else None
+            graph = live.to_arrays() if live.mode.weighted or self._graph.ever_held else None
             return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
     def mate(self, v: Vertex) -> Vertex | None:
@@ -108,5 +113,5 @@ class Matcher(WriteMethods):
     def _commit(self, request: Request) -> Receipt:
         return self._graph.commit(request)
 
-    def _is_sided(self) -> bool:
-        return self._settings.sided
+    def _features(self) -> Mode:
+        return self._settings.features

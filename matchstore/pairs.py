@@ -92,7 +92,7 @@ class _Pairs(Collection[Pair]):
             if any(isinstance(v, str) for pair in pairs for v in pair):
                 return np.array(pairs, object)
         numbers = self._names.numbers[self._ids]
-        return numbers if self._names.sided else np.sort(numbers)
+        return numbers if self._names.bipartite else np.sort(numbers)
 
     def _arrow(self) -> "Batches":
         from matchstore.formats.output import arrow_tables

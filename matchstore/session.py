@@ -12,6 +12,7 @@ from matchstore.history.session_log import SessionLog
 from matchstore.live.requests import Request
 from matchstore.maintenance import lifecycle, repair, snapshots, verification
 from matchstore.model import arguments
+from matchstore.model.modes import Mode
 from matchstore.model.times import Time
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
@@ -289,6 +290,6 @@ class Session(WriteMethods):
     def _commit(self, request: Request) -> Receipt:
         return self._writer.commit(self._log, request)
 
-    def _is_sided(self) -> bool:
+    def _features(self) -> Mode:
         head = self._log.peek()
-        return (self._log.requested.for_new_session() if head is None else head.settings).sided
+        return (self._log.requested.for_new_session() if head is None else head.settings).features

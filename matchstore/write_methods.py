@@ -16,6 +16,7 @@ from matchstore.live.requests import (
     WriteOptions,
 )
 from matchstore.model import arguments, values
+from matchstore.model.modes import Mode
 from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, RELEASE, REMOVE
 from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
@@ -107,7 +108,7 @@ class WriteMethods(ABC):
 
         `weights` has a number for each. `weight` names a table's column or a graph's attribute.
         """
-        updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._is_sided), weights)
+        updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
         return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
 
     def remove_edges(
@@ -119,7 +120,7 @@ class WriteMethods(ABC):
         key: str | None = None,
     ) -> Receipt:
         """Delete edges, given in any form that `add_edges` takes."""
-        updates = inputs.edges(edges, REMOVE, None, self._is_sided)
+        updates = inputs.edges(edges, REMOVE, None, self._features)
         return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
 
     def add_vertex(
@@ -206,7 +207,7 @@ class WriteMethods(ABC):
         `progress` is called now and then with how many are done, and their total;
         it must not use this object.
         """
-        packed = inputs.weighted(inputs.updates(updates, weight, self._is_sided), weights)
+        packed = inputs.weighted(inputs.updates(updates, weight, self._features), weights)
         guards = _guards(strict, expect, key)
         return self._commit(BatchUpdate(packed, guards, arguments.callback(progress)))
 
@@ -223,7 +224,7 @@ class WriteMethods(ABC):
     def _commit(self, request: Request) -> Receipt: ...
 
     @abstractmethod
-    def _is_sided(self) -> bool: ...
+    def _features(self) -> Mode: ...
 
 
 def _time(time: Time | None) -> int:

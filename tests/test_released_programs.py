@@ -37,3 +37,8 @@ def test_a_receipt_that_a_release_pickled_loads():
     assert receipt == matcher.append([("remove", "ann", "bob"), ("add", "bob", 7), ("add", 7, 7)])
     assert (receipt.matched, receipt.unmatched) == ([(7, "bob")], [("ann", "bob")])
     assert pickle.loads(pickle.dumps(receipt)).matched == receipt.matched
+
+
+def test_a_bipartite_matching_that_a_release_pickled_keeps_its_left_ends_first():
+    matching = pickle.loads((SAMPLES / "format-2/matching.pickle").read_bytes())
+    assert (list(matching), matching.held, matching.weights) == ([("zoe", "cab")],) * 2 + ([2.5],)

@@ -80,9 +80,8 @@ class HoldingEngine(Engine, Protocol):
         """The other ends of v's held edges."""
 
 
-class WeightedEngine(HoldingEngine, Protocol):
-    """Also takes WEIGH, weights and capacities. JOIN without a value and LEAVE both give a vertex
-    its side's capacity."""
+class WeightedEngine(Engine, Protocol):
+    """Also takes WEIGH, and a weight as the value of ADD."""
 
     @property
     def total_weight(self) -> int: ...
@@ -90,11 +89,20 @@ class WeightedEngine(HoldingEngine, Protocol):
     def weight(self, u: int, v: int) -> int:
         """Of an edge that exists."""
 
+
+class BipartiteEngine(Engine, Protocol):
+    """ADD names its left end first. In a mode with capacities, the value of JOIN is the vertex's
+    own; JOIN without a value and LEAVE both give it that of its side."""
+
     def side(self, v: int) -> int:
         """NO_SIDE until its first edge, and then LEFT or RIGHT for good."""
 
     def sides(self) -> NDArray[np.uint8]:
         """Each vertex's side. It may be a view, good until the next update."""
+
+
+class FullEngine(HoldingEngine, WeightedEngine, BipartiteEngine, Protocol):
+    """The type of an engine for a caller that checks the mode's features before each call."""
 
 
 def _no_pairs() -> NDArray[np.int32]:

@@ -44,7 +44,7 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
 
 def history(reader: LogReader, names: Names, v: int) -> list[Change]:
     found: list[Change] = []
-    end, sided = reader.head.end.at, reader.head.settings.sided
+    end, several = reader.head.end.at, reader.head.settings.features.capacities
     for after, row in reader.runs(reader.head.start.at, end):
         places, changes = _about(row.effects(after, end), v)
         if not len(places):
@@ -52,7 +52,7 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
         ops, ends, _ = row.updates(after, end)
         for place, (made, a, b) in zip(places.tolist(), changes.tolist(), strict=True):
             index, other = after + place + 1, names[a + b - v]
-            if not sided and found and found[-1].index == index:
+            if not several and found and found[-1].index == index:
                 found.pop()  # a new partner says that the old one has gone
             first, second = names.vertices(ends[place])
             change = Change(
@@ -61,7 +61,7 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
                 op=OP_NAMES[ops[place]],
                 u=first,
                 v=None if ops[place] in VERTEX_OPS else second,
-                lost=other if sided and not made else None,
+                lost=other if several and not made else None,
             )
             found.append(change)
     return found

@@ -64,20 +64,20 @@ class LogReader:
         self, index: int, known: tuple[int, RecordedMatching] | None = None
     ) -> RecordedMatching:
         """`known` is an earlier result and its index. If it is the nearest start, it is used up."""
-        sided = self.head.settings.sided
+        mode = self.head.settings.features
         if known is None or not self.head.start.at <= known[0] <= index:
             known = None
         if known is not None and known[0] == index:
             return known[1]
         checkpoint = next(self.valid_documents("mates", known[0] + 1 if known else 0, index), None)
         if checkpoint is not None:
-            at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), sided)
+            at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), mode)
         elif known is not None:
             at, matching = known
         else:
             at = self.head.start.at
             pairs = self.base().pairs() if at else np.empty((0, 2), np.int32)
-            matching = matchings.of_pairs(pairs, sided)
+            matching = matchings.of_pairs(pairs, mode)
         changes: list[NDArray[np.int32]] = []
         for after, row in self.runs(at, index):
             changes.append(row.effects(after, index).changes)
@@ -95,7 +95,9 @@ class LogReader:
                 at, graph = (at, graph) if found is None else (later, found.graph())
         else:
             at, found = self.nearest_snapshot(0, index)
-            graph = GraphAtIndex.empty(self.head.settings.sided) if found is None else found.graph()
+            graph = (
+                GraphAtIndex.empty(self.head.settings.features) if found is None else found.graph()
+            )
         parts, waiting = [], 0
         for after, row in self.runs(at, index):
             ops, ends, values = row.updates(after, index)

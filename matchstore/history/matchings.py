@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
 from matchstore.model.graph_at_index import toggled
+from matchstore.model.modes import Mode
 from matchstore.storage import codec
 
 
@@ -59,17 +60,21 @@ class PairSet:
         return [*right[left == v].tolist(), *left[right == v].tolist()]
 
 
-def of_pairs(pairs: NDArray[np.int32], sided: bool) -> RecordedMatching:
-    return PairSet(pairs) if sided else MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
+def of_pairs(pairs: NDArray[np.int32], mode: Mode) -> RecordedMatching:
+    if mode.has_mate_array:
+        return MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
+    return PairSet(pairs)
 
 
-def pack(pairs: NDArray[np.int32], n: int, sided: bool) -> bytes:
-    """A checkpoint's document."""
-    return codec.pack(codec.pack_rows(pairs) if sided else codec.pack_column(pair_mates(pairs, n)))
+def pack(pairs: NDArray[np.int32], n: int, mode: Mode) -> bytes:
+    """Encode the matching of a graph with n vertices as a checkpoint."""
+    if mode.has_mate_array:
+        return codec.pack(codec.pack_column(pair_mates(pairs, n)))
+    return codec.pack(codec.pack_rows(pairs))
 
 
-def unpack(data: bytes, sided: bool) -> RecordedMatching:
+def unpack(data: bytes, mode: Mode) -> RecordedMatching:
     packed: Any = codec.unpack(data)
-    if sided:
-        return PairSet(codec.unpack_rows(packed, np.int32))
-    return MateArray(codec.unpack_column(packed, np.int32))
+    if mode.has_mate_array:
+        return MateArray(codec.unpack_column(packed, np.int32))
+    return PairSet(codec.unpack_rows(packed, np.int32))

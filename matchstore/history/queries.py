@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.history import causes
 from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
@@ -20,7 +20,9 @@ from matchstore.storage.heads import Head
 
 def matching(reader: LogReader, cache: QueryCache, index: int) -> Matching:
     pairs, head = cache.matching(reader, index).pairs(), reader.head
-    graph = cache.graph_at(reader, index) if head.settings.sided or head.ever_held else None
+    graph = (
+        cache.graph_at(reader, index) if head.settings.features.weighted or head.ever_held else None
+    )
     return views.matching(index, pairs, _names(reader, cache, pairs), graph)
 
 
@@ -78,11 +80,11 @@ def status(head: Head) -> Status:
         snapshot_every=head.snapshot_every,
         committed_at=optional_datetime(head.end.committed_at),
         data_time=optional_datetime(head.end.data_time),
-        engine="compiled" if modes.COMPILED else "python",
+        engine="compiled" if registry.COMPILED else "python",
         revision=head.revision,
         mode=settings.mode,
         goal=settings.goal,
-        capacity=settings.capacity if settings.sided else None,
+        capacity=settings.capacity if settings.features.capacities else None,
         window=None if settings.window is None else settings.window / 1e6,
-        total_weight=head.total_weight / UNIT if settings.sided else None,
+        total_weight=head.total_weight / UNIT if settings.features.weighted else None,
     )

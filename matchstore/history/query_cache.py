@@ -25,7 +25,7 @@ class QueryCache:
         self._graph: tuple[int, GraphAtIndex] | None = None
 
     def names(self, reader: LogReader, count: int) -> Names:
-        self._ids.names.sided = reader.head.settings.sided
+        self._ids.names.bipartite = reader.head.settings.features.bipartite
         reader.load_names(self._ids.names, count)
         return self._ids.names
 

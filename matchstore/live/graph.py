@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Engine, State, WeightedEngine
 from matchstore.live.vertex_ids import VertexIds
@@ -28,18 +28,18 @@ class LiveGraph:
         due: dict[int, int] | None = None,
     ) -> None:
         self.settings = settings
-        self.family = modes.family(settings.mode)
-        self.mode = modes.MODES[settings.mode]
-        self.engine = self.family.create(settings) if engine is None else engine
+        self.engine_module = registry.engine_module(settings.mode)
+        self.mode = settings.features
+        self.engine = self.engine_module.create(settings) if engine is None else engine
         self.names = Names() if names is None else names
-        self.names.sided = self.sided = settings.sided
+        self.names.bipartite = self.mode.bipartite
         self.ids = VertexIds(self.names)
         self.joined = joined or {}  # each with its capacity, or NO_VALUE
         self.window = None if settings.window is None else Window(settings.window, due)
 
     @property
     def total_weight(self) -> int:
-        return cast(WeightedEngine, self.engine).total_weight if self.sided else 0
+        return cast(WeightedEngine, self.engine).total_weight if self.mode.weighted else 0
 
     def track(self, op: int, u: int, v: int, time: int, value: int) -> None:
         """Follow an event in all but the engine."""
@@ -48,7 +48,7 @@ class LiveGraph:
         elif op == LEAVE:
             self.joined.pop(u, None)
         elif self.window is not None:
-            self.window.note(op, u << 32 | v if u < v or self.sided else v << 32 | u, time)
+            self.window.note(op, u << 32 | v if u < v or self.mode.bipartite else v << 32 | u, time)
 
     def track_all(self, events: EventArrays) -> None:
         if self.window is not None or events.ops.max(initial=0) > ADD:
@@ -63,7 +63,7 @@ class LiveGraph:
         if len(events.names):
             self.names.extend(events.names)
         ops, ends, values = events.ops, events.ends, None
-        if self.sided:  # the engine writes to them
+        if self.mode.weighted:  # the engine writes to them
             ops, ends, values = ops.copy(), ends.copy(), events.filled_values().copy()
         done, parts = 0, []
         try:
@@ -77,15 +77,17 @@ class LiveGraph:
         effects = Effects(*(np.concatenate(column) for column in zip(*parts, strict=True)))
         if not effects.equals(events.effects):
             return effects.first_difference(events.effects)
-        as_recorded = not self.sided or (ops == events.ops).all() & (ends == events.ends).all()
+        as_recorded = (
+            not self.mode.weighted or (ops == events.ops).all() & (ends == events.ends).all()
+        )
         return -1 if as_recorded and self.engine.n == len(self.names) else 0
 
     def dump(self) -> State:
-        return self.family.dump(self.engine)
+        return self.engine_module.dump(self.engine)
 
     def check(self, state: State) -> None:
         """Raise ValueError unless a dump of this engine keeps its invariants and its guarantee."""
-        self.family.load(self.settings, state.portable, state)
+        self.engine_module.load(self.settings, state.portable, state)
 
     def to_arrays(self) -> GraphAtIndex:
         graph = self.dump().portable

@@ -55,7 +55,7 @@ class InMemoryWriter:
 
     def _commit(self, request: Request) -> Receipt:
         live, key = self.whole(), request.guards.key
-        fingerprint = b"" if key is None else request.fingerprint(live.sided)
+        fingerprint = b"" if key is None else request.fingerprint(live.mode.weighted)
         if key is not None and key in self._receipts:
             if self._receipts[key][0] != fingerprint:
                 raise request.key_conflict()

@@ -190,7 +190,7 @@ class BulkPlan:
             rows = slice(start, start + step)
             part = updates.take(rows)
             ids = live.ids.admit(part) if all_ids is None else all_ids[rows]
-            if not live.sided:
+            if not live.mode.weighted:
                 yield _Piece(start, part.ops, ids, None)
             else:  # the engine writes to them
                 values = np.full(len(part), NO_VALUE) if part.values is None else part.values.copy()

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeightedEngine
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, BipartiteEngine
 from matchstore.errors import ConflictError, InputError, warn
 from matchstore.live import fingerprints
 from matchstore.live.graph import LiveGraph
@@ -48,7 +48,7 @@ class Request(ABC):
         return self._plan(live, now)
 
     @abstractmethod
-    def fingerprint(self, sided: bool) -> bytes:
+    def fingerprint(self, weighted: bool) -> bytes:
         """A hash of what it asks, the same however that was passed."""
 
     def key_conflict(self) -> ConflictError:
@@ -77,12 +77,19 @@ class SingleUpdate(Request):
         self.guards = guards
         self._update = update
 
-    def fingerprint(self, sided: bool) -> bytes:
+    def fingerprint(self, weighted: bool) -> bytes:
         return fingerprints.of_one(self._update)
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
         op, _, _, _, value = self._update
-        if op > ADD or value != NO_VALUE or self.guards.strict or live.sided or live.window:
+        if (
+            op > ADD
+            or value != NO_VALUE
+            or self.guards.strict
+            or live.mode.weighted
+            or live.mode.bipartite
+            or live.window
+        ):
             return super()._plan(live, now)
         return Toggle(live, self._update)
 
@@ -109,12 +116,12 @@ class BatchUpdate(Request):
         early = guards.key is not None and not updates.tentative
         self._fingerprint = fingerprints.of_all(updates) if early else None
 
-    def fingerprint(self, sided: bool) -> bytes:
-        return self._fingerprint or fingerprints.of_all(self._updates.settled(sided))
+    def fingerprint(self, weighted: bool) -> bytes:
+        return self._fingerprint or fingerprints.of_all(self._updates.settled(weighted))
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
-        updates = self._updates.settled(live.sided)
-        if live.sided and updates.values is None and updates.unused_numbers:
+        updates = self._updates.settled(live.mode.weighted)
+        if live.mode.weighted and updates.values is None and updates.unused_numbers:
             warn(
                 f"Every new edge weighs 1, as nobody named a column of weights; if "
                 f"{updates.unused_numbers[0]} holds them, name it with --weight, or weight=."
@@ -129,7 +136,8 @@ class BatchUpdate(Request):
             len(updates) > FEW
             and live.window is None
             and updates.ops.max() <= ADD
-            and (_keep_their_sides(updates, live) if live.sided else updates.values is None)
+            and (live.mode.weighted or updates.values is None)
+            and (not live.mode.bipartite or _keep_their_sides(updates, live))
             and not (self.guards.strict and _has_idle_updates(updates, live))
         ):
             return BulkPlan(live, updates)
@@ -160,7 +168,7 @@ class VertexRemoval(Request):
         self._time = time
         self.is_small = len(self._leavers) <= SMALL
 
-    def fingerprint(self, sided: bool) -> bytes:
+    def fingerprint(self, weighted: bool) -> bytes:
         names = "\0".join(map(str, self._leavers))
         when = "" if self._time == NO_TIME else f"at {self._time} "
         return hashlib.sha256(f"{when}vertex {names}".encode()).digest()
@@ -182,7 +190,7 @@ class Expiry(Request):
         super().__init__(guards)
         self._time = time
 
-    def fingerprint(self, sided: bool) -> bytes:
+    def fingerprint(self, weighted: bool) -> bytes:
         return hashlib.sha256(f"expire {self._time}".encode()).digest()
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
@@ -222,7 +230,7 @@ def _has_idle_updates(updates: Updates, live: LiveGraph) -> bool:
 def _keep_their_sides(updates: Updates, live: LiveGraph) -> bool:
     adds = updates if updates.ops.all() else updates.take(np.flatnonzero(updates.ops))
     if live.engine.n:
-        known = np.append(cast(WeightedEngine, live.engine).sides(), NO_SIDE)  # for the id -1
+        known = np.append(cast(BipartiteEngine, live.engine).sides(), NO_SIDE)  # for the id -1
         if (known[live.ids.find_all(adds)] == (RIGHT, LEFT)).any():
             return False
     return not np.isin(adds.ends[:, 0], adds.ends[:, 1]).any()

@@ -4,10 +4,10 @@ import reprlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from matchstore.engines.modes import MODES
 from matchstore.errors import ConflictError, InputError, InputTypeError
 from matchstore.model import arguments, values
 from matchstore.model.durations import window_length
+from matchstore.model.modes import DEFAULT_MODE, MODES, features
 from matchstore.model.settings import GOALS, Settings
 
 LONGEST_WINDOW = 2**62
@@ -38,13 +38,13 @@ class RequestedSettings(NamedTuple):
         return requested
 
     def for_new_session(self) -> Settings:
-        mode = self.mode or Settings().mode
+        mode = self.mode or DEFAULT_MODE
         self._check_taken_by(mode)
         drawn = arguments.random_id() if MODES[mode].seeded else 0
         return Settings(
             seed=drawn if self.seed is None else self.seed,
             mode=mode,
-            goal=(self.goal or GOALS[0]) if MODES[mode].weights else None,
+            goal=(self.goal or GOALS[0]) if MODES[mode].weighted else None,
             capacity=self.capacity or (1, 1),
             window=self.window,
         )
@@ -61,8 +61,10 @@ class RequestedSettings(NamedTuple):
                 )
 
     def _check_taken_by(self, mode: str) -> None:
-        if (self.goal or self.capacity) and not (mode in MODES and MODES[mode].weights):
-            raise not_taken("A goal" if self.goal else "A capacity", "weights", mode)
+        if self.goal and not features(mode).weighted:
+            raise not_taken("A goal", "weighted", mode)
+        if self.capacity and not features(mode).capacities:
+            raise not_taken("A capacity", "capacities", mode)
 
 
 def not_taken(what: str, feature: str, mode: str) -> InputError:
@@ -76,8 +78,10 @@ def not_taken(what: str, feature: str, mode: str) -> InputError:
 def check_possible(settings: Settings) -> None:
     """Raise ValueError or TypeError unless a caller could have asked for these."""
     seed, mode, goal, capacity, window = settings
-    sided = {"goal": goal, "capacity": capacity if goal else None}
-    again = RequestedSettings.checked(seed=seed, mode=mode, window=None, **sided).for_new_session()
+    given = capacity if features(mode).capacities else None
+    again = RequestedSettings.checked(
+        seed=seed, mode=mode, goal=goal, capacity=given, window=None
+    ).for_new_session()
     timed = window is None or (type(window) is int and 0 < window <= LONGEST_WINDOW)
     if not timed or again._replace(window=window) != settings:
         raise ValueError("its settings are impossible")

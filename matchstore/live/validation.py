@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from heapq import heappop, heappush
 from typing import cast
 
-from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, WeightedEngine
+from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, FullEngine
 from matchstore.errors import ConflictError, InputError, MissingEdgeError
 from matchstore.live.graph import LiveGraph
 from matchstore.live.settings import not_taken
@@ -46,7 +46,7 @@ class Validator:
         self.departures: dict[int, int] = {}  # where the edges of leavers start and end
         self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
         self._live = live
-        self._engine = cast(WeightedEngine, live.engine)  # as far as the mode goes
+        self._engine = cast(FullEngine, live.engine)  # as far as the mode goes
         self._strict = strict
         self._now = now
         self._weights: dict[int, int | None] = {}  # by edge key; None for an edge that is gone
@@ -69,7 +69,7 @@ class Validator:
         if op in VERTEX_OPS:
             self._join(u, a, time, value) if op == JOIN else self._leave(a, time)
             return
-        if op == ADD and live.sided:
+        if op == ADD and live.mode.bipartite:
             self._check_sides(u, v, a, b)
         a, b = self._oriented(a, b)
         weight = self._weight(a, b)
@@ -78,7 +78,7 @@ class Validator:
         elif u == v:
             self._skip("self_loop", "it is a self-loop")
         elif weight is None and op == ADD:
-            self._add(u, v, a, b, time, UNIT if live.sided and value == NO_VALUE else value)
+            self._add(u, v, a, b, time, UNIT if live.mode.weighted and value == NO_VALUE else value)
         elif weight is None:
             self._skip("absent", "the edge does not exist")
         elif op == REMOVE:
@@ -138,7 +138,7 @@ class Validator:
     def _add(self, u: Vertex, v: Vertex, a: int, b: int, time: int, weight: int) -> None:
         a = self._admit(u) if a < 0 else a
         b = self._admit(v) if b < 0 else b
-        if self._live.sided:
+        if self._live.mode.bipartite:
             self._sides[a], self._sides[b] = LEFT, RIGHT
         if self._added is not None:
             self._added[a].append(b)
@@ -200,8 +200,10 @@ class Validator:
         live, mode = self._live, self._live.settings.mode
         if op in (HOLD, RELEASE) and not live.mode.holds:
             raise not_taken(f"A {OP_NAMES[op]}", "holds", mode)
-        if (op == WEIGH or value != NO_VALUE) and not live.sided:
-            raise not_taken("A capacity" if op == JOIN else "A weight", "weights", mode)
+        if op == JOIN and value != NO_VALUE and not live.mode.capacities:
+            raise not_taken("A capacity", "capacities", mode)
+        if (op == WEIGH or (op != JOIN and value != NO_VALUE)) and not live.mode.weighted:
+            raise not_taken("A weight", "weighted", mode)
         if op == WEIGH and value == NO_VALUE:
             raise InputError("The op weigh has no weight; give one.")
         if op == RENEW and live.window is None:
@@ -252,10 +254,10 @@ class Validator:
         return self.fresh.setdefault(v, len(self._live.names) + len(self.fresh))
 
     def _key(self, a: int, b: int) -> int:
-        return a << 32 | b if a < b or self._live.sided else b << 32 | a
+        return a << 32 | b if a < b or self._live.mode.bipartite else b << 32 | a
 
     def _oriented(self, a: int, b: int) -> tuple[int, int]:
-        return (b, a) if self._live.sided and self._side(a) == RIGHT else (a, b)
+        return (b, a) if self._live.mode.bipartite and self._side(a) == RIGHT else (a, b)
 
     def _weight(self, a: int, b: int) -> int | None:
         """NO_VALUE in a mode without weights, and None if there is no such edge."""
@@ -265,7 +267,7 @@ class Validator:
             return self._weights[key]
         if not self._engine.has_edge(a, b):
             return None
-        return self._engine.weight(a, b) if self._live.sided else NO_VALUE
+        return self._engine.weight(a, b) if self._live.mode.weighted else NO_VALUE
 
     def _neighbours(self, v: int) -> list[int]:
         if self._added is None:
@@ -294,7 +296,7 @@ class Validator:
         return self._sides.get(v) or (self._engine.side(v) if 0 <= v < self._engine.n else NO_SIDE)
 
     def _capacity(self, v: int) -> int:
-        if not self._live.sided:
+        if not self._live.mode.capacities:
             return 1
         own = self._joined_as(v)
         by_side = self._live.settings.capacity[self._side(v) == RIGHT]

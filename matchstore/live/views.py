@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
@@ -37,8 +37,8 @@ class GraphView:
     def maximum(self) -> Matching:
         """With weights the pairs are exact already. Without, holds are set aside."""
         pairs = self.pairs
-        if not self.settings.sided:
-            pairs = modes.largest_matching(self.graph.edges(), pairs)
+        if not self.settings.features.weighted:
+            pairs = registry.largest_matching(self.graph.edges(), pairs)
         return matching(self.index, pairs, self.names, self.graph)
 
     def waiting(self) -> list[Vertex]:

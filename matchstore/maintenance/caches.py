@@ -48,7 +48,7 @@ def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> 
 
 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
-    return Document.of("mates", index, matchings.pack(pairs, n, head.settings.sided))
+    return Document.of("mates", index, matchings.pack(pairs, n, head.settings.features))
 
 
 def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:

@@ -64,7 +64,7 @@ def import_file(path: str, new: SessionLog) -> Restoration:
         id=random_id(),
         name=name,
         settings=live.settings,
-        revision=live.family.REVISION,
+        revision=live.engine_module.REVISION,
         start=position,
         end=position,
         total_weight=live.total_weight,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.history.log_reader import LogReader
 from matchstore.live.graph import LiveGraph, by_key
@@ -24,7 +24,7 @@ class Recovered(NamedTuple):
 
 def revision_for(head: Head) -> int:
     """That of this release's engine for the session."""
-    return modes.family(head.settings.mode).REVISION
+    return registry.engine_module(head.settings.mode).REVISION
 
 
 def with_current_revision(head: Head, index: int) -> Head:

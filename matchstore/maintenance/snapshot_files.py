@@ -2,7 +2,7 @@
 
 import hashlib
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.errors import (
     DamagedError,
     InputError,
@@ -34,7 +34,7 @@ def load(path: str) -> tuple[LiveGraph, LogPosition]:
     try:
         found = SnapshotContents.of(data)
         check_format(found.tree["format"], f"The snapshot {path}")
-        revision = modes.family(found.settings().mode).REVISION
+        revision = registry.engine_module(found.settings().mode).REVISION
         check_possible(found.settings())
         if found.revision > revision:
             raise NewerFormatError(f"A newer engine wrote {path}; upgrade matchstore.")
@@ -69,7 +69,7 @@ def _check_identity(found: SnapshotContents, live: LiveGraph) -> None:
         raise ValueError("a name is not in its canonical form")
     if not live.ids.are_distinct():
         raise ValueError("two vertices share a name")
-    resumed = found.revision == live.family.REVISION
+    resumed = found.revision == live.engine_module.REVISION
     if resumed and live.digest(live.dump()) != found.tree["digest"]:
         raise ValueError("its digest is wrong")
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.engines.protocol import PortableState
 from matchstore.history.log_reader import LogReader
 from matchstore.live.graph import LiveGraph, by_key
@@ -24,7 +24,7 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 def document(live: LiveGraph, position: LogPosition, kind: str) -> Document:
     """The snapshot of a graph that stands at `mark`."""
-    state, revision = live.dump(), live.family.REVISION
+    state, revision = live.dump(), live.engine_module.REVISION
     graph, digest = state.portable, live.digest(state)
     data = snapshot_format.encode(
         position=position,
@@ -52,7 +52,7 @@ def resume(found: SnapshotContents) -> LiveGraph:
     Raise one of codec.MALFORMED on nonsense.
     """
     settings, names, due = found.settings(), found.names(), found.rows("due", np.int64)
-    family = modes.family(settings.mode)
+    family = registry.engine_module(settings.mode)
     if found.revision != family.REVISION:
         return adopt(settings, names, found.graph(), found.pairs(), due)
     joined = found.rows("joined", np.int64)
@@ -88,7 +88,7 @@ def adopt(
         capacities=_capacities(settings, n, graph.joined),
     )
     _check_state_outside_engine(settings, portable, graph.joined, due)
-    engine = modes.family(settings.mode).adopt(settings, portable)
+    engine = registry.engine_module(settings.mode).adopt(settings, portable)
     return LiveGraph(settings, engine, names, dict(graph.joined.tolist()), dict(due.tolist()))
 
 
@@ -111,7 +111,7 @@ def describe(metadata: dict[str, Any], index: int, history_start: int) -> Snapsh
 
 
 def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    if not settings.sided:
+    if not settings.features.capacities:
         return None
     capacities = np.full(n, NO_VALUE)
     capacities[joined[:, 0]] = joined[:, 1]
@@ -122,10 +122,10 @@ def _check_state_outside_engine(
     settings: Settings, portable: PortableState, joined: NDArray[np.int64], due: NDArray[np.int64]
 ) -> None:
     if (np.diff(joined[:, 0], prepend=-1, append=portable.n) <= 0).any() or (
-        not settings.sided and (joined[:, 1] != NO_VALUE).any()
+        not settings.features.capacities and (joined[:, 1] != NO_VALUE).any()
     ):
         raise ValueError("those who joined are impossible")
-    if len(portable.held) and not modes.MODES[settings.mode].holds:
+    if len(portable.held) and not settings.features.holds:
         raise ValueError("its mode has no holds")
     timed = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
     if not np.array_equal(due[:, 0], timed) or due[:, 1].min(initial=0) < times.EARLIEST:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Auditor
 from matchstore.errors import DamagedError
@@ -58,11 +58,11 @@ class _Audit:
             k: set(documents.positions(reader.tx, reader.head, k)) for k in documents.KINDS
         }
         self._audited_at = reader.head.start.at
-        self._family = modes.family(reader.head.settings.mode)
+        self._engine_module = registry.engine_module(reader.head.settings.mode)
         # An engine replays the part that its own revision wrote. If it has a witness, that
         # follows the whole record, in a graph of its own.
         self._recorded = self._first_state()
-        witness = getattr(self._family, "Auditor", None)
+        witness = getattr(self._engine_module, "Auditor", None)
         self._witness: Auditor | None = witness and witness(self._recorded.engine)
         self._replay: LiveGraph | None = None
 
@@ -126,7 +126,7 @@ class _Audit:
 
     def _check_state(self, position: LogPosition) -> None:
         head, index = self._head, position.at
-        if head.revision == self._family.REVISION and self._replay is None:
+        if head.revision == self._engine_module.REVISION and self._replay is None:
             if head.revision_from < head.start.at:
                 self._replay = self._first_state()
             elif head.revision_from == index:
@@ -165,10 +165,10 @@ class _Audit:
         if right is None:  # nothing here can follow an older revision's events
             return True
         if document.kind == "mates":
-            matching = matchings.unpack(document.data(), right.sided)
+            matching = matchings.unpack(document.data(), right.mode)
             return np.array_equal(matching.pairs(), right.engine.pairs())
         found = SnapshotContents.of(document.data())
-        if right is self._replay and found.revision == self._family.REVISION:
+        if right is self._replay and found.revision == self._engine_module.REVISION:
             digests = {live.digest(live.dump()) for live in (snapshots.resume(found), right)}
             return digests == {document.metadata["digest"]}
         return (

@@ -123,9 +123,9 @@ def pair_keys(pairs: NDArray[np.int32]) -> NDArray[np.int64]:
     return keys
 
 
-def edge_keys(ends: NDArray[np.int32], sided: bool = False) -> NDArray[np.int64]:
+def edge_keys(ends: NDArray[np.int32], bipartite: bool = False) -> NDArray[np.int64]:
     """The key of each edge as a pair: lower end first or, with sides, as it is recorded."""
-    if sided:
+    if bipartite:
         return pair_keys(ends)
     keys = np.minimum(ends[:, 0], ends[:, 1]).astype(np.int64)
     keys <<= 32

@@ -1,11 +1,12 @@
 """A graph at one index, in sorted arrays, and how recorded events change it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.events import edge_keys, key_edges, pair_keys
+from matchstore.model.modes import Mode
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, WEIGH
 from matchstore.model.settings import LEFT, RIGHT
 
@@ -18,13 +19,16 @@ class GraphAtIndex:
     held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
     # Rows of an id and its own capacity, or NO_VALUE.
     joined: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    # Both or neither. `sides` may end before the vertices that have none.
-    weights: NDArray[np.int64] | None = None
+    weights: NDArray[np.int64] | None = None  # in a weighted mode, in the order of `keys`
+    # In a bipartite mode, by vertex. It may end before the vertices that have no side yet.
     sides: NDArray[np.uint8] | None = None
 
     @classmethod
-    def empty(cls, sided: bool) -> "GraphAtIndex":
-        return cls(weights=np.empty(0, np.int64), sides=np.empty(0, np.uint8)) if sided else cls()
+    def empty(cls, mode: Mode) -> "GraphAtIndex":
+        return cls(
+            weights=np.empty(0, np.int64) if mode.weighted else None,
+            sides=np.empty(0, np.uint8) if mode.bipartite else None,
+        )
 
     @classmethod
     def of(
@@ -64,37 +68,62 @@ class GraphAtIndex:
     def after(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> "GraphAtIndex":
-        keys, plain = edge_keys(ends, self.sides is not None), ops.max(initial=0) <= ADD
-        scene = replace(self, keys=toggled(self.keys, keys if plain else keys[ops <= ADD]))
-        if len(self.held) or not plain:
-            about = (ops == HOLD) | (ops == RELEASE) | (ops == REMOVE)
-            about[about] = np.isin(keys[about], np.append(self.held, keys[ops == HOLD]))
-            edges, last = _latest(self.held, keys[about])
-            stays = np.append(np.ones(len(self.held), bool), ops[about] == HOLD)[last]
-            scene = replace(scene, held=edges[stays])
-        if not plain:
-            about = (ops == JOIN) | (ops == LEAVE)
-            ids, last = _latest(self.joined[:, 0], ends[about, 0])
-            stays = np.append(np.ones(len(self.joined), bool), ops[about] == JOIN)[last]
-            given = np.full(about.sum(), NO_VALUE) if values is None else values[about]
-            capacities = np.append(self.joined[:, 1], given)[last]
-            scene = replace(scene, joined=np.column_stack([ids, capacities])[stays])
-        if self.weights is None or self.sides is None:
-            return scene
+        """The graph after these recorded events."""
+        keys = edge_keys(ends, bipartite=self.sides is not None)
+        only_edges = ops.max(initial=0) <= ADD
+        edges = toggled(self.keys, keys if only_edges else keys[ops <= ADD])
+        return GraphAtIndex(
+            keys=edges,
+            held=self.held if only_edges and not len(self.held) else self._held_after(ops, keys),
+            joined=self.joined if only_edges else self._joined_after(ops, ends, values),
+            weights=self._weights_after(ops, keys, values, edges),
+            sides=self._sides_after(ops, ends),
+        )
+
+    def _held_after(self, ops: NDArray[np.uint8], keys: Keys) -> Keys:
+        relevant = (ops == HOLD) | (ops == RELEASE) | (ops == REMOVE)
+        relevant[relevant] = np.isin(keys[relevant], np.append(self.held, keys[ops == HOLD]))
+        edges, last = _latest(self.held, keys[relevant])
+        is_held: NDArray[np.bool_] = np.append(np.ones(len(self.held), bool), ops[relevant] == HOLD)
+        return edges[is_held[last]]
+
+    def _joined_after(
+        self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
+    ) -> NDArray[np.int64]:
+        relevant = (ops == JOIN) | (ops == LEAVE)
+        ids, last = _latest(self.joined[:, 0], ends[relevant, 0])
+        stays = np.append(np.ones(len(self.joined), bool), ops[relevant] == JOIN)[last]
+        given = np.full(relevant.sum(), NO_VALUE) if values is None else values[relevant]
+        capacities = np.append(self.joined[:, 1], given)[last]
+        return np.column_stack([ids[stays], capacities[stays]])
+
+    def _weights_after(
+        self, ops: NDArray[np.uint8], keys: Keys, values: NDArray[np.int64] | None, edges: Keys
+    ) -> NDArray[np.int64] | None:
+        """The weights of `edges`, which are those that the events leave."""
+        if self.weights is None:
+            return None
         # The edges that no event named keep their weights, and their order.
         named, _ = _latest(keys[:0], keys[(ops <= ADD) | (ops == WEIGH)])
-        weights = np.empty(len(scene.keys), np.int64)
-        weights[_absent(scene.keys, named)] = self.weights[_absent(self.keys, named)]
+        weights = np.empty(len(edges), np.int64)
+        weights[_absent(edges, named)] = self.weights[_absent(self.keys, named)]
         if values is not None:
-            about = (ops == ADD) | (ops == WEIGH)
-            edges, last = _latest(keys[:0], keys[about])
-            places, there = _find(scene.keys, edges)
-            weights[places[there]] = values[about][last][there]
+            relevant = (ops == ADD) | (ops == WEIGH)
+            weighed, last = _latest(keys[:0], keys[relevant])
+            places, is_there = _find(edges, weighed)
+            weights[places[is_there]] = values[relevant][last][is_there]
+        return weights
+
+    def _sides_after(
+        self, ops: NDArray[np.uint8], ends: NDArray[np.int32]
+    ) -> NDArray[np.uint8] | None:
+        if self.sides is None:
+            return None
         added = ends[ops == ADD]
         sides = np.zeros(max(len(self.sides), int(added.max(initial=-1)) + 1), np.uint8)
         sides[: len(self.sides)] = self.sides
         sides[added[:, 0]], sides[added[:, 1]] = LEFT, RIGHT
-        return replace(scene, weights=weights, sides=sides)
+        return sides
 
 
 def toggled(keys: Keys, toggles: Keys) -> Keys:

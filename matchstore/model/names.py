@@ -1,6 +1,7 @@
 """The vertices of a graph, in the order of their dense ids."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,17 @@ from matchstore.model.vertices import Pair, Vertex
 class Names:
     """A list that only grows, so results may share it and look names up late."""
 
-    sided = False  # whether pairs are left first, and so keep their order
+    bipartite = False  # if so, pairs come left end first and keep that order
 
     def __init__(self, numbers: NDArray[np.int64] | None = None, texts: Sequence[str] = ()) -> None:
         self._numbers = np.empty(0, np.int64) if numbers is None else numbers
         self._count = len(self._numbers)
         # A vertex is its text or, where that is "" or past the end of this list, its number.
         self.texts = list(texts)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Results that earlier releases pickled hold `bipartite` under another name."""
+        vars(self).update({"bipartite" if k == "sided" else k: v for k, v in state.items()})
 
     @classmethod
     def of(cls, vertices: Sequence[Vertex]) -> "Names":
@@ -80,7 +85,7 @@ class Names:
 
     def pairs(self, ids: NDArray[np.int32] | list[int]) -> list[Pair]:
         """Like `edges`, with the left vertex first, or the smaller: integers before strings."""
-        if self.sided:
+        if self.bipartite:
             return self.edges(ids)
         return [
             (u, v) if (u < v if type(u) is type(v) else type(u) is int) else (v, u)  # type: ignore[operator]
@@ -89,7 +94,7 @@ class Names:
 
     def in_order(self, ids: NDArray[np.int32]) -> NDArray[np.int32]:
         """Rows of two ids, each turned as `pairs` turns it."""
-        if self.sided:
+        if self.bipartite:
             return ids
         if self.texts:
             both = zip(self.vertices(ids[:, 0]), self.pairs(ids), strict=True)

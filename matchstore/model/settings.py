@@ -1,6 +1,8 @@
-"""What is fixed when a graph is made."""
+"""The settings that are fixed when a graph is created."""
 
 from typing import NamedTuple
+
+from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
 GOALS = ("heaviest", "lightest", "profit")
 NO_SIDE, LEFT, RIGHT = range(3)
@@ -8,12 +10,11 @@ NO_SIDE, LEFT, RIGHT = range(3)
 
 class Settings(NamedTuple):
     seed: int = 0
-    mode: str = "fast"
-    goal: str | None = None  # one of GOALS, where there are weights
+    mode: str = DEFAULT_MODE
+    goal: str | None = None  # one of GOALS, in a weighted mode
     capacity: tuple[int, int] = (1, 1)  # of a vertex on the left and on the right
     window: int | None = None  # microseconds
 
     @property
-    def sided(self) -> bool:
-        """Whether edges have a left end, a right end and a weight."""
-        return self.goal is not None
+    def features(self) -> Mode:
+        return features(self.mode)

@@ -39,12 +39,17 @@ def write(part: Part, index: int, path: str) -> None:
 def _data(part: Part, index: int) -> dict[str, object]:
     """JavaScript's numbers are exact up to 2^53, so names go as text and times as milliseconds."""
     settings, steps = part.settings, part.steps
-    places = layout.columns(part) if settings.sided else layout.scattered(part, aspect=1.9)
+    places = (
+        layout.columns(part) if settings.features.bipartite else layout.scattered(part, aspect=1.9)
+    )
     timed = steps.times != NO_TIME
     times = np.full(len(timed), NO_VALUE)
     times[timed] = np.diff(steps.times[timed] // 1000, prepend=0)
     return {
         "mode": settings.mode,
+        "bipartite": settings.features.bipartite,
+        "weighted": settings.features.weighted,
+        "capacities": settings.features.capacities,
         "goal": settings.goal,
         "capacity": settings.capacity,
         "window": None if settings.window is None else settings.window / 1e6,

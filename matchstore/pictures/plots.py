@@ -67,20 +67,21 @@ def sizes(totals: Totals) -> Figure:
 
 
 def graph(part: Part) -> Figure:
-    sided = part.settings.sided
-    places = layout.columns(part) if sided else layout.scattered(part, aspect=1)
+    bipartite = part.settings.features.bipartite
+    places = layout.columns(part) if bipartite else layout.scattered(part, aspect=1)
     rows = places[:, 1].max(initial=0) + 1
-    labelled = rows <= _MOST_ROWS if sided else part.drawn <= _MOST_LABELS
-    roomy = rows <= 20 if sided else labelled
-    height = max(min(1.6 + 0.5 * rows, 7), 0.17 * rows) if sided and labelled else 7
+    labelled = rows <= _MOST_ROWS if bipartite else part.drawn <= _MOST_LABELS
+    roomy = rows <= 20 if bipartite else labelled
+    height = max(min(1.6 + 0.5 * rows, 7), 0.17 * rows) if bipartite and labelled else 7
     figure = Figure(figsize=(7, height), layout="constrained")
     axes = figure.subplots()
     _edges(axes, part, places, roomy)
     _vertices(axes, part, places, 9 if roomy else 6 if labelled else 4)
     if labelled:
         _names(axes, part, places, 10 if roomy else 8)
-    if sided:
+    if part.settings.features.weighted:
         _weights(axes, part, places)
+    if bipartite:
         axes.set(xlim=(-0.04, 1.04), ylim=(rows - 0.4, -0.6))
     else:
         axes.set(xlim=(-0.08, 1.08), ylim=(1.08, -0.08))
@@ -108,7 +109,7 @@ def _title(part: Part) -> str:
         where += f", around {_text(part.names[part.centre])}"
         own = (part.edges == part.centre).any(axis=1)
     counts = f"{part.paired[own].sum():,} of {own.sum():,} edges matched"
-    if not part.settings.sided:
+    if not part.settings.features.weighted:
         return f"{where}: {counts}"
     total = sum(part.weights[own & part.paired].tolist())
     return f"{where}\n{counts}, total weight {_weight(total)}"
@@ -130,7 +131,7 @@ def _edges(axes: Axes, part: Part, places: layout.Floats, roomy: bool) -> None:
 
 def _courses(part: Part, ends: layout.Floats) -> layout.Floats:
     """Edges around one vertex level out before their other ends, to leave room for a weight."""
-    if part.centre is None or not part.settings.sided:
+    if part.centre is None or not part.settings.features.bipartite:
         return ends
     outer = int(part.sides[part.centre] == LEFT)
     bends = ends[:, outer] + [-_LEVEL if outer else _LEVEL, 0]
@@ -178,7 +179,7 @@ def _names(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
         if mates:
             text += f" (with {', '.join(mates) if len(mates) <= 4 else f'{len(mates):,} others'})"
         offset, align = ((9, 0), "left") if x else ((-9, 0), "right")
-        if not part.settings.sided:
+        if not part.settings.features.bipartite:
             offset, align = (0, 13 if above[v] else -14), "center"
         label = axes.annotate(text, (x, y), offset, textcoords="offset points", ha=align)
         label.set(va="center", size=size, parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
@@ -190,7 +191,8 @@ def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
     if shown.sum() > (_MOST_WEIGHTS if part.centre is None else _MOST_ROWS):
         shown &= part.paired & (np.count_nonzero(shown & part.paired) <= _MOST_WEIGHTS)
     shares = np.array([0.22, 0.78, 0.34, 0.66, 0.5])
-    if part.centre is not None:
+    is_fan = part.centre is not None and part.settings.features.bipartite
+    if is_fan:
         shares = np.array([_LEVEL / 2 if places[part.centre, 0] else 1 - _LEVEL / 2])
     used, size = [np.full(2, np.inf)], (0.1, 0.04 * (places[:, 1].max(initial=0) + 1))
     for edge in sorted(np.flatnonzero(shown).tolist(), key=lambda edge: not part.paired[edge]):
@@ -198,7 +200,7 @@ def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
         spots = left + shares[:, None] * (right - left)
         room = (np.abs(spots[:, None] - np.array(used)) / size).max(axis=2).min(axis=1)
         used.append(spot := spots[np.minimum(room, 1).argmax()])
-        if part.centre is not None:
+        if is_fan:
             spot[1] = (left if places[part.centre, 0] else right)[1]
         label = axes.text(spot[0], spot[1], _weight(int(part.weights[edge])), ha="center", size=8)
         label.set(va="center", bbox={"fc": "w", "lw": 0, "pad": 1})

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.history.log_reader import LogReader
-from matchstore.model.events import EventArrays, pair_keys
+from matchstore.model.events import EventArrays, edge_keys, pair_keys
 from matchstore.model.ops import ADD, REMOVE, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
@@ -29,7 +29,7 @@ class Totals:
 def read(reader: LogReader, after: int, upto: int) -> Totals:
     start, end = reader.position_at(after), reader.position_at(upto)
     stride = max(1, (upto - after) // _POINTS)
-    scale = _Scale(reader, after) if reader.head.settings.sided else None
+    scale = _Scale(reader, after) if reader.head.settings.features.weighted else None
     points = [np.array([[after, start.data_time, start.edges, start.pairs]])]
     weights = [np.array([scale.total / UNIT if scale else 0])]
     _, clock, edges, pairs = points[0][0].tolist()
@@ -71,6 +71,7 @@ class _Scale:
     def __init__(self, reader: LogReader, index: int) -> None:
         graph = reader.graph_at(index)
         assert graph.weights is not None
+        self._bipartite = reader.head.settings.features.bipartite
         self._weights = dict(zip(graph.keys.tolist(), graph.weights.tolist(), strict=True))
         self._pairs = set(pair_keys(reader.matching(index).pairs()).tolist())
         self.total: int = sum(self._weights[key] for key in self._pairs)
@@ -79,7 +80,8 @@ class _Scale:
         """The total after each event."""
         weights, pairs, (counts, changes) = self._weights, self._pairs, events.effects
         changed, totals = iter(pair_keys(changes[:, 1:]).tolist()), []
-        columns = (events.ops, pair_keys(events.ends), events.filled_values(), counts)
+        keys = edge_keys(events.ends, self._bipartite)
+        columns = (events.ops, keys, events.filled_values(), counts)
         for op, key, value, count in zip(*(column.tolist() for column in columns), strict=True):
             if op in (ADD, WEIGH):
                 self.total += value - weights[key] if key in pairs else 0

@@ -51,7 +51,7 @@ class SnapshotContents:
         return edges
 
     def pairs(self) -> NDArray[np.int32]:
-        if self.settings().sided:
+        if not self.settings().features.has_mate_array:
             return self.rows("pairs", np.int32)
         mates = codec.unpack_column(self.tree["graph"]["mates"], np.int32)
         pairs = mate_pairs(mates)
@@ -64,18 +64,17 @@ class SnapshotContents:
         return codec.unpack_rows(self.tree["graph"].get(name, [[], []]), dtype)
 
     def weights(self) -> NDArray[np.int64] | None:
-        return self._if_sided("weights", np.int64)
+        return self._column("weights", np.int64) if self.settings().features.weighted else None
 
     def sides(self) -> NDArray[np.uint8] | None:
-        return self._if_sided("sides", np.uint8)
+        return self._column("sides", np.uint8) if self.settings().features.bipartite else None
 
     def graph(self) -> GraphAtIndex:
         held, joined = self.rows("held", np.int32), self.rows("joined", np.int64)
         return GraphAtIndex.of(self.edges(), self.weights(), held, joined, self.sides())
 
-    def _if_sided(self, name: str, dtype: DTypeLike) -> NDArray[Any] | None:
-        sided = self.settings().sided
-        return codec.unpack_column(self.tree["graph"][name], dtype) if sided else None
+    def _column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return codec.unpack_column(self.tree["graph"][name], dtype)
 
     # The engine's own part
 
@@ -105,7 +104,7 @@ def encode(
         "names": codec.pack_names(names),
         "edges": [column(np.bincount(edges[:, 0], minlength=n)), column(edges[:, 1])],
     }
-    if settings.sided:
+    if not settings.features.has_mate_array:
         graph["pairs"] = codec.pack_rows(pairs)
     else:
         graph["mates"] = column(pair_mates(pairs, n))

@@ -109,7 +109,7 @@ def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Rece
     try:
         session.check(appender.locked)
         if key is not None:
-            fingerprint = request.fingerprint(live.sided)
+            fingerprint = request.fingerprint(live.mode.weighted)
             if (earlier := keys.find(appender.tx, appender.locked, key)) is not None:
                 if (earlier.key, earlier.request) != (key, fingerprint):
                     raise request.key_conflict()

@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from matchstore.engines import modes
+from matchstore.engines import registry
 from matchstore.errors import FilesReplacedError, HistoryError, StorageError
 from matchstore.history.log_reader import LogReader
 from matchstore.history.session_log import SessionLog
@@ -187,7 +187,7 @@ def _lock_head(tx: Transaction, session: SessionLog) -> Head:
             name=session.name,
             settings=settings,
             snapshot_every=session.snapshot_every,
-            revision=modes.family(settings.mode).REVISION,
+            revision=registry.engine_module(settings.mode).REVISION,
         )
         if heads.create(tx, head):
             break

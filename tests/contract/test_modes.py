@@ -185,7 +185,7 @@ def test_a_newer_engine_adopts_a_session_of_any_mode(store, settings, monkeypatc
         session.append(updates[start : start + 10])
     pairs, index = session.matching(), session.index
     session._writer.forget()
-    monkeypatch.setattr(matchstore.engines.modes.family(settings["mode"]), "REVISION", 2)
+    monkeypatch.setattr(matchstore.engines.registry.engine_module(settings["mode"]), "REVISION", 2)
     assert session.restore().restored.snapshot is None
     session.append(updates[100:])
     world, now = check_history(session, settings, list(session.events()), random.Random(4))

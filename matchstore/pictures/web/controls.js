@@ -12,7 +12,7 @@ let frame = null; // the request for the next one, while it plays
 
 function draw() {
   const totals = { pairs: number(replay.pairs.size) };
-  if (replay.sided) totals["total weight"] = weightText(replay.totalWeight());
+  if (replay.weighted) totals["total weight"] = weightText(replay.totalWeight());
   totals.waiting = number(replay.waiting().length);
   totals.edges = number(replay.edgeCount);
   const total = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));

@@ -16,7 +16,7 @@ function outlines(classes, r) {
   return [disc(r), partly ? `M0 ${-r}A${r} ${r} 0 0 0 0 ${r}Z` : ""];
 }
 
-function legend({ data, steps, sided }) {
+function legend({ data, steps }) {
   const item = (text, width, ...shapes) =>
     html("li", {}, svg("svg", { width, height: 14, viewBox: `${-width / 2} -7 ${width} 14` }, shapes), text);
   const line = (text, ...kinds) =>
@@ -28,7 +28,7 @@ function legend({ data, steps, sided }) {
   };
   const holds = data.start.held.length > 0 || steps.some((step) => step.op === "hold");
   const own = steps.filter((step) => step.op === "join").map((step) => step.value);
-  const seats = sided ? [...data.capacity, ...data.start.capacities, ...own] : [];
+  const seats = data.capacities ? [...data.capacity, ...data.start.capacities, ...own] : [];
   return [
     line("pair", "pair"),
     holds && line("held", "pair held", "gap"),
@@ -47,15 +47,15 @@ class Drawing {
   constructor(replay) {
     this.replay = replay;
     this.zoom = 1;
-    this.fan = replay.sided && replay.data.centre !== null; // all edges share one end
+    this.fan = replay.bipartite && replay.data.centre !== null; // all edges share one end
     this.inside = [...replay.ends.keys()].filter((edge) => replay.isInside(edge));
     byId("legend").append(...legend(replay));
-    byId("zoom").hidden = replay.sided || replay.drawn < 20;
+    byId("zoom").hidden = replay.bipartite || replay.drawn < 20;
   }
 
   place() {
     const { clientWidth, clientHeight } = byId("stage");
-    const [width, height] = this.replay.sided
+    const [width, height] = this.replay.bipartite
       ? this.inColumns(clientWidth, clientHeight - 1)
       : this.scatter(clientWidth * this.zoom, (clientHeight - 1) * this.zoom);
     this.layers = { lines: svg("g"), weights: svg("g") };
@@ -104,10 +104,10 @@ class Drawing {
   }
 
   vertex(v) {
-    const { names, data, sided } = this.replay;
+    const { names, data, bipartite } = this.replay;
     const away = this.radius + 8;
     let at = data.places[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
-    if (!sided) at = { y: (this.radius * 2 + 3) * (this.namesAbove.has(v) ? -1 : 1), "text-anchor": "middle" };
+    if (!bipartite) at = { y: (this.radius * 2 + 3) * (this.namesAbove.has(v) ? -1 : 1), "text-anchor": "middle" };
     const [body, half] = ["body", "half"].map((kind) => svg("path", { class: kind }));
     const [name, partners] = [shortened(names[v], this.letters(v)), svg("tspan")];
     const node = svg(
@@ -164,7 +164,7 @@ class Drawing {
       }),
     );
     byId("note").textContent = tooMany ? "Too many edges to draw: select a vertex for its own." : "";
-    if (replay.sided) this.writeWeights([...pairs, ...plain], selected);
+    if (replay.weighted) this.writeWeights([...pairs, ...plain], selected);
     this.vertices.forEach((vertex, v) => this.restyle(vertex, v, selected));
   }
 

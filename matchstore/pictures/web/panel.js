@@ -56,7 +56,7 @@ class Panel {
     const pairs = [...replay.pairs].sort((a, b) => isCentral(b) - isCentral(a) || a - b);
     const row = (edge) => {
       const notes = replay.held.has(edge) ? ["held"] : [];
-      if (replay.sided) notes.push(weightText(replay.weights[edge]));
+      if (replay.weighted) notes.push(weightText(replay.weights[edge]));
       const note = html("span", { class: "soft" }, notes.join(" · "));
       return html("li", { class: "row" }, html("span", {}, words.pair(replay.ends[edge])), note);
     };

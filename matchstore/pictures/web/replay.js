@@ -8,7 +8,8 @@ class Replay {
     this.data = data;
     this.names = data.names;
     this.drawn = data.places.length; // the vertices below this are drawn, and known in full
-    this.sided = data.goal !== null;
+    this.bipartite = data.bipartite;
+    this.weighted = data.weighted;
     this.ends = [];
     this.numbers = new Map();
     const { ends } = data.start;

@@ -118,7 +118,7 @@ class Words {
     if (!replay.isPresent(v)) return ["Not there at this index."];
     const [mates, seats] = [replay.mates[v], replay.seats(v)];
     const partners = mates.map(({ mate, edge }) => {
-      const notes = replay.sided ? [weightText(replay.weights[edge])] : [];
+      const notes = replay.weighted ? [weightText(replay.weights[edge])] : [];
       if (replay.held.has(edge)) notes.push("held");
       return [this.name(mate), notes.length ? ` (${notes.join(", ")})` : ""];
     });

@@ -1,0 +1,43 @@
+"""The modes, and the features that each supports. Other code asks for a feature, never a name."""
+
+from dataclasses import dataclass
+
+from matchstore.errors import NewerFormatError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mode:
+    engine: str  # the module that provides `engines.protocol.EngineModule`
+    seeded: bool = False  # the engine draws random numbers
+    exact: bool = False  # the matching is optimal after every event
+    holds: bool = False  # edges can be pinned in the matching
+    weighted: bool = False  # edges have weights, and the graph has a goal
+    bipartite: bool = False  # an edge has a left and a right end, and is written in that order
+    capacities: bool = False  # a vertex can have several partners
+
+    @property
+    def has_mate_array(self) -> bool:
+        """Whether one mate for each vertex describes the matching; if not, a list of pairs does."""
+        return not (self.bipartite or self.capacities)
+
+
+DEFAULT_MODE = "fast"
+MODES = {
+    "fast": Mode(engine="matchstore.engines.fast", seeded=True),
+    "maximum": Mode(engine="matchstore.engines.maximum", exact=True, holds=True),
+    "assignment": Mode(
+        engine="matchstore.engines.assignment",
+        exact=True,
+        holds=True,
+        weighted=True,
+        bipartite=True,
+        capacities=True,
+    ),
+}
+
+
+def features(mode: str) -> Mode:
+    """Look up the mode of a stored session. An unknown one was written by a later release."""
+    if (found := MODES.get(mode)) is None:
+        raise NewerFormatError(f"This release has no mode {mode!r}; upgrade matchstore.")
+    return found

@@ -1,12 +1,14 @@
 """The commands that look after a session: snapshots, branches, audits, copies and deletion."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
+from matchstore.cli.advice import reworded
 from matchstore.cli.messages import counted, safe, say
 from matchstore.cli.options import Common, Listing, Point, Yes
 from matchstore.cli.output import Table, fields, report, show
@@ -103,9 +105,12 @@ def verify(common: Common) -> None:
     """
     with common.open() as session, bar("Verifying") as advance:
         found = session.verify(progress=advance)
-    sentences = [problem.message for problem in found.problems]
+    sentences = [reworded(problem.message) for problem in found.problems]
+    problems = [replace(p, message=m) for p, m in zip(found.problems, sentences, strict=True)]
     report(
-        common, fields(found), *sentences or [f"All is sound: {counted(found.events, 'event')}."]
+        common,
+        fields(found) | {"problems": problems},
+        *sentences or [f"All is sound: {counted(found.events, 'event')}."],
     )
     if not found.ok:
         raise typer.Exit(1)

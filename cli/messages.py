@@ -2,6 +2,7 @@
 
 import sys
 
+from matchstore.cli.advice import reworded
 from matchstore.formats.output.listings import visible
 from matchstore.model.passwords import hide_passwords
 
@@ -12,7 +13,7 @@ def safe(text: str) -> str:
 
 def say(sentence: str) -> None:
     """Write a note, a warning or an error."""
-    print(safe(sentence), file=sys.stderr)
+    print(safe(reworded(sentence)), file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:

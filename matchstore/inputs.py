@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from matchstore.errors import InputError, InputTypeError
+from matchstore.errors import InputError, InputTypeError, in_context
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import values
@@ -221,7 +221,7 @@ def _by_row(rows: list[Any], op: int | None, labels: Labels, first: int) -> Upda
             times.append(NO_TIME if time is None else microseconds(time))
             numbers.append(NO_VALUE if value is None else _value(this_op, value))
         except InputError as error:
-            raise type(error)(f"Update {number}: {error}") from None
+            raise in_context(f"Update {number}", error) from None
         ops.append(this_op)
     return Updates(
         ops=np.array(ops, np.uint8),

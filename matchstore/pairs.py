@@ -158,5 +158,7 @@ class Matching(_Pairs):
 
 def only_mate(v: Vertex, mates: list[Vertex]) -> Vertex | None:
     if len(mates) > 1:
-        raise InputError(f"The vertex {v!r} has {len(mates)} partners; ask for its `mates`.")
+        raise InputError(
+            f"The vertex {v!r} has {len(mates)} partners; use `mates()`.", code="several_mates"
+        )
     return mates[0] if mates else None

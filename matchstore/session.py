@@ -226,21 +226,27 @@ class Session(WriteMethods):
         at_time: Time | None = None,
         as_of: Time | None = None,
     ) -> "Session":
-        """With `name`, return a new session that has this one's history up to a point.
+        if name is not None:
+            return self.branch(name, at, at_time=at_time, as_of=as_of)
+        if (at, at_time, as_of) != (None, None, None):
+            raise InputError("A log is never rewound; use `branch()` to go on from that point.")
+        self._restored = self.repair()
+        return self
 
-        Without, load the newest sound snapshot, replay the rest, check the invariants, mend
-        damaged caches, and return this session. Either way `.restored` says what was done.
-        """
-        if name is None:
-            if (at, at_time, as_of) != (None, None, None):
-                raise InputError("A log is never rewound; pass a name for the branch.")
-            self._restored = repair.restore(self._log)
-            return self
-        branch = SessionLog(self._log.db, arguments.label(name, "A session's name"))
-        done = lifecycle.branch(
-            self._log, lambda reader: reader.resolve(at, at_time, as_of), branch
-        )
-        return Session(branch, done)
+    def branch(
+        self,
+        name: str,
+        at: int | None = None,
+        *,
+        at_time: Time | None = None,
+        as_of: Time | None = None,
+    ) -> "Session":
+        new = SessionLog(self._log.db, arguments.label(name, "A session's name"))
+        done = lifecycle.branch(self._log, lambda reader: reader.resolve(at, at_time, as_of), new)
+        return Session(new, done)
+
+    def repair(self) -> Restoration:
+        return repair.repair(self._log)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
         """Audit checksums, replay and invariants over the whole history."""

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-BASE = {"errors", "model"}
+BASE = {"advice", "errors", "model"}
 LIVE = BASE | {"live", "engines", "results", "pairs"}
 HISTORY = LIVE | {"history", "storage"}
 MAY_IMPORT = {

@@ -170,7 +170,8 @@ class _Feed:
     def _diverged(self) -> HistoryError:
         return HistoryError(
             f"The log of session {self._session.name!r} no longer holds event {self._after} as it "
-            "was read, as after a recovery from a backup; start again from an earlier index."
+            "was read, as after a recovery from a backup; start again from an earlier index.",
+            code="history_changed",
         )
 
 
@@ -212,5 +213,6 @@ def _check_kept(reader: LogReader, index: int) -> None:
     if index < first:
         raise HistoryError(
             f"Event {index} of session {reader.head.name!r} was compacted away; "
-            f"start from {first} or later."
+            f"start from {first} or later.",
+            code="history_compacted",
         )

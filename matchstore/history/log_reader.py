@@ -51,7 +51,8 @@ class LogReader:
         else:
             cause = f"is not kept, since session {head.name!r} was compacted or imported"
         raise HistoryError(
-            f"Index {index} {cause}; choose one from {head.start.at} to {head.end.at}."
+            f"Index {index} {cause}; choose one from {head.start.at} to {head.end.at}.",
+            code="history_compacted" if 0 <= index < head.start.at else None,
         )
 
     def position_at(self, index: int) -> LogPosition:
@@ -173,7 +174,8 @@ class LogReader:
         if getattr(head.start, clock) > time:
             raise HistoryError(
                 f"The history of session {head.name!r} at {iso(to_datetime(time))} was compacted "
-                f"away; choose a time from {iso(to_datetime(getattr(head.start, clock)))} on."
+                f"away; choose a time from {iso(to_datetime(getattr(head.start, clock)))} on.",
+                code="history_compacted",
             )
         row = log.first_above(self.tx, head, clock, time)
         if row is None:

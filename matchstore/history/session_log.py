@@ -117,14 +117,16 @@ class SessionLog:
 
     def unknown(self) -> NotFoundError:
         return NotFoundError(
-            f"There is no session {self.name!r} in {self.db.label}; `sessions` lists those "
-            "that exist, and a first write creates one."
+            f"There is no session {self.name!r} in {self.db.label}; `sessions()` lists those "
+            "that exist, and a first write creates one.",
+            code="session_not_found",
         )
 
     def _dropped(self) -> NotFoundError:
         return NotFoundError(
             f"Session {self.name!r} was dropped after this handle was made; "
-            "ask the store for the session again."
+            "ask the store for the session again.",
+            code="session_dropped",
         )
 
     def _is_unchanged(self, reader: LogReader) -> bool:

@@ -39,7 +39,8 @@ class InMemoryWriter:
         if not self._is_whole:
             raise MatchstoreError(
                 "This Matcher was interrupted in the middle of an update, and has no log to "
-                "recover from; make a new one, or use a session."
+                "recover from; make a new one, or use a session.",
+                code="interrupted",
             )
         return self._live
 

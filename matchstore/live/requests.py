@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, BipartiteEngine
-from matchstore.errors import ConflictError, InputError, warn
+from matchstore.errors import ConflictError, InputError, in_context, warn
 from matchstore.live import fingerprints
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import BulkPlan, Plan, Progress, ScalarPlan, Toggle
@@ -43,7 +43,8 @@ class Request(ABC):
         if expect is not None and expect != index:
             raise ConflictError(
                 f"The log ends at {index}, not at the expected {expect}, so nothing was "
-                "written; read the session again, then retry."
+                "written; read the session again, then retry.",
+                code="unexpected_index",
             )
         return self._plan(live, now)
 
@@ -54,7 +55,8 @@ class Request(ABC):
     def key_conflict(self) -> ConflictError:
         return ConflictError(
             f"The key {self.guards.key!r} was used for another request, so nothing was written; "
-            "give this one a key of its own."
+            "give this one a key of its own.",
+            code="key_reused",
         )
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
@@ -124,7 +126,7 @@ class BatchUpdate(Request):
         if live.mode.weighted and updates.values is None and updates.unused_numbers:
             warn(
                 f"Every new edge weighs 1, as nobody named a column of weights; if "
-                f"{updates.unused_numbers[0]} holds them, name it with --weight, or weight=."
+                f"{updates.unused_numbers[0]} holds them, name it with `weight=`."
             )
         if live.window is not None and self._lacks_times:
             warn(
@@ -154,7 +156,7 @@ class BatchUpdate(Request):
             except (InputError, ConflictError) as error:
                 if len(updates) == 1 and updates.origin is None:
                     raise
-                raise type(error)(f"{updates.where(place)}: {error}") from None
+                raise in_context(updates.where(place), error) from None
         return len(updates)
 
 
@@ -179,7 +181,10 @@ class VertexRemoval(Request):
         screening.expire(self._time)
         for name, v in zip(self._leavers, ids, strict=True):
             if self.guards.strict and not self._missing_ok and not screening.is_present(v):
-                raise InputError(f"The vertex {name!r} has no edges; drop --strict to allow that.")
+                raise InputError(
+                    f"The vertex {name!r} has no edges; leave out `strict=True` to allow that.",
+                    code="no_change",
+                )
         screening.skipped["absent"] += ids.count(-1)
         screening.depart((v for v in ids if v >= 0), self._time)
         return len(ids)
@@ -196,7 +201,8 @@ class Expiry(Request):
     def _plan(self, live: LiveGraph, now: int) -> Plan:
         if live.window is None:
             raise InputError(
-                "Nothing expires in a graph without a window; start a session with `init --window`."
+                "Nothing expires in a graph without a window; start one with `session(window=...)`.",
+                code="no_window",
             )
         self._due_by = now if self._time == NO_TIME else self._time
         return super()._plan(live, now)
@@ -211,7 +217,8 @@ def _idle(where: str, update: Update, because: NoOpError) -> InputError:
     ends = repr(u) if op in VERTEX_OPS else f"{u!r} {v!r}"
     return InputError(
         f"{where} ({OP_NAMES[op]} {ends}) changes nothing, because {because}; nothing was "
-        "written. Drop --strict to skip such updates."
+        "written. Leave out `strict=True` to skip such updates.",
+        code="no_change",
     )
 
 

@@ -57,7 +57,8 @@ class RequestedSettings(NamedTuple):
             if wanted is not None and wanted != actual:
                 raise ConflictError(
                     f"Session {name!r} has {field} {_spelled(field, actual)}, not "
-                    f"{_spelled(field, wanted)}; leave the {field} out, or start another session."
+                    f"{_spelled(field, wanted)}; leave the {field} out, or start another session.",
+                    code="settings_mismatch",
                 )
 
     def _check_taken_by(self, mode: str) -> None:
@@ -71,7 +72,8 @@ def not_taken(what: str, feature: str, mode: str) -> InputError:
     able = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
     return InputError(
         f"{what} needs the mode {able}, and this graph's is {mode}; nothing was written. "
-        f"Start a session with --mode {able.split()[0]}."
+        f"Start a session with `mode={able.split()[0]!r}`.",
+        code="unsupported_by_mode",
     )
 
 

@@ -207,7 +207,10 @@ class Validator:
         if op == WEIGH and value == NO_VALUE:
             raise InputError("The op weigh has no weight; give one.")
         if op == RENEW and live.window is None:
-            raise InputError("The op renew needs a window; start a session with `init --window`.")
+            raise InputError(
+                "The op renew needs a window; start a session with `session(window=...)`.",
+                code="no_window",
+            )
 
     def _check_sides(self, u: Vertex, v: Vertex, a: int, b: int) -> None:
         if u == v:
@@ -220,7 +223,8 @@ class Validator:
             return
         raise InputError(
             f"{fault}; nothing was written. Give the left end first or, if the two sides share "
-            "ids, tell them apart with --sides."
+            "ids, tell them apart with `sides=`.",
+            code="wrong_side",
         )
 
     def _no_seat(self, v: int, wish: str) -> ConflictError:
@@ -229,10 +233,14 @@ class Validator:
             self._live.names[i] if i < known else fresh[i - known] for i in (v, *self._holds_of(v))
         )
         if not others:
-            return ConflictError(f"Cannot {wish}, as {name!r} has capacity 0; raise it first.")
+            return ConflictError(
+                f"Cannot {wish}, as {name!r} has capacity 0; raise it first.",
+                code="capacity_exceeded",
+            )
         return ConflictError(
             f"Cannot {wish}, as {name!r} is held with {', '.join(map(repr, others[:5]))}; "
-            "nothing was written. Release that first, or choose another."
+            "nothing was written. Release that first, or choose another.",
+            code="capacity_exceeded",
         )
 
     def _skip(self, reason: str, because: str) -> None:

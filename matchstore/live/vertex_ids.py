@@ -52,7 +52,8 @@ class VertexIds:
         if (id_ := self.find(v)) < 0:
             raise NotFoundError(
                 f"No event has named the vertex {reprlib.repr(v)}; check its spelling "
-                "against `edges`."
+                "against `edges()`.",
+                code="vertex_not_found",
             )
         return id_
 

@@ -151,7 +151,9 @@ def _copy_history(reader: LogReader, tx: Transaction, db: Database, head: Head) 
 
 def _check_contains(reader: LogReader, position: LogPosition) -> None:
     if not log.contains(reader.tx, reader.head, position):
-        raise HistoryError(f"Index {position.at} changed while it was read; try again.")
+        raise HistoryError(
+            f"Index {position.at} changed while it was read; try again.", code="history_changed"
+        )
 
 
 def _check_free(tx: Transaction, db: Database, name: str) -> None:
@@ -166,5 +168,6 @@ def _create(tx: Transaction, db: Database, head: Head) -> None:
 
 def _taken(db: Database, name: str) -> ConflictError:
     return ConflictError(
-        f"There is already a session {name!r} in {db.label}; choose another name, or drop that one."
+        f"There is already a session {name!r} in {db.label}; choose another name, or drop it.",
+        code="session_exists",
     )

@@ -75,7 +75,7 @@ def adopt(reader: LogReader, index: int) -> LiveGraph:
         return snapshots.adopt(settings, names.part(0, n), graph, pairs, _due(reader, index))
     except ValueError as error:
         raise DamagedError(
-            f"At index {index} of session {reader.head.name!r}, {error}; run `verify`.", index
+            f"At index {index} of session {reader.head.name!r}, {error}; run `verify()`.", index
         ) from None
 
 

@@ -1,4 +1,4 @@
-"""`restore` in place: recover the engine, and write anew each cache that is damaged or missing."""
+"""`repair`: recover the engine, and rebuild each cache that is damaged or missing."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -16,7 +16,7 @@ from matchstore.storage.rows import Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def restore(session: SessionLog) -> Restoration:
+def repair(session: SessionLog) -> Restoration:
     def examine(reader: LogReader) -> tuple[Restoration, _Repairs]:
         end = reader.head.end
         live, snapshot, replayed = recovery.recover(reader, end.at)
@@ -24,7 +24,7 @@ def restore(session: SessionLog) -> Restoration:
         try:
             live.check(dump)
         except ValueError as error:
-            raise DamagedError(f"At index {end.at}, {error}; run `verify`.", end.at) from None
+            raise DamagedError(f"At index {end.at}, {error}; run `verify()`.", end.at) from None
         done = Restoration(
             session=session.name,
             index=end.at,

@@ -58,7 +58,7 @@ def _read(path: str) -> bytes:
         raise MissingFileError(f"There is no file {path}; check the path.") from None
     except OSError as error:
         raise StorageError(f"Cannot read {path} ({error.strerror}); check the path.") from None
-    raise InputError(f"{path} is not a snapshot; give a file that `snapshot -o` wrote.")
+    raise InputError(f"{path} is not a snapshot; give a file that `snapshot(file=...)` wrote.")
 
 
 def _check_identity(found: SnapshotContents, live: LiveGraph) -> None:

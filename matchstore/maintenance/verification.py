@@ -199,7 +199,9 @@ class _Audit:
         index = None if kind == "names" or not isinstance(position, int) else position
         what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)
         where = f"number {position}" if index is None else f"at index {index}"
-        self._problems.append(Problem(index, f"The {what} {where} is damaged; `restore` mends it."))
+        self._problems.append(
+            Problem(index, f"The {what} {where} is damaged; `repair()` rebuilds it.")
+        )
 
 
 def _follows(before: LogPosition, row: Row, events: EventArrays) -> bool:

@@ -20,7 +20,7 @@ def window_length(value: object) -> int:
         micros = round(Fraction(match[1]) * _SECONDS[match[2]] * 10**6)
     if micros <= 0:
         raise InputError(
-            f"--window cannot be {reprlib.repr(str(value))}; give a positive number of seconds, "
+            f"`window=` cannot be {reprlib.repr(str(value))}; give a positive number of seconds, "
             "or a length such as 90m, 12h, 7d or 2w."
         )
     return micros

@@ -51,7 +51,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
     try:
         found.extend(map(weight, array.tolist()))
     except InputError as error:
-        raise type(error)(f"Update {len(found) + 1}: {error}") from None
+        raise errors.in_context(f"Update {len(found) + 1}", error) from None
     return np.array(found, np.int64)
 
 

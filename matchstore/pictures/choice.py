@@ -17,14 +17,14 @@ PAGE = parts.Limits(
     edges=100_000,
     events=200_000,
     refusal="This would take {}, and a page holds 200,000 events, 1,000 vertices and 100,000 "
-    "edges at its start; choose a smaller part with --from, --to or --around.",
+    "edges at its start; choose a smaller part with `start=`, `end=` or `around=`.",
 )
 DRAWING = parts.Limits(
     vertices=500,
     edges=25_000,
     events=0,
     refusal="This would take {}, and a drawing holds 500 vertices and 25,000 edges; choose a "
-    "smaller graph with --at or --around, or leave out both to plot the sizes.",
+    "smaller graph with `at=` or `around=`, or leave out both to plot the sizes.",
 )
 _PAGES, _STILLS = ("html", "htm"), ("png", "svg", "pdf", "jpg", "jpeg", "webp")
 
@@ -47,7 +47,7 @@ def draw(
             if not after <= index <= upto:
                 raise InputError(
                     f"The page cannot open at index {index}, outside its part; choose one from "
-                    f"{after} to {upto}, or widen --from and --to."
+                    f"{after} to {upto}, or widen `start=` and `end=`."
                 )
             part = parts.read(reader, cache, after, upto, around, PAGE)
         page.write(part, index, path)
@@ -69,7 +69,7 @@ def draw(
         figure = plots.graph(part)
     else:
         raise InputError(
-            "A still picture of the graph shows one index; leave out --from and --to, or write "
+            "A still picture of the graph shows one index; leave out `start=` and `end=`, or write "
             "a page, ending in .html."
         )
     plots.save(figure, path, ending)

@@ -58,5 +58,5 @@ class Backend(Protocol):
 def lock_timeout(label: str, timeout: float) -> LockTimeoutError:
     return LockTimeoutError(
         f"Another writer kept {label} locked for more than {timeout:g} s, and nothing was "
-        "written; try again, or raise --timeout."
+        "written; try again, or raise `timeout=`."
     )

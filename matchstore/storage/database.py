@@ -133,7 +133,7 @@ class Transaction:
                 raise
             raise CommitUnknownError(
                 f"The connection to {self.backend.label} broke during a commit, which may have "
-                "landed; look with `sessions` once the server answers, then repeat it if need be."
+                "landed; look with `sessions()` once the server answers, then repeat it if need be."
             ) from None
 
     def _abandon(self) -> None:
@@ -237,7 +237,9 @@ class Database:
 
     def check_usable(self) -> None:
         if self._closed:
-            raise StorageError(f"The store {self.label} is closed; open it again.")
+            raise StorageError(
+                f"The store {self.label} is closed; open it again.", code="store_closed"
+            )
         if self._pid != os.getpid():
             raise StorageError(
                 f"This handle on {self.label} was opened before a fork; "
@@ -247,8 +249,9 @@ class Database:
     def _require(self) -> None:
         if not self.exists():
             raise (NotFoundError if self.backend.may_exist() else MissingFileError)(
-                f"There is no store at {self.label}; check --db, or create one with "
-                "`add` or `append`."
+                f"There is no store at {self.label}; check its path or URL, or create one with "
+                "`add()` or `append()`.",
+                code="store_not_found",
             )
 
     def _prepare(self) -> None:

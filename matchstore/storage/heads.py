@@ -93,7 +93,7 @@ def check_all(tx: Transaction) -> None:
         which = f"session {lost[1]!r}" if lost and lost[1] else "a session"
         raise DamagedError(
             f"The head of {which} is missing; recover the store from a backup, or discard the "
-            "rest of that session with `drop --yes`."
+            "rest of that session with `drop()`."
         )
 
 
@@ -106,7 +106,7 @@ def check_not_lost(tx: Transaction, name: str) -> None:
     if lost_ids(tx, name):
         raise DamagedError(
             f"The store has lost the head of a session, which {name!r} would replace, so nothing "
-            "was written; run `verify`."
+            "was written; run `verify()`."
         )
 
 

@@ -93,5 +93,5 @@ def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> KeyRecord:
 def _damaged(head: Head) -> DamagedError:
     return DamagedError(
         f"The commit keys of session {head.name!r} are damaged, so a retry could apply twice; "
-        "recover the store from a backup, or write with `expect` and no key."
+        "recover the store from a backup, or write with `expect=` and no key."
     )

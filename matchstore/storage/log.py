@@ -169,13 +169,13 @@ def delete_spans(tx: Transaction, head: Head) -> None:
 def damaged(head: Head, index: int, fault: str) -> DamagedError:
     return DamagedError(
         f"The log of session {head.name!r} is damaged at index {index}: its row {fault}; recover "
-        f"the store from a backup, or keep what is sound: `restore --at {index - 1} --as NAME`.",
+        f"the store from a backup, or keep what is intact with `branch(at={index - 1}, name=...)`.",
         index,
     )
 
 
 def warn_of_damaged_cache(head: Head, what: str) -> None:
-    _logger.warning("A %s of session %r is damaged; `restore` mends it.", what, head.name)
+    _logger.warning("A %s of session %r is damaged; `repair()` rebuilds it.", what, head.name)
 
 
 def _scan(tx: Transaction, table: _Statements, head: Head, after: int, upto: int) -> Iterator[Row]:

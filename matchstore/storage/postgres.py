@@ -166,7 +166,9 @@ class Postgres:
                 "choose another name, or a database in UTF8."
             )
         if state == "25006":
-            return StorageError(f"{self.label} is read-only; write to the primary server.")
+            return StorageError(
+                f"{self.label} is read-only; write to the primary server.", code="read_only"
+            )
         if state.startswith("XX00") and state != "XX000":
             return DamagedError(f"{self.label} is damaged ({cause}); recover it from a backup.")
         # 40001 is a replica that gave up a read in order to catch up.
@@ -176,7 +178,7 @@ class Postgres:
                 "and try again."
             )
         return StorageError(
-            f"{self.label} refused ({cause}), and nothing was written; mend that and try again."
+            f"{self.label} refused ({cause}), and nothing was written; fix that and try again."
         )
 
     def shrink(self) -> None:

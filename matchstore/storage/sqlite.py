@@ -119,16 +119,19 @@ class SQLite:
         if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             return lock_timeout(self.label, self.timeout)
         if code == sqlite3.SQLITE_NOTADB:
-            return StorageError(f"{self.label} is not a matchstore store; check the path in --db.")
+            return StorageError(f"{self.label} is not a matchstore store; check the path.")
         if code == sqlite3.SQLITE_READONLY:
-            return StorageError(f"{self.label} is read-only; write to a copy, or allow writing.")
+            return StorageError(
+                f"{self.label} is read-only; write to a copy, or allow writing.", code="read_only"
+            )
         if code == sqlite3.SQLITE_CANTOPEN:
             return StorageError(f"Cannot open {self.label}; check its path and its permissions.")
         if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_FSYNC:
             # The commit is in the WAL, where recovery after a crash may yet find it.
             return StorageError(
                 f"The disk did not confirm a write to {self.label}, which may have landed; check "
-                "the disk and its space, and repeat the write only with --key or --expect."
+                "the disk and its space, and repeat the write only with `key=` or `expect=`.",
+                code="commit_unknown",
             )
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             return StorageError(

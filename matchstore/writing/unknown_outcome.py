@@ -33,8 +33,8 @@ def error(db: Database, sent: Head, key: str | None, landed: bool | None) -> Sto
     if landed is not None:
         return ConnectionLostError(f"{broke}, which did not land; try again.")
     retry = (
-        f"look at `log` to see whether it ends at {sent.end.at} before you repeat it, "
-        "and pass --key or --expect to make retries safe"
+        f"look at `events()` to see whether it ends at {sent.end.at} before you repeat it, "
+        "and pass `key=` or `expect=` to make retries safe"
         if key is None
         else f"repeat it with the same key {key!r}, which applies it at most once"
     )

@@ -80,7 +80,8 @@ class Writer:
                 head = session.reader(tx).head
                 if not log.contains(tx, head, seen.end):
                     raise HistoryError(
-                        f"Index {seen.end.at} was compacted away meanwhile; try again."
+                        f"Index {seen.end.at} was compacted away meanwhile; try again.",
+                        code="history_changed",
                     )
                 save_state(tx, head, live, document)
                 heads.write(tx, head._replace(snapshot=max(head.snapshot, seen.work_totals())))

@@ -1,0 +1,53 @@
+"""Wording the library's advice as flags and commands. `matchstore.advice` has the notation."""
+
+import functools
+import shlex
+from typing import Any
+
+from typer.main import get_command
+
+from matchstore import advice
+from matchstore.advice import Advice
+
+# Where the command line's name is not the Python name with dashes.
+_COMMAND_FOR = {"events": "log", "session": "init", "read": "append", "drop": "drop --yes"}
+_FLAG_FOR = {"start": "--from", "end": "--to", "name": "--as", "file": "--output"}
+
+
+def reworded(message: str) -> str:
+    return advice.reword(message, spell)
+
+
+def spell(reference: Advice) -> str | None:
+    """The flags or the command for a reference, or None if the command line has no such thing."""
+    flags = [_flag(keyword, value) for keyword, value in reference.keywords.items()]
+    known = _commands_and_flags()  # quoted data that only looks like advice must stay as it is
+    if not all(flag.split()[0] in known for flag in flags):
+        return None
+    if (method := reference.method) is None:
+        return " ".join(flags)
+    command = _COMMAND_FOR.get(method, method.replace("_", "-"))
+    return f"`{' '.join([command, *flags])}`" if command.split()[0] in known else None
+
+
+def _flag(keyword: str, value: object) -> str:
+    flag = _FLAG_FOR.get(keyword, f"--{keyword.replace('_', '-')}")
+    if keyword == "weight" and value is True:  # where columns have no names, any word will do
+        return f"{flag} w"
+    if keyword == "name" and value is ...:
+        return f"{flag} NAME"
+    if value is ... or value is True:
+        return flag
+    if value is False:
+        return f"--no-{flag[2:]}"
+    text = ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    return f"{flag} {shlex.quote(text)}"
+
+
+@functools.cache
+def _commands_and_flags() -> set[str]:
+    from matchstore.cli import app
+
+    group: Any = get_command(app)
+    options = [option for command in group.commands.values() for option in command.params]
+    return {*group.commands, *(flag for o in options for flag in (*o.opts, *o.secondary_opts))}

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from matchstore.live import views
+from matchstore.live.bulk import can_skip_validation
 from matchstore.live.graph import LiveGraph
 from matchstore.live.in_memory import InMemoryWriter
 from matchstore.live.requests import Request
@@ -33,13 +34,9 @@ class Matcher(WriteMethods):
             seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
         )
         self._settings = requested.for_new_session()
-        self._graph = InMemoryWriter(LiveGraph(self._settings))
-        if not (
-            self._settings.features.bipartite
-            or self._settings.features.weighted
-            or self._settings.window
-        ):
-            self._toggle = self._graph.toggle  # type: ignore[method-assign]
+        self._writer = InMemoryWriter(live := LiveGraph(self._settings))
+        if can_skip_validation(live, None):
+            self._update_edge = self._writer.update_edge  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
         detail = f"seed {self.seed}" if self._settings.features.seeded else self.mode
@@ -48,7 +45,7 @@ class Matcher(WriteMethods):
     @property
     def index(self) -> int:
         """The number of events so far."""
-        return self._graph.index
+        return self._writer.index
 
     @property
     def seed(self) -> int:
@@ -60,11 +57,11 @@ class Matcher(WriteMethods):
 
     def matching(self, *, maximum: bool = False) -> Matching:
         """The current matching or, with `maximum`, an exact maximum one."""
-        with self._graph.lock:
+        with self._writer.lock:
             if maximum:
                 return self._view().maximum()
-            live = self._graph.whole()
-            graph = live.to_arrays() if live.mode.weighted or self._graph.ever_held else None
+            live = self._writer.graph()
+            graph = live.to_arrays() if live.mode.weighted or self._writer.ever_held else None
             return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
     def mate(self, v: Vertex) -> Vertex | None:
@@ -73,35 +70,35 @@ class Matcher(WriteMethods):
 
     def mates(self, v: Vertex) -> list[Vertex]:
         """The partners of v."""
-        with self._graph.lock:
-            live = self._graph.whole()
+        with self._writer.lock:
+            live = self._writer.graph()
             return live.names.vertices(sorted(live.engine.mates_of(live.ids.require(vertex(v)))))
 
     def edges(self) -> Edges:
         """The current graph."""
-        with self._graph.lock:
-            live = self._graph.whole()
+        with self._writer.lock:
+            live = self._writer.graph()
             graph = live.to_arrays()
             return Edges(self.index, graph.edges(), live.names, graph.weights)
 
     def waiting(self) -> list[Vertex]:
         """Those who are present and have a spare seat."""
-        with self._graph.lock:
+        with self._writer.lock:
             return self._view().waiting()
 
     def why(self, v: Vertex) -> Why:
         """How a vertex stands. Without a log, it names no event."""
-        with self._graph.lock:
-            return self._view().why(vertex(v), self._graph.whole().ids.get(vertex(v)), None)
+        with self._writer.lock:
+            return self._view().why(vertex(v), self._writer.graph().ids.get(vertex(v)), None)
 
     def digest(self) -> str:
         """The SHA-256 of the whole state, as a session's snapshot has it."""
-        with self._graph.lock:
-            live = self._graph.whole()
+        with self._writer.lock:
+            live = self._writer.graph()
             return live.digest(live.dump())
 
     def _view(self) -> views.GraphView:
-        live = self._graph.whole()
+        live = self._writer.graph()
         return views.GraphView(
             index=self.index,
             settings=live.settings,
@@ -111,7 +108,7 @@ class Matcher(WriteMethods):
         )
 
     def _commit(self, request: Request) -> Receipt:
-        return self._graph.commit(request)
+        return self._writer.commit(request)
 
     def _features(self) -> Mode:
         return self._settings.features

@@ -46,7 +46,7 @@ class WriteMethods(ABC):
     ) -> Receipt:
         """Insert one edge, optionally with the data's own time. With sides, u is on the left."""
         if weight is None and time is None and expect is None and key is None and not strict:
-            return self._toggle(ADD, u, v)
+            return self._update_edge(ADD, u, v)
         value = NO_VALUE if weight is None else values.weight(weight)
         return self._one(ADD, u, v, time, value, _guards(strict, expect, key))
 
@@ -62,7 +62,7 @@ class WriteMethods(ABC):
     ) -> Receipt:
         """Delete one edge."""
         if time is None and expect is None and key is None and not strict:
-            return self._toggle(REMOVE, u, v)
+            return self._update_edge(REMOVE, u, v)
         return self._one(REMOVE, u, v, time, NO_VALUE, _guards(strict, expect, key))
 
     def hold(
@@ -211,7 +211,7 @@ class WriteMethods(ABC):
         guards = _guards(strict, expect, key)
         return self._commit(BatchUpdate(packed, guards, arguments.callback(progress)))
 
-    def _toggle(self, op: int, u: Vertex, v: Vertex) -> Receipt:
+    def _update_edge(self, op: int, u: Vertex, v: Vertex) -> Receipt:
         """The commonest call: one edge, and nothing else."""
         return self._commit(SingleUpdate((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _UNGUARDED))
 

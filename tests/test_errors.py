@@ -75,7 +75,7 @@ def test_the_command_line_words_advice_as_flags_and_commands(message, shown):
 
 
 def messages():
-    """The string literals of the library but for docstrings, with 1 for each field of an f-string."""
+    """The library's string literals but for docstrings, with 1 for each field of an f-string."""
     for path in (ROOT / "matchstore").rglob("*.py"):
         if {"cli", "migrations"} & set(path.relative_to(ROOT).parts):
             continue

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from matchstore.engines import registry
 from matchstore.engines.buffers import flat
-from matchstore.engines.protocol import Engine, State, WeightedEngine
+from matchstore.engines.protocol import Engine, HoldingEngine, State, WeightedEngine
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.live.window import Window
-from matchstore.model.events import Effects, EventArrays
+from matchstore.model.events import Effects, EventArrays, edge_key, key_ends
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, JOIN, LEAVE
@@ -48,15 +48,29 @@ class LiveGraph:
         elif op == LEAVE:
             self.joined.pop(u, None)
         elif self.window is not None:
-            self.window.note(op, u << 32 | v if u < v or self.mode.bipartite else v << 32 | u, time)
+            self.window.track(op, edge_key(u, v, self.mode.bipartite), time)
 
     def track_all(self, events: EventArrays) -> None:
         if self.window is not None or events.ops.max(initial=0) > ADD:
             columns = (events.ops, *events.ends.T, events.filled_times(), events.filled_values())
             for event in zip(*(column.tolist() for column in columns), strict=True):
                 self.track(*event)
+        self.tidy_window()
+
+    def tidy_window(self) -> None:
+        """Call it after a run of events, when the engine has applied them too."""
         if self.window is not None:
-            self.window.tidy()
+            self.window.tidy(self._is_held)
+
+    def holds_of(self, v: int) -> list[int]:
+        """The other ends of v's held edges."""
+        if self.mode.holds and 0 <= v < self.engine.n:
+            return cast(HoldingEngine, self.engine).holds_of(v)
+        return []
+
+    def _is_held(self, key: int) -> bool:
+        u, v = key_ends(key)
+        return v in self.holds_of(u)
 
     def replay(self, events: EventArrays) -> int:
         """Apply recorded events. Return the place of the first with another effect, or -1."""

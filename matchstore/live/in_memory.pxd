@@ -4,8 +4,8 @@ from libc.stdint cimport int64_t
 from matchstore.engines.table cimport IntTable
 
 cdef int _ADD
-cdef dict _NONE_SKIPPED, _BLANK
-cdef object _NO_VALUE, _LEAST, _MOST, _new, _set
+cdef dict _NO_SKIPS, _EMPTY_RECEIPT
+cdef object _NO_VALUE, _INT64_MIN, _INT64_MAX, _new, _set
 
 
 @cython.final
@@ -16,8 +16,8 @@ cdef class InMemoryWriter:
     cdef object _live, _engine, _names, _acquire, _release, _update
     cdef IntTable _numbers
     cdef dict _texts, _receipts
-    cdef bint _is_ready, _is_whole, _is_writing
+    cdef bint _is_indexed, _is_consistent, _is_writing
 
-    @cython.locals(a=int, b=int, is_loop=bint, is_outermost=bint, state=dict, skipped=dict)
-    cpdef toggle(self, int op, u, v)
-    cdef inline int _known(self, v) except -2
+    @cython.locals(a=int, b=int, is_self_loop=bint, is_outermost=bint, fields=dict, skipped=dict)
+    cpdef update_edge(self, int op, u, v)
+    cdef inline int _id_of(self, v) except -2

@@ -1,4 +1,4 @@
-"""What a commit has done so far, and its receipt."""
+"""Counting what a commit does, for its receipt."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +9,22 @@ from matchstore.model.ops import ADD, OP_NAMES, REMOVE
 from matchstore.results import Receipt, new_receipt
 
 
+def no_skips() -> dict[str, int]:
+    """A new count of skipped updates, by reason."""
+    return {"duplicate": 0, "absent": 0, "self_loop": 0}
+
+
+def skip_reason(is_self_loop: bool, exists: bool) -> str:
+    """Why an update changed nothing. `exists` says whether its edge, hold or join was there."""
+    return "self_loop" if is_self_loop else "duplicate" if exists else "absent"
+
+
 class ReceiptBuilder:
     __slots__ = ("_changes", "by_op", "skipped")
 
-    def __init__(self) -> None:
+    def __init__(self, skipped: dict[str, int]) -> None:
         self.by_op = [0] * len(OP_NAMES)
-        self.skipped = {"duplicate": 0, "absent": 0, "self_loop": 0}
+        self.skipped = skipped
         self._changes: list[NDArray[np.int32] | list[int]] = []
 
     def count(self, events: EventArrays | EventList) -> None:
@@ -38,7 +48,7 @@ class ReceiptBuilder:
             return None
         return {OP_NAMES[op]: n for op, n in enumerate(self.by_op) if n and op > ADD}
 
-    def receipt(self, index: int, size: int, names: Names) -> Receipt:
+    def build(self, index: int, size: int, names: Names) -> Receipt:
         return new_receipt(
             index=index,
             added=self.by_op[ADD],

@@ -34,12 +34,12 @@ class RequestedSettings(NamedTuple):
             window=None if window is None else min(window_length(window), LONGEST_WINDOW),
         )
         if requested.mode is not None:
-            requested._check_taken_by(requested.mode)
+            requested._check_supported_by(requested.mode)
         return requested
 
     def for_new_session(self) -> Settings:
         mode = self.mode or DEFAULT_MODE
-        self._check_taken_by(mode)
+        self._check_supported_by(mode)
         drawn = arguments.random_id() if MODES[mode].seeded else 0
         return Settings(
             seed=drawn if self.seed is None else self.seed,
@@ -52,7 +52,7 @@ class RequestedSettings(NamedTuple):
     def check(self, name: str, found: Settings) -> None:
         """Refuse to take an existing session for what it is not."""
         if self.mode is None:
-            self._check_taken_by(found.mode)
+            self._check_supported_by(found.mode)
         for field, wanted, actual in zip(self._fields, self, found, strict=True):
             if wanted is not None and wanted != actual:
                 raise ConflictError(
@@ -61,14 +61,14 @@ class RequestedSettings(NamedTuple):
                     code="settings_mismatch",
                 )
 
-    def _check_taken_by(self, mode: str) -> None:
+    def _check_supported_by(self, mode: str) -> None:
         if self.goal and not features(mode).weighted:
-            raise not_taken("A goal", "weighted", mode)
+            raise unsupported("A goal", "weighted", mode)
         if self.capacity and not features(mode).capacities:
-            raise not_taken("A capacity", "capacities", mode)
+            raise unsupported("A capacity", "capacities", mode)
 
 
-def not_taken(what: str, feature: str, mode: str) -> InputError:
+def unsupported(what: str, feature: str, mode: str) -> InputError:
     able = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
     return InputError(
         f"{what} needs the mode {able}, and this graph's is {mode}; nothing was written. "

@@ -66,7 +66,7 @@ class VertexIds:
         self.numbers.get_all(flat(updates.ends, np.int64), flat(ids, np.int32))
         return ids
 
-    def admit(self, updates: Updates) -> NDArray[np.int32]:
+    def assign_all(self, updates: Updates) -> NDArray[np.int32]:
         """Like `find_all`, but give an id to each vertex that one of the updates introduces.
 
         An insertion that has an unknown end and is no self-loop is always an event, so this

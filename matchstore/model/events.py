@@ -95,6 +95,14 @@ class EventList(NamedTuple):
     def empty(cls) -> "EventList":
         return cls([], [], [], [], [], [], [])
 
+    def append(self, op: int, u: int, v: int, time: int, value: int, changes: list[int]) -> None:
+        self.ops.append(op)
+        self.ends.extend((u, v))
+        self.times.append(time)
+        self.values.append(value)
+        self.counts.append(len(changes) // 3)
+        self.changes.extend(changes)
+
     def extend(self, more: "EventList") -> None:
         ops, ends, times, values, counts, changes, names = self
         ops += more.ops
@@ -113,6 +121,15 @@ class EventList(NamedTuple):
         changed = self.changes.copy()
         del changed[::3]
         return self.ops, self.ends, self.counts, self.changes[::3], changed
+
+
+def edge_key(u: int, v: int, bipartite: bool) -> int:
+    """`edge_keys` for one edge."""
+    return u << 32 | v if u < v or bipartite else v << 32 | u
+
+
+def key_ends(key: int) -> tuple[int, int]:
+    return key >> 32, key & 0xFFFFFFFF
 
 
 def pair_keys(pairs: NDArray[np.int32]) -> NDArray[np.int64]:

@@ -33,24 +33,24 @@ class LogAppender:
         self._packed: list[Row] = []
 
     def commit(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
-        tally = plan.execute(self, ROW_EVENTS, request.progress)
+        builder = plan.execute(self, ROW_EVENTS, request.progress)
         self._pack(ends_commit=True)
-        self._ever_held |= tally.by_op[HOLD] > 0
-        if request.guards.key is not None:
+        self._ever_held |= builder.by_op[HOLD] > 0
+        if request.options.key is not None:
             record = keys.KeyRecord(
-                key=request.guards.key,
+                key=request.options.key,
                 request=fingerprint,
                 at=self.end.at,
-                added=tally.by_op[ADD],
-                removed=tally.by_op[REMOVE],
-                skipped=tally.skipped,
+                added=builder.by_op[ADD],
+                removed=builder.by_op[REMOVE],
+                skipped=builder.skipped,
                 pairs=self.end.pairs,
-                changes=net_changes(tally.changes()),
-                others=tally.others(),
+                changes=net_changes(builder.changes()),
+                others=builder.others(),
             )
             self.locked = keys.add(self.tx, self.locked, record)
             self.records.append(record)
-        return tally.receipt(self.end.at, self.end.pairs, self.live.names)
+        return builder.build(self.end.at, self.end.pairs, self.live.names)
 
     def receipt_of(self, record: keys.KeyRecord) -> Receipt:
         return new_receipt(

@@ -93,7 +93,7 @@ class CommitGroup:
 
     def _lose(self, db: Database, sent: Head, landed: bool | None) -> None:
         outcomes: list[Receipt | Exception] = [
-            unknown_outcome.error(db, sent, ticket.work.request.guards.key, landed)
+            unknown_outcome.error(db, sent, ticket.work.request.options.key, landed)
             for ticket in self.tickets
         ]
         self._outcomes, self.sent = outcomes, None
@@ -105,11 +105,11 @@ class CommitGroup:
 
 def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Receipt | Exception:
     """Make one call's commit, or return the error that refuses it and has changed nothing."""
-    live, key, fingerprint = appender.live, request.guards.key, b""
+    live, key, fingerprint = appender.live, request.options.key, b""
     try:
         session.check(appender.locked)
         if key is not None:
-            fingerprint = request.fingerprint(live.mode.weighted)
+            fingerprint = request.fingerprint(live.mode)
             if (earlier := keys.find(appender.tx, appender.locked, key)) is not None:
                 if (earlier.key, earlier.request) != (key, fingerprint):
                     raise request.key_conflict()

@@ -57,7 +57,7 @@ class Writer:
 
     def commit(self, session: SessionLog, request: Request) -> Receipt:
         self._db.check_usable()  # after a fork, the turn may be taken for ever
-        ticket = PendingCall(Call(session, request), request.is_small)
+        ticket = PendingCall(Call(session, request), request.can_share)
         return cast(Receipt, self._line.serve(ticket, self._lead))
 
     def create(self, session: SessionLog) -> Head:
@@ -143,7 +143,7 @@ class Writer:
         if not self._db.is_current():
             if not exists:
                 request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
-            elif request.guards.key is None and live.window is None:  # else a plan is no test
+            elif request.options.key is None and live.window is None:  # else a plan is no test
                 request.plan(live, index, times.now())
 
     def _catch_up(self, reader: LogReader) -> LiveGraph:

@@ -10,7 +10,7 @@ import pytest
 import matchstore
 from matchstore import Matcher
 from matchstore.engines.fast import algorithm
-from matchstore.live import fingerprints, plans, requests
+from matchstore.live import fingerprints, requests, scalar
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates
@@ -59,10 +59,10 @@ def called(session, rows, key):
 def test_both_forms_give_the_same_rows_receipts_and_digest(tmp_path, monkeypatch, mode, sizes):
     rng = random.Random(mode)
     commits = [list(updates_for(mode, rng, rng.choice(sizes))) for _ in range(150)]
-    monkeypatch.setattr(requests, "FEW", 0)
+    monkeypatch.setattr(requests, "MAX_SCALAR_UPDATES", 0)
     with mock.patch.object(requests, "ScalarPlan", None):
         in_bulk = stored(tmp_path / "bulk.db", mode, commits, appended)
-    monkeypatch.setattr(requests, "FEW", 1000)
+    monkeypatch.setattr(requests, "MAX_SCALAR_UPDATES", 1000)
     with mock.patch.object(requests, "BulkPlan", None):
         assert (
             stored(tmp_path / "one.db", mode, commits, called if sizes == [1] else appended)
@@ -107,16 +107,16 @@ def test_rows_are_cut_by_work_as_well_as_by_count(tmp_path, monkeypatch):
     updates, whole, steps = churn(1, 1000, 50), Matcher(1), []
     whole.append(updates)
     monkeypatch.setattr("matchstore.writing.appender.ROW_EVENTS", 300)
-    monkeypatch.setattr(plans, "WORK_PER_CALL", 100)
+    monkeypatch.setattr(scalar, "WORK_PER_CALL", 100)
     with matchstore.open(tmp_path / "store.db") as store:
         with mock.patch("matchstore.engines.fast.create", lambda settings: Weary(settings.seed)):
             session = store.session("bulk", seed=1)
             session.append(updates, progress=lambda done, total: steps.append(done))
         assert steps[:6] == [70, 140, 210, 280, 300, 370] and steps[-1] == 1000
         steps.clear()
-        screened = store.session("screened", seed=1)
-        screened.append([*updates, ("leave", "x")], progress=lambda done, _: steps.append(done))
+        validated = store.session("validated", seed=1)
+        validated.append([*updates, ("leave", "x")], progress=lambda done, _: steps.append(done))
         assert len(steps) > 20 and steps == sorted(steps)
-        for graph in (session, screened):
+        for graph in (session, validated):
             assert graph.verify().ok and graph.restore().restored.digest == whole.digest()
             assert [(c.first_index, c.index) for c in graph.commits(5, 6)] == [(1, whole.index)]

@@ -93,7 +93,7 @@ def test_weights_come_in_every_form(make):
     twin = Matcher(mode="assignment", goal="profit")
     twin.add_edges(edges)
     assert twin.matching().weights == [2.0]
-    with pytest.warns(UserWarning, match="nobody named a column of weights"):
+    with pytest.warns(UserWarning, match="no column of weights was named"):
         Matcher(mode="assignment").add_edges(table)
 
 
@@ -108,7 +108,7 @@ def test_history_lists_each_partner_gained_or_lost(store):
     ]
     assert session.matching().to_numpy().tolist() == [["p", "b"], ["p", "a"]]
     for ask in (session.mate, session.mate, session.matching().mate):
-        with pytest.raises(InputError, match="`mates`"):
+        with pytest.raises(InputError, match="use `mates"):
             ask("p")
 
 
@@ -126,15 +126,15 @@ MANY = [("add", f"l{n}", f"r{n}") for n in range(40)]
     [
         ("fast", [("hold", 1, 2)], InputError, "mode maximum or assignment"),
         ("fast", [("release", 1, 2)], InputError, "mode maximum or assignment"),
-        ("maximum", [("add", 7, 8, None, 2.5)], InputError, "--mode assignment"),
+        ("maximum", [("add", 7, 8, None, 2.5)], InputError, "mode='assignment'"),
         ("maximum", [("join", 7, 2)], InputError, "capacity needs the mode assignment"),
         ("maximum", [("hold", 1, 9)], InputError, "no edge between 1 and 9"),
         ("maximum", [("hold", 1, 2), ("hold", 3, 2)], ConflictError, "2 is held with 1"),
         ("maximum", [("add", 7, 8, "soon")], InputError, "as a time"),
-        ("assignment", [("add", 2, 7)], InputError, "2 is on the right.*--sides"),
+        ("assignment", [("add", 2, 7)], InputError, "2 is on the right.*sides="),
         ("assignment", [("add", 7, 1)], InputError, "1 is on the left"),
         ("assignment", [("add", 7, 8), ("add", 8, 9)], InputError, "Update 42: 8 is on the right"),
-        ("assignment", [("add", 7, 7)], InputError, "both sides.*--sides"),
+        ("assignment", [("add", 7, 7)], InputError, "both sides.*sides="),
         ("assignment", [("add", 7, 8, None, float("nan"))], InputError, "Update 41: The weight"),
         ("assignment", [("add", 7, 8, None, 2e9)], InputError, "too large"),
         ("assignment", [("weigh", 1, 2)], InputError, "no weight"),
@@ -158,8 +158,8 @@ def test_a_refusal_names_its_cause_and_changes_nothing(make, mode, rows, error, 
     [
         ({"mode": "exact"}, "choose from fast, maximum, assignment"),
         ({"mode": "assignment", "goal": "best"}, "choose from heaviest"),
-        ({"goal": "profit"}, "--mode assignment"),
-        ({"mode": "maximum", "capacity": (1, 2)}, "--mode assignment"),
+        ({"goal": "profit"}, "mode='assignment'"),
+        ({"mode": "maximum", "capacity": (1, 2)}, "mode='assignment'"),
         ({"mode": "assignment", "capacity": (1, -2)}, "negative"),
         ({"mode": "assignment", "capacity": 3}, "two numbers"),
         ({"window": "soon"}, "such as 90m"),

@@ -7,7 +7,8 @@ from dataclasses import replace
 import pytest
 
 import matchstore
-from matchstore import ConflictError, InputError, Matcher
+from matchstore import ConflictError, InputError, Matcher, inputs
+from matchstore.live.requests import BatchUpdate, WriteOptions
 from matchstore.model import times
 
 
@@ -81,7 +82,7 @@ def test_a_log_gives_the_same_events_day_by_day_as_at_once(db):
 
 def test_expiry_needs_a_window():
     for attempt in (Matcher().expire, lambda: Matcher().append([("renew", 1, 2)])):
-        with pytest.raises(InputError, match="init --window"):
+        with pytest.raises(InputError, match=r"session\(window="):
             attempt()
 
 
@@ -101,3 +102,15 @@ def test_an_edge_without_a_time_among_others_earns_a_warning():
     with pytest.warns(UserWarning, match="clock to now") as caught:
         assert Matcher(window=10).append(rows).removed == 1
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_validation_leaves_the_window_untouched():
+    matcher = Matcher(mode="maximum", window=10)
+    matcher.append([("add", u, u + 100, u % 7) for u in range(50)])
+    live = matcher._writer.graph()
+    before = list(live.window.heap), dict(live.window.due)
+    rows = [("add", 1, 2, 12), ("add", 3, 103, 13), ("add", 4, 5, 30)]
+    BatchUpdate(inputs.updates(rows, None, None), WriteOptions()).plan(live, matcher.index, 0)
+    assert (live.window.heap, live.window.due) == before
+    assert matcher.append(rows).removed == 52 and matcher.edges() == {(4, 5)}
+    assert [key for _, key in live.window.heap] == list(live.window.due)

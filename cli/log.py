@@ -11,7 +11,7 @@ from typer import Option
 import matchstore
 from matchstore.cli.following import follow_log
 from matchstore.cli.options import Common, Listing
-from matchstore.cli.output import Table, is_numbered, show, style_of
+from matchstore.cli.output import Table, format_of, is_numbered, show
 
 _COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
@@ -45,7 +45,7 @@ def log(
 
     with common.open() as session:
         table = partial(_table, _COMMITS if commits else event_columns(bool(session.status().goal)))
-        style = style_of(common, listing)
+        style = format_of(common, listing).style
         if follow and commits:
             follow_log(session.follow(start, by="commit"), end, table, style, listing.output)
         elif follow:

@@ -13,7 +13,7 @@ from matchstore.cli.messages import counted, safe, say
 from matchstore.cli.options import Common, Listing, Point, Yes
 from matchstore.cli.output import Table, fields, report, show
 from matchstore.cli.progress import bar
-from matchstore.formats.output.endings import check_snapshot_name
+from matchstore.formats.output.endings import snapshot_warning
 
 NewName = Annotated[str | None, Option("--as", metavar="NAME", help="The new session's name.")]
 
@@ -30,10 +30,10 @@ def snapshot(
     Example:
       matchstore snapshot -o rides.snapshot
     """
-    if output is not None:
-        check_snapshot_name(output)
     with common.open() as session:
         taken = session.snapshot(output)
+    if output is not None and (warning := snapshot_warning(output)):
+        say(f"Warning: {warning}")
     where = "" if output is None else f", also in {output}"
     report(common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}.")
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TextIO
 import typer
 
 import matchstore
+from matchstore.cli.messages import say
 from matchstore.cli.options import Common, Listing
 from matchstore.files import replacing
 from matchstore.formats.output import endings
@@ -73,36 +74,33 @@ class Table:
     size: int = 0  # how many rows there are, if that is known
 
 
-def style_of(common: Common, listing: Listing) -> str:
+def format_of(common: Common, listing: Listing) -> endings.OutputFormat:
     if common.json and listing.csv:
         raise typer.BadParameter("give only one of --csv and --json.")
-    asked = "csv" if listing.csv else "json" if common.json else None
+    requested = "csv" if listing.csv else "json" if common.json else None
     if listing.output is None:
-        return asked or ("terminal" if sys.stdout.isatty() else "tsv")
-    named = endings.listing_style(listing.output)
-    if asked and named and asked != named:
-        raise typer.BadParameter(
-            f"--{asked} contradicts the ending of {listing.output}; "
-            f"leave the flag out, or end the name in .{asked}."
-        )
-    return asked or named or "tsv"
+        return endings.OutputFormat(requested or ("terminal" if sys.stdout.isatty() else "tsv"))
+    return endings.listing_format(listing.output, requested)
 
 
 def is_numbered(session: "matchstore.Session", common: Common, listing: Listing) -> bool:
     """Whether the listing has typed columns, and all the session's vertices are integers."""
-    return style_of(common, listing) in ("parquet", "arrow") and session.events()._numbered()
+    return format_of(common, listing).style in ("parquet", "arrow") and session.events()._numbered()
 
 
 def show(table: Table, common: Common, listing: Listing) -> None:
-    style = style_of(common, listing)
+    chosen = format_of(common, listing)
+    style = chosen.style
     if style == "terminal":
         _draw(table)
     elif listing.output is None or style in endings.TEXT_STYLES:
-        with _destination(listing) as out:
+        with _destination(listing, chosen.compression) as out:
             write(out, table, style)
     else:
         with replacing(listing.output) as file:
             _write_typed(file, table, style)
+    if chosen.warning:
+        say(f"Warning: {chosen.warning}")
 
 
 def write(out: TextIO, table: Table, style: str) -> None:
@@ -131,12 +129,11 @@ def _write_typed(file: BinaryIO, table: Table, style: str) -> None:
 
 
 @contextlib.contextmanager
-def _destination(listing: Listing) -> Iterator[TextIO]:
+def _destination(listing: Listing, compression: str | None) -> Iterator[TextIO]:
     if listing.output is None or str(listing.output) in ("-", "/dev/stdout"):
         yield sys.stdout
         return
-    ending = endings.compression(listing.output)
-    with replacing(listing.output) as file, compressing(file, ending) as packed:
+    with replacing(listing.output) as file, compressing(file, compression) as packed:
         text = io.TextIOWrapper(packed, "utf-8", newline="")
         try:
             yield text

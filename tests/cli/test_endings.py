@@ -1,4 +1,4 @@
-"""A file holds the format that its ending promises, or is not written."""
+"""A file holds the format that its ending promises, or is written with a warning."""
 
 import bz2
 import gzip
@@ -13,29 +13,57 @@ import zstandard
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "way_out"),
+    ("line", "name", "advice"),
     [
         *[
-            (f"edges -o x.{ending}", 1, "end the name in .csv")
+            ("edges", f"x.{ending}", "end the name in .csv")
             for ending in ("xls", "ods", "graphml", "html", "PNG", "zip", "db", "tar.gz", "xml.zst")
         ],
-        ("edges --csv -o x.xls", 1, "end the name in .csv"),
-        ("log -o x.parquet.gz", 1, "leave out the .gz"),
-        ("log -o x.gz.zst", 1, "leave out the .zst"),
-        ("edges --csv -o x.parquet", 2, "leave the flag out"),
-        ("status --json -o x.xlsx", 2, "leave the flag out"),
-        ("log --json -o x.csv.gz", 2, "leave the flag out"),
-        ("matching --csv -o x.json", 2, "leave the flag out"),
-        ("matching --csv -o x.tsv", 2, "leave the flag out"),
-        ("log --follow -o x.parquet", 2, "leave out --follow"),
-        ("log --follow --commits -o x.csv", 2, "redirect"),
-        ("snapshot -o x.parquet", 1, "end the name in .snapshot"),
-        ("snapshot -o x.snapshot.gz", 1, "end the name in .snapshot"),
+        ("edges", "e.adjlist", "end the name in .csv"),
+        ("sessions", "s.pkl", "end the name in .csv"),
+        ("edges --csv", "e.xls", "end the name in .csv"),
+        ("log", "x.parquet.gz", "leave out the .gz"),
+        ("log", "x.gz.zst", "uncompressed"),
+        ("edges --csv", "x.parquet", "leave out --csv"),
+        ("diff 0 --csv", "x.arrow", "leave out --csv"),
+        ("status --json", "x.xlsx", "leave out --json"),
+        ("log --json", "x.csv.gz", "end the name in .json.gz"),
+        ("matching --csv", "x.json", "leave out --csv"),
+        ("matching --csv", "m.tsv", "leave out --csv"),
     ],
 )
-def test_another_formats_ending_is_refused(cli, line, status, way_out):
+def test_a_misleading_ending_gets_plain_text_and_a_warning(cli, line, name, advice):
     cli("add", 1, 2)
-    assert way_out in cli(*line.split(), status=status).stderr
+    (warning,) = cli(*line.split(), "-o", name).stderr.splitlines()
+    assert warning.startswith(f"Warning: {name} was written as") and advice in warning
+    assert Path(name).read_text() == cli(*line.split()).stdout != ""
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"),
+    [
+        *[(name, False) for name in ("s.snapshot", "s.msgpack", "S.MSGPACK", "s.bin", "s")],
+        *[(name, True) for name in ("s.pkl", "s.parquet", "s.json", "s.snapshot.gz")],
+    ],
+)
+def test_a_snapshot_is_written_under_any_name(cli, name, warns):
+    cli("add", 1, 2)
+    said = cli("snapshot", "-o", name).stderr
+    assert "end the name in .snapshot" in said if warns else said == ""
+    cli("restore", name, "--as", "back")
+    assert cli("edges", "--session", "back").stdout == "1\t2\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("log --follow -o x.parquet", "leave out --follow"),
+        ("log --follow --commits -o x.csv", "redirect"),
+    ],
+)
+def test_following_into_a_file_is_refused(cli, line, advice):
+    cli("add", 1, 2)
+    assert advice in cli(*line.split(), status=2).stderr
     assert os.listdir() == ["matchstore.db"]
 
 
@@ -55,7 +83,7 @@ def test_another_formats_ending_is_refused(cli, line, status, way_out):
 )
 def test_text_goes_under_its_own_ending_or_a_free_one(cli, flags, start):
     cli("add", 1, 2)
-    cli("edges", *flags.split())
+    assert cli("edges", *flags.split()).stderr == ""
     assert Path(flags.split()[-1]).read_text().startswith(start)
 
 

@@ -1,8 +1,7 @@
-"""What the ending of a file's name promises, so that no other format is written under it."""
+"""Choosing an output format from a file's ending, and warning where the ending misleads."""
 
+from dataclasses import dataclass
 from pathlib import Path
-
-from matchstore.errors import InputError
 
 _STYLES = {
     ".csv": "csv",
@@ -13,7 +12,16 @@ _STYLES = {
     ".xlsx": "xlsx",
 }
 TEXT_STYLES = ("csv", "tsv", "json")
+_TITLES = {
+    "csv": "CSV",
+    "tsv": "tab-separated text",
+    "json": "JSON",
+    "parquet": "Parquet",
+    "arrow": "Arrow",
+    "xlsx": "a spreadsheet",
+}
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
+_SNAPSHOT_ENDINGS = (".snapshot", ".msgpack")
 _KINDS = {
     "a spreadsheet": "xls xlsb xlsm xlt xltx ods fods numbers",
     "a graph file": "graphml gexf gml gv dot net paj pajek sif mtx metis dimacs adjlist gdf",
@@ -27,33 +35,48 @@ _KINDS = {
 _OTHERS = {f".{ending}": kind for kind, endings in _KINDS.items() for ending in endings.split()}
 
 
-def compression(path: Path) -> str | None:
-    return ending if (ending := _ending(path)) in _COMPRESSIONS else None
+@dataclass(frozen=True)
+class OutputFormat:
+    """How a listing is written."""
+
+    style: str
+    compression: str | None = None  # its ending, such as ".gz"
+    warning: str | None = None  # set if the file's name suggests other content
 
 
-def listing_style(path: Path) -> str | None:
-    """The style that a name asks for, if any. One that no listing can have is refused."""
-    packed = compression(path)
-    inner = Path(path.name[: -len(packed)]) if packed else path
-    ending = _ending(inner)
-    if ending in _OTHERS:
-        raise InputError(
-            f"By its ending {path} is {_OTHERS[ending]} of a kind that a listing cannot be; "
-            "end the name in .csv, .tsv, .json, .parquet, .arrow or .xlsx."
-        )
-    style = _STYLES.get(ending)
-    if packed and (compression(inner) or style not in (None, *TEXT_STYLES)):
-        raise InputError(f"Only text is compressed on the way to {path}; leave out the {packed}.")
-    return style
+def listing_format(path: Path, requested: str | None) -> OutputFormat:
+    """Choose the format of a listing from its file's name and the style that a flag requests.
+
+    No name is refused, because the first release wrote text under any name. If the ending
+    cannot be honoured, the result is that same uncompressed text, with a warning.
+    """
+    compression = _ending(path) if _ending(path) in _COMPRESSIONS else None
+    ending = _ending(Path(path.name[: -len(compression)]) if compression else path)
+    named = _STYLES.get(ending)
+    if ending in _OTHERS or ending in _COMPRESSIONS:
+        advice = "end the name in .csv, .tsv, .json, .parquet, .arrow or .xlsx"
+    elif compression and named not in (None, *TEXT_STYLES):
+        advice = f"only text can be compressed, so leave out the {compression}"
+    elif requested and named and requested != named:
+        advice = f"leave out --{requested}, or end the name in .{requested}{compression or ''}"
+    else:
+        return OutputFormat(requested or named or "tsv", compression)
+    style = requested or "tsv"
+    content = f"uncompressed {_TITLES[style]}" if compression else _TITLES[style]
+    return OutputFormat(style, warning=_mismatch(path, content, ending, advice))
 
 
-def check_snapshot_name(path: Path) -> None:
+def snapshot_warning(path: Path) -> str | None:
+    """Return a warning if a snapshot file's name suggests other content."""
     ending = _ending(path)
-    if ending != ".snapshot" and ending in (*_STYLES, *_COMPRESSIONS, *_OTHERS):
-        kind = _OTHERS.get(ending, "an archive" if compression(path) else "a listing")
-        raise InputError(
-            f"By its ending {path} is {kind}, which a snapshot is not; end the name in .snapshot."
-        )
+    if ending in _SNAPSHOT_ENDINGS or ending not in (*_STYLES, *_COMPRESSIONS, *_OTHERS):
+        return None
+    return _mismatch(path, "a msgpack snapshot", ending, "end the name in .snapshot")
+
+
+def _mismatch(path: Path, content: str, ending: str, advice: str) -> str:
+    suggested = _TITLES[_STYLES[ending]] if ending in _STYLES else _OTHERS.get(ending, "an archive")
+    return f"{path} was written as {content}, although its ending suggests {suggested}; {advice}."
 
 
 def _ending(path: Path) -> str:

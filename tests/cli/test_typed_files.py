@@ -174,6 +174,7 @@ def test_a_missing_package_is_named_with_its_extra(cli, monkeypatch, package, na
     monkeypatch.setitem(sys.modules, package, None)
     for module in ("arrow_files", "arrow_tables", "sheets"):
         monkeypatch.delitem(sys.modules, f"matchstore.formats.output.{module}", raising=False)
-    error = cli("edges", "-o", name, status=1).stderr.lower()
-    assert f"extra `{extra}`" in error and f"pip install {package}" in error
-    assert os.listdir() == ["matchstore.db"]
+    warning = cli("edges", "-o", name).stderr
+    assert warning.startswith(f"Warning: {name} was written as tab-separated text")
+    assert f"extra `{extra}`" in warning and f"pip install {package}" in warning
+    assert Path(name).read_text() == "1\t2\n"

@@ -1,6 +1,7 @@
 """Choosing an output format from a file's ending, and warning where the ending misleads."""
 
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 _STYLES = {
@@ -19,6 +20,12 @@ _TITLES = {
     "parquet": "Parquet",
     "arrow": "Arrow",
     "xlsx": "a spreadsheet",
+}
+# The package that writes each binary style, and the extra that installs it.
+_PACKAGES = {
+    "parquet": ("pyarrow", "arrow"),
+    "arrow": ("pyarrow", "arrow"),
+    "xlsx": ("xlsxwriter", "excel"),
 }
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 _SNAPSHOT_ENDINGS = (".snapshot", ".msgpack")
@@ -59,6 +66,8 @@ def listing_format(path: Path, requested: str | None) -> OutputFormat:
         advice = f"only text can be compressed, so leave out the {compression}"
     elif requested and named and requested != named:
         advice = f"leave out --{requested}, or end the name in .{requested}{compression or ''}"
+    elif named in _PACKAGES and find_spec(_PACKAGES[named][0]) is None:
+        advice = "that needs {0}, of the extra `{1}`: pip install {0}".format(*_PACKAGES[named])
     else:
         return OutputFormat(requested or named or "tsv", compression)
     style = requested or "tsv"

@@ -56,12 +56,13 @@ def append(
     totals = Totals()
     if dry_run:
         matchstore.Matcher(mode=making.mode)  # refuses an unknown mode
-        reader = _reader(files, reading, making.mode == "assignment", lambda done, total: None)
+        sided = _is_sided(making, _status_for_dry_run(common))
+        reader = _reader(files, reading, sided, lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
     with common.open(making) as session:
         status = _status(session)
-        sided = making.mode == "assignment" or bool(status and status.goal)
+        sided = _is_sided(making, status)
         if reading.window and status and status.edges and status.window is None:
             say(
                 f"Warning: the session's {counted(status.edges, 'edge')} will not expire, as "
@@ -93,6 +94,21 @@ def _status(session: "matchstore.Session") -> "matchstore.Status | None":
         return session.status()
     except matchstore.NotFoundError:
         return None
+
+
+def _status_for_dry_run(common: Common) -> "matchstore.Status | None":
+    """Look up the session, if there is one. A preview also works without a usable store."""
+    try:
+        with common.open() as session:
+            return _status(session)
+    except matchstore.MatchstoreError as error:
+        say(f"Warning: this preview ignores the session's mode, which could not be read. {error}")
+        return None
+
+
+def _is_sided(making: Making, status: "matchstore.Status | None") -> bool:
+    """Whether the rows go to an assignment, which has two sides and weights."""
+    return making.mode == "assignment" or bool(status and status.goal)
 
 
 def _reader(

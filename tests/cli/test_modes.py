@@ -115,3 +115,22 @@ def test_append_tells_of_missing_times_and_of_a_bad_mode_in_a_dry_run(cli):
     cli("init", "--window", "10m")
     assert "no times" in cli("append", "in.csv").stderr
     assert "no times" not in cli("append", "in.csv", "--time", "when").stderr
+
+
+def test_a_dry_run_shows_the_weights_that_an_existing_assignment_would_store(cli):
+    cli("init", "--mode", "assignment")
+    Path("in.txt").write_text("ann cab 2.5\n")
+    line = ("append", "in.txt", "--columns", "u,v,weight")
+    assert cli.json(*line, "--dry-run")["first"] == [["add", "ann", "cab", None, 2.5]]
+    assert cli.json("status")["index"] == 0
+    cli(*line)
+    assert cli.json("edges")["weights"] == [2.5]
+
+
+@pytest.mark.parametrize(("db", "warns"), [("new.db", False), ("no/s.db", False), ("in.txt", True)])
+def test_a_dry_run_needs_no_store_and_creates_none(cli, db, warns):
+    Path("in.txt").write_text("ann cab 2.5\n" * 20)
+    result = cli("append", "in.txt", "--columns", "u,v,weight", "--dry-run", "--json", "--db", db)
+    assert json.loads(result.stdout)["first"][0] == ["add", "ann", "cab"]
+    assert ("Warning" in result.stderr) == warns
+    assert list(Path().iterdir()) == [Path("in.txt")]

@@ -1,4 +1,4 @@
-"""Ending any failure in one sentence and an exit status, with no traceback and no password."""
+"""Ending any failure in one sentence and an exit status, without showing a password."""
 
 import errno
 import io
@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from typer.core import TyperGroup
 
 from matchstore.cli.messages import safe, say
 from matchstore.errors import MatchstoreError
+from matchstore.model.passwords import hide_passwords
 
 T = TypeVar("T")
 
@@ -73,8 +75,23 @@ def _guarded(run: Callable[[], T]) -> T:
             raise typer.Exit(0) from None
         say(f"Error: Cannot write the result ({error.strerror}); check where the output goes.")
     except Exception as error:
-        say(f"Error: matchstore failed unexpectedly ({error!r}); run `verify`, and report this.")
+        _report_internal_error(error)
     raise typer.Exit(1)
+
+
+def _report_internal_error(error: Exception) -> None:
+    details = "the traceback that MATCHSTORE_TRACEBACK=1 prints"
+    if os.environ.get("MATCHSTORE_TRACEBACK", "") not in ("", "0"):
+        details = "the traceback above"
+        # Hide passwords per frame or message. One may span the lines of a message, and across
+        # the whole traceback the greedy patterns would hide the frames between two URLs.
+        for part in traceback.format_exception(error):
+            for line in hide_passwords(part).removesuffix("\n").split("\n"):
+                say(line)
+    say(
+        f"Error: matchstore failed unexpectedly ({error!r}); "
+        f"run `verify`, and report this with {details}."
+    )
 
 
 def _discard_output() -> None:

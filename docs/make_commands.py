@@ -25,6 +25,9 @@ A listing is a table on a terminal, and bare tab-separated rows in a pipe. [Form
 says how awkward names are spelled there. Results go to standard output; progress, warnings and
 errors go to standard error. The exit status is 0 for done, 1 for refused or failed, 2 for wrong
 usage and 130 after Ctrl-C. `matchstore --install-completion` sets up completion in your shell.
+
+An internal error also ends in one sentence. With `MATCHSTORE_TRACEBACK=1` in the environment its
+traceback is printed too, with passwords hidden.
 """  # noqa: E501
 
 

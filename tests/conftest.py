@@ -10,8 +10,8 @@ from tests.postgres import Cluster
 
 @pytest.fixture(autouse=True)
 def no_ambient_store(monkeypatch):
-    for name in ("MATCHSTORE_DB", "MATCHSTORE_SESSION", "MATCHSTORE_TIMEOUT"):
-        monkeypatch.delenv(name, raising=False)
+    for name in ("DB", "SESSION", "TIMEOUT", "TRACEBACK"):
+        monkeypatch.delenv(f"MATCHSTORE_{name}", raising=False)
 
 
 @pytest.fixture

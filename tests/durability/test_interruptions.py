@@ -15,7 +15,7 @@ from matchstore.storage.sqlite import SQLite
 from matchstore.writing import appender
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
-from tests.durability.workers import Worker, in_child, wait_until
+from tests.durability.workers import PATIENCE, Worker, in_child, wait_until
 from tests.tools import command
 
 
@@ -167,10 +167,7 @@ def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, st
         process.stdin.flush()
         wait_until(lambda: session.index == 2)
         process.send_signal(signal.SIGINT)
-        try:
-            process.wait(10)
-        except subprocess.TimeoutExpired:  # Python can drop one, as in a finalizer: press again
-            process.send_signal(signal.SIGINT)
+        process.wait(PATIENCE)  # standard input stays open, so only the signal can end it
         said = process.stderr.read()
     assert process.returncode == 130 and "Stopped after committing" in said
     ledger.check(session, [("add", 1, 2), ("add", 2, 3)])

@@ -75,7 +75,10 @@ def is_whole_file(stream: IO[Any]) -> bool:
 
 
 def chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> Iterator[bytes]:
-    """Yield the content as it comes, text as UTF-8. If `live`, `b""` marks each silence."""
+    """Yield the content as it comes, text as UTF-8. If `live`, `b""` marks each silence.
+
+    Whatever an earlier reader left in a pipe's buffer is yielded once more input or the end comes.
+    """
     text = is_text(stream)
     live = live and not (hasattr(stream, "seekable") and stream.seekable())
     read = stream.readline if text and live else getattr(stream, "read1", stream.read)
@@ -86,7 +89,15 @@ def chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> I
             on_progress(len(data))
             yield data
         return
-    while data := _next_chunk(read, name_of(stream)):
+    polled = _can_poll(stream)
+    while True:
+        # Python runs signal handlers between bytecodes. A Ctrl-C that arrives just before a
+        # blocking read does not interrupt it, and would go unhandled until more input came.
+        # Short waits return to the interpreter, and the read after them does not block.
+        while polled and not _has_more(stream, SILENCE):
+            pass
+        if not (data := _next_chunk(read, name_of(stream))):
+            return
         raw = data.encode("utf-8", "surrogatepass") if text else data
         on_progress(len(raw))
         yield raw
@@ -108,6 +119,15 @@ def _has_more(stream: IO[Any], patience: float) -> bool:
         return bool(select.select([stream], [], [], patience)[0])
     except (OSError, ValueError, TypeError):
         return False  # there is no asking this stream, and the next read may block
+
+
+def _can_poll(stream: IO[Any]) -> bool:
+    """Is this a pipe or a terminal for which `select` tells when a read will not block?"""
+    # Other streams, such as an HTTP response, may hold their last bytes in a buffer of their own
+    # while the descriptor stays open and never becomes readable again.
+    if not (isinstance(stream, io.BufferedReader) and isinstance(stream.raw, io.FileIO)):
+        return False
+    return not stream.seekable() and not _needs_thread(stream)
 
 
 def _needs_thread(stream: io.BufferedReader) -> bool:

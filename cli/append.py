@@ -31,7 +31,9 @@ def append(
     files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
     batch: Annotated[
         int | None,
-        Option(min=1, metavar="N", help="Commit every N updates, and when a pipe falls silent."),
+        Option(
+            min=1, metavar="N", help="Commit every N updates; from a pipe, at least once a second."
+        ),
     ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show how the input is read, and write nothing.")

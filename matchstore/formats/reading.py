@@ -153,7 +153,11 @@ class Reader:
         return Window(self._options.window).apply(updates) if self._options.window else updates
 
     def batches(self, size: int) -> Iterator[Updates]:
-        """Yield rows as they come: every `size` updates, and whenever a pipe falls silent."""
+        """Yield rows as they come, in batches of `size` updates.
+
+        A shorter batch ends where a pipe starts or falls silent, and after about a second of
+        reading one. Regular files give the same batches on every run.
+        """
         if size < 1:
             raise InputError(f"--batch cannot be {size}; give a positive number of updates.")
         self._check_paths()
@@ -164,7 +168,11 @@ class Reader:
         waiting: list[Updates] = []
         room = size
         for file in self._files:
-            for part in self._read(file, None):
+            if waiting and streams.may_block(file):
+                yield concatenate(waiting)
+                waiting, room = [], size
+            timer = streams.FlushTimer()
+            for part in self._read(file, None, timer):
                 if window and part:
                     part = window.apply(part)
                 while part:
@@ -173,6 +181,7 @@ class Reader:
                     if not room:
                         yield concatenate(waiting)
                         waiting, room = [], size
+                        timer.restart()
                 if part is None and waiting:
                     yield concatenate(waiting)
                     waiting, room = [], size
@@ -186,14 +195,16 @@ class Reader:
                 with streams.opened(file):
                     pass
 
-    def _read(self, file: object, labels: Labels | None) -> Iterator[Updates | None]:
+    def _read(
+        self, file: object, labels: Labels | None, timer: streams.FlushTimer | None = None
+    ) -> Iterator[Updates | None]:
         name = FRAME if is_frame(file) else streams.name_of(file)
         warn = _once(self._on_warning, name)
         with ExitStack() as stack:
             if is_frame(file):
                 parsed, compression = parse_frame(file, self._options, warn), None
             else:
-                parsed, compression = self._parse(file, name, stack, warn, live=labels is None)
+                parsed, compression = self._parse(file, name, stack, warn, timer)
             sides = self._options.sides or parsed.style.sides
             packed = f" ({compression})" if compression else ""
             sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
@@ -202,7 +213,7 @@ class Reader:
                 name, parsed.style, self._options, labels, warn, skippable=not self._vertices
             )
             before = self.bad_rows
-            parts = packer.batches(parsed.runs)
+            parts = packer.batches(parsed.runs, timer)
             if parsed.style.arcs:
                 parts = _as_edges(parts, labels)
             for part in parts:
@@ -214,7 +225,12 @@ class Reader:
             self._on_note(f"{_passed_over(packer.bad_rows)}: {packer.first_fault}")
 
     def _parse(
-        self, file: object, name: str, stack: ExitStack, warn: Callable[[str], None], live: bool
+        self,
+        file: object,
+        name: str,
+        stack: ExitStack,
+        warn: Callable[[str], None],
+        timer: streams.FlushTimer | None,
     ) -> tuple[Parsed, str | None]:
         note = _once(self._on_note, name)
         stream = stack.enter_context(streams.opened(file))
@@ -223,7 +239,7 @@ class Reader:
         progress = _Progress(self._on_progress)
         options, limits = self._options, self._options.limits
         compression, content = decompressed(
-            streams.chunks(stream, live, progress.add), name, limits
+            streams.chunks(stream, timer, progress.add), name, limits
         )
         kind, content = identify(content, name, options)
         if not kind:

@@ -22,6 +22,7 @@ from matchstore.formats.text.spelling import (
     is_number,
     unescape,
 )
+from matchstore.formats.text.streams import FlushTimer
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, TentativeWeights, Updates, concatenate
@@ -122,11 +123,15 @@ class Packer:
         if twin := next((name for name in self._oddly_spaced if name in self._labels), None):
             self._warn_of_spaces(twin)
 
-    def batches(self, runs: Iterator[Rows]) -> Iterator[Updates | None]:
-        """Yield updates in file order, and None whenever a pipe falls silent."""
+    def batches(
+        self, runs: Iterator[Rows], timer: FlushTimer | None = None
+    ) -> Iterator[Updates | None]:
+        """Yield updates in file order, and None whenever a pipe falls silent or `timer` fires."""
         held: list[tuple[Updates, NDArray[np.intp] | None]] = []
         for rows in runs:
-            silent = not rows.lines and not rows.faults
+            flush = not rows.lines and not rows.faults
+            # Ambiguous dates outlast the timer: a busy pipe may yet bring one that settles them.
+            silent = flush and not (timer and timer.fired)
             self.keep_order |= rows.keep_order
             updates, faults = self._pack(rows)
             self._raise_doubts()
@@ -139,7 +144,7 @@ class Packer:
                 break
             if self.first_fault and not self._options.skip_bad:
                 raise InputError(f"{self.first_fault}{self._hint}")
-            if silent:
+            if flush:
                 yield None
         if self._clock.doubt:
             raise InputError(

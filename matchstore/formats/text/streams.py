@@ -5,8 +5,10 @@ import lzma
 import os
 import queue
 import select
+import stat
 import sys
 import threading
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,6 +21,35 @@ from matchstore.model.databases import is_live_database
 
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
+LONGEST_WAIT = 1.0  # seconds for which input from a busy pipe is held back
+
+
+class FlushTimer:
+    """Decides when a pipe that never falls silent is flushed.
+
+    Every stage of the reader passes on what it holds when it meets the marker of a silence, so
+    emitting that marker on a timer bounds both the detection's look-ahead and the batch.
+    """
+
+    def __init__(self) -> None:
+        self._started: float | None = None
+        self.fired = False  # whether the latest marker came from the timer, not from a silence
+
+    def start(self) -> None:
+        """Note that input has arrived. The oldest input that is not flushed sets the deadline."""
+        if self._started is None:
+            self._started = time.monotonic()
+
+    def restart(self) -> None:
+        """Note that a full batch was consumed, so that a slow commit shortens no later batch."""
+        if self._started is not None:
+            self._started = time.monotonic()
+
+    def is_due(self) -> bool:
+        return self._started is not None and time.monotonic() - self._started >= LONGEST_WAIT
+
+    def stop(self, fired: bool) -> None:
+        self._started, self.fired = None, fired
 
 
 def name_of(file: object) -> str:
@@ -74,13 +105,50 @@ def is_whole_file(stream: IO[Any]) -> bool:
     return plain and stream.seekable() and stream.tell() == 0
 
 
-def chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> Iterator[bytes]:
-    """Yield the content as it comes, text as UTF-8. If `live`, `b""` marks each silence.
+def may_block(file: object) -> bool:
+    """Can opening or reading this file wait for another process, as with a pipe or a terminal?"""
+    try:
+        if isinstance(file, str) and file == "-":
+            file = sys.stdin
+        elif isinstance(file, str | os.PathLike):
+            return not stat.S_ISREG(os.stat(file).st_mode)
+        return hasattr(file, "read") and not _is_seekable(file)
+    except (OSError, ValueError):
+        return False  # opening it will report the error
+
+
+def _is_seekable(stream: Any) -> bool:
+    return hasattr(stream, "seekable") and bool(stream.seekable())
+
+
+def chunks(
+    stream: IO[Any], timer: FlushTimer | None, on_progress: Callable[[int], None]
+) -> Iterator[bytes]:
+    """Yield the content as it comes, text as UTF-8.
+
+    With a `timer`, a pipe yields `b""` at each silence and whenever the timer is due. A seekable
+    file never does, so its batches are the same on every run.
+    """
+    if timer is None or _is_seekable(stream):
+        yield from _chunks(stream, False, on_progress)
+        return
+    for chunk in _chunks(stream, True, on_progress):
+        if chunk:
+            timer.start()
+        else:
+            timer.stop(fired=False)
+        yield chunk
+        if timer.is_due():
+            timer.stop(fired=True)
+            yield b""
+
+
+def _chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> Iterator[bytes]:
+    """If `live`, `b""` marks each silence.
 
     Whatever an earlier reader left in a pipe's buffer is yielded once more input or the end comes.
     """
     text = is_text(stream)
-    live = live and not (hasattr(stream, "seekable") and stream.seekable())
     read = stream.readline if text and live else getattr(stream, "read1", stream.read)
     # A text file hides lines in its own buffer, so waiting on its descriptor would stall them.
     patience = 0 if text else SILENCE
@@ -140,7 +208,7 @@ def _needs_thread(stream: io.BufferedReader) -> bool:
 
 
 def _read_ahead(stream: io.BufferedReader) -> Iterator[bytes]:
-    """Like `chunks`, with a thread that does the waiting."""
+    """Like `_chunks`, with a thread that does the waiting."""
     arrived: queue.SimpleQueue[bytes | Exception] = queue.SimpleQueue()
 
     def fetch() -> None:

@@ -221,7 +221,7 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     unguided = not (options.positions or options.names) and options.format in (None, "csv", "tsv")
     if unguided and options.header is not False and is_matrix(document, delimiter):
         return labelled_matrix(document, lines)
-    layout = find_layout(document.head, delimiter, options, document.name)
+    layout = find_layout(document.head, delimiter, options, document.name, document.warn)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(
         f"{kind} with {layout.describe('double colons' if colons else None)}",

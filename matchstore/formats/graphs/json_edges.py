@@ -11,7 +11,7 @@ from matchstore.formats.graphs.node_link import is_graph, links_of
 from matchstore.formats.parsed import Document, Parsed, Rows, Style, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
-from matchstore.formats.tables.roles import are_updates, refuse_doubtful_columns
+from matchstore.formats.tables.roles import are_updates, check_bare_columns
 from matchstore.formats.tables.shape import SAMPLE_ROWS
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
@@ -39,10 +39,11 @@ def json_lines(document: Document) -> Parsed:
         return Parsed("a JSON document", Style(unit="item"), records.of_document())
     values = [value for value in map(_load, lines) if isinstance(value, list)]
     if not document.options.positions:
-        refuse_doubtful_columns(
+        check_bare_columns(
             [list(map(str, value)) for value in values],
             document.name,
             bool(document.options.weight),
+            document.warn,
         )
     return Parsed("JSON Lines", Style(), records.of_lines())
 

@@ -11,10 +11,9 @@ from matchstore.formats.text.spelling import excerpt, is_escaped
 Sample = Sequence[Sequence[str]]
 
 _PICK = "name the ends with --source and --target"
-_RECORD = re.compile(
-    r"(?:trip|ride|order|record|row|edge|event|match|game|booking|transaction|message|call|line)"
-    r"[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|num|number|seq|idx|serial",
-    re.IGNORECASE,
+# Headings that name the row itself. Others, such as order_id, may well name a vertex.
+_COUNTER = re.compile(
+    r"(?:record|row|edge)[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|seq|idx", re.IGNORECASE
 )
 _HEADING = re.compile(r"[^\W\d]{2,}(?: [^\W\d]+)?")
 _ROLE = re.compile(r".{3,}(?:er|or|ee|ent|ant)|.*(?:_id|name)", re.IGNORECASE)
@@ -28,7 +27,10 @@ def check_headed(
     name: str,
     warn: Callable[[str], None],
 ) -> None:
-    """Judge ends that were taken by position although there are more columns to choose from."""
+    """Judge ends that were taken by position although there are more columns to choose from.
+
+    Dates and consecutive numbers are valid vertices, so one sign alone gives only a warning.
+    """
     u, v = roles["u"], roles["v"]
     spare = [
         column
@@ -44,14 +46,21 @@ def check_headed(
     timed = signs.time_comes_first(first, second, third) and not headers.is_id(header[u])
     stamped = signs.are_stamps(first) and signs.are_stamps(second) and len(spare) > 1
     timed = timed or (stamped and all(map(headers.is_measure, (header[u], header[v]))))
-    for column, holds_times in ((u, timed or signs.are_dates(first)), (v, signs.are_dates(second))):
-        if holds_times:
-            raise InputError(
-                f"{name} has times in {excerpt(header[column])}, not vertices; {_PICK}."
-            )
-    if headers.knows_ends([header[u], header[v]]):
+    titles = [header[u], header[v]]
+    first_is_time, second_is_time = timed or signs.are_dates(first), signs.are_dates(second)
+    if first_is_time or second_is_time:
+        title = excerpt(header[u if first_is_time else v])
+        interval = first_is_time and (second_is_time or stamped) and len(spare) > 1
+        # node1 and node2 can only be the ends, whereas start and end may be an interval.
+        numbered = headers.knows_ends(titles) and not headers.paired_ends(titles)
+        if (interval and not numbered) or (timed and signs.cannot_be_ids(first)):
+            raise InputError(f"{name} has times in {title}, not vertices; {_PICK}.")
+        warn(f"the column {title} seems to hold times, and was taken for an end; {_PICK}")
+        return
+    if headers.knows_ends(titles):
         return
     pair = headers.paired_ends(header)
+    pair_is_elsewhere = bool(pair) and set(pair.values()) <= {v, *spare}
     if len(rows) > 2 and {*first, *second} == {"0", "1"}:
         warn(
             "its ends hold only 0 and 1, like the cells of a matrix; "
@@ -60,12 +69,12 @@ def check_headed(
     elif signs.numbers_rows(first):
         clause = f"the column {excerpt(header[u])} seems to number the rows"
         ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
-        if ids or pair or _RECORD.fullmatch(header[u]):
+        if pair_is_elsewhere or _COUNTER.fullmatch(header[u]):
             raise InputError(f"In {name}, {clause}; {_PICK}.")
-        titles = [header[u], header[v]]
-        if not (headers.name_one_kind(titles) or max(map(len, titles)) == 1):  # a path or a tree
+        path_or_tree = headers.name_one_kind(titles) or max(map(len, titles)) == 1
+        if ids or pair or not path_or_tree:
             warn(f"{clause}, and was taken for an end; {_PICK}")
-    elif pair and set(pair.values()) <= {v, *spare}:
+    elif pair_is_elsewhere:
         others = " and ".join(excerpt(header[column]) for column in pair.values())
         warn(f"its first columns were taken for the ends, though {others} may be; {_PICK}")
 

@@ -1,7 +1,7 @@
 """Telling the roles of columns by what they hold."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
 from matchstore.formats.options import Options
@@ -37,7 +37,11 @@ def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[
 
 
 def roles_by_content(
-    rows: list[list[str]], comments: list[str], options: Options, name: str
+    rows: list[list[str]],
+    comments: list[str],
+    options: Options,
+    name: str,
+    warn: Callable[[str], None],
 ) -> dict[str, int]:
     first = rows[0] if rows else []
     if _starts_log(first):
@@ -55,7 +59,7 @@ def roles_by_content(
             or are_updates(rows)
         ):
             return {"op": 0, "u": 1, "v": 2}
-        refuse_doubtful_columns(rows, name, bool(options.weight) and len(first) == 3)
+        check_bare_columns(rows, name, bool(options.weight) and len(first) == 3, warn)
     roles = {"u": 0, "v": 1}
     add_unnamed_roles(roles, [], rows)
     return roles
@@ -85,8 +89,10 @@ def are_updates(rows: Sequence[Sequence[str]]) -> bool:
     return any(name in ends for row in lone for name in row[1:2])
 
 
-def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str, weighted: bool) -> None:
-    """Refuse rows without a header whose first two columns are unlikely to be the edge."""
+def check_bare_columns(
+    rows: Sequence[Sequence[str]], name: str, weighted: bool, warn: Callable[[str], None]
+) -> None:
+    """Refuse or warn of rows without a header whose first two columns may not be the edge."""
     if not rows or min(map(len, rows)) < 3:
         return
     if all(headers.DATE.fullmatch(row[0]) for row in rows):
@@ -98,6 +104,9 @@ def refuse_doubtful_columns(rows: Sequence[Sequence[str]], name: str, weighted: 
             "seems to start each row with a time; settle it with --columns time,u,v, "
             "or --columns u,v if that is a vertex"
         )
+        if not signs.cannot_be_ids(cells_of(rows, 0)):
+            warn(f"its first column was taken for an end, but the file {doubt}")
+            return
     elif _toggles_edges(rows):
         doubt = (
             "may hold updates, with 1 to add and 0 to remove, or edges with weights; "

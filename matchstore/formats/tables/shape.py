@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from matchstore.errors import InputError
@@ -99,7 +99,9 @@ def sample(head: Block, delimiter: str) -> dict[int, list[str]]:
     return records
 
 
-def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Layout:
+def find_layout(
+    head: Block, delimiter: str, options: Options, name: str, warn: Callable[[str], None]
+) -> Layout:
     """Lay out an edge list, an update list or a log, with or without a header."""
     records = sample(head, delimiter)
     numbers, rows = list(records), list(records.values())
@@ -133,7 +135,7 @@ def find_layout(head: Block, delimiter: str, options: Options, name: str) -> Lay
     elif options.names:
         raise InputError(f"{name} has no header to pick columns from; use --columns instead.")
     else:
-        roles = roles_by_content(rows, comments, options, name)
+        roles = roles_by_content(rows, comments, options, name, warn)
         is_log = roles.get("op") == 1
     closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions

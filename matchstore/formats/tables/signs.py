@@ -66,3 +66,10 @@ def time_comes_first(first: Sequence[str], second: Sequence[str], third: Sequenc
     if not are_ticks(first) or not any(n % 10 for n in integers(second) or [1]):
         return False
     return shared or worded or len(set(first)) > 3
+
+
+def cannot_be_ids(times: Sequence[str]) -> bool:
+    """Of a column that may hold numeric times, does the sample rule out large or round ids?"""
+    if are_stamps(times):
+        return are_ticks(times) or not all(map(may_be_integer, times))
+    return are_ticks(times) and len(times) > 20 and 3 < len(set(times)) < len(times)

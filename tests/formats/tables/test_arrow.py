@@ -144,7 +144,9 @@ def test_a_log_keeps_its_order_weights_and_capacities(write):
 
 def test_columns_are_judged_like_those_of_text(write):
     rides = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "cab_id": [21, 21, 22]}, 1)
-    assert "number the rows" in refusal(rides)
+    assert "number the rows" in doubt(rides)
+    paired = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "driver_id": [21, 21, 22]}, 1)
+    assert "number the rows" in refusal(paired)
     assert quietly(rides, source="rider_id", target="cab_id")[0] == (11, 21)
     assert quietly(rides, columns="_,v,u")[0] == (21, 11)
     assert "--sides" in doubt(write({"user": [1, 2], "film": [2, 1]}))

@@ -19,18 +19,17 @@ TIMED = {"columns": "time,u,v"}
     ("text", "flag", "options", "first"),
     [
         ("n,rider,driver\n" + RIDES, "--source", {"source": "rider", "target": "driver"}, (11, 21)),
-        ("a_id,b_id,c_id\n" + RIDES, "--source", PICKED, (11, 21)),
-        ("Order no;b_id;c_id\n501;x;p\n502;y;p\n503;x;q\n", "--source", PICKED, ("x", "p")),
         (
             "pickup,dropoff,b_id,c_id\n2024-01-01 10:00:00,2024-01-01 10:09:00,Oak,Elm\n",
             "--source",
             PICKED,
             ("Oak", "Elm"),
         ),
-        ("when,b_id,c_id\n1700000000,x,y\n1700000007,y,z\n", "--source", PICKED, ("x", "y")),
         ("1700000000 11 12\n1700000020 11 13\n1700000020 12 14\n", "time,u,v", TIMED, (11, 12)),
+        ("edge_id,b_id,c_id\n" + RIDES, "--source", PICKED, (11, 21)),
+        ("when,b_id,c_id\n1700000000.5,x,y\n1700000007.5,y,z\n", "--source", PICKED, ("x", "y")),
+        ("".join(f"{n // 3 * 20} 11 12\n" for n in range(30)), "time,u,v", TIMED, (11, 12)),
         ("1700000009.5,b,c\n1700000001.5,a,b\n", "time,u,v", TIMED, ("a", "b")),
-        ("0\t11\t12\tA\tB\n20\t12\t13\tB\tB\n60\t11\t13\tA\tB\n", "time,u,v", TIMED, (11, 12)),
     ],
 )
 def test_row_numbers_and_times_are_no_vertices(text, flag, options, first):
@@ -56,6 +55,10 @@ def test_names_that_hold_the_delimiter_are_refused(text):
         ("1 2 3\n2 3\n", "--format adjlist", {"format": "adjlist"}, (1, 2)),
         ("ann likes bob\nbob likes cy\n", "--format sif", {"format": "sif"}, ("ann", "bob")),
         ("u,v,time\n1,2,1998\n2,3,2001\n", "--time-format %Y", {"time_format": "%Y"}, (1, 2)),
+        ("a_id,b_id,c_id\n" + RIDES, "--source", PICKED, (11, 21)),
+        ("Order no;b_id;c_id\n501;x;p\n502;y;p\n503;x;q\n", "--source", PICKED, ("x", "p")),
+        ("when,b_id,c_id\n1700000000,x,y\n1700000007,y,z\n", "--source", PICKED, ("x", "y")),
+        ("0\t11\t12\tA\tB\n20\t12\t13\tB\tB\n60\t11\t13\tA\tB\n", "time,u,v", TIMED, (11, 12)),
         ("visit,b,c\n" + RIDES, "--source", {"source": "b", "target": "c"}, (11, 21)),
     ],
 )
@@ -151,3 +154,23 @@ def test_own_listings_stay_quiet(style, width):
         with warnings.catch_warnings(action="error"):
             found = edges_in(out.getvalue(), weight="weight" if width == 3 else None)
         assert sorted(map(str, found)) == sorted(str(row[:2]) for row in rows), out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("paper_id,author_id,venue_id\n1,7,3\n2,8,3\n3,9,4\n", (1, 7)),
+        ("order,courier,zone\n1,7,3\n2,8,3\n3,9,4\n", (1, 7)),
+        ("person,day,room\nann,2024-01-01,5\nbo,2024-01-02,6\n", ("ann", "2024-01-01")),
+        ("shift,worker,site\n08:00,7,3\n16:00,8,4\n", ("08:00", 7)),
+        ("node1,node2,a,b\n2024-01-01,2024-01-02,7,3\n", ("2024-01-01", "2024-01-02")),
+        ("1000000001 5 3\n1000000002 3 4\n", (1000000001, 5)),
+        ("[1000000001, 5, 3]\n[1000000002, 3, 4]\n", (1000000001, 5)),
+        ("0 1 5\n20 5 1\n40 3 2\n", (0, 1)),
+        ("".join(f"{20 * n} 7 3\n" for n in range(30)), (0, 7)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*share ids")
+def test_ends_that_only_resemble_row_numbers_or_times_are_read_with_a_warning(text, first):
+    with pytest.warns(UserWarning, match="taken for an end"):
+        assert edges_in(text)[0] == first

@@ -32,9 +32,9 @@ from matchstore.model.vertices import vertex
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _MOST_SPACED = 2000  # names watched for a twin
 _MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
-_OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
-_OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
-_OPS |= {word: op for op, word in enumerate(OP_NAMES)}
+OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
+OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
+OPS |= {word: op for op, word in enumerate(OP_NAMES)}
 
 
 class Packer:
@@ -284,7 +284,7 @@ def _fill_spare_ends(
 
 def _op(cell: object) -> int:
     word = str(cell.value if isinstance(cell, Unfit) else cell).strip()
-    if (op := _OPS.get(word.lower())) is None:
+    if (op := OPS.get(word.lower())) is None:
         raise InputError(
             f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, "
             f"or one of {', '.join(OP_NAMES[2:])}, or place the columns with --columns."

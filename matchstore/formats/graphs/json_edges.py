@@ -11,7 +11,11 @@ from matchstore.formats.graphs.node_link import is_graph, links_of
 from matchstore.formats.parsed import Document, Parsed, Rows, Style, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
-from matchstore.formats.tables.roles import are_updates, check_bare_columns
+from matchstore.formats.tables.roles import (
+    are_updates,
+    check_bare_columns,
+    drop_unreadable_metadata,
+)
 from matchstore.formats.tables.shape import SAMPLE_ROWS
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
@@ -74,6 +78,7 @@ class _Records:
         self._headings: list[str] = []
         self._widest = 0  # of the arrays with items that have no role
         self._has_ops = False
+        self._dropped_roles: set[str] = set()  # whose marked keys hold only metadata
         self._has_weights = bool(document.options.weight)
         self._unused: dict[str, None] = {}  # keys and positions that held numbers
 
@@ -232,16 +237,27 @@ class _Records:
 
     def _shape(self, record: dict[str, object]) -> dict[str, str]:
         keys, options = tuple(record), self._document.options
+        unmarked = [key for key in keys if not headers.is_marked(key)]
         # A name that the options gave for the op or the time may be absent from some objects.
         wanted = {
             r: k for r, k in self._names.items() if r in "uv" or not self._shapes or k in keys
         }
         if not self._document.options.names and headers.names_both_ends(keys):
             wanted = {}
-        elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(keys).keys()):
+        elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(unmarked).keys()):
             raise InputError("The object lacks u or v; add it, or use --source and --target.")
         weight = _weight_key(keys, options.weight)
         roles = headers.assign_roles(keys, wanted | weight, "The object")
+        if not self._shapes:  # the first object decides; in a later one it is a bad row
+            found = set(roles)
+            cells = ["" if value is None else str(value) for value in record.values()]
+            drop_unreadable_metadata(roles, keys, [cells], options, self._document.warn)
+            self._dropped_roles = found - set(roles)
+        roles = {
+            role: i
+            for role, i in roles.items()
+            if role not in self._dropped_roles or not headers.is_marked(keys[i])
+        }
         add_value_roles(roles, keys, len(keys), replace(options, weight=False), "The object")
         self._has_weights |= "weight" in roles
         if not wanted and not headers.names_both_ends(keys) and len(keys) > len(roles):

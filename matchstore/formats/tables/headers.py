@@ -1,5 +1,6 @@
 """What the words of a header mean, and whether a row is one."""
 
+import contextlib
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
@@ -59,6 +60,11 @@ def _tokens(cell: str) -> tuple[str, ...]:
         return (cell.lower(),)
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())
     return tuple(m[1] if (m := _GLUED.fullmatch(w)) else w for w in words if w not in _FILLER)
+
+
+def is_marked(cell: str) -> bool:
+    """Does this heading start like `~from` or `_ts`? Such a column may be unrelated metadata."""
+    return cell.startswith(tuple(_MARKS))
 
 
 def _meaning(cell: str) -> tuple[str, int] | None:
@@ -242,6 +248,12 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     spare = len(likely) - len(missing)
     named_end_is_late = len(missing) == 1 and spare > 0 and roles.get("u", roles.get("v")) != 0
     if spare < 0 or named_end_is_late or (spare > 0 and folded[likely[0]] == "id"):
+        # In user,item,_source the one marked heading is metadata, and no end.
+        lone = [i for role, i in roles.items() if role in ("u", "v") and role not in chosen]
+        if lone and is_marked(header[lone[0]]):
+            unnamed = ["_" if i == lone[0] else cell for i, cell in enumerate(header)]
+            with contextlib.suppress(InputError):
+                return assign_roles(unnamed, wanted, where)
         raise InputError(
             f"{where} does not say which of its columns ({listing}) are an edge's two ends; "
             "name them with --source and --target, or place them with --columns."

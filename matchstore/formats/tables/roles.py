@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
+from matchstore.formats.columns.packer import OPS
+from matchstore.formats.columns.times import Clock, ColumnError
 from matchstore.formats.options import Options
 from matchstore.formats.tables import headers, signs
 from matchstore.formats.text.spelling import (
@@ -34,6 +36,47 @@ def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[
         clocks = cells_of(rows, roles["time"])
         if clocks and TIME_OF_DAY.fullmatch(clocks[0]):
             roles.update(time=folded.index("date"), time_of_day=roles["time"])
+
+
+def drop_unreadable_metadata(
+    roles: dict[str, int],
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    options: Options,
+    warn: Callable[[str], None],
+) -> None:
+    """Ignore a marked column, such as `_op` or `_ts`, in which no cell fits its role.
+
+    If an end is marked too, or an option asks for the column, its cells remain bad rows.
+    """
+    if any(headers.is_marked(header[roles[end]]) for end in "uv"):
+        return
+    wants_times = options.time_unit or options.time_format or options.window
+    for role in ("op",) if wants_times else ("op", "time"):
+        column = roles.get(role, len(header))
+        if role in options.names or column >= len(header) or not headers.is_marked(header[column]):
+            continue
+        cells = cells_of(rows, column)
+        if cells and not (
+            _has_op(cells) if role == "op" else _has_time(cells, header[column], options)
+        ):
+            del roles[role]
+            warn(
+                f"the column {excerpt(header[column])} was ignored, as it holds no readable "
+                f"{role}; to use it, name it with --{role}"
+            )
+
+
+def _has_op(cells: Sequence[str]) -> bool:
+    return any(cell.strip().lower() in OPS for cell in cells)
+
+
+def _has_time(cells: list[str], title: str, options: Options) -> bool:
+    try:
+        _, faults = Clock(options, dated="date" in title.lower()).read(cells)
+    except ColumnError:
+        return False
+    return len(faults) < len(cells)
 
 
 def roles_by_content(

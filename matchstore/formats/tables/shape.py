@@ -15,7 +15,12 @@ from matchstore.formats.tables.delimiters import (
     split_record,
 )
 from matchstore.formats.tables.header_row import chosen_comment, commented_header, header_position
-from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, roles_by_content
+from matchstore.formats.tables.roles import (
+    add_unnamed_roles,
+    cells_of,
+    drop_unreadable_metadata,
+    roles_by_content,
+)
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
     needed_width,
@@ -131,6 +136,7 @@ def find_layout(
         roles = dict(options.positions)
     elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
         roles = headers.assign_roles(header, wanted_names(options), name)
+        drop_unreadable_metadata(roles, header, rows, options, warn)
         add_unnamed_roles(roles, header, rows)
     elif options.names:
         raise InputError(f"{name} has no header to pick columns from; use --columns instead.")

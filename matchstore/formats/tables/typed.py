@@ -12,7 +12,7 @@ from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.doubts import check_headed
-from matchstore.formats.tables.roles import add_unnamed_roles
+from matchstore.formats.tables.roles import add_unnamed_roles, drop_unreadable_metadata
 from matchstore.formats.tables.shape import describe_roles, promises_dates
 from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
 from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
@@ -93,9 +93,10 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
         )
     roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
     rows: list[list[str]] = []
-    if not options.positions and width > len(roles):
+    if not options.positions and (width > len(roles) or any(map(headers.is_marked, header))):
         tops = (map(_spelled, top) for top in table.top())
         rows = list(map(list, zip(*tops, strict=True)))
+        drop_unreadable_metadata(roles, header, rows, options, warn)
         add_unnamed_roles(roles, header, rows)
     add_value_roles(roles, header, width, options, name)
     if options.weight and roles["weight"] >= width:

@@ -38,7 +38,8 @@ def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]
         packed = _from_graph(source, weight, get_mode)
     elif is_frame(source) or isinstance(source, Updates) or weight is not None:
         packed = updates(source, weight, get_mode)
-        if (packed.ops != ADD).any():
+        # Rows that all say "remove" are edges to remove, whatever their column is called.
+        if (packed.ops != ADD).any() and (packed.ops != op).any():
             raise InputError("These rows hold removals or other ops; pass them to `append`.")
     elif isinstance(source, Edges | Matching):
         packed = edges(source.to_numpy(), ADD, None, get_mode)

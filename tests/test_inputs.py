@@ -188,3 +188,14 @@ def test_vertices_join_at_a_time(store):
     session.add_vertices({"b": 2}, time=6)
     found = [(e.u, e.time.second, e.capacity) for e in session.events()]
     assert found == [("a", 5, None), ("b", 6, 2)]
+
+
+def test_a_table_of_removals_can_be_passed_to_remove_edges():
+    changes = pd.DataFrame({"u": [1, 3], "v": [2, 4], "change": ["removed", "added"]})
+    matcher = matchstore.Matcher()
+    matcher.add_edges([(1, 2), (3, 4)])
+    for verb, rows in ((matcher.remove_edges, changes), (matcher.add_edges, changes[:1])):
+        with pytest.raises(matchstore.InputError, match="`append`"):
+            verb(rows)
+    matcher.remove_edges(changes[:1])
+    assert list(matcher.edges()) == [(3, 4)]

@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
+from matchstore.formats.columns.packer import OPS
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.doubts import check_headed
-from matchstore.formats.tables.roles import add_unnamed_roles, drop_unreadable_metadata
+from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, drop_unreadable_metadata
 from matchstore.formats.tables.shape import describe_roles, promises_dates
 from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
 from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
+from matchstore.formats.text.spelling import excerpt
+from matchstore.model.ops import ADD
 from matchstore.model.vertices import INT64_MAX
 
 ROWS_A_RUN = 1 << 16
@@ -97,13 +100,23 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
         tops = (map(_spelled, top) for top in table.top())
         rows = list(map(list, zip(*tops, strict=True)))
         drop_unreadable_metadata(roles, header, rows, options, warn)
+        has_named_op = "op" in roles
         add_unnamed_roles(roles, header, rows)
+        if not has_named_op and "op" in roles and _is_status(cells_of(rows, roles["op"])):
+            title = excerpt(header[roles.pop("op")])
+            warn(f"the column {title} was ignored, and may hold ops; if so, name it with --op")
     add_value_roles(roles, header, width, options, name)
     if options.weight and roles["weight"] >= width:
         raise InputError(f"{name} ends before the column of weights; check `columns`.")
     if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
         check_headed(header, rows, roles, name, warn)
     return {role: column for role, column in roles.items() if column < width}
+
+
+def _is_status(cells: list[str]) -> bool:
+    """Are these words such as "added" and "pending": not all ops, and none a removal?"""
+    words = {cell.strip().lower() for cell in cells}
+    return not words <= OPS.keys() and all(OPS.get(word, ADD) == ADD for word in words)
 
 
 def _spelled(value: object) -> str:

@@ -91,3 +91,11 @@ def test_large_categories_stay_exact_beside_a_gap():
     with pytest.warns(UserWarning, match="1 bad row"):
         updates = read(pd.DataFrame({"u": [1, 2], "v": column}), skip_bad=True)
     assert list(updates) == [("add", 1, 2**62 + 1)]
+
+
+def test_a_status_column_without_removals_is_ignored_with_a_warning():
+    frame = pd.DataFrame({"u": [1, 2, 3], "v": [2, 3, 4], "state": ["added", "added", "pending"]})
+    with pytest.warns(UserWarning, match="'state' was ignored"):
+        assert list(read(frame)) == [("add", 1, 2), ("add", 2, 3), ("add", 3, 4)]
+    with pytest.raises(InputError, match="'pending' is unknown"):
+        read(frame.assign(state=["added", "removed", "pending"]))

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from matchstore.errors import InputError, InputTypeError, MissingFileError, StorageError
 from matchstore.formats.text.spelling import visible
-from matchstore.model.databases import is_live_database
+from matchstore.model.databases import is_live_database, main_file
 
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
@@ -72,7 +72,7 @@ def opened(file: object) -> Iterator[IO[Any]]:
         elif isinstance(file, str | os.PathLike):
             if "\0" in os.fsdecode(file):
                 raise FileNotFoundError
-            if is_live_database(file):
+            if is_live_database(file) and os.path.exists(main_file(file)):
                 raise InputError(f"{name} is binary, a database; export its edges as CSV.")
             with open(file, "rb") as stream:
                 yield stream

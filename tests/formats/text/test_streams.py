@@ -84,3 +84,8 @@ def test_what_cannot_be_opened_gets_its_own_error(tmp_path):
 def test_a_text_file_in_another_encoding_is_refused():
     with pytest.raises(InputError, match="--encoding"):
         read(io.TextIOWrapper(io.BytesIO(b"a \xe9\n"), "utf-8"))
+
+
+def test_a_file_that_is_only_named_like_a_wal_is_read(tmp_path):
+    (tmp_path / "roads-wal").write_text("1 2\n")
+    assert list(read(tmp_path / "roads-wal")) == [("add", 1, 2)]

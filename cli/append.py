@@ -15,6 +15,7 @@ from matchstore.cli.output import fields, report, shown
 from matchstore.cli.progress import bar
 from matchstore.cli.reading import Reading
 from matchstore.cli.receipts import Totals
+from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
 if TYPE_CHECKING:
     from matchstore.formats.reading import Reader
@@ -58,20 +59,20 @@ def append(
     totals = Totals()
     if dry_run:
         matchstore.Matcher(mode=making.mode)  # refuses an unknown mode
-        sided = _is_sided(making, _status_for_dry_run(common))
-        reader = _reader(files, reading, sided, lambda done, total: None)
+        mode = _mode(making, _status_for_dry_run(common))
+        reader = _reader(files, reading, mode, lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
     with common.open(making) as session:
         status = _status(session)
-        sided = _is_sided(making, status)
+        mode = _mode(making, status)
         if reading.window and status and status.edges and status.window is None:
             say(
                 f"Warning: the session's {counted(status.edges, 'edge')} will not expire, as "
                 "--window covers this append alone; for one that lasts, use `init --window`."
             )
         with bar("Reading" if batch is None else "Appending", not typed) as advance:
-            reader = _reader(files, reading, sided, advance)
+            reader = _reader(files, reading, mode, advance)
             if batch is None:
                 updates = reader.read_all()
                 if status and status.window and updates and updates.times is None:
@@ -108,13 +109,13 @@ def _status_for_dry_run(common: Common) -> "matchstore.Status | None":
         return None
 
 
-def _is_sided(making: Making, status: "matchstore.Status | None") -> bool:
-    """Whether the rows go to an assignment, which has two sides and weights."""
-    return making.mode == "assignment" or bool(status and status.goal)
+def _mode(making: Making, status: "matchstore.Status | None") -> Mode:
+    """That of the session which the rows go to, whether or not it exists yet."""
+    return features(making.mode or (status.mode if status else DEFAULT_MODE))
 
 
 def _reader(
-    files: list[str], reading: Reading, sided: bool, advance: Callable[[int, int | None], None]
+    files: list[str], reading: Reading, mode: Mode, advance: Callable[[int, int | None], None]
 ) -> "Reader":
     from matchstore.formats.reading import Reader
 
@@ -126,7 +127,7 @@ def _reader(
         done += size
         advance(done, total)
 
-    return Reader(files, on_note=say, on_progress=count, two_sided=sided, **fields(reading))
+    return Reader(files, on_note=say, on_progress=count, mode=mode, **fields(reading))
 
 
 def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:

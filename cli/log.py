@@ -12,6 +12,7 @@ import matchstore
 from matchstore.cli.following import follow_log
 from matchstore.cli.options import Common, Listing
 from matchstore.cli.output import Table, format_of, is_numbered, show
+from matchstore.model.modes import features
 
 _COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
@@ -44,7 +45,8 @@ def log(
     from matchstore.model.log_page import event_columns
 
     with common.open() as session:
-        table = partial(_table, _COMMITS if commits else event_columns(bool(session.status().goal)))
+        weighted = features(session.status().mode).weighted
+        table = partial(_table, _COMMITS if commits else event_columns(weighted))
         style = format_of(common, listing).style
         if follow and commits:
             follow_log(session.follow(start, by="commit"), end, table, style, listing.output)

@@ -9,6 +9,7 @@ import matchstore
 from matchstore.cli.messages import counted, say
 from matchstore.cli.options import Common, Listing, Point
 from matchstore.cli.output import Table, fields, is_numbered, show, shown
+from matchstore.model.modes import features
 
 
 def matching(
@@ -31,9 +32,9 @@ def matching(
         status = session.status()
     kind = (
         f"the optimum for the goal {status.goal}, with a total of {shown(pairs.total_weight)}"
-        if status.goal
+        if features(status.mode).weighted
         else "maximum: no matching of this graph is larger"
-        if maximum or (status.mode == "maximum" and not pairs.held)
+        if maximum or (features(status.mode).exact and not pairs.held)
         else "the most around those that are held"
         if pairs.held
         else "maximal, and at least 2/3 of the largest (see --maximum)"

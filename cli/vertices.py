@@ -10,6 +10,7 @@ import matchstore
 from matchstore.cli.messages import counted, say
 from matchstore.cli.options import Common, Listing, Point
 from matchstore.cli.output import Table, fields, is_numbered, report, show, shown, told
+from matchstore.model.modes import features
 from matchstore.model.vertices import Vertex, vertex
 
 Name = Annotated[str, Argument(metavar="V", help="The vertex.")]
@@ -126,7 +127,14 @@ def history(common: Common, listing: Listing, v: Name) -> None:
         status = session.status()
         if first := status.first_index:
             say(f"Note: this session's history starts at index {first}.")
-    header = ("index", "mate", "op", "u", "v", *(["lost"] if status.goal else []))
+    header = (
+        "index",
+        "mate",
+        "op",
+        "u",
+        "v",
+        *(["lost"] if features(status.mode).capacities else []),
+    )
     rows = ([getattr(change, column) for column in header] for change in changes)
     record = {"vertex": vertex(v), "changes": changes}
     caption = f"{counted(len(changes), 'change')} of partner for {vertex(v)}."

@@ -11,6 +11,7 @@ from matchstore.cli.options import Common, Making, When, WriteOptions
 from matchstore.cli.output import fields, report
 from matchstore.cli.receipts import show_receipt
 from matchstore.errors import InputError
+from matchstore.model.modes import features
 from matchstore.model.vertices import vertex
 
 Ends = Annotated[list[str], Argument(metavar="U V", help="The two ends of each edge.")]
@@ -41,9 +42,11 @@ def init(
     with common.store() as store:
         asked = {**fields(making), "window": window, "snapshot_every": snapshot_every}
         status = store.session(common.session, **asked).init()
-    has = [f"seed {status.seed}" if status.mode == "fast" else f"mode {status.mode}"]
+    has = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
+    if status.goal is not None:
+        has.append(f"goal {status.goal}")
     if status.capacity is not None:
-        has += [f"goal {status.goal}", "capacity {},{}".format(*status.capacity)]
+        has.append("capacity {},{}".format(*status.capacity))
     if status.window is not None:
         has.append(f"a window of {status.window:.15g} s")
     every = status.snapshot_every

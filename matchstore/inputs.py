@@ -60,7 +60,7 @@ def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]
 def updates(source: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
     """Read rows that start with an op, events, an (m, 3) array, a table or what `read` gave."""
     if is_frame(source):
-        return from_frame(source, weight, get_mode().bipartite)
+        return from_frame(source, weight, get_mode())
     if weight is not None:
         raise InputTypeError(
             "`weight` names a column of a table or an attribute of a graph; give these rows "

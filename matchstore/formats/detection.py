@@ -247,7 +247,7 @@ def _doubted(runs: Iterator[Rows], layout: Layout, document: Document) -> Iterat
         check_brackets(layout.rows, roles, document.name)
     if header and not options.positions and not {"u", "v"} & options.names.keys():
         check_headed(header, layout.rows, roles, document.name, warn)
-    if header and name_two_kinds(header, roles) and not (options.sides or options.two_sided):
+    if header and name_two_kinds(header, roles) and not (options.sides or options.bipartite):
         return (
             runs if declared_sides(header, roles) else watch_shared_ids(runs, header, roles, warn)
         )

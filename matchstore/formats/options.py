@@ -12,6 +12,7 @@ from matchstore.formats.limits import DEEPEST_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.spelling import excerpt
 from matchstore.model.durations import window_length
+from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.vertices import vertex
 
 FORMATS: tuple[str, ...] = (
@@ -80,7 +81,7 @@ class Options:
     placed: int  # how many columns --columns speaks of
     names: dict[str, str]  # role to a word of the header, from --source and its kin
     weight: str | bool  # the heading of the weights, or whether any are asked for
-    two_sided: bool  # the session has two sides, and weights
+    bipartite: bool  # the session has two sides
     header: bool | None
     sides: tuple[str, str] | None
     time_unit: str | None
@@ -90,7 +91,7 @@ class Options:
     limits: Limits
 
 
-def check_options(given: Keywords, two_sided: bool = False) -> Options:
+def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
     for key, value in given.items():
         if key not in Keywords.__annotations__:
             known = ", ".join(Keywords.__annotations__)
@@ -136,8 +137,8 @@ def check_options(given: Keywords, two_sided: bool = False) -> Options:
         positions=positions,
         placed=len(words),
         names=names,
-        weight=given.get("weight") or (two_sided and "weight" in positions),
-        two_sided=two_sided,
+        weight=given.get("weight") or (mode.weighted and "weight" in positions),
+        bipartite=mode.bipartite,
         header=given.get("header"),
         sides=_sides(given.get("sides")),
         time_unit=_choice("--time-unit", given.get("time_unit"), NANOSECONDS),

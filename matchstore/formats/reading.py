@@ -24,6 +24,7 @@ from matchstore.formats.text.compression import decompressed
 from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
 from matchstore.formats.window import Window
+from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.updates import Updates, concatenate
 
 
@@ -106,8 +107,8 @@ class Reader:
     `on_note` gets sentences on how each file was taken, `on_warning` those on doubts (they are
     notes by default), and `on_progress` the number of raw bytes newly consumed.
 
-    `two_sided` says that the session has sides and weights. It refuses a vertex on both sides
-    itself, so that needs no warning, and the role `weight` in `columns` counts at once.
+    `mode` is that of the session. A bipartite one refuses a vertex on both sides itself, so that
+    needs no warning; in a weighted one, the role `weight` in `columns` counts at once.
     `vertices` says that the files list vertices: a name and an optional capacity a row.
     """
 
@@ -118,14 +119,14 @@ class Reader:
         on_note: Callable[[str], None] | None = None,
         on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
-        two_sided: bool = False,
+        mode: Mode = MODES[DEFAULT_MODE],
         vertices: bool = False,
         **options: Unpack[Keywords],
     ) -> None:
         if isinstance(files, str | bytes | os.PathLike):
             raise InputTypeError("Reader takes a list of files; put the path in one.")
         self._files = list(files)
-        self._options = check_options(options, two_sided)
+        self._options = check_options(options, mode)
         self._vertices = vertices
         self._on_note = on_note or (lambda sentence: None)
         self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
@@ -207,8 +208,8 @@ class Reader:
                 parsed, compression = self._parse(file, name, stack, warn, timer)
             sides = self._options.sides or parsed.style.sides
             packed = f" ({compression})" if compression else ""
-            sided = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
-            self._on_note(f"Reading {name}{packed} as {parsed.description}{sided}.")
+            of_sides = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
+            self._on_note(f"Reading {name}{packed} as {parsed.description}{of_sides}.")
             packer = Packer(
                 name, parsed.style, self._options, labels, warn, skippable=not self._vertices
             )

@@ -19,6 +19,7 @@ from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.shape import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
 from matchstore.formats.time_order import in_time_order
+from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.updates import Updates
 
 FRAME = "The DataFrame"
@@ -34,9 +35,11 @@ def is_frame(value: object) -> bool:
     return hasattr(kind, "__arrow_c_stream__") and not one_column
 
 
-def from_frame(frame: object, weight: str | bool | None = None, two_sided: bool = False) -> Updates:
+def from_frame(
+    frame: object, weight: str | bool | None = None, mode: Mode = MODES[DEFAULT_MODE]
+) -> Updates:
     """Read the columns that the header names, or else the first two, in time order."""
-    options, labels = check_options({"weight": weight}, two_sided), Labels()
+    options, labels = check_options({"weight": weight}, mode), Labels()
     doubts: list[str] = []
     parsed = parse_frame(frame, options, doubts.append)
     packer = Packer(FRAME, parsed.style, options, labels, doubts.append, skippable=False)

@@ -56,7 +56,7 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
             yield rows
 
     sides = headers.declared_sides(header, roles)
-    apart = sides or options.sides or options.two_sided or not name_two_kinds(header, roles)
+    apart = sides or options.sides or options.bipartite or not name_two_kinds(header, roles)
     return Parsed(
         f"{table.kind}; {describe_roles(roles, header, len(header))}",
         Style(sides, dated=promises_dates(roles, header), unit="position"),

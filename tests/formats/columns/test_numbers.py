@@ -10,6 +10,7 @@ from matchstore.errors import InputError
 from matchstore.formats.output.listings import write_rows
 from matchstore.formats.reading import Reader, read
 from matchstore.formats.tables.frames import from_frame
+from matchstore.model.modes import MODES
 from tests.formats.reference import refusal, updates_in
 
 WEIGHTED = [
@@ -144,7 +145,9 @@ def test_the_role_alone_objects_only_where_weights_count(text):
     assert updates.settled(weighted=False).values is None
     with pytest.raises(InputError, match="line 1 "):
         updates.settled(weighted=True)
-    reader = Reader([io.StringIO(text)], columns="u,v,weight", two_sided=True, skip_bad=True)
+    reader = Reader(
+        [io.StringIO(text)], columns="u,v,weight", mode=MODES["assignment"], skip_bad=True
+    )
     assert (len(reader.read_all()), reader.bad_rows) == (0, 1)
 
 

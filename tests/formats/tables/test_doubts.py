@@ -8,6 +8,7 @@ import pytest
 from matchstore.errors import InputError
 from matchstore.formats.output.listings import write_rows
 from matchstore.formats.reading import Reader, read
+from matchstore.model.modes import MODES
 from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
 
 RIDES = "1,11,21\n2,12,21\n3,11,22\n4,13,23\n"
@@ -94,7 +95,7 @@ def test_shared_ids_are_found_far_down_and_left_to_a_session_with_sides():
     text = "user,film\n" + "1,5\n" * 50_000 + "5,9\n"
     assert "--sides" in doubt(text)
     said = []
-    Reader([io.StringIO(text)], on_warning=said.append, two_sided=True).read_all()
+    Reader([io.StringIO(text)], on_warning=said.append, mode=MODES["assignment"]).read_all()
     assert not said
 
 

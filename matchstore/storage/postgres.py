@@ -155,7 +155,8 @@ class Postgres:
                 f"{self.label} gave up on a statement ({cause}), and nothing was written; "
                 "try again, or raise the server's statement_timeout."
             )
-        if state in ("25P03", "25P04"):
+        # libpq loses the SQLSTATE if it meets the end of the connection together with the error.
+        if state in ("25P03", "25P04") or (not state and "transaction timeout" in cause):
             return ConnectionLostError(
                 f"{self.label} ended a transaction that took too long ({cause}), and nothing was "
                 "written; try again, in smaller commits, or raise that limit of the server's."

@@ -290,7 +290,7 @@ class Session(WriteMethods):
     def drop(self) -> None:
         """Delete the session. A later write through this handle starts a new one."""
         lifecycle.drop(self._log)
-        self._writer.forget()
+        self._writer.unload()
         self._log.reset()
 
     def _commit(self, request: Request) -> Receipt:

@@ -43,7 +43,8 @@ class Transaction:
         self.writes = writes
         self.backend = database.backend
         self.database = database
-        self._connection: Any = None  # until the transaction has ended
+        self._connection: Any = None  # set while the transaction is open
+        self._rollback_only = False
 
     def __enter__(self) -> Self:
         self.database.check_usable()
@@ -62,7 +63,7 @@ class Transaction:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         connection, wrote = self._connection, False
         try:
-            if error is None:
+            if error is None and not self._rollback_only:
                 self._commit()
                 del self.database.guards[id(self)]
                 self._connection, wrote = None, self.writes
@@ -74,6 +75,10 @@ class Transaction:
             self._abandon()
             if error is None or isinstance(error, Exception):
                 self.backend.confirm(connection, wrote)
+
+    def set_rollback_only(self) -> None:
+        """Make the `with` block end in a rollback, although it raises nothing."""
+        self._rollback_only = True
 
     def run(self, statement: Statement, **values: object) -> int:
         """Execute, and return the number of rows changed."""

@@ -1,1 +1,1 @@
-"""The commit: wait for a turn, lock, catch up, insert."""
+"""Durable writes: queueing, group commit and appending to the log. Start at `writer.py`."""

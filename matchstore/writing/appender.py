@@ -1,4 +1,4 @@
-"""Turning commits into rows of the log, within a transaction that holds the head's lock."""
+"""Turning commits into rows of the log, within a transaction that has locked the head row."""
 
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Plan
@@ -17,24 +17,28 @@ from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
 
 class LogAppender:
+    """The `EventSink` of a durable write. Each chunk of events becomes one row."""
+
     def __init__(
         self, tx: Transaction, head: Head, live: LiveGraph, now: int, span: SpanBuffer
     ) -> None:
-        self.end = head.end
-        self.now = max(now, head.end.committed_at)
+        self.tx, self.live = tx, live
+        self.locked_head = head  # as it was read, plus the idempotency keys stored since
+        self.end = head.end  # of the log, with the events taken so far
+        self.now = max(now, head.end.committed_at)  # commit times never fall, even if a clock does
         self.caches = DueCaches(head, span)
-        self.records: list[keys.KeyRecord] = []
-        self.tx, self.locked, self.live = tx, head, live
-        self._rows, self._ever_held = head.rows, head.ever_held
-        self._work = head.work - live.engine.work
-        self._row_id = random_id()  # only once: a draw lets other threads have the GIL
-        # A run waits here until it is known whether it ends its commit.
-        self._runs: list[tuple[LogPosition, EventArrays | EventList, LogPosition]] = []
-        self._packed: list[Row] = []
+        self.key_records: list[keys.KeyRecord] = []
+        self._row_count, self._ever_held = head.rows, head.ever_held
+        self._work_offset = head.work - live.engine.work  # the engine counts from its last load
+        self._row_id = random_id()  # drawn only once, because a draw releases the GIL
+        # A chunk waits here, between its two positions, until it is known if it ends its commit.
+        self._chunks: list[tuple[LogPosition, EventArrays | EventList, LogPosition]] = []
+        self._rows: list[Row] = []  # packed, and not yet inserted
 
     def commit(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
+        """Execute one call's plan, and store its idempotency key if it has one."""
         builder = plan.execute(self, ROW_EVENTS, request.progress)
-        self._pack(ends_commit=True)
+        self._pack_rows(ends_commit=True)
         self._ever_held |= builder.by_op[HOLD] > 0
         if request.options.key is not None:
             record = keys.KeyRecord(
@@ -48,11 +52,12 @@ class LogAppender:
                 changes=net_changes(builder.changes()),
                 others=builder.others(),
             )
-            self.locked = keys.add(self.tx, self.locked, record)
-            self.records.append(record)
+            self.locked_head = keys.add(self.tx, self.locked_head, record)
+            self.key_records.append(record)
         return builder.build(self.end.at, self.end.pairs, self.live.names)
 
     def receipt_of(self, record: keys.KeyRecord) -> Receipt:
+        """The receipt that the first call with this idempotency key got."""
         return new_receipt(
             index=record.at,
             added=record.added,
@@ -67,38 +72,39 @@ class LogAppender:
     def take(self, events: EventArrays | EventList, more: bool) -> None:
         self._row_id = self._row_id % INT64_MAX + 1
         before, self.end = self.end, self.end.after(events, self.now, self._row_id)
-        self._runs.append((before, events, self.end))
-        self._rows += 1
+        self._chunks.append((before, events, self.end))
+        self._row_count += 1
         if more:
-            self.caches.capture_due(self.head(), self.live, mid_commit=True)
+            self.caches.capture_due(self._current_head(), self.live, mid_commit=True)
 
     def flush(self) -> None:
-        self._pack(ends_commit=False)
-        self._insert()
+        self._pack_rows(ends_commit=False)
+        self._insert_rows()
         self.caches.encode()
 
     def finish(self) -> Head:
-        """Insert what is left, and advance the head."""
-        self._insert()
-        heads.write(self.tx, head := self.head())
+        """Insert the remaining rows, and move the head to the new end of the log."""
+        self._insert_rows()
+        heads.write(self.tx, head := self._current_head())
         return head
 
-    def head(self) -> Head:
-        return self.locked._replace(
+    def _current_head(self) -> Head:
+        return self.locked_head._replace(
             end=self.end,
-            rows=self._rows,
-            work=self._work + self.live.engine.work,
+            rows=self._row_count,
+            work=self._work_offset + self.live.engine.work,
             total_weight=self.live.total_weight,
             ever_held=self._ever_held,
         )
 
-    def _pack(self, ends_commit: bool) -> None:
-        while len(self._runs) > (not ends_commit):
-            before, events, end = self._runs.pop(0)
-            row = Row.pack(before, events, end, self.locked.revision, 0 if self._runs else 1)
-            self._packed.append(row)
+    def _pack_rows(self, ends_commit: bool) -> None:
+        """Pack the waiting chunks. Unless the commit ends here, the last one keeps waiting."""
+        while len(self._chunks) > (0 if ends_commit else 1):
+            before, events, end = self._chunks.pop(0)
+            row = Row.pack(before, events, end, self.locked_head.revision, 0 if self._chunks else 1)
+            self._rows.append(row)
             self.caches.add_row(before, events, row)
 
-    def _insert(self) -> None:
-        log.append(self.tx, self.locked, *self._packed)
-        self._packed.clear()
+    def _insert_rows(self) -> None:
+        log.append(self.tx, self.locked_head, *self._rows)
+        self._rows.clear()

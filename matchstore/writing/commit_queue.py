@@ -1,16 +1,20 @@
-"""The line of threads that want to write to one session.
+"""The queue of threads that want to write to one session.
 
-Whoever finds the turn free leads, at once, and commits for all who are waiting by then. The others
-sleep until their outcome is there, or until it is their turn. Each wakes the next as it leaves:
-woken all at once, they would only go back to sleep on the GIL.
+There is no writer thread. A caller that finds the leader lock free becomes the *leader*, and
+commits for itself and for the calls that are waiting by then. The others sleep until their outcome
+is there, or until they can lead. Each wakes the next as it leaves: woken all at once, they would
+only go back to sleep on the GIL.
 
-Ctrl-C may strike a thread anywhere. So a ticket leaves the line only with its own thread, the turn
-is a lock that knows its owner, and a sleeper looks again now and then in case nobody rang.
+A signal handler, such as that of Ctrl-C, may raise anywhere in the main thread. So:
 
-The main thread leads only for itself, though others may take it along. Signal handlers run in it,
-and what one of them raises could not be told from a failure of the call that it was working on.
+- a call leaves the queue only through its own thread, in a `finally`;
+- the leader lock knows its owner, so that it can be released without knowing if it was acquired;
+- a sleeper looks again now and then, in case the thread that should have woken it never did;
+- the main thread leads only for itself, though others may commit for it. What a handler raises
+  could not be told from a failure of the call that the leader was working on.
 """
 
+import enum
 import threading
 import time
 from collections.abc import Callable
@@ -23,118 +27,143 @@ from matchstore.storage.backend import lock_timeout
 T = TypeVar("T")
 
 MAX_GROUP_SIZE = 512
-_NAP = 0.05
+_POLL_SECONDS = 0.05
+
+
+class CallState(enum.Enum):
+    WAITING = enum.auto()  # it may still time out
+    TAKEN = enum.auto()  # a leader has it in a transaction, so it is too late to time out
+    DONE = enum.auto()  # it has its outcome
+
+
+WAITING, TAKEN, DONE = CallState
 
 
 class PendingCall(Generic[T]):
-    __slots__ = ("bell", "gone", "is_small", "outcome", "taken", "thread", "work")
+    __slots__ = ("can_share", "has_left", "outcome", "state", "thread", "wakeup", "work")
+    outcome: object  # once it is DONE: its result, or the exception to raise
 
-    def __init__(self, work: T, is_small: bool) -> None:
+    def __init__(self, work: T, can_share: bool) -> None:
         self.work = work
+        self.can_share = can_share  # whether another thread may run it, in a group
         self.thread = threading.get_ident()
-        self.is_small = is_small  # another thread may do it, along with others
-        self.outcome: object = None  # its result, or its error
-        self.taken = False  # into a transaction, so that it is too late to give up
-        self.gone = False  # its thread no longer waits
-        self.bell: threading.Lock | None = None
+        self.state = WAITING
+        self.has_left = False  # its thread has stopped waiting, in whichever state
+        self.wakeup: threading.Lock | None = None  # made before it first sleeps; released to wake
 
-    def takes_others(self) -> bool:
-        return self.is_small and self.thread != threading.main_thread().ident
+    def finish(self, outcome: object) -> None:
+        self.outcome = outcome
+        self.state = DONE
 
-    def ring(self) -> None:
+    def requeue(self) -> None:
+        if self.state is TAKEN:
+            self.state = WAITING
+
+    def needs_leader(self) -> bool:
+        return self.state is not DONE and not self.has_left
+
+    def can_lead_others(self) -> bool:
+        return self.can_share and self.thread != threading.main_thread().ident
+
+    def notify(self) -> None:
         try:  # noqa: SIM105  `suppress` is slow
-            self.bell.release()  # type: ignore[union-attr]
-        except (AttributeError, RuntimeError):  # it has not slept yet, or it has been rung
+            self.wakeup.release()  # type: ignore[union-attr]
+        except (AttributeError, RuntimeError):  # it has not slept yet, or was notified already
             pass
 
 
 class CommitQueue(Generic[T]):
     def __init__(self, label: str, timeout: float) -> None:
         self._label, self._timeout = label, timeout
-        self._tickets: list[PendingCall[T]] = []
-        self._turn = threading.RLock()
-        self._taking = SignalSafeLock()  # between taking a ticket and giving it up
+        self._calls: list[PendingCall[T]] = []  # in order of arrival; iterate over a copy
+        self._leader_lock = threading.RLock()
+        self._take_lock = SignalSafeLock()  # so that a call is either taken or timed out
 
-    def serve(self, ticket: PendingCall[T], lead: Callable[[PendingCall[T]], None]) -> object:
-        """Return the ticket's outcome, or raise it. `lead` is called until it has one."""
-        for other in self._tickets[:]:
-            if other.thread == ticket.thread and not other.gone:
+    def run(self, call: PendingCall[T], lead: Callable[[PendingCall[T]], None]) -> object:
+        """Wait for the call's outcome, and return or raise it.
+
+        If this thread becomes the leader, `lead` is called until the call is done.
+        """
+        for other in self._calls[:]:
+            if other.thread == call.thread and not other.has_left:
                 raise ReentrantWriteError
-        deadline, patient = None, True
+        deadline, was_notified = 0.0, True
         try:
-            self._tickets.append(ticket)
-            while ticket.outcome is None:
-                if self._may_lead(ticket, patient) and self._turn.acquire(False):
-                    ticket.bell = None
-                    while ticket.outcome is None:
-                        lead(ticket)
-                elif ticket.bell is None:  # and look once more, since nobody could ring till now
+            self._calls.append(call)
+            while call.state is not DONE:
+                if self._may_lead(call, was_notified) and self._leader_lock.acquire(False):
+                    call.wakeup = None
+                    while call.state is not DONE:
+                        lead(call)
+                elif call.wakeup is None:  # then look once more: nobody could notify it until now
                     deadline = time.monotonic() + self._timeout
-                    bell = threading.Lock()
-                    bell.acquire()
-                    ticket.bell = bell
-                elif deadline is not None:
-                    patient = self._sleep(ticket, ticket.bell, deadline)
+                    wakeup = threading.Lock()
+                    wakeup.acquire()
+                    call.wakeup = wakeup
+                else:
+                    was_notified = self._sleep(call, call.wakeup, deadline)
         finally:
-            ticket.gone = True
+            call.has_left = True
             try:  # noqa: SIM105  `suppress` is slow
-                self._turn.release()
+                self._leader_lock.release()
             except RuntimeError:  # it did not lead
                 pass
-            self._leave(ticket)
-        if isinstance(ticket.outcome, BaseException):
-            raise ticket.outcome
-        return ticket.outcome
+            self._leave(call)
+        if isinstance(call.outcome, BaseException):
+            raise call.outcome
+        return call.outcome
 
     def take(self, leader: PendingCall[T]) -> list[PendingCall[T]]:
-        """The tickets for the leader's transaction, in the order of their arrival."""
-        if len(self._tickets) == 1 or not leader.takes_others():
+        """The calls for the leader's transaction, its own among them, in order of arrival."""
+        if len(self._calls) == 1 or not leader.can_lead_others():
             return [leader]
-        with self._taking:
-            waiting = self._tickets[:MAX_GROUP_SIZE]
-            group = [t for t in waiting if t.is_small and t.outcome is None and not t.gone]
-            for ticket in group:
-                ticket.taken = True
+        with self._take_lock:
+            group = [c for c in self._calls[:MAX_GROUP_SIZE] if c.can_share and c.needs_leader()]
+            for call in group:
+                call.state = TAKEN
         return group if leader in group else [*group, leader]
 
-    def wake_next(self) -> bool:
-        """Wake the first sleeper whose outcome is there, if there is one."""
-        for ticket in self._tickets[:]:
-            if ticket.outcome is not None and ticket.bell is not None and not ticket.gone:
-                ticket.ring()
+    def notify_finished(self) -> bool:
+        """Wake the first sleeper that is done. Return whether there was one."""
+        for call in self._calls[:]:
+            if call.state is DONE and call.wakeup is not None and not call.has_left:
+                call.notify()
                 return True
         return False
 
-    def _may_lead(self, ticket: PendingCall[T], patient: bool) -> bool:
-        """It passes only those whom it would take along, so that a busy thread starves nobody.
+    def _may_lead(self, call: PendingCall[T], lets_finished_leave: bool) -> bool:
+        """A call overtakes only those that it would commit for, so a busy thread starves nobody.
 
-        While patient, it also lets the last group get away: they may well come back for this one.
+        At first it also waits for the previous group to leave, since those threads often come
+        straight back and can then share its commit.
         """
-        for ahead in self._tickets[:]:
-            if ahead is ticket:
+        for ahead in self._calls[:]:
+            if ahead is call:
                 break
-            if ahead.outcome is not None:
-                if patient and not ahead.gone:
+            if ahead.has_left:
+                continue
+            if ahead.state is DONE:
+                if lets_finished_leave:
                     return False
-            elif not (ahead.is_small and ticket.takes_others()) and not ahead.gone:
+            elif not (ahead.can_share and call.can_lead_others()):
                 return False
         return True
 
-    def _sleep(self, ticket: PendingCall[T], bell: threading.Lock, deadline: float) -> bool:
-        """Return whether it was rung."""
+    def _sleep(self, call: PendingCall[T], wakeup: threading.Lock, deadline: float) -> bool:
+        """Return whether it was notified. Raise if it is still waiting at the deadline."""
         left = deadline - time.monotonic()
         if left <= 0:
-            with self._taking:
-                if not ticket.taken and ticket.outcome is None:
-                    ticket.gone = True
+            with self._take_lock:
+                if call.state is WAITING:
+                    call.has_left = True
                     raise lock_timeout(self._label, self._timeout)
-        return bell.acquire(True, left if 0 < left < _NAP else _NAP)
+        return wakeup.acquire(True, left if 0 < left < _POLL_SECONDS else _POLL_SECONDS)
 
-    def _leave(self, ticket: PendingCall[T]) -> None:
-        if ticket in self._tickets:
-            self._tickets.remove(ticket)
-        if self._tickets and not self.wake_next():
-            for waiting in self._tickets[:]:  # the first of them may lead now
-                if waiting.outcome is None and not waiting.gone:
-                    waiting.ring()
+    def _leave(self, call: PendingCall[T]) -> None:
+        if call in self._calls:
+            self._calls.remove(call)
+        if self._calls and not self.notify_finished():
+            for waiting in self._calls[:]:  # the first of them may lead now
+                if waiting.needs_leader():
+                    waiting.notify()
                     break

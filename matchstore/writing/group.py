@@ -1,6 +1,7 @@
-"""The calls that share one transaction. Each is a commit of its own, with its own outcome."""
+"""Group commit: calls that share one transaction, each a commit of its own with its own outcome."""
 
 import copy
+import enum
 from typing import NamedTuple
 
 from matchstore.errors import (
@@ -25,99 +26,121 @@ from matchstore.writing.commit_queue import PendingCall
 _REFUSALS = (InputError, ConflictError, NotFoundError, DamagedError)
 
 
-class Call(NamedTuple):
-    session: SessionLog
+class Write(NamedTuple):
+    session: SessionLog  # the caller's own handle
     request: Request
 
 
+class GroupState(enum.Enum):
+    """APPLYING leads to ABORTED, REFUSED or COMMITTING, and that to one of the last two.
+
+    A leader that is interrupted leaves its group in any of them, for the next leader to finish.
+    """
+
+    APPLYING = enum.auto()  # nothing is durable yet
+    ABORTED = enum.auto()  # nothing was stored, and the calls must be applied again
+    REFUSED = enum.auto()  # every call was refused, so neither the log nor the graph has changed
+    COMMITTING = enum.auto()  # COMMIT may have been sent; only the database knows the result
+    COMMITTED = enum.auto()  # the transaction is durable
+    FAILED = enum.auto()  # COMMIT failed or its result is unknown, and every call gets that error
+
+
+APPLYING, ABORTED, REFUSED, COMMITTING, COMMITTED, FAILED = GroupState
+
+
 class CommitGroup:
-    __slots__ = ("_outcomes", "_records", "sent", "tickets")
+    __slots__ = ("_keys", "_outcomes", "calls", "head", "state")
+    head: Head  # as the transaction leaves it; set on entering COMMITTING
 
     def __init__(self) -> None:
-        self.tickets: list[PendingCall[Call]] = []
-        self.sent: Head | None = None  # the head that it leaves, from just before COMMIT on
+        self.calls: list[PendingCall[Write]] = []
+        self.state = APPLYING
         self._outcomes: list[Receipt | Exception] = []
-        self._records: list[keys.KeyRecord] = []
+        self._keys: list[keys.KeyRecord] = []  # the idempotency keys that the transaction stores
 
-    def apply(self, appender: LogAppender, leader: PendingCall[Call]) -> bool:
-        """Return whether there is anything to commit."""
-        self._records, accepted = appender.records, False
-        for ticket in self.tickets:
+    def apply(self, appender: LogAppender, leader: PendingCall[Write]) -> None:
+        """Apply the calls in order, and write their rows and the new head in the transaction."""
+        any_accepted = False
+        for call in self.calls:
             try:
-                outcome = _apply(appender, *ticket.work)
-            except Exception as error:
-                if ticket is leader or isinstance(error, StorageError):
+                outcome = _apply(appender, *call.work)
+            except Exception as error:  # not a refusal, so the graph may be half changed
+                if call is leader or isinstance(error, StorageError):
                     raise
-                ticket.outcome = error  # it is not the leader's; the others start again without it
-                return False
+                call.finish(error)
+                self.state = ABORTED
+                return
             self._outcomes.append(outcome)
-            accepted |= isinstance(outcome, Receipt)
-        return accepted
+            any_accepted |= isinstance(outcome, Receipt)
+        if any_accepted:
+            self.head, self._keys = appender.finish(), appender.key_records
+        self.state = COMMITTING if any_accepted else REFUSED
 
-    def is_whole(self) -> bool:
-        return len(self._outcomes) == len(self.tickets)
+    def commit_raised(self, db: Database, error: StorageError) -> None:
+        """Leave COMMITTING after an error. If the connection broke, it may have committed."""
+        if isinstance(error, CommitUnknownError) and not isinstance(error, FilesReplacedError):
+            self._look_up_result(db, retry_if_absent=False)
+        else:
+            self._fail([copy.copy(error) for _ in self.calls])
 
-    def publish(self) -> None:
-        """Call it once the transaction has ended. A refusal too may rest on an earlier call."""
-        if not self.is_whole():
-            self._put_back()
+    def leader_interrupted(self, db: Database) -> None:
+        """Leave COMMITTING if the leader did not, as long as any call still needs to know."""
+        if self.state is COMMITTING and any(call.needs_leader() for call in self.calls):
+            self._look_up_result(db, retry_if_absent=True)
+
+    def deliver(self) -> None:
+        """Give each call its outcome or, if there is none, put it back in the queue.
+
+        Call it only after the transaction has ended. Even a refusal may depend on an earlier call
+        of the group, and so holds only if that was stored.
+        """
+        if self.state not in (COMMITTED, REFUSED, FAILED):
+            for call in self.calls:
+                call.requeue()
             return
-        for ticket, outcome in zip(self.tickets, self._outcomes, strict=True):
-            if self.sent is not None and isinstance(outcome, Receipt):
-                ticket.work.session.id = self.sent.id
-            ticket.outcome = outcome
+        for call, outcome in zip(self.calls, self._outcomes, strict=True):
+            if isinstance(outcome, Receipt):
+                call.work.session.id = self.head.id
+            call.finish(outcome)
 
-    def fail(self, db: Database, error: StorageError) -> None:
-        """COMMIT raised this. Unless it landed all the same, that is everyone's outcome."""
-        is_open = isinstance(error, CommitUnknownError) and not isinstance(
-            error, FilesReplacedError
-        )
-        if self.sent is None or not is_open:
-            self._outcomes, self.sent = [copy.copy(error) for _ in self.tickets], None
-        elif not (landed := unknown_outcome.find_out(db, self.sent, self._records)):
-            self._lose(db, self.sent, landed)
+    def _look_up_result(self, db: Database, retry_if_absent: bool) -> None:
+        try:
+            was_stored = unknown_outcome.was_stored(db, self.head, self._keys)
+        except FilesReplacedError as error:
+            self._fail([copy.copy(error.during_commit()) for _ in self.calls])
+            return
+        if was_stored:
+            self.state = COMMITTED
+        elif was_stored is False and retry_if_absent:
+            self.state = ABORTED
+        else:
+            call_keys = [call.work.request.options.key for call in self.calls]
+            self._fail([unknown_outcome.error(db, self.head, k, was_stored) for k in call_keys])
 
-    def settle(self, db: Database) -> None:
-        """See to those whose leader has left them."""
-        if self.sent is not None and any(t.outcome is None and not t.gone for t in self.tickets):
-            try:
-                landed = unknown_outcome.find_out(db, self.sent, self._records)
-            except FilesReplacedError as error:
-                self.fail(db, error)
-                landed = True
-            if landed is None:
-                self._lose(db, self.sent, landed)
-            if landed is not False:
-                self.publish()
-        self._put_back()
-
-    def _lose(self, db: Database, sent: Head, landed: bool | None) -> None:
-        outcomes: list[Receipt | Exception] = [
-            unknown_outcome.error(db, sent, ticket.work.request.options.key, landed)
-            for ticket in self.tickets
-        ]
-        self._outcomes, self.sent = outcomes, None
-
-    def _put_back(self) -> None:
-        for ticket in self.tickets:
-            ticket.taken = False
+    def _fail(self, errors: list[Receipt | Exception]) -> None:
+        self._outcomes, self.state = errors, FAILED
 
 
 def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Receipt | Exception:
-    """Make one call's commit, or return the error that refuses it and has changed nothing."""
+    """Make one call's commit, or return the error that refuses it without changing anything."""
     live, key, fingerprint = appender.live, request.options.key, b""
     try:
-        session.check(appender.locked)
+        session.check(appender.locked_head)
         if key is not None:
             fingerprint = request.fingerprint(live.mode)
-            if (earlier := keys.find(appender.tx, appender.locked, key)) is not None:
+            if (earlier := _find_key(appender, session, key)) is not None:
                 if (earlier.key, earlier.request) != (key, fingerprint):
                     raise request.key_conflict()
                 return appender.receipt_of(earlier)
-            if not session.keys_checked:
-                keys.check_complete(appender.tx, appender.locked)
-                session.keys_checked = True
         plan = request.plan(live, appender.end.at, appender.now)
     except _REFUSALS as refusal:
         return refusal
     return appender.commit(request, plan, fingerprint)
+
+
+def _find_key(appender: LogAppender, session: SessionLog, key: str) -> keys.KeyRecord | None:
+    found = keys.find(appender.tx, appender.locked_head, key)
+    if found is None and not session.keys_checked:  # its row may have been lost to damage
+        keys.check_complete(appender.tx, appender.locked_head)
+        session.keys_checked = True
+    return found

@@ -13,43 +13,48 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head
 
 
-def find_out(db: Database, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
-    """Whether it landed, with this head and these keys. None if there is no telling in time."""
+def was_stored(db: Database, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
+    """Whether the transaction that wrote this head and these idempotency keys committed.
+
+    It reconnects until the store's timeout, and returns None if it cannot tell by then.
+    """
     deadline = time.monotonic() + db.timeout
     while True:
         try:
             with db.write() as tx:
-                return _landed(tx, sent, records)
-        except FilesReplacedError as error:  # it is reported only once, and no retry undoes it
-            raise error.during_commit() from None
+                return _is_in_log(tx, sent, records)
+        except FilesReplacedError:  # it is reported only once, and no retry undoes it
+            raise
         except StorageError:
             if time.monotonic() >= deadline:
                 return None
             time.sleep(0.05)
 
 
-def error(db: Database, sent: Head, key: str | None, landed: bool | None) -> StorageError:
-    broke = f"The connection to {db.label} broke during a commit"
-    if landed is not None:
-        return ConnectionLostError(f"{broke}, which did not land; try again.")
-    retry = (
-        f"look at `events()` to see whether it ends at {sent.end.at} before you repeat it, "
+def error(db: Database, sent: Head, key: str | None, was_stored: bool | None) -> StorageError:
+    """The error for one call of a transaction that was not stored, or may not have been."""
+    cause = f"The connection to {db.label} broke during a commit"
+    if was_stored is not None:
+        return ConnectionLostError(f"{cause}, which did not land; try again.")
+    advice = (
+        f"look at `events()` to see whether the log ends at {sent.end.at} before you repeat it, "
         "and pass `key=` or `expect=` to make retries safe"
         if key is None
         else f"repeat it with the same key {key!r}, which applies it at most once"
     )
-    return CommitUnknownError(f"{broke}, and whether it landed is unknown; {retry}.")
+    return CommitUnknownError(f"{cause}, and whether it landed is unknown; {advice}.")
 
 
-def _landed(tx: Transaction, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
-    # Both the insert and the lock wait for the lost transaction to end, one way or the other.
+def _is_in_log(tx: Transaction, sent: Head, records: list[keys.KeyRecord]) -> bool | None:
+    # The lost transaction may still be running on the server. Inserting its head row, if it
+    # created the session, or else locking that row, waits until it has ended one way or the other.
     if heads.create(tx, sent):
         heads.drop(tx, sent.id)
         return False
     head = heads.read(tx, sent.name)
     if head is None or head.id != sent.id:
         return False
-    if sent.end.at < head.start.at:
+    if sent.end.at < head.start.at:  # compacted since, so the evidence is gone
         return None
     for record in records:
         found = keys.find(tx, head, record.key)

@@ -1,4 +1,15 @@
-"""The write path: take a turn, lock the head, catch up, apply, insert, commit."""
+"""The commit protocol. A write to a session goes through these steps:
+
+1. Queue. The call waits until its thread is the leader, or a leader takes it (`commit_queue.py`).
+2. Lock. The leader begins a transaction and locks the session's head row, which makes writers in
+   other processes wait. It replays the events that they have added (`graph_cache.py`).
+3. Apply. It takes the waiting calls as a group. Each is validated, fed to the engine and packed
+   into rows of the log (`group.py`, `appender.py`). The head row is moved to the new end.
+4. Commit. If the connection breaks now, it looks up whether the rows are there
+   (`unknown_outcome.py`).
+5. Deliver. Only now does any call get its outcome, so an acknowledged write is durable.
+6. Save caches. Snapshots and checkpoints that are due go into a second transaction.
+"""
 
 import logging
 import weakref
@@ -12,7 +23,7 @@ from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import LiveGraph
 from matchstore.live.requests import Request
 from matchstore.maintenance import recovery, snapshots
-from matchstore.maintenance.caches import MIN_CACHE_WORK, DueCaches, save_state
+from matchstore.maintenance.caches import DueCaches, save_state
 from matchstore.maintenance.span_buffer import SpanBuffer
 from matchstore.model import times
 from matchstore.model.arguments import random_id
@@ -21,10 +32,10 @@ from matchstore.storage import heads, log, pool
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
-from matchstore.storage.rows import LogPosition
 from matchstore.writing.appender import LogAppender
 from matchstore.writing.commit_queue import CommitQueue, PendingCall
-from matchstore.writing.group import Call, CommitGroup
+from matchstore.writing.graph_cache import GraphCache
+from matchstore.writing.group import COMMITTED, COMMITTING, REFUSED, CommitGroup, Write
 
 T = TypeVar("T")
 
@@ -32,21 +43,16 @@ _writers: "weakref.WeakValueDictionary[tuple[int, str], Writer]" = weakref.WeakV
 _logger = logging.getLogger("matchstore")
 
 
-class _RollBackError(Exception):
-    """Nothing is to be written."""
-
-
 class Writer:
-    """One for each session of a store, shared by its handles."""
+    """There is one for each session of a store, shared by all handles on that session."""
 
     def __init__(self, db: Database, name: str) -> None:
         self._db = db
-        self._line: CommitQueue[Any] = CommitQueue(f"session {name!r}", db.timeout)
-        # The engine, and the point of the log at which it stands. It is taken out of here
-        # before it changes and put back once the log agrees, so any failure discards it.
-        self._engine: tuple[LiveGraph, LogPosition] | None = None
-        self._group: CommitGroup | None = None
+        self._queue: CommitQueue[Any] = CommitQueue(f"session {name!r}", db.timeout)
+        # Only the leader uses these three.
+        self._graph = GraphCache()
         self._span = SpanBuffer()
+        self._undelivered: CommitGroup | None = None  # from step 3 to step 5
 
     @staticmethod
     def of(session: SessionLog) -> "Writer":
@@ -56,14 +62,14 @@ class Writer:
             return _writers.get(key) or _writers.setdefault(key, Writer(session.db, session.name))
 
     def commit(self, session: SessionLog, request: Request) -> Receipt:
-        self._db.check_usable()  # after a fork, the turn may be taken for ever
-        ticket = PendingCall(Call(session, request), request.can_share)
-        return cast(Receipt, self._line.serve(ticket, self._lead))
+        self._db.check_usable()  # after a fork, the leader lock may be held for ever
+        call = PendingCall(Write(session, request), request.can_share)
+        return cast(Receipt, self._queue.run(call, self._lead))
 
     def create(self, session: SessionLog) -> Head:
-        """Make the session if need be, and set its spacing of snapshots if one was asked for."""
+        """Create the session unless it exists, and apply the `snapshot_every` of this handle."""
         if not self._db.exists():
-            session.requested.for_new_session()
+            session.requested.for_new_session()  # refuse bad settings before a store is created
         with self._db.write(create=True) as tx:
             head = _lock_head(tx, session)
             if session.snapshot_every not in (None, head.snapshot_every):
@@ -73,8 +79,10 @@ class Writer:
         return head
 
     def snapshot(self, session: SessionLog) -> tuple[Snapshot, Document]:
+        """Store a manual snapshot of the end of the log. It is encoded before the lock is taken."""
+
         def take() -> tuple[Snapshot, Document]:
-            live, seen = session.long_read(lambda reader: (self._catch_up(reader), reader.head))
+            live, seen = self._load_graph(session)
             document = snapshots.document(live, seen.end, "manual")
             with self._db.write() as tx:
                 head = session.reader(tx).head
@@ -87,100 +95,97 @@ class Writer:
                 heads.write(tx, head._replace(snapshot=max(head.snapshot, seen.work_totals())))
             return snapshots.describe(document.metadata, seen.end.at, head.start.at), document
 
-        return self._in_turn(take)
+        return self._as_leader(take)
 
-    def forget(self) -> None:
-        self._engine = None
+    def unload(self) -> None:
+        """Drop the live graph. The next write recovers it from the store."""
+        self._graph.clear()
 
-    def _in_turn(self, work: Callable[[], T]) -> T:
-        self._db.check_usable()
-        ticket = PendingCall(None, is_small=False)
-        return cast(T, self._line.serve(ticket, lambda _: setattr(ticket, "outcome", work())))
-
-    def _lead(self, leader: PendingCall[Call]) -> None:
-        if self._group is not None:  # its leader failed, or was interrupted
-            self._group.settle(self._db)
-            self._group = None
+    def _lead(self, leader: PendingCall[Write]) -> None:
+        """Do steps 2 to 6 once. The queue calls it again if the leader's own call is not done."""
+        if self._undelivered is not None:  # the previous leader failed, or was interrupted
+            self._undelivered.leader_interrupted(self._db)
+            self._deliver(self._undelivered)
             return
-        if self._engine is None:
-            self._load(leader.work)
+        if self._graph.is_empty():
+            self._prepare(*leader.work)
         group = CommitGroup()
         try:
             with self._db.write(create=True) as tx:
-                head = _lock_head(tx, leader.work.session)
-                live = self._catch_up(LogReader(tx, head))
-                ours = recovery.with_current_revision(head, head.end.at)
-                appender = LogAppender(tx, ours, live, times.now(), self._span)
-                self._group, group.tickets = group, self._line.take(leader)
-                self._engine = None
-                if not group.apply(appender, leader):
-                    self._engine = (live, head.end) if group.is_whole() else None
-                    raise _RollBackError
-                group.sent = appender.finish()
-        except _RollBackError:
-            pass
+                appender = self._lock(tx, leader.work.session)
+                self._apply(group, appender, leader)
+            if group.state is COMMITTING:
+                group.state = COMMITTED
         except StorageError as error:
-            if group.sent is None:
+            if group.state is not COMMITTING:
                 raise
-            group.fail(self._db, error)
-        group.publish()
-        self._group = None
-        if len(group.tickets) > 1:
-            self._line.wake_next()
-        if group.sent is not None:
-            self._engine = (live, group.sent.end)
-            self._keep_up(appender.caches, group.sent, live)
+            group.commit_raised(self._db, error)
+        self._deliver(group)
+        if group.state in (COMMITTED, REFUSED):
+            self._graph.put(appender.live, appender.end)
+        if group.state is COMMITTED:
+            self._save_caches(appender.caches, group.head, appender.live)
 
-    def _load(self, call: Call) -> None:
-        """Do the slow part before the lock. For a request that must fail, neither create the
-        store nor migrate it."""
-        session, request = call
+    def _prepare(self, session: SessionLog, request: Request) -> None:
+        """Load the graph before the lock is taken, since that can be slow.
+
+        Beginning a write creates or migrates the store. So where that is still to come, validate
+        the request first: one that is refused should leave the store as it is.
+        """
         exists = self._db.exists() and session.peek() is not None
         if exists:
-            live, index = session.long_read(
-                lambda reader: (self._catch_up(reader), reader.head.end.at)
-            )
-        if not self._db.is_current():
-            if not exists:
-                request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
-            elif request.options.key is None and live.window is None:  # else a plan is no test
-                request.plan(live, index, times.now())
+            live, head = self._load_graph(session)
+        if self._db.is_current():
+            return
+        if not exists:
+            request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
+        elif request.options.key is None and live.window is None:  # else it may yet be accepted
+            request.plan(live, head.end.at, times.now())
 
-    def _catch_up(self, reader: LogReader) -> LiveGraph:
-        """Bring the engine to the end of the log, which other writers may have moved."""
-        head, end, engine = reader.head, reader.head.end, self._engine
-        if engine is not None and engine[0].settings != head.settings:
-            engine = None
-        if engine is not None and engine[1] == end:
-            return engine[0]
-        self._engine = None
-        origin = recovery.with_current_revision(head, end.at).revision_from
-        if (
-            engine is not None
-            and max(origin, end.at - end.edges - MIN_CACHE_WORK) <= engine[1].at
-            and log.contains(reader.tx, head, engine[1])
-        ):
-            recovery.replay(reader, live := engine[0], engine[1].at, end.at)
-        else:
-            live = recovery.recover(reader, end.at).live
-        self._engine = (live, end)
-        return live
+    def _lock(self, tx: Transaction, session: SessionLog) -> LogAppender:
+        head = _lock_head(tx, session)
+        live = self._graph.catch_up(LogReader(tx, head))
+        head = recovery.with_current_revision(head, head.end.at)
+        return LogAppender(tx, head, live, times.now(), self._span)
 
-    def _keep_up(self, caches: DueCaches, committed: Head, live: LiveGraph) -> None:
-        """Write the caches that are due. A failure to write them does not fail the commit."""
+    def _apply(self, group: CommitGroup, appender: LogAppender, leader: PendingCall[Write]) -> None:
+        self._undelivered, group.calls = group, self._queue.take(leader)
+        self._graph.clear()  # from here on it is ahead of the log
+        group.apply(appender, leader)
+        if group.state is not COMMITTING:
+            appender.tx.set_rollback_only()
+
+    def _deliver(self, group: CommitGroup) -> None:
+        group.deliver()
+        self._undelivered = None
+        if len(group.calls) > 1:
+            self._queue.notify_finished()
+
+    def _save_caches(self, caches: DueCaches, committed: Head, live: LiveGraph) -> None:
+        """A failure to write them does not fail the commit."""
         try:
             caches.capture_due(committed, live, mid_commit=False)
             if caches.has_work():
                 with self._db.write() as tx:
                     if (head := heads.read(tx, committed.name)) is not None:
                         caches.save(tx, head, committed, live.names)
-        except FilesReplacedError as error:  # then the commit may not stand after all
+        except FilesReplacedError as error:  # then the commit may be gone after all
             raise error.during_commit() from None
         except (StorageError, MemoryError) as error:
             _logger.warning("The commit is safe, but its caches were not saved: %s", error)
 
+    def _load_graph(self, session: SessionLog) -> tuple[LiveGraph, Head]:
+        """The graph at the end of the log, and the head that was read, without taking the lock."""
+        return session.long_read(lambda reader: (self._graph.catch_up(reader), reader.head))
+
+    def _as_leader(self, work: Callable[[], T]) -> T:
+        self._db.check_usable()
+        call = PendingCall(None, can_share=False)
+        return cast(T, self._queue.run(call, lambda _: call.finish(work())))
+
 
 def _lock_head(tx: Transaction, session: SessionLog) -> Head:
+    """Lock the session's head row, inserting it if the session is new."""
     while (head := session.find(tx)) is None:
         settings = session.requested.for_new_session()
         head = Head(
@@ -190,6 +195,6 @@ def _lock_head(tx: Transaction, session: SessionLog) -> Head:
             snapshot_every=session.snapshot_every,
             revision=registry.engine_module(settings.mode).REVISION,
         )
-        if heads.create(tx, head):
+        if heads.create(tx, head):  # else another process has just created it
             break
     return head

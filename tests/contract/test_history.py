@@ -168,7 +168,7 @@ def write_as_revision(revision, monkeypatch, session, updates, seed, cut=0):
         session.append(updates)
         session.snapshot()
         session.compact(cut)
-    session._writer.forget()  # as its process would end
+    session._writer.unload()  # as its process would end
 
 
 @pytest.mark.parametrize("cut", [0, 60])

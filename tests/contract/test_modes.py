@@ -184,7 +184,7 @@ def test_a_newer_engine_adopts_a_session_of_any_mode(store, settings, monkeypatc
     for start in range(0, 100, 10):
         session.append(updates[start : start + 10])
     pairs, index = session.matching(), session.index
-    session._writer.forget()
+    session._writer.unload()
     monkeypatch.setattr(matchstore.engines.registry.engine_module(settings["mode"]), "REVISION", 2)
     assert session.restore().restored.snapshot is None
     session.append(updates[100:])

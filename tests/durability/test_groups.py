@@ -22,18 +22,18 @@ from tests.durability.test_writers import check_turns, lock_held, write
 from tests.durability.workers import PATIENCE, Worker, in_child, wait_until
 
 
-def in_line(session):
-    return len(session._writer._line._tickets)
+def queue_length(session):
+    return len(session._writer._queue._calls)
 
 
 @contextlib.contextmanager
-def lined_up(session, *calls):
+def queued(session, *calls):
     """Yield the futures of calls that wait in this order, and go on when the block ends."""
     with ThreadPoolExecutor(len(calls)) as pool, lock_held(session):
         futures = []
         for call in calls:
             futures.append(pool.submit(call))
-            wait_until(lambda: in_line(session) == len(futures) + 1)
+            wait_until(lambda: queue_length(session) == len(futures) + 1)
         yield futures
 
 
@@ -57,7 +57,7 @@ def test_calls_in_one_transaction_keep_their_own_guards_and_receipts(store, comm
     session = store.session(mode="maximum")
     session.init()
     commits.clear()
-    with lined_up(
+    with queued(
         session,
         synced(lambda: session.add(1, 2, expect=1)),
         lambda: session.add(3, 4, expect=1),
@@ -93,7 +93,7 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
     monkeypatch.setattr(SingleUpdate, "_plan", plan)
     names = ["a", "b"]
     names.insert(place, "poison")
-    with lined_up(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:
+    with queued(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:
         pass
     assert isinstance(calls.pop(place).exception(), ZeroDivisionError)
     assert sorted(call.result().index for call in calls) == [2, 3]
@@ -113,8 +113,8 @@ def test_a_thread_that_never_pauses_does_not_starve_a_large_commit(store):
     def busy():
         with lock_held(session):
             large = pool.submit(session.add_edges, [(v, -v) for v in range(1, 1001)])
-            wait_until(lambda: in_line(session) == 2)
-            session._writer._line._tickets[1].bell = threading.Lock()  # as if slow to wake
+            wait_until(lambda: queue_length(session) == 2)
+            session._writer._queue._calls[1].wakeup = threading.Lock()  # as if slow to wake
         return session.add("next", "call").index, large.result().index
 
     session = store.session()
@@ -126,15 +126,15 @@ def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
     def sweep():
         session = matchstore.open(db, timeout=20).session(snapshot_every=0, **ledger.settings())
         session.add("the", "start")
-        line, step = session._writer._line, rounds(7, 2)
+        queue, step = session._writer._queue, rounds(7, 2)
         with ThreadPoolExecutor(3) as pool:
             for point in itertools.count(0, step):
-                line._turn.acquire()  # so that the others wait for this thread to lead
+                queue._leader_lock.acquire()  # so that the others wait for this thread to lead
                 calls = [pool.submit(session.add, point, f"follower {n}") for n in range(3)]
-                wait_until(lambda: sum(not t.gone for t in line._tickets) == 3)
+                wait_until(lambda: sum(not c.has_left for c in queue._calls) == 3)
                 reached = interrupted(partial(session.add, point, "leader", key=str(point)), point)
                 with contextlib.suppress(RuntimeError):  # it may have let go of that too
-                    line._turn.release()
+                    queue._leader_lock.release()
                 # Applied twice, one of them would be skipped.
                 assert [call.result().added for call in calls] == [1, 1, 1], point
                 assert session.add(point, "leader", key=str(point)).added == 1
@@ -157,7 +157,7 @@ def test_all_of_a_group_learn_what_became_of_a_cut_commit(postgres, when, down):
         url = postgres.url(direct.rpartition("/")[2], proxy.port)
         session = matchstore.open(url, timeout=2).session()
         session.add(1, 2)
-        with lined_up(session, *(lambda u=u: session.add(u, 0, key=u) for u in "abc")) as calls:
+        with queued(session, *(lambda u=u: session.add(u, 0, key=u) for u in "abc")) as calls:
             proxy.cut(when, skip=1, then=lambda: setattr(proxy, "down", down))
         errors = [call.exception() for call in calls]
     expected = CommitUnknownError if down else ConnectionLostError if when == "before" else None

@@ -89,13 +89,13 @@ def test_an_exception_from_a_handler_reaches_the_main_thread_and_no_other(db, ki
     def sweep():
         session = matchstore.open(db, timeout=20).session(snapshot_every=0)
         session.add("the", "start")
-        line = session._writer._line
+        queue = session._writer._queue
         with ThreadPoolExecutor(3) as pool:
             for count, point in enumerate(itertools.count(0, rounds(7, 2))):
-                line._turn.acquire()  # so that the others are waiting when this thread writes
+                queue._leader_lock.acquire()  # so that the others are waiting already
                 calls = [pool.submit(session.add, point, f"other {n}") for n in range(3)]
-                wait_until(lambda: sum(not t.gone for t in line._tickets) == 3)
-                line._turn.release()
+                wait_until(lambda: sum(not c.has_left for c in queue._calls) == 3)
+                queue._leader_lock.release()
                 try:
                     _, reached = with_handler(partial(session.add, point, "main"), point, expire)
                 except kind:

@@ -34,6 +34,7 @@ bench: .venv/.bench
 
 docs: .venv/.engine
 	$(BIN)/python docs/make_commands.py > docs/commands.md
+	$(BIN)/python docs/make_api.py > docs/api.md
 
 clean:
 	rm -rf .venv build dist *.egg-info

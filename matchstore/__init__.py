@@ -21,6 +21,7 @@ from matchstore.errors import (
 )
 
 if TYPE_CHECKING:
+    from matchstore.event_stream import EventStream
     from matchstore.formats.reading import read
     from matchstore.matcher import Matcher
     from matchstore.pairs import Edges, Matching
@@ -53,6 +54,7 @@ __all__ = [
     "Diff",
     "Edges",
     "Event",
+    "EventStream",
     "HistoryError",
     "InputError",
     "LockTimeoutError",
@@ -77,8 +79,9 @@ __all__ = [
 ]
 
 # Imported on first use, so that `matchstore --help` loads neither numpy nor SQLAlchemy.
-_HOMES = {
+_MODULE_OF = {
     "Edges": "pairs",
+    "EventStream": "event_stream",
     "Matcher": "matcher",
     "Matching": "pairs",
     "Session": "session",
@@ -92,7 +95,9 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'matchstore' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"matchstore.{_HOMES.get(name, 'results')}"), name)
+        return getattr(
+            importlib.import_module(f"matchstore.{_MODULE_OF.get(name, 'results')}"), name
+        )
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

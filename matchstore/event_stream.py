@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 
 class EventStream(Generator[Event, None, None]):
-    """An iterator of events. As a table it has those that are still to come, and uses none up."""
+    """An iterator over a range of the log, as `Session.events` returns it.
+
+    It is also a table, for `to_pandas`, polars, pyarrow and DuckDB. The table has the events that
+    have not been iterated over yet, and reading it consumes none.
+    """
 
     def __init__(self, log: SessionLog, start: int | None, end: int | None) -> None:
         self._log = log
@@ -29,9 +33,22 @@ class EventStream(Generator[Event, None, None]):
         return event
 
     def send(self, value: None) -> Event:
+        """Advance it as a generator.
+
+        Args:
+            value: Always None.
+
+        Returns:
+            The next event.
+        """
         return next(self)
 
     def throw(self, *error: Any) -> Event:
+        """End it as a generator, by raising the given exception inside it.
+
+        Returns:
+            Nothing, since the exception propagates.
+        """
         self._after = self._upto
         return self._events.throw(*error)
 
@@ -39,10 +56,17 @@ class EventStream(Generator[Event, None, None]):
         return self._arrow().capsule(requested_schema)
 
     def to_pandas(self) -> Any:
-        """A new DataFrame, with a row for each event."""
+        """Convert the remaining events to a table.
+
+        Returns:
+            A new pandas DataFrame with a row for each event.
+
+        Raises:
+            ImportError: pandas or pyarrow is not installed.
+        """
         return self._arrow().to_pandas(gapped=("v", "capacity"))
 
-    # The command line's listings use what follows. It is no part of the public interface.
+    # The command line's exports use these. They are not part of the public interface.
 
     def _size(self) -> int:
         return max(0, self._upto - self._after)

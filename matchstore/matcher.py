@@ -1,4 +1,4 @@
-"""A graph in memory, without a store."""
+"""`Matcher`: the public graph in memory, without a store."""
 
 from datetime import timedelta
 
@@ -16,9 +16,22 @@ from matchstore.write_methods import WriteMethods
 
 
 class Matcher(WriteMethods):
-    """A graph and its matching, with no log and no past.
+    """A graph and its matching in memory, with no log and no past.
 
-    Given the same settings and updates it picks the same pairs as a session.
+    Given the same settings and updates, it picks the same pairs as a session. With no log to
+    recover from, one that is interrupted in the middle of a write refuses all further use.
+
+    Args:
+        seed: The seed of an engine that draws random numbers. By default one is drawn.
+        mode: "fast" (the default), "maximum" or "assignment".
+        goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
+        capacity: In a mode with capacities, the most partners of a vertex on the left and on the
+            right. By default (1, 1).
+        window: Edges expire when they are not seen for this long: seconds, a `timedelta`, or text
+            such as "10m".
+
+    Raises:
+        InputError: A setting is invalid, or the mode does not support it.
     """
 
     def __init__(
@@ -49,14 +62,24 @@ class Matcher(WriteMethods):
 
     @property
     def seed(self) -> int:
+        """The engine's random seed."""
         return self._settings.seed
 
     @property
     def mode(self) -> str:
+        """The name of the mode."""
         return self._settings.mode
 
     def matching(self, *, maximum: bool = False) -> Matching:
-        """The current matching or, with `maximum`, an exact maximum one."""
+        """Get the matching.
+
+        Args:
+            maximum: Compute an exact maximum matching of the graph instead, ignoring holds. In a
+                weighted mode the matching is optimal already, and this changes nothing.
+
+        Returns:
+            The pairs, with their weights and holds.
+        """
         with self._writer.lock:
             if maximum:
                 return self._view().maximum()
@@ -65,34 +88,77 @@ class Matcher(WriteMethods):
             return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
     def mate(self, v: Vertex) -> Vertex | None:
-        """The partner of v, or None. A vertex that no event has named is an error."""
+        """Get a vertex's partner.
+
+        Args:
+            v: The vertex.
+
+        Returns:
+            Its partner, or None if it is unmatched.
+
+        Raises:
+            NotFoundError: No event has named the vertex.
+            InputError: It has several partners; use `mates`.
+        """
         return only_mate(v, self.mates(v))
 
     def mates(self, v: Vertex) -> list[Vertex]:
-        """The partners of v."""
+        """Get all of a vertex's partners.
+
+        Args:
+            v: The vertex.
+
+        Returns:
+            Its partners, in the order in which events first named them.
+
+        Raises:
+            NotFoundError: No event has named the vertex.
+        """
         with self._writer.lock:
             live = self._writer.graph()
             return live.names.vertices(sorted(live.engine.mates_of(live.ids.require(vertex(v)))))
 
     def edges(self) -> Edges:
-        """The current graph."""
+        """Get the graph's edges.
+
+        Returns:
+            Every edge, matched or not, with its weight.
+        """
         with self._writer.lock:
             live = self._writer.graph()
             graph = live.to_arrays()
             return Edges(self.index, graph.edges(), live.names, graph.weights)
 
     def waiting(self) -> list[Vertex]:
-        """Those who are present and have a spare seat."""
+        """List the vertices that are present and have unused capacity.
+
+        A vertex is present if it has an edge or has joined.
+
+        Returns:
+            The vertices, in the order in which events first named them.
+        """
         with self._writer.lock:
             return self._view().waiting()
 
     def why(self, v: Vertex) -> Why:
-        """How a vertex stands. Without a log, it names no event."""
+        """Explain why a vertex is matched as it is, or is not.
+
+        Args:
+            v: The vertex. One that no event has named is reported as absent.
+
+        Returns:
+            Its state, its partners, and its neighbours with theirs. With no log, its `event` is
+            None.
+        """
         with self._writer.lock:
             return self._view().why(vertex(v), self._writer.graph().ids.get(vertex(v)), None)
 
     def digest(self) -> str:
-        """The SHA-256 of the whole state, as a session's snapshot has it."""
+        """Hash the whole state, as a session's snapshot does.
+
+        Returns:
+            The SHA-256, in hexadecimal. Equal digests mean equal behaviour from here on.
+        """
         with self._writer.lock:
             live = self._writer.graph()
             return live.digest(live.dump())

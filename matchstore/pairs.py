@@ -18,10 +18,7 @@ if TYPE_CHECKING:
 
 
 class _Pairs(Collection[Pair]):
-    """In each pair the left vertex comes first or, without sides, the smaller.
-
-    Pairs come as the log first named them.
-    """
+    """An immutable collection of vertex pairs, in the order in which events first named them."""
 
     _weights: NDArray[np.int64] | None = None  # also for one that an earlier release pickled
     _numbered: bool | None = None
@@ -41,11 +38,12 @@ class _Pairs(Collection[Pair]):
 
     @property
     def weights(self) -> list[float] | None:
-        """In the order of the pairs. None in a mode without weights."""
+        """The weight of each pair, in their order, or None in a mode without weights."""
         return None if self._weights is None else list((self._weights / UNIT).tolist())
 
     @property
     def index(self) -> int:
+        """The index of the log at which these pairs were read."""
         return self._index
 
     def __len__(self) -> int:
@@ -82,11 +80,22 @@ class _Pairs(Collection[Pair]):
         return self._arrow().capsule(requested_schema)
 
     def to_pandas(self) -> Any:
-        """A new DataFrame of u, v and, in a mode with weights, weight."""
+        """Convert the pairs to a table.
+
+        Returns:
+            A new pandas DataFrame with the columns u, v and, in a weighted mode, weight.
+
+        Raises:
+            ImportError: pandas or pyarrow is not installed.
+        """
         return self._arrow().to_pandas()
 
     def to_numpy(self) -> NDArray[Any]:
-        """A new (k, 2) array: of int64 if all its vertices are integers, else of objects."""
+        """Convert the pairs to an array.
+
+        Returns:
+            A new (k, 2) array: of int64 if all its vertices are integers, and else of objects.
+        """
         if self._names.texts:
             pairs = self._names.pairs(self._ids)
             if any(isinstance(v, str) for pair in pairs for v in pair):
@@ -106,11 +115,19 @@ class _Pairs(Collection[Pair]):
 
 
 class Edges(_Pairs):
-    """The edges of the graph at one index. `(u, v)` and `(v, u)` are one edge."""
+    """The edges of a graph at one index, as an immutable collection of pairs.
+
+    In each pair the left vertex comes first or, without sides, the smaller one. `in` takes a pair
+    in either order.
+    """
 
 
 class Matching(_Pairs):
-    """The matching at one index. `in` takes a pair in either order, or a single vertex."""
+    """The matching at one index, as an immutable collection of pairs.
+
+    In each pair the left vertex comes first or, without sides, the smaller one. `in` takes a pair
+    in either order, or a single vertex.
+    """
 
     _held: NDArray[np.int32] | None = None
 
@@ -133,18 +150,37 @@ class Matching(_Pairs):
 
     @property
     def held(self) -> list[Pair]:
+        """The pairs that are held."""
         return [] if self._held is None else self._names.pairs(self._held)
 
     @property
     def total_weight(self) -> float | None:
-        """None in a mode without weights."""
+        """The sum of the pairs' weights, or None in a mode without weights."""
         return None if self._weights is None else sum(self._weights.tolist()) / UNIT
 
     def mate(self, v: Vertex) -> Vertex | None:
-        """The partner of v, or None if it is in no pair."""
+        """Get a vertex's partner.
+
+        Args:
+            v: The vertex.
+
+        Returns:
+            Its partner, or None if it is in no pair.
+
+        Raises:
+            InputError: It has several partners; use `mates`.
+        """
         return only_mate(v, self.mates(v))
 
     def mates(self, v: Vertex) -> list[Vertex]:
+        """Get all of a vertex's partners.
+
+        Args:
+            v: The vertex.
+
+        Returns:
+            Its partners. The list is empty if it is in no pair.
+        """
         return list(self._partners.get(vertex(v), ()))
 
     @cached_property

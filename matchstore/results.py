@@ -1,4 +1,4 @@
-"""What the verbs and queries return."""
+"""The records that writes and queries return."""
 
 from dataclasses import MISSING, dataclass, field, fields
 from datetime import datetime
@@ -16,13 +16,22 @@ from matchstore.model.vertices import Pair, Vertex
 
 @dataclass(frozen=True)
 class Receipt:
-    """What one commit did."""
+    """What one commit did.
 
-    index: int  # where the log ended after it
+    Attributes:
+        index: The index at which the log ended after it.
+        added: The number of edges inserted.
+        removed: The number of edges deleted, including those that expired.
+        skipped: The number of updates that changed nothing.
+        skipped_by_reason: Those counts for "duplicate", "absent" and "self_loop".
+        matching_size: The number of pairs after it.
+    """
+
+    index: int
     added: int
     removed: int
     skipped: int
-    skipped_by_reason: dict[str, int] = field(hash=False)  # "duplicate", "absent", "self_loop"
+    skipped_by_reason: dict[str, int] = field(hash=False)
     matching_size: int
     # A bulk commit changes many pairs, which few callers read: they are named on demand.
     _changes: NDArray[np.int32] | list[int] = field(repr=False, compare=False)
@@ -41,7 +50,7 @@ class Receipt:
 
     @property
     def events_by_op(self) -> dict[str, int]:
-        """How many events of each op it made, if any."""
+        """The number of events of each op that it made, leaving out those with none."""
         counts = {"add": self.added, "remove": self.removed, **(self._others or {})}
         return {op: count for op, count in counts.items() if count}
 
@@ -62,7 +71,7 @@ def new_receipt(
     names: Names,
     others: dict[str, int] | None,
 ) -> Receipt:
-    """Fill a receipt at once. A frozen record's own constructor costs more than an update."""
+    """Build a receipt without its constructor, which costs more than an update does."""
     receipt = object.__new__(Receipt)
     state = {
         "index": index,
@@ -80,7 +89,7 @@ def new_receipt(
 
 
 def _brief(record: Any) -> str:
-    """Leave out the fields that only some modes fill."""
+    """A repr that leaves out the optional fields which are None."""
     values = {f.name: getattr(record, f.name) for f in fields(record)}
     shown = [f.name for f in fields(record) if f.default is MISSING or values[f.name] is not None]
     return f"{type(record).__name__}({', '.join(f'{name}={values[name]!r}' for name in shown)})"
@@ -94,15 +103,28 @@ def _unpickle(record: Any, state: list[object]) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """One update, and the pairs that it made and broke."""
+    """One entry of the log: an update that changed the graph, and its effect on the matching.
+
+    Attributes:
+        index: Its place in the log, from 1.
+        op: "add", "remove", "join", "leave", "renew", "hold", "release" or "weigh".
+        u: The edge's first end, or the vertex that joins or leaves.
+        v: The edge's other end, or None.
+        matched: The pairs that it made.
+        unmatched: The pairs that it broke.
+        time: Its time in your own data, if it has one.
+        committed_at: When it was committed.
+        weight: The weight that an "add" or a "weigh" set, in a weighted mode.
+        capacity: The capacity that a "join" set, if any.
+    """
 
     index: int
-    op: str  # "add", "remove", "join", "leave", "renew", "hold", "release" or "weigh"
+    op: str
     u: Vertex
-    v: Vertex | None  # None for "join" and "leave"
+    v: Vertex | None
     matched: list[Pair]
     unmatched: list[Pair]
-    time: datetime | None  # the data's own
+    time: datetime | None
     committed_at: datetime
     weight: float | None = None
     capacity: int | None = None
@@ -113,7 +135,15 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Commit:
-    """The events from `first_index` to `index`, and the pairs that they made and broke in all."""
+    """The events of one write, with their net effect on the matching.
+
+    Attributes:
+        first_index: The index of its first event.
+        index: The index of its last event.
+        committed_at: When it was committed.
+        matched: The pairs that exist after it and did not before.
+        unmatched: The pairs that existed before it and do not after.
+    """
 
     first_index: int
     index: int
@@ -124,9 +154,17 @@ class Commit:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """A vertex's new partner, or None, and the event that caused it.
+    """A change of one vertex's partner, and the event that caused it.
 
-    Where a vertex may have several, each one that it gains or loses is a change of its own.
+    In a mode with capacities, each partner gained or lost is a change of its own.
+
+    Attributes:
+        index: The event's index.
+        mate: The new partner, or None if the vertex only lost one.
+        op: The event's op.
+        u: The event's first vertex.
+        v: The event's second vertex, or None.
+        lost: In a mode with capacities, the partner that was lost.
     """
 
     index: int
@@ -142,7 +180,13 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Neighbour:
-    """The other end of an edge, and its partners."""
+    """The other end of one of a vertex's edges.
+
+    Attributes:
+        vertex: That end.
+        weight: The edge's weight, or None in a mode without weights.
+        mates: That end's own partners.
+    """
 
     vertex: Vertex
     weight: float | None
@@ -151,21 +195,37 @@ class Neighbour:
 
 @dataclass(frozen=True)
 class Why:
-    """How a vertex stands at an index."""
+    """The facts that explain a vertex's place in the matching at one index.
+
+    Attributes:
+        index: That index.
+        vertex: The vertex.
+        state: "absent", "no-edges", "waiting", "paired" or "held".
+        capacity: The most partners that it may have, or None if it is absent.
+        mates: Its partners.
+        held: The partners that it is held with.
+        neighbours: The other end of each of its edges.
+        event: The last event that changed its pairs, if the log holds one.
+    """
 
     index: int
     vertex: Vertex
-    state: str  # "absent", "no-edges", "waiting", "paired" or "held"
-    capacity: int | None  # None if it is absent
+    state: str
+    capacity: int | None
     mates: list[Vertex]
-    held: list[Vertex]  # the mates that it is held with
+    held: list[Vertex]
     neighbours: list[Neighbour]
-    event: Event | None  # the last that changed its pairs, if the log holds one
+    event: Event | None
 
 
 @dataclass(frozen=True)
 class Diff:
-    """The pairs made and broken between two indexes."""
+    """The difference between the matchings at two indexes.
+
+    Attributes:
+        matched: The pairs that only the second has.
+        unmatched: The pairs that only the first has.
+    """
 
     matched: list[Pair]
     unmatched: list[Pair]
@@ -173,53 +233,95 @@ class Diff:
 
 @dataclass(frozen=True)
 class Status:
-    """A session as it is now."""
+    """A session's current totals and its settings.
+
+    Attributes:
+        session: Its name.
+        index: The index at which its log ends.
+        first_index: The index at which its history starts: 0, unless it was compacted or imported.
+        vertices: The number of vertices that events have named.
+        edges: The number of edges.
+        matching_size: The number of pairs.
+        seed: The engine's random seed.
+        snapshot_every: The events between automatic snapshots, or None if they are spaced by work.
+        committed_at: The time of the last commit.
+        data_time: The latest time that any event carries.
+        engine: The build in this process: "compiled" or "python".
+        revision: The revision of the engine that last wrote it.
+        mode: The name of its mode.
+        goal: Its goal, in a weighted mode.
+        capacity: The default capacities on the left and on the right, in a mode with them.
+        window: The seconds after which an edge expires, if it has a window.
+        total_weight: The sum of the pairs' weights, in a weighted mode.
+    """
 
     session: str
     index: int
-    first_index: int  # where its history starts
-    vertices: int  # ever named by an event
+    first_index: int
+    vertices: int
     edges: int
     matching_size: int
     seed: int
     snapshot_every: int | None
     committed_at: datetime | None
-    data_time: datetime | None  # the latest time that an event carries
-    engine: str  # the build in this process: "compiled" or "python"
-    revision: int  # of the engine that last wrote it
+    data_time: datetime | None
+    engine: str
+    revision: int
     mode: str = "fast"
     goal: str | None = None
     capacity: tuple[int, int] | None = None
-    window: float | None = None  # seconds
+    window: float | None = None
     total_weight: float | None = None
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A stored copy of the engine's whole state."""
+    """A description of a stored copy of the engine's whole state.
+
+    Attributes:
+        index: The index at which it was taken.
+        digest: The SHA-256 of the state.
+        kind: "manual", "automatic", or "base" for the one at which history starts.
+        size: Its size in the store, in bytes.
+        created_at: When it was taken.
+    """
 
     index: int
     digest: str
-    kind: str  # "manual", "automatic", or "base" where history starts
-    size: int  # bytes in the store
+    kind: str
+    size: int
     created_at: datetime
 
 
 @dataclass(frozen=True)
 class Restoration:
-    """How `restore` came by a session's state."""
+    """How `restore`, `branch` or `repair` recovered a session's state.
+
+    Attributes:
+        session: The session's name.
+        index: The index of that state.
+        snapshot: The index of the snapshot that was loaded, or None.
+        replayed: The number of events replayed after it.
+        digest: The SHA-256 of the state.
+        mended: The number of caches written because they were damaged, missing or due.
+    """
 
     session: str
     index: int
-    snapshot: int | None  # the index of the one that it loaded
+    snapshot: int | None
     replayed: int
     digest: str
-    mended: int = 0  # caches that it wrote because they were damaged, missing or due
+    mended: int = 0
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A fault that `verify` found, and the first index that it affects, where known."""
+    """A fault that `verify` found.
+
+    Attributes:
+        index: The first index that it affects, or None if that is not known.
+        message: What is wrong, and how to remedy it.
+    """
 
     index: int | None
     message: str
@@ -227,11 +329,17 @@ class Problem:
 
 @dataclass(frozen=True)
 class Verification:
-    """What `verify` found. It is true if nothing is wrong."""
+    """The result of `verify`. As a condition, it is true if nothing is wrong.
+
+    Attributes:
+        ok: Whether nothing is wrong.
+        problems: The faults, in order of index.
+        events: The number of events that were found valid.
+    """
 
     ok: bool
     problems: list[Problem]
-    events: int  # how many it found sound
+    events: int
 
     def __bool__(self) -> bool:
         return self.ok

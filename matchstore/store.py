@@ -1,4 +1,4 @@
-"""A database of sessions."""
+"""`Store` and `open`: the public handle on a database of sessions."""
 
 import os
 from datetime import timedelta
@@ -16,7 +16,10 @@ from matchstore.storage.database import Database
 
 
 class Store:
-    """Get one from `matchstore.open`. Threads may share it and its sessions."""
+    """A SQLite file or a PostgreSQL database that holds sessions.
+
+    Get one from `open`. Threads may share it and its sessions. A `with` block closes it.
+    """
 
     def __init__(self, db: Database) -> None:
         self._db = db
@@ -45,13 +48,28 @@ class Store:
         seed: int | None = None,
         snapshot_every: int | None = None,
     ) -> Session:
-        """A handle on a session, which keeps its engine between writes: hold on to it.
+        """Get a handle on a session, which need not exist yet.
 
-        The settings apply when it is new; asking an existing one for others is a conflict.
-        `mode` is "fast" (the default), "maximum" or "assignment". The last takes a `goal`
-        ("heaviest", "lightest" or "profit") and the `capacity` of a vertex on each side. With a
-        `window`, an edge that is not seen for that long expires. `snapshot_every` is a count of
-        events, 0 for never; by default snapshots are spaced by the work that they save.
+        The settings are used if a write through this handle creates the session.
+
+        Args:
+            name: The session's name, of up to 255 characters.
+            mode: "fast" (the default), "maximum" or "assignment".
+            goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
+            capacity: In a mode with capacities, the most partners of a vertex on the left and on
+                the right. By default (1, 1).
+            window: Edges expire when they are not seen for this long: seconds, a `timedelta`, or
+                text such as "10m".
+            seed: The seed of an engine that draws random numbers. By default one is drawn.
+            snapshot_every: The number of events between automatic snapshots, or 0 for none. By
+                default they are spaced by the work that they save.
+
+        Returns:
+            The handle.
+
+        Raises:
+            InputError: A setting is invalid, or the mode does not support it.
+            ConflictError: The session exists with other settings.
         """
         requested = RequestedSettings.checked(
             seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
@@ -67,7 +85,11 @@ class Store:
         return Session(log)
 
     def sessions(self) -> list[Status]:
-        """The status of every session, by name."""
+        """List the sessions.
+
+        Returns:
+            The status of each, in order of name.
+        """
         if not self._db.exists():
             return []
         with self._db.read() as tx:
@@ -76,15 +98,38 @@ class Store:
             ]
 
     def restore(self, file: str | os.PathLike[str], *, name: str) -> Session:
-        """A new session from a snapshot file. Its history starts at the snapshot's index."""
+        """Create a session from a snapshot file. Its history starts at the snapshot's index.
+
+        Args:
+            file: The path of a file that `Session.snapshot` wrote.
+            name: The new session's name.
+
+        Returns:
+            The new session.
+
+        Raises:
+            NotFoundError: There is no such file.
+            InputError: The file is not a snapshot.
+            DamagedError: The file is truncated or altered.
+            ConflictError: The name is taken.
+        """
         log = SessionLog(self._db, arguments.label(name, "A session's name"))
         return Session(log, lifecycle.import_file(arguments.path(file), log))
 
 
 def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 30.0) -> Store:
-    """Open the store at a SQLite path or a PostgreSQL URL. The first write creates it.
+    """Open a store. If there is none, the first write creates it.
 
-    A writer waits up to `timeout` seconds for another.
+    Args:
+        target: The path of a SQLite file, or a postgresql:// URL.
+        timeout: The seconds that a write waits for another writer's lock.
+
+    Returns:
+        The store.
+
+    Raises:
+        InputError: The target is neither a usable path nor a valid URL.
+        StorageError: The database cannot be reached or read, or has a newer format.
     """
     db = Database(arguments.path(target), arguments.seconds(timeout, "The timeout"))
     try:

@@ -1,4 +1,4 @@
-"""The ways to change a graph, shared by Session and Matcher."""
+"""The public write methods. Each checks its arguments and commits one request."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
@@ -22,15 +22,15 @@ from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
 
-_UNGUARDED = WriteOptions()
+_NO_OPTIONS = WriteOptions()
 
 
 class WriteMethods(ABC):
-    """Each verb is one commit: all of it is applied, or none.
+    """The methods that change a graph, which `Session` and `Matcher` share.
 
-    An update that changes nothing is skipped and counted, or with `strict` refused.
-    `expect` refuses the commit unless the log ends at that index.
-    A request that is repeated under the same `key` is applied once, and gets its first receipt.
+    Each call is one commit: all of it is applied, or none. An update that changes nothing, such as
+    adding an edge that exists, is skipped and counted in the receipt. In a session each call can
+    also raise `StorageError`, if the database fails or stays locked.
     """
 
     def add(
@@ -44,11 +44,28 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Insert one edge, optionally with the data's own time. With sides, u is on the left."""
+        """Insert an edge. If it exists, give it a new weight or renew it in the window.
+
+        Args:
+            u: One end: an integer or a string. In a bipartite mode, the left end.
+            v: The other end.
+            weight: In a weighted mode, the edge's weight. A new edge without one weighs 1.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid, an end is on the wrong side, or the mode has no weights.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
         if weight is None and time is None and expect is None and key is None and not strict:
             return self._update_edge(ADD, u, v)
         value = NO_VALUE if weight is None else values.weight(weight)
-        return self._one(ADD, u, v, time, value, _guards(strict, expect, key))
+        return self._commit_one(ADD, u, v, time, value, _options(strict, expect, key))
 
     def remove(
         self,
@@ -60,10 +77,26 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Delete one edge."""
+        """Delete an edge, which also ends its hold.
+
+        Args:
+            u: One end of the edge.
+            v: The other end.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
         if time is None and expect is None and key is None and not strict:
             return self._update_edge(REMOVE, u, v)
-        return self._one(REMOVE, u, v, time, NO_VALUE, _guards(strict, expect, key))
+        return self._commit_one(REMOVE, u, v, time, NO_VALUE, _options(strict, expect, key))
 
     def hold(
         self,
@@ -75,11 +108,25 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Make an edge a pair, and keep it one until it is released or removed.
+        """Pin an edge in the matching until it is released or removed.
 
-        If an end has no seat that is free of holds, that is a `ConflictError`.
+        Args:
+            u: One end of the edge.
+            v: The other end.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: There is no such edge, or the mode has no holds.
+            ConflictError: Other holds use up an end's capacity, `expect` failed, or `key` was used
+                for another request.
         """
-        return self._one(HOLD, u, v, time, NO_VALUE, _guards(strict, expect, key))
+        return self._commit_one(HOLD, u, v, time, NO_VALUE, _options(strict, expect, key))
 
     def release(
         self,
@@ -91,8 +138,24 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """End a hold. The edge stays."""
-        return self._one(RELEASE, u, v, time, NO_VALUE, _guards(strict, expect, key))
+        """End a hold. The edge stays, and the engine may now unmatch it.
+
+        Args:
+            u: One end of the edge.
+            v: The other end.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid, or the mode has no holds.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        return self._commit_one(RELEASE, u, v, time, NO_VALUE, _options(strict, expect, key))
 
     def add_edges(
         self,
@@ -104,12 +167,27 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Insert edges: pairs or (u, v, weight), an (m, 2) array, a table or a networkx graph.
+        """Insert many edges.
 
-        `weights` has a number for each. `weight` names a table's column or a graph's attribute.
+        Args:
+            edges: Rows of `(u, v)` or `(u, v, weight)`, an (m, 2) integer array, a table or a
+                networkx graph.
+            weights: In a weighted mode, one number for each row.
+            weight: In a weighted mode, the name of the table's column or the graph's edge attribute
+                that holds the weights.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A row is invalid. The message says which.
+            ConflictError: `expect` failed, or `key` was used for another request.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
-        return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
+        return self._commit(BatchUpdate(updates, _options(strict, expect, key)))
 
     def remove_edges(
         self,
@@ -119,9 +197,23 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Delete edges, given in any form that `add_edges` takes."""
+        """Delete many edges.
+
+        Args:
+            edges: The edges, in any form that `add_edges` takes.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A row is invalid. The message says which.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
         updates = inputs.edges(edges, REMOVE, None, self._features)
-        return self._commit(BatchUpdate(updates, _guards(strict, expect, key)))
+        return self._commit(BatchUpdate(updates, _options(strict, expect, key)))
 
     def add_vertex(
         self,
@@ -133,9 +225,27 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Let a vertex join: it is present even without edges. Again, it changes its capacity."""
+        """Let a vertex join, so that it is present even without edges, or change its capacity.
+
+        Args:
+            v: The vertex.
+            capacity: In a mode with capacities, the most partners that it may have. By default, the
+                capacity of its side.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid, or the mode has no capacities.
+            ConflictError: The capacity is below the vertex's number of holds, `expect` failed, or
+                `key` was used for another request.
+        """
         value = NO_VALUE if capacity is None else values.capacity(capacity)
-        return self._one(JOIN, v, v, time, value, _guards(strict, expect, key))
+        return self._commit_one(JOIN, v, v, time, value, _options(strict, expect, key))
 
     def add_vertices(
         self,
@@ -146,8 +256,25 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Let vertices join: names, or a mapping from each to its capacity."""
-        return self._commit(BatchUpdate(inputs.joins(vertices, time), _guards(strict, expect, key)))
+        """Let many vertices join, as `add_vertex` does.
+
+        Args:
+            vertices: The vertices, or a mapping from each to its capacity.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid, or the mode has no capacities.
+            ConflictError: As for `add_vertex`.
+        """
+        return self._commit(
+            BatchUpdate(inputs.joins(vertices, time), _options(strict, expect, key))
+        )
 
     def remove_vertex(
         self,
@@ -159,9 +286,26 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Delete all edges of a vertex, each as an event, and let it leave if it had joined."""
+        """Delete every edge of a vertex, each by an event, and let it leave if it had joined.
+
+        Args:
+            v: The vertex.
+            missing_ok: Skip a vertex that no event has ever named, instead of raising.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid.
+            NotFoundError: No event has named the vertex.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
         return self._commit(
-            VertexRemoval([vertex(v)], missing_ok, _time(time), _guards(strict, expect, key))
+            VertexRemoval([vertex(v)], missing_ok, _time(time), _options(strict, expect, key))
         )
 
     def remove_vertices(
@@ -174,20 +318,50 @@ class WriteMethods(ABC):
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Like `remove_vertex`. Their pairs go last, so none of them is paired on the way out.
+        """Remove many vertices, as `remove_vertex` does.
 
-        Without `missing_ok`, a vertex that no event has named is an error.
+        Their matched edges are deleted last, so that none of them gets a new partner on the way
+        out.
+
+        Args:
+            vertices: The vertices.
+            missing_ok: Skip a vertex that no event has ever named, instead of raising.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid.
+            NotFoundError: No event has named one of the vertices.
+            ConflictError: `expect` failed, or `key` was used for another request.
         """
-        leavers = inputs.vertices(vertices)
+        names = inputs.vertices(vertices)
         return self._commit(
-            VertexRemoval(leavers, missing_ok, _time(time), _guards(strict, expect, key))
+            VertexRemoval(names, missing_ok, _time(time), _options(strict, expect, key))
         )
 
     def expire(
         self, time: Time | None = None, *, expect: int | None = None, key: str | None = None
     ) -> Receipt:
-        """Remove the edges that have outlasted the window by a time; by default, by now."""
-        return self._commit(Expiry(_time(time), _guards(False, expect, key)))
+        """Delete the edges that have not been seen for the length of the window.
+
+        Args:
+            time: The time to advance the window to. By default, now.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: The graph has no window, or the time is invalid.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        return self._commit(Expiry(_time(time), _options(False, expect, key)))
 
     def append(
         self,
@@ -200,25 +374,41 @@ class WriteMethods(ABC):
         key: str | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Receipt:
-        """Apply updates in order.
+        """Apply updates of any kind, in order.
 
-        They are rows of (op, u, v) with an optional time and weight, events, a table, an (m, 3)
-        integer array of (1 or 0, u, v), or what `matchstore.read` returns.
-        `progress` is called now and then with how many are done, and their total;
-        it must not use this object.
+        Args:
+            updates: Rows of `(op, u, v)` with an optional time and weight, `Event`s, a table, an
+                (m, 3) integer array of (1 to add or 0 to remove, u, v), or what `read` returns.
+            weights: In a weighted mode, one number for each row.
+            weight: In a weighted mode, the name of the table's column that holds the weights.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+            progress: Called now and then with the number of updates done and their total. It must
+                not use this graph.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A row is invalid. The message says which.
+            ConflictError: A hold is not possible, `expect` failed, or `key` was used for another
+                request.
         """
         packed = inputs.weighted(inputs.updates(updates, weight, self._features), weights)
-        guards = _guards(strict, expect, key)
-        return self._commit(BatchUpdate(packed, guards, arguments.callback(progress)))
+        options = _options(strict, expect, key)
+        return self._commit(BatchUpdate(packed, options, arguments.callback(progress)))
 
     def _update_edge(self, op: int, u: Vertex, v: Vertex) -> Receipt:
-        """The commonest call: one edge, and nothing else."""
-        return self._commit(SingleUpdate((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _UNGUARDED))
+        """Add or remove one edge, with no options. `Matcher` replaces this with a compiled call."""
+        return self._commit(
+            SingleUpdate((op, vertex(u), vertex(v), NO_TIME, NO_VALUE), _NO_OPTIONS)
+        )
 
-    def _one(
-        self, op: int, u: Vertex, v: Vertex, time: Time | None, value: int, guards: WriteOptions
+    def _commit_one(
+        self, op: int, u: Vertex, v: Vertex, time: Time | None, value: int, options: WriteOptions
     ) -> Receipt:
-        return self._commit(SingleUpdate((op, vertex(u), vertex(v), _time(time), value), guards))
+        return self._commit(SingleUpdate((op, vertex(u), vertex(v), _time(time), value), options))
 
     @abstractmethod
     def _commit(self, request: Request) -> Receipt: ...
@@ -231,7 +421,7 @@ def _time(time: Time | None) -> int:
     return NO_TIME if time is None else microseconds(time)
 
 
-def _guards(strict: bool, expect: int | None, key: str | None) -> WriteOptions:
+def _options(strict: bool, expect: int | None, key: str | None) -> WriteOptions:
     return WriteOptions(
         strict,
         None if expect is None else arguments.count(expect, "The expected index"),

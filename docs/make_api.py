@@ -28,10 +28,15 @@ def entries() -> dict[str, Any]:
     return {name: found[name] for name in (*FIRST, *rest)}
 
 
+def _is_error(kind: type) -> bool:
+    """The members that an error inherits are listed under MatchstoreError alone."""
+    return issubclass(kind, Exception) and kind is not matchstore.MatchstoreError
+
+
 def members(kind: Any) -> Iterator[tuple[str, Any]]:
     """The public methods and properties, in source order. The write methods are listed once."""
-    for base in kind.__mro__ if inspect.isclass(kind) else ():
-        if base is kind or (base.__name__.startswith("_") and "matchstore" in base.__module__):
+    for base in kind.__mro__ if inspect.isclass(kind) and not _is_error(kind) else ():
+        if base is kind or (base is not WriteMethods and "matchstore" in base.__module__):
             for name, member in vars(base).items():
                 is_property = isinstance(member, property | functools.cached_property)
                 if not name.startswith("_") and (is_property or inspect.isfunction(member)):

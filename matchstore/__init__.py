@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from matchstore.session import Session
     from matchstore.store import Store, open
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Change",

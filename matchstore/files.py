@@ -1,4 +1,4 @@
-"""Writing a result to a file, whole or not at all."""
+"""Writing a file atomically and durably."""
 
 import contextlib
 import errno
@@ -15,23 +15,23 @@ from matchstore.model.databases import is_live_database
 
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its place once all is on disk."""
+    """Yield a temporary file beside `path`, which replaces it once it is complete and synced."""
     target = Path(os.path.realpath(path))
     if _is_database(target):
         raise InputError(f"{path} is a database, which would be lost; write to another file.")
-    scratch = target.with_name(f".matchstore-{secrets.token_hex(8)}")
+    temporary = target.with_name(f".matchstore-{secrets.token_hex(8)}")
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # such as /dev/null or a pipe
             with open(path, "wb") as file:
                 yield file
             return
-        with open(scratch, "xb") as file:
+        with open(temporary, "xb") as file:
             if target.exists():
-                scratch.chmod(target.stat().st_mode)
+                temporary.chmod(target.stat().st_mode)
             yield file
             file.flush()
             _sync(file.fileno())
-        os.replace(scratch, target)
+        os.replace(temporary, target)
         _sync_folder(target.parent)
     except OSError as error:
         if isinstance(error, BrokenPipeError) or error.errno is None:
@@ -41,7 +41,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         ) from None
     finally:
         with contextlib.suppress(OSError):
-            scratch.unlink()
+            temporary.unlink()
 
 
 def _sync(descriptor: int) -> None:

@@ -1,4 +1,4 @@
-"""Turning what a caller passes into validated, packed updates."""
+"""Converting the rows, arrays, tables and graphs that callers pass into `Updates`."""
 
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
@@ -79,10 +79,10 @@ def updates(source: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Up
 
 
 def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
-    """Give each update its weight. Those of ops that take none are not looked at."""
+    """Give each update its weight from `weights`, ignoring it where the op takes none."""
     if weights is None:
         return packed
-    if hasattr(weights, "filled") and hasattr(weights, "mask"):  # a masked one is missing
+    if hasattr(weights, "filled") and hasattr(weights, "mask"):  # a masked weight counts as missing
         weights = np.where(weights.mask, np.nan, np.asarray(weights))
     given = np.asarray(weights, None if hasattr(weights, "dtype") else object)
     if given.shape != (len(packed),):
@@ -96,6 +96,7 @@ def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
 
 
 def vertices(source: Iterable[Any]) -> list[Vertex]:
+    """Read a collection of vertices, in a reproducible order."""
     if isinstance(source, str | bytes) or not isinstance(source, Iterable):
         raise InputTypeError(f"Expected vertices, not {reprlib.repr(source)}; pass a list of them.")
     if is_frame(source):
@@ -106,8 +107,11 @@ def vertices(source: Iterable[Any]) -> list[Vertex]:
 
 
 def joins(source: Any, time: object) -> Updates:
+    """Read vertices, or a mapping from each to its capacity, as joins."""
     if isinstance(source, Mapping):
-        return _from_rows((("join", v, None, time, seats) for v, seats in source.items()), None)
+        return _from_rows(
+            (("join", v, None, time, capacity) for v, capacity in source.items()), None
+        )
     index: Any = getattr(source, "index", None)
     if hasattr(index, "dtype") and index.dtype.kind == "O" and source.dtype.kind in "iuf":
         raise InputTypeError(
@@ -125,15 +129,15 @@ def _in_order(names: Set[Any]) -> list[Vertex]:
 
 def _from_graph(graph: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
     rows = graph.edges() if weight is None else graph.edges(data=weight, default=float("nan"))
-    marked = getattr(graph, "nodes", None)
+    nodes = getattr(graph, "nodes", None)
     if (
-        isinstance(marked, Mapping)
-        and "bipartite" in next(iter(marked.values()), ())
+        isinstance(nodes, Mapping)
+        and "bipartite" in next(iter(nodes.values()), ())
         and get_mode().bipartite
     ):
-        rows = ((v, u, *w) if marked[u].get("bipartite") else (u, v, *w) for u, v, *w in rows)
+        rows = ((v, u, *w) if nodes[u].get("bipartite") else (u, v, *w) for u, v, *w in rows)
     packed = _from_rows(iter(rows), ADD)
-    if weight is None and isinstance(marked, Mapping):
+    if weight is None and isinstance(nodes, Mapping):
         first: dict[object, object] = next((data for *_, data in graph.edges(data=True)), {})
         unused = tuple(repr(k) for k, value in first.items() if isinstance(value, Real))
         return replace(packed, unused_numbers=unused)
@@ -167,6 +171,7 @@ def _iterate(source: Iterable[Any]) -> Iterator[Any]:
 
 
 def _from_rows(rows: Iterator[Any], op: int | None) -> Updates:
+    """Read rows that are edges for `op` or, if that is None, that each start with their own op."""
     labels = Labels()
     codes = Codes(lambda cell: labels[vertex(cell)], labels)
     parts: list[Updates] = []
@@ -179,7 +184,7 @@ def _from_rows(rows: Iterator[Any], op: int | None) -> Updates:
 
 
 def _by_column(rows: list[Any], op: int | None, codes: Codes, labels: Labels) -> Updates | None:
-    """The fast way, for plain tuples of integers and strings. None if any needs a closer look."""
+    """The fast path, for plain tuples of integers and strings. None leaves them to `_by_row`."""
     if set(map(type, rows)) != {tuple}:
         return None
     if (widths := set(map(len, rows))) == {3} and op is not None:

@@ -1,1 +1,1 @@
-"""A graph in memory: requests, the ids of its vertices, and an engine. All that Matcher needs."""
+"""A graph in memory, and the steps from a request to its events. `Matcher` needs no more."""

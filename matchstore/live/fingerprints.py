@@ -1,4 +1,7 @@
-"""The hash by which a commit's key knows its updates again. docs/storage.md specifies it."""
+"""The hash of a request's updates, which is stored with its idempotency key.
+
+The two functions give the same hash for the same update. docs/storage.md specifies it.
+"""
 
 import hashlib
 import struct

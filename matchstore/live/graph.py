@@ -1,4 +1,4 @@
-"""An engine, with what it does not keep: names, who has joined, and when edges fall due."""
+"""The live graph: an engine, plus the names, joins and expiry times that it does not keep."""
 
 import hashlib
 from typing import cast
@@ -19,6 +19,8 @@ from matchstore.model.settings import Settings
 
 
 class LiveGraph:
+    """A new, empty graph, or one made of the parts that a snapshot held."""
+
     def __init__(
         self,
         settings: Settings,
@@ -34,7 +36,7 @@ class LiveGraph:
         self.names = Names() if names is None else names
         self.names.bipartite = self.mode.bipartite
         self.ids = VertexIds(self.names)
-        self.joined = joined or {}  # each with its capacity, or NO_VALUE
+        self.joined = joined or {}  # by id: the capacity that it joined with, or NO_VALUE
         self.window = None if settings.window is None else Window(settings.window, due)
 
     @property
@@ -42,7 +44,7 @@ class LiveGraph:
         return cast(WeightedEngine, self.engine).total_weight if self.mode.weighted else 0
 
     def track(self, op: int, u: int, v: int, time: int, value: int) -> None:
-        """Follow an event in all but the engine."""
+        """Apply an event to the joins and the window. The caller gives it to the engine."""
         if op == JOIN:
             self.joined[u] = value
         elif op == LEAVE:
@@ -73,11 +75,11 @@ class LiveGraph:
         return v in self.holds_of(u)
 
     def replay(self, events: EventArrays) -> int:
-        """Apply recorded events. Return the place of the first with another effect, or -1."""
+        """Apply recorded events. Return the offset of the first whose effect differs, or -1."""
         if len(events.names):
             self.names.extend(events.names)
         ops, ends, values = events.ops, events.ends, None
-        if self.mode.weighted:  # the engine writes to them
+        if self.mode.weighted:  # copies, since the engine writes to them
             ops, ends, values = ops.copy(), ends.copy(), events.filled_values().copy()
         done, parts = 0, []
         try:
@@ -110,7 +112,7 @@ class LiveGraph:
         )
 
     def digest(self, state: State) -> str:
-        """The SHA-256 of a dump of this engine, and of all else that decides its future."""
+        """The SHA-256 of a dump of this engine, and of all else that affects later events."""
         n, (numbers, arrays) = state.portable.n, state.digested()
         seed = self.settings.seed if self.mode.seeded else 0
         digest = hashlib.sha256(flat(np.array([seed, *numbers], np.uint64), "<u8"))

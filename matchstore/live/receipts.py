@@ -38,6 +38,7 @@ class ReceiptBuilder:
             self._changes.append(events.effects.changes)
 
     def changes(self) -> NDArray[np.int32] | list[int]:
+        """Every change to the matching so far, as (made, u, v) in rows or in one flat list."""
         if len(self._changes) < 2:
             return self._changes[0] if self._changes else []
         return np.concatenate([np.asarray(part, np.int32).reshape(-1, 3) for part in self._changes])

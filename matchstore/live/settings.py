@@ -1,4 +1,4 @@
-"""The settings that a caller asks for, and how they meet those of a graph."""
+"""Checking the settings that a caller asks for, alone and against those of an existing session."""
 
 import reprlib
 from collections.abc import Sequence
@@ -38,6 +38,7 @@ class RequestedSettings(NamedTuple):
         return requested
 
     def for_new_session(self) -> Settings:
+        """Fill in the defaults, drawing a seed if the mode uses one."""
         mode = self.mode or DEFAULT_MODE
         self._check_supported_by(mode)
         drawn = arguments.random_id() if MODES[mode].seeded else 0
@@ -50,14 +51,14 @@ class RequestedSettings(NamedTuple):
         )
 
     def check(self, name: str, found: Settings) -> None:
-        """Refuse to take an existing session for what it is not."""
+        """Raise ConflictError if an existing session has other settings than those asked for."""
         if self.mode is None:
             self._check_supported_by(found.mode)
         for field, wanted, actual in zip(self._fields, self, found, strict=True):
             if wanted is not None and wanted != actual:
                 raise ConflictError(
-                    f"Session {name!r} has {field} {_spelled(field, actual)}, not "
-                    f"{_spelled(field, wanted)}; leave the {field} out, or start another session.",
+                    f"Session {name!r} has {field} {_shown(field, actual)}, not "
+                    f"{_shown(field, wanted)}; leave the {field} out, or start another session.",
                     code="settings_mismatch",
                 )
 
@@ -69,10 +70,11 @@ class RequestedSettings(NamedTuple):
 
 
 def unsupported(what: str, feature: str, mode: str) -> InputError:
-    able = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
+    """The error for `what`, which needs a feature (a field of `Mode`) that `mode` lacks."""
+    supporting = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
     return InputError(
-        f"{what} needs the mode {able}, and this graph's is {mode}; nothing was written. "
-        f"Start a session with `mode={able.split()[0]!r}`.",
+        f"{what} needs the mode {supporting}, and this graph's is {mode}; nothing was written. "
+        f"Start a session with `mode={supporting.split()[0]!r}`.",
         code="unsupported_by_mode",
     )
 
@@ -103,7 +105,7 @@ def _capacity(value: object) -> tuple[int, int]:
     return values.capacity(value[0]), values.capacity(value[1])
 
 
-def _spelled(field: str, value: object) -> str:
+def _shown(field: str, value: object) -> str:
     if isinstance(value, tuple):
         return ",".join(map(str, value))
     if field == "window" and isinstance(value, int):

@@ -1,4 +1,4 @@
-"""From vertices to their dense ids, which are given in the order of their first events."""
+"""Looking up the dense id of a vertex. Ids count from 0, in the order of first events."""
 
 import reprlib
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from matchstore.model.vertices import Vertex
 
 
 class VertexIds:
-    """An index over `names`. It catches up with that list when it is next asked."""
+    """A hash index over `names`. It catches up with additions to that list on its next use."""
 
     def __init__(self, names: Names) -> None:
         self.names = names
@@ -27,12 +27,12 @@ class VertexIds:
     def find(self, v: Vertex) -> int:
         """Return v's id, or -1."""
         if len(self.names) - self._indexed > 1024 and self._searches < 16:
-            self._searches += 1  # for a few questions, searching beats building the index
+            self._searches += 1  # for a few look-ups, a scan is quicker than indexing
             return self.names.find(v)
         return self.get(v)
 
     def get(self, v: Vertex) -> int:
-        """Like `find`, for a caller who will ask often."""
+        """Like `find`, but always through the index: for a caller with many look-ups."""
         if self._indexed != len(self.names):
             self.catch_up()
         return self.texts.get(v, -1) if isinstance(v, str) else self.numbers.get(v)
@@ -49,6 +49,7 @@ class VertexIds:
         return id_
 
     def require(self, v: Vertex) -> int:
+        """Like `find`, but raise NotFoundError for a vertex without an id."""
         if (id_ := self.find(v)) < 0:
             raise NotFoundError(
                 f"No event has named the vertex {reprlib.repr(v)}; check its spelling "
@@ -101,6 +102,7 @@ class VertexIds:
         return np.array(ids, np.int32)
 
     def catch_up(self) -> None:
+        """Index the names that were added to the list directly."""
         first, count = self._indexed, len(self.names)
         if first == count:
             return

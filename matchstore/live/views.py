@@ -1,4 +1,4 @@
-"""What a graph and its pairs say by name, whether they come from an engine or from the log."""
+"""Query results from a graph and its pairs, whether those come from an engine or from the log."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from matchstore.results import Event, Neighbour, Why
 def matching(
     index: int, pairs: NDArray[np.int32], names: Names, graph: GraphAtIndex | None
 ) -> Matching:
-    """The scene is needed for holds and weights only."""
+    """`graph` supplies the holds and the weights, and may be None if there are neither."""
     if graph is None:
         return Matching(index, pairs, names)
     held = np.intersect1d(graph.held, pair_keys(pairs), assume_unique=True)
@@ -28,6 +28,8 @@ def matching(
 
 @dataclass(frozen=True, kw_only=True)
 class GraphView:
+    """Everything about one index."""
+
     index: int
     settings: Settings
     graph: GraphAtIndex
@@ -35,7 +37,7 @@ class GraphView:
     names: Names
 
     def maximum(self) -> Matching:
-        """With weights the pairs are exact already. Without, holds are set aside."""
+        """A maximum matching that ignores holds. With weights, the pairs are optimal already."""
         pairs = self.pairs
         if not self.settings.features.weighted:
             pairs = registry.largest_matching(self.graph.edges(), pairs)
@@ -45,33 +47,37 @@ class GraphView:
         n = len(self.names)
         present = np.zeros(n, bool)
         present[self.graph.edges()] = present[self.graph.joined[:, 0]] = True
-        taken = np.bincount(self.pairs.reshape(-1), minlength=n)
-        spare = taken < self.graph.capacities(n, self.settings.capacity)
-        return self.names.vertices(np.flatnonzero(present & spare).astype(np.int32))
+        partners = np.bincount(self.pairs.reshape(-1), minlength=n)
+        has_room = partners < self.graph.capacities(n, self.settings.capacity)
+        return self.names.vertices(np.flatnonzero(present & has_room).astype(np.int32))
 
     def why(self, name: Vertex, v: int, event: Event | None) -> Why:
-        """The id is -1 if no event has named the vertex."""
+        """`v` is the id of `name`, or -1 if no event has named it."""
         edges, graph, names = self.graph.edges(), self.graph, self.names
-        mine = np.flatnonzero((edges[:, 0] == v) | (edges[:, 1] == v))
-        others = edges[mine].sum(axis=1) - v
+        incident = np.flatnonzero((edges[:, 0] == v) | (edges[:, 1] == v))
+        others = edges[incident].sum(axis=1) - v
         mates: dict[int, list[int]] = {w: [] for w in (v, *others.tolist())}
         for a, b in self.pairs[np.isin(self.pairs, list(mates)).any(axis=1)].tolist():
             mates.get(a, []).append(b)
             mates.get(b, []).append(a)
         weights = (
-            [None] * len(mine) if graph.weights is None else (graph.weights[mine] / UNIT).tolist()
+            [None] * len(incident)
+            if graph.weights is None
+            else (graph.weights[incident] / UNIT).tolist()
         )
-        held = others[np.isin(graph.keys[mine], graph.held)].tolist()
+        held = others[np.isin(graph.keys[incident], graph.held)].tolist()
         if mates[v]:
             state = "held" if held else "paired"
         else:
-            state = "waiting" if len(mine) else "no-edges" if v in graph.joined[:, 0] else "absent"
-        seats = graph.capacities(len(names), self.settings.capacity)
+            state = (
+                "waiting" if len(incident) else "no-edges" if v in graph.joined[:, 0] else "absent"
+            )
+        capacities = graph.capacities(len(names), self.settings.capacity)
         return Why(
             index=self.index,
             vertex=name,
             state=state,
-            capacity=None if state == "absent" else int(seats[v]),
+            capacity=None if state == "absent" else int(capacities[v]),
             mates=names.vertices(sorted(mates[v])),
             held=names.vertices(sorted(held)),
             neighbours=[

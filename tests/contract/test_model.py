@@ -6,11 +6,8 @@ from dataclasses import dataclass, field
 import pytest
 
 import matchstore
-from matchstore.history import log_reader
-from matchstore.maintenance import caches, repair, verification
-from matchstore.writing import appender
 from tests.oracle import as_set, check_guarantee
-from tests.tools import churn, mixed
+from tests.tools import churn, mixed, sql
 
 
 @dataclass
@@ -73,16 +70,6 @@ def check(session, model, rng):
     assert session.restore().restored.digest == model.matcher.digest()
 
 
-@pytest.fixture
-def tiny_caches(monkeypatch):
-    """Scale every spacing down, so that a short log has many rows and every kind of cache."""
-    sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "MIN_CACHE_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
-    for name, value in {**sizes, "CHUNK_NAMES": 7, "ROW_EVENTS": 16}.items():
-        for module in (log_reader, caches, repair, verification, appender):
-            if hasattr(module, name):
-                monkeypatch.setattr(module, name, value)
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_every_view_agrees_with_the_model_at_every_index(db, tmp_path, seed, tiny_caches):
     rng = random.Random(seed)
@@ -123,3 +110,14 @@ def test_every_view_agrees_with_the_model_at_every_index(db, tmp_path, seed, tin
     for name, model in models.items():
         check(handles[name], model, rng)
     store.close()
+
+
+def test_tiny_caches_give_a_short_log_every_kind_of_cache(db, store, tiny_caches):
+    session = store.session(seed=1)
+    for update in churn(1, 60):
+        session.append([update])
+    session.append(churn(2, 100))
+    saved = sql(db, "SELECT kind, max(position) FROM matchstore_saved GROUP BY kind")
+    assert {kind for kind, last in saved if last > 0} == {"snapshot", "mates", "names"}
+    assert sql(db, "SELECT count(*) FROM matchstore_spans")[0][0] > 1
+    assert sql(db, "SELECT count(*) FROM matchstore_log WHERE ends_commit = 0")[0][0] > 1

@@ -8,7 +8,6 @@ import pytest
 
 import matchstore
 from matchstore import ConflictError, InputError, Matcher
-from tests.contract.test_model import tiny_caches  # noqa: F401
 from tests.oracle import as_set
 from tests.tools import mixed, run
 from tests.world import SETTINGS, RefusedError, World, accepted
@@ -104,7 +103,7 @@ def test_after_every_event_the_pairs_are_right_and_none_moved_without_a_gain(set
 
 
 @MODES
-def test_every_view_agrees_with_the_model(db, tmp_path, settings, tiny_caches):  # noqa: F811
+def test_every_view_agrees_with_the_model(db, tmp_path, settings, tiny_caches):
     rng, store = random.Random(str(settings)), matchstore.open(db)
     session, matcher = store.session("s", seed=1, **settings), Matcher(1, **settings)
     session.init()

@@ -8,11 +8,11 @@ import typer
 
 import matchstore
 from matchstore.cli import append, log, maintenance, plot, queries, vertices, writes
-from matchstore.cli.failures import Guarded
+from matchstore.cli.error_handling import ErrorHandlingGroup
 from matchstore.cli.options import register
 
 app = typer.Typer(
-    cls=Guarded,
+    cls=ErrorHandlingGroup,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -9,26 +9,26 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import matchstore
-from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Making, WriteOptions
-from matchstore.cli.output import fields, report, shown
-from matchstore.cli.progress import bar
-from matchstore.cli.reading import Reading
-from matchstore.cli.receipts import Totals
+from matchstore.cli.messages import pluralize, print_message
+from matchstore.cli.options import CommonOptions, SessionSettings, WriteOptions
+from matchstore.cli.output import fields, format_value, print_result
+from matchstore.cli.progress import progress_bar
+from matchstore.cli.read_options import ReadOptions
+from matchstore.cli.receipts import ReceiptTotals
 from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
 if TYPE_CHECKING:
     from matchstore.formats.reading import Reader
     from matchstore.model.updates import Updates
 
-_PREVIEW = 10
+_PREVIEW_ROWS = 10
 
 
 def append(
-    common: Common,
-    guards: WriteOptions,
-    making: Making,
-    reading: Reading,
+    common: CommonOptions,
+    write_options: WriteOptions,
+    settings: SessionSettings,
+    read_options: ReadOptions,
     files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
     batch: Annotated[
         int | None,
@@ -53,43 +53,47 @@ def append(
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
       tail -f updates.txt | matchstore append - --batch 1000
     """
-    typed = "-" in files and sys.stdin.isatty()  # a bar would draw over the typing
-    if typed:
-        say("Type one update a line, such as: add ann bob. End with Ctrl-D.")
-    totals = Totals()
+    interactive = "-" in files and sys.stdin.isatty()  # a bar would draw over the typing
+    if interactive:
+        print_message("Type one update a line, such as: add ann bob. End with Ctrl-D.")
+    totals = ReceiptTotals()
     if dry_run:
-        matchstore.Matcher(mode=making.mode)  # refuses an unknown mode
-        mode = _mode(making, _status_for_dry_run(common))
-        reader = _reader(files, reading, mode, lambda done, total: None)
+        matchstore.Matcher(mode=settings.mode)  # refuses an unknown mode
+        mode = _mode(settings, _status_for_dry_run(common))
+        reader = _reader(files, read_options, mode, lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
-    with common.open(making) as session:
+    with common.open(settings) as session:
         status = _status(session)
-        mode = _mode(making, status)
-        if reading.window and status and status.edges and status.window is None:
-            say(
-                f"Warning: the session's {counted(status.edges, 'edge')} will not expire, as "
+        mode = _mode(settings, status)
+        if read_options.window and status and status.edges and status.window is None:
+            print_message(
+                f"Warning: the session's {pluralize(status.edges, 'edge')} will not expire, as "
                 "--window covers this append alone; for one that lasts, use `init --window`."
             )
-        with bar("Reading" if batch is None else "Appending", not typed) as advance:
-            reader = _reader(files, reading, mode, advance)
+        with progress_bar("Reading" if batch is None else "Appending", not interactive) as advance:
+            reader = _reader(files, read_options, mode, advance)
             if batch is None:
                 updates = reader.read_all()
                 if status and status.window and updates and updates.times is None:
-                    say("Note: these rows have no times, so all take the commit's; see --time.")
+                    print_message(
+                        "Note: these rows have no times, so all take the commit's; see --time."
+                    )
             else:
                 batches = reader.batches(batch)
                 if all(map(os.path.isfile, files)):  # a thread that waits on a pipe cannot end
                     batches = _read_ahead(batches)
-                _in_batches(session, batches, guards, totals)
+                _append_in_batches(session, batches, write_options, totals)
         if batch is None:
             try:
-                with bar("Applying") as advance:
-                    totals.count(session.append(updates, **fields(guards), progress=advance))
+                with progress_bar("Applying") as advance:
+                    totals.count(session.append(updates, **fields(write_options), progress=advance))
             except KeyboardInterrupt:
-                say("Interrupted: the commit is there whole or not at all; `status` tells which.")
+                print_message(
+                    "Interrupted: the commit is there whole or not at all; `status` tells which."
+                )
                 raise
-    report(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
+    print_result(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
 
 
 def _status(session: "matchstore.Session") -> "matchstore.Status | None":
@@ -99,23 +103,28 @@ def _status(session: "matchstore.Session") -> "matchstore.Status | None":
         return None
 
 
-def _status_for_dry_run(common: Common) -> "matchstore.Status | None":
+def _status_for_dry_run(common: CommonOptions) -> "matchstore.Status | None":
     """Look up the session, if there is one. A preview also works without a usable store."""
     try:
         with common.open() as session:
             return _status(session)
     except matchstore.MatchstoreError as error:
-        say(f"Warning: this preview ignores the session's mode, which could not be read. {error}")
+        print_message(
+            f"Warning: this preview ignores the session's mode, which could not be read. {error}"
+        )
         return None
 
 
-def _mode(making: Making, status: "matchstore.Status | None") -> Mode:
+def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> Mode:
     """That of the session which the rows go to, whether or not it exists yet."""
-    return features(making.mode or (status.mode if status else DEFAULT_MODE))
+    return features(settings.mode or (status.mode if status else DEFAULT_MODE))
 
 
 def _reader(
-    files: list[str], reading: Reading, mode: Mode, advance: Callable[[int, int | None], None]
+    files: list[str],
+    read_options: ReadOptions,
+    mode: Mode,
+    advance: Callable[[int, int | None], None],
 ) -> "Reader":
     from matchstore.formats.reading import Reader
 
@@ -127,7 +136,9 @@ def _reader(
         done += size
         advance(done, total)
 
-    return Reader(files, on_note=say, on_progress=count, mode=mode, **fields(reading))
+    return Reader(
+        files, on_note=print_message, on_progress=count, mode=mode, **fields(read_options)
+    )
 
 
 def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
@@ -141,20 +152,28 @@ def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
             yield batch
 
 
-def _in_batches(
+def _append_in_batches(
     session: "matchstore.Session",
     batches: Iterable["Updates"],
-    guards: WriteOptions,
-    totals: Totals,
+    write_options: WriteOptions,
+    totals: ReceiptTotals,
 ) -> None:
     sent = 0
 
     def commit(updates: "Updates | list[object]") -> None:
         nonlocal sent
-        expect = totals.index if totals.commits and guards.expect is not None else guards.expect
+        expect = (
+            totals.index
+            if totals.commits and write_options.expect is not None
+            else write_options.expect
+        )
         # The first commit takes the key itself, so that a retry without --batch meets it too.
-        key = f"{guards.key}/{totals.commits + 1}" if guards.key and totals.commits else guards.key
-        totals.count(session.append(updates, strict=guards.strict, expect=expect, key=key))
+        key = (
+            f"{write_options.key}/{totals.commits + 1}"
+            if write_options.key and totals.commits
+            else write_options.key
+        )
+        totals.count(session.append(updates, strict=write_options.strict, expect=expect, key=key))
         sent += len(updates)
 
     try:
@@ -164,15 +183,15 @@ def _in_batches(
             commit([])
     except BaseException:
         where = f", up to index {totals.index}" if totals.commits else ""
-        say(f"Stopped after committing the first {counted(sent, 'update')}{where}.")
+        print_message(f"Stopped after committing the first {pluralize(sent, 'update')}{where}.")
         raise
 
 
-def _preview(common: Common, updates: "Updates | tuple[()]") -> None:
-    first = list(islice(updates, _PREVIEW))
-    report(
+def _preview(common: CommonOptions, updates: "Updates | tuple[()]") -> None:
+    first = list(islice(updates, _PREVIEW_ROWS))
+    print_result(
         common,
         {"updates": len(updates), "first": first},
-        *("  ".join(map(shown, update)) for update in first),
-        f"Read {counted(len(updates), 'update')}; nothing was written.",
+        *("  ".join(map(format_value, update)) for update in first),
+        f"Read {pluralize(len(updates), 'update')}; nothing was written.",
     )

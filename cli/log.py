@@ -9,17 +9,17 @@ import typer
 from typer import Option
 
 import matchstore
-from matchstore.cli.following import follow_log
-from matchstore.cli.options import Common, Listing
-from matchstore.cli.output import Table, format_of, is_numbered, show
+from matchstore.cli.follow import follow_log
+from matchstore.cli.options import CommonOptions, ExportOptions
+from matchstore.cli.output import Table, has_integer_columns, output_format, write_table
 from matchstore.model.modes import features
 
-_COMMITS = ("first_index", "index", "committed_at", "matched", "unmatched")
+_COMMIT_COLUMNS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
 
 def log(
-    common: Common,
-    listing: Listing,
+    common: CommonOptions,
+    export: ExportOptions,
     start: Annotated[int | None, Option("--from", metavar="N", help="The first event.")] = None,
     end: Annotated[int | None, Option("--to", metavar="N", help="The last event.")] = None,
     follow: Annotated[
@@ -46,21 +46,25 @@ def log(
 
     with common.open() as session:
         weighted = features(session.status().mode).weighted
-        table = partial(_table, _COMMITS if commits else event_columns(weighted))
-        style = format_of(common, listing).style
+        table = partial(_table, _COMMIT_COLUMNS if commits else event_columns(weighted))
+        style = output_format(common, export).style
         if follow and commits:
-            follow_log(session.follow(start, by="commit"), end, table, style, listing.output)
+            follow_log(session.follow(start, by="commit"), end, table, style, export.output)
         elif follow:
-            follow_log(session.follow(start), end, table, style, listing.output)
+            follow_log(session.follow(start), end, table, style, export.output)
         elif commits:
-            numbered = is_numbered(session, common, listing)
-            show(replace(table(session.commits(start, end)), numbered=numbered), common, listing)
+            integer_vertices = has_integer_columns(session, common, export)
+            write_table(
+                replace(table(session.commits(start, end)), integer_vertices=integer_vertices),
+                common,
+                export,
+            )
         else:
             events = session.events(start, end)
             whole = replace(
-                table(events), runs=events._runs(), arrow=events._arrow, size=events._size()
+                table(events), log_pages=events._runs(), arrow=events._arrow, size=events._size()
             )
-            show(whole, common, listing)
+            write_table(whole, common, export)
 
 
 def _table(

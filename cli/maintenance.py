@@ -9,17 +9,17 @@ import typer
 from typer import Argument, Option
 
 from matchstore.cli.advice import reworded
-from matchstore.cli.messages import counted, safe, say
-from matchstore.cli.options import Common, Listing, Point, Yes
-from matchstore.cli.output import Table, fields, report, show
-from matchstore.cli.progress import bar
+from matchstore.cli.messages import pluralize, print_message, sanitize
+from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory, SkipConfirmation
+from matchstore.cli.output import Table, fields, print_result, write_table
+from matchstore.cli.progress import progress_bar
 from matchstore.formats.output.endings import snapshot_warning
 
 NewName = Annotated[str | None, Option("--as", metavar="NAME", help="The new session's name.")]
 
 
 def snapshot(
-    common: Common,
+    common: CommonOptions,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Also write it to a file.")
     ] = None,
@@ -33,12 +33,14 @@ def snapshot(
     with common.open() as session:
         taken = session.snapshot(output)
     if output is not None and (warning := snapshot_warning(output)):
-        say(f"Warning: {warning}")
+        print_message(f"Warning: {warning}")
     where = "" if output is None else f", also in {output}"
-    report(common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}.")
+    print_result(
+        common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}."
+    )
 
 
-def snapshots(common: Common, listing: Listing) -> None:
+def snapshots(common: CommonOptions, export: ExportOptions) -> None:
     """List a session's snapshots.
 
     \b
@@ -49,12 +51,12 @@ def snapshots(common: Common, listing: Listing) -> None:
         found = session.snapshots()
     header = ("index", "kind", "size", "created_at", "digest")
     rows = ([getattr(one, column) for column in header] for one in found)
-    show(Table(header, rows, lambda: [{"snapshots": found}]), common, listing)
+    write_table(Table(header, rows, lambda: [{"snapshots": found}]), common, export)
 
 
 def restore(
-    common: Common,
-    point: Point,
+    common: CommonOptions,
+    point: PointInHistory,
     file: Annotated[
         Path | None, Argument(metavar="FILE", help="A snapshot file to start a session from.")
     ] = None,
@@ -72,9 +74,9 @@ def restore(
       matchstore restore --at 1000 --as trial
       matchstore restore rides.snapshot --as rides
     """
-    if name is None and (file is not None or point != Point()):
+    if name is None and (file is not None or point != PointInHistory()):
         raise typer.BadParameter("this makes a new session; name it with --as NAME.")
-    if file is not None and point != Point():
+    if file is not None and point != PointInHistory():
         raise typer.BadParameter("a snapshot file has one index; leave out --at and the times.")
     with common.store() as store:
         if file is not None and name is not None:
@@ -84,17 +86,17 @@ def restore(
             done = source.restore(point.index(source), name=name).restored
     assert done is not None
     origin = "no snapshot" if done.snapshot is None else f"the snapshot at {done.snapshot}"
-    mended = f", rebuilt {counted(done.mended, 'cache')}" if done.mended else ""
-    report(
+    mended = f", rebuilt {pluralize(done.mended, 'cache')}" if done.mended else ""
+    print_result(
         common,
         fields(done),
         f"Session {done.session!r} is at index {done.index}: loaded {origin}, "
-        f"replayed {counted(done.replayed, 'event')}{mended}.",
+        f"replayed {pluralize(done.replayed, 'event')}{mended}.",
         f"Digest {done.digest}.",
     )
 
 
-def verify(common: Common) -> None:
+def verify(common: CommonOptions) -> None:
     """Audit checksums, replay and invariants over all history.
 
     It names the first bad index, and exits with 1 if anything is wrong.
@@ -103,21 +105,21 @@ def verify(common: Common) -> None:
     Example:
       matchstore verify
     """
-    with common.open() as session, bar("Verifying") as advance:
+    with common.open() as session, progress_bar("Verifying") as advance:
         found = session.verify(progress=advance)
     sentences = [reworded(problem.message) for problem in found.problems]
     problems = [replace(p, message=m) for p, m in zip(found.problems, sentences, strict=True)]
-    report(
+    print_result(
         common,
         fields(found) | {"problems": problems},
-        *sentences or [f"All is sound: {counted(found.events, 'event')}."],
+        *sentences or [f"All is sound: {pluralize(found.events, 'event')}."],
     )
     if not found.ok:
         raise typer.Exit(1)
 
 
 def copy(
-    common: Common,
+    common: CommonOptions,
     to: Annotated[str, Option(metavar="PATH_OR_URL", help="The store to copy it to.")],
     name: NewName = None,
 ) -> None:
@@ -129,15 +131,17 @@ def copy(
     """
     with common.open() as session:
         made = session.copy(to, name=name)
-    report(
-        common, fields(made), safe(f"Copied {made.session!r}, up to index {made.index}, to {to}.")
+    print_result(
+        common,
+        fields(made),
+        sanitize(f"Copied {made.session!r}, up to index {made.index}, to {to}."),
     )
 
 
 def compact(
-    common: Common,
+    common: CommonOptions,
     before: Annotated[int, Option(metavar="N", help="The first index to keep.")],
-    yes: Yes = False,
+    yes: SkipConfirmation = False,
 ) -> None:
     """Forget the history before an index.
 
@@ -152,10 +156,10 @@ def compact(
             )
         status = session.compact(before)
     sentence = f"The history of {status.session!r} starts at index {status.first_index}."
-    report(common, fields(status), sentence)
+    print_result(common, fields(status), sentence)
 
 
-def drop(common: Common, yes: Yes = False) -> None:
+def drop(common: CommonOptions, yes: SkipConfirmation = False) -> None:
     """Delete a session with all its history.
 
     \b
@@ -164,18 +168,18 @@ def drop(common: Common, yes: Yes = False) -> None:
     """
     with common.open() as session:
         if not yes:
-            events = counted(session.status().index, "event")
+            events = pluralize(session.status().index, "event")
             _confirm(f"Delete session {session.name!r} and its {events}, for good?", yes)
         session.drop()
-    report(common, {"session": session.name, "dropped": True}, f"Dropped {session.name!r}.")
+    print_result(common, {"session": session.name, "dropped": True}, f"Dropped {session.name!r}.")
 
 
 def _confirm(question: str, yes: bool) -> None:
     if yes:
         return
-    print(safe(f"{question} [y/N] "), end="", file=sys.stderr, flush=True)
+    print(sanitize(f"{question} [y/N] "), end="", file=sys.stderr, flush=True)
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        say("Nothing was changed; answer y, or pass --yes.")
+        print_message("Nothing was changed; answer y, or pass --yes.")
         raise typer.Exit(1)
 
 

@@ -15,12 +15,12 @@ from typer import Option
 from typer.core import TyperCommand
 
 import matchstore
-from matchstore.cli.messages import say
+from matchstore.cli.messages import print_message
 from matchstore.model.times import iso, microseconds, to_datetime
 
 
 @dataclass
-class Common:
+class CommonOptions:
     db: Annotated[
         str,
         Option(
@@ -40,13 +40,13 @@ class Common:
         return matchstore.open(self.db, timeout=self.timeout)
 
     @contextlib.contextmanager
-    def open(self, making: "Making | None" = None) -> Iterator["matchstore.Session"]:
+    def open(self, settings: "SessionSettings | None" = None) -> Iterator["matchstore.Session"]:
         with self.store() as store:
-            yield store.session(self.session, **vars(making or Making()))
+            yield store.session(self.session, **vars(settings or SessionSettings()))
 
 
 @dataclass
-class Making:
+class SessionSettings:
     """The settings of a session that a command may create."""
 
     mode: Annotated[
@@ -67,7 +67,7 @@ class Making:
 
 
 @dataclass
-class Point:
+class PointInHistory:
     at: Annotated[int | None, Option(metavar="N", help="After the first N events.")] = None
     at_time: Annotated[
         str | None, Option(metavar="TIME", help="At this time, by the data's own times.")
@@ -85,20 +85,20 @@ class Point:
         if self.at_time is None and self.as_of is None:
             return self.at
         if self.at_time is not None and session.status().data_time is None:
-            say("Note: no event carries a time, so --at-time means the end; try --as-of.")
+            print_message("Note: no event carries a time, so --at-time means the end; try --as-of.")
         index = session.index_at(at_time=self.at_time, as_of=self.as_of)
         if index == 0:  # show how it was read: 2026 is a number of seconds
             moment = iso(to_datetime(microseconds(self.at_time or self.as_of)))
-            say(f"Note: {moment} is before the first event.")
+            print_message(f"Note: {moment} is before the first event.")
         return index
 
-    def fixed(self, session: "matchstore.Session") -> int:
+    def index_or_latest(self, session: "matchstore.Session") -> int:
         """That index, or the latest."""
         return session.index_at() if (index := self.index(session)) is None else index
 
 
 @dataclass
-class Listing:
+class ExportOptions:
     csv: Annotated[bool, Option("--csv", help="Print CSV with a header.")] = False
     output: Annotated[
         Path | None,
@@ -122,8 +122,10 @@ class WriteOptions:
     ] = None
 
 
-When = Annotated[str | None, Option("--time", metavar="TIME", help="The data's own time for it.")]
-Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
+EventTime = Annotated[
+    str | None, Option("--time", metavar="TIME", help="The data's own time for it.")
+]
+SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
 
 
 class _Command(TyperCommand):

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TextIO
 import typer
 
 import matchstore
-from matchstore.cli.messages import say
-from matchstore.cli.options import Common, Listing
+from matchstore.cli.messages import print_message
+from matchstore.cli.options import CommonOptions, ExportOptions
 from matchstore.files import replacing
 from matchstore.formats.output import endings
 from matchstore.formats.output.compressing import compressing
@@ -37,28 +37,28 @@ def to_json(value: object) -> str:
     return json.dumps(value, default=_plain)
 
 
-def report(common: Common, record: Mapping[str, object], *sentences: str) -> None:
+def print_result(common: CommonOptions, record: Mapping[str, object], *sentences: str) -> None:
     """Show the result of a command that lists nothing."""
     print(to_json(record) if common.json else "\n".join(map(visible, sentences)))
 
 
-def shown(value: object) -> str:
+def format_value(value: object) -> str:
     """Spell a value for a person."""
     if value is None:
         return ""
     if isinstance(value, datetime):
         return iso(value.replace(microsecond=0))
     if isinstance(value, list):
-        return ", ".join(f"{shown(u)} – {shown(v)}" for u, v in value)
+        return ", ".join(f"{format_value(u)} – {format_value(v)}" for u, v in value)
     if isinstance(value, float):
         return f"{value:.6f}".rstrip("0").rstrip(".")
     return visible(str(value))
 
 
-def told(event: "matchstore.Event") -> str:
+def format_event(event: "matchstore.Event") -> str:
     """An event in a few words, such as: add ann bob."""
     words = (event.op, event.u, event.v, event.weight, event.capacity)
-    return " ".join(shown(word) for word in words if word is not None)
+    return " ".join(format_value(word) for word in words if word is not None)
 
 
 @dataclass
@@ -68,54 +68,60 @@ class Table:
     as_json: Callable[[], Iterable[object]]  # one line for each
     caption: str = ""  # for a terminal
     hint: str = "pipe it, or use -o FILE, for all"
-    runs: "Iterable[LogPage] | None" = None  # the rows of the log again, in columns
+    log_pages: "Iterable[LogPage] | None" = None  # the rows of the log again, in columns
     arrow: "Callable[[], Batches] | None" = None  # a quicker way to Arrow than through the rows
-    numbered: bool = False  # whether the rows' vertices are typed as integers; see `is_numbered`
+    integer_vertices: bool = (
+        False  # whether the rows' vertices are typed as integers; see `is_numbered`
+    )
     size: int = 0  # how many rows there are, if that is known
 
 
-def format_of(common: Common, listing: Listing) -> endings.OutputFormat:
-    if common.json and listing.csv:
+def output_format(common: CommonOptions, export: ExportOptions) -> endings.OutputFormat:
+    if common.json and export.csv:
         raise typer.BadParameter("give only one of --csv and --json.")
-    requested = "csv" if listing.csv else "json" if common.json else None
-    if listing.output is None:
+    requested = "csv" if export.csv else "json" if common.json else None
+    if export.output is None:
         return endings.OutputFormat(requested or ("terminal" if sys.stdout.isatty() else "tsv"))
-    return endings.listing_format(listing.output, requested)
+    return endings.listing_format(export.output, requested)
 
 
-def is_numbered(session: "matchstore.Session", common: Common, listing: Listing) -> bool:
+def has_integer_columns(
+    session: "matchstore.Session", common: CommonOptions, export: ExportOptions
+) -> bool:
     """Whether the listing has typed columns, and all the session's vertices are integers."""
-    return format_of(common, listing).style in ("parquet", "arrow") and session.events()._numbered()
+    return (
+        output_format(common, export).style in ("parquet", "arrow") and session.events()._numbered()
+    )
 
 
-def show(table: Table, common: Common, listing: Listing) -> None:
-    chosen = format_of(common, listing)
+def write_table(table: Table, common: CommonOptions, export: ExportOptions) -> None:
+    chosen = output_format(common, export)
     style = chosen.style
     if style == "terminal":
-        _draw(table)
-    elif listing.output is None or style in endings.TEXT_STYLES:
-        with _destination(listing, chosen.compression) as out:
-            write(out, table, style)
+        _print_table(table)
+    elif export.output is None or style in endings.TEXT_STYLES:
+        with _open_text_output(export, chosen.compression) as out:
+            write_text(out, table, style)
     else:
-        with replacing(listing.output) as file:
-            _write_typed(file, table, style)
+        with replacing(export.output) as file:
+            _write_binary(file, table, style)
     if chosen.warning:
-        say(f"Warning: {chosen.warning}")
+        print_message(f"Warning: {chosen.warning}")
 
 
-def write(out: TextIO, table: Table, style: str) -> None:
+def write_text(out: TextIO, table: Table, style: str) -> None:
     if style == "json":
         for value in table.as_json():
             out.write(to_json(value) + "\n")
-    elif table.runs is None:
+    elif table.log_pages is None:
         write_rows(out, table.header, table.rows, "csv" if style == "csv" else "tsv")
     else:
         from matchstore.formats.output.log_text import write_log
 
-        write_log(out, table.header, table.runs, "csv" if style == "csv" else "tsv")
+        write_log(out, table.header, table.log_pages, "csv" if style == "csv" else "tsv")
 
 
-def _write_typed(file: BinaryIO, table: Table, style: str) -> None:
+def _write_binary(file: BinaryIO, table: Table, style: str) -> None:
     if style == "xlsx":
         from matchstore.formats.output.sheets import write_sheet
 
@@ -124,16 +130,18 @@ def _write_typed(file: BinaryIO, table: Table, style: str) -> None:
     from matchstore.formats.output.arrow_files import write_arrow, write_parquet
     from matchstore.formats.output.arrow_tables import of_rows
 
-    batches = table.arrow() if table.arrow else of_rows(table.header, table.rows, table.numbered)
+    batches = (
+        table.arrow() if table.arrow else of_rows(table.header, table.rows, table.integer_vertices)
+    )
     (write_parquet if style == "parquet" else write_arrow)(file, batches)
 
 
 @contextlib.contextmanager
-def _destination(listing: Listing, compression: str | None) -> Iterator[TextIO]:
-    if listing.output is None or str(listing.output) in ("-", "/dev/stdout"):
+def _open_text_output(export: ExportOptions, compression: str | None) -> Iterator[TextIO]:
+    if export.output is None or str(export.output) in ("-", "/dev/stdout"):
         yield sys.stdout
         return
-    with replacing(listing.output) as file, compressing(file, compression) as packed:
+    with replacing(export.output) as file, compressing(file, compression) as packed:
         text = io.TextIOWrapper(packed, "utf-8", newline="")
         try:
             yield text
@@ -141,7 +149,7 @@ def _destination(listing: Listing, compression: str | None) -> Iterator[TextIO]:
             text.detach()
 
 
-def _draw(table: Table) -> None:
+def _print_table(table: Table) -> None:
     import rich.box
     import rich.console
     import rich.table
@@ -149,7 +157,7 @@ def _draw(table: Table) -> None:
     rows = list(islice(table.rows, TERMINAL_ROWS + 1))
     console = rich.console.Console(markup=False, emoji=False, highlight=False)
     if rows:
-        used = [i for i in range(len(table.header)) if any(shown(row[i]) for row in rows)]
+        used = [i for i in range(len(table.header)) if any(format_value(row[i]) for row in rows)]
         drawn = rich.table.Table(
             box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
         )
@@ -159,7 +167,7 @@ def _draw(table: Table) -> None:
             side: Literal["left", "right"] = "right" if numeric else "left"
             drawn.add_column(table.header[i], justify=side, overflow="fold", no_wrap=timed)
         for row in rows[:TERMINAL_ROWS]:
-            drawn.add_row(*(shown(row[i]) for i in used))
+            drawn.add_row(*(format_value(row[i]) for i in used))
         console.print(drawn)
     if len(rows) > TERMINAL_ROWS:
         print(f"… only the first {TERMINAL_ROWS} rows; {table.hint}.")

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Option
 
-from matchstore.cli.options import Common, Point
-from matchstore.cli.output import report
+from matchstore.cli.options import CommonOptions, PointInHistory
+from matchstore.cli.output import print_result
 
 
 def plot(
-    common: Common,
-    point: Point,
+    common: CommonOptions,
+    point: PointInHistory,
     output: Annotated[
         Path,
         Option("--output", "-o", metavar="FILE", help="A page, .html, or .png, .svg or .pdf."),
@@ -40,4 +40,4 @@ def plot(
     """
     with common.open() as session:
         session.plot(output, point.index(session), start=start, end=end, around=around)
-    report(common, {"file": str(output)}, f"Wrote {output}.")
+    print_result(common, {"file": str(output)}, f"Wrote {output}.")

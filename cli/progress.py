@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def bar(what: str, wanted: bool = True) -> Iterator[Callable[[int, int | None], None]]:
+def progress_bar(what: str, wanted: bool = True) -> Iterator[Callable[[int, int | None], None]]:
     """Yield a function that takes how much is done, and the total if it is known."""
     if not (wanted and sys.stderr.isatty()):
         yield lambda done, total: None

@@ -6,16 +6,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 import matchstore
-from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Listing, Point
-from matchstore.cli.output import Table, fields, is_numbered, show, shown
+from matchstore.cli.messages import pluralize, print_message
+from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
+from matchstore.cli.output import Table, fields, format_value, has_integer_columns, write_table
 from matchstore.model.modes import features
 
 
 def matching(
-    common: Common,
-    listing: Listing,
-    point: Point,
+    common: CommonOptions,
+    export: ExportOptions,
+    point: PointInHistory,
     maximum: Annotated[
         bool, Option("--maximum", help="Compute an exact maximum matching of that graph.")
     ] = False,
@@ -31,7 +31,7 @@ def matching(
         pairs = session.matching(point.index(session), maximum=maximum)
         status = session.status()
     kind = (
-        f"the optimum for the goal {status.goal}, with a total of {shown(pairs.total_weight)}"
+        f"the optimum for the goal {status.goal}, with a total of {format_value(pairs.total_weight)}"
         if features(status.mode).weighted
         else "maximum: no matching of this graph is larger"
         if maximum or (features(status.mode).exact and not pairs.held)
@@ -49,8 +49,8 @@ def matching(
         "total_weight": pairs.total_weight,
     }
     held = f", {len(pairs.held):,} held" if pairs.held else ""
-    caption = f"{counted(len(pairs), 'pair')} at index {pairs.index}{held}; {kind}."
-    show(_table(pairs, record, caption), common, listing)
+    caption = f"{pluralize(len(pairs), 'pair')} at index {pairs.index}{held}; {kind}."
+    write_table(_table(pairs, record, caption), common, export)
 
 
 def _table(pairs: "matchstore.Edges | matchstore.Matching", record: object, caption: str) -> Table:
@@ -63,7 +63,7 @@ def _table(pairs: "matchstore.Edges | matchstore.Matching", record: object, capt
     return table(("u", "v", "weight"), rows)
 
 
-def edges(common: Common, listing: Listing, point: Point) -> None:
+def edges(common: CommonOptions, export: ExportOptions, point: PointInHistory) -> None:
     """List the graph's edges, now or in the past.
 
     \b
@@ -73,13 +73,13 @@ def edges(common: Common, listing: Listing, point: Point) -> None:
     with common.open() as session:
         found = session.edges(point.index(session))
     record = {"index": found.index, "size": len(found), "edges": found, "weights": found.weights}
-    caption = f"{counted(len(found), 'edge')} at index {found.index}."
-    show(_table(found, record, caption), common, listing)
+    caption = f"{pluralize(len(found), 'edge')} at index {found.index}."
+    write_table(_table(found, record, caption), common, export)
 
 
 def diff(
-    common: Common,
-    listing: Listing,
+    common: CommonOptions,
+    export: ExportOptions,
     a: Annotated[int, Argument(metavar="A", help="From this index.")],
     b: Annotated[int | None, Argument(metavar="B", help="To this one, or to the end.")] = None,
 ) -> None:
@@ -91,14 +91,16 @@ def diff(
     """
     with common.open() as session:
         found = session.diff(a, b)
-        numbered = is_numbered(session, common, listing)
+        integer_vertices = has_integer_columns(session, common, export)
     rows = ((what, *pair) for what in ("unmatched", "matched") for pair in getattr(found, what))
-    caption = f"{counted(len(found.matched), 'pair')} made, {len(found.unmatched):,} broken."
-    table = Table(("change", "u", "v"), rows, lambda: [found], caption, numbered=numbered)
-    show(table, common, listing)
+    caption = f"{pluralize(len(found.matched), 'pair')} made, {len(found.unmatched):,} broken."
+    table = Table(
+        ("change", "u", "v"), rows, lambda: [found], caption, integer_vertices=integer_vertices
+    )
+    write_table(table, common, export)
 
 
-def status(common: Common, listing: Listing) -> None:
+def status(common: CommonOptions, export: ExportOptions) -> None:
     """Show a session's totals and settings.
 
     \b
@@ -108,10 +110,10 @@ def status(common: Common, listing: Listing) -> None:
     with common.open() as session:
         found = session.status()
     rows = fields(found) | {"capacity": found.capacity and "{},{}".format(*found.capacity)}
-    show(Table(("field", "value"), rows.items(), lambda: [found]), common, listing)
+    write_table(Table(("field", "value"), rows.items(), lambda: [found]), common, export)
 
 
-def sessions(common: Common, listing: Listing) -> None:
+def sessions(common: CommonOptions, export: ExportOptions) -> None:
     """List the sessions in a store.
 
     \b
@@ -121,10 +123,10 @@ def sessions(common: Common, listing: Listing) -> None:
     with common.store() as store:
         found = store.sessions()
     if not found:
-        say(f"There are no sessions in {common.db}; check --db, or start one with `add`.")
+        print_message(f"There are no sessions in {common.db}; check --db, or start one with `add`.")
     header = ("session", "index", "edges", "matching_size", "committed_at")
     rows = ([getattr(one, column) for column in header] for one in found)
-    show(Table(header, rows, lambda: [{"sessions": found}]), common, listing)
+    write_table(Table(header, rows, lambda: [{"sessions": found}]), common, export)
 
 
 COMMANDS = (matching, edges, diff, status, sessions)

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 
 import matchstore
-from matchstore.cli.messages import counted
-from matchstore.cli.options import Common
-from matchstore.cli.output import report, shown
+from matchstore.cli.messages import pluralize
+from matchstore.cli.options import CommonOptions
+from matchstore.cli.output import format_value, print_result
 
-_MOST_SHOWN = 10
-_REASONS = {"duplicate": "already there", "absent": "not there", "self_loop": "self-loop"}
-_DEEDS = {
+_MAX_LISTED = 10
+_SKIP_REASONS = {"duplicate": "already there", "absent": "not there", "self_loop": "self-loop"}
+_VERB_AND_NOUN = {
     "join": ("joined", "vertex"),
     "add": ("added", "edge"),
     "renew": ("renewed", "edge"),
@@ -22,12 +22,12 @@ _DEEDS = {
 }
 
 
-class Totals:
+class ReceiptTotals:
     """The sum of the receipts of one command."""
 
     def __init__(self, receipts: Iterable["matchstore.Receipt"] = ()) -> None:
         self.commits = self.index = self.added = self.removed = self.matching_size = 0
-        self.skipped = dict.fromkeys(_REASONS, 0)
+        self.skipped = dict.fromkeys(_SKIP_REASONS, 0)
         self.by_op: Counter[str] = Counter()
         for receipt in receipts:
             self.count(receipt)
@@ -54,25 +54,25 @@ class Totals:
 
     def sentence(self) -> str:
         done = [
-            f"{counted(n, noun)} {verb}" if noun == "vertex" else f"{verb} {counted(n, noun)}"
-            for op, (verb, noun) in _DEEDS.items()
+            f"{pluralize(n, noun)} {verb}" if noun == "vertex" else f"{verb} {pluralize(n, noun)}"
+            for op, (verb, noun) in _VERB_AND_NOUN.items()
             if (n := self.by_op[op])
         ]
-        if why := ", ".join(f"{n:,} {_REASONS[r]}" for r, n in self.skipped.items() if n):
+        if why := ", ".join(f"{n:,} {_SKIP_REASONS[r]}" for r, n in self.skipped.items() if n):
             done.append(f"skipped {sum(self.skipped.values()):,} ({why})")
         return (
             f"Index {self.index}: {', '.join(done) or 'no updates'}; "
-            f"the matching has {counted(self.matching_size, 'pair')}."
+            f"the matching has {pluralize(self.matching_size, 'pair')}."
         )
 
 
-def show_receipt(common: Common, receipt: "matchstore.Receipt") -> None:
-    totals = Totals([receipt])
+def print_receipt(common: CommonOptions, receipt: "matchstore.Receipt") -> None:
+    totals = ReceiptTotals([receipt])
     changes = {"unmatched": receipt.unmatched, "matched": receipt.matched}
     lines = [
-        f"  {what} {shown(pairs[:_MOST_SHOWN])}"
-        + (f" and {len(pairs) - _MOST_SHOWN:,} more" if len(pairs) > _MOST_SHOWN else "")
+        f"  {what} {format_value(pairs[:_MAX_LISTED])}"
+        + (f" and {len(pairs) - _MAX_LISTED:,} more" if len(pairs) > _MAX_LISTED else "")
         for what, pairs in changes.items()
         if pairs
     ]
-    report(common, totals.record() | changes, totals.sentence(), *lines)
+    print_result(common, totals.record() | changes, totals.sentence(), *lines)

@@ -7,18 +7,26 @@ from typing import Annotated
 from typer import Argument
 
 import matchstore
-from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Listing, Point
-from matchstore.cli.output import Table, fields, is_numbered, report, show, shown, told
+from matchstore.cli.messages import pluralize, print_message
+from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
+from matchstore.cli.output import (
+    Table,
+    fields,
+    format_event,
+    format_value,
+    has_integer_columns,
+    print_result,
+    write_table,
+)
 from matchstore.model.modes import features
 from matchstore.model.vertices import Vertex, vertex
 
-Name = Annotated[str, Argument(metavar="V", help="The vertex.")]
+VertexArgument = Annotated[str, Argument(metavar="V", help="The vertex.")]
 
-_MOST_SHOWN = 10
+_MAX_LISTED = 10
 
 
-def mate(common: Common, point: Point, v: Name) -> None:
+def mate(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None:
     """Show a vertex's partner.
 
     In a pipe it prints the bare name, or nothing if there is none.
@@ -28,20 +36,22 @@ def mate(common: Common, point: Point, v: Name) -> None:
       matchstore mate ann --at 2
     """
     with common.open() as session:
-        index = point.fixed(session)
+        index = point.index_or_latest(session)
         partner = session.mate(v, index)
     record = {"index": index, "vertex": vertex(v), "mate": partner}
     state = "has no partner" if partner is None else f"is matched with {partner}"
     sentence = f"{vertex(v)} {state} at index {index}."
     if common.json or sys.stdout.isatty():
-        report(common, record, sentence)
+        print_result(common, record, sentence)
     elif partner is None:
-        say(sentence)
+        print_message(sentence)
     else:
-        show(Table(("mate",), [(partner,)], list), common, Listing())
+        write_table(Table(("mate",), [(partner,)], list), common, ExportOptions())
 
 
-def mates(common: Common, listing: Listing, point: Point, v: Name) -> None:
+def mates(
+    common: CommonOptions, export: ExportOptions, point: PointInHistory, v: VertexArgument
+) -> None:
     """List a vertex's partners.
 
     \b
@@ -49,15 +59,17 @@ def mates(common: Common, listing: Listing, point: Point, v: Name) -> None:
       matchstore mates paper-7
     """
     with common.open() as session:
-        found = session.mates(v, index := point.fixed(session))
-        numbered = is_numbered(session, common, listing)
+        found = session.mates(v, index := point.index_or_latest(session))
+        integer_vertices = has_integer_columns(session, common, export)
     record = {"index": index, "vertex": vertex(v), "mates": found}
-    caption = f"{vertex(v)} has {counted(len(found), 'partner')} at index {index}."
-    table = Table(("mate",), zip(found), lambda: [record], caption, numbered=numbered)
-    show(table, common, listing)
+    caption = f"{vertex(v)} has {pluralize(len(found), 'partner')} at index {index}."
+    table = Table(
+        ("mate",), zip(found), lambda: [record], caption, integer_vertices=integer_vertices
+    )
+    write_table(table, common, export)
 
 
-def waiting(common: Common, listing: Listing, point: Point) -> None:
+def waiting(common: CommonOptions, export: ExportOptions, point: PointInHistory) -> None:
     """List those who are present and have a spare seat.
 
     A vertex is present if it has joined, or has an edge.
@@ -67,15 +79,17 @@ def waiting(common: Common, listing: Listing, point: Point) -> None:
       matchstore waiting --json
     """
     with common.open() as session:
-        found = session.waiting(index := point.fixed(session))
-        numbered = is_numbered(session, common, listing)
+        found = session.waiting(index := point.index_or_latest(session))
+        integer_vertices = has_integer_columns(session, common, export)
     record = {"index": index, "size": len(found), "vertices": found}
     caption = f"{len(found):,} waiting at index {index}."
-    table = Table(("vertex",), zip(found), lambda: [record], caption, numbered=numbered)
-    show(table, common, listing)
+    table = Table(
+        ("vertex",), zip(found), lambda: [record], caption, integer_vertices=integer_vertices
+    )
+    write_table(table, common, export)
 
 
-def why(common: Common, point: Point, v: Name) -> None:
+def why(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None:
     """Tell why a vertex is paired as it is, or is not.
 
     \b
@@ -84,13 +98,15 @@ def why(common: Common, point: Point, v: Name) -> None:
     """
     with common.open() as session:
         found = session.why(v, point.index(session))
-    report(common, fields(found), *_sentences(found))
+    print_result(common, fields(found), *_explanation(found))
 
 
-def _sentences(found: "matchstore.Why") -> Iterator[str]:
+def _explanation(found: "matchstore.Why") -> Iterator[str]:
     loose = [mate for mate in found.mates if mate not in found.held]
     ties = (("held", found.held), ("paired", loose))
-    state = " and ".join(f"{how} with {_listed(mates)}" for how, mates in ties if mates) or {
+    state = " and ".join(
+        f"{how} with {_format_vertices(mates)}" for how, mates in ties if mates
+    ) or {
         "absent": "absent: it has no edges, and has not joined",
         "no-edges": "present, but has no edges",
         "waiting": "waiting" if found.capacity else "present, but has capacity 0",
@@ -99,22 +115,22 @@ def _sentences(found: "matchstore.Why") -> Iterator[str]:
     spare = f", with {seats - len(found.mates)} of {seats} seats spare" if seats > 1 else ""
     yield f"At index {found.index}, {found.vertex} is {state}{spare}."
     others = [near for near in found.neighbours if near.vertex not in found.mates]
-    for near in others[:_MOST_SHOWN]:
-        weight = "" if near.weight is None else f" (weight {shown(near.weight)})"
-        taken = f"paired with {_listed(near.mates)}" if near.mates else "not paired"
+    for near in others[:_MAX_LISTED]:
+        weight = "" if near.weight is None else f" (weight {format_value(near.weight)})"
+        taken = f"paired with {_format_vertices(near.mates)}" if near.mates else "not paired"
         yield f"  Its neighbour {near.vertex}{weight} is {taken}."
-    if len(others) > _MOST_SHOWN:
-        yield f"  --json lists {len(others) - _MOST_SHOWN:,} more neighbours."
+    if len(others) > _MAX_LISTED:
+        yield f"  --json lists {len(others) - _MAX_LISTED:,} more neighbours."
     if found.event is not None:
-        yield f"Its pairs last changed at event {found.event.index}: {told(found.event)}."
+        yield f"Its pairs last changed at event {found.event.index}: {format_event(found.event)}."
 
 
-def _listed(names: Sequence[Vertex]) -> str:
-    more = f" and {len(names) - _MOST_SHOWN:,} more" if len(names) > _MOST_SHOWN else ""
-    return ", ".join(map(str, names[:_MOST_SHOWN])) + more
+def _format_vertices(names: Sequence[Vertex]) -> str:
+    more = f" and {len(names) - _MAX_LISTED:,} more" if len(names) > _MAX_LISTED else ""
+    return ", ".join(map(str, names[:_MAX_LISTED])) + more
 
 
-def history(common: Common, listing: Listing, v: Name) -> None:
+def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> None:
     """List every change of a vertex's partners, and its cause.
 
     \b
@@ -123,10 +139,10 @@ def history(common: Common, listing: Listing, v: Name) -> None:
     """
     with common.open() as session:
         changes = session.history(v)
-        numbered = is_numbered(session, common, listing)
+        integer_vertices = has_integer_columns(session, common, export)
         status = session.status()
         if first := status.first_index:
-            say(f"Note: this session's history starts at index {first}.")
+            print_message(f"Note: this session's history starts at index {first}.")
     header = (
         "index",
         "mate",
@@ -137,9 +153,9 @@ def history(common: Common, listing: Listing, v: Name) -> None:
     )
     rows = ([getattr(change, column) for column in header] for change in changes)
     record = {"vertex": vertex(v), "changes": changes}
-    caption = f"{counted(len(changes), 'change')} of partner for {vertex(v)}."
-    table = Table(header, rows, lambda: [record], caption, numbered=numbered)
-    show(table, common, listing)
+    caption = f"{pluralize(len(changes), 'change')} of partner for {vertex(v)}."
+    table = Table(header, rows, lambda: [record], caption, integer_vertices=integer_vertices)
+    write_table(table, common, export)
 
 
 COMMANDS = (mate, mates, waiting, why, history)

@@ -6,20 +6,20 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from matchstore.cli.messages import counted, say
-from matchstore.cli.options import Common, Making, When, WriteOptions
-from matchstore.cli.output import fields, report
-from matchstore.cli.receipts import show_receipt
+from matchstore.cli.messages import pluralize, print_message
+from matchstore.cli.options import CommonOptions, EventTime, SessionSettings, WriteOptions
+from matchstore.cli.output import fields, print_result
+from matchstore.cli.receipts import print_receipt
 from matchstore.errors import InputError
 from matchstore.model.modes import features
 from matchstore.model.vertices import vertex
 
-Ends = Annotated[list[str], Argument(metavar="U V", help="The two ends of each edge.")]
+Endpoints = Annotated[list[str], Argument(metavar="U V", help="The two ends of each edge.")]
 
 
 def init(
-    common: Common,
-    making: Making,
+    common: CommonOptions,
+    settings: SessionSettings,
     window: Annotated[
         str | None,
         Option(metavar="SPAN", help="An edge not seen for this long expires, such as 10m."),
@@ -40,7 +40,7 @@ def init(
       matchstore init --session rides --mode assignment --goal lightest
     """
     with common.store() as store:
-        asked = {**fields(making), "window": window, "snapshot_every": snapshot_every}
+        asked = {**fields(settings), "window": window, "snapshot_every": snapshot_every}
         status = store.session(common.session, **asked).init()
     has = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
     if status.goal is not None:
@@ -50,20 +50,20 @@ def init(
     if status.window is not None:
         has.append(f"a window of {status.window:.15g} s")
     every = status.snapshot_every
-    spacing = f", with a snapshot every {counted(every, 'event')}" if every else ""
+    spacing = f", with a snapshot every {pluralize(every, 'event')}" if every else ""
     sentence = f"Session {status.session!r} has {', '.join(has)} and is at index {status.index}"
-    report(common, fields(status), f"{sentence}{spacing}.")
+    print_result(common, fields(status), f"{sentence}{spacing}.")
 
 
 def add(
-    common: Common,
-    guards: WriteOptions,
-    making: Making,
-    ends: Ends,
+    common: CommonOptions,
+    write_options: WriteOptions,
+    settings: SessionSettings,
+    endpoints: Endpoints,
     weight: Annotated[
         str | None, Option(metavar="W", help="Of each edge, in an assignment; else 1.")
     ] = None,
-    time: When = None,
+    time: EventTime = None,
 ) -> None:
     """Insert edges, as one commit.
 
@@ -78,20 +78,24 @@ def add(
         number = None if weight is None else float(weight)
     except ValueError:
         raise InputError(f"The weight {weight!r} is no number; give one such as 2.5.") from None
-    _commit(common, guards, "add", ends, time, number, making)
+    _commit_edges(common, write_options, "add", endpoints, time, number, settings)
 
 
-def remove(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
+def remove(
+    common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
+) -> None:
     """Delete edges, as one commit.
 
     \b
     Example:
       matchstore remove ann bob
     """
-    _commit(common, guards, "remove", ends, time)
+    _commit_edges(common, write_options, "remove", endpoints, time)
 
 
-def hold(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
+def hold(
+    common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
+) -> None:
     """Make edges pairs, and keep them so, as one commit.
 
     A hold lasts until `release`, or until its edge is removed. It fails where an end has no seat
@@ -101,22 +105,24 @@ def hold(common: Common, guards: WriteOptions, ends: Ends, time: When = None) ->
     Example:
       matchstore hold ann cab-1
     """
-    _commit(common, guards, "hold", ends, time)
+    _commit_edges(common, write_options, "hold", endpoints, time)
 
 
-def release(common: Common, guards: WriteOptions, ends: Ends, time: When = None) -> None:
+def release(
+    common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
+) -> None:
     """End holds, as one commit. The edges stay.
 
     \b
     Example:
       matchstore release ann cab-1
     """
-    _commit(common, guards, "release", ends, time)
+    _commit_edges(common, write_options, "release", endpoints, time)
 
 
 def add_vertex(
-    common: Common,
-    guards: WriteOptions,
+    common: CommonOptions,
+    write_options: WriteOptions,
     names: Annotated[list[str] | None, Argument(metavar="V", help="The vertices.")] = None,
     capacity: Annotated[
         int | None, Option(metavar="N", help="The most partners of each, in an assignment.")
@@ -125,7 +131,7 @@ def add_vertex(
         Path | None,
         Option("--file", metavar="FILE", help="A name and an optional capacity on each row."),
     ] = None,
-    time: When = None,
+    time: EventTime = None,
 ) -> None:
     """Let vertices join, as one commit: they are present even without edges.
 
@@ -146,20 +152,20 @@ def add_vertex(
     with common.open() as session:
         if file is None:
             rows = [("join", v, None, time, capacity) for v in map(vertex, names or ())]
-            show_receipt(common, session.append(rows, **fields(guards)))
+            print_receipt(common, session.append(rows, **fields(write_options)))
         else:
-            read = Reader([str(file)], on_note=say, vertices=True).read_all()
-            show_receipt(common, session.append(read, **fields(guards)))
+            read = Reader([str(file)], on_note=print_message, vertices=True).read_all()
+            print_receipt(common, session.append(read, **fields(write_options)))
 
 
 def remove_vertex(
-    common: Common,
-    guards: WriteOptions,
+    common: CommonOptions,
+    write_options: WriteOptions,
     names: Annotated[list[str], Argument(metavar="V", help="The vertices.")],
     missing_ok: Annotated[
         bool, Option("--missing-ok", help="Pass over a vertex that no event has named.")
     ] = False,
-    time: When = None,
+    time: EventTime = None,
 ) -> None:
     """Delete all edges of vertices and let them leave, as one commit.
 
@@ -168,13 +174,15 @@ def remove_vertex(
       matchstore remove-vertex ann cab-1
     """
     with common.open() as session:
-        receipt = session.remove_vertices(names, missing_ok=missing_ok, time=time, **fields(guards))
-    show_receipt(common, receipt)
+        receipt = session.remove_vertices(
+            names, missing_ok=missing_ok, time=time, **fields(write_options)
+        )
+    print_receipt(common, receipt)
 
 
 def expire(
-    common: Common,
-    guards: WriteOptions,
+    common: CommonOptions,
+    write_options: WriteOptions,
     time: Annotated[
         str | None, Option("--time", metavar="TIME", help="By this time, and not by now.")
     ] = None,
@@ -186,24 +194,26 @@ def expire(
       matchstore expire --time 2024-03-10T18:00
     """
     with common.open() as session:
-        show_receipt(common, session.expire(time, expect=guards.expect, key=guards.key))
+        print_receipt(
+            common, session.expire(time, expect=write_options.expect, key=write_options.key)
+        )
 
 
-def _commit(
-    common: Common,
-    guards: WriteOptions,
+def _commit_edges(
+    common: CommonOptions,
+    write_options: WriteOptions,
     op: str,
-    ends: list[str],
+    endpoints: list[str],
     time: str | None,
     weight: float | None = None,
-    making: Making | None = None,
+    settings: SessionSettings | None = None,
 ) -> None:
-    if len(ends) % 2:
-        raise typer.BadParameter(f"an edge has two ends, and {ends[-1]!r} lacks the other.")
-    names = iter(map(vertex, ends))
+    if len(endpoints) % 2:
+        raise typer.BadParameter(f"an edge has two ends, and {endpoints[-1]!r} lacks the other.")
+    names = iter(map(vertex, endpoints))
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
-    with common.open(making) as session:
-        show_receipt(common, session.append(updates, **fields(guards)))
+    with common.open(settings) as session:
+        print_receipt(common, session.append(updates, **fields(write_options)))
 
 
 COMMANDS = (init, add, remove, hold, release, add_vertex, remove_vertex, expire)

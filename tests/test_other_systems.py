@@ -12,7 +12,7 @@ import typer.core
 
 import matchstore
 from matchstore import cli, files
-from matchstore.cli import failures
+from matchstore.cli import error_handling
 
 
 def test_windows_leaves_wildcards_in_names_alone(tmp_path, monkeypatch):
@@ -32,10 +32,10 @@ def test_a_closed_pipe_is_einval_on_windows(monkeypatch, platform, status):
     def write():
         raise OSError(errno.EINVAL, "Invalid argument")
 
-    monkeypatch.setattr(failures, "sys", types.SimpleNamespace(platform=platform))
-    monkeypatch.setattr(failures, "_discard_output", int)
+    monkeypatch.setattr(error_handling, "sys", types.SimpleNamespace(platform=platform))
+    monkeypatch.setattr(error_handling, "_discard_output", int)
     with pytest.raises(typer.Exit) as ended:
-        failures._guarded(write)
+        error_handling._handle_errors(write)
     assert ended.value.exit_code == status
 
 

@@ -13,7 +13,7 @@ from typing import TextIO, TypeVar
 import typer
 
 import matchstore
-from matchstore.cli.output import Table, shown, told, write
+from matchstore.cli.output import Table, format_event, format_value, write_text
 from matchstore.formats.output.endings import TEXT_STYLES
 
 T = TypeVar("T", "matchstore.Event", "matchstore.Commit")
@@ -27,27 +27,27 @@ def follow_log(
     output: Path | None,
 ) -> None:
     if output is not None:
-        way_out = (
+        alternative = (
             "redirect with > in place of -o"
             if style in TEXT_STYLES
             else "leave out --follow, or redirect --csv with >"
         )
-        raise typer.BadParameter(f"--follow never completes a file; {way_out}.")
-    records = _flushed(records, end, sys.stdout)
-    threading.Thread(target=_exit_when_unread, daemon=True).start()
+        raise typer.BadParameter(f"--follow never completes a file; {alternative}.")
+    records = _flush_each(records, end, sys.stdout)
+    threading.Thread(target=_exit_when_pipe_closes, daemon=True).start()
     if style != "terminal":
-        write(sys.stdout, table(records), style)
+        write_text(sys.stdout, table(records), style)
         return
     for record in records:
         effects = (("unmatched", record.unmatched), ("matched", record.matched))
-        said = "".join(f"  {what} {shown(pairs)}" for what, pairs in effects if pairs)
+        said = "".join(f"  {what} {format_value(pairs)}" for what, pairs in effects if pairs)
         if isinstance(record, matchstore.Commit):
             print(f"{record.first_index} to {record.index}{said}")
         else:
-            print(f"{record.index}  {told(record)}{said}")
+            print(f"{record.index}  {format_event(record)}{said}")
 
 
-def _flushed(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[T]:
+def _flush_each(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[T]:
     out.flush()
     for record in records:
         if end is None or getattr(record, "first_index", record.index) <= end:
@@ -57,7 +57,7 @@ def _flushed(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[T]:
             return
 
 
-def _exit_when_unread() -> None:
+def _exit_when_pipe_closes() -> None:
     """End when the reader of a pipe goes away, though no event comes to show it."""
     with contextlib.suppress(OSError, ValueError, AttributeError):  # no descriptor, or no poll
         poll = select.poll()

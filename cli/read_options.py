@@ -7,7 +7,7 @@ from typer import Option
 
 
 @dataclass
-class Reading:
+class ReadOptions:
     """The keywords of `matchstore.read`."""
 
     format: Annotated[

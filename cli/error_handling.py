@@ -14,41 +14,41 @@ from typing import Any, TypeVar
 import typer
 from typer.core import TyperGroup
 
-from matchstore.cli.messages import safe, say
+from matchstore.cli.messages import print_message, sanitize
 from matchstore.errors import MatchstoreError
 from matchstore.model.passwords import hide_passwords
 
 T = TypeVar("T")
 
 
-class Guarded(TyperGroup):
+class ErrorHandlingGroup(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return _guarded(lambda: TyperGroup.parse_args(self, ctx, args))
+        return _handle_errors(lambda: TyperGroup.parse_args(self, ctx, args))
 
     def invoke(self, ctx: Any) -> Any:
         logger = logging.getLogger("matchstore")
-        logger.handlers = [_Warnings()]
+        logger.handlers = [_WarningHandler()]
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
             sys.stdout.reconfigure(errors="backslashreplace")
         elif isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where, **more: logger.warning("%s", message)
-            return _guarded(lambda: TyperGroup.invoke(self, ctx))
+            return _handle_errors(lambda: TyperGroup.invoke(self, ctx))
 
 
-class _Warnings(logging.Handler):
+class _WarningHandler(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._said:
-            self._said.add(message)
-            say(f"Warning: {message}")
+        if (message := record.getMessage()) not in self._printed:
+            self._printed.add(message)
+            print_message(f"Warning: {message}")
 
 
-def _guarded(run: Callable[[], T]) -> T:
+def _handle_errors(run: Callable[[], T]) -> T:
     try:
         result = run()
         sys.stdout.flush()
@@ -56,7 +56,7 @@ def _guarded(run: Callable[[], T]) -> T:
     except typer.Exit:
         raise
     except typer.TyperException as usage:  # it may quote an argument
-        usage.message = "\n".join(map(safe, usage.message.split("\n")))
+        usage.message = "\n".join(map(sanitize, usage.message.split("\n")))
         if re.match("No such option: --(db|session|json)$", usage.message):
             usage.message += "; put it after the command's name."
         elif re.match("No such option: -[^-]", usage.message):
@@ -65,15 +65,17 @@ def _guarded(run: Callable[[], T]) -> T:
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     except MatchstoreError as error:
-        say(f"Error: {error}")
+        print_message(f"Error: {error}")
     except MemoryError:
-        say("Error: Out of memory; free some, or give the command less to hold at once.")
+        print_message("Error: Out of memory; free some, or give the command less to hold at once.")
     except OSError as error:
         _discard_output()
         closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
         if error.errno in (closed, errno.EPIPE):  # the reader of a pipe has had enough
             raise typer.Exit(0) from None
-        say(f"Error: Cannot write the result ({error.strerror}); check where the output goes.")
+        print_message(
+            f"Error: Cannot write the result ({error.strerror}); check where the output goes."
+        )
     except Exception as error:
         _report_internal_error(error)
     raise typer.Exit(1)
@@ -87,8 +89,8 @@ def _report_internal_error(error: Exception) -> None:
         # the whole traceback the greedy patterns would hide the frames between two URLs.
         for part in traceback.format_exception(error):
             for line in hide_passwords(part).removesuffix("\n").split("\n"):
-                say(line)
-    say(
+                print_message(line)
+    print_message(
         f"Error: matchstore failed unexpectedly ({error!r}); "
         f"run `verify`, and report this with {details}."
     )

@@ -1,4 +1,7 @@
-"""The command line. Heavy imports wait inside the commands, so that `--help` is quick."""
+"""The command line, a thin front end over the Python API.
+
+Slow imports, such as numpy and SQLAlchemy, happen inside the commands so that `--help` is quick.
+"""
 
 import gc
 import os
@@ -20,8 +23,8 @@ app = typer.Typer(
 )
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"matchstore {matchstore.__version__}")
         raise typer.Exit
 
@@ -33,7 +36,7 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Keep a large matching of a changing graph, and ask what it was at any past event.
+    """Maintain a matching of a changing graph, and query it at any past event.
 
     \b
     Example:
@@ -55,11 +58,13 @@ for _command in (
 
 
 def main() -> None:
-    # Importing makes many objects and no garbage. Tracing them, also at exit, would only slow
-    # a short command down.
+    # Imports allocate many objects but leave no garbage. Collecting during them, or at exit, would
+    # only slow down a short command.
     gc.set_threshold(500_000)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's would spin, with nothing to do
+    # Otherwise numpy starts BLAS threads that spin although nothing uses them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="matchstore", windows_expand_args=False)  # *, ~ and $X are names here
+        # Arguments such as *, ~ and $X are vertex names, and must not be expanded.
+        app(prog_name="matchstore", windows_expand_args=False)
     finally:
         gc.freeze()

@@ -1,4 +1,7 @@
-"""Wording the library's advice as flags and commands. `matchstore.advice` has the notation."""
+"""Translates the Python names in the library's messages into flags and commands.
+
+`matchstore.advice` defines how a message refers to a keyword or a method.
+"""
 
 import functools
 import shlex
@@ -9,19 +12,20 @@ from typer.main import get_command
 from matchstore import advice
 from matchstore.advice import Advice
 
-# Where the command line's name is not the Python name with dashes.
+# The exceptions to the rule that a command or flag is the Python name with dashes.
 _COMMAND_FOR = {"events": "log", "session": "init", "read": "append", "drop": "drop --yes"}
 _FLAG_FOR = {"start": "--from", "end": "--to", "name": "--as", "file": "--output"}
 
 
 def reworded(message: str) -> str:
+    """Return the message with each keyword or method replaced by its flag or command."""
     return advice.reword(message, spell)
 
 
 def spell(reference: Advice) -> str | None:
-    """The flags or the command for a reference, or None if the command line has no such thing."""
+    """Return the flags or command for a reference, or None if the command line has none."""
     flags = [_flag(keyword, value) for keyword, value in reference.keywords.items()]
-    known = _commands_and_flags()  # quoted data that only looks like advice must stay as it is
+    known = _commands_and_flags()  # quoted data that only resembles advice must not change
     if not all(flag.split()[0] in known for flag in flags):
         return None
     if (method := reference.method) is None:
@@ -32,7 +36,7 @@ def spell(reference: Advice) -> str | None:
 
 def _flag(keyword: str, value: object) -> str:
     flag = _FLAG_FOR.get(keyword, f"--{keyword.replace('_', '-')}")
-    if keyword == "weight" and value is True:  # where columns have no names, any word will do
+    if keyword == "weight" and value is True:  # a file without a header accepts any word
         return f"{flag} w"
     if keyword == "name" and value is ...:
         return f"{flag} NAME"

@@ -1,4 +1,4 @@
-"""The command that appends files and pipes."""
+"""The `append` command, which reads updates from files and pipes."""
 
 import os
 import sys
@@ -29,22 +29,26 @@ def append(
     write_options: WriteOptions,
     settings: SessionSettings,
     read_options: ReadOptions,
-    files: Annotated[list[str], Argument(metavar="FILE", help="Files, or - for standard input.")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE", help="Files to read, or - for standard input.")
+    ],
     batch: Annotated[
         int | None,
         Option(
-            min=1, metavar="N", help="Commit every N updates; from a pipe, at least once a second."
+            min=1,
+            metavar="N",
+            help="Commit every N updates, and at least once a second from a pipe.",
         ),
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Show how the input is read, and write nothing.")
+        bool, Option("--dry-run", help="Show how the input is parsed, without writing.")
     ] = False,
 ) -> None:
-    """Append the updates in files, as one commit.
+    """Append updates from files or standard input.
 
-    It reads edge lists, CSV, update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix
-    Market, METIS, DIMACS, labelled matrices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek,
-    compressed or not.
+    All updates form one commit unless --batch is given. The supported formats are edge lists, CSV,
+    update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix Market, METIS, DIMACS, labelled
+    matrices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek. Files may be compressed.
 
     \b
     Examples:
@@ -53,50 +57,48 @@ def append(
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
       tail -f updates.txt | matchstore append - --batch 1000
     """
-    interactive = "-" in files and sys.stdin.isatty()  # a bar would draw over the typing
+    interactive = "-" in files and sys.stdin.isatty()
     if interactive:
-        print_message("Type one update a line, such as: add ann bob. End with Ctrl-D.")
-    totals = ReceiptTotals()
+        print_message("Type one update per line, such as: add ann bob. End with Ctrl-D.")
     if dry_run:
-        matchstore.Matcher(mode=settings.mode)  # refuses an unknown mode
+        matchstore.Matcher(mode=settings.mode)  # rejects an unknown mode
         mode = _mode(settings, _status_for_dry_run(common))
         reader = _reader(files, read_options, mode, lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
+    totals = ReceiptTotals()
     with common.open(settings) as session:
         status = _status(session)
         mode = _mode(settings, status)
         if read_options.window and status and status.edges and status.window is None:
             print_message(
-                f"Warning: the session's {pluralize(status.edges, 'edge')} will not expire, as "
-                "--window covers this append alone; for one that lasts, use `init --window`."
+                f"Warning: the session's {pluralize(status.edges, 'edge')} will not expire, "
+                "because --window applies only to this append; for a permanent window, use "
+                "`init --window`."
             )
-        with progress_bar("Reading" if batch is None else "Appending", not interactive) as advance:
-            reader = _reader(files, read_options, mode, advance)
-            if batch is None:
+        show_progress = not interactive  # a progress bar would overwrite what the user types
+        if batch is None:
+            with progress_bar("Reading", show_progress) as advance:
+                reader = _reader(files, read_options, mode, advance)
                 updates = reader.read_all()
-                if status and status.window and updates and updates.times is None:
-                    print_message(
-                        "Note: these rows have no times, so all take the commit's; see --time."
-                    )
-            else:
+            if status and status.window and updates and updates.times is None:
+                print_message(
+                    "Note: these rows have no times, so they all get the commit time; see --time."
+                )
+            totals.count(_append_all(session, updates, write_options))
+        else:
+            with progress_bar("Appending", show_progress) as advance:
+                reader = _reader(files, read_options, mode, advance)
                 batches = reader.batches(batch)
-                if all(map(os.path.isfile, files)):  # a thread that waits on a pipe cannot end
+                # Only regular files are read ahead: a thread blocked on a pipe cannot be stopped.
+                if all(map(os.path.isfile, files)):
                     batches = _read_ahead(batches)
                 _append_in_batches(session, batches, write_options, totals)
-        if batch is None:
-            try:
-                with progress_bar("Applying") as advance:
-                    totals.count(session.append(updates, **fields(write_options), progress=advance))
-            except KeyboardInterrupt:
-                print_message(
-                    "Interrupted: the commit is there whole or not at all; `status` tells which."
-                )
-                raise
     print_result(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
 
 
 def _status(session: "matchstore.Session") -> "matchstore.Status | None":
+    """Return the session's status, or None if it does not exist yet."""
     try:
         return session.status()
     except matchstore.NotFoundError:
@@ -104,7 +106,7 @@ def _status(session: "matchstore.Session") -> "matchstore.Status | None":
 
 
 def _status_for_dry_run(common: CommonOptions) -> "matchstore.Status | None":
-    """Look up the session, if there is one. A preview also works without a usable store."""
+    """Like `_status`, but only warn if the store is unusable, because a preview needs none."""
     try:
         with common.open() as session:
             return _status(session)
@@ -116,7 +118,7 @@ def _status_for_dry_run(common: CommonOptions) -> "matchstore.Status | None":
 
 
 def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> Mode:
-    """That of the session which the rows go to, whether or not it exists yet."""
+    """Return the mode of the target session, whether or not it exists yet."""
     return features(settings.mode or (status.mode if status else DEFAULT_MODE))
 
 
@@ -126,6 +128,7 @@ def _reader(
     mode: Mode,
     advance: Callable[[int, int | None], None],
 ) -> "Reader":
+    """Return a reader of the files that reports its progress, in bytes, to `advance`."""
     from matchstore.formats.reading import Reader
 
     total = sum(map(os.path.getsize, files)) if all(map(os.path.isfile, files)) else None
@@ -142,14 +145,27 @@ def _reader(
 
 
 def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
-    """Read the next batch while the engine and the disk work on this one."""
+    """Yield the batches, reading the next in a thread while the current one is committed."""
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
+        pending = pool.submit(next, batches, None)
+        while (batch := pending.result()) is not None:
+            pending = pool.submit(next, batches, None)
             yield batch
+
+
+def _append_all(
+    session: "matchstore.Session", updates: "Updates", write_options: WriteOptions
+) -> "matchstore.Receipt":
+    try:
+        with progress_bar("Applying") as advance:
+            return session.append(updates, **fields(write_options), progress=advance)
+    except KeyboardInterrupt:
+        print_message(
+            "Interrupted: the commit was stored either completely or not at all; check `status`."
+        )
+        raise
 
 
 def _append_in_batches(
@@ -158,23 +174,28 @@ def _append_in_batches(
     write_options: WriteOptions,
     totals: ReceiptTotals,
 ) -> None:
-    sent = 0
+    """Commit each batch and add its receipt to `totals`. On failure, print how far it got.
+
+    With --expect, each later batch expects the index at which the previous one ended. Empty input
+    still makes one commit, which creates the session and checks the options.
+    """
+    committed = 0
 
     def commit(updates: "Updates | list[object]") -> None:
-        nonlocal sent
+        nonlocal committed
         expect = (
             totals.index
             if totals.commits and write_options.expect is not None
             else write_options.expect
         )
-        # The first commit takes the key itself, so that a retry without --batch meets it too.
+        # The first commit uses the key unchanged, so that a retry without --batch also finds it.
         key = (
             f"{write_options.key}/{totals.commits + 1}"
             if write_options.key and totals.commits
             else write_options.key
         )
         totals.count(session.append(updates, strict=write_options.strict, expect=expect, key=key))
-        sent += len(updates)
+        committed += len(updates)
 
     try:
         for updates in batches:
@@ -183,7 +204,9 @@ def _append_in_batches(
             commit([])
     except BaseException:
         where = f", up to index {totals.index}" if totals.commits else ""
-        print_message(f"Stopped after committing the first {pluralize(sent, 'update')}{where}.")
+        print_message(
+            f"Stopped after committing the first {pluralize(committed, 'update')}{where}."
+        )
         raise
 
 

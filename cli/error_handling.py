@@ -1,4 +1,4 @@
-"""Ending any failure in one sentence and an exit status, without showing a password."""
+"""Turns any failure into a one-line message and an exit status, without showing passwords."""
 
 import errno
 import io
@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 
 class ErrorHandlingGroup(TyperGroup):
+    """The root command. It handles the errors and warnings of every subcommand."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         return _handle_errors(lambda: TyperGroup.parse_args(self, ctx, args))
 
@@ -38,6 +40,8 @@ class ErrorHandlingGroup(TyperGroup):
 
 
 class _WarningHandler(logging.Handler):
+    """Prints each distinct warning once."""
+
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
         self._printed: set[str] = set()
@@ -49,16 +53,22 @@ class _WarningHandler(logging.Handler):
 
 
 def _handle_errors(run: Callable[[], T]) -> T:
+    """Call `run` and return its result.
+
+    A usage error is re-raised for typer to print, with exit status 2. Any other failure raises
+    `typer.Exit`: with 130 after Ctrl-C, with 0 after a closed pipe, and otherwise with 1 after
+    printing a message.
+    """
     try:
         result = run()
         sys.stdout.flush()
         return result
     except typer.Exit:
         raise
-    except typer.TyperException as usage:  # it may quote an argument
+    except typer.TyperException as usage:  # the message may quote an argument with a password
         usage.message = "\n".join(map(sanitize, usage.message.split("\n")))
         if re.match("No such option: --(db|session|json)$", usage.message):
-            usage.message += "; put it after the command's name."
+            usage.message += "; put it after the command name."
         elif re.match("No such option: -[^-]", usage.message):
             usage.message += "; put -- before a name that starts with a dash."
         raise
@@ -67,15 +77,13 @@ def _handle_errors(run: Callable[[], T]) -> T:
     except MatchstoreError as error:
         print_message(f"Error: {error}")
     except MemoryError:
-        print_message("Error: Out of memory; free some, or give the command less to hold at once.")
+        print_message("Error: Out of memory; free some, or process less data at a time.")
     except OSError as error:
         _discard_output()
         closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
-        if error.errno in (closed, errno.EPIPE):  # the reader of a pipe has had enough
+        if error.errno in (closed, errno.EPIPE):  # the reader closed the pipe, as `head` does
             raise typer.Exit(0) from None
-        print_message(
-            f"Error: Cannot write the result ({error.strerror}); check where the output goes."
-        )
+        print_message(f"Error: Cannot write the result ({error.strerror}); check the destination.")
     except Exception as error:
         _report_internal_error(error)
     raise typer.Exit(1)
@@ -97,5 +105,5 @@ def _report_internal_error(error: Exception) -> None:
 
 
 def _discard_output() -> None:
-    """Keep Python's last flush from failing in the same way."""
+    """Redirect standard output to the null device, so that the flush at exit cannot fail too."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""Printing a live feed: each at once, until interrupted or no longer read."""
+"""Implements `log --follow`, which prints each record as soon as it is committed."""
 
 import contextlib
 import os
@@ -26,13 +26,20 @@ def follow_log(
     style: str,
     output: Path | None,
 ) -> None:
+    """Print events or commits until index `end`, an interrupt, or a closed pipe.
+
+    `table` converts records to rows for every `style` except "terminal". An `output` file is a
+    usage error, because a file is only put in place once it is complete.
+    """
     if output is not None:
         alternative = (
-            "redirect with > in place of -o"
+            "redirect with > instead of -o"
             if style in TEXT_STYLES
             else "leave out --follow, or redirect --csv with >"
         )
-        raise typer.BadParameter(f"--follow never completes a file; {alternative}.")
+        raise typer.BadParameter(
+            f"--follow cannot write to a file, because it may never end; {alternative}."
+        )
     records = _flush_each(records, end, sys.stdout)
     threading.Thread(target=_exit_when_pipe_closes, daemon=True).start()
     if style != "terminal":
@@ -40,14 +47,15 @@ def follow_log(
         return
     for record in records:
         effects = (("unmatched", record.unmatched), ("matched", record.matched))
-        said = "".join(f"  {what} {format_value(pairs)}" for what, pairs in effects if pairs)
+        changes = "".join(f"  {label} {format_value(pairs)}" for label, pairs in effects if pairs)
         if isinstance(record, matchstore.Commit):
-            print(f"{record.first_index} to {record.index}{said}")
+            print(f"{record.first_index} to {record.index}{changes}")
         else:
-            print(f"{record.index}  {format_event(record)}{said}")
+            print(f"{record.index}  {format_event(record)}{changes}")
 
 
 def _flush_each(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[T]:
+    """Yield the records that start at or before `end`, and flush after each is printed."""
     out.flush()
     for record in records:
         if end is None or getattr(record, "first_index", record.index) <= end:
@@ -58,10 +66,10 @@ def _flush_each(records: Iterator[T], end: int | None, out: TextIO) -> Iterator[
 
 
 def _exit_when_pipe_closes() -> None:
-    """End when the reader of a pipe goes away, though no event comes to show it."""
-    with contextlib.suppress(OSError, ValueError, AttributeError):  # no descriptor, or no poll
+    """Exit when the reader closes the pipe, even if no new event causes a write to fail."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):  # no descriptor, or no poll()
         poll = select.poll()
         poll.register(sys.stdout, select.POLLERR)
         poll.poll()
-        time.sleep(0.5)  # a write would end the command in good order
+        time.sleep(0.5)  # let a failing write in the main thread exit cleanly first
         os._exit(0)

@@ -1,4 +1,4 @@
-"""The command that lists the log."""
+"""The `log` command, which lists events or commits."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,19 +20,22 @@ _COMMIT_COLUMNS = ("first_index", "index", "committed_at", "matched", "unmatched
 def log(
     common: CommonOptions,
     export: ExportOptions,
-    start: Annotated[int | None, Option("--from", metavar="N", help="The first event.")] = None,
-    end: Annotated[int | None, Option("--to", metavar="N", help="The last event.")] = None,
+    start: Annotated[
+        int | None, Option("--from", metavar="N", help="Index of the first event.")
+    ] = None,
+    end: Annotated[int | None, Option("--to", metavar="N", help="Index of the last event.")] = None,
     follow: Annotated[
-        bool, Option("--follow", "-f", help="Go on printing new events as they come.")
+        bool, Option("--follow", "-f", help="Keep printing new events as they are committed.")
     ] = False,
     commits: Annotated[
-        bool, Option("--commits", help="One record for each commit, with its net effect.")
+        bool, Option("--commits", help="List commits, each with its net effect.")
     ] = False,
 ) -> None:
-    """List events, each with its effect on the matching.
+    """List events and their effects on the matching.
 
-    With --json it prints one object a line. `append` reads every form of events back. A program
-    that acts on pairs follows --commits: a pair may come and go within a commit.
+    With --json it prints one object per line. `append` can read events back from every output
+    format. A program that acts on pairs should follow --commits, because a pair can be matched and
+    unmatched again within one commit.
 
     \b
     Examples:
@@ -61,10 +64,10 @@ def log(
             )
         else:
             events = session.events(start, end)
-            whole = replace(
+            columnar = replace(
                 table(events), log_pages=events._runs(), arrow=events._arrow, size=events._size()
             )
-            write_table(whole, common, export)
+            write_table(columnar, common, export)
 
 
 def _table(

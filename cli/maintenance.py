@@ -1,4 +1,4 @@
-"""The commands that look after a session: snapshots, branches, audits, copies and deletion."""
+"""The commands that snapshot, branch, check, repair, copy and delete sessions."""
 
 import sys
 from dataclasses import replace
@@ -15,16 +15,17 @@ from matchstore.cli.output import Table, fields, print_result, write_table
 from matchstore.cli.progress import progress_bar
 from matchstore.formats.output.endings import snapshot_warning
 
-NewName = Annotated[str | None, Option("--as", metavar="NAME", help="The new session's name.")]
+NewName = Annotated[str | None, Option("--as", metavar="NAME", help="Name of the new session.")]
 
 
 def snapshot(
     common: CommonOptions,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Also write it to a file.")
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Also write the snapshot to a file."),
     ] = None,
 ) -> None:
-    """Take a snapshot of the engine's whole state.
+    """Save a snapshot of the session's current state.
 
     \b
     Example:
@@ -34,7 +35,7 @@ def snapshot(
         taken = session.snapshot(output)
     if output is not None and (warning := snapshot_warning(output)):
         print_message(f"Warning: {warning}")
-    where = "" if output is None else f", also in {output}"
+    where = "" if output is None else f", also written to {output}"
     print_result(
         common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}."
     )
@@ -50,7 +51,7 @@ def snapshots(common: CommonOptions, export: ExportOptions) -> None:
     with common.open() as session:
         found = session.snapshots()
     header = ("index", "kind", "size", "created_at", "digest")
-    rows = ([getattr(one, column) for column in header] for one in found)
+    rows = ([getattr(entry, column) for column in header] for entry in found)
     write_table(Table(header, rows, lambda: [{"snapshots": found}]), common, export)
 
 
@@ -97,9 +98,9 @@ def restore(
 
 
 def verify(common: CommonOptions) -> None:
-    """Audit checksums, replay and invariants over all history.
+    """Check checksums, replay and invariants over all history.
 
-    It names the first bad index, and exits with 1 if anything is wrong.
+    If anything is wrong, it reports the first affected index and exits with status 1.
 
     \b
     Example:
@@ -112,7 +113,7 @@ def verify(common: CommonOptions) -> None:
     print_result(
         common,
         fields(found) | {"problems": problems},
-        *sentences or [f"All is sound: {pluralize(found.events, 'event')}."],
+        *sentences or [f"Verified {pluralize(found.events, 'event')}; no problems found."],
     )
     if not found.ok:
         raise typer.Exit(1)
@@ -120,21 +121,21 @@ def verify(common: CommonOptions) -> None:
 
 def copy(
     common: CommonOptions,
-    to: Annotated[str, Option(metavar="PATH_OR_URL", help="The store to copy it to.")],
+    to: Annotated[str, Option(metavar="PATH_OR_URL", help="The destination store.")],
     name: NewName = None,
 ) -> None:
-    """Copy a session, with its history, to another store.
+    """Copy a session and its history to another store.
 
     \b
     Example:
       matchstore copy --to postgresql://localhost/rides
     """
     with common.open() as session:
-        made = session.copy(to, name=name)
+        copied = session.copy(to, name=name)
     print_result(
         common,
-        fields(made),
-        sanitize(f"Copied {made.session!r}, up to index {made.index}, to {to}."),
+        fields(copied),
+        sanitize(f"Copied {copied.session!r}, up to index {copied.index}, to {to}."),
     )
 
 
@@ -143,7 +144,7 @@ def compact(
     before: Annotated[int, Option(metavar="N", help="The first index to keep.")],
     yes: SkipConfirmation = False,
 ) -> None:
-    """Forget the history before an index.
+    """Delete the history before an index.
 
     \b
     Example:
@@ -152,7 +153,7 @@ def compact(
     with common.open() as session:
         if session.status().first_index < before <= session.index:
             _confirm(
-                f"Forget the history of {session.name!r} before index {before}, for good?", yes
+                f"Permanently delete the history of {session.name!r} before index {before}?", yes
             )
         status = session.compact(before)
     sentence = f"The history of {status.session!r} starts at index {status.first_index}."
@@ -160,7 +161,7 @@ def compact(
 
 
 def drop(common: CommonOptions, yes: SkipConfirmation = False) -> None:
-    """Delete a session with all its history.
+    """Delete a session and all its history.
 
     \b
     Example:
@@ -169,12 +170,13 @@ def drop(common: CommonOptions, yes: SkipConfirmation = False) -> None:
     with common.open() as session:
         if not yes:
             events = pluralize(session.status().index, "event")
-            _confirm(f"Delete session {session.name!r} and its {events}, for good?", yes)
+            _confirm(f"Permanently delete session {session.name!r} and its {events}?", yes)
         session.drop()
     print_result(common, {"session": session.name, "dropped": True}, f"Dropped {session.name!r}.")
 
 
 def _confirm(question: str, yes: bool) -> None:
+    """Ask the question unless --yes was given. Exit with status 1 unless the answer is yes."""
     if yes:
         return
     print(sanitize(f"{question} [y/N] "), end="", file=sys.stderr, flush=True)

@@ -1,4 +1,8 @@
-"""The groups of options that commands share. A parameter of one of these types expands to them."""
+"""The options that several commands share.
+
+Each dataclass is a group of options. `register` expands a command's parameter of such a type into
+one option for each field.
+"""
 
 import contextlib
 import dataclasses
@@ -21,14 +25,16 @@ from matchstore.model.times import iso, microseconds, to_datetime
 
 @dataclass
 class CommonOptions:
+    """The options that every command takes."""
+
     db: Annotated[
         str,
         Option(
-            envvar="MATCHSTORE_DB", metavar="PATH_OR_URL", help="The SQLite or PostgreSQL store."
+            envvar="MATCHSTORE_DB", metavar="PATH_OR_URL", help="SQLite file or PostgreSQL URL."
         ),
     ] = "matchstore.db"
     session: Annotated[
-        str, Option(envvar="MATCHSTORE_SESSION", metavar="NAME", help="The graph within it.")
+        str, Option(envvar="MATCHSTORE_SESSION", metavar="NAME", help="Session name.")
     ] = "default"
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False
     timeout: Annotated[
@@ -41,39 +47,45 @@ class CommonOptions:
 
     @contextlib.contextmanager
     def open(self, settings: "SessionSettings | None" = None) -> Iterator["matchstore.Session"]:
+        """Yield the selected session, and close its store afterwards."""
         with self.store() as store:
             yield store.session(self.session, **vars(settings or SessionSettings()))
 
 
 @dataclass
 class SessionSettings:
-    """The settings of a session that a command may create."""
+    """The settings for a session that the command may create."""
 
     mode: Annotated[
         str | None,
-        Option(metavar="NAME", help="Of a new session: fast (the default), maximum or assignment."),
+        Option(metavar="NAME", help="Matching mode: fast (default), maximum or assignment."),
     ] = None
     goal: Annotated[
         str | None,
-        Option(metavar="NAME", help="Of an assignment: heaviest (default), lightest or profit."),
+        Option(metavar="NAME", help="Assignment goal: heaviest (default), lightest or profit."),
     ] = None
     capacity: Annotated[
         str | None,
-        Option(metavar="L,R", help="The most partners on each side of an assignment; 1,1."),
+        Option(metavar="L,R", help="Maximum partners per left and right vertex (default 1,1)."),
     ] = None
     seed: Annotated[
-        int | None, Option(metavar="N", help="From 0 to 2^63 - 1. By default one is drawn.")
+        int | None, Option(metavar="N", help="Random seed, from 0 to 2^63 - 1 (default: random).")
     ] = None
 
 
 @dataclass
 class PointInHistory:
-    at: Annotated[int | None, Option(metavar="N", help="After the first N events.")] = None
+    """The index or time that a command refers to. At most one of the fields is set."""
+
+    at: Annotated[
+        int | None, Option(metavar="N", help="Use the state after the first N events.")
+    ] = None
     at_time: Annotated[
-        str | None, Option(metavar="TIME", help="At this time, by the data's own times.")
+        str | None, Option(metavar="TIME", help="Use the state at this event time.")
     ] = None
     as_of: Annotated[
-        str | None, Option(metavar="TIME", help="After the last commit made by this time.")
+        str | None,
+        Option(metavar="TIME", help="Use the state after the last commit made by this time."),
     ] = None
 
     def __post_init__(self) -> None:
@@ -81,24 +93,28 @@ class PointInHistory:
             raise typer.BadParameter("give only one of --at, --at-time and --as-of.")
 
     def index(self, session: "matchstore.Session") -> int | None:
-        """The index that was asked for, if any."""
+        """Resolve the options to an index, or return None if none was given."""
         if self.at_time is None and self.as_of is None:
             return self.at
         if self.at_time is not None and session.status().data_time is None:
-            print_message("Note: no event carries a time, so --at-time means the end; try --as-of.")
+            print_message(
+                "Note: no event has a time, so --at-time selects the latest index; try --as-of."
+            )
         index = session.index_at(at_time=self.at_time, as_of=self.as_of)
-        if index == 0:  # show how it was read: 2026 is a number of seconds
+        if index == 0:  # show how the time was parsed: 2026, for example, means seconds since 1970
             moment = iso(to_datetime(microseconds(self.at_time or self.as_of)))
             print_message(f"Note: {moment} is before the first event.")
         return index
 
     def index_or_latest(self, session: "matchstore.Session") -> int:
-        """That index, or the latest."""
+        """Resolve the options to an index, which defaults to the end of the log."""
         return session.index_at() if (index := self.index(session)) is None else index
 
 
 @dataclass
 class ExportOptions:
+    """The format and destination of a command that outputs a table."""
+
     csv: Annotated[bool, Option("--csv", help="Print CSV with a header.")] = False
     output: Annotated[
         Path | None,
@@ -106,61 +122,78 @@ class ExportOptions:
             "--output",
             "-o",
             metavar="FILE",
-            help="Write here, as .csv, .tsv, .json, .parquet, .arrow or .xlsx.",
+            help="Write to a file: .csv, .tsv, .json, .parquet, .arrow or .xlsx.",
         ),
     ] = None
 
 
 @dataclass
 class WriteOptions:
-    strict: Annotated[bool, Option("--strict", help="Refuse an update that changes nothing.")] = (
+    """The conditions on a commit. Each field is a keyword of the session's write methods."""
+
+    strict: Annotated[bool, Option("--strict", help="Reject an update that changes nothing.")] = (
         False
     )
-    expect: Annotated[int | None, Option(metavar="N", help="Fail unless the log ends at N.")] = None
+    expect: Annotated[
+        int | None, Option(metavar="N", help="Fail unless the log ends at index N.")
+    ] = None
     key: Annotated[
-        str | None, Option(metavar="K", help="Apply this request once, however often it is sent.")
+        str | None,
+        Option(metavar="K", help="Idempotency key: a repeated request applies only once."),
     ] = None
 
 
-EventTime = Annotated[
-    str | None, Option("--time", metavar="TIME", help="The data's own time for it.")
-]
-SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
+EventTime = Annotated[str | None, Option("--time", metavar="TIME", help="Event time to record.")]
+SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask for confirmation.")]
 
 
 class _Command(TyperCommand):
     def get_help(self, ctx: Any) -> str:
-        """Leave out the Python type that typer puts beside an argument."""
+        """Remove the Python type that typer prints beside each argument."""
         return re.sub(r"(?m)^(  [A-Z][A-Z ]*?) <\S+>", r"\1", super().get_help(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Let a negative number be an argument: after a space it is no option, and still parses."""
-        valued = {
+        """Accept a negative number as an argument.
+
+        A leading space stops the parser from treating it as an option, and is ignored when the
+        argument is converted to a vertex or an integer.
+        """
+        takes_value = {
             name
             for param in self.params
             if not getattr(param, "is_flag", True)
             for name in param.opts
         }
-        spaced = [
-            f" {arg}" if re.fullmatch("-[0-9]+", arg) and before not in valued else arg
-            for before, arg in zip(["", *args], args, strict=False)
+        escaped = [
+            f" {arg}" if re.fullmatch("-[0-9]+", arg) and previous not in takes_value else arg
+            for previous, arg in zip(["", *args], args, strict=False)
         ]
-        return super().parse_args(ctx, spaced)
+        return super().parse_args(ctx, escaped)
 
 
 def register(app: typer.Typer, command: Callable[..., None]) -> None:
-    own = inspect.signature(command).parameters
+    """Add a command to the app, expanding each dataclass parameter into its fields.
+
+    Typer sees one flat signature. The command itself receives an instance of each dataclass.
+    """
+    parameters = inspect.signature(command).parameters
     groups: dict[str, Any] = {
-        n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)
+        name: p.annotation
+        for name, p in parameters.items()
+        if dataclasses.is_dataclass(p.annotation)
     }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [p for name, p in own.items() if name not in groups]
+    flat = [p for name, p in parameters.items() if name not in groups]
+    # Commands list the most general group first, and the help shows it last.
     flat += [p for name in reversed(groups) for p in fields[name].values()]
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        made = {n: group(**{f: values.pop(f) for f in fields[n]}) for n, group in groups.items()}
-        command(**made, **values)
+        instances = {
+            name: group(**{field: values.pop(field) for field in fields[name]})
+            for name, group in groups.items()
+        }
+        command(**instances, **values)
 
     flat = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""Showing results: a table on a terminal, bare rows in a pipe, CSV or JSON on request."""
+"""Outputs results: a table on a terminal, bare rows in a pipe, or the requested file format."""
 
 import contextlib
 import dataclasses
@@ -38,12 +38,12 @@ def to_json(value: object) -> str:
 
 
 def print_result(common: CommonOptions, record: Mapping[str, object], *sentences: str) -> None:
-    """Show the result of a command that lists nothing."""
+    """Print a result that is not a table: the record with --json, otherwise the sentences."""
     print(to_json(record) if common.json else "\n".join(map(visible, sentences)))
 
 
 def format_value(value: object) -> str:
-    """Spell a value for a person."""
+    """Format a value for display on a terminal. A list is taken to contain pairs."""
     if value is None:
         return ""
     if isinstance(value, datetime):
@@ -56,27 +56,28 @@ def format_value(value: object) -> str:
 
 
 def format_event(event: "matchstore.Event") -> str:
-    """An event in a few words, such as: add ann bob."""
+    """Format an event as its operation and arguments, such as "add ann bob"."""
     words = (event.op, event.u, event.v, event.weight, event.capacity)
     return " ".join(format_value(word) for word in words if word is not None)
 
 
 @dataclass
 class Table:
+    """A tabular result, with what each output format needs. Only one form is ever consumed."""
+
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
-    as_json: Callable[[], Iterable[object]]  # one line for each
-    caption: str = ""  # for a terminal
-    hint: str = "pipe it, or use -o FILE, for all"
-    log_pages: "Iterable[LogPage] | None" = None  # the rows of the log again, in columns
-    arrow: "Callable[[], Batches] | None" = None  # a quicker way to Arrow than through the rows
-    integer_vertices: bool = (
-        False  # whether the rows' vertices are typed as integers; see `is_numbered`
-    )
-    size: int = 0  # how many rows there are, if that is known
+    as_json: Callable[[], Iterable[object]]  # returns the values to print, one per line
+    caption: str = ""  # shown below the table on a terminal
+    hint: str = "use a pipe or -o FILE to get them all"  # shown when a terminal omits rows
+    log_pages: "Iterable[LogPage] | None" = None  # the same rows in columns, which write faster
+    arrow: "Callable[[], Batches] | None" = None  # builds Arrow batches without using the rows
+    integer_vertices: bool = False  # see `has_integer_columns`
+    size: int = 0  # the number of rows, or 0 if that is unknown
 
 
 def output_format(common: CommonOptions, export: ExportOptions) -> endings.OutputFormat:
+    """Choose the format from the flags, the file name and whether the output is a terminal."""
     if common.json and export.csv:
         raise typer.BadParameter("give only one of --csv and --json.")
     requested = "csv" if export.csv else "json" if common.json else None
@@ -88,13 +89,14 @@ def output_format(common: CommonOptions, export: ExportOptions) -> endings.Outpu
 def has_integer_columns(
     session: "matchstore.Session", common: CommonOptions, export: ExportOptions
 ) -> bool:
-    """Whether the listing has typed columns, and all the session's vertices are integers."""
+    """Whether vertex columns are integers: the format is typed, and every vertex is an integer."""
     return (
         output_format(common, export).style in ("parquet", "arrow") and session.events()._numbered()
     )
 
 
 def write_table(table: Table, common: CommonOptions, export: ExportOptions) -> None:
+    """Write a table to the destination and in the format that the options select."""
     chosen = output_format(common, export)
     style = chosen.style
     if style == "terminal":
@@ -110,6 +112,7 @@ def write_table(table: Table, common: CommonOptions, export: ExportOptions) -> N
 
 
 def write_text(out: TextIO, table: Table, style: str) -> None:
+    """Write a table in the style "json", "csv" or "tsv"."""
     if style == "json":
         for value in table.as_json():
             out.write(to_json(value) + "\n")
@@ -138,11 +141,12 @@ def _write_binary(file: BinaryIO, table: Table, style: str) -> None:
 
 @contextlib.contextmanager
 def _open_text_output(export: ExportOptions, compression: str | None) -> Iterator[TextIO]:
+    """Yield standard output, or a file that replaces the target only once it is complete."""
     if export.output is None or str(export.output) in ("-", "/dev/stdout"):
         yield sys.stdout
         return
-    with replacing(export.output) as file, compressing(file, compression) as packed:
-        text = io.TextIOWrapper(packed, "utf-8", newline="")
+    with replacing(export.output) as file, compressing(file, compression) as compressed:
+        text = io.TextIOWrapper(compressed, "utf-8", newline="")
         try:
             yield text
         finally:
@@ -150,6 +154,7 @@ def _open_text_output(export: ExportOptions, compression: str | None) -> Iterato
 
 
 def _print_table(table: Table) -> None:
+    """Print the first rows for a terminal, omitting columns that are empty in all of them."""
     import rich.box
     import rich.console
     import rich.table
@@ -158,21 +163,21 @@ def _print_table(table: Table) -> None:
     console = rich.console.Console(markup=False, emoji=False, highlight=False)
     if rows:
         used = [i for i in range(len(table.header)) if any(format_value(row[i]) for row in rows)]
-        drawn = rich.table.Table(
+        rendered = rich.table.Table(
             box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
         )
         for i in used:
             numeric = all(isinstance(row[i], int | float | None) for row in rows)
-            timed = any(isinstance(row[i], datetime) for row in rows)
-            side: Literal["left", "right"] = "right" if numeric else "left"
-            drawn.add_column(table.header[i], justify=side, overflow="fold", no_wrap=timed)
+            has_times = any(isinstance(row[i], datetime) for row in rows)
+            align: Literal["left", "right"] = "right" if numeric else "left"
+            rendered.add_column(table.header[i], justify=align, overflow="fold", no_wrap=has_times)
         for row in rows[:TERMINAL_ROWS]:
-            drawn.add_row(*(format_value(row[i]) for i in used))
-        console.print(drawn)
+            rendered.add_row(*(format_value(row[i]) for i in used))
+        console.print(rendered)
     if len(rows) > TERMINAL_ROWS:
-        print(f"… only the first {TERMINAL_ROWS} rows; {table.hint}.")
+        print(f"… showing only the first {TERMINAL_ROWS} rows; {table.hint}.")
     if table.caption or not rows:
-        print(visible(table.caption or "Nothing to list."))
+        print(visible(table.caption or "No rows."))
 
 
 def _plain(value: Any) -> object:

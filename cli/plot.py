@@ -1,4 +1,4 @@
-"""The command that draws."""
+"""The `plot` command, which writes a replay page or a still picture."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,22 +14,25 @@ def plot(
     point: PointInHistory,
     output: Annotated[
         Path,
-        Option("--output", "-o", metavar="FILE", help="A page, .html, or .png, .svg or .pdf."),
+        Option("--output", "-o", metavar="FILE", help="File to write: .html, .png, .svg or .pdf."),
     ],
-    start: Annotated[int | None, Option("--from", metavar="N", help="The first event.")] = None,
-    end: Annotated[int | None, Option("--to", metavar="N", help="The last event.")] = None,
+    start: Annotated[
+        int | None, Option("--from", metavar="N", help="Index of the first event.")
+    ] = None,
+    end: Annotated[int | None, Option("--to", metavar="N", help="Index of the last event.")] = None,
     around: Annotated[
-        str | None, Option(metavar="V", help="Only this vertex and its neighbours.")
+        str | None, Option(metavar="V", help="Show only this vertex and its neighbours.")
     ] = None,
 ) -> None:
-    """Replay the history in a page, or draw a still picture.
+    """Write an HTML replay of the history, or a still picture.
 
-    A page is one file that needs no server and no network. It opens at the end, or at --at. It
-    holds 200,000 events, 1,000 vertices and 100,000 edges at its start: choose a part of a larger
-    session with --from, --to and --around.
+    The HTML page is a single file that needs no server or network. It opens at the latest index, or
+    at --at. It is limited to 200,000 events, 1,000 vertices and 100,000 edges at its first index;
+    select part of a larger session with --from, --to and --around.
 
-    A still picture needs matplotlib. It shows the sizes over a history of any length or, with --at
-    or --around, a graph of up to 500 vertices and 25,000 edges.
+    A still picture requires matplotlib. It charts the sizes of the graph and the matching over a
+    history of any length. With --at or --around it draws the graph itself, up to 500 vertices and
+    25,000 edges.
 
     \b
     Examples:

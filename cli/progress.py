@@ -1,4 +1,4 @@
-"""A progress bar on standard error, if that is a terminal."""
+"""Shows a progress bar on standard error when that is a terminal."""
 
 import contextlib
 import sys
@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def progress_bar(what: str, wanted: bool = True) -> Iterator[Callable[[int, int | None], None]]:
-    """Yield a function that takes how much is done, and the total if it is known."""
-    if not (wanted and sys.stderr.isatty()):
+def progress_bar(label: str, enabled: bool = True) -> Iterator[Callable[[int, int | None], None]]:
+    """Yield a callback that takes the amount done and the total, or None if that is unknown."""
+    if not (enabled and sys.stderr.isatty()):
         yield lambda done, total: None
         return
     from rich.console import Console
@@ -16,5 +16,5 @@ def progress_bar(what: str, wanted: bool = True) -> Iterator[Callable[[int, int 
 
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     with Progress(console=console, transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task(what, total=None)
+        task = progress.add_task(label, total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)

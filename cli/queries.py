@@ -1,4 +1,4 @@
-"""The commands that list a graph, its pairs, or the sessions."""
+"""The commands that query a whole graph, its matching, or the sessions in a store."""
 
 from functools import partial
 from typing import Annotated
@@ -17,7 +17,7 @@ def matching(
     export: ExportOptions,
     point: PointInHistory,
     maximum: Annotated[
-        bool, Option("--maximum", help="Compute an exact maximum matching of that graph.")
+        bool, Option("--maximum", help="Compute an exact maximum matching of the graph.")
     ] = False,
 ) -> None:
     """List the matched pairs, now or in the past.
@@ -30,15 +30,6 @@ def matching(
     with common.open() as session:
         pairs = session.matching(point.index(session), maximum=maximum)
         status = session.status()
-    kind = (
-        f"the optimum for the goal {status.goal}, with a total of {format_value(pairs.total_weight)}"
-        if features(status.mode).weighted
-        else "maximum: no matching of this graph is larger"
-        if maximum or (features(status.mode).exact and not pairs.held)
-        else "the most around those that are held"
-        if pairs.held
-        else "maximal, and at least 2/3 of the largest (see --maximum)"
-    )
     record = {
         "index": pairs.index,
         "size": len(pairs),
@@ -48,9 +39,23 @@ def matching(
         "weights": pairs.weights,
         "total_weight": pairs.total_weight,
     }
+    guarantee = _guarantee(pairs, status, maximum)
     held = f", {len(pairs.held):,} held" if pairs.held else ""
-    caption = f"{pluralize(len(pairs), 'pair')} at index {pairs.index}{held}; {kind}."
+    caption = f"{pluralize(len(pairs), 'pair')} at index {pairs.index}{held}; {guarantee}."
     write_table(_table(pairs, record, caption), common, export)
+
+
+def _guarantee(pairs: "matchstore.Matching", status: "matchstore.Status", maximum: bool) -> str:
+    """Describe how close to optimal the matching is known to be."""
+    mode = features(status.mode)
+    if mode.weighted:
+        total = format_value(pairs.total_weight)
+        return f"optimal for the goal {status.goal}, with a total weight of {total}"
+    if maximum or (mode.exact and not pairs.held):
+        return "maximum: no matching of this graph is larger"
+    if pairs.held:
+        return "the largest matching that includes the held pairs"
+    return "maximal, and at least 2/3 of the maximum size (see --maximum)"
 
 
 def _table(pairs: "matchstore.Edges | matchstore.Matching", record: object, caption: str) -> Table:
@@ -80,10 +85,12 @@ def edges(common: CommonOptions, export: ExportOptions, point: PointInHistory) -
 def diff(
     common: CommonOptions,
     export: ExportOptions,
-    a: Annotated[int, Argument(metavar="A", help="From this index.")],
-    b: Annotated[int | None, Argument(metavar="B", help="To this one, or to the end.")] = None,
+    a: Annotated[int, Argument(metavar="A", help="Index to compare from.")],
+    b: Annotated[
+        int | None, Argument(metavar="B", help="Index to compare to (default: the latest).")
+    ] = None,
 ) -> None:
-    """List the pairs made and broken between two indexes.
+    """List the pairs matched and unmatched between two indexes.
 
     \b
     Example:
@@ -92,8 +99,12 @@ def diff(
     with common.open() as session:
         found = session.diff(a, b)
         integer_vertices = has_integer_columns(session, common, export)
-    rows = ((what, *pair) for what in ("unmatched", "matched") for pair in getattr(found, what))
-    caption = f"{pluralize(len(found.matched), 'pair')} made, {len(found.unmatched):,} broken."
+    rows = (
+        (change, *pair) for change in ("unmatched", "matched") for pair in getattr(found, change)
+    )
+    caption = (
+        f"{pluralize(len(found.matched), 'pair')} matched, {len(found.unmatched):,} unmatched."
+    )
     table = Table(
         ("change", "u", "v"), rows, lambda: [found], caption, integer_vertices=integer_vertices
     )
@@ -123,9 +134,11 @@ def sessions(common: CommonOptions, export: ExportOptions) -> None:
     with common.store() as store:
         found = store.sessions()
     if not found:
-        print_message(f"There are no sessions in {common.db}; check --db, or start one with `add`.")
+        print_message(
+            f"There are no sessions in {common.db}; check --db, or create one with `add`."
+        )
     header = ("session", "index", "edges", "matching_size", "committed_at")
-    rows = ([getattr(one, column) for column in header] for one in found)
+    rows = ([getattr(entry, column) for column in header] for entry in found)
     write_table(Table(header, rows, lambda: [{"sessions": found}]), common, export)
 
 

@@ -1,4 +1,4 @@
-"""Telling what a write did."""
+"""Prints the receipt of a write."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -67,12 +67,13 @@ class ReceiptTotals:
 
 
 def print_receipt(common: CommonOptions, receipt: "matchstore.Receipt") -> None:
+    """Print the totals of one commit, and the pairs that it unmatched and matched."""
     totals = ReceiptTotals([receipt])
     changes = {"unmatched": receipt.unmatched, "matched": receipt.matched}
     lines = [
-        f"  {what} {format_value(pairs[:_MAX_LISTED])}"
+        f"  {label} {format_value(pairs[:_MAX_LISTED])}"
         + (f" and {len(pairs) - _MAX_LISTED:,} more" if len(pairs) > _MAX_LISTED else "")
-        for what, pairs in changes.items()
+        for label, pairs in changes.items()
         if pairs
     ]
     print_result(common, totals.record() | changes, totals.sentence(), *lines)

@@ -1,4 +1,4 @@
-"""The commands that tell how vertices stand."""
+"""The commands that query the state and history of individual vertices."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ _MAX_LISTED = 10
 def mate(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None:
     """Show a vertex's partner.
 
-    In a pipe it prints the bare name, or nothing if there is none.
+    In a pipe it prints only the partner's name, or nothing if the vertex is unmatched.
 
     \b
     Example:
@@ -70,9 +70,9 @@ def mates(
 
 
 def waiting(common: CommonOptions, export: ExportOptions, point: PointInHistory) -> None:
-    """List those who are present and have a spare seat.
+    """List the present vertices that have unused capacity.
 
-    A vertex is present if it has joined, or has an edge.
+    A vertex is present if it has an edge, or has joined through `add-vertex`.
 
     \b
     Example:
@@ -90,7 +90,7 @@ def waiting(common: CommonOptions, export: ExportOptions, point: PointInHistory)
 
 
 def why(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None:
-    """Tell why a vertex is paired as it is, or is not.
+    """Explain why a vertex is matched or unmatched.
 
     \b
     Example:
@@ -101,24 +101,33 @@ def why(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None
     print_result(common, fields(found), *_explanation(found))
 
 
-def _explanation(found: "matchstore.Why") -> Iterator[str]:
-    loose = [mate for mate in found.mates if mate not in found.held]
-    ties = (("held", found.held), ("paired", loose))
-    state = " and ".join(
-        f"{how} with {_format_vertices(mates)}" for how, mates in ties if mates
-    ) or {
-        "absent": "absent: it has no edges, and has not joined",
+def _describe_state(found: "matchstore.Why") -> str:
+    """Return the words that complete "the vertex is ..."."""
+    not_held = [mate for mate in found.mates if mate not in found.held]
+    partners = (("held", found.held), ("paired", not_held))
+    if phrases := [f"{how} with {_format_vertices(mates)}" for how, mates in partners if mates]:
+        return " and ".join(phrases)
+    return {
+        "absent": "absent: it has no edges and has not joined",
         "no-edges": "present, but has no edges",
         "waiting": "waiting" if found.capacity else "present, but has capacity 0",
-    }.get(found.state)
-    seats = found.capacity or 0
-    spare = f", with {seats - len(found.mates)} of {seats} seats spare" if seats > 1 else ""
-    yield f"At index {found.index}, {found.vertex} is {state}{spare}."
-    others = [near for near in found.neighbours if near.vertex not in found.mates]
-    for near in others[:_MAX_LISTED]:
-        weight = "" if near.weight is None else f" (weight {format_value(near.weight)})"
-        taken = f"paired with {_format_vertices(near.mates)}" if near.mates else "not paired"
-        yield f"  Its neighbour {near.vertex}{weight} is {taken}."
+    }[found.state]
+
+
+def _explanation(found: "matchstore.Why") -> Iterator[str]:
+    """Yield the lines that `why` prints: the state, the other neighbours, and the last change."""
+    capacity = found.capacity or 0
+    usage = (
+        f", with capacity {capacity} ({capacity - len(found.mates)} unused)" if capacity > 1 else ""
+    )
+    yield f"At index {found.index}, {found.vertex} is {_describe_state(found)}{usage}."
+    others = [neighbour for neighbour in found.neighbours if neighbour.vertex not in found.mates]
+    for neighbour in others[:_MAX_LISTED]:
+        weight = "" if neighbour.weight is None else f" (weight {format_value(neighbour.weight)})"
+        state = (
+            f"paired with {_format_vertices(neighbour.mates)}" if neighbour.mates else "not paired"
+        )
+        yield f"  Its neighbour {neighbour.vertex}{weight} is {state}."
     if len(others) > _MAX_LISTED:
         yield f"  --json lists {len(others) - _MAX_LISTED:,} more neighbours."
     if found.event is not None:
@@ -131,7 +140,7 @@ def _format_vertices(names: Sequence[Vertex]) -> str:
 
 
 def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> None:
-    """List every change of a vertex's partners, and its cause.
+    """List every change of a vertex's partners, with its cause.
 
     \b
     Example:
@@ -143,14 +152,9 @@ def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> 
         status = session.status()
         if first := status.first_index:
             print_message(f"Note: this session's history starts at index {first}.")
-    header = (
-        "index",
-        "mate",
-        "op",
-        "u",
-        "v",
-        *(["lost"] if features(status.mode).capacities else []),
-    )
+    header = ["index", "mate", "op", "u", "v"]
+    if features(status.mode).capacities:
+        header.append("lost")
     rows = ([getattr(change, column) for column in header] for change in changes)
     record = {"vertex": vertex(v), "changes": changes}
     caption = f"{pluralize(len(changes), 'change')} of partner for {vertex(v)}."

@@ -1,4 +1,4 @@
-"""The commands that make one small commit."""
+"""The commands that create a session or commit updates given as arguments."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,7 @@ from matchstore.errors import InputError
 from matchstore.model.modes import features
 from matchstore.model.vertices import vertex
 
-Endpoints = Annotated[list[str], Argument(metavar="U V", help="The two ends of each edge.")]
+Endpoints = Annotated[list[str], Argument(metavar="U V", help="The two endpoints of each edge.")]
 
 
 def init(
@@ -22,17 +22,19 @@ def init(
     settings: SessionSettings,
     window: Annotated[
         str | None,
-        Option(metavar="SPAN", help="An edge not seen for this long expires, such as 10m."),
+        Option(metavar="SPAN", help="Expire edges not seen for this long, such as 10m."),
     ] = None,
     snapshot_every: Annotated[
         int | None,
-        Option(metavar="N", help="Events between snapshots; 0 for none. By default, by work."),
+        Option(
+            metavar="N", help="Events between snapshots, or 0 for none (default: by replay cost)."
+        ),
     ] = None,
 ) -> None:
-    """Create a session with chosen settings.
+    """Create a session with the given settings.
 
-    This is optional: the first write creates a session too. Its settings are then fixed, but for
-    --snapshot-every.
+    This command is optional, because the first write also creates a session. After that, only
+    --snapshot-every can be changed.
 
     \b
     Examples:
@@ -40,18 +42,20 @@ def init(
       matchstore init --session rides --mode assignment --goal lightest
     """
     with common.store() as store:
-        asked = {**fields(settings), "window": window, "snapshot_every": snapshot_every}
-        status = store.session(common.session, **asked).init()
-    has = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
+        requested = {**fields(settings), "window": window, "snapshot_every": snapshot_every}
+        status = store.session(common.session, **requested).init()
+    described = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
     if status.goal is not None:
-        has.append(f"goal {status.goal}")
+        described.append(f"goal {status.goal}")
     if status.capacity is not None:
-        has.append("capacity {},{}".format(*status.capacity))
+        described.append("capacity {},{}".format(*status.capacity))
     if status.window is not None:
-        has.append(f"a window of {status.window:.15g} s")
+        described.append(f"a window of {status.window:.15g} s")
     every = status.snapshot_every
     spacing = f", with a snapshot every {pluralize(every, 'event')}" if every else ""
-    sentence = f"Session {status.session!r} has {', '.join(has)} and is at index {status.index}"
+    sentence = (
+        f"Session {status.session!r} has {', '.join(described)} and is at index {status.index}"
+    )
     print_result(common, fields(status), f"{sentence}{spacing}.")
 
 
@@ -61,13 +65,13 @@ def add(
     settings: SessionSettings,
     endpoints: Endpoints,
     weight: Annotated[
-        str | None, Option(metavar="W", help="Of each edge, in an assignment; else 1.")
+        str | None, Option(metavar="W", help="Weight of each edge, in assignment mode (default 1).")
     ] = None,
     time: EventTime = None,
 ) -> None:
-    """Insert edges, as one commit.
+    """Add edges in one commit.
 
-    In an assignment U is on the left and V on the right.
+    In assignment mode, U is the left endpoint and V is the right endpoint.
 
     \b
     Examples:
@@ -77,14 +81,14 @@ def add(
     try:
         number = None if weight is None else float(weight)
     except ValueError:
-        raise InputError(f"The weight {weight!r} is no number; give one such as 2.5.") from None
+        raise InputError(f"The weight {weight!r} is not a number; give one such as 2.5.") from None
     _commit_edges(common, write_options, "add", endpoints, time, number, settings)
 
 
 def remove(
     common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
 ) -> None:
-    """Delete edges, as one commit.
+    """Remove edges in one commit.
 
     \b
     Example:
@@ -96,10 +100,11 @@ def remove(
 def hold(
     common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
 ) -> None:
-    """Make edges pairs, and keep them so, as one commit.
+    """Pin edges in the matching until they are released.
 
-    A hold lasts until `release`, or until its edge is removed. It fails where an end has no seat
-    that is free of holds. It needs the mode maximum or assignment.
+    All the holds form one commit. A hold lasts until `release`, or until its edge is removed. It
+    fails if other holds already use the whole capacity of an endpoint. Holds require maximum or
+    assignment mode.
 
     \b
     Example:
@@ -111,7 +116,7 @@ def hold(
 def release(
     common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
 ) -> None:
-    """End holds, as one commit. The edges stay.
+    """Release holds in one commit, keeping the edges.
 
     \b
     Example:
@@ -125,17 +130,18 @@ def add_vertex(
     write_options: WriteOptions,
     names: Annotated[list[str] | None, Argument(metavar="V", help="The vertices.")] = None,
     capacity: Annotated[
-        int | None, Option(metavar="N", help="The most partners of each, in an assignment.")
+        int | None, Option(metavar="N", help="Maximum partners per vertex, in assignment mode.")
     ] = None,
     file: Annotated[
         Path | None,
-        Option("--file", metavar="FILE", help="A name and an optional capacity on each row."),
+        Option("--file", metavar="FILE", help="File with a vertex and optional capacity per row."),
     ] = None,
     time: EventTime = None,
 ) -> None:
-    """Let vertices join, as one commit: they are present even without edges.
+    """Add vertices, or change their capacity, in one commit.
 
-    Again with another capacity, it changes that.
+    An added vertex has joined the session, and is present even while it has no edges. Add it again
+    with another capacity to change its capacity.
 
     \b
     Examples:
@@ -146,7 +152,7 @@ def add_vertex(
     if bool(names) == (file is not None):
         raise typer.BadParameter("give either vertices or --file.")
     if file is not None and (capacity, time) != (None, None):
-        raise typer.BadParameter("--capacity and --time go with named vertices, not with --file.")
+        raise typer.BadParameter("--capacity and --time cannot be combined with --file.")
     from matchstore.formats.reading import Reader
 
     with common.open() as session:
@@ -154,8 +160,8 @@ def add_vertex(
             rows = [("join", v, None, time, capacity) for v in map(vertex, names or ())]
             print_receipt(common, session.append(rows, **fields(write_options)))
         else:
-            read = Reader([str(file)], on_note=print_message, vertices=True).read_all()
-            print_receipt(common, session.append(read, **fields(write_options)))
+            updates = Reader([str(file)], on_note=print_message, vertices=True).read_all()
+            print_receipt(common, session.append(updates, **fields(write_options)))
 
 
 def remove_vertex(
@@ -163,11 +169,11 @@ def remove_vertex(
     write_options: WriteOptions,
     names: Annotated[list[str], Argument(metavar="V", help="The vertices.")],
     missing_ok: Annotated[
-        bool, Option("--missing-ok", help="Pass over a vertex that no event has named.")
+        bool, Option("--missing-ok", help="Ignore vertices that the session has never seen.")
     ] = False,
     time: EventTime = None,
 ) -> None:
-    """Delete all edges of vertices and let them leave, as one commit.
+    """Remove vertices and all their edges in one commit.
 
     \b
     Example:
@@ -184,10 +190,10 @@ def expire(
     common: CommonOptions,
     write_options: WriteOptions,
     time: Annotated[
-        str | None, Option("--time", metavar="TIME", help="By this time, and not by now.")
+        str | None, Option("--time", metavar="TIME", help="Expire as of this time instead of now.")
     ] = None,
 ) -> None:
-    """Remove the edges that have outlasted the session's window.
+    """Remove edges that are older than the session's window.
 
     \b
     Example:
@@ -208,8 +214,11 @@ def _commit_edges(
     weight: float | None = None,
     settings: SessionSettings | None = None,
 ) -> None:
+    """Commit one update of the kind `op` for each two endpoints, and print the receipt."""
     if len(endpoints) % 2:
-        raise typer.BadParameter(f"an edge has two ends, and {endpoints[-1]!r} lacks the other.")
+        raise typer.BadParameter(
+            f"an edge needs two endpoints, but {endpoints[-1]!r} is left over."
+        )
     names = iter(map(vertex, endpoints))
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
     with common.open(settings) as session:

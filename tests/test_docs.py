@@ -60,4 +60,4 @@ def test_the_command_reference_is_current():
 
 def test_the_demo_runs_to_its_end(shell):
     printed = shell("sh examples/demo.sh")
-    assert "loaded the snapshot at 25" in printed and "All is sound" in printed
+    assert "loaded the snapshot at 25" in printed and "no problems found" in printed

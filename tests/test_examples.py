@@ -1,4 +1,4 @@
-"""The example programs run, and leave what they say."""
+"""The example programs run, and their stores agree with what they print."""
 
 import re
 import subprocess

@@ -1,4 +1,4 @@
-"""What Windows and macOS need, with their behaviour played on Linux."""
+"""The code paths for Windows and macOS work when those systems are simulated on Linux."""
 
 import errno
 import fcntl
@@ -40,15 +40,17 @@ def test_a_closed_pipe_is_einval_on_windows(monkeypatch, platform, status):
 
 
 @pytest.mark.parametrize("platform", ["linux", "darwin"])
-def test_a_file_is_synced_before_its_rename_and_its_folder_after(tmp_path, monkeypatch, platform):
-    def note(descriptor, *command):
+def test_a_file_is_synced_before_its_rename_and_its_directory_after(
+    tmp_path, monkeypatch, platform
+):
+    def record_sync(descriptor, *command):
         synced.append((os.path.isdir(descriptor), target.exists(), *command))
 
     synced, target = [], tmp_path / "out"
     monkeypatch.setattr(files, "sys", types.SimpleNamespace(platform=platform))
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
-    monkeypatch.setattr(fcntl, "fcntl", note)
-    monkeypatch.setattr(os, "fsync", note)
+    monkeypatch.setattr(fcntl, "fcntl", record_sync)
+    monkeypatch.setattr(os, "fsync", record_sync)
     with files.replacing(target) as file:
         file.write(b"data")
     full = (51,) if platform == "darwin" else ()

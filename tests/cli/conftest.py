@@ -1,3 +1,5 @@
+"""A fixture that runs commands in the test's own process, in an empty directory."""
+
 import json
 
 import pytest
@@ -8,6 +10,7 @@ from matchstore.cli import app
 
 class Cli:
     def __call__(self, *arguments, status=0, input=None):
+        """Run a command, assert its exit status, and return the result."""
         result = CliRunner().invoke(app, list(map(str, arguments)), input=input)
         assert result.exit_code == status, result.output
         return result

@@ -1,3 +1,5 @@
+"""The commands keep their promises to scripts: JSON keys, bare rows, prompts and batches."""
+
 import csv
 import json
 import subprocess
@@ -69,9 +71,10 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in imported and "sqlalchemy" not in imported
 
 
-def test_a_pipe_gets_bare_rows_and_a_file_the_form_of_its_name(cli):
+def test_a_pipe_gets_bare_rows_and_a_file_the_format_of_its_extension(cli):
     cli("add", "ann", "bob", -1, "007", "--time", "2024-03-10")
-    assert cli("matching").stdout == "-1\t007\nann\tbob\n"  # not words above numbers
+    # The rows are reordered so that the first one cannot be mistaken for a header.
+    assert cli("matching").stdout == "-1\t007\nann\tbob\n"
     assert cli("matching", "--csv").stdout == "u,v\nann,bob\n-1,007\n"
     assert cli("mate", "007").stdout == "-1\n"
     assert cli("mate", -1, "--at", 1).stdout == ""
@@ -89,10 +92,10 @@ def test_the_environment_names_the_store_and_the_session(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("form", [[], ["--csv"], ["--json"]])
-@pytest.mark.parametrize("listing", ["log", "edges"])
-def test_awkward_names_read_back_and_carry_no_escape(cli, listing, form):
+@pytest.mark.parametrize("query", ["log", "edges"])
+def test_awkward_names_read_back_and_contain_no_terminal_escape(cli, query, form):
     cli("add", *AWKWARD)
-    text = cli(listing, *form).stdout
+    text = cli(query, *form).stdout
     assert "\x1b" not in text
     if form == ["--csv"]:
         assert not any(
@@ -110,7 +113,7 @@ def test_plots_draw_names_as_text(cli):
     assert Path("sizes.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_compact_and_drop_ask_first(cli):
+def test_compact_and_drop_ask_for_confirmation(cli):
     cli("add", 1, 2, 3, 4)
     for command in (["compact", "--before", 1], ["drop"]):
         before = cli.json("sessions")
@@ -148,7 +151,7 @@ def test_a_dry_run_shows_the_updates_and_writes_nothing(cli):
 
 
 @pytest.mark.parametrize("forms", [([], ["--batch", 1]), (["--batch", 1], [])])
-def test_a_key_holds_with_and_without_batches(cli, forms):
+def test_an_idempotency_key_applies_with_and_without_batches(cli, forms):
     Path("in.txt").write_text("add a b\nremove a b\n")
     cli("append", "in.txt", "--key", "k", *forms[0])
     assert "another request" in cli("append", "in.txt", "--key", "k", *forms[1], status=1).stderr

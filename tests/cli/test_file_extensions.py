@@ -1,4 +1,4 @@
-"""A file holds the format that its ending promises, or is written with a warning."""
+"""An output file has the format that its extension implies, or is written with a warning."""
 
 import bz2
 import gzip
@@ -16,8 +16,18 @@ import zstandard
     ("line", "name", "advice"),
     [
         *[
-            ("edges", f"x.{ending}", "end the name in .csv")
-            for ending in ("xls", "ods", "graphml", "html", "PNG", "zip", "db", "tar.gz", "xml.zst")
+            ("edges", f"x.{extension}", "end the name in .csv")
+            for extension in (
+                "xls",
+                "ods",
+                "graphml",
+                "html",
+                "PNG",
+                "zip",
+                "db",
+                "tar.gz",
+                "xml.zst",
+            )
         ],
         ("edges", "e.adjlist", "end the name in .csv"),
         ("sessions", "s.pkl", "end the name in .csv"),
@@ -32,7 +42,7 @@ import zstandard
         ("matching --csv", "m.tsv", "leave out --csv"),
     ],
 )
-def test_a_misleading_ending_gets_plain_text_and_a_warning(cli, line, name, advice):
+def test_a_misleading_extension_gets_plain_text_and_a_warning(cli, line, name, advice):
     cli("add", 1, 2)
     (warning,) = cli(*line.split(), "-o", name).stderr.splitlines()
     assert warning.startswith(f"Warning: {name} was written as") and advice in warning
@@ -48,8 +58,8 @@ def test_a_misleading_ending_gets_plain_text_and_a_warning(cli, line, name, advi
 )
 def test_a_snapshot_is_written_under_any_name(cli, name, warns):
     cli("add", 1, 2)
-    said = cli("snapshot", "-o", name).stderr
-    assert "end the name in .snapshot" in said if warns else said == ""
+    stderr = cli("snapshot", "-o", name).stderr
+    assert "end the name in .snapshot" in stderr if warns else stderr == ""
     cli("restore", name, "--as", "back")
     assert cli("edges", "--session", "back").stdout == "1\t2\n"
 
@@ -81,22 +91,22 @@ def test_following_into_a_file_is_refused(cli, line, advice):
         ("-o x.ndjson", '{"index": 1'),
     ],
 )
-def test_text_goes_under_its_own_ending_or_a_free_one(cli, flags, start):
+def test_text_is_written_without_a_warning_under_its_own_or_an_unknown_extension(cli, flags, start):
     cli("add", 1, 2)
     assert cli("edges", *flags.split()).stderr == ""
     assert Path(flags.split()[-1]).read_text().startswith(start)
 
 
 @pytest.mark.parametrize(
-    ("ending", "opener"), [("gz", gzip), ("bz2", bz2), ("xz", lzma), ("zst", zstandard)]
+    ("extension", "opener"), [("gz", gzip), ("bz2", bz2), ("xz", lzma), ("zst", zstandard)]
 )
-def test_text_is_compressed_as_the_ending_says(cli, ending, opener):
+def test_text_is_compressed_as_the_extension_says(cli, extension, opener):
     cli("add", "Zoë", 2)
-    for name, flags in ((f"x.csv.{ending}", ["--csv"]), (f"x.{ending}", [])):
+    for name, flags in ((f"x.csv.{extension}", ["--csv"]), (f"x.{extension}", [])):
         cli("log", "-o", name)
         with opener.open(name, "rb") as file:
             assert file.read().decode() == cli("log", *flags).stdout
-    cli("append", f"x.csv.{ending}", "--session", "back")
+    cli("append", f"x.csv.{extension}", "--session", "back")
     assert cli("log", "--session", "back").stdout == cli("log").stdout
 
 
@@ -113,5 +123,5 @@ def test_text_is_compressed_as_the_ending_says(cli, ending, opener):
 def test_a_command_imports_only_the_package_of_its_format(cli, line, needed):
     cli("add", "ann", 2)
     command = [sys.executable, "-X", "importtime", "-m", "matchstore", *line.split()]
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
-    assert [name for name in ("pyarrow", "pandas", "xlsxwriter") if name in said] == needed
+    stderr = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert [name for name in ("pyarrow", "pandas", "xlsxwriter") if name in stderr] == needed

@@ -1,3 +1,5 @@
+"""The commands support holds, windows, weights and capacities in the modes that have them."""
+
 import json
 import subprocess
 from pathlib import Path
@@ -7,7 +9,7 @@ import pytest
 from tests.tools import command
 
 
-def test_a_queue_by_commands(cli):
+def test_commands_run_a_queue_in_maximum_mode(cli):
     assert (
         "mode maximum, a window of 600 s"
         in cli("init", "--mode", "maximum", "--window", "10m").stdout
@@ -36,7 +38,7 @@ def test_a_queue_by_commands(cli):
     assert list(map(json.loads, subprocess.check_output(follow).splitlines())) == commits
 
 
-def test_an_assignment_by_commands(cli):
+def test_commands_run_an_assignment(cli):
     Path("scores.csv").write_text("paper;reviewer;score\nz;a;0,5\nz;b;0,25\ny;a;1\n")
     Path("loads.csv").write_text("name,capacity\na,2\nc,\n")
     cli("append", "scores.csv", "--mode", "assignment", "--weight", "score", "--capacity", "2,1")
@@ -60,7 +62,7 @@ def test_an_assignment_by_commands(cli):
         "1,z,add,z,a,",
         "3,,add,y,a,z",
     ]
-    assert "nobody named a column of weights" in cli("append", "scores.csv").stderr
+    assert "--weight" in cli("append", "scores.csv").stderr
 
 
 def test_a_window_on_an_append_warns_of_the_edges_that_it_does_not_cover(cli):
@@ -72,7 +74,7 @@ def test_a_window_on_an_append_warns_of_the_edges_that_it_does_not_cover(cli):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("add a b --weight heavy", "no number"),
+        ("add a b --weight heavy", "not a number"),
         ("add a b --weight inf", "infinite"),
         ("add a b --weight nan", "missing"),
         ("add r b", "'r' is on the right"),
@@ -99,17 +101,17 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(cli, line, cause):
     ]
 
 
-@pytest.mark.parametrize("listing", ["edges", "matching"])
-def test_the_weights_of_a_json_listing_read_back(cli, listing):
+@pytest.mark.parametrize("query", ["edges", "matching"])
+def test_the_weights_of_a_json_export_read_back(cli, query):
     cli("add", "add", "x", "--mode", "assignment", "--weight", 0.25)
     cli("add", "b", "y", "--weight", -3)
-    cli(listing, "-o", "out.json")
+    cli(query, "-o", "out.json")
     cli("append", "out.json", "--mode", "assignment", "--weight", "weight", "--session", "again")
-    assert cli.json(listing, "--session", "again") == cli.json(listing)
+    assert cli.json(query, "--session", "again") == cli.json(query)
     assert "--weight" in cli("append", "out.json", "--mode", "assignment", "--session", "x").stderr
 
 
-def test_append_tells_of_missing_times_and_of_a_bad_mode_in_a_dry_run(cli):
+def test_append_reports_missing_times_and_a_dry_run_rejects_an_unknown_mode(cli):
     Path("in.csv").write_text("u,v,when\na,b,2020-01-01\n")
     assert "no mode" in cli("append", "in.csv", "--dry-run", "--mode", "best", status=1).stderr
     cli("init", "--window", "10m")

@@ -1,3 +1,5 @@
+"""Invalid input produces a one-line error and the right exit status, and changes nothing."""
+
 import sys
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Whatever is written reads back: the same events, edges and weights."""
+"""Every export can be read back as the same events, edges and weights."""
 
 import random
 from dataclasses import replace
@@ -23,18 +23,20 @@ def events(session):
 
 @FILES
 @pytest.mark.parametrize("mode", MODES)
-def test_a_log_gives_the_same_events(cli, name, mode):
+def test_an_exported_log_reads_back_as_the_same_events(cli, name, mode):
     with matchstore.open() as store:
         for seed, share in enumerate([0, 0, 0.2, 0.6, 0.6, 1]):
             session = random_session(store, random.Random(seed), f"s{seed}", mode, share, 40)
             cli("log", "--session", session.name, "-o", name)
-            said = cli("append", name, "--session", f"b{seed}", "--mode", mode, "--seed", 1).stderr
+            stderr = cli(
+                "append", name, "--session", f"b{seed}", "--mode", mode, "--seed", 1
+            ).stderr
             assert events(store.session(f"b{seed}")) == events(session)
-            assert "Warning" not in said
+            assert "Warning" not in stderr
 
 
 @FILES
-def test_a_window_gives_its_renewals_and_expiries(cli, name):
+def test_renewals_and_expiries_of_a_window_read_back(cli, name):
     with matchstore.open() as store:
         session, back = (store.session(which, window=10, seed=1) for which in ("default", "back"))
         session.append([("add", 1, 2, 0), ("add", 1, 2, 5), ("add", 3, "a", 6), ("add", 4, 5, 40)])
@@ -45,10 +47,10 @@ def test_a_window_gives_its_renewals_and_expiries(cli, name):
 
 
 @FILES
-def test_edges_with_awkward_names_are_the_same(cli, name):
-    every = [*NAMES, *MARKUP]
+def test_edges_with_awkward_names_read_back(cli, name):
+    names = [*NAMES, *MARKUP]
     graphs = [random_edges(random.Random(seed)) for seed in range(40)]
-    graphs += [[(v, n) for n, v in enumerate(every)], list(pairwise(every))]
+    graphs += [[(v, n) for n, v in enumerate(names)], list(pairwise(names))]
     graphs += [[("u", "v")], [(1, 2), ("u", "v"), ("NaN", 3)], []]
     with matchstore.open() as store:
         for number, graph in enumerate(graphs):
@@ -64,11 +66,11 @@ def test_a_matching_keeps_its_sides_and_weights(cli, name):
     with matchstore.open() as store:
         for seed, share in enumerate([0, 0.5, 1]):
             session = random_session(store, random.Random(seed), f"s{seed}", "assignment", share)
-            for listing in ("edges", "matching"):
-                cli(listing, "--session", session.name, "-o", name)
+            for query in ("edges", "matching"):
+                cli(query, "--session", session.name, "-o", name)
                 back = matchstore.Matcher(mode="assignment")
                 back.append(matchstore.read(name, weight="weight"))
-                ours, theirs = getattr(session, listing)(), back.edges()
+                ours, theirs = getattr(session, query)(), back.edges()
                 assert dict(zip(theirs, theirs.weights, strict=True)) == dict(
                     zip(ours, ours.weights, strict=True)
                 )
@@ -80,7 +82,7 @@ def test_a_matching_keeps_its_sides_and_weights(cli, name):
     [iter, pa.table, pl.DataFrame, lambda log: log.to_pandas()],
     ids=["itself", "pyarrow", "polars", "pandas"],
 )
-def test_a_table_of_the_log_gives_the_same_events(cli, mode, table):
+def test_a_table_of_the_log_reads_back_as_the_same_events(cli, mode, table):
     with matchstore.open() as store:
         for seed, share in enumerate([0, 0.5, 1]):
             session = random_session(store, random.Random(seed), f"s{seed}", mode, share, 40)

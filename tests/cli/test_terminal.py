@@ -1,4 +1,4 @@
-"""Real terminals and real pipes."""
+"""The commands behave correctly on a real terminal and in real pipes."""
 
 import contextlib
 import json
@@ -12,15 +12,15 @@ from tests.tools import command
 
 
 def on_terminal(*arguments):
-    ours, theirs = pty.openpty()
+    controller, terminal = pty.openpty()
     env = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    with subprocess.Popen(command(*arguments), stdout=theirs, stderr=theirs, env=env):
-        os.close(theirs)
+    with subprocess.Popen(command(*arguments), stdout=terminal, stderr=terminal, env=env):
+        os.close(terminal)
         shown = b""
         with contextlib.suppress(OSError):  # Linux ends a terminal's output with EIO
-            while data := os.read(ours, 65536):
+            while data := os.read(controller, 65536):
                 shown += data
-    os.close(ours)
+    os.close(controller)
     return shown.decode()
 
 
@@ -49,7 +49,7 @@ def test_long_output_ends_quietly_when_the_pipe_closes(cli):
             assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
-def test_a_line_into_a_batch_comes_out_of_a_follower(cli):
+def test_a_line_piped_into_a_batched_append_reaches_a_follower(cli):
     cli("init")
     with (
         subprocess.Popen(command("append", "-", "--batch", 1000), stdin=PIPE, text=True) as writer,

@@ -1,4 +1,4 @@
-"""Listings as Parquet, Arrow and spreadsheets, as other programs read them."""
+"""Other programs can read the Parquet, Arrow and spreadsheet exports."""
 
 import os
 import random
@@ -38,19 +38,19 @@ def values(name):
 
 @pytest.mark.parametrize("name", ["x.parquet", "x.arrow", "x.feather"])
 @pytest.mark.parametrize("other", [9, "ann"])
-def test_every_listing_has_named_and_typed_columns_also_when_empty(cli, name, other):
+def test_every_export_has_named_and_typed_columns_also_when_empty(cli, name, other):
     cli("init", "--mode", "assignment")
     with matchstore.open() as store:
         store.session().append([("join", 5), ("add", 1, 2, None, 1.5), ("join", other)])
     v, n, s = pa.int64() if other == 9 else pa.string(), pa.int64(), pa.string()
-    pairs, ends = pa.list_(pa.struct({"u": v, "v": v})), {"u": v, "v": v}
+    pairs, endpoints = pa.list_(pa.struct({"u": v, "v": v})), {"u": v, "v": v}
     effects, weight = {"matched": pairs, "unmatched": pairs}, {"weight": pa.float64()}
-    events = {"index": n, "op": s, **ends, "time": TIME, **effects, **weight, "capacity": n}
-    listings = [
-        ("matching", "matching --at 0", ends | weight),
-        ("edges", "edges --at 0", ends | weight),
-        ("diff 0", "diff 3", {"change": s, **ends}),
-        ("history 1", "history 5", {"index": n, "mate": v, "op": s, **ends, "lost": v}),
+    events = {"index": n, "op": s, **endpoints, "time": TIME, **effects, **weight, "capacity": n}
+    exports = [
+        ("matching", "matching --at 0", endpoints | weight),
+        ("edges", "edges --at 0", endpoints | weight),
+        ("diff 0", "diff 3", {"change": s, **endpoints}),
+        ("history 1", "history 5", {"index": n, "mate": v, "op": s, **endpoints, "lost": v}),
         ("log", "log --from 4", events | {"committed_at": TIME}),
         (
             "log --commits",
@@ -72,7 +72,7 @@ def test_every_listing_has_named_and_typed_columns_also_when_empty(cli, name, ot
     ]
     cli("init", "--session", "kept")
     cli("snapshot", "--session", "kept")
-    for full, empty, columns in listings:
+    for full, empty, columns in exports:
         for line in (full, empty):
             cli(*line.split(), "-o", name)
             assert table(name).schema == pa.schema(columns), line
@@ -87,7 +87,7 @@ def test_every_listing_has_named_and_typed_columns_also_when_empty(cli, name, ot
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("share", [0, 0.7])
-def test_a_log_of_many_groups_holds_its_events(cli, monkeypatch, mode, share):
+def test_a_log_of_many_row_groups_contains_all_its_events(cli, monkeypatch, mode, share):
     monkeypatch.setattr(feed, "_PAGE_ROWS", 4)
     monkeypatch.setattr(arrow_files, "_GROUP_ROWS", 16)
     with matchstore.open() as store:
@@ -113,10 +113,10 @@ def test_a_sheet_keeps_names_as_text_and_every_digit(cli):
     assert [row[1].data_type for row in cells("x.xlsx")[1:]] == ["s"] * len(texts) + ["n"]
 
 
-def test_a_name_is_never_a_sheets_own_markup(cli):
+def test_a_name_is_never_interpreted_as_spreadsheet_markup(cli):
     cli("add", 1, "<r>x & y</r>", 2, "a\x07", 3, "_x0041_")
     cli("edges", "-o", "x.xlsx")
-    # openpyxl leaves the codes that Excel undoes.
+    # Unlike Excel, openpyxl does not decode the _xHHHH_ escapes.
     coded = ["<r>x & y</r>", "a_x0007_", "_x005F_x0041_"]
     assert [row[1] for row in values("x.xlsx")[1:]] == coded
     for name in ("_x0041_x0042_", "_x0041\x07", "<r>\x07</r>"):
@@ -143,7 +143,7 @@ def test_a_sheet_has_dates_where_they_are_exact(cli):
     ("line", "cause"),
     [("log", "rows"), ("edges", "rows"), ("diff 0", "rows"), ("log --commits", "'matched'")],
 )
-def test_what_does_not_fit_a_sheet_is_refused(cli, monkeypatch, line, cause):
+def test_an_export_too_large_for_a_sheet_is_refused(cli, monkeypatch, line, cause):
     cli("add", *(f"{'😀' * 900}{v}" for v in range(20)))
     Path("x.xlsx").write_text("as before")
     monkeypatch.setattr(sheets, "MOST_ROWS", 9)

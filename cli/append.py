@@ -3,18 +3,20 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import matchstore
+from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import CommonOptions, SessionSettings, WriteOptions
-from matchstore.cli.output import fields, format_value, print_result
+from matchstore.cli.output import format_value, print_result
 from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
-from matchstore.cli.receipts import ReceiptTotals
+from matchstore.cli.receipts import summarize
 from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
 if TYPE_CHECKING:
@@ -66,7 +68,7 @@ def append(
         reader = _reader(files, read_options, mode, lambda done, total: None)
         _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
         return
-    totals = ReceiptTotals()
+    totals = json_output.ReceiptTotals()
     with common.open(settings) as session:
         status = _status(session)
         mode = _mode(settings, status)
@@ -85,7 +87,7 @@ def append(
                 print_message(
                     "Note: these rows have no times, so they all get the commit time; see --time."
                 )
-            totals.count(_append_all(session, updates, write_options))
+            totals.add(_append_all(session, updates, write_options))
         else:
             with progress_bar("Appending", show_progress) as advance:
                 reader = _reader(files, read_options, mode, advance)
@@ -94,7 +96,7 @@ def append(
                 if all(map(os.path.isfile, files)):
                     batches = _read_ahead(batches)
                 _append_in_batches(session, batches, write_options, totals)
-    print_result(common, totals.record() | {"bad_rows": reader.bad_rows}, totals.sentence())
+    print_result(common, json_output.append(totals, bad_rows=reader.bad_rows), summarize(totals))
 
 
 def _status(session: "matchstore.Session") -> "matchstore.Status | None":
@@ -140,7 +142,7 @@ def _reader(
         advance(done, total)
 
     return Reader(
-        files, on_note=print_message, on_progress=count, mode=mode, **fields(read_options)
+        files, on_note=print_message, on_progress=count, mode=mode, **asdict(read_options)
     )
 
 
@@ -160,7 +162,7 @@ def _append_all(
 ) -> "matchstore.Receipt":
     try:
         with progress_bar("Applying") as advance:
-            return session.append(updates, **fields(write_options), progress=advance)
+            return session.append(updates, **asdict(write_options), progress=advance)
     except KeyboardInterrupt:
         print_message(
             "Interrupted: the commit was stored either completely or not at all; check `status`."
@@ -172,7 +174,7 @@ def _append_in_batches(
     session: "matchstore.Session",
     batches: Iterable["Updates"],
     write_options: WriteOptions,
-    totals: ReceiptTotals,
+    totals: json_output.ReceiptTotals,
 ) -> None:
     """Commit each batch and add its receipt to `totals`. On failure, print how far it got.
 
@@ -194,7 +196,7 @@ def _append_in_batches(
             if write_options.key and totals.commits
             else write_options.key
         )
-        totals.count(session.append(updates, strict=write_options.strict, expect=expect, key=key))
+        totals.add(session.append(updates, strict=write_options.strict, expect=expect, key=key))
         committed += len(updates)
 
     try:
@@ -214,7 +216,7 @@ def _preview(common: CommonOptions, updates: "Updates | tuple[()]") -> None:
     first = list(islice(updates, _PREVIEW_ROWS))
     print_result(
         common,
-        {"updates": len(updates), "first": first},
+        json_output.append_dry_run(len(updates), first),
         *("  ".join(map(format_value, update)) for update in first),
         f"Read {pluralize(len(updates), 'update')}; nothing was written.",
     )

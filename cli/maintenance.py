@@ -1,17 +1,17 @@
 """The commands that snapshot, branch, check, repair, copy and delete sessions."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
+from matchstore import json_output
 from matchstore.cli.advice import reworded
 from matchstore.cli.messages import pluralize, print_message, sanitize
 from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory, SkipConfirmation
-from matchstore.cli.output import Table, fields, print_result, write_table
+from matchstore.cli.output import Table, print_result, write_table
 from matchstore.cli.progress import progress_bar
 from matchstore.formats.output.endings import snapshot_warning
 
@@ -36,9 +36,7 @@ def snapshot(
     if output is not None and (warning := snapshot_warning(output)):
         print_message(f"Warning: {warning}")
     where = "" if output is None else f", also written to {output}"
-    print_result(
-        common, fields(taken), f"Snapshot at index {taken.index}{where}; digest {taken.digest}."
-    )
+    print_result(common, taken, f"Snapshot at index {taken.index}{where}; digest {taken.digest}.")
 
 
 def snapshots(common: CommonOptions, export: ExportOptions) -> None:
@@ -52,7 +50,7 @@ def snapshots(common: CommonOptions, export: ExportOptions) -> None:
         found = session.snapshots()
     header = ("index", "kind", "size", "created_at", "digest")
     rows = ([getattr(entry, column) for column in header] for entry in found)
-    write_table(Table(header, rows, lambda: [{"snapshots": found}]), common, export)
+    write_table(Table(header, rows, lambda: [json_output.snapshots(found)]), common, export)
 
 
 def restore(
@@ -90,7 +88,7 @@ def restore(
     mended = f", rebuilt {pluralize(done.mended, 'cache')}" if done.mended else ""
     print_result(
         common,
-        fields(done),
+        done,
         f"Session {done.session!r} is at index {done.index}: loaded {origin}, "
         f"replayed {pluralize(done.replayed, 'event')}{mended}.",
         f"Digest {done.digest}.",
@@ -109,10 +107,9 @@ def verify(common: CommonOptions) -> None:
     with common.open() as session, progress_bar("Verifying") as advance:
         found = session.verify(progress=advance)
     sentences = [reworded(problem.message) for problem in found.problems]
-    problems = [replace(p, message=m) for p, m in zip(found.problems, sentences, strict=True)]
     print_result(
         common,
-        fields(found) | {"problems": problems},
+        json_output.verify(found, reword=reworded),
         *sentences or [f"Verified {pluralize(found.events, 'event')}; no problems found."],
     )
     if not found.ok:
@@ -134,7 +131,7 @@ def copy(
         copied = session.copy(to, name=name)
     print_result(
         common,
-        fields(copied),
+        copied,
         sanitize(f"Copied {copied.session!r}, up to index {copied.index}, to {to}."),
     )
 
@@ -157,7 +154,7 @@ def compact(
             )
         status = session.compact(before)
     sentence = f"The history of {status.session!r} starts at index {status.first_index}."
-    print_result(common, fields(status), sentence)
+    print_result(common, status, sentence)
 
 
 def drop(common: CommonOptions, yes: SkipConfirmation = False) -> None:
@@ -172,7 +169,7 @@ def drop(common: CommonOptions, yes: SkipConfirmation = False) -> None:
             events = pluralize(session.status().index, "event")
             _confirm(f"Permanently delete session {session.name!r} and its {events}?", yes)
         session.drop()
-    print_result(common, {"session": session.name, "dropped": True}, f"Dropped {session.name!r}.")
+    print_result(common, json_output.drop(session.name), f"Dropped {session.name!r}.")
 
 
 def _confirm(question: str, yes: bool) -> None:

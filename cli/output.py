@@ -1,19 +1,18 @@
 """Outputs results: a table on a terminal, bare rows in a pipe, or the requested file format."""
 
 import contextlib
-import dataclasses
 import io
-import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TextIO
+from typing import TYPE_CHECKING, BinaryIO, Literal, TextIO
 
 import typer
 
 import matchstore
+from matchstore import json_output
 from matchstore.cli.messages import print_message
 from matchstore.cli.options import CommonOptions, ExportOptions
 from matchstore.files import replacing
@@ -29,17 +28,9 @@ if TYPE_CHECKING:
 TERMINAL_ROWS = 40
 
 
-def fields(result: Any) -> dict[str, Any]:
-    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-
-
-def to_json(value: object) -> str:
-    return json.dumps(value, default=_plain)
-
-
-def print_result(common: CommonOptions, record: Mapping[str, object], *sentences: str) -> None:
+def print_result(common: CommonOptions, record: object, *sentences: str) -> None:
     """Print a result that is not a table: the record with --json, otherwise the sentences."""
-    print(to_json(record) if common.json else "\n".join(map(visible, sentences)))
+    print(json_output.encode(record) if common.json else "\n".join(map(visible, sentences)))
 
 
 def format_value(value: object) -> str:
@@ -115,7 +106,7 @@ def write_text(out: TextIO, table: Table, style: str) -> None:
     """Write a table in the style "json", "csv" or "tsv"."""
     if style == "json":
         for value in table.as_json():
-            out.write(to_json(value) + "\n")
+            out.write(json_output.encode(value) + "\n")
     elif table.log_pages is None:
         write_rows(out, table.header, table.rows, "csv" if style == "csv" else "tsv")
     else:
@@ -178,9 +169,3 @@ def _print_table(table: Table) -> None:
         print(f"… showing only the first {TERMINAL_ROWS} rows; {table.hint}.")
     if table.caption or not rows:
         print(visible(table.caption or "No rows."))
-
-
-def _plain(value: Any) -> object:
-    if isinstance(value, datetime):
-        return iso(value)
-    return fields(value) if dataclasses.is_dataclass(value) else list(value)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from matchstore import json_output
 from matchstore.cli.options import CommonOptions, PointInHistory
 from matchstore.cli.output import print_result
 
@@ -43,4 +44,4 @@ def plot(
     """
     with common.open() as session:
         session.plot(output, point.index(session), start=start, end=end, around=around)
-    print_result(common, {"file": str(output)}, f"Wrote {output}.")
+    print_result(common, json_output.plot(output), f"Wrote {output}.")

@@ -6,9 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import matchstore
+from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
-from matchstore.cli.output import Table, fields, format_value, has_integer_columns, write_table
+from matchstore.cli.output import Table, format_value, has_integer_columns, write_table
 from matchstore.model.modes import features
 
 
@@ -30,15 +31,7 @@ def matching(
     with common.open() as session:
         pairs = session.matching(point.index(session), maximum=maximum)
         status = session.status()
-    record = {
-        "index": pairs.index,
-        "size": len(pairs),
-        "maximum": maximum,
-        "pairs": pairs,
-        "held": pairs.held,
-        "weights": pairs.weights,
-        "total_weight": pairs.total_weight,
-    }
+    record = json_output.matching(pairs, maximum=maximum)
     guarantee = _guarantee(pairs, status, maximum)
     held = f", {len(pairs.held):,} held" if pairs.held else ""
     caption = f"{pluralize(len(pairs), 'pair')} at index {pairs.index}{held}; {guarantee}."
@@ -77,7 +70,7 @@ def edges(common: CommonOptions, export: ExportOptions, point: PointInHistory) -
     """
     with common.open() as session:
         found = session.edges(point.index(session))
-    record = {"index": found.index, "size": len(found), "edges": found, "weights": found.weights}
+    record = json_output.edges(found)
     caption = f"{pluralize(len(found), 'edge')} at index {found.index}."
     write_table(_table(found, record, caption), common, export)
 
@@ -120,7 +113,9 @@ def status(common: CommonOptions, export: ExportOptions) -> None:
     """
     with common.open() as session:
         found = session.status()
-    rows = fields(found) | {"capacity": found.capacity and "{},{}".format(*found.capacity)}
+    rows = json_output.fields(found) | {
+        "capacity": found.capacity and "{},{}".format(*found.capacity)
+    }
     write_table(Table(("field", "value"), rows.items(), lambda: [found]), common, export)
 
 
@@ -139,7 +134,7 @@ def sessions(common: CommonOptions, export: ExportOptions) -> None:
         )
     header = ("session", "index", "edges", "matching_size", "committed_at")
     rows = ([getattr(entry, column) for column in header] for entry in found)
-    write_table(Table(header, rows, lambda: [{"sessions": found}]), common, export)
+    write_table(Table(header, rows, lambda: [json_output.sessions(found)]), common, export)
 
 
 COMMANDS = (matching, edges, diff, status, sessions)

@@ -7,11 +7,11 @@ from typing import Annotated
 from typer import Argument
 
 import matchstore
+from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
 from matchstore.cli.output import (
     Table,
-    fields,
     format_event,
     format_value,
     has_integer_columns,
@@ -38,7 +38,7 @@ def mate(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> Non
     with common.open() as session:
         index = point.index_or_latest(session)
         partner = session.mate(v, index)
-    record = {"index": index, "vertex": vertex(v), "mate": partner}
+    record = json_output.mate(v, partner, index=index)
     state = "has no partner" if partner is None else f"is matched with {partner}"
     sentence = f"{vertex(v)} {state} at index {index}."
     if common.json or sys.stdout.isatty():
@@ -61,7 +61,7 @@ def mates(
     with common.open() as session:
         found = session.mates(v, index := point.index_or_latest(session))
         integer_vertices = has_integer_columns(session, common, export)
-    record = {"index": index, "vertex": vertex(v), "mates": found}
+    record = json_output.mates(v, found, index=index)
     caption = f"{vertex(v)} has {pluralize(len(found), 'partner')} at index {index}."
     table = Table(
         ("mate",), zip(found), lambda: [record], caption, integer_vertices=integer_vertices
@@ -81,7 +81,7 @@ def waiting(common: CommonOptions, export: ExportOptions, point: PointInHistory)
     with common.open() as session:
         found = session.waiting(index := point.index_or_latest(session))
         integer_vertices = has_integer_columns(session, common, export)
-    record = {"index": index, "size": len(found), "vertices": found}
+    record = json_output.waiting(found, index=index)
     caption = f"{len(found):,} waiting at index {index}."
     table = Table(
         ("vertex",), zip(found), lambda: [record], caption, integer_vertices=integer_vertices
@@ -98,7 +98,7 @@ def why(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None
     """
     with common.open() as session:
         found = session.why(v, point.index(session))
-    print_result(common, fields(found), *_explanation(found))
+    print_result(common, found, *_explanation(found))
 
 
 def _describe_state(found: "matchstore.Why") -> str:
@@ -156,7 +156,7 @@ def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> 
     if features(status.mode).capacities:
         header.append("lost")
     rows = ([getattr(change, column) for column in header] for change in changes)
-    record = {"vertex": vertex(v), "changes": changes}
+    record = json_output.history(v, changes)
     caption = f"{pluralize(len(changes), 'change')} of partner for {vertex(v)}."
     table = Table(header, rows, lambda: [record], caption, integer_vertices=integer_vertices)
     write_table(table, common, export)

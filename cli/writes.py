@@ -1,5 +1,6 @@
 """The commands that create a session or commit updates given as arguments."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 
 from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import CommonOptions, EventTime, SessionSettings, WriteOptions
-from matchstore.cli.output import fields, print_result
+from matchstore.cli.output import print_result
 from matchstore.cli.receipts import print_receipt
 from matchstore.errors import InputError
 from matchstore.model.modes import features
@@ -42,7 +43,7 @@ def init(
       matchstore init --session rides --mode assignment --goal lightest
     """
     with common.store() as store:
-        requested = {**fields(settings), "window": window, "snapshot_every": snapshot_every}
+        requested = {**asdict(settings), "window": window, "snapshot_every": snapshot_every}
         status = store.session(common.session, **requested).init()
     described = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
     if status.goal is not None:
@@ -56,7 +57,7 @@ def init(
     sentence = (
         f"Session {status.session!r} has {', '.join(described)} and is at index {status.index}"
     )
-    print_result(common, fields(status), f"{sentence}{spacing}.")
+    print_result(common, status, f"{sentence}{spacing}.")
 
 
 def add(
@@ -158,10 +159,10 @@ def add_vertex(
     with common.open() as session:
         if file is None:
             rows = [("join", v, None, time, capacity) for v in map(vertex, names or ())]
-            print_receipt(common, session.append(rows, **fields(write_options)))
+            print_receipt(common, session.append(rows, **asdict(write_options)))
         else:
             updates = Reader([str(file)], on_note=print_message, vertices=True).read_all()
-            print_receipt(common, session.append(updates, **fields(write_options)))
+            print_receipt(common, session.append(updates, **asdict(write_options)))
 
 
 def remove_vertex(
@@ -181,7 +182,7 @@ def remove_vertex(
     """
     with common.open() as session:
         receipt = session.remove_vertices(
-            names, missing_ok=missing_ok, time=time, **fields(write_options)
+            names, missing_ok=missing_ok, time=time, **asdict(write_options)
         )
     print_receipt(common, receipt)
 
@@ -222,7 +223,7 @@ def _commit_edges(
     names = iter(map(vertex, endpoints))
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
     with common.open(settings) as session:
-        print_receipt(common, session.append(updates, **fields(write_options)))
+        print_receipt(common, session.append(updates, **asdict(write_options)))
 
 
 COMMANDS = (init, add, remove, hold, release, add_vertex, remove_vertex, expire)

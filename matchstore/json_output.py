@@ -1,0 +1,163 @@
+"""The JSON form of every result, shared by all front ends.
+
+`encode` turns a record into JSON text. The results Status, Event, Commit, Diff, Why, Snapshot and
+Restoration are records as they are. Every other result has a function here that builds its record,
+named after the command that prints it. A record may still contain result objects and datetimes, so
+serialize it with `encode`, not with `json.dumps`.
+
+The keys are public: one may be added, but never renamed or removed. `matchstore --help` imports
+this module, so it must not import numpy or SQLAlchemy.
+"""
+
+import dataclasses
+import json
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from matchstore.model.times import iso
+from matchstore.model.vertices import Vertex, vertex
+
+if TYPE_CHECKING:
+    from matchstore.pairs import Edges, Matching
+    from matchstore.results import Change, Receipt, Snapshot, Status, Verification
+
+Record: TypeAlias = dict[str, Any]
+
+
+def encode(record: object) -> str:
+    """Return a record as one line of ASCII JSON.
+
+    A dataclass becomes an object, a datetime becomes ISO 8601 text in UTC, and any other iterable
+    becomes an array. Raises TypeError for a value that is none of these and has no JSON form.
+    """
+    return json.dumps(record, default=_to_builtin)
+
+
+def fields(result: Any) -> Record:
+    """Return a dataclass's fields by name. Unlike `dataclasses.asdict`, this copies no values."""
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+
+
+def _to_builtin(value: Any) -> object:
+    if isinstance(value, datetime):
+        return iso(value)
+    return fields(value) if dataclasses.is_dataclass(value) else list(value)
+
+
+class ReceiptTotals:
+    """The sum of the receipts of consecutive commits.
+
+    It keeps only counts, so its size is constant however many batches are appended. `index` and
+    `matching_size` are those of the latest receipt.
+    """
+
+    def __init__(self, receipts: Iterable["Receipt"] = ()) -> None:
+        self.commits = self.index = self.added = self.removed = self.matching_size = 0
+        self.skipped_by_reason = {"duplicate": 0, "absent": 0, "self_loop": 0}
+        self.events_by_op: Counter[str] = Counter()
+        for one in receipts:
+            self.add(one)
+
+    def add(self, receipt: "Receipt") -> None:
+        self.commits += 1
+        self.index, self.matching_size = receipt.index, receipt.matching_size
+        self.added += receipt.added
+        self.removed += receipt.removed
+        self.events_by_op.update(receipt.events_by_op)
+        for reason, count in receipt.skipped_by_reason.items():
+            self.skipped_by_reason[reason] += count
+
+    @property
+    def skipped(self) -> int:
+        return sum(self.skipped_by_reason.values())
+
+
+def _counts(totals: ReceiptTotals) -> Record:
+    return {
+        "index": totals.index,
+        "added": totals.added,
+        "removed": totals.removed,
+        "skipped": totals.skipped,
+        "skipped_by_reason": totals.skipped_by_reason,
+        "matching_size": totals.matching_size,
+        "events_by_op": dict(totals.events_by_op),
+    }
+
+
+def receipt(result: "Receipt") -> Record:
+    """Return the record of one commit, such as `add`: its counts and the pairs that it changed."""
+    pairs = {"unmatched": result.unmatched, "matched": result.matched}
+    return _counts(ReceiptTotals([result])) | pairs
+
+
+def append(totals: ReceiptTotals, *, bad_rows: int = 0) -> Record:
+    """Return the record of a bulk append. It omits the changed pairs, which can be very many."""
+    return _counts(totals) | {"bad_rows": bad_rows}
+
+
+def append_dry_run(count: int, first: Sequence[object]) -> Record:
+    """Return the record of a preview that read `count` updates, starting with `first`."""
+    return {"updates": count, "first": first}
+
+
+def matching(pairs: "Matching", *, maximum: bool = False) -> Record:
+    """Return the record of a matching. `maximum` is the argument that the query was given."""
+    return {
+        "index": pairs.index,
+        "size": len(pairs),
+        "maximum": maximum,
+        "pairs": pairs,
+        "held": pairs.held,
+        "weights": pairs.weights,
+        "total_weight": pairs.total_weight,
+    }
+
+
+def edges(found: "Edges") -> Record:
+    return {"index": found.index, "size": len(found), "edges": found, "weights": found.weights}
+
+
+def mate(v: Vertex, partner: Vertex | None, *, index: int) -> Record:
+    """Return the record of v's partner at an index. v is normalized, so "7" appears as 7."""
+    return {"index": index, "vertex": vertex(v), "mate": partner}
+
+
+def mates(v: Vertex, partners: Sequence[Vertex], *, index: int) -> Record:
+    """Like `mate`, for all of v's partners."""
+    return {"index": index, "vertex": vertex(v), "mates": partners}
+
+
+def waiting(vertices: Sequence[Vertex], *, index: int) -> Record:
+    return {"index": index, "size": len(vertices), "vertices": vertices}
+
+
+def history(v: Vertex, changes: Sequence["Change"]) -> Record:
+    return {"vertex": vertex(v), "changes": changes}
+
+
+def sessions(statuses: Sequence["Status"]) -> Record:
+    return {"sessions": statuses}
+
+
+def snapshots(found: Sequence["Snapshot"]) -> Record:
+    return {"snapshots": found}
+
+
+def verify(result: "Verification", *, reword: Callable[[str], str] = str) -> Record:
+    """Return the record of a verification.
+
+    `reword` translates each problem's message into the front end's terms; see `matchstore.advice`.
+    """
+    problems = [dataclasses.replace(p, message=reword(p.message)) for p in result.problems]
+    return fields(result) | {"problems": problems}
+
+
+def plot(file: str | os.PathLike[str]) -> Record:
+    return {"file": os.fspath(file)}
+
+
+def drop(session: str) -> Record:
+    return {"session": session, "dropped": True}

@@ -7,10 +7,17 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+import matchstore
 from matchstore import json_output
 from matchstore.cli.advice import reworded
 from matchstore.cli.messages import pluralize, print_message, sanitize
-from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory, SkipConfirmation
+from matchstore.cli.options import (
+    CommonOptions,
+    ExportOptions,
+    PointInHistory,
+    SkipConfirmation,
+    unescape_argument,
+)
 from matchstore.cli.output import Table, print_result, write_table
 from matchstore.cli.progress import progress_bar
 from matchstore.formats.output.endings import snapshot_warning
@@ -61,37 +68,91 @@ def restore(
     ] = None,
     name: NewName = None,
 ) -> None:
-    """Resume from a snapshot, branch, or import a snapshot file.
+    """Resume from the newest snapshot, or from a snapshot file.
 
-    On its own it loads the newest sound snapshot, replays the rest, checks the invariants and
-    mends damaged caches. With --as it makes a new session: from FILE, or with this session's
-    history up to a point.
+    Without arguments it loads the newest valid snapshot, replays the later events, checks the
+    invariants and repairs damaged caches, like `repair`. With FILE and --as it creates a session
+    whose history starts at that snapshot. With --as but no FILE it is the same as `branch`.
 
     \b
     Examples:
       matchstore restore
-      matchstore restore --at 1000 --as trial
       matchstore restore rides.snapshot --as rides
     """
-    if name is None and (file is not None or point != PointInHistory()):
-        raise typer.BadParameter("this makes a new session; name it with --as NAME.")
-    if file is not None and point != PointInHistory():
-        raise typer.BadParameter("a snapshot file has one index; leave out --at and the times.")
-    with common.store() as store:
-        if file is not None and name is not None:
-            done = store.restore(file, name=name).restored
-        else:
-            source = store.session(common.session)
-            done = source.restore(point.index(source), name=name).restored
-    assert done is not None
-    origin = "no snapshot" if done.snapshot is None else f"the snapshot at {done.snapshot}"
-    mended = f", rebuilt {pluralize(done.mended, 'cache')}" if done.mended else ""
+    has_point = point != PointInHistory()
+    if file is not None and has_point:
+        raise typer.BadParameter(
+            "a snapshot file contains only one index; leave out --at, --at-time and --as-of."
+        )
+    if name is None:
+        if file is not None:
+            raise typer.BadParameter("restoring a file creates a session; name it with --as NAME.")
+        if has_point:
+            raise typer.BadParameter(
+                "a log is never rewound; to continue from that point in a new session, "
+                "use `branch` or add --as NAME."
+            )
+        repair(common)
+    elif file is None:
+        branch(common, point, name=name)
+    else:
+        with common.store() as store:
+            _print_restoration(common, store.restore(file, name=name).restored)
+
+
+def branch(
+    common: CommonOptions,
+    point: PointInHistory,
+    new_name: Annotated[
+        str | None, Argument(metavar="NAME", help="Name of the new session.")
+    ] = None,
+    name: Annotated[
+        str | None, Option("--as", metavar="NAME", help="Another way to give the name.")
+    ] = None,
+) -> None:
+    """Create a session from this session's history.
+
+    The new session has the same settings, and a copy of the history up to the given point or to
+    the end. From there on the two sessions are independent.
+
+    \b
+    Examples:
+      matchstore branch trial --at 1000
+      matchstore branch monday --session rides --at-time 2024-03-11
+    """
+    if new_name is not None and name is None:
+        name = unescape_argument(new_name)
+    elif new_name is not None or name is None:
+        raise typer.BadParameter("name the new session once, as an argument or with --as NAME.")
+    with common.open() as session:
+        _print_restoration(common, session.branch(name, point.index(session)).restored)
+
+
+def repair(common: CommonOptions) -> None:
+    """Rebuild damaged or missing caches from the log.
+
+    It loads the newest valid snapshot, replays the later events and checks the invariants. Then it
+    rewrites the snapshots and other caches that are damaged, missing or due. It never changes the
+    log, so it cannot recover damaged events; `verify` finds those.
+
+    \b
+    Example:
+      matchstore repair
+    """
+    with common.open() as session:
+        _print_restoration(common, session.repair())
+
+
+def _print_restoration(common: CommonOptions, result: "matchstore.Restoration | None") -> None:
+    assert result is not None  # `Session.restored` is set on every branched or restored session
+    origin = "no snapshot" if result.snapshot is None else f"the snapshot at {result.snapshot}"
+    rebuilt = f", rebuilt {pluralize(result.mended, 'cache')}" if result.mended else ""
     print_result(
         common,
-        done,
-        f"Session {done.session!r} is at index {done.index}: loaded {origin}, "
-        f"replayed {pluralize(done.replayed, 'event')}{mended}.",
-        f"Digest {done.digest}.",
+        result,
+        f"Session {result.session!r} is at index {result.index}: loaded {origin}, "
+        f"replayed {pluralize(result.replayed, 'event')}{rebuilt}.",
+        f"Digest {result.digest}.",
     )
 
 
@@ -182,4 +243,4 @@ def _confirm(question: str, yes: bool) -> None:
         raise typer.Exit(1)
 
 
-COMMANDS = (snapshot, snapshots, restore, verify, copy, compact, drop)
+COMMANDS = (snapshot, snapshots, restore, branch, repair, verify, copy, compact, drop)

@@ -171,6 +171,11 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, escaped)
 
 
+def unescape_argument(argument: str) -> str:
+    """Remove the space that `parse_args` puts before a negative number, where it would matter."""
+    return argument[1:] if re.fullmatch(" -[0-9]+", argument) else argument
+
+
 def register(app: typer.Typer, command: Callable[..., None]) -> None:
     """Add a command to the app, expanding each dataclass parameter into its fields.
 

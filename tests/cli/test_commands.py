@@ -38,6 +38,8 @@ def test_scripts_find_the_promised_json_keys(cli):
         "restore": restore,
         "restore --at 1 --as one": restore,
         "restore file --as two": restore,
+        "branch three --at 1": restore,
+        "repair": restore,
         "verify": "ok problems",
         "plot -o sizes.png": "file",
         "copy --to other.db": "session",

@@ -5,17 +5,56 @@ Slow imports, such as numpy and SQLAlchemy, happen inside the commands so that `
 
 import gc
 import os
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import matchstore
 from matchstore.cli import append, log, maintenance, plot, queries, vertices, writes
-from matchstore.cli.error_handling import ErrorHandlingGroup
-from matchstore.cli.options import register
+from matchstore.cli.registration import RootCommand, register
+
+# The headings and the order of `matchstore --help` and docs/commands.md.
+_COMMAND_GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Change the graph": [
+        writes.add,
+        writes.remove,
+        append.append,
+        writes.add_vertex,
+        writes.remove_vertex,
+        writes.hold,
+        writes.release,
+        writes.expire,
+    ],
+    "Query the graph, now or in the past": [
+        queries.matching,
+        queries.edges,
+        vertices.mate,
+        vertices.mates,
+        vertices.waiting,
+        vertices.why,
+    ],
+    "Inspect the history": [log.log, queries.diff, vertices.history, plot.plot],
+    "Manage sessions": [
+        writes.init,
+        queries.status,
+        queries.sessions,
+        maintenance.branch,
+        maintenance.copy,
+        maintenance.drop,
+    ],
+    "Snapshots and maintenance": [
+        maintenance.snapshot,
+        maintenance.snapshots,
+        maintenance.restore,
+        maintenance.verify,
+        maintenance.repair,
+        maintenance.compact,
+    ],
+}
 
 app = typer.Typer(
-    cls=ErrorHandlingGroup,
+    cls=RootCommand,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -45,16 +84,9 @@ def _root(
     """
 
 
-for _command in (
-    *writes.COMMANDS,
-    append.append,
-    *queries.COMMANDS,
-    *vertices.COMMANDS,
-    log.log,
-    plot.plot,
-    *maintenance.COMMANDS,
-):
-    register(app, _command)
+for _heading, _commands in _COMMAND_GROUPS.items():
+    for _command in _commands:
+        register(app, _command, _heading)
 
 
 def main() -> None:

@@ -7,12 +7,12 @@ from dataclasses import asdict
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import matchstore
 from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
-from matchstore.cli.options import CommonOptions, SessionSettings, WriteOptions
+from matchstore.cli.options import CommonOptions, SessionSettings, WriteOptions, commit_option
 from matchstore.cli.output import format_value, print_result
 from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
@@ -36,14 +36,14 @@ def append(
     ],
     batch: Annotated[
         int | None,
-        Option(
+        commit_option(
             min=1,
             metavar="N",
             help="Commit every N updates, and at least once a second from a pipe.",
         ),
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Show how the input is parsed, without writing.")
+        bool, commit_option("--dry-run", help="Show how the input is parsed, without writing.")
     ] = False,
 ) -> None:
     """Append updates from files or standard input.

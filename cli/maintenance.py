@@ -16,10 +16,10 @@ from matchstore.cli.options import (
     ExportOptions,
     PointInHistory,
     SkipConfirmation,
-    unescape_argument,
 )
 from matchstore.cli.output import Table, print_result, write_table
 from matchstore.cli.progress import progress_bar
+from matchstore.cli.registration import unescape_argument
 from matchstore.formats.output.endings import snapshot_warning
 
 NewName = Annotated[str | None, Option("--as", metavar="NAME", help="Name of the new session.")]
@@ -241,6 +241,3 @@ def _confirm(question: str, yes: bool) -> None:
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
         print_message("Nothing was changed; answer y, or pass --yes.")
         raise typer.Exit(1)
-
-
-COMMANDS = (snapshot, snapshots, restore, branch, repair, verify, copy, compact, drop)

@@ -135,6 +135,3 @@ def sessions(common: CommonOptions, export: ExportOptions) -> None:
     header = ("session", "index", "edges", "matching_size", "committed_at")
     rows = ([getattr(entry, column) for column in header] for entry in found)
     write_table(Table(header, rows, lambda: [json_output.sessions(found)]), common, export)
-
-
-COMMANDS = (matching, edges, diff, status, sessions)

@@ -160,6 +160,3 @@ def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> 
     caption = f"{pluralize(len(changes), 'change')} of partner for {vertex(v)}."
     table = Table(header, rows, lambda: [record], caption, integer_vertices=integer_vertices)
     write_table(table, common, export)
-
-
-COMMANDS = (mate, mates, waiting, why, history)

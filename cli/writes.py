@@ -8,7 +8,13 @@ import typer
 from typer import Argument, Option
 
 from matchstore.cli.messages import pluralize, print_message
-from matchstore.cli.options import CommonOptions, EventTime, SessionSettings, WriteOptions
+from matchstore.cli.options import (
+    CommonOptions,
+    EventTime,
+    SessionSettings,
+    WriteOptions,
+    setting_option,
+)
 from matchstore.cli.output import print_result
 from matchstore.cli.receipts import print_receipt
 from matchstore.errors import InputError
@@ -23,11 +29,11 @@ def init(
     settings: SessionSettings,
     window: Annotated[
         str | None,
-        Option(metavar="SPAN", help="Expire edges not seen for this long, such as 10m."),
+        setting_option(metavar="SPAN", help="Expire edges not seen for this long, such as 10m."),
     ] = None,
     snapshot_every: Annotated[
         int | None,
-        Option(
+        setting_option(
             metavar="N", help="Events between snapshots, or 0 for none (default: by replay cost)."
         ),
     ] = None,
@@ -224,6 +230,3 @@ def _commit_edges(
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
     with common.open(settings) as session:
         print_receipt(common, session.append(updates, **asdict(write_options)))
-
-
-COMMANDS = (init, add, remove, hold, release, add_vertex, remove_vertex, expire)

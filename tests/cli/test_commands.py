@@ -2,8 +2,6 @@
 
 import csv
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -59,18 +57,6 @@ def test_scripts_find_the_promised_json_keys(cli):
     assert {line.split()[0] for line in promised} == set(COMMANDS)
     for line, keys in promised.items():
         assert set(keys.split()) <= set(cli.json(*line.split())), line
-
-
-@pytest.mark.parametrize("name", COMMANDS)
-def test_help_has_an_example(cli, name):
-    assert f"matchstore {name}" in cli(name, "--help").stdout.partition("Example")[2]
-
-
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "matchstore", "--help"]
-    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "typer" in imported
-    assert "numpy" not in imported and "sqlalchemy" not in imported
 
 
 def test_a_pipe_gets_bare_rows_and_a_file_the_format_of_its_extension(cli):

@@ -1,4 +1,7 @@
-"""The examples in the manual run, each page in a folder of its own, and print what they show."""
+"""The manual's examples print what the page shows, and exit with the status that it implies.
+
+Each page runs in a directory of its own.
+"""
 
 import doctest
 import os
@@ -19,15 +22,30 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 @pytest.fixture
 def shell(monkeypatch, tmp_path):
+    """Return a function that runs a line. A pipeline fails if any of its commands does."""
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
 
     def run(line):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.run(line, shell=True, **options).stdout
+        return subprocess.run(["bash", "-o", "pipefail", "-c", line], **options)
 
     return run
+
+
+def check_console_block(block, shell):
+    """Run each command. It must fail if the block shows an error, and succeed otherwise."""
+    examples = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE)
+    assert examples
+    for line, expected in examples:
+        result = shell(line)
+        details = f"$ {line}\n{result.stdout}"
+        assert doctest.OutputChecker().check_output(expected, result.stdout, FLAGS), details
+        shows_error = re.search("^Error: ", expected, re.MULTILINE) is not None
+        assert (result.returncode != 0) == shows_error, (
+            f"exit status {result.returncode}: {details}"
+        )
 
 
 @pytest.mark.parametrize(
@@ -41,14 +59,26 @@ def test_examples_print_what_the_page_shows(page, shell):
             result = doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False)
             assert result.attempted and not result.failed
             names = example.globs
-            continue
-        for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-            printed = shell(line)
-            assert doctest.OutputChecker().check_output(expected, printed, FLAGS), printed
+        else:
+            check_console_block(block, shell)
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "$ false\n",
+        "$ false | cat\n",
+        "$ matchstore status\n...\n",
+        "$ echo Error: none\nError: none\n",
+    ],
+)
+def test_an_example_with_the_wrong_exit_status_fails(block, shell):
+    with pytest.raises(AssertionError, match="exit status"):
+        check_console_block(block, shell)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_every_link_target_exists(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
@@ -59,5 +89,6 @@ def test_the_command_reference_is_current():
 
 
 def test_the_demo_runs_to_its_end(shell):
-    printed = shell("sh examples/demo.sh")
-    assert "loaded the snapshot at 25" in printed and "no problems found" in printed
+    result = shell("sh examples/demo.sh")
+    assert result.returncode == 0, result.stdout
+    assert "loaded the snapshot at 25" in result.stdout and "no problems found" in result.stdout

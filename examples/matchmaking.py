@@ -9,14 +9,14 @@ DB, PLAYERS = "lobby.db", 40
 
 
 def start_games() -> None:
-    """Follow the commits: a pair may come and go between two events of one."""
+    """Start a game for each pair. Follow commits, since a pair may exist only within one."""
     with matchstore.open(DB) as store:
         lobby = store.session("lobby")
         for commit in lobby.follow(by="commit", poll=0.01):
             for a, b in commit.matched:
                 try:
-                    lobby.hold(a, b)  # from here on, no newcomer can part them
-                except matchstore.ConflictError:  # one of them has a game already
+                    lobby.hold(a, b)  # later arrivals can no longer separate them
+                except matchstore.ConflictError:  # one of the players already has a game
                     continue
                 print(f"{a} plays {b}", flush=True)
                 lobby.remove_vertices([a, b])
@@ -38,10 +38,11 @@ def main() -> None:
                 near = [w for w in lobby.waiting(index) if abs(ratings[str(w)] - rating) <= 100]
                 rows = [("join", player), *(("add", player, other) for other in near)]
                 try:
-                    lobby.append(rows, expect=index)  # nobody has left since we looked
+                    lobby.append(rows, expect=index)  # fails if the lobby has changed since then
                     break
                 except matchstore.ConflictError:
                     continue
+        # This vertex tells the other process that no more players will join.
         lobby.add_vertex("closed", key="closing time")
         games.join()
         lobby.remove_vertex("closed")

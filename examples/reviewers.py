@@ -1,4 +1,4 @@
-"""A reviewer assignment: three for each paper, and what a withdrawal would cost."""
+"""A reviewer assignment: three reviewers per paper, and the cost of a withdrawal."""
 
 import random
 
@@ -24,12 +24,12 @@ with matchstore.open("conference.db") as store:
     reviews.hold("paper-2", "reviewer-3")  # the chair's choice
     print("paper-2:", *reviews.mates("paper-2"))
 
-    # A branch answers "what if?", and leaves the assignment as it is.
-    trial = reviews.restore(name="what if")
+    # A branch answers "what if?", without changing the real assignment.
+    trial = reviews.branch("what if")
     moved = trial.remove_vertex("reviewer-5")
     loss = (reviews.status().total_weight or 0) - (trial.status().total_weight or 0)
     print(f"Without reviewer-5, {len(moved.matched)} reviews move, at a loss of {loss:.2f}")
     trial.drop()
 
-    assert reviews.matching(at=first.index) == first  # the past stays as it was
-    print("With time to spare:", *reviews.waiting())
+    assert reviews.matching(at=first.index) == first  # past answers never change
+    print("With unused capacity:", *reviews.waiting())

@@ -36,15 +36,15 @@ cdef class IntTable:
     cdef int set(self, int64_t key, int value) except -1 nogil
     cdef int remove(self, int64_t key) except -1 nogil
     cdef inline void _store(self, int64_t key, int value) noexcept nogil
-    cdef void _close(self, int64_t hole) noexcept nogil
+    cdef void _shift_back(self, int64_t hole) noexcept nogil
     cpdef int get(self, int64_t key) noexcept
     cpdef void put(self, int64_t key, int value)
     cpdef void discard(self, int64_t key)
     cpdef void put_all(self, const int64_t[::1] keys, const int[::1] values)
     cpdef void get_all(self, const int64_t[::1] keys, int[::1] values)
     cpdef int number(self, const uint8_t[::1] adds, const int64_t[::1] ends, int[::1] ids,
-                     int64_t[::1] fresh, int first) except -1
-    cdef inline void _look_at_homes(self, const int64_t[::1] keys, int[::1] values,
+                     int64_t[::1] new_keys, int first_id) except -1
+    cdef inline void _probe_home_cells(self, const int64_t[::1] keys, int[::1] values,
                                     int64_t start, int64_t stop) noexcept nogil
     cdef inline int64_t _home(self, int64_t key) noexcept nogil
     cdef inline int64_t _cell(self, int64_t key) noexcept nogil

@@ -49,7 +49,7 @@ class IntTable:
             if 0 <= key < len(self.direct):
                 self.direct[key] = -1
             else:
-                self._close(self._cell(key))
+                self._shift_back(self._cell(key))
         if self.mask > 15 and 16 * self.count < self.mask:
             self._resize((self.mask + 1) // 2)
 
@@ -61,7 +61,7 @@ class IntTable:
             self.keys[cell] = key
             self.values[cell] = value
 
-    def _close(self, hole: int) -> None:
+    def _shift_back(self, hole: int) -> None:
         """Fill a cell with later ones of its run, so that churn leaves no tombstones."""
         cell = (hole + 1) & self.mask
         while self.values[cell] >= 0:
@@ -97,7 +97,12 @@ class IntTable:
             values[i] = self.value_of(keys[i])
 
     def number(
-        self, adds: memoryview, ends: memoryview, ids: memoryview, fresh: memoryview, first: int
+        self,
+        adds: memoryview,
+        ends: memoryview,
+        ids: memoryview,
+        new_keys: memoryview,
+        first_id: int,
     ) -> int:
         """Write the value of each of `ends`, taken in twos, to `ids`; -1 if it has none.
 
@@ -108,17 +113,19 @@ class IntTable:
         with cython.nogil:  # an engine's thread may be waiting to start
             for i in range(len(ids)):
                 if i & 255 == 0:
-                    self._look_at_homes(ends, ids, i, min(i + 256, len(ids)))
+                    self._probe_home_cells(ends, ids, i, min(i + 256, len(ids)))
                 if ids[i] < 0:
                     ids[i] = self.value_of(ends[i])
                     if ids[i] < 0 and adds[i >> 1] and ends[i] != ends[i ^ 1]:
-                        ids[i] = first + count
+                        ids[i] = first_id + count
                         self.set(ends[i], ids[i])
-                        fresh[count] = ends[i]
+                        new_keys[count] = ends[i]
                         count += 1
         return count
 
-    def _look_at_homes(self, keys: memoryview, values: memoryview, start: int, stop: int) -> None:
+    def _probe_home_cells(
+        self, keys: memoryview, values: memoryview, start: int, stop: int
+    ) -> None:
         """Find the keys that lie in their first cell. Without branches, cache misses overlap."""
         for i in range(start, stop):
             if 0 <= keys[i] < len(self.direct):

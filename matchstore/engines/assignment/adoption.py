@@ -23,12 +23,12 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
     held = np.isin(row_keys(edges), row_keys(portable.held))
     paired = np.isin(row_keys(edges), row_keys(portable.pairs))
     solver = Engine(settings)
-    _feed(solver, JOIN, np.arange(portable.n).repeat(2).reshape(-1, 2), capacities)
-    _feed(solver, ADD, edges[held], weights[held])
-    _feed(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
+    _apply_all(solver, JOIN, np.arange(portable.n).repeat(2).reshape(-1, 2), capacities)
+    _apply_all(solver, ADD, edges[held], weights[held])
+    _apply_all(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
     # With an optimum in first, the other edges change prices but no pair.
     for part in (paired & ~held, ~paired):
-        _feed(solver, ADD, edges[part], weights[part])
+        _apply_all(solver, ADD, edges[part], weights[part])
 
     # Each block lists its holds, then its other pairs, then the rest.
     order = np.lexsort((~paired, ~held, edges[:, 0]))
@@ -41,7 +41,7 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
     return load(settings, arranged, State(arranged, dump(solver).own | {"positions": positions}))
 
 
-def _feed(engine: Engine, op: int, ends: NDArray[Any], values: NDArray[Any]) -> None:
+def _apply_all(engine: Engine, op: int, ends: NDArray[Any], values: NDArray[Any]) -> None:
     ops = np.full(len(ends), op, np.uint8)
     ends, values = ends.astype(np.int32, order="C"), values.astype(np.int64)
     done = 0

@@ -21,6 +21,6 @@ cdef class Assignment:
     cdef int release(self, int edge) except -1 nogil
     cdef int set_capacity(self, int v, int64_t own) except -1 nogil
 
-    cdef inline int judge(self, int edge) except -1 nogil
-    cdef int mend(self, int left, int right, Wide survivors) except -1 nogil
+    cdef inline int repair_edge(self, int edge) except -1 nogil
+    cdef int repair(self, int left, int right, Wide surviving_gain) except -1 nogil
     cdef inline int displaced_at(self, int v) noexcept nogil

@@ -24,7 +24,7 @@ class Assignment:
         self.prices = Prices(graph, journal)
 
     def insert(self, left: int, right: int, weight: int) -> int:
-        return self.judge(self.graph.add_edge(left, right, weight))
+        return self.repair_edge(self.graph.add_edge(left, right, weight))
 
     def delete(self, edge: int) -> int:
         if not self.graph.is_pair(edge):
@@ -37,11 +37,11 @@ class Assignment:
         self.journal.record(False, edge)
         self.graph.flip(edge)
         self.graph.remove_edge(edge)
-        return self.mend(left, right, self.graph.worth)
+        return self.repair(left, right, self.graph.total_gain)
 
     def weigh(self, edge: int, weight: int) -> int:
         self.graph.set_weight(edge, weight)
-        return 0 if self.graph.is_held(edge) else self.judge(edge)
+        return 0 if self.graph.is_held(edge) else self.repair_edge(edge)
 
     def hold(self, edge: int) -> int:
         """The survivors are the pairs without the lightest at each end that is now too full."""
@@ -52,12 +52,12 @@ class Assignment:
         right = self.graph.edges.right(edge)
         at_left = self.displaced_at(left)
         at_right = self.displaced_at(right)
-        survivors = self.graph.worth
+        surviving_gain = self.graph.total_gain
         if at_left >= 0:
-            survivors = wide.minus(survivors, self.graph.gain(at_left))
+            surviving_gain = wide.minus(surviving_gain, self.graph.gain(at_left))
         if at_right >= 0:
-            survivors = wide.minus(survivors, self.graph.gain(at_right))
-        if self.mend(left, right, survivors):
+            surviving_gain = wide.minus(surviving_gain, self.graph.gain(at_right))
+        if self.repair(left, right, surviving_gain):
             if at_left >= 0:
                 self.journal.flip(at_left)
             if at_right >= 0:
@@ -66,34 +66,36 @@ class Assignment:
 
     def release(self, edge: int) -> int:
         self.graph.release(edge)
-        return self.judge(edge)
+        return self.repair_edge(edge)
 
     def set_capacity(self, v: int, own: int) -> int:
         """With one root there is nothing to undo: a longer path wins only by a gain."""
         self.graph.set_capacity(v, own)
-        return self.prices.mend(v)
+        return self.prices.repair(v)
 
     # Steps
 
-    def judge(self, edge: int) -> int:
+    def repair_edge(self, edge: int) -> int:
         """Flip an edge that the prices object to, and mend its ends."""
-        if not self.prices.objects_to_edge(edge):
+        if not self.prices.edge_violates(edge):
             return 0
-        survivors = self.graph.worth
+        surviving_gain = self.graph.total_gain
         self.journal.flip(edge)
-        return self.mend(self.graph.edges.left(edge), self.graph.edges.right(edge), survivors)
+        return self.repair(
+            self.graph.edges.left(edge), self.graph.edges.right(edge), surviving_gain
+        )
 
-    def mend(self, left: int, right: int, survivors: int) -> int:
+    def repair(self, left: int, right: int, surviving_gain: int) -> int:
         """Find the optimum. If it is worth just `survivors`, undo the flips and return True.
 
         The new prices stay even then: any optimal prices prove any optimal matching.
         """
-        self.prices.mend(left)
-        self.prices.mend(right)
-        if not wide.equal(self.graph.worth, survivors):
+        self.prices.repair(left)
+        self.prices.repair(right)
+        if not wide.equal(self.graph.total_gain, surviving_gain):
             return False
         self.journal.undo()
         return True
 
     def displaced_at(self, v: int) -> int:
-        return self.graph.lightest_pair(v) if self.graph.taken[v] > self.graph.capacity[v] else -1
+        return self.graph.lightest_pair(v) if self.graph.matched[v] > self.graph.capacity[v] else -1

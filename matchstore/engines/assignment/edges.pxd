@@ -2,15 +2,15 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 cdef uint64_t MASK64, MIX
-cdef int64_t MOST_EDGES
+cdef int64_t MAX_EDGES
 
 
 @cython.final
 cdef class EdgeTable:
-    cdef int64_t count, room, used
-    cdef int vacant
+    cdef int64_t count, allocated, used
+    cdef int free_list
     cdef int[::1] ends, slots, chain, buckets
-    cdef uint8_t[::1] notes
+    cdef uint8_t[::1] old_status
 
     cdef int find(self, int left, int right) noexcept nogil
     cdef int add(self, int left, int right) except -1 nogil

@@ -10,22 +10,22 @@ from matchstore.engines.buffers import filled, grown, zeros
 
 MASK64 = 0xFFFFFFFFFFFFFFFF
 MIX = 0x9E3779B97F4A7C15
-MOST_EDGES = 2**30 - 1
+MAX_EDGES = 2**30 - 1
 
 
 class EdgeTable:
     """A hash table with chains, and a bucket for each edge that it has room for."""
 
-    def __init__(self, room: int) -> None:
+    def __init__(self, allocated: int) -> None:
         self.count = 0
-        self.room = room
+        self.allocated = allocated
         self.used = 0  # numbers from here on were never given out
-        self.vacant = -1  # the first of a chain of numbers that were given back
-        self.ends = zeros(2 * room, np.int32)  # the vertex of each half
-        self.slots = zeros(2 * room, np.int32)  # where the graph keeps each half
-        self.notes = zeros(room, np.uint8)  # the journal's; 0 between events
-        self.chain = zeros(room, np.int32)  # the next edge of the same chain, or -1
-        self.buckets = filled(room, -1, np.int32)
+        self.free_list = -1  # the first of a chain of numbers that were given back
+        self.ends = zeros(2 * allocated, np.int32)  # the vertex of each half
+        self.slots = zeros(2 * allocated, np.int32)  # where the graph keeps each half
+        self.old_status = zeros(allocated, np.uint8)  # the journal's; 0 between events
+        self.chain = zeros(allocated, np.int32)  # the next edge of the same chain, or -1
+        self.buckets = filled(allocated, -1, np.int32)
 
     def find(self, left: int, right: int) -> int:
         """Return the edge, or -1. The ids must not be negative."""
@@ -35,11 +35,11 @@ class EdgeTable:
         return edge
 
     def add(self, left: int, right: int) -> int:
-        if self.count == self.room:
+        if self.count == self.allocated:
             self._grow()
-        edge = self.vacant
+        edge = self.free_list
         if edge >= 0:
-            self.vacant = self.chain[edge]
+            self.free_list = self.chain[edge]
         else:
             edge = self.used
             self.used += 1
@@ -58,8 +58,8 @@ class EdgeTable:
             while self.chain[before] != edge:
                 before = self.chain[before]
             self.chain[before] = self.chain[edge]
-        self.chain[edge] = self.vacant
-        self.vacant = edge
+        self.chain[edge] = self.free_list
+        self.free_list = edge
         self.count -= 1
 
     def left(self, edge: int) -> int:
@@ -71,7 +71,7 @@ class EdgeTable:
     def _bucket(self, left: int, right: int) -> int:
         mixed = (left << 32 | right) * MIX & MASK64
         mixed = (mixed ^ (mixed >> 32)) * MIX & MASK64
-        return (mixed >> 32) * self.room >> 32
+        return (mixed >> 32) * self.allocated >> 32
 
     def _link(self, edge: int) -> None:
         bucket = self._bucket(self.left(edge), self.right(edge))
@@ -80,15 +80,18 @@ class EdgeTable:
 
     def _grow(self) -> int:
         """The table is full, so every number below `count` is an edge."""
-        room = min(self.room + max(self.room // 2, min(2 * self.room, 16384)) + 256, MOST_EDGES)
-        if room == self.room:
+        allocated = min(
+            self.allocated + max(self.allocated // 2, min(2 * self.allocated, 16384)) + 256,
+            MAX_EDGES,
+        )
+        if allocated == self.allocated:
             raise MemoryError("the graph has outgrown the engine's 2^30 edges")
-        self.ends = grown(self.ends, 2 * room)
-        self.slots = grown(self.slots, 2 * room)
-        self.notes = grown(self.notes, room)
-        self.chain = zeros(room, np.int32)
-        self.buckets = filled(room, -1, np.int32)
-        self.room = room
+        self.ends = grown(self.ends, 2 * allocated)
+        self.slots = grown(self.slots, 2 * allocated)
+        self.old_status = grown(self.old_status, allocated)
+        self.chain = zeros(allocated, np.int32)
+        self.buckets = filled(allocated, -1, np.int32)
+        self.allocated = allocated
         for edge in range(self.count):
             self._link(edge)
         return 0

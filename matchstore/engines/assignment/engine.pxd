@@ -7,7 +7,7 @@ from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal
 
 cdef int ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH, LEFT, RIGHT, SKIPPED
-cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, HEAVIEST, WORK_PER_CALL
+cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, MAX_WEIGHT, WORK_PER_CALL
 
 
 @cython.final
@@ -23,20 +23,20 @@ cdef class Engine:
     @cython.locals(done=int64_t)
     cdef int64_t _apply(self, uint8_t[::1] ops, int[::1] ends, int64_t[::1] values,
                         int[::1] counts) except -1
-    cdef int _step(self, int op, int u, int v, int64_t value) except -2 nogil
+    cdef int _apply_one(self, int op, int u, int v, int64_t value) except -2 nogil
     cdef inline int _add(self) except -1 nogil
     cdef inline int _weigh(self, int edge) except -1 nogil
     cdef inline int _join_or_leave(self) except -1 nogil
     cdef inline int _change_edge(self) except -1 nogil
-    cdef inline bint _seats_are_held(self, int v) noexcept nogil
+    cdef inline bint _is_full_of_holds(self, int v) noexcept nogil
 
     cpdef bint has_edge(self, int64_t u, int64_t v)
     cdef void _find_all(self, const int[::1] ends, uint8_t[::1] found) noexcept
     cdef list _first_neighbours(self, int v, int count)
-    cdef int _known(self, int64_t v) except -1
+    cdef int _checked_vertex(self, int64_t v) except -1
     @cython.locals(found="int[::1]", end=int64_t)
     cdef object _first_edges(self, int[:] counts)
 
 
 cdef int _check_weight(int64_t weight) except -1 nogil
-cdef int _refuse(const char *why) except -1 with gil
+cdef int _refuse(const char *message) except -1 with gil

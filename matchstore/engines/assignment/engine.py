@@ -20,7 +20,7 @@ try:
 except ImportError:
     from matchstore.engines.buffers import cython
 
-HEAVIEST = LARGEST_WEIGHT * UNIT  # below 2^50
+MAX_WEIGHT = LARGEST_WEIGHT * UNIT  # below 2^50
 # The high word of a bonus of 2^84, more than the weights of any two matchings differ by.
 BONUS_HIGH = 2**20
 
@@ -57,8 +57,8 @@ class Engine:
 
     @property
     def total_weight(self) -> int:
-        high = wide.high(self.graph.worth) - self.graph.size * wide.high(self.graph.bonus)
-        return self.sign * wide.whole(high, wide.low(self.graph.worth))
+        high = wide.high(self.graph.total_gain) - self.graph.size * wide.high(self.graph.bonus)
+        return self.sign * wide.to_int(high, wide.low(self.graph.total_gain))
 
     # Updates
 
@@ -82,7 +82,7 @@ class Engine:
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
         self.journal.changes_end = 0
-        if self._step(op, u, v, value) == SKIPPED:
+        if self._apply_one(op, u, v, value) == SKIPPED:
             return None
         self.graph.trim()
         return [self.journal.changes[i] for i in range(self.journal.changes_end)]
@@ -90,11 +90,11 @@ class Engine:
     def _apply(
         self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
     ) -> int:
-        enough = self.graph.work + WORK_PER_CALL
+        work_limit = self.graph.work + WORK_PER_CALL
         done = 0
         with cython.nogil:
-            while done < len(ops) and self.graph.work < enough:
-                count = self._step(ops[done], ends[2 * done], ends[2 * done + 1], values[done])
+            while done < len(ops) and self.graph.work < work_limit:
+                count = self._apply_one(ops[done], ends[2 * done], ends[2 * done + 1], values[done])
                 counts[done] = count
                 if count != SKIPPED:
                     ops[done] = self.op
@@ -104,7 +104,7 @@ class Engine:
                 done += 1
         return done
 
-    def _step(self, op: int, u: int, v: int, value: int) -> int:
+    def _apply_one(self, op: int, u: int, v: int, value: int) -> int:
         """Apply one update. Return its number of changes, or SKIPPED."""
         self.op = op
         self.u = u
@@ -121,7 +121,7 @@ class Engine:
             return SKIPPED
         self.graph.work += 2
         if self.journal.flipped_count:
-            self.journal.close()
+            self.journal.end_event()
         return (self.journal.changes_end - first) // 3
 
     # Each of these returns whether the update in hand was an event
@@ -194,7 +194,7 @@ class Engine:
                 _refuse(b"an edge that does not exist cannot be held")
             if self.graph.is_held(edge):
                 return False
-            if self._seats_are_held(self.u) or self._seats_are_held(self.v):
+            if self._is_full_of_holds(self.u) or self._is_full_of_holds(self.v):
                 _refuse(b"an end has no seat that is free of holds")
             self.assignment.hold(edge)
         elif self.op == RELEASE:
@@ -205,7 +205,7 @@ class Engine:
             _refuse(b"there is no such op")
         return True
 
-    def _seats_are_held(self, v: int) -> bool:
+    def _is_full_of_holds(self, v: int) -> bool:
         return self.graph.held[v] == self.graph.capacity[v]
 
     # Queries
@@ -225,22 +225,22 @@ class Engine:
         return self.sign * self.graph.weight_of(edge)
 
     def neighbours(self, v: int) -> list[int]:
-        return self._first_neighbours(v, self.graph.degree[self._known(v)])
+        return self._first_neighbours(v, self.graph.degree[self._checked_vertex(v)])
 
     def mates_of(self, v: int) -> list[int]:
-        return self._first_neighbours(v, self.graph.taken[self._known(v)])
+        return self._first_neighbours(v, self.graph.matched[self._checked_vertex(v)])
 
     def holds_of(self, v: int) -> list[int]:
-        return self._first_neighbours(v, self.graph.held[self._known(v)])
+        return self._first_neighbours(v, self.graph.held[self._checked_vertex(v)])
 
     def side(self, v: int) -> int:
-        return self.graph.side[self._known(v)]
+        return self.graph.side[self._checked_vertex(v)]
 
     def sides(self) -> NDArray[np.uint8]:
         return np.asarray(self.graph.side)[: self.graph.n]
 
     def pairs(self) -> NDArray[np.int32]:
-        return self._first_edges(self.graph.taken)
+        return self._first_edges(self.graph.matched)
 
     def holds(self) -> NDArray[np.int32]:
         """The held pairs, as sorted rows."""
@@ -254,7 +254,7 @@ class Engine:
         first = self.graph.start[v]
         return [self.graph.neighbour[slot] for slot in range(first, first + count)]
 
-    def _known(self, v: int) -> int:
+    def _checked_vertex(self, v: int) -> int:
         if not 0 <= v < self.graph.n:
             raise ValueError("there is no such vertex")
         return v
@@ -285,11 +285,11 @@ def _in_place(array: NDArray[Any], dtype: type) -> memoryview:
 
 
 def _check_weight(weight: int) -> int:
-    if not -HEAVIEST <= weight <= HEAVIEST:
+    if not -MAX_WEIGHT <= weight <= MAX_WEIGHT:
         _refuse(b"a weight is out of range")
     return 0
 
 
-def _refuse(why: bytes) -> int:
+def _refuse(message: bytes) -> int:
     """Takes bytes, which code without the GIL can pass."""
-    raise ValueError(why.decode())
+    raise ValueError(message.decode())

@@ -6,17 +6,17 @@ from matchstore.engines.assignment.edges cimport EdgeTable
 from matchstore.engines.assignment.wide cimport Wide
 from matchstore.engines.table cimport prefetch
 
-cdef int64_t LEFT, NO_SIDE, NO_VALUE, MOST_SLOTS
+cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS
 
 
 @cython.final
 cdef class Graph:
     cdef int64_t n, size, work, used
     cdef int left_capacity, right_capacity
-    cdef Wide bonus, worth
+    cdef Wide bonus, total_gain
     cdef EdgeTable edges
     cdef object records
-    cdef int[:] start, degree, room, held, taken, capacity, parent
+    cdef int[:] start, degree, block_size, held, matched, capacity, parent
     cdef uint8_t[:] side, is_reached
     cdef int64_t[:] price_high, distance_high
     cdef uint64_t[:] price_low, distance_low
@@ -31,7 +31,8 @@ cdef class Graph:
 
     cdef int find(self, int64_t u, int64_t v) noexcept nogil
     cdef int add_edge(self, int left, int right, int64_t weight) except -1 nogil
-    cdef void connect(self, int edge, int here, int there, int64_t weight) noexcept nogil
+    cdef void connect(self, int edge, int left_position, int right_position,
+                      int64_t weight) noexcept nogil
     cdef void remove_edge(self, int edge) noexcept nogil
     cdef int edge_at(self, int slot) noexcept nogil
     cdef int vertex_at(self, int slot) noexcept nogil
@@ -54,13 +55,13 @@ cdef class Graph:
     cdef inline void _put(self, int slot, int half, int neighbour, int64_t weight) noexcept nogil
     cdef inline void _move(self, int source, int target) noexcept nogil
     cdef inline void _swap_to(self, int half, int position) noexcept nogil
-    cdef inline int64_t _growth(self, int v) noexcept nogil
+    cdef inline int64_t _grown_size(self, int v) noexcept nogil
     cdef void _relocate(self, int v) noexcept nogil
     cdef int trim(self) except -1
     @cython.locals(starts="int[::1]", old=int)
     cdef int _repack(self) except -1 with gil
     @cython.locals(needed=int64_t, size=int64_t)
-    cdef int lay_out(self) except -1
+    cdef int allocate_blocks(self) except -1
 
 
-cdef int64_t snug_room(int64_t degree) noexcept
+cdef int64_t block_size_for(int64_t degree) noexcept

@@ -21,7 +21,7 @@ from matchstore.model.ops import NO_VALUE
 prefetch: Callable[[int], None]
 globals().update(prefetch=lambda item: None)
 
-MOST_SLOTS = 2**31 - 128
+MAX_SLOTS = 2**31 - 128
 
 
 class Graph:
@@ -31,12 +31,12 @@ class Graph:
         self.work = 0  # adjacency entries and heap steps so far
         self.left_capacity, self.right_capacity = capacity
         self.bonus = wide.join(bonus_high, 0)  # an edge's gain is its weight plus this
-        self.worth = wide.of(0)  # the gain of all pairs
+        self.total_gain = wide.of(0)  # the gain of all pairs
         self.edges = EdgeTable(16)
         self.records = records(0, 64)
         self.own_capacity = zeros(0, np.int64)  # NO_VALUE where a vertex has its side's
         self.reserve_vertices(16)
-        self.lay_out()
+        self.allocate_blocks()
 
     # Vertices
 
@@ -55,9 +55,9 @@ class Graph:
         words = table.view(np.int32)
         self.start = view(words[:, 0])  # the first slot of the block
         self.degree = view(words[:, 1])
-        self.room = view(words[:, 2])  # the size of the block
+        self.block_size = view(words[:, 2])  # the size of the block
         self.held = view(words[:, 3])  # pairs that are held
-        self.taken = view(words[:, 4])  # pairs, held or not
+        self.matched = view(words[:, 4])  # pairs, held or not
         self.capacity = view(words[:, 5])
         self.side = view(table[:, 28])
         # The prices and the notes of a search, kept here to share the cache line.
@@ -94,7 +94,7 @@ class Graph:
         return self.edges.find(u, v) if self.side[u] == LEFT else self.edges.find(v, u)
 
     def add_edge(self, left: int, right: int, weight: int) -> int:
-        if self.used + self._growth(left) + self._growth(right) >= len(self.half):
+        if self.used + self._grown_size(left) + self._grown_size(right) >= len(self.half):
             self._repack()  # leaves a spare slot in every block that is not empty
         self._relocate(left)
         self._relocate(right)
@@ -104,12 +104,12 @@ class Graph:
         self.degree[right] += 1
         return edge
 
-    def connect(self, edge: int, here: int, there: int, weight: int) -> None:
+    def connect(self, edge: int, left_position: int, right_position: int, weight: int) -> None:
         """Put an edge at these positions in the blocks of its left and its right end."""
         left = self.edges.left(edge)
         right = self.edges.right(edge)
-        self._put(self.start[left] + here, 2 * edge, right, weight)
-        self._put(self.start[right] + there, 2 * edge + 1, left, weight)
+        self._put(self.start[left] + left_position, 2 * edge, right, weight)
+        self._put(self.start[right] + right_position, 2 * edge + 1, left, weight)
 
     def remove_edge(self, edge: int) -> None:
         """Remove an edge that is no pair."""
@@ -138,14 +138,14 @@ class Graph:
 
     def set_weight(self, edge: int, weight: int) -> None:
         if self.is_pair(edge):
-            self.worth = wide.plus(self.worth, wide.of(weight - self.weight_of(edge)))
+            self.total_gain = wide.plus(self.total_gain, wide.of(weight - self.weight_of(edge)))
         self.weight[self.edges.slots[2 * edge]] = weight
         self.weight[self.edges.slots[2 * edge + 1]] = weight
 
     # Pairs and holds
 
     def is_pair(self, edge: int) -> bool:
-        return self.position(edge, False) < self.taken[self.edges.left(edge)]
+        return self.position(edge, False) < self.matched[self.edges.left(edge)]
 
     def is_held(self, edge: int) -> bool:
         return self.position(edge, False) < self.held[self.edges.left(edge)]
@@ -155,23 +155,23 @@ class Graph:
         left = self.edges.left(edge)
         right = self.edges.right(edge)
         if self.is_pair(edge):
-            self.taken[left] -= 1
-            self.taken[right] -= 1
-            self._swap_to(2 * edge, self.taken[left])
-            self._swap_to(2 * edge + 1, self.taken[right])
+            self.matched[left] -= 1
+            self.matched[right] -= 1
+            self._swap_to(2 * edge, self.matched[left])
+            self._swap_to(2 * edge + 1, self.matched[right])
             self.size -= 1
-            self.worth = wide.minus(self.worth, self.gain(edge))
+            self.total_gain = wide.minus(self.total_gain, self.gain(edge))
         else:
-            self._swap_to(2 * edge, self.taken[left])
-            self._swap_to(2 * edge + 1, self.taken[right])
+            self._swap_to(2 * edge, self.matched[left])
+            self._swap_to(2 * edge + 1, self.matched[right])
             self.count_pair(edge)
         self.work += 2
 
     def count_pair(self, edge: int) -> None:
-        self.taken[self.edges.left(edge)] += 1
-        self.taken[self.edges.right(edge)] += 1
+        self.matched[self.edges.left(edge)] += 1
+        self.matched[self.edges.right(edge)] += 1
         self.size += 1
-        self.worth = wide.plus(self.worth, self.gain(edge))
+        self.total_gain = wide.plus(self.total_gain, self.gain(edge))
 
     def hold(self, edge: int) -> None:
         """Hold a pair."""
@@ -189,7 +189,7 @@ class Graph:
     def lightest_pair(self, v: int) -> int:
         """Among v's pairs that are not held. There must be one."""
         lightest = self.start[v] + self.held[v]
-        for slot in range(lightest, self.start[v] + self.taken[v]):
+        for slot in range(lightest, self.start[v] + self.matched[v]):
             self.work += 1
             if self.weight[slot] < self.weight[lightest]:
                 lightest = slot
@@ -225,22 +225,22 @@ class Graph:
         self._move(target, source)
         self._put(target, half, self.edges.ends[half ^ 1], weight)
 
-    def _growth(self, v: int) -> int:
-        return max(self.room[v], 2) * 2 if self.degree[v] == self.room[v] else 0
+    def _grown_size(self, v: int) -> int:
+        return max(self.block_size[v], 2) * 2 if self.degree[v] == self.block_size[v] else 0
 
     def _relocate(self, v: int) -> None:
         """Move a full block to the unused end of the slots, at twice the size."""
-        size = self._growth(v)
+        size = self._grown_size(v)
         if size:
             for position in range(self.degree[v]):
                 self._move(self.start[v] + position, self.used + position)
             self.start[v] = self.used
-            self.room[v] = size
+            self.block_size[v] = size
             self.used += size
 
     def trim(self) -> int:
         """Give memory back if most edges have gone. That numbers the edges anew."""
-        if self.edges.room > 4 * self.edges.count + self.n + 1024:
+        if self.edges.allocated > 4 * self.edges.count + self.n + 1024:
             self.edges = EdgeTable(self.edges.count + 16)
             for v in range(self.n):
                 for slot in range(self.start[v], self.start[v] + self.degree[v]):
@@ -261,21 +261,21 @@ class Graph:
         starts = zeros(self.n, np.int32)
         for v in range(self.n):
             starts[v] = self.start[v]
-        self.lay_out()
+        self.allocate_blocks()
         for v in range(self.n):
             for position in range(self.degree[v]):
                 old = starts[v] + position
                 self._put(self.start[v] + position, half[old], neighbour[old], weight[old])
         return 0
 
-    def lay_out(self) -> int:
+    def allocate_blocks(self) -> int:
         """Give each vertex a new, unused block for its degree."""
         needed = 0
         for v in range(self.n):
-            needed += snug_room(self.degree[v])
+            needed += block_size_for(self.degree[v])
         # The spare part pays for the next repack, which costs O(n + m). A small graph gets more.
         size = needed + max(needed // 3, min(2 * needed, 32768)) + self.n // 2 + 1024
-        if size > MOST_SLOTS:
+        if size > MAX_SLOTS:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
         self.half = zeros(size, np.int32)
         self.neighbour = filled(size, -1, np.int32)
@@ -283,10 +283,10 @@ class Graph:
         self.used = 0
         for v in range(self.n):
             self.start[v] = self.used
-            self.room[v] = snug_room(self.degree[v])
-            self.used += self.room[v]
+            self.block_size[v] = block_size_for(self.degree[v])
+            self.used += self.block_size[v]
         return 0
 
 
-def snug_room(degree: int) -> int:
+def block_size_for(degree: int) -> int:
     return degree + degree // 4 + 2 if degree else 0

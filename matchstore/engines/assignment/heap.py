@@ -18,7 +18,7 @@ class Heap:
         self.count = 0
         self.steps = 0
 
-    def least(self) -> int:
+    def min_key(self) -> int:
         return self._key(0)
 
     def push(self, key: int, v: int) -> int:
@@ -54,13 +54,13 @@ class Heap:
             hole = above
         self._put(hole, key, v)
 
-    def _key(self, place: int) -> int:
-        return wide.join(self.high[place], self.low[place])
+    def _key(self, position: int) -> int:
+        return wide.join(self.high[position], self.low[position])
 
-    def _put(self, place: int, key: int, v: int) -> None:
-        self.high[place] = wide.high(key)
-        self.low[place] = wide.low(key)
-        self.vertices[place] = v
+    def _put(self, position: int, key: int, v: int) -> None:
+        self.high[position] = wide.high(key)
+        self.low[position] = wide.low(key)
+        self.vertices[position] = v
 
     def _grow(self) -> int:
         self.high = grown(self.high, 2 * self.count)

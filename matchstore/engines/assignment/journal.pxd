@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from matchstore.engines.assignment.graph cimport Graph
 
-cdef int WAS_NO_PAIR, WAS_PAIR
+cdef int WAS_UNMATCHED, WAS_MATCHED
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Journal:
 
     cdef int flip(self, int edge) except -1 nogil
     cdef void undo(self) noexcept nogil
-    cdef int close(self) except -1 nogil
+    cdef int end_event(self) except -1 nogil
     cdef int record(self, bint made, int edge) except -1 nogil
     cdef object take_changes(self)
     cdef inline bint _has_changed(self, int edge) noexcept nogil

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.buffers import grown, zeros
 
-WAS_NO_PAIR = 1
-WAS_PAIR = 2
+WAS_UNMATCHED = 1
+WAS_MATCHED = 2
 ROWS_KEPT = 4096  # the room for changes that outlasts a large batch
 
 
@@ -22,12 +22,14 @@ class Journal:
         self.changes_end = 0
 
     def flip(self, edge: int) -> int:
-        if not self.graph.edges.notes[edge]:
+        if not self.graph.edges.old_status[edge]:
             if self.flipped_count == len(self.flipped):
                 self._grow_flipped()
             self.flipped[self.flipped_count] = edge
             self.flipped_count += 1
-            self.graph.edges.notes[edge] = WAS_PAIR if self.graph.is_pair(edge) else WAS_NO_PAIR
+            self.graph.edges.old_status[edge] = (
+                WAS_MATCHED if self.graph.is_pair(edge) else WAS_UNMATCHED
+            )
         self.graph.flip(edge)
         return 0
 
@@ -38,17 +40,17 @@ class Journal:
             if self._has_changed(edge) and not self.graph.is_held(edge):
                 self.graph.flip(edge)
 
-    def close(self) -> int:
+    def end_event(self) -> int:
         """End an event: record the pairs that it broke, and then those that it made."""
         for i in range(self.flipped_count):
             edge = self.flipped[i]
-            if self.graph.edges.notes[edge] == WAS_PAIR and not self.graph.is_pair(edge):
+            if self.graph.edges.old_status[edge] == WAS_MATCHED and not self.graph.is_pair(edge):
                 self.record(False, edge)
         for i in range(self.flipped_count):
             edge = self.flipped[i]
-            if self.graph.edges.notes[edge] == WAS_NO_PAIR and self.graph.is_pair(edge):
+            if self.graph.edges.old_status[edge] == WAS_UNMATCHED and self.graph.is_pair(edge):
                 self.record(True, edge)
-            self.graph.edges.notes[edge] = 0
+            self.graph.edges.old_status[edge] = 0
         self.flipped_count = 0
         return 0
 
@@ -68,7 +70,7 @@ class Journal:
         return rows
 
     def _has_changed(self, edge: int) -> bool:
-        return self.graph.is_pair(edge) != (self.graph.edges.notes[edge] == WAS_PAIR)
+        return self.graph.is_pair(edge) != (self.graph.edges.old_status[edge] == WAS_MATCHED)
 
     def _grow_flipped(self) -> int:
         self.flipped = grown(self.flipped, 2 * self.flipped_count)

@@ -7,7 +7,7 @@ from matchstore.engines.assignment.heap cimport Heap
 from matchstore.engines.assignment.journal cimport Journal
 from matchstore.engines.assignment.wide cimport Wide
 
-cdef int64_t FAR
+cdef int64_t INFINITE_HIGH
 
 
 @cython.final
@@ -17,26 +17,26 @@ cdef class Prices:
     cdef Heap heap
     cdef int[::1] reached, settled
     cdef int64_t reached_count, settled_count
-    cdef Wide level, bound
+    cdef Wide radius, bound
     cdef int end
 
     cdef Wide price(self, int v) noexcept nogil
-    cdef bint objects_to_edge(self, int edge) noexcept nogil
-    cdef bint objects_to_vertex(self, int v) noexcept nogil
-    @cython.locals(root_wants=bint)
-    cdef int mend(self, int root) except -1 nogil
+    cdef bint edge_violates(self, int edge) noexcept nogil
+    cdef bint vertex_violates(self, int v) noexcept nogil
+    @cython.locals(root_adds=bint)
+    cdef int repair(self, int root) except -1 nogil
 
     @cython.locals(scanned=int64_t)
-    cdef int dijkstra(self, int root, bint root_wants) except -1 nogil
-    cdef inline int scan_wanting(self, int u) except -1 nogil
-    cdef inline int scan_shedding(self, int u) except -1 nogil
-    cdef int relax(self, int v, Wide distance, int slot, bint wants) except -1 nogil
+    cdef int dijkstra(self, int root, bint root_adds) except -1 nogil
+    cdef inline int scan_unmatched_edges(self, int u) except -1 nogil
+    cdef inline int scan_matched_edges(self, int u) except -1 nogil
+    cdef int relax(self, int v, Wide distance, int slot, bint adds) except -1 nogil
     cdef inline bint settle_nearest(self) noexcept nogil
-    cdef void reprice(self, int root, bint root_wants) noexcept nogil
+    cdef void reprice(self, int root, bint root_adds) noexcept nogil
     cdef int augment(self, int root) except -1 nogil
 
     cdef inline Wide _distance(self, int v) noexcept nogil
     cdef inline bint _improves(self, int v, Wide distance) noexcept nogil
     cdef inline void _reach(self, int v, Wide distance) noexcept nogil
     cdef inline void _settle(self, int v) noexcept nogil
-    cdef int _fit_lists(self) except -1 with gil
+    cdef int _resize_lists(self) except -1 with gil

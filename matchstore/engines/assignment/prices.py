@@ -22,7 +22,7 @@ from matchstore.engines.assignment.heap import Heap
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.buffers import zeros
 
-FAR = 2**40  # as the high word of a distance, it is beyond every path
+INFINITE_HIGH = 2**40  # as the high word of a distance, it is beyond every path
 
 
 class Prices:
@@ -37,69 +37,69 @@ class Prices:
         # Those whose distance is final, in the order in which they are scanned.
         self.settled = zeros(0, np.int32)
         self.settled_count = 0
-        self.level = wide.of(0)  # the distance of each that is settled but not yet scanned
+        self.radius = wide.of(0)  # the distance of each that is settled but not yet scanned
         self.bound = wide.of(0)  # what the best path so far costs
         self.end = -1  # where that path ends
 
     def price(self, v: int) -> int:
         return wide.join(self.graph.price_high[v], self.graph.price_low[v])
 
-    def objects_to_edge(self, edge: int) -> bool:
+    def edge_violates(self, edge: int) -> bool:
         """Whether an edge that is not held breaks 1 or 2."""
         left = self.graph.edges.left(edge)
         right = self.graph.edges.right(edge)
-        asked = wide.plus(self.price(left), self.price(right))
+        price_sum = wide.plus(self.price(left), self.price(right))
         if self.graph.is_pair(edge):
-            return wide.less(self.graph.gain(edge), asked)
-        return wide.less(asked, self.graph.gain(edge))
+            return wide.less(self.graph.gain(edge), price_sum)
+        return wide.less(price_sum, self.graph.gain(edge))
 
-    def objects_to_vertex(self, v: int) -> bool:
+    def vertex_violates(self, v: int) -> bool:
         """Whether a vertex breaks 3."""
-        if self.graph.taken[v] < self.graph.capacity[v]:
+        if self.graph.matched[v] < self.graph.capacity[v]:
             return wide.less(wide.of(0), self.price(v))
-        return self.graph.taken[v] > self.graph.capacity[v]
+        return self.graph.matched[v] > self.graph.capacity[v]
 
-    def mend(self, root: int) -> int:
+    def repair(self, root: int) -> int:
         """Successive shortest paths, until the root keeps 3."""
-        while self.objects_to_vertex(root):
-            root_wants = self.graph.taken[root] < self.graph.capacity[root]
-            self.dijkstra(root, root_wants)
-            self.reprice(root, root_wants)
+        while self.vertex_violates(root):
+            root_adds = self.graph.matched[root] < self.graph.capacity[root]
+            self.dijkstra(root, root_adds)
+            self.reprice(root, root_adds)
             self.augment(root)
         return 0
 
     # One search
 
-    def dijkstra(self, root: int, root_wants: bool) -> int:
+    def dijkstra(self, root: int, root_adds: bool) -> int:
         """Find the cheapest path. Of equal ones the first stands, so direct ones are preferred."""
         if len(self.reached) < self.graph.n:
-            self._fit_lists()
+            self._resize_lists()
         self.heap.clear()
         self.reached_count = 0
         self.settled_count = 0
-        self.level = wide.of(0)
-        self.bound = self.price(root) if root_wants else wide.join(FAR, 0)
+        self.radius = wide.of(0)
+        self.bound = self.price(root) if root_adds else wide.join(INFINITE_HIGH, 0)
         self.end = root
-        self._reach(root, self.level)
+        self._reach(root, self.radius)
         self._settle(root)
         scanned = 0
-        while wide.less(self.level, self.bound):
+        while wide.less(self.radius, self.bound):
             if scanned < self.settled_count:
                 u = self.settled[scanned]
                 scanned += 1
-                if (self.graph.side[u] == self.graph.side[root]) == root_wants:
-                    self.scan_wanting(u)
+                if (self.graph.side[u] == self.graph.side[root]) == root_adds:
+                    self.scan_unmatched_edges(u)
                 else:
-                    self.scan_shedding(u)
+                    self.scan_matched_edges(u)
             elif not self.settle_nearest():
                 break
         self.graph.work += scanned + self.heap.steps
         return 0
 
-    def scan_wanting(self, u: int) -> int:
+    def scan_unmatched_edges(self, u: int) -> int:
         self.graph.prefetch_neighbours(u)
-        base = wide.minus(wide.plus(self.level, self.price(u)), self.graph.bonus)
-        first = self.graph.start[u] + self.graph.taken[u]
+        base = wide.minus(wide.plus(self.radius, self.price(u)), self.graph.bonus)
+        first = self.graph.start[u] + self.graph.matched[u]
         stop = self.graph.start[u] + self.graph.degree[u]
         for slot in range(first, stop):
             v = self.graph.neighbour[slot]
@@ -110,10 +110,10 @@ class Prices:
         self.graph.work += stop - first
         return 0
 
-    def scan_shedding(self, u: int) -> int:
-        base = wide.plus(wide.minus(self.level, self.price(u)), self.graph.bonus)
+    def scan_matched_edges(self, u: int) -> int:
+        base = wide.plus(wide.minus(self.radius, self.price(u)), self.graph.bonus)
         first = self.graph.start[u] + self.graph.held[u]
-        stop = self.graph.start[u] + self.graph.taken[u]
+        stop = self.graph.start[u] + self.graph.matched[u]
         # Newest first: the pair that put a root over its capacity is often the one to shed.
         for slot in range(stop - 1, first - 1, -1):
             v = self.graph.neighbour[slot]
@@ -124,42 +124,42 @@ class Prices:
         self.graph.work += stop - first
         return 0
 
-    def relax(self, v: int, distance: int, slot: int, wants: bool) -> int:
+    def relax(self, v: int, distance: int, slot: int, adds: bool) -> int:
         """Take a shorter path to v. Return whether the search is over, as no path can beat it."""
         self._reach(v, distance)
         self.graph.parent[v] = slot
-        spare = self.graph.capacity[v] - self.graph.taken[v]
-        if wants or spare > 0:
+        unused = self.graph.capacity[v] - self.graph.matched[v]
+        if adds or unused > 0:
             # A vertex that is left with a spare seat must give up its price.
-            cost = wide.plus(distance, self.price(v)) if wants and spare >= 0 else distance
+            cost = wide.plus(distance, self.price(v)) if adds and unused >= 0 else distance
             if wide.less(cost, self.bound):
                 self.bound = cost
                 self.end = v
         if wide.less(distance, self.bound):
             self.graph.prefetch_block(v)
-            if wide.equal(distance, self.level):  # so equal weights make a breadth-first search
+            if wide.equal(distance, self.radius):  # so equal weights make a breadth-first search
                 self._settle(v)
             else:
                 self.heap.push(distance, v)
-        return wide.equal(self.bound, self.level)
+        return wide.equal(self.bound, self.radius)
 
     def settle_nearest(self) -> bool:
         """Go on to the least distance in the heap. Return False if none is below the bound."""
-        if self.heap.count == 0 or not wide.less(self.heap.least(), self.bound):
+        if self.heap.count == 0 or not wide.less(self.heap.min_key(), self.bound):
             return False
-        self.level = self.heap.least()
-        while self.heap.count and wide.equal(self.heap.least(), self.level):
+        self.radius = self.heap.min_key()
+        while self.heap.count and wide.equal(self.heap.min_key(), self.radius):
             v = self.heap.pop()
-            if wide.equal(self._distance(v), self.level):  # else a shorter path came later
+            if wide.equal(self._distance(v), self.radius):  # else a shorter path came later
                 self._settle(v)
         return True
 
-    def reprice(self, root: int, root_wants: bool) -> None:
+    def reprice(self, root: int, root_adds: bool) -> None:
         """Take the slack out of the path, and forget the distances."""
         for i in range(self.settled_count):
             v = self.settled[i]
             step = wide.minus(self.bound, self._distance(v))
-            if (self.graph.side[v] == self.graph.side[root]) == root_wants:
+            if (self.graph.side[v] == self.graph.side[root]) == root_adds:
                 price = wide.minus(self.price(v), step)
             else:
                 price = wide.plus(self.price(v), step)
@@ -199,7 +199,7 @@ class Prices:
         self.settled[self.settled_count] = v
         self.settled_count += 1
 
-    def _fit_lists(self) -> int:
+    def _resize_lists(self) -> int:
         self.settled = zeros(self.graph.n + self.graph.n // 4 + 256, np.int32)
         self.reached = zeros(len(self.settled), np.int32)
         return 0

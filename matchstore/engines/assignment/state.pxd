@@ -17,9 +17,9 @@ cdef void _read_edges(Graph g, int[::1] edges, int64_t[::1] weights, int[::1] po
 
 cdef void _write_vertices(Graph g, const uint8_t[::1] sides, const int64_t[::1] capacities)
 
-@cython.locals(previous=int, here=int)
+@cython.locals(previous=int, left_position=int)
 cdef void _write_edges(Graph g, const int[::1] edges, const int64_t[::1] weights,
                        const int[::1] positions)
 cdef void _write_pairs(Graph g, const int[::1] pairs, const int[::1] held)
-cdef void _check_fronts(Graph g, const int[::1] rows, int[:] counts)
-cdef void _check_proof(Graph g, Prices prices)
+cdef void _check_block_order(Graph g, const int[::1] rows, int[:] counts)
+cdef void _check_certificate(Graph g, Prices prices)

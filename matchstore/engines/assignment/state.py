@@ -63,7 +63,7 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
     edges = flat(portable.edges, np.int32)
     _write_edges(g, edges, flat(weights * engine.sign, np.int64), flat(positions, np.int32))
     _write_pairs(g, flat(portable.pairs, np.int32), flat(portable.held, np.int32))
-    _check_proof(g, engine.assignment.prices)
+    _check_certificate(g, engine.assignment.prices)
     return engine
 
 
@@ -119,20 +119,20 @@ def _write_vertices(g: Graph, sides: memoryview, capacities: memoryview) -> None
 def _write_edges(g: Graph, edges: memoryview, weights: memoryview, positions: memoryview) -> None:
     for i in range(len(edges)):
         g.degree[edges[i]] += 1
-    g.lay_out()
+    g.allocate_blocks()
     g.edges = EdgeTable(len(weights) + len(weights) // 8 + 16)
     previous = -1
-    here = 0
+    left_position = 0
     for i in range(len(weights)):
         u = edges[2 * i]
         v = edges[2 * i + 1]
         if u < previous or g.edges.find(u, v) >= 0:
             raise ValueError("an edge is out of order or there twice")
-        here = here + 1 if u == previous else 0
+        left_position = left_position + 1 if u == previous else 0
         previous = u
         if not 0 <= positions[i] < g.degree[v] or g.neighbour[g.start[v] + positions[i]] >= 0:
             raise ValueError("a neighbour's position is out of range or taken")
-        g.connect(g.edges.add(u, v), here, positions[i], weights[i])
+        g.connect(g.edges.add(u, v), left_position, positions[i], weights[i])
 
 
 def _write_pairs(g: Graph, pairs: memoryview, held: memoryview) -> None:
@@ -141,17 +141,17 @@ def _write_pairs(g: Graph, pairs: memoryview, held: memoryview) -> None:
         if edge < 0:
             raise ValueError("a pair is no edge")
         g.count_pair(edge)
-    _check_fronts(g, pairs, g.taken)
+    _check_block_order(g, pairs, g.matched)
     for i in range(len(held) // 2):
         edge = g.edges.find(held[2 * i], held[2 * i + 1])
         if edge < 0 or not g.is_pair(edge):
             raise ValueError("a held edge is no pair")
         g.held[held[2 * i]] += 1
         g.held[held[2 * i + 1]] += 1
-    _check_fronts(g, held, g.held)
+    _check_block_order(g, held, g.held)
 
 
-def _check_fronts(g: Graph, rows: memoryview, counts: memoryview) -> None:
+def _check_block_order(g: Graph, rows: memoryview, counts: memoryview) -> None:
     for i in range(len(rows) // 2):
         u = rows[2 * i]
         v = rows[2 * i + 1]
@@ -160,10 +160,10 @@ def _check_fronts(g: Graph, rows: memoryview, counts: memoryview) -> None:
             raise ValueError("a pair or a hold is out of its place among the neighbours")
 
 
-def _check_proof(g: Graph, prices: Prices) -> None:
+def _check_certificate(g: Graph, prices: Prices) -> None:
     for v in range(g.n):
-        if prices.objects_to_vertex(v):
+        if prices.vertex_violates(v):
             raise ValueError("a vertex is over its capacity, or has a price and a spare seat")
     for edge in range(g.edges.count):  # a new table numbers its edges from 0
-        if not g.is_held(edge) and prices.objects_to_edge(edge):
+        if not g.is_held(edge) and prices.edge_violates(edge):
             raise ValueError("its prices do not prove the matching optimal")

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 
 
-def whole(high: int, low: int) -> int:
+def to_int(high: int, low: int) -> int:
     """Return two words as a Python integer, in either build."""
     return (high << 64) + low
 
@@ -22,7 +22,7 @@ minus: Callable[[int, int], int]
 less: Callable[[int, int], bool]
 equal: Callable[[int, int], bool]
 globals().update(
-    join=whole,
+    join=to_int,
     of=int,
     high=lambda a: a >> 64,
     low=lambda a: a & 0xFFFFFFFFFFFFFFFF,

@@ -19,8 +19,8 @@ REVISION = 1
 
 
 @dataclass(frozen=True)
-class _Dump(State):
-    arrays: state.State
+class _FastState(State):
+    arrays: state.StateArrays
 
     def digested(self) -> tuple[list[int], list[NDArray[Any]]]:
         s = self.arrays
@@ -43,13 +43,13 @@ def dump(engine: Engine) -> State:
         "f_bitmaps": arrays.free.reshape(-1).view(bool),
     }
     portable = PortableState(n=engine.n, edges=arrays.edges, pairs=mate_pairs(arrays.mates))
-    return _Dump(portable, own, arrays)
+    return _FastState(portable, own, arrays)
 
 
 def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
     edges = portable.edges
     return state.load(
-        state.State(
+        state.StateArrays(
             mates=pair_mates(portable.pairs, portable.n),
             edges=edges,
             positions=saved.column("positions", np.int32).reshape(-1, 2),

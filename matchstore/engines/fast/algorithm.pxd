@@ -21,11 +21,11 @@ cdef class Engine:
     cpdef list update(self, int op, int u, int v, int64_t value)
     cpdef bint has_edge(self, int u, int v)
     cpdef list mates_of(self, int v)
-    @cython.locals(done=int64_t, enough=int64_t, at=int64_t)
+    @cython.locals(done=int64_t, work_limit=int64_t, at=int64_t)
     cdef int64_t _apply(self, const uint8_t[::1] ops, const int[::1] ends,
                         int[::1] counts) except -1
-    cdef inline int _event(self, int op, int u, int v) except -2 nogil
-    cdef int _pass_by(self, int op, int u) except -1 nogil
+    cdef inline int _apply_one(self, int op, int u, int v) except -2 nogil
+    cdef int _apply_other(self, int op, int u) except -1 nogil
 
     @cython.locals(u_owns=bint)
     cdef inline bint insert(self, int u, int v) except -1 nogil
@@ -42,17 +42,17 @@ cdef class Engine:
     cdef void randomised_raise_level_to_1(self, int u) noexcept nogil
     cdef void handle_delete_level1(self, int u) noexcept nogil
     cdef bint fix_3_aug_path(self, int a, int x) noexcept nogil
-    cdef bint hand_over(self, int u) noexcept nogil
+    cdef bint match_by_surrogate(self, int u) noexcept nogil
 
     cdef inline void raise_level(self, int u) noexcept nogil
     cdef void pair(self, int u, int v) noexcept nogil
     cdef inline void make_pending(self, int u) noexcept nogil
     cdef inline void unpair(self, int u) noexcept nogil
     cdef inline void enqueue(self, int u) noexcept nogil
-    cdef int draw(self, uint64_t bound) noexcept nogil
+    cdef int random_below(self, uint64_t bound) noexcept nogil
 
-    cdef int fit_lists(self) except -1 with gil
-    cdef int _admit(self, int u) except -1 nogil
+    cdef int resize_lists(self) except -1 with gil
+    cdef int _ensure_vertex(self, int u) except -1 nogil
     cdef inline int _dequeue(self) noexcept nogil
     cdef inline void _clear_mate(self, int u) noexcept nogil
     cdef int _record_changes(self) except -1 nogil

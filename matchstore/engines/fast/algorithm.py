@@ -20,7 +20,7 @@ from matchstore.engines import protocol
 from matchstore.engines.buffers import flat, grown, view, zeros
 from matchstore.engines.fast import hints
 from matchstore.engines.fast.graph import Graph
-from matchstore.model import ops as kinds
+from matchstore.model import ops as op_codes
 from matchstore.model.events import mate_pairs
 
 try:
@@ -29,7 +29,7 @@ except ImportError:
     from matchstore.engines.buffers import cython
 
 # Copies, which are C constants when compiled.
-REMOVE, ADD, JOIN, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.RENEW
+REMOVE, ADD, JOIN, RENEW = op_codes.REMOVE, op_codes.ADD, op_codes.JOIN, op_codes.RENEW
 SKIPPED, WORK_PER_CALL = protocol.SKIPPED, protocol.WORK_PER_CALL
 
 FREE = -1  # without a mate, and marked in its neighbours' F
@@ -89,7 +89,7 @@ class Engine:
         # With no later update to look ahead to, its own cache misses can still overlap.
         hints.slots(self.graph, u, v)
         hints.neighbours(self.graph, u, v, op)
-        if self._event(op, u, v) == SKIPPED:
+        if self._apply_one(op, u, v) == SKIPPED:
             return None
         self.graph.trim()
         return [self.changes[i] for i in range(self.changes_end)]
@@ -116,33 +116,33 @@ class Engine:
 
     def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
         done = 0
-        enough = self.graph.work + WORK_PER_CALL
+        work_limit = self.graph.work + WORK_PER_CALL
         with cython.nogil:
-            while done < len(ops) and self.graph.work < enough:
+            while done < len(ops) and self.graph.work < work_limit:
                 at = 2 * done
                 if done + 24 < len(ops):
                     hints.records(self.graph, ends[at + 48], ends[at + 49])
                     hints.slots(self.graph, ends[at + 24], ends[at + 25])
                     hints.neighbours(self.graph, ends[at + 12], ends[at + 13], ops[done + 6])
                     hints.mates(self.graph, ends[at + 4], ends[at + 5])
-                counts[done] = self._event(ops[done], ends[at], ends[at + 1])
+                counts[done] = self._apply_one(ops[done], ends[at], ends[at + 1])
                 done += 1
         return done
 
-    def _event(self, op: int, u: int, v: int) -> int:
+    def _apply_one(self, op: int, u: int, v: int) -> int:
         """Return its number of changes to the matching, or SKIPPED."""
         if op != ADD and op != REMOVE:
-            self._pass_by(op, u)
+            self._apply_other(op, u)
             return 0
         if u == v or not (self.insert(u, v) if op == ADD else self.delete(u, v)):
             return SKIPPED
         self.settle_all()
         return self._record_changes() if self.touched_count else 0
 
-    def _pass_by(self, op: int, u: int) -> None:
+    def _apply_other(self, op: int, u: int) -> None:
         """Of joining, leaving and renewing, only a new vertex matters here."""
         if op == JOIN:
-            self._admit(u)
+            self._ensure_vertex(u)
         elif not (JOIN < op <= RENEW and 0 <= u < self.graph.n):
             raise ValueError("this engine takes no such update")
 
@@ -150,8 +150,8 @@ class Engine:
 
     def insert(self, u: int, v: int) -> bool:
         if not (0 <= u < self.graph.n and 0 <= v < self.graph.n):
-            self._admit(u)
-            self._admit(v)
+            self._ensure_vertex(u)
+            self._ensure_vertex(v)
         if self.graph.find(u, v) >= 0:
             return False
         if self.graph.level[u] == self.graph.level[v]:
@@ -204,7 +204,7 @@ class Engine:
             self.deterministic_raise_level_to_1(u)
 
     def settle_pending(self, u: int) -> None:
-        if self.graph.degree[u] >= self.threshold and self.hand_over(u):
+        if self.graph.degree[u] >= self.threshold and self.match_by_surrogate(u):
             return
         if self.graph.level[u] == 1:
             self.handle_delete_level1(u)
@@ -222,19 +222,19 @@ class Engine:
         if self.graph.free_count[u]:
             self.pair(u, self.graph.get_free(u, -1))
             return
-        x = self.graph.neighbour_with_spare_mate(u)
+        x = self.graph.neighbour_on_3_aug_path(u)
         if x >= 0:
             self.fix_3_aug_path(u, x)
         else:
             self.graph.mate[u] = FREE
-            self.graph.insert_to_f_lists(u)
+            self.graph.insert_to_f_list(u)
 
     def random_settle_augmented(self, u: int) -> None:
         # Drawing until an owned edge comes up takes degree / T tries at most, on average:
         # less than the walk that raises u.
-        position = self.draw(self.graph.degree[u])
+        position = self.random_below(self.graph.degree[u])
         while not self.graph.owns_at(u, position):
-            position = self.draw(self.graph.degree[u])
+            position = self.random_below(self.graph.degree[u])
         y = self.graph.neighbour_at(u, position)
         self.pair(u, y)
         self.deterministic_raise_level_to_1(u)
@@ -266,13 +266,13 @@ class Engine:
         self.pair(y, z)
         return True
 
-    def hand_over(self, u: int) -> bool:
+    def match_by_surrogate(self, u: int) -> bool:
         """Keep the hub u from going free, by passing the loss of a mate to a lighter vertex."""
         if self.graph.free_count[u]:
             self.pair(u, self.graph.get_free(u, -1))
             return True
         for _ in range(4):
-            y = self.graph.neighbour_at(u, self.draw(self.graph.degree[u]))
+            y = self.graph.neighbour_at(u, self.random_below(self.graph.degree[u]))
             z = self.graph.mate[y]
             if z == PENDING or 2 * self.graph.degree[z] <= self.graph.degree[u]:
                 self.pair(u, y)
@@ -298,7 +298,7 @@ class Engine:
             self.unpair(u)
         else:
             if self.graph.mate[u] == FREE:
-                self.graph.delete_from_f_lists(u)
+                self.graph.delete_from_f_list(u)
             self._clear_mate(u)
 
     def unpair(self, u: int) -> None:
@@ -313,7 +313,7 @@ class Engine:
             self.queue[self.queue_tail] = u
             self.queue_tail = self.queue_tail + 1 if self.queue_tail + 1 < len(self.queue) else 0
 
-    def draw(self, bound: int) -> int:
+    def random_below(self, bound: int) -> int:
         """Return a random integer below `bound`."""
         self.generator = (self.generator + GAMMA) & MASK64
         word = self.generator
@@ -323,16 +323,16 @@ class Engine:
 
     # Bookkeeping
 
-    def fit_lists(self) -> None:
+    def resize_lists(self) -> None:
         """Let the lists hold every vertex. They are empty between updates."""
         self.queue = zeros(self.graph.n + self.graph.n // 4 + 16, np.int32)
         self.touched = zeros(len(self.queue), np.int32)
 
-    def _admit(self, u: int) -> None:
+    def _ensure_vertex(self, u: int) -> None:
         if u == self.graph.n:
             self.graph.add_vertex()
             if self.graph.n >= len(self.queue):
-                self.fit_lists()
+                self.resize_lists()
             if self.threshold * self.threshold < self.graph.n:
                 self.threshold += 1
         elif not 0 <= u < self.graph.n:

@@ -5,20 +5,21 @@ import numpy as np
 from matchstore.engines.buffers import view
 from matchstore.engines.fast.algorithm import Engine
 from matchstore.engines.fast.graph import Graph
-from matchstore.model import ops as kinds
+from matchstore.model import ops as op_codes
 
-REMOVE, ADD, JOIN, LEAVE, RENEW = kinds.REMOVE, kinds.ADD, kinds.JOIN, kinds.LEAVE, kinds.RENEW
+REMOVE, ADD, RENEW = op_codes.REMOVE, op_codes.ADD, op_codes.RENEW
+JOIN, LEAVE = op_codes.JOIN, op_codes.LEAVE
 
 
-def violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
+def find_violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
     """Name an invariant that a freshly loaded engine breaks, or return ""."""
     # Copies that fit in the cache, where the vertices' records do not.
     is_free = view((engine.mates() < 0).view(np.uint8))
     levels = view(np.array(engine.graph.level))
-    return _at_edges(engine, edges, owners, free, is_free, levels) or _at_vertices(engine)
+    return _check_edges(engine, edges, owners, free, is_free, levels) or _check_vertices(engine)
 
 
-def _at_edges(
+def _check_edges(
     engine: Engine,
     edges: memoryview,
     owners: memoryview,
@@ -40,7 +41,7 @@ def _at_edges(
     return "" if pairs == engine.size else "a pair is not an edge"
 
 
-def _at_vertices(engine: Engine) -> str:
+def _check_vertices(engine: Engine) -> str:
     g = engine.graph
     for u in range(g.n):
         v = g.mate[u]
@@ -50,12 +51,12 @@ def _at_vertices(engine: Engine) -> str:
             return "a free vertex is at level 1"
         if g.level[u] == 0 and (g.owned[u] if v < 0 else g.degree[u]) >= engine.threshold:
             return "a vertex at level 0 has too many edges"
-        if can_grow_at(g, u):
+        if has_short_aug_path(g, u):
             return "the matching has an augmenting path of 1 or 3 edges"
     return ""
 
 
-def can_grow_at(g: Graph, u: int) -> bool:
+def has_short_aug_path(g: Graph, u: int) -> bool:
     """Whether u is free with a free neighbour, or its pair is the middle of an augmenting path."""
     if g.free_count[u] == 0:
         return False
@@ -83,15 +84,15 @@ class Auditor:
             end = first + 3 * counts[i]
             if not (
                 first <= end <= len(changes)
-                and self._update(ops[i], ends[2 * i], ends[2 * i + 1])
-                and self._change(changes, first, end)
-                and self._holds(ends[2 * i], ends[2 * i + 1], changes, first, end)
+                and self._apply_update(ops[i], ends[2 * i], ends[2 * i + 1])
+                and self._apply_changes(changes, first, end)
+                and self._keeps_guarantee(ends[2 * i], ends[2 * i + 1], changes, first, end)
             ):
                 return i
             first = end
         return -1
 
-    def _update(self, op: int, u: int, v: int) -> bool:
+    def _apply_update(self, op: int, u: int, v: int) -> bool:
         g = self.graph
         if op in (ADD, JOIN) and u == g.n:
             g.add_vertex()
@@ -110,7 +111,7 @@ class Auditor:
             return op == RENEW and slot >= 0
         return True
 
-    def _change(self, changes: memoryview, first: int, end: int) -> bool:
+    def _apply_changes(self, changes: memoryview, first: int, end: int) -> bool:
         # -2 stands for "unpaired, not yet in F", so that a hub that only swaps mates costs O(1).
         g = self.graph
         for row in range(first, end, 3):
@@ -121,8 +122,8 @@ class Auditor:
             if changes[row]:
                 if g.mate[u] >= 0 or g.mate[v] >= 0 or g.find(u, v) < 0:
                     return False
-                self._take(u, v)
-                self._take(v, u)
+                self._set_mate(u, v)
+                self._set_mate(v, u)
             elif g.mate[u] == v:
                 g.mate[u] = -2
                 g.mate[v] = -2
@@ -132,22 +133,28 @@ class Auditor:
             for side in range(1, 3):
                 if g.mate[changes[row + side]] == -2:
                     g.mate[changes[row + side]] = -1
-                    g.insert_to_f_lists(changes[row + side])
+                    g.insert_to_f_list(changes[row + side])
         return True
 
-    def _take(self, u: int, mate: int) -> None:
+    def _set_mate(self, u: int, mate: int) -> None:
         if self.graph.mate[u] == -1:
-            self.graph.delete_from_f_lists(u)
+            self.graph.delete_from_f_list(u)
         self.graph.mate[u] = mate
 
-    def _holds(self, u: int, v: int, changes: memoryview, first: int, end: int) -> bool:
+    def _keeps_guarantee(self, u: int, v: int, changes: memoryview, first: int, end: int) -> bool:
         """A new short augmenting path would use the new edge, a new pair or a newly free end."""
         g = self.graph
-        if can_grow_at(g, u) or can_grow_at(g, v) or (g.mate[u] == v and g.find(u, v) < 0):
+        if (
+            has_short_aug_path(g, u)
+            or has_short_aug_path(g, v)
+            or (g.mate[u] == v and g.find(u, v) < 0)
+        ):
             return False
         for row in range(first, end, 3):
             for side in range(1, 3):
                 w = changes[row + side]
-                if can_grow_at(g, w) or (g.mate[w] < 0 and g.neighbour_with_spare_mate(w) >= 0):
+                if has_short_aug_path(g, w) or (
+                    g.mate[w] < 0 and g.neighbour_on_3_aug_path(w) >= 0
+                ):
                     return False
         return True

@@ -22,7 +22,7 @@ globals().update(lowest_bit=lambda w: (w & -w).bit_length() - 1)
 ONE = 1  # 64 bits wide when compiled
 FREE = -1
 HUB_DEGREE = 256  # a vertex is a hub from this degree on, until it falls below half of it
-MOST_SLOTS = 2**31 - 128
+MAX_SLOTS = 2**31 - 128
 
 
 class Graph:
@@ -48,7 +48,7 @@ class Graph:
         words = table.view(np.int32)
         self.start = view(words[:, 0])  # the first slot of the block
         self.degree = view(words[:, 1])
-        self.room = view(words[:, 2])  # the size of the block
+        self.block_size = view(words[:, 2])  # the size of the block
         self.owned = view(words[:, 3])  # |O(v)|
         self.free_count = view(words[:, 4])  # |F(v)|
         self.mate = view(words[:, 5])  # negative if there is none
@@ -79,29 +79,32 @@ class Graph:
         return self.neighbour[self.start[v] + position]
 
     def add_edge(self, owner: int, other: int) -> None:
-        if self.degree[owner] == self.room[owner] or self.degree[other] == self.room[other]:
-            self._make_room(owner, other)
-        here = self.start[owner] + self.degree[owner]
-        there = self.start[other] + self.degree[other]
+        if (
+            self.degree[owner] == self.block_size[owner]
+            or self.degree[other] == self.block_size[other]
+        ):
+            self._grow_blocks(owner, other)
+        owner_slot = self.start[owner] + self.degree[owner]
+        other_slot = self.start[other] + self.degree[other]
         self.degree[owner] += 1
         self.degree[other] += 1
-        self.connect(owner, here, other, there)
+        self.connect(owner, owner_slot, other, other_slot)
         if self.mate[other] == FREE:
-            self.set_free(owner, here)
+            self.set_free(owner, owner_slot)
         if self.mate[owner] == FREE:
-            self.set_free(other, there)
+            self.set_free(other, other_slot)
         self.work += 2
-        self._index_edge(owner, here)
-        self.check_hub(owner)
-        self.check_hub(other)
+        self._index_edge(owner, owner_slot)
+        self.update_hub_status(owner)
+        self.update_hub_status(other)
 
-    def connect(self, owner: int, here: int, other: int, there: int) -> None:
+    def connect(self, owner: int, owner_slot: int, other: int, other_slot: int) -> None:
         """Make an edge of two unused slots."""
-        self.neighbour[here] = other
-        self.neighbour[there] = owner
-        self.twin[here] = there
-        self.twin[there] = here
-        self.owns[here >> 6] |= ONE << (here & 63)
+        self.neighbour[owner_slot] = other
+        self.neighbour[other_slot] = owner
+        self.twin[owner_slot] = other_slot
+        self.twin[other_slot] = owner_slot
+        self.owns[owner_slot >> 6] |= ONE << (owner_slot & 63)
         self.owned[owner] += 1
         self.m += 1
 
@@ -114,8 +117,8 @@ class Graph:
         self._drop_slot(v, twin)
         self.m -= 1
         self.work += 2
-        self.check_hub(u)
-        self.check_hub(v)
+        self.update_hub_status(u)
+        self.update_hub_status(v)
 
     # O(v)
 
@@ -127,30 +130,30 @@ class Graph:
 
     def take_ownership(self, u: int) -> None:
         """Take-Ownership: u takes all its edges."""
-        for slot in range(self.start[u], self._walk(u)):
+        for slot in range(self.start[u], self._begin_scan(u)):
             if not self.owns_slot(slot):
-                self._pass_edge(slot, self.neighbour[slot], u)
+                self._transfer_edge(slot, self.neighbour[slot], u)
 
     def transfer_ownership_to(self, u: int) -> None:
         """Transfer-Ownership-To: u takes every edge that a neighbour at level 0 owns."""
-        for slot in range(self.start[u], self._walk(u)):
+        for slot in range(self.start[u], self._begin_scan(u)):
             if not self.owns_slot(slot) and self.level[self.neighbour[slot]] == 0:
-                self._pass_edge(slot, self.neighbour[slot], u)
+                self._transfer_edge(slot, self.neighbour[slot], u)
 
     def transfer_ownership_from(self, u: int) -> None:
         """Transfer-Ownership-From: u gives up its edges to neighbours at level 1."""
-        for slot in range(self.start[u], self._walk(u)):
+        for slot in range(self.start[u], self._begin_scan(u)):
             if self.owns_slot(slot) and self.level[self.neighbour[slot]] == 1:
-                self._pass_edge(slot, u, self.neighbour[slot])
+                self._transfer_edge(slot, u, self.neighbour[slot])
 
     # F(v)
 
-    def insert_to_f_lists(self, u: int) -> None:
-        for slot in range(self.start[u], self._walk(u)):
+    def insert_to_f_list(self, u: int) -> None:
+        for slot in range(self.start[u], self._begin_scan(u)):
             self.set_free(self.neighbour[slot], self.twin[slot])
 
-    def delete_from_f_lists(self, u: int) -> None:
-        for slot in range(self.start[u], self._walk(u)):
+    def delete_from_f_list(self, u: int) -> None:
+        for slot in range(self.start[u], self._begin_scan(u)):
             self._clear_free(self.neighbour[slot], self.twin[slot])
 
     def get_free(self, v: int, other_than: int) -> int:
@@ -164,7 +167,7 @@ class Graph:
             slot = self._next_free(slot + 1)
         return self.neighbour[slot]
 
-    def neighbour_with_spare_mate(self, u: int) -> int:
+    def neighbour_on_3_aug_path(self, u: int) -> int:
         """Return u's first neighbour whose mate has a free neighbour other than u, or -1."""
         for slot in range(self.start[u], self.start[u] + self.degree[u]):
             self.work += 1
@@ -173,7 +176,7 @@ class Graph:
                 return self.neighbour[slot]
         return -1
 
-    def free_slot(self, slot: int) -> int:
+    def is_free_slot(self, slot: int) -> int:
         return (self.free[slot >> 6] >> (slot & 63)) & 1
 
     def set_free(self, v: int, slot: int) -> None:
@@ -205,30 +208,30 @@ class Graph:
 
     # Slots
 
-    def _walk(self, v: int) -> int:
+    def _begin_scan(self, v: int) -> int:
         """Count a walk over v's block, and return where it ends."""
         self.work += self.degree[v]
         return self.start[v] + self.degree[v]
 
     def _scan(self, u: int, v: int) -> int:
-        for slot in range(self.start[u], self._walk(u)):
+        for slot in range(self.start[u], self._begin_scan(u)):
             if self.neighbour[slot] == v:
                 return slot
         return -1
 
-    def _pass_edge(self, slot: int, giver: int, taker: int) -> None:
+    def _transfer_edge(self, slot: int, old_owner: int, new_owner: int) -> None:
         twin = self.twin[slot]
         self.owns[slot >> 6] ^= ONE << (slot & 63)
         self.owns[twin >> 6] ^= ONE << (twin & 63)
-        self.owned[giver] -= 1
-        self.owned[taker] += 1
+        self.owned[old_owner] -= 1
+        self.owned[new_owner] += 1
 
     def _drop_slot(self, v: int, slot: int) -> None:
         """Empty a slot, and fill the gap with the block's last one."""
         bit = self.owns_slot(slot)
         self.owned[v] -= bit
         self.owns[slot >> 6] ^= bit << (slot & 63)
-        if self.free_slot(slot):
+        if self.is_free_slot(slot):
             self._clear_free(v, slot)
         self.degree[v] -= 1
         last = self.start[v] + self.degree[v]
@@ -243,27 +246,27 @@ class Graph:
         bit = self.owns_slot(source)
         self.owns[source >> 6] ^= bit << (source & 63)
         self.owns[target >> 6] |= bit << (target & 63)
-        if self.free_slot(source):
+        if self.is_free_slot(source):
             self._clear_free(v, source)
             self.set_free(v, target)
 
-    def _make_room(self, u: int, v: int) -> None:
+    def _grow_blocks(self, u: int, v: int) -> None:
         """Move the full blocks of u and v to the unused end of the slots, at twice the size."""
-        if self.used + self._growth(u) + self._growth(v) >= len(self.twin):
+        if self.used + self._grown_size(u) + self._grown_size(v) >= len(self.twin):
             self.repack()  # leaves a spare slot in every block that is not empty
         self._relocate(u)
         self._relocate(v)
 
-    def _growth(self, v: int) -> int:
-        return max(4, 2 * self.room[v]) if self.degree[v] == self.room[v] else 0
+    def _grown_size(self, v: int) -> int:
+        return max(4, 2 * self.block_size[v]) if self.degree[v] == self.block_size[v] else 0
 
     def _relocate(self, v: int) -> None:
-        size = self._growth(v)
+        size = self._grown_size(v)
         if size:
             for position in range(self.degree[v]):
                 self._move_slot(v, self.start[v] + position, self.used + position)
             self.start[v] = self.used
-            self.room[v] = size
+            self.block_size[v] = size
             self.used += size
 
     def trim(self) -> None:
@@ -277,7 +280,7 @@ class Graph:
         twin = self.twin
         owns = self.owns
         free = self.free
-        shift = self.lay_out()
+        shift = self.allocate_blocks()
         for v in range(self.n):
             first, moved = self.start[v], shift[v]
             for slot in range(first, first + self.degree[v]):
@@ -292,24 +295,24 @@ class Graph:
                 self._set_free_bits(slot, (free[old >> 6] >> (old & 63)) & mask)
                 slot += count
 
-    def lay_out(self) -> memoryview:
+    def allocate_blocks(self) -> memoryview:
         """Give each vertex a new, unused block for its degree. Return how far each moved."""
         shift = zeros(self.n, np.int32)
         total = 0
         for v in range(self.n):
-            total += snug_room(self.degree[v])
+            total += block_size_for(self.degree[v])
         self._allocate_slots(total)
         for v in range(self.n):
             shift[v] = self.used - self.start[v]
             self.start[v] = self.used
-            self.room[v] = snug_room(self.degree[v])
-            self.used += self.room[v]
+            self.block_size[v] = block_size_for(self.degree[v])
+            self.used += self.block_size[v]
         return shift
 
     def _allocate_slots(self, needed: int) -> None:
         # The spare part pays for the next repack, which costs O(n + m).
         size = needed + needed // 3 + self.n // 2 + 64
-        if size > MOST_SLOTS:
+        if size > MAX_SLOTS:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
         self.neighbour = mapped(size, np.int32)
         self.twin = mapped(size, np.int32)
@@ -320,7 +323,7 @@ class Graph:
 
     # Edges between hubs, where a scan of either block would be long
 
-    def check_hub(self, v: int) -> None:
+    def update_hub_status(self, v: int) -> None:
         if self.degree[v] >= HUB_DEGREE:
             if not self.is_hub[v]:
                 self._promote(v)
@@ -329,12 +332,12 @@ class Graph:
 
     def _promote(self, v: int) -> None:
         self.is_hub[v] = 1
-        for slot in range(self.start[v], self._walk(v)):
+        for slot in range(self.start[v], self._begin_scan(v)):
             self._index_edge(v, slot)
 
     def _demote(self, v: int) -> None:
         self.is_hub[v] = 0
-        for slot in range(self.start[v], self._walk(v)):
+        for slot in range(self.start[v], self._begin_scan(v)):
             self.hub_edges.remove(edge_key(v, self.neighbour[slot]))
 
     def _index_edge(self, v: int, slot: int) -> None:
@@ -360,5 +363,5 @@ def edge_key(u: int, v: int) -> int:
     return min(u, v) << 32 | max(u, v)
 
 
-def snug_room(degree: int) -> int:
+def block_size_for(degree: int) -> int:
     return degree + degree // 4 + 2 if degree else 0

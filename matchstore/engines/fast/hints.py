@@ -26,18 +26,18 @@ def slots(g: Graph, u: int, v: int) -> None:
 
 def neighbours(g: Graph, u: int, v: int, adding: int) -> None:
     if 0 <= u < g.n and 0 <= v < g.n:
-        _around(g, u, v, adding)
-        _around(g, v, u, adding)
+        _neighbour_records(g, u, v, adding)
+        _neighbour_records(g, v, u, adding)
 
 
 def mates(g: Graph, u: int, v: int) -> None:
     """The two of a pair that breaks look at their neighbours' mates."""
     if 0 <= u < g.n and 0 <= v < g.n and g.mate[u] == v:
-        _mates_around(g, u)
-        _mates_around(g, v)
+        _mate_records(g, u)
+        _mate_records(g, v)
 
 
-def _mates_around(g: Graph, v: int) -> None:
+def _mate_records(g: Graph, v: int) -> None:
     for slot in range(g.start[v], g.start[v] + min(g.degree[v], 16)):
         prefetch(g.start[max(g.mate[g.neighbour[slot]], 0)])
         prefetch(g.free[g.twin[slot] >> 6])
@@ -53,7 +53,7 @@ def _block(g: Graph, v: int) -> None:
     prefetch(g.free[first >> 6])
 
 
-def _around(g: Graph, v: int, other: int, adding: int) -> None:
+def _neighbour_records(g: Graph, v: int, other: int, adding: int) -> None:
     """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
     writes to its twin."""
     first = g.start[v]
@@ -63,6 +63,6 @@ def _around(g: Graph, v: int, other: int, adding: int) -> None:
             prefetch(g.start[g.neighbour[slot]])
     if not adding and g.degree[v]:
         prefetch(g.twin[g.twin[first + g.degree[v] - 1]])
-    elif g.degree[v] == g.room[v]:
+    elif g.degree[v] == g.block_size[v]:
         for slot in range(first, first + min(g.degree[v], 16)):
             prefetch(g.twin[g.twin[slot]])

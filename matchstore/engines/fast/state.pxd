@@ -14,7 +14,7 @@ cpdef load(state)
 cdef void _read_edges(Graph g, int[::1] edges, int[::1] positions, uint8_t[::1] owners,
                       uint8_t[::1] free) noexcept
 
-@cython.locals(joined_to="int[::1]")
+@cython.locals(last_neighbour="int[::1]")
 cdef void _count_degrees(Graph g, const int[::1] edges)
 
 cdef void _write_edges(Graph g, const int[::1] edges, const int[::1] positions,

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from matchstore.engines.buffers import filled, flat, view
 from matchstore.engines.fast import hints
 from matchstore.engines.fast.algorithm import Engine
-from matchstore.engines.fast.audit import violation
+from matchstore.engines.fast.audit import find_violation
 from matchstore.engines.fast.graph import Graph
 
 
 @dataclass(frozen=True)
-class State:
+class StateArrays:
     mates: NDArray[np.int32]  # -1 for none
     edges: NDArray[np.int32]  # (m, 2): lower end, higher end; ordered by the lower
     positions: NDArray[np.int32]  # (m, 2): the edge's place among the neighbours of each end
@@ -25,7 +25,7 @@ class State:
     generator: int
 
 
-def dump(engine: Engine) -> State:
+def dump(engine: Engine) -> StateArrays:
     g = engine.graph
     edges = np.empty((g.m, 2), np.int32)
     positions = np.empty((g.m, 2), np.int32)
@@ -33,12 +33,12 @@ def dump(engine: Engine) -> State:
     free = np.empty((g.m, 2), np.uint8)
     _read_edges(g, flat(edges, np.int32), flat(positions, np.int32), view(owners), flat(free, "B"))
     levels = np.asarray(g.level)[: g.n].copy()
-    return State(
+    return StateArrays(
         engine.mates(), edges, positions, owners, free, levels, engine.threshold, engine.generator
     )
 
 
-def load(state: State) -> Engine:
+def load(state: StateArrays) -> Engine:
     """Build the engine that has this state. Raise ValueError if no engine could have it."""
     n, m = len(state.mates), len(state.edges)
     shapes = (state.edges.shape, state.positions.shape, state.free.shape, state.owners.shape)
@@ -54,17 +54,17 @@ def load(state: State) -> Engine:
     g = engine.graph
     g.reserve_vertices(n + 16)
     g.n = n
-    engine.fit_lists()
+    engine.resize_lists()
     np.asarray(g.mate)[:n] = state.mates
     np.asarray(g.level)[:n] = state.levels
     edges = flat(state.edges, np.int32)
     _count_degrees(g, edges)
-    g.lay_out()
+    g.allocate_blocks()
     np.asarray(g.neighbour)[: g.used] = -1  # no neighbour yet
     _write_edges(
         g, edges, flat(state.positions, np.int32), flat(state.owners, "B"), flat(state.free, "B")
     )
-    problem = violation(engine, edges, flat(state.owners, "B"), flat(state.free, "B"))
+    problem = find_violation(engine, edges, flat(state.owners, "B"), flat(state.free, "B"))
     if problem:
         raise ValueError(problem)
     return engine
@@ -83,14 +83,16 @@ def adopt(edges: NDArray[np.int32], mates: NDArray[np.int32], seed: int) -> Engi
     heavy = degrees >= threshold_for(n)
     levels = ((mates >= 0) & (heavy | heavy[np.maximum(mates, 0)])).astype(np.uint8)
     # An edge goes to a level-1 end, else to a matched one, whose degree is then below T.
-    claim = (levels + (mates >= 0))[edges]
+    priority = (levels + (mates >= 0))[edges]
     positions = np.empty(len(ends), np.int32)
     starts = np.repeat(np.cumsum(degrees) - degrees, degrees)
     positions[np.argsort(ends, kind="stable")] = np.arange(len(ends)) - starts
-    owners = (claim[:, 1] > claim[:, 0]).astype(np.uint8)
+    owners = (priority[:, 1] > priority[:, 0]).astype(np.uint8)
     free = (mates < 0)[edges[:, ::-1]].astype(np.uint8)
     return load(
-        State(mates, edges, positions.reshape(-1, 2), owners, free, levels, threshold_for(n), seed)
+        StateArrays(
+            mates, edges, positions.reshape(-1, 2), owners, free, levels, threshold_for(n), seed
+        )
     )
 
 
@@ -114,20 +116,20 @@ def _read_edges(
         positions[2 * i] = slot - g.start[edges[2 * i]]
         positions[2 * i + 1] = g.twin[slot] - g.start[v]
         owners[i] = 1 - g.owns_slot(slot)
-        free[2 * i] = g.free_slot(slot)
-        free[2 * i + 1] = g.free_slot(g.twin[slot])
+        free[2 * i] = g.is_free_slot(slot)
+        free[2 * i + 1] = g.is_free_slot(g.twin[slot])
 
 
 def _count_degrees(g: Graph, edges: memoryview) -> None:
-    joined_to = filled(g.n, -1, np.int32)  # the last lower end seen with each vertex
+    last_neighbour = filled(g.n, -1, np.int32)  # the last lower end seen with each vertex
     previous = 0
     for i in range(len(edges) // 2):
         u = edges[2 * i]
         v = edges[2 * i + 1]
-        if not previous <= u < v < g.n or joined_to[v] == u:
+        if not previous <= u < v < g.n or last_neighbour[v] == u:
             raise ValueError("an edge is out of range, out of order or there twice")
         previous = u
-        joined_to[v] = u
+        last_neighbour[v] = u
         g.degree[u] += 1
         g.degree[v] += 1
 
@@ -143,17 +145,17 @@ def _write_edges(
         v = edges[2 * i + 1]
         if not (0 <= positions[2 * i] < g.degree[u] and 0 <= positions[2 * i + 1] < g.degree[v]):
             raise ValueError("a neighbour's position is out of range")
-        here = g.start[u] + positions[2 * i]
-        there = g.start[v] + positions[2 * i + 1]
-        if g.neighbour[here] >= 0 or g.neighbour[there] >= 0:
+        u_slot = g.start[u] + positions[2 * i]
+        v_slot = g.start[v] + positions[2 * i + 1]
+        if g.neighbour[u_slot] >= 0 or g.neighbour[v_slot] >= 0:
             raise ValueError("two neighbours share a position")
         if owners[i]:
-            g.connect(v, there, u, here)
+            g.connect(v, v_slot, u, u_slot)
         else:
-            g.connect(u, here, v, there)
+            g.connect(u, u_slot, v, v_slot)
         if free[2 * i]:
-            g.set_free(u, here)
+            g.set_free(u, u_slot)
         if free[2 * i + 1]:
-            g.set_free(v, there)
+            g.set_free(v, v_slot)
     for u in range(g.n):
-        g.check_hub(u)
+        g.update_hub_status(u)

@@ -6,4 +6,4 @@ cdef class Adjacency:
     cdef int[::1] neighbour
 
     @cython.locals(total=int)
-    cpdef void link(self, int n, const int[::1] ends)
+    cpdef void build(self, int n, const int[::1] ends)

@@ -8,7 +8,7 @@ from matchstore.engines.buffers import zeros
 class Adjacency:
     """The neighbours of v are neighbour[start[v]:stop[v]]."""
 
-    def link(self, n: int, ends: memoryview) -> None:
+    def build(self, n: int, ends: memoryview) -> None:
         """Lay out a graph that will not change, from its edges' ends taken in twos."""
         bounds = zeros(n + 1, np.int32)
         self.start = bounds

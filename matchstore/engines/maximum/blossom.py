@@ -25,8 +25,8 @@ def maximum_matching(edges: NDArray[np.int32], mates: NDArray[np.int32]) -> NDAr
     ):
         raise ValueError("the mates are no matching of this graph")
     graph = Adjacency()
-    graph.link(n, flat(edges, np.int32))
-    forest = Forest(graph, n + 1, is_live=False)
+    graph.build(n, flat(edges, np.int32))
+    forest = Forest(graph, n + 1, is_dynamic=False)
     result = forest.nodes["mate"][:n]
     np.maximum(mates, NONE, out=result)
     forest.search(n)

@@ -18,13 +18,13 @@ cdef class Engine(Algorithm):
     cpdef list mates_of(self, int64_t v)
     cpdef list holds_of(self, int64_t v)
 
-    @cython.locals(done=int64_t, enough=int64_t)
+    @cython.locals(done=int64_t, work_limit=int64_t)
     cdef int64_t _apply(self, const uint8_t[::1] ops, const int[::1] ends,
                         int[::1] counts) except -1
     cdef void _find_all(self, const int[::1] ends, uint8_t[::1] found)
-    cdef inline int _step(self, int op, int u, int v) except -2 nogil
+    cdef inline int _apply_one(self, int op, int u, int v) except -2 nogil
     cdef inline int _dispatch(self, int op, int u, int v) except -1 nogil
-    cdef int _admit(self, int u, int v) except -1 nogil
+    cdef int _ensure_vertices(self, int u, int v) except -1 nogil
     cdef int _record_changes(self) except -1 nogil
     cdef inline void _record(self, int made, int u, int v) noexcept nogil
     cdef int _grow_changes(self, int64_t needed) except -1 with gil

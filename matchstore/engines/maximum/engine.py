@@ -49,7 +49,7 @@ class Engine(Algorithm):
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
         self.changes_end = 0
-        if self._step(op, u, v) == SKIPPED:
+        if self._apply_one(op, u, v) == SKIPPED:
             return None
         self.graph.trim()
         return [self.changes[i] for i in range(self.changes_end)]
@@ -66,8 +66,8 @@ class Engine(Algorithm):
         return self.graph.neighbours(v) if 0 <= v < self.graph.n else []
 
     def mates_of(self, v: int) -> list[int]:
-        if 0 <= v < self.graph.n and self.forest.at[v].mate != NONE:
-            return [self.forest.at[v].mate]
+        if 0 <= v < self.graph.n and self.forest.node[v].mate != NONE:
+            return [self.forest.node[v].mate]
         return []
 
     def holds_of(self, v: int) -> list[int]:
@@ -79,10 +79,10 @@ class Engine(Algorithm):
         return np.column_stack([lower, mates[lower]]).astype(np.int32)
 
     def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
-        done, enough = 0, self.forest.work + WORK_PER_CALL
+        done, work_limit = 0, self.forest.work + WORK_PER_CALL
         with cython.nogil:
-            while done < len(ops) and self.forest.work < enough:
-                counts[done] = self._step(ops[done], ends[2 * done], ends[2 * done + 1])
+            while done < len(ops) and self.forest.work < work_limit:
+                counts[done] = self._apply_one(ops[done], ends[2 * done], ends[2 * done + 1])
                 done += 1
         return done
 
@@ -90,13 +90,13 @@ class Engine(Algorithm):
         for i in range(len(found)):
             found[i] = self.graph.find(ends[2 * i], ends[2 * i + 1]) >= 0
 
-    def _step(self, op: int, u: int, v: int) -> int:
+    def _apply_one(self, op: int, u: int, v: int) -> int:
         """Apply one update. Return its number of changes to the matching, or SKIPPED."""
         if not self._dispatch(op, u, v):
             return SKIPPED
         self.forest.work += 1
         if self.forest.head != self.forest.tail:
-            self.settle()
+            self.run_search()
         return self._record_changes() if self.forest.touched_count else 0
 
     def _dispatch(self, op: int, u: int, v: int) -> int:
@@ -104,7 +104,7 @@ class Engine(Algorithm):
             if u == v:
                 return False
             if not (0 <= u < self.graph.n and 0 <= v < self.graph.n):
-                self._admit(u, v)
+                self._ensure_vertices(u, v)
             return self.insert(u, v)
         if op == REMOVE:
             return self.delete(u, v)
@@ -113,7 +113,7 @@ class Engine(Algorithm):
         if op == RELEASE:
             return self.release(u, v)
         if op == JOIN:
-            self._admit(u, u)
+            self._ensure_vertices(u, u)
         elif op == LEAVE:
             if not 0 <= u < self.graph.n or self.graph.degree(u):
                 raise ValueError("only a known vertex without edges can leave")
@@ -121,7 +121,7 @@ class Engine(Algorithm):
             raise ValueError("the maximum engine does not take this op")
         return True
 
-    def _admit(self, u: int, v: int) -> int:
+    def _ensure_vertices(self, u: int, v: int) -> int:
         if not (0 <= u <= self.graph.n and 0 <= v <= self.graph.n + (u == self.graph.n)):
             raise ValueError("a new vertex must have the next id")
         while self.graph.n <= max(u, v):
@@ -136,7 +136,7 @@ class Engine(Algorithm):
         for made in range(2):
             for i in range(count):
                 u = self.forest.touched[i]
-                mate, former = self.forest.at[u].mate, self.forest.former_mate[u]
+                mate, former = self.forest.node[u].mate, self.forest.former_mate[u]
                 if mate != former:
                     self._record(made, u, mate if made else former)
         self.forest.forget_changes()

@@ -18,14 +18,14 @@ import numpy as np
 from matchstore.engines.buffers import filled, grown, records, zeros
 from matchstore.engines.maximum.adjacency import Adjacency
 from matchstore.engines.maximum.labels import (
-    BY_ANY_TREE,
-    BY_NOBODY,
-    BY_OWN_TREE,
     EVEN,
+    FROM_ANY_TREE,
+    FROM_NOWHERE,
+    FROM_OWN_TREE,
     NODE,
     NONE,
     ODD,
-    UNSEEN,
+    UNLABELLED,
     Node,
 )
 
@@ -37,18 +37,18 @@ UNTOUCHED = -2
 
 
 class Forest:
-    def __init__(self, graph: Adjacency, count: int, is_live: bool) -> None:
+    def __init__(self, graph: Adjacency, count: int, is_dynamic: bool) -> None:
         self.graph = graph
-        self.is_live = is_live
+        self.is_dynamic = is_dynamic
         self.work = 0  # adjacency entries and tree vertices touched so far
-        self.clock = 0  # grow and shrink steps so far
-        self.sleeper = NONE  # an even vertex that is left unscanned
+        self.step_count = 0  # grow and shrink steps so far
+        self.deferred = NONE  # an even vertex that is left unscanned
         self.touched_count = 0
         self.nodes = np.empty(0, NODE)
         self.label = zeros(0, np.uint8)
-        self.wanted = zeros(0, np.uint8)
-        self.ends_bridge = zeros(0, np.uint8)  # whether an edge at v closed a blossom
-        self.made_at = zeros(0, np.int64)  # the step that made v even
+        self.reachable = zeros(0, np.uint8)
+        self.is_bridge_end = zeros(0, np.uint8)  # whether an edge at v closed a blossom
+        self.even_since = zeros(0, np.int64)  # the step that made v even
         self.reserve(count)
 
     def reserve(self, count: int) -> None:
@@ -56,10 +56,10 @@ class Forest:
         table = records(count, NODE.itemsize).reshape(-1)
         table[: self.nodes.nbytes] = self.nodes.view(np.uint8)
         self.nodes = table.view(NODE)
-        self.at = (Node * int(count)).from_buffer(table.data)
+        self.node = (Node * int(count)).from_buffer(table.data)
         self.label = grown(self.label, count)
-        self.wanted = grown(self.wanted, count)
-        self.ends_bridge = grown(self.ends_bridge, count)
+        self.reachable = grown(self.reachable, count)
+        self.is_bridge_end = grown(self.is_bridge_end, count)
         self.is_visited = zeros(count, np.uint8)
         self.stack = zeros(count + 4, np.int32)
         # A ring of even vertices to scan, and of unseen ones that a tree may take.
@@ -67,8 +67,8 @@ class Forest:
         self.is_queued = zeros(count, np.uint8)
         self.head = 0
         self.tail = 0
-        if self.is_live:
-            self.made_at = grown(self.made_at, count)
+        if self.is_dynamic:
+            self.even_since = grown(self.even_since, count)
             # The vertices whose mate has been set, and the mate that each had before.
             self.touched = zeros(count, np.int32)
             self.former_mate = filled(count, UNTOUCHED, np.int32)
@@ -78,32 +78,32 @@ class Forest:
     def search(self, n: int) -> None:
         """Grow the trees of a new forest until no augmenting path is left."""
         for v in range(n):
-            self.wanted[v] = BY_ANY_TREE
-            if self.at[v].mate == NONE:
-                self.plant(v)
+            self.reachable[v] = FROM_ANY_TREE
+            if self.node[v].mate == NONE:
+                self.make_root(v)
                 self.enqueue(v)
         while self.head != self.tail:
-            self.look_ahead()
+            self.prefetch_queue()
             u = self.dequeue()
             if self.label[u] == EVEN:
                 self.scan(u)
-            elif self.label[u] == UNSEEN:
+            elif self.label[u] == UNLABELLED:
                 self.reattach(u)
 
-    def plant(self, v: int) -> None:
+    def make_root(self, v: int) -> None:
         self.label[v] = EVEN
-        self.ends_bridge[v] = False
-        self.at[v].root = self.at[v].base = v
-        self.at[v].parent = self.at[v].near = self.at[v].after = NONE
+        self.is_bridge_end[v] = False
+        self.node[v].root = self.node[v].base = v
+        self.node[v].parent = self.node[v].bridge_near = self.node[v].next = NONE
 
     def scan(self, u: int) -> bool:
         """Follow each edge of the even vertex u. Return whether that ended in an augmentation."""
         start, stop = self.graph.start[u], self.graph.stop[u]
-        if self.wanted[u] == BY_ANY_TREE:
+        if self.reachable[u] == FROM_ANY_TREE:
             # Meeting another tree ends this one, so look for that before growing it.
             for slot in range(start, stop):
                 v = self.graph.neighbour[slot]
-                if self.label[v] == EVEN and self.at[v].root != self.at[u].root:
+                if self.label[v] == EVEN and self.node[v].root != self.node[u].root:
                     self.work += slot + 1 - start
                     self.augment(u, v)
                     return True
@@ -112,35 +112,35 @@ class Forest:
             v = self.graph.neighbour[slot]
             # Most edges tell nothing new, and these two tests spare them the call.
             if self.label[v] == EVEN:
-                if self.at[v].base == base:
+                if self.node[v].base == base:
                     continue
-            elif self.label[v] == ODD and self.wanted[v] == BY_ANY_TREE:
+            elif self.label[v] == ODD and self.reachable[v] == FROM_ANY_TREE:
                 continue
-            if self.follow(u, v):
+            if self.examine_edge(u, v):
                 self.work += slot + 1 - start
                 return True
-            base = self.at[base].base
+            base = self.node[base].base
         self.work += stop - start
-        if self.is_live:
-            self.wanted[u] = BY_NOBODY
+        if self.is_dynamic:
+            self.reachable[u] = FROM_NOWHERE
         return False
 
-    def follow(self, u: int, v: int) -> bool:
+    def examine_edge(self, u: int, v: int) -> bool:
         """Grow, shrink or augment along an edge from the even vertex u. Return whether the last."""
         label = self.label[v]
-        if label == UNSEEN:
+        if label == UNLABELLED:
             self.grow(u, v)
         elif label == EVEN:
-            if self.at[v].root != self.at[u].root:
+            if self.node[v].root != self.node[u].root:
                 self.augment(u, v)
                 return True
             if self.find(u) != self.find(v):
                 self.shrink(u, v)
-        elif label == ODD and self.wanted[v] != BY_ANY_TREE:
-            if self.at[v].root != self.at[u].root:
-                self.wanted[v] = BY_ANY_TREE
-            elif self.at[v].parent != u and self.at[v].mate != u:
-                self.wanted[v] = BY_OWN_TREE
+        elif label == ODD and self.reachable[v] != FROM_ANY_TREE:
+            if self.node[v].root != self.node[u].root:
+                self.reachable[v] = FROM_ANY_TREE
+            elif self.node[v].parent != u and self.node[v].mate != u:
+                self.reachable[v] = FROM_OWN_TREE
         return False
 
     def reattach(self, v: int) -> None:
@@ -148,52 +148,52 @@ class Forest:
         start, stop = self.graph.start[v], self.graph.stop[v]
         for slot in range(start, stop):
             u = self.graph.neighbour[slot]
-            if self.label[u] == EVEN and u != self.sleeper:
+            if self.label[u] == EVEN and u != self.deferred:
                 self.work += slot + 1 - start
                 self.grow(u, v)
                 return
         self.work += stop - start
-        if self.is_live:
-            self.wanted[v] = BY_NOBODY
+        if self.is_dynamic:
+            self.reachable[v] = FROM_NOWHERE
 
     def grow(self, u: int, v: int) -> None:
-        root, mate = self.at[u].root, self.at[v].mate
-        self.join(v, u, root, ODD)
-        self.join(mate, v, root, EVEN)
+        root, mate = self.node[u].root, self.node[v].mate
+        self.attach(v, u, root, ODD)
+        self.attach(mate, v, root, EVEN)
         self.enqueue(mate)
-        if self.is_live:
-            self.clock += 1
-            self.made_at[mate] = self.clock
+        if self.is_dynamic:
+            self.step_count += 1
+            self.even_since[mate] = self.step_count
 
-    def join(self, v: int, parent: int, root: int, label: int) -> None:
-        self.at[v].root = root
-        self.at[v].parent = parent
-        self.at[v].base = v
-        self.at[v].near = NONE
-        if self.is_live:
-            self.chain(v, self.at[parent].after)
-            self.chain(parent, v)
-            self.ends_bridge[v] = False
+    def attach(self, v: int, parent: int, root: int, label: int) -> None:
+        self.node[v].root = root
+        self.node[v].parent = parent
+        self.node[v].base = v
+        self.node[v].bridge_near = NONE
+        if self.is_dynamic:
+            self.link(v, self.node[parent].next)
+            self.link(parent, v)
+            self.is_bridge_end[v] = False
         else:
-            self.at[v].after = self.at[root].after
-            self.at[root].after = v
+            self.node[v].next = self.node[root].next
+            self.node[root].next = v
         self.label[v] = label
 
     # Blossoms
 
     def find(self, v: int) -> int:
-        while self.at[v].base != v:
-            self.at[v].base = self.at[self.at[v].base].base
-            v = self.at[v].base
+        while self.node[v].base != v:
+            self.node[v].base = self.node[self.node[v].base].base
+            v = self.node[v].base
         return v
 
     def shrink(self, u: int, v: int) -> int:
         """Make a blossom of the cycle that the edge (u, v) closes, and return its base."""
         base = self.common_base(u, v)
-        self.clock += 1
+        self.step_count += 1
         self.absorb(u, v, base)
         self.absorb(v, u, base)
-        self.ends_bridge[u] = self.ends_bridge[v] = True
+        self.is_bridge_end[u] = self.is_bridge_end[v] = True
         return base
 
     def common_base(self, u: int, v: int) -> int:
@@ -207,8 +207,8 @@ class Forest:
                 self.is_visited[u] = True
                 self.stack[count] = u
                 count += 1
-                odd = self.at[u].mate
-                u = NONE if odd == NONE else self.at[odd].parent
+                odd = self.node[u].mate
+                u = NONE if odd == NONE else self.node[odd].parent
             u, v = v, u
         for i in range(count):
             self.is_visited[self.stack[i]] = False
@@ -219,50 +219,50 @@ class Forest:
         """Take u's side of that cycle into the blossom at `base`."""
         even = self.find(u)
         while even != base:
-            odd = self.at[even].mate
-            self.at[even].base = self.at[odd].base = base
-            self.at[odd].near = u
-            self.at[odd].far = v
+            odd = self.node[even].mate
+            self.node[even].base = self.node[odd].base = base
+            self.node[odd].bridge_near = u
+            self.node[odd].bridge_far = v
             self.label[odd] = EVEN
             self.enqueue(odd)
-            if self.is_live:
-                self.made_at[odd] = self.clock
-            even = self.find(self.at[odd].parent)
+            if self.is_dynamic:
+                self.even_since[odd] = self.step_count
+            even = self.find(self.node[odd].parent)
 
     # Augmenting
 
     def augment(self, u: int, v: int) -> None:
         self.rematch(u, v)
         self.rematch(v, u)
-        self.dissolve(self.at[u].root)
-        self.dissolve(self.at[v].root)
+        self.dissolve(self.node[u].root)
+        self.dissolve(self.node[v].root)
 
     def rematch(self, u: int, v: int) -> None:
         """Give u the mate v, and flip the path from u to its root (Gabow's procedure R)."""
         depth = 0
         while True:
-            old = self.at[u].mate
+            old = self.node[u].mate
             self.set_mate(u, v)
-            if old == NONE or self.at[old].mate != u:
+            if old == NONE or self.node[old].mate != u:
                 if depth == 0:
                     return
                 depth -= 2
                 u, v = self.stack[depth], self.stack[depth + 1]
-            elif self.at[u].near == NONE:
-                self.set_mate(old, self.at[old].parent)
-                u, v = self.at[old].parent, old
+            elif self.node[u].bridge_near == NONE:
+                self.set_mate(old, self.node[old].parent)
+                u, v = self.node[old].parent, old
             else:
-                u, v = self.at[u].near, self.at[u].far
+                u, v = self.node[u].bridge_near, self.node[u].bridge_far
                 self.stack[depth] = v
                 self.stack[depth + 1] = u
                 depth += 2
 
     def set_mate(self, u: int, v: int) -> None:
-        if self.is_live and self.former_mate[u] == UNTOUCHED:
-            self.former_mate[u] = self.at[u].mate
+        if self.is_dynamic and self.former_mate[u] == UNTOUCHED:
+            self.former_mate[u] = self.node[u].mate
             self.touched[self.touched_count] = u
             self.touched_count += 1
-        self.at[u].mate = v
+        self.node[u].mate = v
 
     def forget_changes(self) -> None:
         for i in range(self.touched_count):
@@ -274,40 +274,42 @@ class Forest:
     def dissolve(self, v: int) -> None:
         """Drop the whole tree whose root is v."""
         while v != NONE:
-            self.drop(v, BY_ANY_TREE)
-            v = self.at[v].after
+            self.unlabel(v, FROM_ANY_TREE)
+            v = self.node[v].next
 
     def prune(self, top: int) -> None:
         """Drop all that lies below an odd vertex, or below the base of an outermost blossom."""
-        v = self.at[top].after
-        while v != NONE and (self.at[v].parent == top or self.label[self.at[v].parent] == UNSEEN):
-            self.drop(v, BY_OWN_TREE)
-            v = self.at[v].after
-        self.chain(top, v)
-        self.ends_bridge[top] = False
+        v = self.node[top].next
+        while v != NONE and (
+            self.node[v].parent == top or self.label[self.node[v].parent] == UNLABELLED
+        ):
+            self.unlabel(v, FROM_OWN_TREE)
+            v = self.node[v].next
+        self.link(top, v)
+        self.is_bridge_end[top] = False
 
     def cut(self, odd: int) -> None:
         """Drop an odd vertex and all that lies below it."""
         self.prune(odd)
-        self.chain(self.at[odd].before, self.at[odd].after)
-        self.drop(odd, BY_OWN_TREE)
+        self.link(self.node[odd].previous, self.node[odd].next)
+        self.unlabel(odd, FROM_OWN_TREE)
 
-    def drop(self, v: int, takers: int) -> None:
+    def unlabel(self, v: int, requeue_from: int) -> None:
         """Make v unseen. Queue it if it is wanted at least as widely as `takers` says."""
         self.work += 1
-        self.label[v] = UNSEEN
-        if v == self.sleeper:
-            self.sleeper = NONE
-        if self.wanted[v] >= takers:
-            self.wanted[v] = BY_ANY_TREE
+        self.label[v] = UNLABELLED
+        if v == self.deferred:
+            self.deferred = NONE
+        if self.reachable[v] >= requeue_from:
+            self.reachable[v] = FROM_ANY_TREE
             self.enqueue(v)
         else:
-            self.wanted[v] = BY_NOBODY
+            self.reachable[v] = FROM_NOWHERE
 
-    def chain(self, first: int, second: int) -> None:
-        self.at[first].after = second
+    def link(self, first: int, second: int) -> None:
+        self.node[first].next = second
         if second != NONE:
-            self.at[second].before = first
+            self.node[second].previous = first
 
     # The queue
 
@@ -315,22 +317,22 @@ class Forest:
         if not self.is_queued[v]:
             self.is_queued[v] = True
             self.queue[self.tail] = v
-            self.tail = self.behind(self.tail)
+            self.tail = self.next_position(self.tail)
 
     def dequeue(self) -> int:
         v = self.queue[self.head]
-        self.head = self.behind(self.head)
+        self.head = self.next_position(self.head)
         self.is_queued[v] = False
         return v
 
-    def look_ahead(self) -> None:
+    def prefetch_queue(self) -> None:
         """Ask early for the memory of those who are queued. Any place holds some vertex."""
         if self.head + 16 < len(self.queue):
             prefetch(self.graph.start[self.queue[self.head + 16]])
             v = self.queue[self.head + 8]
             prefetch(self.graph.neighbour[self.graph.start[v]])
-            prefetch(self.at[v].mate)
-            prefetch(self.at[max(0, self.at[self.queue[self.head + 3]].mate)].mate)
+            prefetch(self.node[v].mate)
+            prefetch(self.node[max(0, self.node[self.queue[self.head + 3]].mate)].mate)
 
-    def behind(self, place: int) -> int:
-        return place + 1 if place + 1 < len(self.queue) else 0
+    def next_position(self, position: int) -> int:
+        return position + 1 if position + 1 < len(self.queue) else 0

@@ -12,7 +12,7 @@ from matchstore.engines.maximum.adjacency import Adjacency
 from matchstore.engines.table import IntTable
 
 HUB_DEGREE = 256  # a vertex is a hub from this degree on, until it falls below half of it
-MOST_SLOTS = 2**31 - 1
+MAX_SLOTS = 2**31 - 1
 
 
 class Graph(Adjacency):
@@ -47,7 +47,7 @@ class Graph(Adjacency):
             return -1 if position < 0 else self.twin[self.start[v] + position]
         return self._scan(u, v) if self.degree(u) < HUB_DEGREE else self._look_up(u, v)
 
-    def cost_of_finding(self, u: int, v: int) -> int:
+    def lookup_cost(self, u: int, v: int) -> int:
         shorter = min(self.degree(u), self.degree(v))
         return shorter if shorter < HUB_DEGREE else 1
 
@@ -59,38 +59,38 @@ class Graph(Adjacency):
 
     def add_edge(self, u: int, v: int) -> int:
         if self.stop[u] == self.limit[u] or self.stop[v] == self.limit[v]:
-            if self.used + self._growth(u) + self._growth(v) > len(self.twin):
+            if self.used + self._grown_size(u) + self._grown_size(v) > len(self.twin):
                 self._repack()  # leaves a spare slot in every block that is not empty
             self._relocate(u)
             self._relocate(v)
-        here = self.degree(u)
-        self._connect(u, here, v, self.degree(v))
+        u_position = self.degree(u)
+        self._connect(u, u_position, v, self.degree(v))
         self.stop[u] += 1
         self.stop[v] += 1
         if self.is_hub[u] and self.is_hub[v]:
-            self._index(u, here)
-        self._check_hub(u)
-        return self._check_hub(v)
+            self._index(u, u_position)
+        self._update_hub_status(u)
+        return self._update_hub_status(v)
 
-    def _connect(self, u: int, here: int, v: int, there: int) -> None:
-        self.neighbour[self.start[u] + here] = v
-        self.twin[self.start[u] + here] = there
-        self.neighbour[self.start[v] + there] = u
-        self.twin[self.start[v] + there] = here
+    def _connect(self, u: int, u_position: int, v: int, v_position: int) -> None:
+        self.neighbour[self.start[u] + u_position] = v
+        self.twin[self.start[u] + u_position] = v_position
+        self.neighbour[self.start[v] + v_position] = u
+        self.twin[self.start[v] + v_position] = u_position
         self.m += 1
 
     def remove_edge(self, u: int, position: int) -> int:
         v = self.neighbour[self.start[u] + position]
-        there = self.twin[self.start[u] + position]
+        v_position = self.twin[self.start[u] + position]
         if self.is_hub[u] and self.is_hub[v]:
             self._unindex(u, v)
-        self._drop(u, position)
-        self._drop(v, there)
+        self._drop_slot(u, position)
+        self._drop_slot(v, v_position)
         self.m -= 1
-        self._check_hub(u)
-        return self._check_hub(v)
+        self._update_hub_status(u)
+        return self._update_hub_status(v)
 
-    def _drop(self, v: int, position: int) -> int:
+    def _drop_slot(self, v: int, position: int) -> int:
         """Empty a slot, and fill the gap with the block's last one."""
         self.stop[v] -= 1
         slot, last = self.start[v] + position, self.stop[v]
@@ -105,19 +105,21 @@ class Graph(Adjacency):
 
     # Memory
 
-    def _growth(self, v: int) -> int:
+    def _grown_size(self, v: int) -> int:
         return (
-            snug_room(self.degree(v)) + self.degree(v) + 4 if self.stop[v] == self.limit[v] else 0
+            block_size_for(self.degree(v)) + self.degree(v) + 4
+            if self.stop[v] == self.limit[v]
+            else 0
         )
 
     def _relocate(self, v: int) -> None:
         """Move a full block to the unused end of the slots, at more than twice the size."""
-        room = self._growth(v)
-        if room:
+        block_size = self._grown_size(v)
+        if block_size:
             for position in range(self.degree(v)):
                 self.neighbour[self.used + position] = self.neighbour[self.start[v] + position]
                 self.twin[self.used + position] = self.twin[self.start[v] + position]
-            self._give_block(v, self.degree(v), room)
+            self._assign_block(v, self.degree(v), block_size)
 
     def trim(self) -> int:
         """Give memory back if most edges have gone."""
@@ -129,18 +131,18 @@ class Graph(Adjacency):
         twin = self.twin
         total = 0
         for v in range(self.n):
-            total += snug_room(self.degree(v))
+            total += block_size_for(self.degree(v))
         self._allocate(total)
         for v in range(self.n):
             for position in range(self.degree(v)):
                 self.neighbour[self.used + position] = neighbour[self.start[v] + position]
                 self.twin[self.used + position] = twin[self.start[v] + position]
-            self._give_block(v, self.degree(v), snug_room(self.degree(v)))
+            self._assign_block(v, self.degree(v), block_size_for(self.degree(v)))
         return 0
 
     def _allocate(self, needed: int) -> None:
         # The spare part pays for the next repack, and takes no memory until it is written.
-        size = min(2 * (needed + self.n) + min(4 * needed, 65536) + 4096, MOST_SLOTS)
+        size = min(2 * (needed + self.n) + min(4 * needed, 65536) + 4096, MAX_SLOTS)
         if size < needed + needed // 8:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
         neighbour, twin = zeros(size, np.int32), zeros(size, np.int32)
@@ -148,15 +150,15 @@ class Graph(Adjacency):
         self.twin = twin
         self.used = 0
 
-    def _give_block(self, v: int, degree: int, room: int) -> None:
+    def _assign_block(self, v: int, degree: int, block_size: int) -> None:
         self.start[v] = self.used
         self.stop[v] = self.used + degree
-        self.used += room
+        self.used += block_size
         self.limit[v] = self.used
 
     # Edges between hubs, where a scan of either block would be long
 
-    def _check_hub(self, v: int) -> int:
+    def _update_hub_status(self, v: int) -> int:
         if 2 * self.degree(v) < HUB_DEGREE if self.is_hub[v] else self.degree(v) >= HUB_DEGREE:
             self._toggle_hub(v)
         return 0
@@ -190,7 +192,7 @@ class Graph(Adjacency):
     def neighbours(self, v: int) -> list[int]:
         return [self.neighbour[slot] for slot in range(self.start[v], self.stop[v])]
 
-    def read(self, edges: memoryview, positions: memoryview) -> None:
+    def dump_edges(self, edges: memoryview, positions: memoryview) -> None:
         """List each edge, by its lower end, with its position among the neighbours of each end."""
         i = 0
         for u in range(self.n):
@@ -202,38 +204,38 @@ class Graph(Adjacency):
                     positions[i + 1] = self.twin[slot]
                     i += 2
 
-    def write(self, edges: memoryview, positions: memoryview) -> None:
+    def load_edges(self, edges: memoryview, positions: memoryview) -> None:
         """Give a graph without edges those that `read` listed. They are trusted in nothing."""
         if len(edges) != len(positions):
             raise ValueError("its arrays differ in length")
         self._count_degrees(edges)
         total = 0
         for v in range(self.n):
-            total += snug_room(self.degree(v))
+            total += block_size_for(self.degree(v))
         self._allocate(total)
         np.asarray(self.neighbour)[:total] = -1
         for v in range(self.n):
-            self._give_block(v, self.degree(v), snug_room(self.degree(v)))
+            self._assign_block(v, self.degree(v), block_size_for(self.degree(v)))
         for i in range(len(edges) // 2):
-            u, here = edges[2 * i], positions[2 * i]
-            v, there = edges[2 * i + 1], positions[2 * i + 1]
-            if not (0 <= here < self.degree(u) and 0 <= there < self.degree(v)):
+            u, u_position = edges[2 * i], positions[2 * i]
+            v, v_position = edges[2 * i + 1], positions[2 * i + 1]
+            if not (0 <= u_position < self.degree(u) and 0 <= v_position < self.degree(v)):
                 raise ValueError("a neighbour's position is out of range")
-            self._connect(u, here, v, there)
+            self._connect(u, u_position, v, v_position)
         for v in range(self.n):
             # There are as many ends as slots, so two in one slot leave another empty.
             if self._scan(v, -1) >= 0:
                 raise ValueError("two neighbours share a position")
-            self._check_hub(v)
+            self._update_hub_status(v)
 
     def _count_degrees(self, edges: memoryview) -> None:
-        joined_to = filled(self.n, -1, np.int32)  # the last lower end seen with each vertex
+        last_neighbour = filled(self.n, -1, np.int32)  # the last lower end seen with each vertex
         previous = 0
         for i in range(len(edges) // 2):
             u, v = edges[2 * i], edges[2 * i + 1]
-            if not previous <= u < v < self.n or joined_to[v] == u:
+            if not previous <= u < v < self.n or last_neighbour[v] == u:
                 raise ValueError("an edge is out of range, out of order or there twice")
-            previous = joined_to[v] = u
+            previous = last_neighbour[v] = u
             self.stop[u] += 1
             self.stop[v] += 1
 
@@ -242,5 +244,5 @@ def edge_key(u: int, v: int) -> int:
     return min(u, v) << 32 | max(u, v)
 
 
-def snug_room(degree: int) -> int:
+def block_size_for(degree: int) -> int:
     return degree + degree // 4 + 2 if degree else 0

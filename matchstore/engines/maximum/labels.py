@@ -5,11 +5,11 @@ import ctypes
 import numpy as np
 
 # A vertex's label. An unseen one is matched and in no tree; a held one is out of play.
-UNSEEN, EVEN, ODD, HELD = range(4)
+UNLABELLED, EVEN, ODD, HELD = range(4)
 
 # Who may take a vertex if it leaves its tree: a scanned even neighbour in that tree or in any.
 # Its parent and its mate do not count. A note may claim too much, but never too little.
-BY_NOBODY, BY_OWN_TREE, BY_ANY_TREE = range(3)
+FROM_NOWHERE, FROM_OWN_TREE, FROM_ANY_TREE = range(3)
 
 NONE = -1
 
@@ -22,14 +22,25 @@ class Node(ctypes.Structure):
     root: int
     parent: int  # for a vertex that joined as odd, its even neighbour; as even, its mate
     base: int  # union-find: it leads to the base of the outermost blossom
-    near: int  # for an odd vertex that turned even, the edge that closed its blossom, or NONE
-    far: int
-    after: int  # the vertices of a tree are a list that starts at the root
-    before: int
+    bridge_near: (
+        int  # for an odd vertex that turned even, the edge that closed its blossom, or NONE
+    )
+    bridge_far: int
+    next: int  # the vertices of a tree are a list that starts at the root
+    previous: int
 
     _fields_ = tuple(
         (name, ctypes.c_int)
-        for name in ("mate", "root", "parent", "base", "near", "far", "after", "before")
+        for name in (
+            "mate",
+            "root",
+            "parent",
+            "base",
+            "bridge_near",
+            "bridge_far",
+            "next",
+            "previous",
+        )
     )
 
 

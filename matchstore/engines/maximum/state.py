@@ -26,7 +26,7 @@ def create(settings: Settings) -> Engine:
 def dump(engine: Engine) -> State:
     edges = np.empty((engine.m, 2), np.int32)
     positions = np.empty(2 * engine.m, np.int32)
-    engine.graph.read(flat(edges, np.int32), flat(positions, np.int32))
+    engine.graph.dump_edges(flat(edges, np.int32), flat(positions, np.int32))
     pairs = engine.pairs()
     held = pairs[np.asarray(engine.forest.label)[pairs[:, 0]] == HELD]
     return State(
@@ -34,20 +34,20 @@ def dump(engine: Engine) -> State:
         {
             "positions": positions,
             "steps": _steps(engine).reshape(-1),
-            "wanted": np.asarray(engine.forest.wanted)[: engine.n].copy(),
-            "sleeper": engine.forest.sleeper + 1,
+            "wanted": np.asarray(engine.forest.reachable)[: engine.n].copy(),
+            "sleeper": engine.forest.deferred + 1,
         },
     )
 
 
 def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
-    wanted, steps = saved.column("wanted", np.uint8), saved.column("steps", np.int32)
+    reachable, steps = saved.column("wanted", np.uint8), saved.column("steps", np.int32)
     # Before anything is allocated for n vertices, the data must bear that number out.
-    if wanted.shape != (portable.n,) or steps.size % 2:
+    if reachable.shape != (portable.n,) or steps.size % 2:
         raise ValueError("its arrays differ in length")
     engine = _build(portable, saved.column("positions", np.int32))
     audit.replay(engine, flat(steps, np.int32))
-    audit.check_proof(engine, flat(wanted, np.uint8), saved.number("sleeper") - 1)
+    audit.check_certificate(engine, flat(reachable, np.uint8), saved.number("sleeper") - 1)
     return engine
 
 
@@ -57,7 +57,7 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
     positions = np.empty(len(ends), np.int32)
     positions[order] = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order])
     engine = _build(portable, positions)
-    audit.find_proof(engine)
+    audit.find_certificate(engine)
     return engine
 
 
@@ -68,7 +68,7 @@ def _build(portable: PortableState, positions: NDArray[np.int32]) -> Engine:
     if any(rows.shape[1:] != (2,) for rows in (portable.edges, portable.pairs, portable.held)):
         raise ValueError("an edge needs two ends")
     engine = Engine(portable.n)
-    engine.graph.write(flat(portable.edges, np.int32), flat(positions, np.int32))
+    engine.graph.load_edges(flat(portable.edges, np.int32), flat(positions, np.int32))
     audit.set_pairs(engine, flat(portable.pairs, np.int32), flat(portable.held, np.int32))
     return engine
 
@@ -78,8 +78,8 @@ def _steps(engine: Engine) -> NDArray[np.int32]:
     forest, nodes = engine.forest, engine.forest.nodes
     even = np.flatnonzero(np.asarray(forest.label)[: engine.n] == EVEN)
     even = even[nodes["mate"][even] != NONE]
-    _, oldest_first = np.unique(np.asarray(forest.made_at)[even], return_index=True)
+    _, oldest_first = np.unique(np.asarray(forest.even_since)[even], return_index=True)
     made = nodes[even[oldest_first]]
     grown = np.column_stack([nodes["parent"][made["mate"]], made["mate"]])
-    shrunk = np.sort(np.column_stack([made["near"], made["far"]]))
-    return np.where(made["near"][:, None] == NONE, grown, shrunk).astype(np.int32)
+    shrunk = np.sort(np.column_stack([made["bridge_near"], made["bridge_far"]]))
+    return np.where(made["bridge_near"][:, None] == NONE, grown, shrunk).astype(np.int32)

@@ -5,12 +5,12 @@ from collections import Counter
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 
-def merit(goal, size, total):
+def objective(goal, size, total):
     """What a goal makes as great as it can."""
     return {"heaviest": (size, total), "lightest": (size, -total), "profit": (0, total)}[goal]
 
 
-def brute_force(goal, weights, seats):
+def brute_force(goal, weights, capacities):
     """Try every subset, in Python's integers."""
     edges, used = list(weights), Counter()
 
@@ -19,26 +19,26 @@ def brute_force(goal, weights, seats):
             return size, total
         u, v = edges[i]
         options = [best_from(i + 1, size, total)]
-        if used[u] < seats[u] and used[v] < seats[v]:
+        if used[u] < capacities[u] and used[v] < capacities[v]:
             used.update((u, v))
             options.append(best_from(i + 1, size + 1, total + weights[u, v]))
             used.subtract((u, v))
-        return max(options, key=lambda option: merit(goal, *option))
+        return max(options, key=lambda option: objective(goal, *option))
 
     return best_from(0, 0, 0)
 
 
-def minimum_cost_flow(goal, weights, seats):
+def minimum_cost_flow(goal, weights, capacities):
     if not weights:
         return 0, 0
-    flow, source, sink = SimpleMinCostFlow(), len(seats), len(seats) + 1
+    flow, source, sink = SimpleMinCostFlow(), len(capacities), len(capacities) + 1
     sign = 1 if goal == "lightest" else -1
     add = flow.add_arc_with_capacity_and_unit_cost
     arcs = {add(u, v, 1, sign * weight): weight for (u, v), weight in weights.items()}
     for u in {u for u, _ in weights}:
-        add(source, u, min(seats[u], len(weights)), 0)
+        add(source, u, min(capacities[u], len(weights)), 0)
     for v in {v for _, v in weights}:
-        add(v, sink, min(seats[v], len(weights)), 0)
+        add(v, sink, min(capacities[v], len(weights)), 0)
     if goal == "profit":
         add(source, sink, len(weights), 0)
     flow.set_node_supply(source, len(weights))

@@ -8,8 +8,8 @@ import pytest
 from matchstore.engines import assignment
 from matchstore.model.ops import ADD
 from matchstore.model.settings import GOALS
-from tests.engines.assignment.market import as_set, engine_after, settings_for, stream
-from tests.engines.assignment.solvers import merit
+from tests.engines.assignment.model import as_set, engine_after, settings_for, stream
+from tests.engines.assignment.solvers import objective
 
 
 @pytest.mark.parametrize("weights", ["equal", "ties", "largest"])
@@ -28,8 +28,8 @@ def test_an_optimal_matching_stays_as_it_is_and_goes_on(goal, weights):
         for update in updates[cut:]:
             original.update(*update)
             adopted.update(*update)
-            merits = {merit(goal, e.size, e.total_weight) for e in (original, adopted)}
-            assert len(merits) == 1
+            objectives = {objective(goal, e.size, e.total_weight) for e in (original, adopted)}
+            assert len(objectives) == 1
 
 
 @pytest.mark.parametrize("pairs", [[], [[0, 2]], [[0, 1], [0, 2]], [[0, 3]], [[1, 0]]])

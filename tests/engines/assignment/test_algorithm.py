@@ -9,58 +9,60 @@ import pytest
 from matchstore.engines import assignment
 from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, REMOVE
 from matchstore.model.settings import GOALS
-from tests.engines.assignment.market import (
+from tests.engines.assignment.model import (
     LARGEST,
     WEIGHTS,
-    Market,
+    Model,
     as_set,
     engine_after,
     settings_for,
 )
-from tests.engines.assignment.solvers import brute_force, merit, minimum_cost_flow
+from tests.engines.assignment.solvers import brute_force, minimum_cost_flow, objective
 
 CAPACITIES = ((1, 1), (1, 1), (2, 1), (2, 3), (0, 2), (1, 2**31 - 1))
 
 
-def survivors(market, goal, before):
+def survivors(model, goal, before):
     """The pairs that are left, and the holds; a vertex that is too full keeps its best."""
-    pairs = (before & market.weights.keys()) | market.held
+    pairs = (before & model.weights.keys()) | model.held
     dropped = set()
     for v, count in Counter(v for pair in pairs for v in pair).items():
-        if count > market.seats(v):
-            loose = [pair for pair in pairs - market.held if v in pair]
-            loose.sort(key=lambda pair: merit(goal, 1, market.weights[pair]))
-            dropped.update(loose[: count - market.seats(v)])
+        if count > model.capacity_of(v):
+            unheld = [pair for pair in pairs - model.held if v in pair]
+            unheld.sort(key=lambda pair: objective(goal, 1, model.weights[pair]))
+            dropped.update(unheld[: count - model.capacity_of(v)])
     return pairs - dropped
 
 
 def run_checked(seed, goal, weights, solver, vertices, edges, events):
     rng = random.Random(seed)
     capacity = CAPACITIES[seed % len(CAPACITIES)]
-    market, engine = Market(capacity), assignment.create(settings_for(goal, capacity))
+    model, engine = Model(capacity), assignment.create(settings_for(goal, capacity))
 
-    def merit_of(pairs, size=0, total=0):
-        return merit(goal, len(pairs) + size, sum(market.weights[pair] for pair in pairs) + total)
+    def objective_of(pairs, size=0, total=0):
+        return objective(
+            goal, len(pairs) + size, sum(model.weights[pair] for pair in pairs) + total
+        )
 
     before = set()
     for _ in range(events):
-        changes = engine.update(*market.draw(rng, vertices, edges, WEIGHTS[weights]))
+        changes = engine.update(*model.draw(rng, vertices, edges, WEIGHTS[weights]))
         pairs = as_set(engine.pairs())
-        free = {edge: w for edge, w in market.weights.items() if edge not in market.held}
-        best = merit_of(market.held, *solver(goal, free, market.free_seats()))
-        assert market.held <= pairs <= market.weights.keys()
+        free = {edge: w for edge, w in model.weights.items() if edge not in model.held}
+        best = objective_of(model.held, *solver(goal, free, model.capacities_after_holds()))
+        assert model.held <= pairs <= model.weights.keys()
         taken = Counter(v for pair in pairs for v in pair)
-        assert all(count <= market.seats(v) for v, count in taken.items())
-        assert merit_of(pairs) == merit(goal, engine.size, engine.total_weight) == best
-        assert (engine.n, engine.m) == (len(market.sides), len(market.weights))
+        assert all(count <= model.capacity_of(v) for v, count in taken.items())
+        assert objective_of(pairs) == objective(goal, engine.size, engine.total_weight) == best
+        assert (engine.n, engine.m) == (len(model.sides), len(model.weights))
 
         rows = list(zip(changes[::3], changes[1::3], changes[2::3], strict=True))
         assert changes[::3] == sorted(changes[::3])
         expected = [(0, *pair) for pair in before - pairs] + [(1, *pair) for pair in pairs - before]
         assert sorted(rows) == sorted(expected)
-        kept = survivors(market, goal, before)
-        if merit_of(kept) == best:  # of a full vertex's equal pairs, any may be the one to go
-            assert pairs <= before | market.held and len(pairs) == len(kept)
+        kept = survivors(model, goal, before)
+        if objective_of(kept) == best:  # of a full vertex's equal pairs, any may be the one to go
+            assert pairs <= before | model.held and len(pairs) == len(kept)
         before = pairs
     return engine
 

@@ -13,7 +13,7 @@ import sys
 sys.modules["cython"] = None
 from matchstore.engines.assignment import prices
 from matchstore.model.settings import GOALS
-from tests.engines.assignment.market import *
+from tests.engines.assignment.model import *
 
 print(prices.__file__.endswith(".py"))
 for goal in GOALS:

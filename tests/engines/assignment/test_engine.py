@@ -8,7 +8,7 @@ import pytest
 from matchstore.engines import assignment
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, SKIPPED, WORK_PER_CALL
 from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
-from tests.engines.assignment.market import LARGEST, arrays, digest, engine_after, settings_for
+from tests.engines.assignment.model import LARGEST, arrays, digest, engine_after, settings_for
 
 
 @pytest.fixture

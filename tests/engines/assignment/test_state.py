@@ -10,7 +10,7 @@ from matchstore.engines import assignment
 from matchstore.engines.protocol import LEFT, PortableState, State
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, REMOVE, WEIGH
 from matchstore.model.settings import GOALS
-from tests.engines.assignment.market import (
+from tests.engines.assignment.model import (
     arrays,
     as_set,
     digest,
@@ -19,7 +19,7 @@ from tests.engines.assignment.market import (
     settings_for,
     stream,
 )
-from tests.engines.assignment.solvers import merit, minimum_cost_flow
+from tests.engines.assignment.solvers import minimum_cost_flow, objective
 
 COLUMNS = ("edges", "pairs", "held", "weights", "sides", "capacities")
 
@@ -90,14 +90,14 @@ def check_optimal(engine, settings):
     portable = assignment.dump(engine).portable
     weights = dict(zip(map(tuple, portable.edges.tolist()), portable.weights.tolist(), strict=True))
     by_side = np.where(portable.sides == LEFT, *settings.capacity)
-    seats = np.where(portable.capacities == NO_VALUE, by_side, portable.capacities)
-    assert (np.bincount(portable.pairs.ravel(), minlength=portable.n) <= seats).all()
+    capacities = np.where(portable.capacities == NO_VALUE, by_side, portable.capacities)
+    assert (np.bincount(portable.pairs.ravel(), minlength=portable.n) <= capacities).all()
     assert engine.total_weight == sum(weights[pair] for pair in as_set(portable.pairs))
     held = [weights.pop(pair) for pair in as_set(portable.held)]
-    seats -= np.bincount(portable.held.ravel(), minlength=portable.n)
-    size, total = minimum_cost_flow(settings.goal, weights, seats.tolist())
-    best = merit(settings.goal, size + len(held), total + sum(held))
-    assert merit(settings.goal, engine.size, engine.total_weight) == best
+    capacities -= np.bincount(portable.held.ravel(), minlength=portable.n)
+    size, total = minimum_cost_flow(settings.goal, weights, capacities.tolist())
+    best = objective(settings.goal, size + len(held), total + sum(held))
+    assert objective(settings.goal, engine.size, engine.total_weight) == best
 
 
 def run_fuzzed(seed, goal, trials):

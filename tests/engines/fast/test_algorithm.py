@@ -50,9 +50,9 @@ def broken_engine(monkeypatch, module, old, new):
             "heavy >= 0 or self.graph.level[u] != self.graph.level[mate]",
             "heavy >= 0",
         ),
-        (5, "algorithm", "x = self.graph.neighbour_with_spare_mate(u)", "x = -1"),
+        (5, "algorithm", "x = self.graph.neighbour_on_3_aug_path(u)", "x = -1"),
         (6, "algorithm", "self.graph.transfer_ownership_from(u)", "pass"),
-        (7, "algorithm", "self.graph.insert_to_f_lists(u)", "pass"),
+        (7, "algorithm", "self.graph.insert_to_f_list(u)", "pass"),
     ],
 )
 def test_the_checker_catches_a_broken_engine(monkeypatch, invariant, module, old, new):

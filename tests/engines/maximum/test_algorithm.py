@@ -9,23 +9,23 @@ from matchstore.model.ops import ADD, HOLD, JOIN, RELEASE, REMOVE
 from tests.engines.maximum.tools import Model, apply, create, events, restored
 
 
-@pytest.mark.parametrize("patience", [0, 3, None])
+@pytest.mark.parametrize("scan_budget", [0, 3, None])
 @pytest.mark.parametrize(("n", "degree"), [(5, 2), (9, 2.5), (12, 4), (17, 2.7), (25, 3)])
-def test_every_event_leaves_the_most_pairs_and_moves_none_without_a_gain(n, degree, patience):
+def test_every_event_leaves_the_most_pairs_and_moves_none_without_a_gain(n, degree, scan_budget):
     for seed in range(4):
-        engine, model = create(patience), Model()
-        for event in events(f"{seed} {patience}", n, degree, 250):
+        engine, model = create(scan_budget), Model()
+        for event in events(f"{seed} {scan_budget}", n, degree, 250):
             model.step(engine, *event)
             restored(engine)  # which checks the proof
 
 
 def test_any_even_vertex_may_sleep():
-    engine, sleepers = create(0), set()
+    engine, kinds = create(0), set()
     for event in events(1, 21, 3, 1000):
         engine.update(*event, 0)
-        sleeper = maximum.dump(engine).number("sleeper") - 1
-        sleepers.add("none" if sleeper < 0 else "paired" if engine.mates_of(sleeper) else "free")
-    assert sleepers == {"none", "paired", "free"}
+        deferred = maximum.dump(engine).number("sleeper") - 1
+        kinds.add("none" if deferred < 0 else "paired" if engine.mates_of(deferred) else "free")
+    assert kinds == {"none", "paired", "free"}
 
 
 def test_a_long_path_is_flipped_in_one_event():
@@ -47,7 +47,7 @@ def work_of(setup, repeated):
     return (engine.work - before) / (10 * len(repeated))
 
 
-def flicker(*edges):
+def remove_and_add(*edges):
     return [(op, *edge) for edge in edges for op in (REMOVE, ADD)]
 
 
@@ -58,18 +58,18 @@ def legs(count, hubs):
 
 
 HUBS = {
-    "a hub loses its only mate": lambda k: ([*legs(k, [0]), (ADD, 0, 1)], flicker((0, 1))),
+    "a hub loses its only mate": lambda k: ([*legs(k, [0]), (ADD, 0, 1)], remove_and_add((0, 1))),
     "a hub goes between two mates": lambda k: (
         [*legs(k, [0]), (ADD, 0, 1), (ADD, 0, 2)],
-        flicker((0, 1), (0, 2)),
+        remove_and_add((0, 1), (0, 2)),
     ),
     "a star loses its mates": lambda k: (
         [(ADD, 0, v) for v in range(1, k)],
-        flicker((0, 1), (0, 2), (0, k - 1)),
+        remove_and_add((0, 1), (0, 2), (0, k - 1)),
     ),
     "an edge joins two hubs": lambda k: (
         [(ADD, 0, 2), (ADD, 1, 3), *legs(k, [0, 1]), (ADD, 0, 1)],
-        flicker((0, 1)),
+        remove_and_add((0, 1)),
     ),
 }
 
@@ -84,7 +84,7 @@ def test_a_deletion_costs_only_the_branch_that_it_cuts_off():
         knees = range(2, 2 + 4 * k, 2)
         thighs = [(v // 2 % 2, v) for v in knees]
         setup = [(ADD, v, v + 1) for v in knees] + [(ADD, *thigh) for thigh in thighs]
-        return setup, flicker(*thighs[:2])
+        return setup, remove_and_add(*thighs[:2])
 
     assert work_of(*two_spiders(10_000)) == work_of(*two_spiders(100)) < 10
 
@@ -95,7 +95,7 @@ def test_a_pool_of_odd_size_is_not_searched(rivals):
     n, rng = 4001, random.Random(1)
     pool = [(ADD, v, (v + step) % n) for step in (1, 2, 61) for v in range(n)]
     door = [(ADD, n, v) for v in (0, n + 1, n + 2)] if rivals else []
-    churn = flicker(*(edge for _, *edge in rng.sample(pool, 50)))
+    churn = remove_and_add(*(edge for _, *edge in rng.sample(pool, 50)))
     assert work_of(pool + door, [(ADD, 7, n + 3), (REMOVE, 7, n + 3), *churn]) < n / 10
 
 

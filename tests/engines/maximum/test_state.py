@@ -19,7 +19,7 @@ def load(state):
     return maximum.load(SETTINGS, state.portable, state)
 
 
-def go_on(engine, portable, seed, count):
+def check_continuation(engine, portable, seed, count):
     """Check an engine against the state that it was built from, and through more events."""
     edges, pairs, held = (
         list(map(tuple, part.tolist())) for part in (portable.edges, portable.pairs, portable.held)
@@ -31,16 +31,16 @@ def go_on(engine, portable, seed, count):
     restored(engine)
 
 
-@pytest.mark.parametrize(("n", "degree", "patience"), [(15, 3, 0), (60, 2.7, 4), (201, 5, None)])
-def test_a_restored_engine_goes_on_bit_for_bit(n, degree, patience):
-    engine, twin = create(patience), create(patience)
+@pytest.mark.parametrize(("n", "degree", "scan_budget"), [(15, 3, 0), (60, 2.7, 4), (201, 5, None)])
+def test_a_restored_engine_goes_on_bit_for_bit(n, degree, scan_budget):
+    engine, copy = create(scan_budget), create(scan_budget)
     for i, event in enumerate(events(n, n, degree, 2500)):
         if i % 7 == 0:
-            twin = restored(twin)
-            assert digest(twin) == digest(engine)
-        work, twins_work = engine.work, twin.work
-        assert twin.update(*event, 0) == engine.update(*event, 0)
-        assert twin.work - twins_work == engine.work - work
+            copy = restored(copy)
+            assert digest(copy) == digest(engine)
+        work, copy_work = engine.work, copy.work
+        assert copy.update(*event, 0) == engine.update(*event, 0)
+        assert copy.work - copy_work == engine.work - work
 
 
 def test_work_does_not_depend_on_how_hubs_came_to_be():
@@ -48,11 +48,11 @@ def test_work_does_not_depend_on_how_hubs_came_to_be():
     spokes = [(u, v) for v in range(2, 300) for u in range(2)]
     apply(engine, [(ADD, 0, 1)] + [(ADD, *edge) for edge in spokes])
     apply(engine, [(REMOVE, *edge) for edge in spokes[:200]])
-    twin, work = restored(engine), engine.work
-    assert apply(twin, [(REMOVE, 0, 1), (ADD, 0, 1)]) == apply(
+    copy, work = restored(engine), engine.work
+    assert apply(copy, [(REMOVE, 0, 1), (ADD, 0, 1)]) == apply(
         engine, [(REMOVE, 0, 1), (ADD, 0, 1)]
     )
-    assert (twin.work, digest(twin)) == (engine.work - work, digest(engine))
+    assert (copy.work, digest(copy)) == (engine.work - work, digest(engine))
 
 
 def test_a_dump_is_a_copy():
@@ -90,9 +90,9 @@ def test_a_fuzzed_state_is_refused_or_sound():
         rng = random.Random(seed)
         n, engine = rng.randint(4, 14), create(rng.choice([0, 4, 32]))
         apply(engine, events(seed, n, rng.choice([2, 3, 4]), 60))
-        sound = maximum.dump(engine)
+        valid = maximum.dump(engine)
         for _ in range(40):
-            portable, own = sound.portable, dict(sound.own)
+            portable, own = valid.portable, dict(valid.own)
             for name in rng.sample(["n", "edges", "pairs", "held", *own], rng.choice([1, 1, 2])):
                 if name in own:
                     own[name] = damaged(own[name], rng, n)
@@ -105,15 +105,15 @@ def test_a_fuzzed_state_is_refused_or_sound():
                 continue
             if digest(loaded) != digest(engine):
                 outcomes["another"] += 1
-                go_on(loaded, portable, seed, 12)
+                check_continuation(loaded, portable, seed, 12)
     assert outcomes["refused"] > 10_000 and outcomes["another"] > 100
 
 
-@pytest.mark.parametrize("sleeper", range(5))
+@pytest.mark.parametrize("deferred", range(5))
 @pytest.mark.parametrize("steps", [[], [0, 1], [3, 2], [0, 1, 2, 3]])
-def test_no_forest_proves_a_matching_that_could_grow(steps, sleeper):
+def test_no_forest_proves_a_matching_that_could_grow(steps, deferred):
     portable = PortableState(n=4, edges=rows([(0, 1), (1, 2), (2, 3)]), pairs=rows([(1, 2)]))
-    own = {"positions": [0, 0, 1, 0, 1, 0], "steps": steps, "wanted": [0] * 4, "sleeper": sleeper}
+    own = {"positions": [0, 0, 1, 0, 1, 0], "steps": steps, "wanted": [0] * 4, "sleeper": deferred}
     with pytest.raises(ValueError, match=r"forest|sleeper"):
         load(State(portable, own))
 
@@ -126,11 +126,11 @@ def test_adopting_keeps_the_pairs_and_the_holds():
         portable = replace(portable, edges=rows(sorted(portable.edges.tolist())))
         adopted = maximum.adopt(SETTINGS, portable)
         assert np.array_equal(maximum.dump(adopted).portable.held, portable.held)
-        go_on(adopted, portable, seed, 20)
+        check_continuation(adopted, portable, seed, 20)
 
 
 @pytest.mark.parametrize(
-    ("change", "complaint"),
+    ("change", "message"),
     [
         ({"pairs": [(1, 2)]}, "not a maximum"),
         ({"pairs": [(0, 3), (1, 2)]}, "no edge"),
@@ -140,9 +140,9 @@ def test_adopting_keeps_the_pairs_and_the_holds():
         ({"edges": [(0, 1), (2, 3), (2, 4)]}, "out of range"),
     ],
 )
-def test_adopting_refuses_what_is_no_maximum_matching(change, complaint):
+def test_adopting_refuses_what_is_no_maximum_matching(change, message):
     parts = {"edges": [(0, 1), (1, 2), (2, 3)], "pairs": [(0, 1), (2, 3)]} | change
-    with pytest.raises(ValueError, match=complaint):
+    with pytest.raises(ValueError, match=message):
         maximum.adopt(
             SETTINGS, PortableState(n=4, **{name: rows(part) for name, part in parts.items()})
         )

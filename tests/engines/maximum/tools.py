@@ -13,18 +13,18 @@ from matchstore.model.settings import Settings
 SETTINGS = Settings(mode="maximum")
 
 
-def create(patience=None):
+def create(scan_budget=None):
     engine = maximum.create(SETTINGS)
-    if patience is not None:
-        engine.patience = patience
+    if scan_budget is not None:
+        engine.scan_budget = scan_budget
     return engine
 
 
 def restored(engine):
     state = maximum.dump(engine)
-    twin = maximum.load(SETTINGS, state.portable, state)
-    twin.patience = engine.patience
-    return twin
+    copy = maximum.load(SETTINGS, state.portable, state)
+    copy.scan_budget = engine.scan_budget
+    return copy
 
 
 def digest(engine):
@@ -94,14 +94,14 @@ def events(seed, n, degree, count, edges=(), held=()):
     return made
 
 
-def most_pairs(edges):
+def maximum_size(edges):
     return len(nx.max_weight_matching(nx.Graph(edges), maxcardinality=True))
 
 
 class Model:
     """Follows an engine by the changes that it reports, and checks every event."""
 
-    def __init__(self, edges=(), pairs=(), held=(), solve=most_pairs):
+    def __init__(self, edges=(), pairs=(), held=(), solve=maximum_size):
         self.edges, self.pairs, self.held = set(edges), set(pairs), set(held)
         self.solve = solve
 

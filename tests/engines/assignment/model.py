@@ -23,7 +23,7 @@ def settings_for(goal="heaviest", capacity=(1, 1)):
     return Settings(mode="assignment", goal=goal, capacity=capacity)
 
 
-class Market:
+class Model:
     def __init__(self, capacity):
         self.capacity = capacity
         self.sides = []  # of each vertex: 0, 1 or None
@@ -31,12 +31,12 @@ class Market:
         self.weights = {}
         self.held = set()
 
-    def seats(self, v):
+    def capacity_of(self, v):
         return self.own.get(v, 0 if self.sides[v] is None else self.capacity[self.sides[v]])
 
-    def free_seats(self):
+    def capacities_after_holds(self):
         holds = Counter(v for edge in self.held for v in edge)
-        return [self.seats(v) - holds[v] for v in range(len(self.sides))]
+        return [self.capacity_of(v) - holds[v] for v in range(len(self.sides))]
 
     def draw(self, rng, vertices, edges, weight):
         """Return an update that is allowed, and follow it. None is skipped."""
@@ -91,7 +91,7 @@ class Market:
                 return None
             self.weights[edge] = value
         elif op == HOLD:
-            free = self.free_seats()
+            free = self.capacities_after_holds()
             if edge in self.held or not all(free[v] for v in edge):
                 return None
             self.held.add(edge)
@@ -103,8 +103,8 @@ class Market:
 
 
 def stream(seed, capacity, count, vertices=40, edges=120, weights="ties"):
-    rng, market = random.Random(seed), Market(capacity)
-    return [market.draw(rng, vertices, edges, WEIGHTS[weights]) for _ in range(count)]
+    rng, model = random.Random(seed), Model(capacity)
+    return [model.draw(rng, vertices, edges, WEIGHTS[weights]) for _ in range(count)]
 
 
 def arrays(updates):

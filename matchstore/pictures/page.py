@@ -15,17 +15,17 @@ from matchstore.formats.output.listings import visible
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
 from matchstore.pictures import layout
-from matchstore.pictures.parts import Part
+from matchstore.pictures.excerpts import Excerpt
 
-_SCRIPTS = ("replay.js", "words.js", "drawing.js", "chart.js", "panel.js", "controls.js")
+_SCRIPTS = ("replay.js", "text.js", "drawing.js", "chart.js", "panel.js", "controls.js")
 
 
-def write(part: Part, index: int, path: str) -> None:
+def write(excerpt: Excerpt, index: int, path: str) -> None:
     """The page opens at `index`."""
     script, style = "\n".join(map(_source, _SCRIPTS)), _source("page.css")
-    data = json.dumps(_data(part, index), separators=(",", ":"))
+    data = json.dumps(_data(excerpt, index), separators=(",", ":"))
     page = Template(_source("page.html")).substitute(
-        title=html.escape(visible(part.session)),
+        title=html.escape(visible(excerpt.session)),
         script=script,
         script_hash=_hash(script),
         style=style,
@@ -36,11 +36,13 @@ def write(part: Part, index: int, path: str) -> None:
         out.write(page.encode())
 
 
-def _data(part: Part, index: int) -> dict[str, object]:
+def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
     """JavaScript's numbers are exact up to 2^53, so names go as text and times as milliseconds."""
-    settings, steps = part.settings, part.steps
-    places = (
-        layout.columns(part) if settings.features.bipartite else layout.scattered(part, aspect=1.9)
+    settings, steps = excerpt.settings, excerpt.steps
+    positions = (
+        layout.two_columns(excerpt)
+        if settings.features.bipartite
+        else layout.force_directed(excerpt, aspect=1.9)
     )
     timed = steps.times != NO_TIME
     times = np.full(len(timed), NO_VALUE)
@@ -53,25 +55,25 @@ def _data(part: Part, index: int) -> dict[str, object]:
         "goal": settings.goal,
         "capacity": settings.capacity,
         "window": None if settings.window is None else settings.window / 1e6,
-        "first": part.after,
-        "last": part.upto,
+        "first": excerpt.after,
+        "last": excerpt.upto,
         "opensAt": index,
-        "names": [visible(str(name)) for name in part.names],
-        "centre": part.centre,
-        "places": places.round(4).tolist(),
-        "namesAbove": np.flatnonzero(layout.names_above(part, places)).tolist(),
+        "names": [visible(str(name)) for name in excerpt.names],
+        "centre": excerpt.centre,
+        "positions": positions.round(4).tolist(),
+        "namesAbove": np.flatnonzero(layout.names_above(excerpt, positions)).tolist(),
         "opNames": OP_NAMES,
         "start": {
-            "sides": part.sides.tolist(),
-            "joined": part.joined[:, 0].tolist(),
-            "capacities": _optional(part.joined[:, 1]),
-            "ends": part.edges.reshape(-1).tolist(),
-            "weights": part.weights.tolist(),
-            "paired": np.flatnonzero(part.paired).tolist(),
-            "held": np.flatnonzero(part.held).tolist(),
+            "sides": excerpt.sides.tolist(),
+            "joined": excerpt.joined[:, 0].tolist(),
+            "capacities": _optional(excerpt.joined[:, 1]),
+            "ends": excerpt.edges.reshape(-1).tolist(),
+            "weights": excerpt.weights.tolist(),
+            "paired": np.flatnonzero(excerpt.paired).tolist(),
+            "held": np.flatnonzero(excerpt.held).tolist(),
         },
         "steps": {
-            "indexGaps": np.diff(steps.indexes, prepend=part.after).tolist(),
+            "indexGaps": np.diff(steps.indexes, prepend=excerpt.after).tolist(),
             "timeGaps": _optional(times),
             "ops": steps.ops.tolist(),
             "ends": steps.ends.reshape(-1).tolist(),

@@ -13,7 +13,7 @@ from matchstore.formats.output.listings import visible
 from matchstore.model.settings import LEFT
 from matchstore.model.values import UNIT
 from matchstore.pictures import layout
-from matchstore.pictures.parts import Part
+from matchstore.pictures.excerpts import Excerpt
 from matchstore.pictures.totals import Totals
 
 try:
@@ -28,23 +28,23 @@ except ImportError:
         "Still pictures need matplotlib; install it with: pip install matplotlib"
     ) from None
 
-_MOST_LABELS, _MOST_ROWS, _MOST_WEIGHTS = 80, 200, 40
+_MAX_LABELS, _MAX_ROWS, _MAX_WEIGHTS = 80, 200, 40
 _PAIRED, _HELD, _WAITING, _PLAIN = "#1667c9", "#7a3fc4", "#c2570c", "#8b95a3"
 _GAP = "gap"  # the white line that makes a held pair a double one
-_LEVEL = 0.3  # of the distance between the sides
+_FLAT_LENGTH = 0.3  # of the distance between the sides
 
 
 def sizes(totals: Totals) -> Figure:
-    lanes: list[tuple[NDArray[np.int64] | NDArray[np.float64], str, str]]
-    lanes = [(totals.pairs, "matched pairs", _PAIRED), (totals.edges, "edges", "#5b6675")]
+    panels: list[tuple[NDArray[np.int64] | NDArray[np.float64], str, str]]
+    panels = [(totals.pairs, "matched pairs", _PAIRED), (totals.edges, "edges", "#5b6675")]
     if totals.weights is not None:
-        lanes.insert(1, (totals.weights, "total weight", _HELD))
-    figure = Figure(figsize=(8, 0.9 + 1.8 * len(lanes)), layout="constrained")
-    rows = figure.subplots(len(lanes), sharex=True)
+        panels.insert(1, (totals.weights, "total weight", _HELD))
+    figure = Figure(figsize=(8, 0.9 + 1.8 * len(panels)), layout="constrained")
+    rows = figure.subplots(len(panels), sharex=True)
     rows[0].set_title(_text(totals.session), parse_math=False)
-    along = totals.indexes if totals.times is None else totals.times
-    for axes, (values, what, colour) in zip(rows, lanes, strict=True):
-        axes.plot(along, values, color=colour, drawstyle="steps-post", lw=1.2)
+    x_values = totals.indexes if totals.times is None else totals.times
+    for axes, (values, what, colour) in zip(rows, panels, strict=True):
+        axes.plot(x_values, values, color=colour, drawstyle="steps-post", lw=1.2)
         axes.set_ylabel(what)
         axes.grid(alpha=0.3)
         axes.margins(x=0.01)
@@ -66,75 +66,77 @@ def sizes(totals: Totals) -> Figure:
     return figure
 
 
-def graph(part: Part) -> Figure:
-    bipartite = part.settings.features.bipartite
-    places = layout.columns(part) if bipartite else layout.scattered(part, aspect=1)
-    rows = places[:, 1].max(initial=0) + 1
-    labelled = rows <= _MOST_ROWS if bipartite else part.drawn <= _MOST_LABELS
-    roomy = rows <= 20 if bipartite else labelled
+def graph(excerpt: Excerpt) -> Figure:
+    bipartite = excerpt.settings.features.bipartite
+    positions = (
+        layout.two_columns(excerpt) if bipartite else layout.force_directed(excerpt, aspect=1)
+    )
+    rows = positions[:, 1].max(initial=0) + 1
+    labelled = rows <= _MAX_ROWS if bipartite else excerpt.drawn <= _MAX_LABELS
+    is_spacious = rows <= 20 if bipartite else labelled
     height = max(min(1.6 + 0.5 * rows, 7), 0.17 * rows) if bipartite and labelled else 7
     figure = Figure(figsize=(7, height), layout="constrained")
     axes = figure.subplots()
-    _edges(axes, part, places, roomy)
-    _vertices(axes, part, places, 9 if roomy else 6 if labelled else 4)
+    _edges(axes, excerpt, positions, is_spacious)
+    _vertices(axes, excerpt, positions, 9 if is_spacious else 6 if labelled else 4)
     if labelled:
-        _names(axes, part, places, 10 if roomy else 8)
-    if part.settings.features.weighted:
-        _weights(axes, part, places)
+        _names(axes, excerpt, positions, 10 if is_spacious else 8)
+    if excerpt.settings.features.weighted:
+        _weights(axes, excerpt, positions)
     if bipartite:
         axes.set(xlim=(-0.04, 1.04), ylim=(rows - 0.4, -0.6))
     else:
         axes.set(xlim=(-0.08, 1.08), ylim=(1.08, -0.08))
-    axes.set_title(_title(part), parse_math=False, fontsize=11)
+    axes.set_title(_title(excerpt), parse_math=False, fontsize=11)
     axes.set_axis_off()
-    if part.drawn:
+    if excerpt.drawn:
         _legend(figure, axes)
     return figure
 
 
-def save(figure: Figure, path: str, ending: str) -> None:
-    with files.replacing(path) as out, warnings.catch_warnings(record=True) as complaints:
+def save(figure: Figure, path: str, extension: str) -> None:
+    with files.replacing(path) as out, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(out, format=ending, dpi=110)
-    if any("missing from" in str(complaint.message) for complaint in complaints):
+        figure.savefig(out, format=extension, dpi=110)
+    if any("missing from" in str(warning.message) for warning in caught):
         logging.getLogger("matchstore").warning(
             "The font lacks some letters of these names; set font.family in a matplotlibrc."
         )
 
 
-def _title(part: Part) -> str:
+def _title(excerpt: Excerpt) -> str:
     """Around a vertex, the counts are its own."""
-    where, own = f"{_text(part.session)} at {part.after:,}", np.ones(len(part.edges), bool)
-    if part.centre is not None:
-        where += f", around {_text(part.names[part.centre])}"
-        own = (part.edges == part.centre).any(axis=1)
-    counts = f"{part.paired[own].sum():,} of {own.sum():,} edges matched"
-    if not part.settings.features.weighted:
+    where, own = f"{_text(excerpt.session)} at {excerpt.after:,}", np.ones(len(excerpt.edges), bool)
+    if excerpt.centre is not None:
+        where += f", around {_text(excerpt.names[excerpt.centre])}"
+        own = (excerpt.edges == excerpt.centre).any(axis=1)
+    counts = f"{excerpt.paired[own].sum():,} of {own.sum():,} edges matched"
+    if not excerpt.settings.features.weighted:
         return f"{where}: {counts}"
-    total = sum(part.weights[own & part.paired].tolist())
+    total = sum(excerpt.weights[own & excerpt.paired].tolist())
     return f"{where}\n{counts}, total weight {_weight(total)}"
 
 
-def _edges(axes: Axes, part: Part, places: layout.Floats, roomy: bool) -> None:
-    inside, width = (part.edges < part.drawn).all(axis=1), 3 if roomy else 1.6
-    faint = float(np.clip(12 / np.sqrt(inside.sum() + 1), 0.06, 0.7))
-    for chosen, what, colour, thickness, alpha in (
-        (~part.paired, None, _PLAIN, width / 3, faint),
-        (part.paired & ~part.held, "pair", _PAIRED, width, 1),
-        (part.held, "held pair", _HELD, 2 * width, 1),
-        (part.held, _GAP, "w", 0.6 * width, 1),
+def _edges(axes: Axes, excerpt: Excerpt, positions: layout.Floats, is_spacious: bool) -> None:
+    inside, width = (excerpt.edges < excerpt.drawn).all(axis=1), 3 if is_spacious else 1.6
+    edge_alpha = float(np.clip(12 / np.sqrt(inside.sum() + 1), 0.06, 0.7))
+    for selected, what, colour, thickness, alpha in (
+        (~excerpt.paired, None, _PLAIN, width / 3, edge_alpha),
+        (excerpt.paired & ~excerpt.held, "pair", _PAIRED, width, 1),
+        (excerpt.held, "held pair", _HELD, 2 * width, 1),
+        (excerpt.held, _GAP, "w", 0.6 * width, 1),
     ):
-        if lines := list(_courses(part, places[part.edges[chosen & inside]])):
+        if lines := list(_polylines(excerpt, positions[excerpt.edges[selected & inside]])):
             drawn = LineCollection(lines, colors=colour, lw=thickness, alpha=alpha, label=what)
             axes.add_collection(drawn)
 
 
-def _courses(part: Part, ends: layout.Floats) -> layout.Floats:
+def _polylines(excerpt: Excerpt, ends: layout.Floats) -> layout.Floats:
     """Edges around one vertex level out before their other ends, to leave room for a weight."""
-    if part.centre is None or not part.settings.features.bipartite:
+    if excerpt.centre is None or not excerpt.settings.features.bipartite:
         return ends
-    outer = int(part.sides[part.centre] == LEFT)
-    bends = ends[:, outer] + [-_LEVEL if outer else _LEVEL, 0]
+    outer = int(excerpt.sides[excerpt.centre] == LEFT)
+    bends = ends[:, outer] + [-_FLAT_LENGTH if outer else _FLAT_LENGTH, 0]
     return np.stack([ends[:, 0], bends, ends[:, 1]], axis=1)
 
 
@@ -149,62 +151,71 @@ def _legend(figure: Figure, axes: Axes) -> None:
     )
 
 
-def _vertices(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
-    n = part.drawn
-    taken = np.bincount(part.edges[part.paired].reshape(-1), minlength=n)[:n]
-    present = np.isin(np.arange(n), np.append(part.edges, part.joined[:, 0]))
-    spare = present & (taken < part.seats[:n])
-    for chosen, what, colour, marker in (
-        ((taken > 0) & ~spare, "paired", _PAIRED, MarkerStyle("o")),
-        ((taken > 0) & spare, "paired, with a spare seat", _PAIRED, MarkerStyle("o", "left")),
-        ((taken == 0) & spare, "waiting", _WAITING, MarkerStyle("o")),
-        (present & (part.seats[:n] == 0), "no seats", _PLAIN, MarkerStyle("X")),
+def _vertices(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int) -> None:
+    n = excerpt.drawn
+    pair_counts = np.bincount(excerpt.edges[excerpt.paired].reshape(-1), minlength=n)[:n]
+    present = np.isin(np.arange(n), np.append(excerpt.edges, excerpt.joined[:, 0]))
+    has_unused = present & (pair_counts < excerpt.capacities[:n])
+    for selected, what, colour, marker in (
+        ((pair_counts > 0) & ~has_unused, "paired", _PAIRED, MarkerStyle("o")),
+        (
+            (pair_counts > 0) & has_unused,
+            "paired, with a spare seat",
+            _PAIRED,
+            MarkerStyle("o", "left"),
+        ),
+        ((pair_counts == 0) & has_unused, "waiting", _WAITING, MarkerStyle("o")),
+        (present & (excerpt.capacities[:n] == 0), "no seats", _PLAIN, MarkerStyle("X")),
         (~present, "absent", _PLAIN, MarkerStyle(".")),
     ):
-        if chosen.any():
-            (dots,) = axes.plot(*places[chosen].T, ls="", marker=marker, ms=size, label=what)
+        if selected.any():
+            (dots,) = axes.plot(*positions[selected].T, ls="", marker=marker, ms=size, label=what)
             fill = "w" if what == "waiting" else colour
             dots.set(mec=colour, mfc=fill, mfcalt="w", mew=size / 6, zorder=3)
 
 
-def _names(axes: Axes, part: Part, places: layout.Floats, size: int) -> None:
+def _names(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int) -> None:
     """Each with its partners that are not drawn."""
     outside: dict[int, list[str]] = {}
-    for v, mate in np.sort(part.edges[part.paired]).tolist():
-        if mate >= part.drawn:
-            outside.setdefault(v, []).append(_text(part.names[mate]))
-    above = layout.names_above(part, places)
-    for v, (x, y) in enumerate(places.tolist()):
-        text, mates = _text(part.names[v]), outside.get(v, [])
+    for v, mate in np.sort(excerpt.edges[excerpt.paired]).tolist():
+        if mate >= excerpt.drawn:
+            outside.setdefault(v, []).append(_text(excerpt.names[mate]))
+    above = layout.names_above(excerpt, positions)
+    for v, (x, y) in enumerate(positions.tolist()):
+        text, mates = _text(excerpt.names[v]), outside.get(v, [])
         if mates:
             text += f" (with {', '.join(mates) if len(mates) <= 4 else f'{len(mates):,} others'})"
         offset, align = ((9, 0), "left") if x else ((-9, 0), "right")
-        if not part.settings.features.bipartite:
+        if not excerpt.settings.features.bipartite:
             offset, align = (0, 13 if above[v] else -14), "center"
         label = axes.annotate(text, (x, y), offset, textcoords="offset points", ha=align)
         label.set(va="center", size=size, parse_math=False, bbox={"fc": "w", "lw": 0, "pad": 1})
 
 
-def _weights(axes: Axes, part: Part, places: layout.Floats) -> None:
+def _weights(axes: Axes, excerpt: Excerpt, positions: layout.Floats) -> None:
     """Of all edges if they are few or share one end, else of the pairs if those are few."""
-    shown = (part.edges < part.drawn).all(axis=1)
-    if shown.sum() > (_MOST_WEIGHTS if part.centre is None else _MOST_ROWS):
-        shown &= part.paired & (np.count_nonzero(shown & part.paired) <= _MOST_WEIGHTS)
+    shown = (excerpt.edges < excerpt.drawn).all(axis=1)
+    if shown.sum() > (_MAX_WEIGHTS if excerpt.centre is None else _MAX_ROWS):
+        shown &= excerpt.paired & (np.count_nonzero(shown & excerpt.paired) <= _MAX_WEIGHTS)
     shares = np.array([0.22, 0.78, 0.34, 0.66, 0.5])
-    is_fan = part.centre is not None and part.settings.features.bipartite
+    is_fan = excerpt.centre is not None and excerpt.settings.features.bipartite
     if is_fan:
-        shares = np.array([_LEVEL / 2 if places[part.centre, 0] else 1 - _LEVEL / 2])
-    used, size = [np.full(2, np.inf)], (0.1, 0.04 * (places[:, 1].max(initial=0) + 1))
-    for edge in sorted(np.flatnonzero(shown).tolist(), key=lambda edge: not part.paired[edge]):
-        left, right = places[part.edges[edge]]
+        shares = np.array(
+            [_FLAT_LENGTH / 2 if positions[excerpt.centre, 0] else 1 - _FLAT_LENGTH / 2]
+        )
+    used, size = [np.full(2, np.inf)], (0.1, 0.04 * (positions[:, 1].max(initial=0) + 1))
+    for edge in sorted(np.flatnonzero(shown).tolist(), key=lambda edge: not excerpt.paired[edge]):
+        left, right = positions[excerpt.edges[edge]]
         spots = left + shares[:, None] * (right - left)
-        room = (np.abs(spots[:, None] - np.array(used)) / size).max(axis=2).min(axis=1)
-        used.append(spot := spots[np.minimum(room, 1).argmax()])
+        clearance = (np.abs(spots[:, None] - np.array(used)) / size).max(axis=2).min(axis=1)
+        used.append(spot := spots[np.minimum(clearance, 1).argmax()])
         if is_fan:
-            spot[1] = (left if places[part.centre, 0] else right)[1]
-        label = axes.text(spot[0], spot[1], _weight(int(part.weights[edge])), ha="center", size=8)
+            spot[1] = (left if positions[excerpt.centre, 0] else right)[1]
+        label = axes.text(
+            spot[0], spot[1], _weight(int(excerpt.weights[edge])), ha="center", size=8
+        )
         label.set(va="center", bbox={"fc": "w", "lw": 0, "pad": 1})
-        label.set(color=_PAIRED if part.paired[edge] else "#5b6675")
+        label.set(color=_PAIRED if excerpt.paired[edge] else "#5b6675")
 
 
 def _weight(millionths: int) -> str:

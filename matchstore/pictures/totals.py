@@ -29,43 +29,45 @@ class Totals:
 def read(reader: LogReader, after: int, upto: int) -> Totals:
     start, end = reader.position_at(after), reader.position_at(upto)
     stride = max(1, (upto - after) // _POINTS)
-    scale = _Scale(reader, after) if reader.head.settings.features.weighted else None
+    tracker = _WeightTracker(reader, after) if reader.head.settings.features.weighted else None
     points = [np.array([[after, start.data_time, start.edges, start.pairs]])]
-    weights = [np.array([scale.total / UNIT if scale else 0])]
-    _, clock, edges, pairs = points[0][0].tolist()
-    in_order, tick = 0, 0
+    weights = [np.array([tracker.total / UNIT if tracker else 0])]
+    _, latest_time, edges, pairs = points[0][0].tolist()
+    in_order, time_step = 0, 0
     for at, row in reader.runs(after, upto):
         events = row.events(at, upto)
         (counts, changes), times = events.effects, events.filled_times()
         indexes = np.arange(len(times)) + at + 1
-        clocks = np.maximum.accumulate(np.maximum(times, clock))
+        latest_times = np.maximum.accumulate(np.maximum(times, latest_time))
         growth = np.cumsum((events.ops == ADD).astype(np.int64) - (events.ops == REMOVE))
         gains = np.cumsum(np.append(0, 2 * changes[:, 0] - 1))[np.cumsum(counts)]
-        table = np.column_stack([indexes, clocks, edges + growth, pairs + gains])
-        _, clock, edges, pairs = table[-1].tolist()
-        in_order += int(np.count_nonzero((times == clocks) & (times != NO_TIME)))
-        if not tick and clock != NO_TIME:
-            tick = max(1, (end.data_time - int(clocks[clocks != NO_TIME][0])) // _POINTS)
+        table = np.column_stack([indexes, latest_times, edges + growth, pairs + gains])
+        _, latest_time, edges, pairs = table[-1].tolist()
+        in_order += int(np.count_nonzero((times == latest_times) & (times != NO_TIME)))
+        if not time_step and latest_time != NO_TIME:
+            time_step = max(
+                1, (end.data_time - int(latest_times[latest_times != NO_TIME][0])) // _POINTS
+            )
         # The events on both sides of a pause are kept, or a wrong level would be drawn across it.
-        pauses = np.concatenate([[True], np.diff(clocks // max(1, tick)) != 0, [True]])
+        pauses = np.concatenate([[True], np.diff(latest_times // max(1, time_step)) != 0, [True]])
         kept = (indexes % stride == 0) | pauses[:-1] | pauses[1:]
         points.append(table[kept])
-        if scale:
-            weights.append(scale.follow(events)[kept])
-    indexes, clocks, all_edges, all_pairs = np.concatenate(points).T
-    known = clocks[clocks != NO_TIME]
+        if tracker:
+            weights.append(tracker.follow(events)[kept])
+    indexes, latest_times, all_edges, all_pairs = np.concatenate(points).T
+    known = latest_times[latest_times != NO_TIME]
     timed = in_order > 0.9 * (upto - after) and _EARLIEST < known[0] < known[-1] < _LATEST
     return Totals(
         session=reader.head.name,
         indexes=indexes,
-        times=np.maximum(clocks, known[0]).astype("datetime64[us]") if timed else None,
+        times=np.maximum(latest_times, known[0]).astype("datetime64[us]") if timed else None,
         edges=all_edges,
         pairs=all_pairs,
-        weights=np.concatenate(weights) if scale else None,
+        weights=np.concatenate(weights) if tracker else None,
     )
 
 
-class _Scale:
+class _WeightTracker:
     """Follows the total weight of the pairs, which the log records only for its end."""
 
     def __init__(self, reader: LogReader, index: int) -> None:

@@ -86,7 +86,7 @@ class Browser:
         script = "return [...document.querySelectorAll('#graph .vertex')]"
         return self.run(script)[self.shown()["drawn"].index(name)]
 
-    def places(self):
+    def positions(self):
         return self.run(
             "return Object.fromEntries([...document.querySelectorAll('#graph .vertex')].map((v) =>"
             "[v.firstChild.textContent, ['e', 'f'].map((i) => v.transform.baseVal[0].matrix[i])]))"
@@ -105,5 +105,5 @@ class Browser:
         sent = [note for note in notes if note["method"] == "Network.requestWillBeSent"]
         return [note["params"]["request"]["url"] for note in sent]
 
-    def complaints(self):
+    def console_messages(self):
         return self.driver.get_log("browser")

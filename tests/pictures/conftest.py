@@ -22,10 +22,10 @@ def chromium(tmp_path_factory):
 def page(chromium, tmp_path):
     """Writes a session's page and opens it. No page may leave anything in the console."""
 
-    def opened(session, *point, width=1280, **part):
-        session.plot(tmp_path / "page.html", *point, **part)
+    def opened(session, *point, width=1280, **options):
+        session.plot(tmp_path / "page.html", *point, **options)
         chromium.open(tmp_path / "page.html", width)
         return chromium
 
     yield opened
-    assert chromium.complaints() == []
+    assert chromium.console_messages() == []

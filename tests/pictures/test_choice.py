@@ -62,12 +62,12 @@ def test_the_flags_choose_what_the_keywords_do(plot, local):
     assert Path("a.html").read_bytes() == Path("b.html").read_bytes()
 
 
-@pytest.mark.parametrize("part", [{"start": 1.5}, {"end": "1"}, {"around": 1.5}, {"around": ""}])
-def test_bad_keywords_leave_an_older_file_alone(local, tmp_path, part):
+@pytest.mark.parametrize("options", [{"start": 1.5}, {"end": "1"}, {"around": 1.5}, {"around": ""}])
+def test_bad_keywords_leave_an_older_file_alone(local, tmp_path, options):
     local.session().add(1, 2)
     (tmp_path / "x.html").write_text("older")
     with pytest.raises(InputError):
-        local.session().plot(tmp_path / "x.html", **part)
+        local.session().plot(tmp_path / "x.html", **options)
     assert (tmp_path / "x.html").read_text() == "older"
 
 
@@ -79,7 +79,10 @@ def test_a_page_of_too_many_vertices_names_the_flags_that_help(plot, local):
     local.session().add_edges(np.arange(1002).reshape(-1, 2))
     line = refusal(plot("-o x.html"))
     assert "take 1,002 vertices" in line and "--from, --to or --around" in line
-    assert [plot(f"-o x.html {part}").exit_code for part in ("--to 5", "--around 7")] == [0, 0]
+    assert [plot(f"-o x.html {options}").exit_code for options in ("--to 5", "--around 7")] == [
+        0,
+        0,
+    ]
 
 
 def test_a_page_of_too_many_events_or_edges_is_refused(plot, local):
@@ -97,7 +100,7 @@ def test_a_drawing_has_a_limit_and_the_sizes_have_none(plot, local):
     assert "take 502 vertices" in (line := refusal(plot("-o x.png --at 251")))
     assert "--at or --around" in line
     assert "take 25,200 edges" in refusal(plot("-o x.png --at 25200 --session dense"))
-    assert [plot(f"-o x.png {part}").exit_code for part in ("", "--at 250")] == [0, 0]
+    assert [plot(f"-o x.png {options}").exit_code for options in ("", "--at 250")] == [0, 0]
 
 
 def test_the_help_states_the_limits_that_hold(plot):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.pictures.browser import ENTER
-from tests.pictures.stories import story
+from tests.pictures.histories import random_history
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def test_a_line_tells_the_event_and_what_it_changed(page, chain):
 def test_a_click_on_a_vertex_shows_its_history_whose_entries_lead_to_their_events(page, chain):
     browser = page(chain)
     browser.vertex("bob").click()
-    assert browser.texts("#standing") == ["Paired with cy (held). 2 edges."]
+    assert browser.texts("#status") == ["Paired with cy (held). 2 edges."]
     assert browser.texts("#history li") == [
         "1 · Added ann – bobPaired with ann. ",
         "4 · Held bob – cyPaired with cy. Lost ann. ",
@@ -36,7 +36,7 @@ def test_a_click_on_a_vertex_shows_its_history_whose_entries_lead_to_their_event
     browser.find("#every-event").click()
     assert len(browser.texts("#history li")) == 3
     browser.find("#history button").click()
-    assert (browser.index, browser.texts("#standing")) == (1, ["Paired with ann. 1 edge."])
+    assert (browser.index, browser.texts("#status")) == (1, ["Paired with ann. 1 edge."])
 
 
 def test_a_search_lists_the_closest_name_first(page, chain):
@@ -52,7 +52,7 @@ def test_a_search_lists_the_closest_name_first(page, chain):
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "heaviest"])
 def test_a_history_on_the_page_has_the_events_of_the_query(page, local, kind):
-    session = story(local, kind)
+    session = random_history(local, kind)
     browser = page(session)
     for v in ("v0", 0):
         browser.find("#search").send_keys(str(v), ENTER)
@@ -73,8 +73,8 @@ def test_states_differ_in_shape_as_well_as_colour(page, chain):
 def test_names_keep_clear_of_their_edges(page, local):
     local.session().add_edges([("a", "b"), ("b", "c"), ("c", "a")])
     browser = page(local.session())
-    places = browser.places()
-    top, _, bottom = sorted(places, key=lambda name: places[name][1])
+    positions = browser.positions()
+    top, _, bottom = sorted(positions, key=lambda name: positions[name][1])
     script = "return Number(arguments[0].querySelector('text').getAttribute('y'))"
     assert (
         browser.run(script, browser.vertex(top)) < 0 < browser.run(script, browser.vertex(bottom))
@@ -85,7 +85,7 @@ def test_two_sides_stand_in_two_columns_with_their_weights(page, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1e9])
     browser = page(session)
-    x = {name: place[0] for name, place in browser.places().items()}
+    x = {name: place[0] for name, place in browser.positions().items()}
     assert x["ann"] == x["bob"] < x["x"] == x["y"]
     assert set(browser.texts("#graph .weight")) == {"0.5", "−2", "1,000,000,000"}
     assert browser.shown()["totals"]["total weight"] == "1,000,000,000.5"
@@ -124,7 +124,7 @@ def test_the_page_asks_for_nothing_but_itself(page, chain, chromium, tmp_path):
 
 @pytest.mark.parametrize("kind", ["maximum", "heaviest"])
 def test_a_narrow_window_needs_no_scrolling_sideways(page, local, kind):
-    browser = page(story(local, kind, events=20), width=360)
+    browser = page(random_history(local, kind, events=20), width=360)
     script = "const e = document.querySelector(arguments[0]); return e.scrollWidth - e.clientWidth"
     assert [browser.run(script, box) for box in ("html", "#stage")] == [0, 0]
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tests.pictures.browser import END, HOME, LEFT, RIGHT, SHIFT
-from tests.pictures.stories import SETTINGS, story
+from tests.pictures.histories import SETTINGS, random_history
 
 
 def check(browser, session, index, drawn=None):
@@ -37,7 +37,7 @@ def check(browser, session, index, drawn=None):
         assert total == sum(weights[pair] for pair in touching(matching))
 
 
-def slide_about(browser, session, first, last, drawn=None):
+def check_random_indexes(browser, session, first, last, drawn=None):
     slider = browser.find("#slider")
     assert [slider.get_property(end) for end in ("min", "max")] == [str(first), str(last)]
     check(browser, session, last, drawn)
@@ -48,49 +48,49 @@ def slide_about(browser, session, first, last, drawn=None):
 
 @pytest.mark.parametrize("kind", SETTINGS)
 def test_the_slider_shows_the_matching_at_each_index(page, local, kind):
-    session = story(local, kind)
-    slide_about(page(session), session, 0, session.index)
+    session = random_history(local, kind)
+    check_random_indexes(page(session), session, 0, session.index)
 
 
 def test_the_stories_hold_every_kind_of_event(local):
-    ops = {event.op for kind in SETTINGS for event in story(local, kind).events()}
+    ops = {event.op for kind in SETTINGS for event in random_history(local, kind).events()}
     assert ops == {"add", "remove", "join", "leave", "renew", "hold", "release", "weigh"}
 
 
 @pytest.mark.parametrize("kind", ["fast-window", "maximum", "heaviest"])
 def test_from_and_to_choose_the_events(page, local, kind):
-    session = story(local, kind)
-    slide_about(page(session, start=31, end=55), session, 30, 55)
+    session = random_history(local, kind)
+    check_random_indexes(page(session, start=31, end=55), session, 30, 55)
 
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "profit"])
 @pytest.mark.parametrize("centre", ["v0", 0])
 def test_around_draws_a_vertex_and_whoever_is_its_neighbour_in_the_part(page, local, kind, centre):
-    session = story(local, kind)
+    session = random_history(local, kind)
     edges = [edge for index in range(20, 51) for edge in session.edges(at=index)]
     drawn = {centre, *(v for edge in edges if centre in edge for v in edge)}
     browser = page(session, start=21, end=50, around=centre)
     assert set(browser.shown()["drawn"]) == set(map(str, drawn))
-    slide_about(browser, session, 20, 50, drawn)
+    check_random_indexes(browser, session, 20, 50, drawn)
 
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "heaviest"])
 def test_a_compacted_branch_replays_what_it_keeps(page, local, kind):
-    branch = story(local, kind).restore(at=50, name="branch")
+    branch = random_history(local, kind).restore(at=50, name="branch")
     branch.add("v1", "new", time=2000)
     branch.compact(before=25)
-    slide_about(page(branch), branch, 25, branch.index)
+    check_random_indexes(page(branch), branch, 25, branch.index)
 
 
 def test_either_database_gives_a_page_that_opens_at_the_point_asked_for(page, store):
-    session = story(store, "heaviest", events=25)
+    session = random_history(store, "heaviest", events=25)
     check(page(session, 12), session, 12)
     check(page(session, at_time=1010), session, session.index_at(at_time=1010))
 
 
 @pytest.mark.parametrize("kind", ["fast", "maximum", "lightest-window"])
 def test_keys_move_by_event_and_by_change_of_pairs(page, local, kind):
-    session = story(local, kind, events=35)
+    session = random_history(local, kind, events=35)
     changes = [event.index for event in session.events() if event.matched or event.unmatched]
     browser = page(session, 10)
     for keys, index in (
@@ -106,7 +106,7 @@ def test_keys_move_by_event_and_by_change_of_pairs(page, local, kind):
 
 
 def test_an_arrow_moves_one_event_while_the_slider_has_the_focus(page, local):
-    session = story(local, "fast", events=20)
+    session = random_history(local, "fast", events=20)
     browser = page(session, 10)
     browser.find("#slider").send_keys(LEFT)
     check(browser, session, 9)
@@ -114,7 +114,7 @@ def test_an_arrow_moves_one_event_while_the_slider_has_the_focus(page, local):
 
 @pytest.mark.parametrize("kind", ["fast-window", "maximum", "profit"])
 def test_play_starts_over_can_be_paused_and_stops_at_the_end(page, local, kind):
-    session = story(local, kind)
+    session = random_history(local, kind)
     browser = page(session)
     browser.run("document.querySelector('#speed').value = 3")
     browser.find("#play").click()
@@ -130,11 +130,11 @@ def test_play_starts_over_can_be_paused_and_stops_at_the_end(page, local, kind):
 
 
 def test_vertices_keep_their_places(page, local):
-    browser = page(story(local, "fast-window"))
-    places = browser.places()
-    assert len({tuple(place) for place in places.values()}) == 11
+    browser = page(random_history(local, "fast-window"))
+    positions = browser.positions()
+    assert len({tuple(place) for place in positions.values()}) == 11
     browser.slide(3)
-    assert browser.places() == places
+    assert browser.positions() == positions
 
 
 @pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from tests.pictures.stories import SETTINGS, story
+from tests.pictures.histories import SETTINGS, random_history
 
 
 @pytest.fixture
@@ -17,8 +17,8 @@ def still(monkeypatch, tmp_path):
         saved.append(figure)
         save(figure, *arguments, **options)
 
-    def drawn(session, *point, **part):
-        session.plot(tmp_path / "still.svg", *point, **part)
+    def drawn(session, *point, **options):
+        session.plot(tmp_path / "still.svg", *point, **options)
         return saved.pop()
 
     monkeypatch.setattr(Figure, "savefig", spy)
@@ -29,13 +29,13 @@ def curves(figure):
     return {axes.get_ylabel(): axes.lines[0].get_ydata().tolist() for axes in figure.axes}
 
 
-def places(figure):
+def positions(figure):
     return {text.get_text(): text.xy for text in figure.axes[0].texts if hasattr(text, "xy")}
 
 
 @pytest.mark.parametrize("kind", SETTINGS)
 def test_the_sizes_are_those_of_each_index(still, local, kind):
-    session = story(local, kind)
+    session = random_history(local, kind)
     matchings = [session.matching(at=index) for index in range(20, 61)]
     expected = {
         "matched pairs": list(map(len, matchings)),
@@ -88,9 +88,9 @@ def test_a_long_history_is_thinned_and_keeps_its_ends(still, local):
 
 @pytest.mark.parametrize("kind", ["fast", "maximum", "heaviest"])
 def test_the_graph_shows_the_pairs_and_holds_of_its_index(still, local, kind):
-    session = story(local, kind)
+    session = random_history(local, kind)
     figure, matching = still(session, 45), session.matching(at=45)
-    names = {tuple(place): name for name, place in places(figure).items()}
+    names = {tuple(place): name for name, place in positions(figure).items()}
     lines = {
         bundle.get_label(): {
             frozenset(names[tuple(line[end])] for end in (0, -1)) for line in bundle.get_segments()
@@ -114,14 +114,14 @@ def test_two_sides_are_drawn_as_two_with_the_total_weight(still, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1.25])
     figure = still(session, 3)
-    assert [places(figure)[name][0] for name in ("ann", "bob", "x", "y")] == [0, 0, 1, 1]
+    assert [positions(figure)[name][0] for name in ("ann", "bob", "x", "y")] == [0, 0, 1, 1]
     assert {"0.5", "-2", "1.25"} < {text.get_text() for text in figure.axes[0].texts}
     assert figure.axes[0].get_title().endswith("2 of 3 edges matched, total weight 1.75")
 
     figure = still(session, around="ann")
-    assert set(places(figure)) == {"ann", "x", "y (with bob)"}
+    assert set(positions(figure)) == {"ann", "x", "y (with bob)"}
     (weight,) = (text for text in figure.axes[0].texts if text.get_text() == "0.5")
-    assert weight.get_position()[1] == places(figure)["x"][1]
+    assert weight.get_position()[1] == positions(figure)["x"][1]
     assert figure.axes[0].get_title().endswith("1 of 2 edges matched, total weight 0.5")
 
 

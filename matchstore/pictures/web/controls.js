@@ -5,7 +5,7 @@ const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000]; // events a second
 
 const data = JSON.parse(byId("data").textContent);
 const replay = new Replay(data);
-const words = new Words(replay, true);
+const describer = new Describer(replay, true);
 const [chart, drawing, panel] = [new Chart(replay), new Drawing(replay), new Panel(replay)];
 let selected = null;
 let frame = null; // the request for the next one, while it plays
@@ -17,7 +17,7 @@ function draw() {
   totals.edges = number(replay.edgeCount);
   const total = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
   byId("totals").replaceChildren(...Object.entries(totals).map(total));
-  byId("event").replaceChildren(...words.event());
+  byId("event").replaceChildren(...describer.event());
   byId("slider").value = byId("index").value = replay.index;
   drawing.draw(selected);
   chart.draw(replay.index);
@@ -145,7 +145,7 @@ byId("panel").addEventListener("change", ({ target }) => {
   panel.draw(selected);
 });
 
-byId("about").textContent = words.about();
+byId("about").textContent = describer.about();
 byId("last").textContent = `of ${number(data.last)}`;
 byId("speed").append(...SPEEDS.map((speed) => new Option(`${number(speed)} / s`, speed)));
 byId("speed").value = SPEEDS.find((speed) => replay.steps.length / speed <= 90) ?? SPEEDS.at(-1);

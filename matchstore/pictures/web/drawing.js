@@ -1,17 +1,17 @@
 // The graph on the stage. Vertices are placed once for a size of window, and then only restyled.
 "use strict";
 
-const MOST_EDGES = 3000; // beyond it only pairs, and the selected vertex's edges, are drawn
-const MOST_WEIGHTS = 40; // beyond it only those have their weights written
-const LETTER = 7; // about how wide one is
+const MAX_EDGES = 3000; // beyond it only pairs, and the selected vertex's edges, are drawn
+const MAX_WEIGHTS = 40; // beyond it only those have their weights written
+const CHAR_WIDTH = 7; // about how wide one is
 
-// The outline of a vertex, and its left half, which is filled while only some seats are taken.
+// The outline of a vertex, and its left half, which is populate while only some seats are taken.
 function outlines(classes, r) {
   const is = (name) => classes.includes(name);
   const disc = (s) => `M0 ${-s}A${s} ${s} 0 0 0 0 ${s}A${s} ${s} 0 0 0 0 ${-s}Z`;
   const partly = is("paired") && is("waiting");
   if (is("absent")) return [disc(r * 0.45), ""];
-  if (is("seatless")) return [`M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`, ""];
+  if (is("zero-capacity")) return [`M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`, ""];
   if (is("held")) return [`M${-r} ${-r}H${r}V${r}H${-r}Z`, partly ? `M0 ${-r}H${-r}V${r}H0Z` : ""];
   return [disc(r), partly ? `M0 ${-r}A${r} ${r} 0 0 0 0 ${r}Z` : ""];
 }
@@ -28,7 +28,7 @@ function legend({ data, steps }) {
   };
   const holds = data.start.held.length > 0 || steps.some((step) => step.op === "hold");
   const own = steps.filter((step) => step.op === "join").map((step) => step.value);
-  const seats = data.capacities ? [...data.capacity, ...data.start.capacities, ...own] : [];
+  const capacities = data.capacities ? [...data.capacity, ...data.start.capacities, ...own] : [];
   return [
     line("pair", "pair"),
     holds && line("held", "pair held", "gap"),
@@ -36,9 +36,9 @@ function legend({ data, steps }) {
     line("just now", "glow"),
     line("just unpaired", "broken"),
     dot("paired", "paired"),
-    seats.some((n) => n > 1) && dot("spare seat", "paired waiting"),
+    capacities.some((n) => n > 1) && dot("spare seat", "paired waiting"),
     dot("waiting", "waiting"),
-    seats.includes(0) && dot("no seats", "seatless"),
+    capacities.includes(0) && dot("no seats", "zero-capacity"),
     dot("absent", "absent"),
   ].filter(Boolean);
 }
@@ -62,19 +62,19 @@ class Drawing {
     this.vertices = this.points.map((_, v) => this.vertex(v));
     const nodes = this.vertices.map(({ node }) => node);
     byId("graph").replaceChildren();
-    filled(byId("graph"), { width, height, class: this.look }, [Object.values(this.layers), nodes]);
+    populate(byId("graph"), { width, height, class: this.graphClass }, [Object.values(this.layers), nodes]);
   }
 
   scatter(width, height) {
     const { drawn, data } = this.replay;
-    const room = Math.sqrt((width * height) / Math.max(1, drawn));
-    const margin = Math.min(Math.max(22, room / 3), width / 6, height / 5);
-    this.radius = Math.max(2.5, Math.min(9, room / 8));
-    this.look = `scattered ${room < 64 ? "crowded" : ""} ${room < 30 ? "nameless" : ""}`;
-    this.letters = () => Math.max(6, Math.min(24, Math.floor((2 * margin) / LETTER) + 2));
+    const spacing = Math.sqrt((width * height) / Math.max(1, drawn));
+    const margin = Math.min(Math.max(22, spacing / 3), width / 6, height / 5);
+    this.radius = Math.max(2.5, Math.min(9, spacing / 8));
+    this.graphClass = `scattered ${spacing < 64 ? "crowded" : ""} ${spacing < 30 ? "nameless" : ""}`;
+    this.maxChars = () => Math.max(6, Math.min(24, Math.floor((2 * margin) / CHAR_WIDTH) + 2));
     // In a crowd, names on different sides would run into each other.
-    this.namesAbove = new Set(room < 64 || width < height ? [] : data.namesAbove);
-    this.points = data.places
+    this.namesAbove = new Set(spacing < 64 || width < height ? [] : data.namesAbove);
+    this.points = data.positions
       .map(([x, y]) => (width < height ? [y, x] : [x, y]))
       .map(([x, y]) => [margin + x * (width - 2 * margin), margin + y * (height - 2 * margin)]);
     return [width, height];
@@ -82,34 +82,34 @@ class Drawing {
 
   inColumns(width, height) {
     const { names, data } = this.replay;
-    const rows = Math.max(0, ...data.places.map(([, y]) => y)) + 1;
+    const rows = Math.max(0, ...data.positions.map(([, y]) => y)) + 1;
     const line = Math.max(20, Math.min(84, (height - 24) / rows));
     const top = Math.max(12, (height - rows * line) / 2);
     const [left, right] = [0, 1].map((side) => {
-      const own = names.filter((_, v) => data.places[v]?.[0] === side);
-      const partners = this.fan && data.places[data.centre][0] !== side ? 28 : 0;
+      const own = names.filter((_, v) => data.positions[v]?.[0] === side);
+      const partners = this.fan && data.positions[data.centre][0] !== side ? 28 : 0;
       const letters = Math.max(3, ...own.map((name) => name.length)) + partners;
-      return Math.min(width * (partners ? 0.45 : 0.3), 30 + letters * LETTER * 1.1);
+      return Math.min(width * (partners ? 0.45 : 0.3), 30 + letters * CHAR_WIDTH * 1.1);
     });
     const between = Math.min(560, width - left - right);
     const start = left + (width - left - right - between) / 2;
     this.radius = line < 30 ? 5.5 : 9;
-    this.look = line < 30 ? "crowded" : "";
-    this.letters = (v) => {
+    this.graphClass = line < 30 ? "crowded" : "";
+    this.maxChars = (v) => {
       const [x] = this.points[v];
-      return Math.floor(((data.places[v][0] ? width - x : x) - this.radius - 10) / (LETTER - (line < 30)));
+      return Math.floor(((data.positions[v][0] ? width - x : x) - this.radius - 10) / (CHAR_WIDTH - (line < 30)));
     };
-    this.points = data.places.map(([x, y]) => [start + x * between, top + (y + 0.5) * line]);
+    this.points = data.positions.map(([x, y]) => [start + x * between, top + (y + 0.5) * line]);
     return [width, Math.max(height, rows * line + 24)];
   }
 
   vertex(v) {
     const { names, data, bipartite } = this.replay;
     const away = this.radius + 8;
-    let at = data.places[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
+    let at = data.positions[v][0] ? { x: away } : { x: -away, "text-anchor": "end" };
     if (!bipartite) at = { y: (this.radius * 2 + 3) * (this.namesAbove.has(v) ? -1 : 1), "text-anchor": "middle" };
     const [body, half] = ["body", "half"].map((kind) => svg("path", { class: kind }));
-    const [name, partners] = [shortened(names[v], this.letters(v)), svg("tspan")];
+    const [name, partners] = [shortened(names[v], this.maxChars(v)), svg("tspan")];
     const node = svg(
       "g",
       { "data-vertex": v, transform: `translate(${this.points[v]})` },
@@ -119,7 +119,7 @@ class Drawing {
       half,
       svg("text", at, name, partners),
     );
-    return { node, body, half, partners, spare: this.letters(v) - name.length, classes: "" };
+    return { node, body, half, partners, freeChars: this.maxChars(v) - name.length, classes: "" };
   }
 
   // In a fan, an edge is given from the centre outwards.
@@ -147,11 +147,11 @@ class Drawing {
     const fading = (edges) => Math.max(0.12, Math.min(0.8, 7 / Math.sqrt(edges.length)));
     const inside = (edges) => edges.filter((edge) => edge !== null && replay.isInside(edge));
 
-    const plain = this.inside.filter((edge) => replay.there[edge] && !replay.pairs.has(edge));
+    const plain = this.inside.filter((edge) => replay.exists[edge] && !replay.pairs.has(edge));
     // All of a fan's edges are its centre's, so stressing those would tell nothing.
     const near = this.fan && selected === replay.data.centre ? [] : plain.filter(isNear);
     const pairs = inside([...replay.pairs]);
-    const [tooMany, far] = [plain.length > MOST_EDGES, selected === null || this.fan ? "" : "far"];
+    const [tooMany, far] = [plain.length > MAX_EDGES, selected === null || this.fan ? "" : "far"];
     this.layers.lines.replaceChildren(
       bundle("glow", step ? inside([step.edge, ...step.made]) : []),
       bundle(`edge ${far}`, tooMany ? [] : plain, fading(plain)),
@@ -175,19 +175,19 @@ class Drawing {
     if (!this.fan && selected !== null) {
       edges = edges.filter((edge) => ends[edge].includes(selected));
       shares = this.replay.sides[selected] === 1 ? [0.88, 0.74, 0.6] : [0.12, 0.26, 0.4];
-    } else if (!this.fan && edges.length > MOST_WEIGHTS) {
-      edges = pairs.size > 2 * MOST_WEIGHTS ? [] : edges.filter((edge) => pairs.has(edge));
+    } else if (!this.fan && edges.length > MAX_WEIGHTS) {
+      edges = pairs.size > 2 * MAX_WEIGHTS ? [] : edges.filter((edge) => pairs.has(edge));
     }
     const [taken, labels] = [[], []];
     for (const edge of edges) {
       const [[x1, y1], [x2, y2]] = this.endPoints(edge);
       const text = weightText(weights[edge]);
-      const reach = (text.length * LETTER) / 2 + 3;
+      const reach = (text.length * CHAR_WIDTH) / 2 + 3;
       const spots = this.fan
         ? [[x2 - Math.sign(x2 - x1) * (reach + 14), y2]]
         : shares.map((share) => [x1 + share * (x2 - x1), y1 + share * (y2 - y1)]);
       const spot = spots.find(([x, y]) =>
-        taken.every(([a, b, its]) => Math.abs(y - b) > 14 || Math.abs(x - a) > reach + its));
+        taken.every(([a, b, otherReach]) => Math.abs(y - b) > 14 || Math.abs(x - a) > reach + otherReach));
       if (!spot) continue;
       taken.push([...spot, reach]);
       const kind = pairs.has(edge) ? "weight paired" : "weight";
@@ -202,7 +202,7 @@ class Drawing {
     const states = {
       vertex: true,
       absent: !replay.isPresent(v),
-      seatless: replay.isPresent(v) && replay.seats(v) === 0,
+      "zero-capacity": replay.isPresent(v) && replay.capacity(v) === 0,
       paired: mates.length > 0,
       waiting: replay.isWaiting(v),
       held: mates.some(({ edge }) => replay.held.has(edge)),
@@ -220,7 +220,7 @@ class Drawing {
     const outside = mates.filter(({ mate }) => mate >= replay.drawn);
     const names = outside.map(({ mate }) => replay.names[mate]).join(", ");
     let text = names && ` with ${names}`;
-    if (text.length > Math.max(0, vertex.spare)) text = ` +${outside.length}`;
+    if (text.length > Math.max(0, vertex.freeChars)) text = ` +${outside.length}`;
     if (vertex.partners.textContent !== text) vertex.partners.textContent = text;
   }
 

@@ -1,13 +1,13 @@
 // Beside the graph: the pairs and those who wait, what a search finds, or one vertex's history.
 "use strict";
 
-const MOST_ROWS = 100;
+const MAX_ROWS = 100;
 
 class Panel {
   constructor(replay) {
     this.replay = replay;
-    this.words = new Words(replay, true);
-    this.plainWords = new Words(replay, false);
+    this.describer = new Describer(replay, true);
+    this.plainDescriber = new Describer(replay, false);
     this.everyEvent = false;
   }
 
@@ -36,10 +36,10 @@ class Panel {
   }
 
   section(title, items, attributes, row) {
-    const rest = items.length - MOST_ROWS;
+    const rest = items.length - MAX_ROWS;
     return [
       html("h3", {}, `${title} (${number(items.length)})`),
-      html("ul", attributes, items.slice(0, MOST_ROWS).map(row)),
+      html("ul", attributes, items.slice(0, MAX_ROWS).map(row)),
       ...(rest > 0 ? [html("p", { class: "soft" }, `and ${number(rest)} more`)] : []),
     ];
   }
@@ -47,20 +47,20 @@ class Panel {
   found(text) {
     const found = this.find(text);
     if (!found.length) return [html("h3", {}, "Found (0)"), html("p", {}, "Nobody drawn here has that name.")];
-    return this.section("Found", found, { id: "found" }, (v) => html("li", { class: "row" }, this.words.name(v)));
+    return this.section("Found", found, { id: "found" }, (v) => html("li", { class: "row" }, this.describer.name(v)));
   }
 
   overview() {
-    const { replay, words } = this;
+    const { replay, describer } = this;
     const isCentral = (edge) => replay.ends[edge].includes(replay.data.centre);
     const pairs = [...replay.pairs].sort((a, b) => isCentral(b) - isCentral(a) || a - b);
     const row = (edge) => {
       const notes = replay.held.has(edge) ? ["held"] : [];
       if (replay.weighted) notes.push(weightText(replay.weights[edge]));
       const note = html("span", { class: "soft" }, notes.join(" · "));
-      return html("li", { class: "row" }, html("span", {}, words.pair(replay.ends[edge])), note);
+      return html("li", { class: "row" }, html("span", {}, describer.pair(replay.ends[edge])), note);
     };
-    const chip = (v) => html("li", {}, words.name(v));
+    const chip = (v) => html("li", {}, describer.name(v));
     return [
       this.section("Pairs", pairs, { id: "pairs" }, row),
       this.section("Waiting", replay.waiting(), { id: "waiting", class: "chips" }, chip),
@@ -71,8 +71,8 @@ class Panel {
     const box = html("input", { id: "every-event", type: "checkbox" });
     box.checked = this.everyEvent;
     return [
-      html("h2", {}, this.plainWords.name(v), html("button", { id: "close" }, "Close")),
-      html("p", { id: "standing" }, this.words.standing(v)),
+      html("h2", {}, this.plainDescriber.name(v), html("button", { id: "close" }, "Close")),
+      html("p", { id: "status" }, this.describer.status(v)),
       html("h3", {}, "History"),
       html("label", {}, box, " Also edges that changed nothing for it"),
       this.history(v),
@@ -81,35 +81,35 @@ class Panel {
 
   entries(v) {
     const key = `${v} ${this.everyEvent}`;
-    if (this.kept?.key === key) return this.kept.entries;
+    if (this.cache?.key === key) return this.cache.entries;
     const { steps, ends } = this.replay;
     const partners = (edges) => edges.filter((e) => ends[e].includes(v)).map((e) => ends[e][0] + ends[e][1] - v);
     const entries = [];
     for (const step of steps) {
       const [gained, lost] = [partners(step.made), partners(step.broken)];
-      const tells = this.everyEvent || ["join", "leave", "hold", "release"].includes(step.op);
-      if (gained.length || lost.length || (tells && (step.u === v || step.v === v))) {
+      const isListed = this.everyEvent || ["join", "leave", "hold", "release"].includes(step.op);
+      if (gained.length || lost.length || (isListed && (step.u === v || step.v === v))) {
         entries.push({ step, gained, lost });
       }
     }
-    this.kept = { key, entries };
+    this.cache = { key, entries };
     return entries;
   }
 
   // Of a long history, the stretch around the current index.
   history(v) {
-    const [entries, words] = [this.entries(v), this.plainWords];
+    const [entries, describer] = [this.entries(v), this.plainDescriber];
     const current = entries.findLastIndex(({ step }) => step.index <= this.replay.index);
-    const start = Math.max(0, Math.min(current - MOST_ROWS / 2, entries.length - MOST_ROWS));
-    const stop = start + MOST_ROWS;
+    const start = Math.max(0, Math.min(current - MAX_ROWS / 2, entries.length - MAX_ROWS));
+    const stop = start + MAX_ROWS;
     const jump = (kind, { step }, ...content) =>
       html("li", { class: kind }, html("button", { "data-index": step.index }, content));
     const change = (kind, verb, mates) =>
-      mates.length ? html("span", { class: kind }, verb, listed(mates.map((mate) => words.name(mate))), ". ") : [];
+      mates.length ? html("span", { class: kind }, verb, listed(mates.map((mate) => describer.name(mate))), ". ") : [];
     const rows = entries.slice(start, stop).map((entry, i) => {
       const { step, gained, lost } = entry;
       const kind = ["earlier", "current", "later"][Math.sign(start + i - current) + 1];
-      const cause = html("span", { class: "soft" }, `${number(step.index)} · `, words.action(step));
+      const cause = html("span", { class: "soft" }, `${number(step.index)} · `, describer.action(step));
       return jump(kind, entry, cause, change("made", "Paired with ", gained), change("lost", "Lost ", lost));
     });
     if (start) rows.unshift(jump("more", entries[start - 1], `${number(start)} earlier…`));

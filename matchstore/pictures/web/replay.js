@@ -7,11 +7,11 @@ class Replay {
   constructor(data) {
     this.data = data;
     this.names = data.names;
-    this.drawn = data.places.length; // the vertices below this are drawn, and known in full
+    this.drawn = data.positions.length; // the vertices below this are drawn, and known in full
     this.bipartite = data.bipartite;
     this.weighted = data.weighted;
     this.ends = [];
-    this.numbers = new Map();
+    this.edgeIds = new Map();
     const { ends } = data.start;
     for (let i = 0; i < ends.length; i += 2) this.edge(ends[i], ends[i + 1]);
     this.steps = this.readSteps(data.steps);
@@ -20,8 +20,8 @@ class Replay {
 
   edge(u, v) {
     const key = Math.min(u, v) * this.names.length + Math.max(u, v);
-    if (!this.numbers.has(key)) this.numbers.set(key, this.ends.push([u, v]) - 1);
-    return this.numbers.get(key);
+    if (!this.edgeIds.has(key)) this.edgeIds.set(key, this.ends.push([u, v]) - 1);
+    return this.edgeIds.get(key);
   }
 
   readSteps({ indexGaps, timeGaps, ops, ends, values, counts, changes }) {
@@ -45,7 +45,7 @@ class Replay {
     this.index = first;
     this.done = 0; // how many steps are applied
     this.edgeCount = 0;
-    this.there = new Uint8Array(this.ends.length);
+    this.exists = new Uint8Array(this.ends.length);
     this.weights = new Float64Array(this.ends.length); // in millionths
     this.degrees = new Int32Array(this.names.length);
     this.sides = Uint8Array.from(start.sides); // 0 for none yet, 1 for left, 2 for right
@@ -58,9 +58,9 @@ class Replay {
     });
   }
 
-  setEdge(edge, there) {
-    const change = there - this.there[edge];
-    this.there[edge] = there;
+  setEdge(edge, exists) {
+    const change = exists - this.exists[edge];
+    this.exists[edge] = exists;
     this.edgeCount += change;
     this.degrees[this.ends[edge][0]] += change;
     this.degrees[this.ends[edge][1]] += change;
@@ -118,13 +118,13 @@ class Replay {
     return this.degrees[v] > 0 || this.joined.has(v);
   }
 
-  seats(v) {
+  capacity(v) {
     const { capacity } = this.data;
     return this.joined.get(v) ?? capacity[this.sides[v] - 1] ?? Math.max(...capacity);
   }
 
   isWaiting(v) {
-    return this.isPresent(v) && this.mates[v].length < this.seats(v);
+    return this.isPresent(v) && this.mates[v].length < this.capacity(v);
   }
 
   waiting() {

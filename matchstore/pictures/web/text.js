@@ -3,18 +3,18 @@
 
 const byId = (id) => document.getElementById(id);
 
-function filled(node, attributes, children) {
+function populate(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children.flat(Infinity));
   return node;
 }
 
 function html(tag, attributes = {}, ...children) {
-  return filled(document.createElement(tag), attributes, children);
+  return populate(document.createElement(tag), attributes, children);
 }
 
 function svg(tag, attributes = {}, ...children) {
-  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+  return populate(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
 const numberFormat = new Intl.NumberFormat("en-US");
@@ -47,7 +47,7 @@ function listed(items, most = 8) {
   return items.length > most ? [shown, ` and ${number(items.length - most)} more`] : shown;
 }
 
-class Words {
+class Describer {
   // With `links`, the name of a vertex that is drawn is a button that selects it.
   constructor(replay, links) {
     this.replay = replay;
@@ -73,7 +73,7 @@ class Words {
       profit: "greatest total weight",
     };
     const facts = [`Mode ${mode}${goal ? `: ${goals[goal]}` : ""}`];
-    if (capacity.some((seats) => seats !== 1)) facts.push(`capacity ${capacity.join(" and ")}`);
+    if (capacity.some((n) => n !== 1)) facts.push(`capacity ${capacity.join(" and ")}`);
     if (window !== null) facts.push(`window of ${durationText(window)}`);
     if (centre !== null) {
       const [name, others] = [this.replay.names[centre], this.replay.drawn - 1];
@@ -113,18 +113,18 @@ class Words {
     ].flat(Infinity);
   }
 
-  standing(v) {
+  status(v) {
     const { replay } = this;
     if (!replay.isPresent(v)) return ["Not there at this index."];
-    const [mates, seats] = [replay.mates[v], replay.seats(v)];
+    const [mates, capacity] = [replay.mates[v], replay.capacity(v)];
     const partners = mates.map(({ mate, edge }) => {
       const notes = replay.weighted ? [weightText(replay.weights[edge])] : [];
       if (replay.held.has(edge)) notes.push("held");
       return [this.name(mate), notes.length ? ` (${notes.join(", ")})` : ""];
     });
     return [
-      mates.length ? ["Paired with ", listed(partners, 30), ". "] : seats ? "Waiting. " : "",
-      seats === 1 ? "" : `${number(mates.length)} of ${counted(seats, "seat")} taken. `,
+      mates.length ? ["Paired with ", listed(partners, 30), ". "] : capacity ? "Waiting. " : "",
+      capacity === 1 ? "" : `${number(mates.length)} of ${counted(capacity, "seat")} taken. `,
       `${counted(replay.degrees[v], "edge")}.`,
     ];
   }

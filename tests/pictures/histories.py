@@ -17,27 +17,33 @@ SETTINGS = {
 }
 
 
-def story(store, kind, events=70):
+def random_history(store, kind, events=70):
     session, rng = store.session(kind, **SETTINGS[kind]), random.Random(kind)
     mode = session.init().mode
-    sided = mode == "assignment"
+    is_assignment = mode == "assignment"
     left, right = [f"v{i}" for i in range(5)], list(range(6))
     session.add("v0", 0, time=1000)
     clock = itertools.count(1001)
     while session.index < events:
         time = next(clock)
-        u, v = (rng.choice(left), rng.choice(right)) if sided else rng.sample(left + right, 2)
-        edges, held, dice = list(session.edges()), session.matching().held, rng.random()
+        u, v = (
+            (rng.choice(left), rng.choice(right)) if is_assignment else rng.sample(left + right, 2)
+        )
+        edges, held, roll = list(session.edges()), session.matching().held, rng.random()
         with suppress(ConflictError):
-            if dice < 0.6 or not edges:
-                session.add(u, v, weight=rng.randint(-8, 40) / 4 if sided else None, time=time)
-            elif dice < 0.68:
+            if roll < 0.6 or not edges:
+                session.add(
+                    u, v, weight=rng.randint(-8, 40) / 4 if is_assignment else None, time=time
+                )
+            elif roll < 0.68:
                 session.remove(*rng.choice(edges), time=time)
-            elif dice < 0.76:
-                session.add_vertex(u, capacity=rng.randrange(3) if sided else None, time=time)
-            elif dice < 0.8:
+            elif roll < 0.76:
+                session.add_vertex(
+                    u, capacity=rng.randrange(3) if is_assignment else None, time=time
+                )
+            elif roll < 0.8:
                 session.remove_vertex(v, missing_ok=True, time=time)
-            elif dice < 0.85 and held:
+            elif roll < 0.85 and held:
                 session.release(*rng.choice(held), time=time)
             elif mode != "fast":
                 session.hold(*rng.choice(edges), time=time)

@@ -19,12 +19,12 @@ class Limits(NamedTuple):
     vertices: int  # that are drawn
     edges: int  # at the part's start
     events: int
-    refusal: str  # a sentence, with {} for what there is too much of
+    message: str  # a sentence, with {} for what there is too much of
 
-    def check(self, what: str, count: int, so_far: bool = False) -> None:
+    def check(self, what: str, count: int, is_partial: bool = False) -> None:
         if count > getattr(self, what):
-            amount = f"{'at least ' if so_far else ''}{count:,} {what}"
-            raise InputError(self.refusal.format(amount))
+            amount = f"{'at least ' if is_partial else ''}{count:,} {what}"
+            raise InputError(self.message.format(amount))
 
 
 class Steps(NamedTuple):
@@ -40,7 +40,7 @@ class Steps(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Part:
+class Excerpt:
     """The graph at index `after`, and the events from there to `upto`.
 
     Vertices are numbered anew, and the first `drawn` are drawn. Every edge, pair and event of
@@ -55,7 +55,7 @@ class Part:
     drawn: int
     centre: int | None
     sides: NDArray[np.uint8]  # at `after`
-    seats: NDArray[np.int64]  # at `after`
+    capacities: NDArray[np.int64]  # at `after`
     joined: NDArray[np.int64]  # rows of a vertex and its own capacity, or NO_VALUE
     edges: NDArray[np.int32]
     weights: NDArray[np.int64]  # these three in the order of the edges
@@ -76,7 +76,7 @@ def read(
     upto: int,
     around: Vertex | None,
     limits: Limits,
-) -> Part:
+) -> Excerpt:
     """With `around`, draw that vertex and whoever has an edge to it at some index of the part."""
     settings, n = reader.head.settings, reader.head.end.vertices
     if around is None:
@@ -86,21 +86,21 @@ def read(
     graph = cache.graph_at(reader, after)
     edges = graph.edges()
     if centre is None:
-        chosen = np.ones(n, bool)
+        selected = np.ones(n, bool)
     else:
-        chosen = _neighbourhood(reader, edges, after, upto, centre)
-        limits.check("vertices", int(chosen.sum()))
-    kept, joined = chosen[edges].any(axis=1), graph.joined[chosen[graph.joined[:, 0]]]
+        selected = _neighbourhood(reader, edges, after, upto, centre)
+        limits.check("vertices", int(selected.sum()))
+    kept, joined = selected[edges].any(axis=1), graph.joined[selected[graph.joined[:, 0]]]
     edges, keys = edges[kept], graph.keys[kept]
     limits.check("edges", len(edges))
-    steps = _steps(reader, after, upto, chosen, limits)
+    steps = _steps(reader, after, upto, selected, limits)
 
     named = np.zeros(n, bool)
     for some in (edges, joined[:, 0], steps.ends, steps.changes[:, 1:]):
         named[some] = True
-    drawn = np.flatnonzero(named if centre is None else chosen)
+    drawn = np.flatnonzero(named if centre is None else selected)
     limits.check("vertices", len(drawn))
-    ids = np.append(drawn, np.flatnonzero(named & ~chosen)).astype(np.int32)
+    ids = np.append(drawn, np.flatnonzero(named & ~selected)).astype(np.int32)
     local = np.zeros(n, np.int32)
     local[ids] = np.arange(len(ids))
     sides = np.zeros(n, np.uint8)
@@ -108,7 +108,7 @@ def read(
         sides[: len(graph.sides)] = graph.sides[:n]
     paired = np.isin(keys, pair_keys(cache.matching(reader, after).pairs()))
     changes = np.column_stack([steps.changes[:, 0], local[steps.changes[:, 1:]]])
-    return Part(
+    return Excerpt(
         session=reader.head.name,
         settings=settings,
         after=after,
@@ -117,7 +117,7 @@ def read(
         drawn=len(drawn),
         centre=None if centre is None else int(local[centre]),
         sides=sides[ids],
-        seats=graph.capacities(n, settings.capacity)[ids],
+        capacities=graph.capacities(n, settings.capacity)[ids],
         joined=np.column_stack([local[joined[:, 0]], joined[:, 1]]),
         edges=local[edges],
         weights=np.zeros(len(keys), np.int64) if graph.weights is None else graph.weights[kept],
@@ -130,26 +130,26 @@ def read(
 def _neighbourhood(
     reader: LogReader, edges: NDArray[np.int32], after: int, upto: int, centre: int
 ) -> NDArray[np.bool_]:
-    chosen = np.zeros(reader.head.end.vertices, bool)
-    chosen[centre] = chosen[edges[(edges == centre).any(axis=1)]] = True
+    selected = np.zeros(reader.head.end.vertices, bool)
+    selected[centre] = selected[edges[(edges == centre).any(axis=1)]] = True
     for at, row in reader.runs(after, upto):
         _, ends, _ = row.updates(at, upto)
-        chosen[ends[(ends == centre).any(axis=1)]] = True
-    return chosen
+        selected[ends[(ends == centre).any(axis=1)]] = True
+    return selected
 
 
 def _steps(
-    reader: LogReader, after: int, upto: int, chosen: NDArray[np.bool_], limits: Limits
+    reader: LogReader, after: int, upto: int, selected: NDArray[np.bool_], limits: Limits
 ) -> Steps:
     """The events that name a chosen vertex or change its pairs."""
-    nothing = np.empty(0, np.int64)
+    empty = np.empty(0, np.int64)
     found = [
         Steps(
-            indexes=nothing,
+            indexes=empty,
             ops=np.empty(0, np.uint8),
             ends=np.empty((0, 2), np.int32),
-            times=nothing,
-            values=nothing,
+            times=empty,
+            values=empty,
             counts=np.empty(0, np.int32),
             changes=np.empty((0, 3), np.int32),
         )
@@ -157,10 +157,10 @@ def _steps(
     total = 0
     for at, row in reader.runs(after, upto):
         events = row.events(at, upto)
-        counts, changes = _effects_on(chosen, events.effects)
-        kept = np.flatnonzero(chosen[events.ends].any(axis=1) | (counts > 0))
+        counts, changes = _effects_on(selected, events.effects)
+        kept = np.flatnonzero(selected[events.ends].any(axis=1) | (counts > 0))
         total += len(kept)
-        limits.check("events", total, so_far=row.last_index < upto)
+        limits.check("events", total, is_partial=row.last_index < upto)
         steps = Steps(
             indexes=kept + at + 1,
             ops=events.ops[kept],
@@ -175,8 +175,8 @@ def _steps(
     return Steps(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _effects_on(chosen: NDArray[np.bool_], effects: Effects) -> Effects:
+def _effects_on(selected: NDArray[np.bool_], effects: Effects) -> Effects:
     counts, changes = effects
-    kept = chosen[changes[:, 1:]].any(axis=1)
+    kept = selected[changes[:, 1:]].any(axis=1)
     owners = np.repeat(np.arange(len(counts)), counts)[kept]
     return Effects(np.bincount(owners, minlength=len(counts)).astype(np.int32), changes[kept])

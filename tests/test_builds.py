@@ -1,4 +1,4 @@
-"""The compiled engine and the same source run as plain Python reach the same states."""
+"""The compiled engines reach the same states as their source does when run as plain Python."""
 
 import os
 import shutil

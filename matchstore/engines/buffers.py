@@ -1,7 +1,7 @@
-"""Flat memory that compiled and uncompiled code index alike.
+"""Flat arrays that compiled and uncompiled code index in the same way.
 
-numpy allocates, because it asks the kernel for huge pages, which spares the engine most of its
-TLB misses. Indexing goes through memoryviews: they give Python integers when uncompiled, and
+numpy allocates them, because it asks the kernel for huge pages, which avoids most of an engine's
+TLB misses. They are indexed through memoryviews, which yield Python integers when uncompiled and
 become C pointers when compiled.
 """
 
@@ -17,7 +17,7 @@ CACHE_LINE = 64
 
 
 class cython:
-    """Stands in for the module of that name where the source runs uncompiled without it."""
+    """A substitute for the `cython` module, for uncompiled runs where it is not installed."""
 
     nogil = contextlib.nullcontext()
 
@@ -27,7 +27,7 @@ def view(array: NDArray[Any]) -> memoryview:
 
 
 def flat(array: NDArray[Any], dtype: DTypeLike) -> memoryview:
-    """View an array as one contiguous row of `dtype`, copying only if it is not."""
+    """Return a one-dimensional, contiguous view of `array` as `dtype`, copying only if needed."""
     return array.astype(dtype, copy=not array.flags.aligned).ravel().data
 
 
@@ -40,8 +40,11 @@ def filled(count: int, value: int, dtype: DTypeLike) -> memoryview:
 
 
 def mapped(count: int, dtype: DTypeLike) -> memoryview:
-    """Like `zeros`, for a large buffer that is often replaced. It goes straight back to the system,
-    where malloc would keep what an engine's thread has freed."""
+    """Like `zeros`, for a large buffer that is often replaced.
+
+    The buffer is memory-mapped, so freeing it returns the memory to the operating system. malloc
+    would keep memory that an engine's thread has freed.
+    """
     size = count * np.dtype(dtype).itemsize
     if size < 2**22 or sys.platform != "linux":
         return zeros(count, dtype)
@@ -55,6 +58,7 @@ def mapped(count: int, dtype: DTypeLike) -> memoryview:
 
 
 def grown(buffer: memoryview, count: int) -> memoryview:
+    """Return a copy of `buffer`, extended with zeros to `count` items."""
     old = np.asarray(buffer)
     new = np.zeros(count, old.dtype)
     new[: len(old)] = old
@@ -62,7 +66,7 @@ def grown(buffer: memoryview, count: int) -> memoryview:
 
 
 def records(count: int, size: int) -> NDArray[np.uint8]:
-    """Allocate zeroed rows of `size` bytes, the first at the start of a cache line."""
+    """Return `count` zeroed rows of `size` bytes. The first row is aligned to a cache line."""
     raw = np.zeros(count * size + CACHE_LINE, np.uint8)
     offset = -raw.__array_interface__["data"][0] % CACHE_LINE
     return raw[offset : offset + count * size].reshape(count, size)

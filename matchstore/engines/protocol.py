@@ -1,6 +1,8 @@
-"""What every engine provides. Nothing outside `engines/` knows more of one than this.
+"""The interface of an engine. Code outside `engines/` relies on nothing else.
 
-Vertices are dense ids. A pair is written (lower, higher) or, where there are sides, (left, right).
+Vertices are dense integer ids. A *pair* is an edge in the matching. It is written (lower, higher)
+or, in a bipartite mode, (left, right). An *update* is an op with two endpoints and a value. It is
+either *skipped*, because it would change nothing, or becomes an *event*.
 """
 
 from dataclasses import dataclass, field
@@ -14,91 +16,111 @@ from matchstore.model.settings import NO_SIDE as NO_SIDE
 from matchstore.model.settings import RIGHT as RIGHT
 from matchstore.model.settings import Settings
 
-SKIPPED = -1
-# `apply` returns once it has done this much work, so that callers can pace themselves by it.
+SKIPPED = -1  # in place of the number of changes, for an update that was skipped
+# `apply` returns after this much work, so that its caller regains control at regular intervals.
 WORK_PER_CALL = 1 << 24
 
 
 class Engine(Protocol):
-    """A graph and its matching. The state depends on the settings and the events alone.
+    """A graph and its matching. The state depends only on the settings and the events.
 
-    ADD and JOIN may name a new vertex, which must have the next id, u before v. ADD of an edge
-    that exists and REMOVE of one that does not are skipped, as are self-loops; their ids may be
-    -1. JOIN, LEAVE and RENEW are always events. Any other update that the state or the mode does
-    not allow raises ValueError before it changes anything: callers screen for those.
+    ADD and JOIN may name a new vertex, which must have the next unused id, u before v. An ADD of an
+    existing edge, a REMOVE of a missing edge and a self-loop are skipped; their ids may be -1.
+    JOIN, LEAVE and RENEW are always events. Any other update that the state or the mode does not
+    allow raises ValueError before it changes anything. Callers validate updates first.
     """
 
     @property
     def n(self) -> int:
-        """Vertices."""
+        """The number of vertices."""
 
     @property
     def m(self) -> int:
-        """Edges."""
+        """The number of edges."""
 
     @property
     def size(self) -> int:
-        """Pairs."""
+        """The number of pairs."""
 
     @property
     def work(self) -> int:
-        """Steps so far. An event adds the same however it was batched or restored."""
+        """The number of elementary steps taken so far.
+
+        An event adds the same amount regardless of batching and of restores from a snapshot.
+        """
 
     def apply(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Apply updates in order, without the GIL: all, or at least one and WORK_A_CALL steps.
+        """Apply a batch of updates in order, without holding the GIL.
 
-        Return for each that was reached its number of changes to the matching, or SKIPPED; and
-        the net changes as rows of (made, u, v), an event's broken pairs before those that it made.
+        Update i has the op `ops[i]`, the endpoints `ends[i]` and the value `values[i]`. The call
+        stops early once it has done WORK_PER_CALL steps, but applies at least one update.
 
-        With weights, `values` is given, and the three arrays are rewritten to say what happened:
-        left ends first, the weight of a new edge that had none, and WEIGH for an ADD that gave
-        an edge another weight.
+        Return (counts, changes). `counts` has an entry for each update that was processed: its
+        number of changes to the matching, or SKIPPED. `changes` holds the net changes as rows of
+        (made, u, v). Within an event, broken pairs (made = 0) precede new ones (made = 1).
+
+        In a weighted mode `values` is given, and the three arrays are rewritten in place to
+        describe the events: the left endpoint comes first, a new edge without a weight gets the
+        default one, and an ADD that changed an edge's weight becomes a WEIGH.
         """
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
-        """`apply` for one update, without arrays. Return its changes flat, or None if skipped."""
+        """Apply one update, as `apply` does but without arrays.
+
+        Return its rows of changes as one flat list, or None if it was skipped.
+        """
 
     def has_edge(self, u: int, v: int) -> bool:
-        """In either order. False for ids out of range."""
+        """Return whether the edge exists, in either order. Ids out of range give False."""
 
-    def has_edges(self, ends: NDArray[np.int32]) -> NDArray[np.uint8]: ...
+    def has_edges(self, ends: NDArray[np.int32]) -> NDArray[np.uint8]:
+        """Return the result of `has_edge` for each row of `ends`, as 0 or 1."""
 
-    def neighbours(self, v: int) -> list[int]: ...
+    def neighbours(self, v: int) -> list[int]:
+        """Return the vertices adjacent to v, in the engine's own order."""
 
-    def mates_of(self, v: int) -> list[int]: ...
+    def mates_of(self, v: int) -> list[int]:
+        """Return the vertices that v is paired with."""
 
     def pairs(self) -> NDArray[np.int32]:
-        """The matching, as sorted rows."""
+        """Return the matching as sorted rows of two ids."""
 
 
 class HoldingEngine(Engine, Protocol):
-    """Also takes HOLD and RELEASE. A HOLD of a held edge or a RELEASE of another is skipped."""
+    """An engine that also accepts HOLD and RELEASE. A hold pins an edge in the matching.
+
+    A HOLD of a held edge is skipped, and so is a RELEASE of an edge that is not held.
+    """
 
     def holds_of(self, v: int) -> list[int]:
-        """The other ends of v's held edges."""
+        """Return the other endpoints of v's held edges."""
 
 
 class WeightedEngine(Engine, Protocol):
-    """Also takes WEIGH, and a weight as the value of ADD."""
+    """An engine that also accepts WEIGH, and a weight in millionths as the value of ADD."""
 
     @property
-    def total_weight(self) -> int: ...
+    def total_weight(self) -> int:
+        """The sum of the weights of the pairs."""
 
     def weight(self, u: int, v: int) -> int:
-        """Of an edge that exists."""
+        """Return the weight of an existing edge."""
 
 
 class BipartiteEngine(Engine, Protocol):
-    """ADD names its left end first. In a mode with capacities, the value of JOIN is the vertex's
-    own; JOIN without a value and LEAVE both give it that of its side."""
+    """An engine for a bipartite graph, in which ADD names the left endpoint first.
+
+    In a mode with capacities, the value of JOIN is the vertex's own capacity. A JOIN without a
+    value and a LEAVE both reset the vertex to the default capacity of its side.
+    """
 
     def side(self, v: int) -> int:
-        """NO_SIDE until its first edge, and then LEFT or RIGHT for good."""
+        """Return NO_SIDE until v has had an edge, and LEFT or RIGHT permanently after that."""
 
     def sides(self) -> NDArray[np.uint8]:
-        """Each vertex's side. It may be a view, good until the next update."""
+        """Return each vertex's side. The array may be a view, valid until the next update."""
 
 
 class FullEngine(HoldingEngine, WeightedEngine, BipartiteEngine, Protocol):
@@ -111,33 +133,41 @@ def _no_pairs() -> NDArray[np.int32]:
 
 @dataclass(frozen=True, kw_only=True)
 class PortableState:
-    """The part of a state that every revision of an engine understands."""
+    """The graph and its matching: the part of a state that every engine revision can read."""
 
     n: int
-    edges: NDArray[np.int32]  # rows written like pairs, in rising order of their first end
+    edges: NDArray[np.int32]  # rows written like pairs, in ascending order of first endpoint
     pairs: NDArray[np.int32]  # sorted rows
     held: NDArray[np.int32] = field(default_factory=_no_pairs)  # sorted rows
-    weights: NDArray[np.int64] | None = None  # of the edges
+    weights: NDArray[np.int64] | None = None  # in the order of `edges`
     sides: NDArray[np.uint8] | None = None
-    capacities: NDArray[np.int64] | None = None  # NO_VALUE where a vertex has its side's
+    capacities: NDArray[np.int64] | None = None  # NO_VALUE where the side's default applies
 
 
 class SavedState(Protocol):
-    """An engine's own part of a snapshot. It may be nonsense, and then these may raise."""
+    """Read access, by key, to the engine-specific part of a snapshot.
 
-    def number(self, name: str) -> int: ...
+    The data may be corrupt, in which case any of these methods may raise.
+    """
 
-    def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]: ...
+    def number(self, name: str) -> int:
+        """Return the integer stored under `name`."""
 
-    def bits(self, name: str, count: int) -> NDArray[np.uint8]: ...
+    def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        """Return the flat array stored under `name`, as `dtype`."""
+
+    def bits(self, name: str, count: int) -> NDArray[np.uint8]:
+        """Return the bitmap stored under `name`, as `count` zeros and ones."""
 
 
 @dataclass(frozen=True)
 class State:
-    """An engine's whole logical state, in copies. It is also a `SavedState`."""
+    """A copy of an engine's complete logical state. It also implements `SavedState`."""
 
     portable: PortableState
-    own: dict[str, int | NDArray[Any]]  # flat arrays; those of `bool` are stored as bitmaps
+    # The engine-specific part. Its keys are stored in snapshots, so they must never change. Arrays
+    # are flat, and those of `bool` are stored as bitmaps.
+    own: dict[str, int | NDArray[Any]]
 
     def number(self, name: str) -> int:
         return int(self.own[name])
@@ -149,7 +179,7 @@ class State:
         return np.asarray(self.own[name], np.uint8).reshape(count)
 
     def digested(self) -> tuple[list[int], list[NDArray[Any]]]:
-        """The unsigned 64-bit numbers and the arrays that a digest covers."""
+        """Return the unsigned 64-bit numbers and the arrays that the state's digest covers."""
         graph = self.portable
         parts = [graph.edges, graph.pairs, graph.held, graph.weights, graph.sides, graph.capacities]
         own = [self.own[name] for name in sorted(self.own)]
@@ -159,30 +189,42 @@ class State:
 
 
 class EngineModule(Protocol):
-    """The package of one engine."""
+    """What the package of an engine must export."""
 
-    REVISION: int  # any change to which pairs are picked is a new one
+    REVISION: int  # incremented by any change to which pairs the engine picks
 
-    def create(self, settings: Settings) -> Engine: ...
+    def create(self, settings: Settings) -> Engine:
+        """Return an engine with an empty graph."""
 
-    def dump(self, engine: Any) -> State: ...
+    def dump(self, engine: Any) -> State:
+        """Return a copy of the engine's state."""
 
     def load(self, settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
-        """Resume a state bit for bit. It is trusted in nothing: raise ValueError unless it is one
-        that the engine can go on from, and that proves the mode's guarantee."""
+        """Return an engine that resumes a dumped state exactly.
+
+        The input is untrusted. Raise ValueError unless it is a state that the engine can continue
+        from, and that proves the mode's guarantee.
+        """
 
     def adopt(self, settings: Settings, portable: PortableState) -> Engine:
-        """Build an engine around sorted edges and their matching, which stays as it is.
-        Raise ValueError unless that matching keeps the mode's guarantee."""
+        """Return an engine for a graph and matching that come without engine-specific state.
+
+        The edges must be sorted. The matching is kept unchanged. Raise ValueError unless it
+        satisfies the mode's guarantee.
+        """
 
 
 class Auditor(Protocol):
-    """Checks a record without picking pairs. A family may have one, as `Auditor(engine)`.
+    """Checks recorded events and their effects against the guarantee, without picking pairs.
 
-    An engine that keeps a proof needs none: a replay and its `load` check as much.
+    An engine's package may export one, constructed as `Auditor(engine)`. An engine that maintains
+    an optimality certificate needs none: a replay followed by `load` checks the same.
     """
 
     def follow(
         self, ops: memoryview, ends: memoryview, counts: memoryview, changes: memoryview
     ) -> int:
-        """Return the place of the first event that is impossible or ends the guarantee, or -1."""
+        """Apply recorded events, whose `counts` and `changes` are as `Engine.apply` returns them.
+
+        Return the position of the first event that is impossible or breaks the guarantee, or -1.
+        """

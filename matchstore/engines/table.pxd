@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-# Intrinsics, for all engines.
+# Compiler intrinsics, shared by all engines.
 cdef extern from *:
     """
     #if defined(__GNUC__)

@@ -16,9 +16,10 @@ MIX = 0x9E3779B97F4A7C15
 
 
 class IntTable:
-    """Linear probing, at most half full. A cell whose value is -1 is empty.
+    """A hash table with linear probing, at most half full. A cell whose value is -1 is empty.
 
-    The hash is salted, so no set of keys is slow. Nothing that it returns depends on the salt.
+    Each operation takes O(1) expected amortised time. The hash is salted, so no fixed set of keys
+    is slow. No result depends on the salt.
 
     With `dense`, the keys from 0 up to the number of cells index a plain array instead. Ids that
     count up from 0 then mostly stay in the processor's cache.
@@ -30,10 +31,10 @@ class IntTable:
         self.count = 0
         self._allocate(16)
 
-    # These three need no GIL, which a method that Python can call always may.
+    # For compiled callers. These three run without the GIL, so Python cannot call them.
 
     def value_of(self, key: int) -> int:
-        """Return the key's value, or -1."""
+        """Return the key's value, or -1 if the key is absent."""
         return self.direct[key] if 0 <= key < len(self.direct) else self.values[self._cell(key)]
 
     def set(self, key: int, value: int) -> None:
@@ -62,9 +63,10 @@ class IntTable:
             self.values[cell] = value
 
     def _shift_back(self, hole: int) -> None:
-        """Fill a cell with later ones of its run, so that churn leaves no tombstones."""
+        """Empty the cell `hole` by backward-shift deletion, which leaves no tombstone."""
         cell = (hole + 1) & self.mask
         while self.values[cell] >= 0:
+            # An entry may move back only if the hole lies between its home and its cell.
             if (cell - self._home(self.keys[cell])) & self.mask >= (cell - hole) & self.mask:
                 self.keys[hole] = self.keys[cell]
                 self.values[hole] = self.values[cell]
@@ -72,7 +74,7 @@ class IntTable:
             cell = (cell + 1) & self.mask
         self.values[hole] = -1
 
-    # From Python
+    # For Python callers
 
     def get(self, key: int) -> int:
         return self.value_of(key)
@@ -84,6 +86,7 @@ class IntTable:
         self.remove(key)
 
     def put_all(self, keys: memoryview, values: memoryview) -> None:
+        """Set each of `keys` to the corresponding item of `values`."""
         size = self.mask + 1
         while size < 2 * (self.count + len(keys)):
             size *= 2
@@ -93,6 +96,7 @@ class IntTable:
             self.set(keys[i], values[i])
 
     def get_all(self, keys: memoryview, values: memoryview) -> None:
+        """Write the value of each of `keys` to `values`, or -1 if the key is absent."""
         for i in range(len(keys)):
             values[i] = self.value_of(keys[i])
 
@@ -104,10 +108,12 @@ class IntTable:
         new_keys: memoryview,
         first_id: int,
     ) -> int:
-        """Write the value of each of `ends`, taken in twos, to `ids`; -1 if it has none.
+        """Translate the endpoints of a batch of updates to ids, and number the new ones.
 
-        An unknown end of an insertion that is no self-loop is given the next value, counting
-        from `first`, and is listed in `fresh`. Return how many were.
+        `ends` holds two keys for each update, and `adds` is nonzero for each insertion. The value
+        of each key is written to `ids`, or -1 if it has none. An unknown endpoint of an insertion
+        that is not a self-loop gets the next id, counting from `first_id`, and is appended to
+        `new_keys`. Return the number of new keys.
         """
         count = 0
         with cython.nogil:  # an engine's thread may be waiting to start
@@ -126,7 +132,10 @@ class IntTable:
     def _probe_home_cells(
         self, keys: memoryview, values: memoryview, start: int, stop: int
     ) -> None:
-        """Find the keys that lie in their first cell. Without branches, cache misses overlap."""
+        """Look up keys[start:stop] in their home cells only, and write -1 for each miss.
+
+        The hash probe has no branch, so the cache misses of successive keys overlap.
+        """
         for i in range(start, stop):
             if 0 <= keys[i] < len(self.direct):
                 values[i] = self.direct[keys[i]]
@@ -135,11 +144,13 @@ class IntTable:
                 values[i] = self.values[cell] | -(self.keys[cell] != keys[i])
 
     def _home(self, key: int) -> int:
+        """Return the cell at which the probe sequence of `key` starts."""
         mixed = ((key & MASK64) ^ self.salt) * MIX & MASK64
         mixed = (mixed ^ (mixed >> 32)) * MIX & MASK64
         return (mixed >> 32) & self.mask
 
     def _cell(self, key: int) -> int:
+        """Return the cell that holds `key`, or else the empty cell where it would go."""
         cell = self._home(key)
         while self.values[cell] >= 0 and self.keys[cell] != key:
             cell = (cell + 1) & self.mask

@@ -6,7 +6,7 @@ from matchstore.engines.table import IntTable
 
 
 @pytest.mark.parametrize("dense", [False, True])
-def test_it_behaves_as_a_dict_while_it_grows_and_shrinks(dense):
+def test_the_table_behaves_like_a_dict_while_it_grows_and_shrinks(dense):
     rng = random.Random(1)
     keys = [rng.choice([k, k << 32, -k, 2**63 - 1 - k, k - 2**63]) for k in range(2000)]
     table, model = IntTable(dense), {}

@@ -1,4 +1,7 @@
-"""The optimal assignment of two sides, with weights, capacities and holds. A `EngineModule`."""
+"""The assignment engine: an optimal bipartite matching with weights, capacities and holds.
+
+This package implements `protocol.EngineModule`.
+"""
 
 from matchstore.engines.assignment.adoption import adopt
 from matchstore.engines.assignment.engine import Engine

@@ -1,4 +1,4 @@
-"""Finding prices for a matching that comes without them."""
+"""Computes prices for a matching that comes without them."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,9 +14,10 @@ from matchstore.model.settings import Settings
 
 
 def adopt(settings: Settings, portable: PortableState) -> Engine:
-    """Build an engine around a graph and its matching. Raise ValueError unless that is optimal.
+    """Return an engine for a graph and its matching. Raise ValueError unless that is optimal.
 
-    It solves the problem afresh, as any optimal prices prove any optimal matching.
+    This solves the problem from scratch, one edge at a time, and then loads the given matching with
+    the resulting prices. That works because any optimal prices prove any optimal matching.
     """
     weights, _, capacities = checked_columns(portable)
     edges = portable.edges
@@ -26,11 +27,11 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
     _apply_all(solver, JOIN, np.arange(portable.n).repeat(2).reshape(-1, 2), capacities)
     _apply_all(solver, ADD, edges[held], weights[held])
     _apply_all(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
-    # With an optimum in first, the other edges change prices but no pair.
+    # Adding the given pairs first is cheaper: if they are optimal, later edges change only prices.
     for part in (paired & ~held, ~paired):
         _apply_all(solver, ADD, edges[part], weights[part])
 
-    # Each block lists its holds, then its other pairs, then the rest.
+    # Each block must list its held pairs, then its other pairs, then its unmatched edges.
     order = np.lexsort((~paired, ~held, edges[:, 0]))
     rights = edges[order, 1]
     by_right = np.lexsort((~paired[order], ~held[order], rights))
@@ -42,6 +43,7 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
 
 
 def _apply_all(engine: Engine, op: int, ends: NDArray[Any], values: NDArray[Any]) -> None:
+    """Apply `op` to every row of `ends`, in as many calls as the engine's work limit requires."""
     ops = np.full(len(ends), op, np.uint8)
     ends, values = ends.astype(np.int32, order="C"), values.astype(np.int64)
     done = 0

@@ -1,7 +1,7 @@
-"""A number for each edge, found from its ends in constant time whatever their degrees.
+"""Numbers the edges, and finds an edge from its endpoints in O(1) expected time.
 
-Edge e has two halves: 2e at its left end and 2e + 1 at its right. The numbers are no part of the
-logical state, so nothing that picks pairs may depend on them.
+Edge e has two *halves*: 2e at its left endpoint and 2e + 1 at its right. The numbers are not part
+of the logical state, so the choice of pairs must never depend on them.
 """
 
 import numpy as np
@@ -14,27 +14,28 @@ MAX_EDGES = 2**30 - 1
 
 
 class EdgeTable:
-    """A hash table with chains, and a bucket for each edge that it has room for."""
+    """A hash table with separate chaining, and one bucket for each edge that it can hold."""
 
     def __init__(self, allocated: int) -> None:
         self.count = 0
         self.allocated = allocated
-        self.used = 0  # numbers from here on were never given out
-        self.free_list = -1  # the first of a chain of numbers that were given back
+        self.used = 0  # numbers from this one on have never been assigned
+        self.free_list = -1  # the head of a chain of numbers that can be reused
         self.ends = zeros(2 * allocated, np.int32)  # the vertex of each half
-        self.slots = zeros(2 * allocated, np.int32)  # where the graph keeps each half
-        self.old_status = zeros(allocated, np.uint8)  # the journal's; 0 between events
+        self.slots = zeros(2 * allocated, np.int32)  # the slot in which the graph stores each half
+        self.old_status = zeros(allocated, np.uint8)  # used by the journal; 0 between events
         self.chain = zeros(allocated, np.int32)  # the next edge of the same chain, or -1
         self.buckets = filled(allocated, -1, np.int32)
 
     def find(self, left: int, right: int) -> int:
-        """Return the edge, or -1. The ids must not be negative."""
+        """Return the edge's number, or -1 if it does not exist. The ids must not be negative."""
         edge = self.buckets[self._bucket(left, right)]
         while edge >= 0 and (self.left(edge) != left or self.right(edge) != right):
             edge = self.chain[edge]
         return edge
 
     def add(self, left: int, right: int) -> int:
+        """Add an edge that does not exist yet, and return its number."""
         if self.count == self.allocated:
             self._grow()
         edge = self.free_list
@@ -79,7 +80,7 @@ class EdgeTable:
         self.buckets[bucket] = edge
 
     def _grow(self) -> int:
-        """The table is full, so every number below `count` is an edge."""
+        """Enlarge and rehash the table. It is full, so every number below `count` is an edge."""
         allocated = min(
             self.allocated + max(self.allocated // 2, min(2 * self.allocated, 16384)) + 256,
             MAX_EDGES,

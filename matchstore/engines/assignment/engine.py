@@ -1,4 +1,4 @@
-"""The engine as its callers see it: updates screened and applied in batches, and queries."""
+"""Adapts the assignment algorithm to the engine protocol: validation, batches and queries."""
 
 from typing import Any
 
@@ -21,21 +21,25 @@ except ImportError:
     from matchstore.engines.buffers import cython
 
 MAX_WEIGHT = LARGEST_WEIGHT * UNIT  # below 2^50
-# The high word of a bonus of 2^84, more than the weights of any two matchings differ by.
+# The high word of the bonus 2^84, which exceeds the difference in weight of any two matchings.
 BONUS_HIGH = 2**20
 
 
 class Engine:
+    """The assignment engine. `protocol.FullEngine` documents its public methods."""
+
     def __init__(self, settings: Settings) -> None:
+        """Create an empty engine. Raise ValueError if the goal or a capacity is invalid."""
         if settings.goal not in GOALS:
             raise ValueError(f"the goal must be one of {', '.join(GOALS)}")
         if not 0 <= min(settings.capacity) <= max(settings.capacity) <= LARGEST_CAPACITY:
             raise ValueError("a side's capacity is out of range")
-        self.sign = -1 if settings.goal == "lightest" else 1  # the graph has weights times this
+        # The algorithm always maximises, so the graph stores each weight times this sign.
+        self.sign = -1 if settings.goal == "lightest" else 1
         self.graph = Graph(settings.capacity, 0 if settings.goal == "profit" else BONUS_HIGH)
         self.journal = Journal(self.graph)
         self.assignment = Assignment(self.graph, self.journal)
-        # The update in hand, which is rewritten to say what happened.
+        # The current update, which is rewritten to describe the resulting event.
         self.op = self.u = self.v = 0
         self.value = 0
 
@@ -68,7 +72,7 @@ class Engine:
         if values is None:
             values = np.full(len(ops), NO_VALUE, np.int64)
         if ends.size != 2 * ops.size or values.size != ops.size:
-            raise ValueError("each update needs two ends and a value")
+            raise ValueError("each update needs two endpoints and a value")
         counts = np.empty(ops.size, np.int32)
         self.journal.changes_end = 0
         done = self._apply(
@@ -90,6 +94,7 @@ class Engine:
     def _apply(
         self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
     ) -> int:
+        """Apply updates up to the work limit, fill in `counts`, and return how many were done."""
         work_limit = self.graph.work + WORK_PER_CALL
         done = 0
         with cython.nogil:
@@ -105,7 +110,7 @@ class Engine:
         return done
 
     def _apply_one(self, op: int, u: int, v: int, value: int) -> int:
-        """Apply one update. Return its number of changes, or SKIPPED."""
+        """Apply one update. Return its number of changes to the matching, or SKIPPED."""
         self.op = op
         self.u = u
         self.v = v
@@ -124,7 +129,8 @@ class Engine:
             self.journal.end_event()
         return (self.journal.changes_end - first) // 3
 
-    # Each of these returns whether the update in hand was an event
+    # Each of these validates and applies the current update. It returns False if the update is
+    # skipped, and raises ValueError, before changing anything, if the update is invalid.
 
     def _add(self) -> int:
         u = self.u
@@ -162,7 +168,7 @@ class Engine:
     def _join_or_leave(self) -> int:
         v = self.v
         if self.u != v or not 0 <= v < self.graph.n + (self.op == JOIN):
-            _refuse(b"both ends must be one vertex, and a new one must join with the next id")
+            _refuse(b"both endpoints must be one vertex, and a new one must join with the next id")
         if self.op == LEAVE:
             if self.graph.degree[v]:
                 _refuse(b"a vertex that has edges cannot leave")
@@ -172,7 +178,7 @@ class Engine:
         if v == self.graph.n:
             self.graph.add_vertex()
         elif self.graph.capacity_with(v, self.value) < self.graph.held[v]:
-            _refuse(b"a capacity is below the vertex's holds")
+            _refuse(b"a capacity is below the vertex's number of holds")
         self.assignment.set_capacity(v, self.value)
         return True
 
@@ -195,7 +201,7 @@ class Engine:
             if self.graph.is_held(edge):
                 return False
             if self._is_full_of_holds(self.u) or self._is_full_of_holds(self.v):
-                _refuse(b"an end has no seat that is free of holds")
+                _refuse(b"holds already use all of an endpoint's capacity")
             self.assignment.hold(edge)
         elif self.op == RELEASE:
             if edge < 0 or not self.graph.is_held(edge):
@@ -243,7 +249,7 @@ class Engine:
         return self._first_edges(self.graph.matched)
 
     def holds(self) -> NDArray[np.int32]:
-        """The held pairs, as sorted rows."""
+        """Return the held pairs as sorted rows."""
         return self._first_edges(self.graph.held)
 
     def _find_all(self, ends: memoryview, found: memoryview) -> None:
@@ -260,7 +266,7 @@ class Engine:
         return v
 
     def _first_edges(self, counts: memoryview) -> NDArray[np.int32]:
-        """Return as sorted rows so many pairs from the front of each left vertex's block."""
+        """Return the first counts[u] pairs of each left vertex u, as sorted rows."""
         found = zeros(2 * self.graph.size, np.int32)
         end = 0
         for u in range(self.graph.n):
@@ -274,11 +280,12 @@ class Engine:
 
 
 def row_keys(rows: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Return a number for each row, in the order of the rows."""
+    """Return one integer for each row of two ids. The integers sort as the rows do."""
     return rows[:, 0].astype(np.int64) << 32 | rows[:, 1]
 
 
 def _in_place(array: NDArray[Any], dtype: type) -> memoryview:
+    """Return a flat view that writes through to `array`. Raise ValueError if there is none."""
     if array.dtype != dtype or not array.flags.carray:
         raise ValueError("updates are rewritten, so their arrays must be contiguous and writable")
     return view(array.reshape(-1))
@@ -291,5 +298,5 @@ def _check_weight(weight: int) -> int:
 
 
 def _refuse(message: bytes) -> int:
-    """Takes bytes, which code without the GIL can pass."""
+    """Raise ValueError. The message is bytes, because code without the GIL cannot pass a str."""
     raise ValueError(message.decode())

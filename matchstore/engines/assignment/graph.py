@@ -1,10 +1,12 @@
-"""A weighted graph with two sides, its pairs and its holds.
+"""A weighted bipartite graph, with its matching and its holds.
 
-A vertex has a record of one cache line, and a block of contiguous slots, one for each edge: first
-the held pairs, then the other pairs, then the rest. A search that sheds pairs reads no other edge.
+A vertex has a record of one cache line, and a *block* of contiguous *slots*, one for each edge. A
+*position* is an offset within a block. A block lists the held pairs first, then the other pairs,
+then the unmatched edges. An edge's status therefore follows from its position, and a search reads
+only the kind of edge that it needs. Edges and their *halves* are numbered as in edges.py.
 
-The order within a block is logical state: it breaks ties. Where a block lies and its spare room
-are not.
+The order within a block is logical state, because it breaks ties. The location of a block and its
+unused slots are not.
 """
 
 from collections.abc import Callable
@@ -26,15 +28,20 @@ MAX_SLOTS = 2**31 - 128
 
 class Graph:
     def __init__(self, capacity: tuple[int, int], bonus_high: int) -> None:
+        """Create an empty graph.
+
+        `capacity` holds the default capacities of the left and the right side. `bonus_high` is the
+        high word of the bonus that is added to every weight.
+        """
         self.n = 0
         self.size = 0  # pairs, held or not
         self.work = 0  # adjacency entries and heap steps so far
         self.left_capacity, self.right_capacity = capacity
         self.bonus = wide.join(bonus_high, 0)  # an edge's gain is its weight plus this
-        self.total_gain = wide.of(0)  # the gain of all pairs
+        self.total_gain = wide.of(0)  # the sum over all pairs
         self.edges = EdgeTable(16)
         self.records = records(0, 64)
-        self.own_capacity = zeros(0, np.int64)  # NO_VALUE where a vertex has its side's
+        self.own_capacity = zeros(0, np.int64)  # NO_VALUE where the side's default applies
         self.reserve_vertices(16)
         self.allocate_blocks()
 
@@ -48,6 +55,7 @@ class Graph:
         return 0
 
     def reserve_vertices(self, count: int) -> int:
+        """Reallocate the vertex records to hold `count` vertices. This takes O(count) time."""
         table = records(count, 64)
         table[: self.n] = self.records[: self.n]
         self.own_capacity = grown(self.own_capacity, count)
@@ -55,12 +63,12 @@ class Graph:
         words = table.view(np.int32)
         self.start = view(words[:, 0])  # the first slot of the block
         self.degree = view(words[:, 1])
-        self.block_size = view(words[:, 2])  # the size of the block
+        self.block_size = view(words[:, 2])  # slots in the block, used or not
         self.held = view(words[:, 3])  # pairs that are held
         self.matched = view(words[:, 4])  # pairs, held or not
         self.capacity = view(words[:, 5])
         self.side = view(table[:, 28])
-        # The prices and the notes of a search, kept here to share the cache line.
+        # The prices and a search's scratch fields, stored here to share the cache line.
         self.is_reached = view(table[:, 29])
         self.parent = view(words[:, 6])
         self.price_low = view(table.view(np.uint64)[:, 4])
@@ -74,11 +82,12 @@ class Graph:
         self.set_capacity(v, self.own_capacity[v])
 
     def set_capacity(self, v: int, own: int) -> None:
+        """Set v's own capacity, or reset it to its side's default if `own` is NO_VALUE."""
         self.own_capacity[v] = own
         self.capacity[v] = self.capacity_with(v, own)
 
     def capacity_with(self, v: int, own: int) -> int:
-        """Return what v's capacity would be, were `own` its own."""
+        """Return the capacity that v would have after `set_capacity(v, own)`."""
         if own != NO_VALUE:
             return own
         if self.side[v] == NO_SIDE:
@@ -88,14 +97,15 @@ class Graph:
     # Edges
 
     def find(self, u: int, v: int) -> int:
-        """Return the edge between any two ids, in either order, or -1."""
+        """Return the edge between u and v, in either order, or -1. The ids may be out of range."""
         if not (0 <= u < self.n and 0 <= v < self.n):
             return -1
         return self.edges.find(u, v) if self.side[u] == LEFT else self.edges.find(v, u)
 
     def add_edge(self, left: int, right: int, weight: int) -> int:
+        """Add an unmatched edge that does not exist yet, and return its number."""
         if self.used + self._grown_size(left) + self._grown_size(right) >= len(self.half):
-            self._repack()  # leaves a spare slot in every block that is not empty
+            self._repack()  # leaves an unused slot in every block that is not empty
         self._relocate(left)
         self._relocate(right)
         edge = self.edges.add(left, right)
@@ -105,14 +115,14 @@ class Graph:
         return edge
 
     def connect(self, edge: int, left_position: int, right_position: int, weight: int) -> None:
-        """Put an edge at these positions in the blocks of its left and its right end."""
+        """Store an edge at the given positions in the blocks of its two endpoints."""
         left = self.edges.left(edge)
         right = self.edges.right(edge)
         self._put(self.start[left] + left_position, 2 * edge, right, weight)
         self._put(self.start[right] + right_position, 2 * edge + 1, left, weight)
 
     def remove_edge(self, edge: int) -> None:
-        """Remove an edge that is no pair."""
+        """Remove an unmatched edge. The last slot of each block moves into the gap."""
         for half in range(2 * edge, 2 * edge + 2):
             v = self.edges.ends[half]
             self.degree[v] -= 1
@@ -123,10 +133,11 @@ class Graph:
         return self.half[slot] >> 1
 
     def vertex_at(self, slot: int) -> int:
-        """Return the vertex in whose block a slot lies."""
+        """Return the vertex whose block contains `slot`."""
         return self.edges.ends[self.half[slot]]
 
     def position(self, edge: int, at_right: bool) -> int:
+        """Return an edge's position in the block of its right endpoint, or else of its left."""
         half = 2 * edge + at_right
         return self.edges.slots[half] - self.start[self.edges.ends[half]]
 
@@ -134,6 +145,7 @@ class Graph:
         return self.weight[self.edges.slots[2 * edge]]
 
     def gain(self, edge: int) -> int:
+        """Return what the edge adds to the objective when it is matched, as a 128-bit integer."""
         return wide.plus(self.bonus, wide.of(self.weight_of(edge)))
 
     def set_weight(self, edge: int, weight: int) -> None:
@@ -151,7 +163,7 @@ class Graph:
         return self.position(edge, False) < self.held[self.edges.left(edge)]
 
     def flip(self, edge: int) -> None:
-        """Make an edge that is not held a pair, or unmake it, whatever the capacities."""
+        """Match an unmatched edge, or unmatch a pair that is not held. Capacities are ignored."""
         left = self.edges.left(edge)
         right = self.edges.right(edge)
         if self.is_pair(edge):
@@ -168,13 +180,14 @@ class Graph:
         self.work += 2
 
     def count_pair(self, edge: int) -> None:
+        """Add an edge to the counters of the matching, without moving its slots."""
         self.matched[self.edges.left(edge)] += 1
         self.matched[self.edges.right(edge)] += 1
         self.size += 1
         self.total_gain = wide.plus(self.total_gain, self.gain(edge))
 
     def hold(self, edge: int) -> None:
-        """Hold a pair."""
+        """Mark a pair as held, by moving it to the held section of both blocks."""
         for half in range(2 * edge, 2 * edge + 2):
             v = self.edges.ends[half]
             self._swap_to(half, self.held[v])
@@ -187,7 +200,10 @@ class Graph:
             self._swap_to(half, self.held[v])
 
     def lightest_pair(self, v: int) -> int:
-        """Among v's pairs that are not held. There must be one."""
+        """Return v's pair of least weight among those that are not held. One must exist.
+
+        The time is linear in the number of v's pairs.
+        """
         lightest = self.start[v] + self.held[v]
         for slot in range(lightest, self.start[v] + self.matched[v]):
             self.work += 1
@@ -195,7 +211,7 @@ class Graph:
                 lightest = slot
         return self.edge_at(lightest)
 
-    # Hints for a search, whose cost on a large graph is its cache misses
+    # Prefetch hints for a search, whose cost on a large graph is dominated by cache misses
 
     def prefetch_block(self, v: int) -> None:
         first = self.start[v]
@@ -219,6 +235,7 @@ class Graph:
         self._put(target, self.half[source], self.neighbour[source], self.weight[source])
 
     def _swap_to(self, half: int, position: int) -> None:
+        """Swap a half-edge with the one at `position` in the same block."""
         source = self.edges.slots[half]
         target = self.start[self.edges.ends[half]] + position
         weight = self.weight[source]
@@ -226,10 +243,11 @@ class Graph:
         self._put(target, half, self.edges.ends[half ^ 1], weight)
 
     def _grown_size(self, v: int) -> int:
+        """Return the size of the block that v needs for one more edge, or 0 if its own will do."""
         return max(self.block_size[v], 2) * 2 if self.degree[v] == self.block_size[v] else 0
 
     def _relocate(self, v: int) -> None:
-        """Move a full block to the unused end of the slots, at twice the size."""
+        """If v's block is full, move it to the end of the slots, at twice the size."""
         size = self._grown_size(v)
         if size:
             for position in range(self.degree[v]):
@@ -239,7 +257,7 @@ class Graph:
             self.used += size
 
     def trim(self) -> int:
-        """Give memory back if most edges have gone. That numbers the edges anew."""
+        """Release memory if most edges have been removed. Doing so renumbers the edges."""
         if self.edges.allocated > 4 * self.edges.count + self.n + 1024:
             self.edges = EdgeTable(self.edges.count + 16)
             for v in range(self.n):
@@ -254,7 +272,7 @@ class Graph:
         return 0
 
     def _repack(self) -> int:
-        """Copy the blocks into new memory without the holes between them."""
+        """Copy the blocks to new memory without gaps between them, in O(n + m) time."""
         half = self.half
         neighbour = self.neighbour
         weight = self.weight
@@ -269,11 +287,11 @@ class Graph:
         return 0
 
     def allocate_blocks(self) -> int:
-        """Give each vertex a new, unused block for its degree."""
+        """Allocate new slot arrays, and give each vertex an empty block that fits its degree."""
         needed = 0
         for v in range(self.n):
             needed += block_size_for(self.degree[v])
-        # The spare part pays for the next repack, which costs O(n + m). A small graph gets more.
+        # The extra slots amortise the next repack, which costs O(n + m). A small graph gets more.
         size = needed + max(needed // 3, min(2 * needed, 32768)) + self.n // 2 + 1024
         if size > MAX_SLOTS:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
@@ -289,4 +307,5 @@ class Graph:
 
 
 def block_size_for(degree: int) -> int:
+    """Return a block size that leaves a vertex of this degree some room to grow."""
     return degree + degree // 4 + 2 if degree else 0

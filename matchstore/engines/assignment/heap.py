@@ -1,4 +1,8 @@
-"""A binary heap of vertices by their wide distances. A vertex may be in it more than once."""
+"""A binary min-heap of vertices, keyed by 128-bit distances.
+
+There is no decrease-key, so a vertex may be in the heap more than once. `push` and `pop` take time
+logarithmic in the number of entries.
+"""
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from matchstore.engines.buffers import grown, zeros
 class Heap:
     def __init__(self) -> None:
         self.count = 0
-        self.steps = 0  # since it was cleared
+        self.steps = 0  # work done since the last `clear`
         self.high = zeros(16, np.int64)
         self.low = zeros(16, np.uint64)
         self.vertices = zeros(16, np.int32)
@@ -29,14 +33,18 @@ class Heap:
         return 0
 
     def pop(self) -> int:
-        """Floyd's way: the hole sinks to a leaf without a branch that is hard to predict."""
+        """Remove and return the vertex with the smallest key. The heap must not be empty.
+
+        This is Floyd's bottom-up method: the hole sinks to a leaf, and the last entry is sifted up
+        from there. That avoids a branch that is hard to predict.
+        """
         top = self.vertices[0]
         self.count -= 1
         hole = 0
         child = 1
         while child < self.count:
             child += wide.less(self._key(child + 1), self._key(child))
-            if child == self.count:  # the last entry, which fills the hole below
+            if child == self.count:  # that is the last entry, which is reinserted below
                 break
             self._put(hole, self._key(child), self.vertices[child])
             self.steps += 1

@@ -1,4 +1,4 @@
-"""The edges that an event has flipped: to take that back, or to report its net changes."""
+"""Records the edges that an event flips, in order to undo the flips or report the net changes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +8,13 @@ from matchstore.engines.buffers import grown, zeros
 
 WAS_UNMATCHED = 1
 WAS_MATCHED = 2
-ROWS_KEPT = 4096  # the room for changes that outlasts a large batch
+ROWS_KEPT = 4096  # the most rows of `changes` that stay allocated after a large batch
 
 
 class Journal:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        # Each edge that this event has flipped, once. Its note says what it was before.
+        # The edges that this event has flipped, each once. `old_status` has their earlier status.
         self.flipped = zeros(16, np.int32)
         self.flipped_count = 0
         # Rows of (made, left, right), for the events of this batch.
@@ -22,6 +22,7 @@ class Journal:
         self.changes_end = 0
 
     def flip(self, edge: int) -> int:
+        """Flip an edge in the graph, and remember its status from before this event."""
         if not self.graph.edges.old_status[edge]:
             if self.flipped_count == len(self.flipped):
                 self._grow_flipped()
@@ -34,14 +35,14 @@ class Journal:
         return 0
 
     def undo(self) -> None:
-        """Put back every edge but one that is now held."""
+        """Restore each flipped edge to its status from before the event, unless it is now held."""
         for i in range(self.flipped_count):
             edge = self.flipped[i]
             if self._has_changed(edge) and not self.graph.is_held(edge):
                 self.graph.flip(edge)
 
     def end_event(self) -> int:
-        """End an event: record the pairs that it broke, and then those that it made."""
+        """Record the event's net changes, broken pairs first, and clear the list of flips."""
         for i in range(self.flipped_count):
             edge = self.flipped[i]
             if self.graph.edges.old_status[edge] == WAS_MATCHED and not self.graph.is_pair(edge):
@@ -55,6 +56,7 @@ class Journal:
         return 0
 
     def record(self, made: bool, edge: int) -> int:
+        """Append a row to `changes`, for a pair that was made or broken."""
         if self.changes_end == len(self.changes):
             self._grow_changes()
         self.changes[self.changes_end] = made
@@ -64,6 +66,7 @@ class Journal:
         return 0
 
     def take_changes(self) -> NDArray[np.int32]:
+        """Return a copy of the batch's changes, and shrink the buffer if it has grown large."""
         rows = np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
         if len(self.changes) > 3 * ROWS_KEPT:
             self.changes = zeros(3 * ROWS_KEPT, np.int32)

@@ -1,17 +1,19 @@
-"""The prices that prove a matching optimal, and the shortest augmenting paths that mend them.
+"""The dual prices that prove a matching optimal, and the shortest-path search that repairs them.
 
-Each vertex has a price y >= 0. With g an edge's gain, and held edges left aside:
+Each vertex has a price y >= 0. With g the gain of an edge, and ignoring held edges, the matching is
+optimal if these complementary slackness conditions hold:
 
-1. An edge that is no pair has g <= y(u) + y(v).
+1. An unmatched edge has g <= y(u) + y(v).
 2. A pair has g >= y(u) + y(v).
-3. No vertex is over its capacity, and one with a spare seat has price 0.
+3. No vertex exceeds its capacity, and a vertex with unused capacity has price 0.
 
-A search keeps 1 and 2, and moves its root one pair nearer to 3. In it, one side *wants* a pair and
-follows edges that are none; the other *sheds* one, and follows its pairs. An edge's length is its
-slack in 1 or 2.
+A search starts at a *root* that violates condition 3. It preserves conditions 1 and 2, and brings
+the root one pair closer to condition 3. Its paths alternate: a vertex on one side *adds* a pair, so
+it follows unmatched edges, and a vertex on the other side *drops* a pair, so it follows its pairs.
+The length of an edge is its slack in condition 1 or 2.
 
-A price rises only as far as the gain of one of its vertex's edges, so prices cannot drift, and no
-distance exceeds four times the largest gain in size.
+A price never rises above the gain of one of its vertex's edges. Prices therefore cannot drift, and
+no distance exceeds four times the largest absolute gain.
 """
 
 import numpy as np
@@ -22,30 +24,31 @@ from matchstore.engines.assignment.heap import Heap
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.buffers import zeros
 
-INFINITE_HIGH = 2**40  # as the high word of a distance, it is beyond every path
+INFINITE_HIGH = 2**40  # a distance with this high word exceeds the length of any path
 
 
 class Prices:
     def __init__(self, graph: Graph, journal: Journal) -> None:
         self.graph = graph
         self.journal = journal
-        # The rest describes one search. Between searches no vertex has a distance.
+        # The remaining fields describe one search. Between searches no vertex has a distance.
         self.heap = Heap()
-        # The vertices with a distance. All but the root have a parent: the slot that led there.
+        # The vertices that have a distance. Each but the root has a parent: the slot that led to
+        # it.
         self.reached = zeros(0, np.int32)
         self.reached_count = 0
-        # Those whose distance is final, in the order in which they are scanned.
+        # The vertices whose distance is final, in the order in which they are scanned.
         self.settled = zeros(0, np.int32)
         self.settled_count = 0
-        self.radius = wide.of(0)  # the distance of each that is settled but not yet scanned
-        self.bound = wide.of(0)  # what the best path so far costs
-        self.end = -1  # where that path ends
+        self.radius = wide.of(0)  # the distance of the vertices that are settled but not scanned
+        self.bound = wide.of(0)  # the cost of the best path found so far
+        self.end = -1  # the vertex at which that path ends
 
     def price(self, v: int) -> int:
         return wide.join(self.graph.price_high[v], self.graph.price_low[v])
 
     def edge_violates(self, edge: int) -> bool:
-        """Whether an edge that is not held breaks 1 or 2."""
+        """Return whether an edge that is not held violates condition 1 or 2."""
         left = self.graph.edges.left(edge)
         right = self.graph.edges.right(edge)
         price_sum = wide.plus(self.price(left), self.price(right))
@@ -54,13 +57,17 @@ class Prices:
         return wide.less(price_sum, self.graph.gain(edge))
 
     def vertex_violates(self, v: int) -> bool:
-        """Whether a vertex breaks 3."""
+        """Return whether a vertex violates condition 3."""
         if self.graph.matched[v] < self.graph.capacity[v]:
             return wide.less(wide.of(0), self.price(v))
         return self.graph.matched[v] > self.graph.capacity[v]
 
     def repair(self, root: int) -> int:
-        """Successive shortest paths, until the root keeps 3."""
+        """Restore condition 3 at `root` by the method of successive shortest paths.
+
+        Each round takes O(m log m) time at worst. It changes the root's number of pairs by one, or
+        lowers its price to 0.
+        """
         while self.vertex_violates(root):
             root_adds = self.graph.matched[root] < self.graph.capacity[root]
             self.dijkstra(root, root_adds)
@@ -71,13 +78,18 @@ class Prices:
     # One search
 
     def dijkstra(self, root: int, root_adds: bool) -> int:
-        """Find the cheapest path. Of equal ones the first stands, so direct ones are preferred."""
+        """Find the cheapest alternating path from `root`, and store it in `end` and `bound`.
+
+        `root_adds` is true if the root has unused capacity, and false if it is over capacity. Of
+        several equally cheap paths the first one found is kept, which favours direct paths.
+        """
         if len(self.reached) < self.graph.n:
             self._resize_lists()
         self.heap.clear()
         self.reached_count = 0
         self.settled_count = 0
         self.radius = wide.of(0)
+        # A root with unused capacity can always take the empty path: lowering its price to 0.
         self.bound = self.price(root) if root_adds else wide.join(INFINITE_HIGH, 0)
         self.end = root
         self._reach(root, self.radius)
@@ -97,6 +109,7 @@ class Prices:
         return 0
 
     def scan_unmatched_edges(self, u: int) -> int:
+        """Relax the unmatched edges of u, whose slack is y(u) + y(v) - g."""
         self.graph.prefetch_neighbours(u)
         base = wide.minus(wide.plus(self.radius, self.price(u)), self.graph.bonus)
         first = self.graph.start[u] + self.graph.matched[u]
@@ -111,10 +124,11 @@ class Prices:
         return 0
 
     def scan_matched_edges(self, u: int) -> int:
+        """Relax the pairs of u that are not held, whose slack is g - y(u) - y(v)."""
         base = wide.plus(wide.minus(self.radius, self.price(u)), self.graph.bonus)
         first = self.graph.start[u] + self.graph.held[u]
         stop = self.graph.start[u] + self.graph.matched[u]
-        # Newest first: the pair that put a root over its capacity is often the one to shed.
+        # Scan the newest first: the pair that put a root over capacity is often the one to drop.
         for slot in range(stop - 1, first - 1, -1):
             v = self.graph.neighbour[slot]
             distance = wide.plus(wide.minus(base, self.price(v)), wide.of(self.graph.weight[slot]))
@@ -125,37 +139,49 @@ class Prices:
         return 0
 
     def relax(self, v: int, distance: int, slot: int, adds: bool) -> int:
-        """Take a shorter path to v. Return whether the search is over, as no path can beat it."""
+        """Record a shorter path to v, whose last edge is at `slot`.
+
+        `adds` says whether v is on the side that adds a pair. Return True if the search can stop,
+        because no remaining path can be cheaper than the best one.
+        """
         self._reach(v, distance)
         self.graph.parent[v] = slot
         unused = self.graph.capacity[v] - self.graph.matched[v]
+        # The path can end at v if v loses a pair without replacing it, or has room for one more.
         if adds or unused > 0:
-            # A vertex that is left with a spare seat must give up its price.
+            # A vertex that is left with unused capacity must lower its price to 0.
             cost = wide.plus(distance, self.price(v)) if adds and unused >= 0 else distance
             if wide.less(cost, self.bound):
                 self.bound = cost
                 self.end = v
         if wide.less(distance, self.bound):
             self.graph.prefetch_block(v)
-            if wide.equal(distance, self.radius):  # so equal weights make a breadth-first search
+            # Bypass the heap: equal weights give a breadth-first search.
+            if wide.equal(distance, self.radius):
                 self._settle(v)
             else:
                 self.heap.push(distance, v)
         return wide.equal(self.bound, self.radius)
 
     def settle_nearest(self) -> bool:
-        """Go on to the least distance in the heap. Return False if none is below the bound."""
+        """Settle all vertices at the smallest distance in the heap.
+
+        Return False if no distance in the heap is below the bound.
+        """
         if self.heap.count == 0 or not wide.less(self.heap.min_key(), self.bound):
             return False
         self.radius = self.heap.min_key()
         while self.heap.count and wide.equal(self.heap.min_key(), self.radius):
             v = self.heap.pop()
-            if wide.equal(self._distance(v), self.radius):  # else a shorter path came later
+            if wide.equal(self._distance(v), self.radius):  # otherwise the entry is stale
                 self._settle(v)
         return True
 
     def reprice(self, root: int, root_adds: bool) -> None:
-        """Take the slack out of the path, and forget the distances."""
+        """Update the prices so that the path has no slack, and clear the distances.
+
+        Each settled vertex moves by the bound minus its distance, which keeps every slack >= 0.
+        """
         for i in range(self.settled_count):
             v = self.settled[i]
             step = wide.minus(self.bound, self._distance(v))
@@ -169,7 +195,10 @@ class Prices:
             self.graph.is_reached[self.reached[i]] = 0
 
     def augment(self, root: int) -> int:
-        """Flip the path from its end, so that no parent's slot moves before it is read."""
+        """Flip the edges of the path that `dijkstra` found.
+
+        Flipping moves slots, so it starts at the end: no parent slot then moves before it is read.
+        """
         v = self.end
         while v != root:
             slot = self.graph.parent[v]
@@ -183,6 +212,7 @@ class Prices:
         return wide.join(self.graph.distance_high[v], self.graph.distance_low[v])
 
     def _improves(self, v: int, distance: int) -> bool:
+        """Return whether `distance` is below both the bound and v's current distance."""
         if not wide.less(distance, self.bound):
             return False
         return not self.graph.is_reached[v] or wide.less(distance, self._distance(v))

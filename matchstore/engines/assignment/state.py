@@ -1,7 +1,8 @@
-"""The engine's whole logical state as arrays: dumping it, and loading it with its proof checked.
+"""Converts between the assignment engine and arrays that hold its complete logical state.
 
-Beside the standing, that is each vertex's price and the order within each block. The edges are
-listed in the order of their left ends' blocks, so only positions at the right ends are kept.
+The engine-specific part consists of each vertex's price and the order within each block. The edges
+are listed in the order of their left endpoints' blocks, so only their positions at the right
+endpoints are stored.
 """
 
 from typing import Any
@@ -21,6 +22,7 @@ from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
 
 
 def dump(engine: Engine) -> State:
+    """Return a copy of the engine's state."""
     g = engine.graph
     edges = np.empty((g.edges.count, 2), np.int32)
     weights = np.empty(g.edges.count, np.int64)
@@ -44,13 +46,17 @@ def dump(engine: Engine) -> State:
 
 
 def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
-    """Build the engine that has this state. Raise ValueError unless its prices are a proof."""
+    """Return an engine with this state, in O(n + m) time.
+
+    Raise ValueError if the state is malformed, or if its prices do not prove the matching optimal.
+    """
     weights, sides, capacities = checked_columns(portable)
     positions = saved.column("positions", np.int32)
     high = saved.column("prices_high", np.int64)
     low = saved.column("prices_low", np.int64).astype(np.uint64)
     if (positions.shape, high.shape, low.shape) != (weights.shape, sides.shape, sides.shape):
         raise ValueError("its arrays differ in length")
+    # No valid price exceeds the largest gain. Checking that rules out overflow in later searches.
     ceiling = 0 if settings.goal == "profit" else BONUS_HIGH
     too_high = (high > ceiling) | ((high == ceiling) & (low > LARGEST_WEIGHT * UNIT))
     if (too_high | (high < 0) | ((sides == NO_SIDE) & ((high != 0) | (low != 0)))).any():
@@ -70,7 +76,7 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
 def checked_columns(
     portable: PortableState,
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.int64]]:
-    """Return the weights, sides and capacities, once all shapes and ranges are known to be good."""
+    """Return the weights, sides and capacities. Raise ValueError for any bad shape or range."""
     weights, sides, capacities = portable.weights, portable.sides, portable.capacities
     if weights is None or sides is None or capacities is None:
         raise ValueError("it lacks weights, sides or capacities")
@@ -83,7 +89,7 @@ def checked_columns(
         raise ValueError("its arrays differ in length")
     for rows in (portable.pairs, portable.held):
         if (np.diff(row_keys(rows)) <= 0).any():
-            raise ValueError("a pair is out of order or there twice")
+            raise ValueError("a pair is out of order or duplicated")
     if ((weights < -LARGEST_WEIGHT * UNIT) | (weights > LARGEST_WEIGHT * UNIT)).any():
         raise ValueError("a weight is out of range")
     if (((capacities < 0) & (capacities != NO_VALUE)) | (capacities > LARGEST_CAPACITY)).any():
@@ -117,6 +123,7 @@ def _write_vertices(g: Graph, sides: memoryview, capacities: memoryview) -> None
 
 
 def _write_edges(g: Graph, edges: memoryview, weights: memoryview, positions: memoryview) -> None:
+    """Fill an empty graph with edges. Raise ValueError for a bad order, position or duplicate."""
     for i in range(len(edges)):
         g.degree[edges[i]] += 1
     g.allocate_blocks()
@@ -127,43 +134,48 @@ def _write_edges(g: Graph, edges: memoryview, weights: memoryview, positions: me
         u = edges[2 * i]
         v = edges[2 * i + 1]
         if u < previous or g.edges.find(u, v) >= 0:
-            raise ValueError("an edge is out of order or there twice")
+            raise ValueError("an edge is out of order or duplicated")
         left_position = left_position + 1 if u == previous else 0
         previous = u
         if not 0 <= positions[i] < g.degree[v] or g.neighbour[g.start[v] + positions[i]] >= 0:
-            raise ValueError("a neighbour's position is out of range or taken")
+            raise ValueError("a neighbour's position is out of range or used twice")
         g.connect(g.edges.add(u, v), left_position, positions[i], weights[i])
 
 
 def _write_pairs(g: Graph, pairs: memoryview, held: memoryview) -> None:
+    """Set the counters of pairs and holds, and check that the order of each block agrees."""
     for i in range(len(pairs) // 2):
         edge = g.edges.find(pairs[2 * i], pairs[2 * i + 1])
         if edge < 0:
-            raise ValueError("a pair is no edge")
+            raise ValueError("a pair is not an edge")
         g.count_pair(edge)
     _check_block_order(g, pairs, g.matched)
     for i in range(len(held) // 2):
         edge = g.edges.find(held[2 * i], held[2 * i + 1])
         if edge < 0 or not g.is_pair(edge):
-            raise ValueError("a held edge is no pair")
+            raise ValueError("a held edge is not in the matching")
         g.held[held[2 * i]] += 1
         g.held[held[2 * i + 1]] += 1
     _check_block_order(g, held, g.held)
 
 
 def _check_block_order(g: Graph, rows: memoryview, counts: memoryview) -> None:
+    """Check that each edge in `rows` is among the first counts[v] slots of both endpoints v."""
     for i in range(len(rows) // 2):
         u = rows[2 * i]
         v = rows[2 * i + 1]
         edge = g.edges.find(u, v)
         if g.position(edge, False) >= counts[u] or g.position(edge, True) >= counts[v]:
-            raise ValueError("a pair or a hold is out of its place among the neighbours")
+            raise ValueError("a pair or a hold is at the wrong position among the neighbours")
 
 
 def _check_certificate(g: Graph, prices: Prices) -> None:
+    """Raise ValueError unless the three conditions of prices.py hold."""
     for v in range(g.n):
         if prices.vertex_violates(v):
-            raise ValueError("a vertex is over its capacity, or has a price and a spare seat")
+            raise ValueError(
+                "a vertex is over its capacity, or has both a price and unused capacity"
+            )
     for edge in range(g.edges.count):  # a new table numbers its edges from 0
         if not g.is_held(edge) and prices.edge_violates(edge):
             raise ValueError("its prices do not prove the matching optimal")

@@ -1,6 +1,6 @@
-"""Signed integers of 128 bits: two words in C (see wide.pxd), and Python's own when uncompiled.
+"""Signed 128-bit integers: two words in C (see wide.pxd), and Python integers when uncompiled.
 
-Call these through the module, as `wide.plus(a, b)`: compiled code then inlines the C.
+Call these functions through the module, as `wide.plus(a, b)`, so that compiled code inlines the C.
 """
 
 import operator
@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 
 def to_int(high: int, low: int) -> int:
-    """Return two words as a Python integer, in either build."""
+    """Combine two words into a Python integer, in both the compiled and the uncompiled build."""
     return (high << 64) + low
 
 

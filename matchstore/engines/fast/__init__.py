@@ -1,4 +1,7 @@
-"""Kashyop and Narayanaswamy's engine: at least 2/3 of the most pairs, on any graph."""
+"""The fast engine: Kashyop and Narayanaswamy's 3/2-approximate matching of a general graph.
+
+This package implements `protocol.EngineModule`.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +23,8 @@ REVISION = 1
 
 @dataclass(frozen=True)
 class _FastState(State):
+    """A state whose digest covers the arrays in the order that was first released."""
+
     arrays: state.StateArrays
 
     def digested(self) -> tuple[list[int], list[NDArray[Any]]]:

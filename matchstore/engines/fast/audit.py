@@ -1,4 +1,7 @@
-"""Checks that pick no pairs: the invariants of a state, and the guarantee along a record."""
+"""Checks the invariants of a loaded state, and the guarantee along a recorded history.
+
+Neither check picks any pairs.
+"""
 
 import numpy as np
 
@@ -12,8 +15,11 @@ JOIN, LEAVE = op_codes.JOIN, op_codes.LEAVE
 
 
 def find_violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
-    """Name an invariant that a freshly loaded engine breaks, or return ""."""
-    # Copies that fit in the cache, where the vertices' records do not.
+    """Describe an invariant that a newly loaded engine breaks, or return "" if all hold.
+
+    The arrays are flat views of those in `StateArrays`. This takes O(n + m) time.
+    """
+    # These compact copies fit in the processor's cache, unlike the vertex records.
     is_free = view((engine.mates() < 0).view(np.uint8))
     levels = view(np.array(engine.graph.level))
     return _check_edges(engine, edges, owners, free, is_free, levels) or _check_vertices(engine)
@@ -27,7 +33,8 @@ def _check_edges(
     is_free: memoryview,
     levels: memoryview,
 ) -> str:
-    pairs = wrong_bits = wrong_owners = 0  # counted without branches, for a quick load
+    """Check invariants 6 and 7, and that every pair is an edge."""
+    pairs = wrong_bits = wrong_owners = 0  # counted without branches, so that loading is fast
     for i in range(len(owners)):
         u = edges[2 * i]
         v = edges[2 * i + 1]
@@ -37,16 +44,17 @@ def _check_edges(
     if wrong_bits:
         return "an F-bitmap is wrong"
     if wrong_owners:
-        return "an edge is owned from the lower level"
+        return "an edge is owned by its endpoint at the lower level"
     return "" if pairs == engine.size else "a pair is not an edge"
 
 
 def _check_vertices(engine: Engine) -> str:
+    """Check invariants 1 to 5."""
     g = engine.graph
     for u in range(g.n):
         v = g.mate[u]
         if v >= 0 and (v == u or g.mate[v] != u or g.level[v] != g.level[u]):
-            return "two mates disagree"
+            return "two mates do not point to each other, or are at different levels"
         if v < 0 and g.level[u] == 1:
             return "a free vertex is at level 1"
         if g.level[u] == 0 and (g.owned[u] if v < 0 else g.degree[u]) >= engine.threshold:
@@ -57,7 +65,7 @@ def _check_vertices(engine: Engine) -> str:
 
 
 def has_short_aug_path(g: Graph, u: int) -> bool:
-    """Whether u is free with a free neighbour, or its pair is the middle of an augmenting path."""
+    """Return whether u is on an augmenting path of 1 edge, or in the middle of one of 3."""
     if g.free_count[u] == 0:
         return False
     v = g.mate[u]
@@ -65,20 +73,21 @@ def has_short_aug_path(g: Graph, u: int) -> bool:
         return True
     if g.free_count[v] == 0:
         return False
+    # Both mates have a free neighbour. There is no path only if it is the same, single vertex.
     return g.free_count[u] + g.free_count[v] > 2 or g.get_free(u, -1) != g.get_free(v, -1)
 
 
 class Auditor:
-    """Follows recorded events and their effects, whichever revision of the engine chose them."""
+    """Implements `protocol.Auditor`, for effects that any revision of the engine recorded."""
 
     def __init__(self, engine: Engine) -> None:
-        """Start from the engine's graph and matching. The engine is of no use afterwards."""
+        """Take over the engine's graph and matching. The engine must not be used afterwards."""
         self.graph = engine.graph
 
     def follow(
         self, ops: memoryview, ends: memoryview, counts: memoryview, changes: memoryview
     ) -> int:
-        """Return the place of the first event that is impossible or ends the guarantee, or -1."""
+        """Apply recorded events. Return the position of the first invalid one, or -1."""
         first = 0
         for i in range(len(ops)):
             end = first + 3 * counts[i]
@@ -93,6 +102,7 @@ class Auditor:
         return -1
 
     def _apply_update(self, op: int, u: int, v: int) -> bool:
+        """Apply an event to the graph. Return False if it is impossible in the current state."""
         g = self.graph
         if op in (ADD, JOIN) and u == g.n:
             g.add_vertex()
@@ -112,7 +122,9 @@ class Auditor:
         return True
 
     def _apply_changes(self, changes: memoryview, first: int, end: int) -> bool:
-        # -2 stands for "unpaired, not yet in F", so that a hub that only swaps mates costs O(1).
+        """Apply changes[first:end] to the matching. Return False if one of them is impossible."""
+        # A mate of -2 means unmatched but not yet in F, like the algorithm's PENDING. A hub that
+        # only swaps mates then costs O(1).
         g = self.graph
         for row in range(first, end, 3):
             u = changes[row + 1]
@@ -142,7 +154,11 @@ class Auditor:
         self.graph.mate[u] = mate
 
     def _keeps_guarantee(self, u: int, v: int, changes: memoryview, first: int, end: int) -> bool:
-        """A new short augmenting path would use the new edge, a new pair or a newly free end."""
+        """Return whether the event on (u, v) left no short augmenting path, and no stale pair.
+
+        A new augmenting path of 1 or 3 edges would use the new edge, a new pair or a newly free
+        vertex, so only those are checked.
+        """
         g = self.graph
         if (
             has_short_aug_path(g, u)

@@ -1,6 +1,7 @@
-"""Asking early for the memory that a coming update will read: its cache misses are its cost.
+"""Prefetch hints for upcoming updates, whose cost is dominated by cache misses.
 
-There are four hints, each of which reads what the one before has fetched. None changes anything.
+The four hints form a pipeline: `records`, `slots`, `neighbours` and `mates`. Each reads the memory
+that the previous one has prefetched. None changes any state, and all ignore ids out of range.
 """
 
 from collections.abc import Callable
@@ -13,25 +14,28 @@ globals().update(prefetch=lambda item: None)
 
 
 def records(g: Graph, u: int, v: int) -> None:
+    """Prefetch the vertex records of u and v."""
     if 0 <= u < g.n and 0 <= v < g.n:
         prefetch(g.start[u])
         prefetch(g.start[v])
 
 
 def slots(g: Graph, u: int, v: int) -> None:
+    """Prefetch the first and the last slots of the blocks of u and v."""
     if 0 <= u < g.n and 0 <= v < g.n:
         _block(g, u)
         _block(g, v)
 
 
 def neighbours(g: Graph, u: int, v: int, adding: int) -> None:
+    """Prefetch what inserting the edge (if `adding`) or deleting it reads at the neighbours."""
     if 0 <= u < g.n and 0 <= v < g.n:
         _neighbour_records(g, u, v, adding)
         _neighbour_records(g, v, u, adding)
 
 
 def mates(g: Graph, u: int, v: int) -> None:
-    """The two of a pair that breaks look at their neighbours' mates."""
+    """Prefetch the records of the neighbours' mates, which are read if the pair (u, v) breaks."""
     if 0 <= u < g.n and 0 <= v < g.n and g.mate[u] == v:
         _mate_records(g, u)
         _mate_records(g, v)
@@ -54,13 +58,13 @@ def _block(g: Graph, v: int) -> None:
 
 
 def _neighbour_records(g: Graph, v: int, other: int, adding: int) -> None:
-    """An end that is free, or that loses its mate, walks its neighbours. A slot that moves
-    writes to its twin."""
     first = g.start[v]
+    # An endpoint that is free, or that loses its mate, scans its neighbours.
     if g.mate[v] < 0 if adding else g.mate[v] == other:
         prefetch(g.start[max(g.mate[other], 0)])
         for slot in range(first, first + min(g.degree[v], 16)):
             prefetch(g.start[g.neighbour[slot]])
+    # Moving a slot writes to its twin. A deletion moves one slot, and growing a block moves all.
     if not adding and g.degree[v]:
         prefetch(g.twin[g.twin[first + g.degree[v] - 1]])
     elif g.degree[v] == g.block_size[v]:

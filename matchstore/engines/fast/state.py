@@ -1,4 +1,4 @@
-"""The engine's whole logical state as arrays: dumping it, loading it, and making one up."""
+"""Converts between the fast engine and arrays that hold its complete logical state."""
 
 import math
 from dataclasses import dataclass
@@ -16,16 +16,17 @@ from matchstore.engines.fast.graph import Graph
 @dataclass(frozen=True)
 class StateArrays:
     mates: NDArray[np.int32]  # -1 for none
-    edges: NDArray[np.int32]  # (m, 2): lower end, higher end; ordered by the lower
-    positions: NDArray[np.int32]  # (m, 2): the edge's place among the neighbours of each end
-    owners: NDArray[np.uint8]  # which end owns the edge: 0 or 1
-    free: NDArray[np.uint8]  # (m, 2): the edge's bit in the F-bitmap of each end
+    edges: NDArray[np.int32]  # lower and higher endpoint, ordered by the lower
+    positions: NDArray[np.int32]  # the edge's position in each endpoint's block
+    owners: NDArray[np.uint8]  # which endpoint owns the edge: 0 or 1
+    free: NDArray[np.uint8]  # the edge's bit in the F-bitmap of each endpoint
     levels: NDArray[np.uint8]
     threshold: int
     generator: int
 
 
 def dump(engine: Engine) -> StateArrays:
+    """Return a copy of the engine's state, in O(n + m) time."""
     g = engine.graph
     edges = np.empty((g.m, 2), np.int32)
     positions = np.empty((g.m, 2), np.int32)
@@ -39,7 +40,10 @@ def dump(engine: Engine) -> StateArrays:
 
 
 def load(state: StateArrays) -> Engine:
-    """Build the engine that has this state. Raise ValueError if no engine could have it."""
+    """Return an engine with this state, in O(n + m) time.
+
+    Raise ValueError if the arrays are malformed or break an invariant.
+    """
     n, m = len(state.mates), len(state.edges)
     shapes = (state.edges.shape, state.positions.shape, state.free.shape, state.owners.shape)
     if shapes != ((m, 2), (m, 2), (m, 2), (m,)) or state.levels.shape != (n,):
@@ -71,9 +75,11 @@ def load(state: StateArrays) -> Engine:
 
 
 def adopt(edges: NDArray[np.int32], mates: NDArray[np.int32], seed: int) -> Engine:
-    """Build an engine around a graph and its matching, which stays as it is.
+    """Return an engine for a graph and its matching, which is kept unchanged.
 
-    `edges` are rows of (lower, higher), sorted. The result depends on the arguments alone.
+    `edges` holds sorted rows of (lower, higher), and `mates` has -1 for a free vertex. Levels and
+    owners are derived from the arguments alone, in O(n + m log m) time. Raise ValueError if the
+    matching is invalid or has an augmenting path of 1 or 3 edges.
     """
     n = len(mates)
     ends = edges.reshape(-1)
@@ -82,7 +88,8 @@ def adopt(edges: NDArray[np.int32], mates: NDArray[np.int32], seed: int) -> Engi
     degrees = np.bincount(ends, minlength=n)
     heavy = degrees >= threshold_for(n)
     levels = ((mates >= 0) & (heavy | heavy[np.maximum(mates, 0)])).astype(np.uint8)
-    # An edge goes to a level-1 end, else to a matched one, whose degree is then below T.
+    # The owner of an edge is an endpoint at level 1 if there is one. Otherwise it is a matched
+    # endpoint, whose degree is below T, so invariant 2 holds.
     priority = (levels + (mates >= 0))[edges]
     positions = np.empty(len(ends), np.int32)
     starts = np.repeat(np.cumsum(degrees) - degrees, degrees)
@@ -97,14 +104,18 @@ def adopt(edges: NDArray[np.int32], mates: NDArray[np.int32], seed: int) -> Engi
 
 
 def threshold_for(n: int) -> int:
+    """Return T = ceil(sqrt(n))."""
     return math.isqrt(n - 1) + 1 if n else 0
 
 
 def _read_edges(
     g: Graph, edges: memoryview, positions: memoryview, owners: memoryview, free: memoryview
 ) -> None:
+    """Fill the per-edge arrays of `StateArrays`, given as flat views, from the graph."""
     i = 0
-    for u in range(g.n):  # a branch on the lower end would be guessed wrong half the time
+    # Every slot is written, but `i` advances only at an edge's lower endpoint. A branch on that
+    # would be mispredicted half the time.
+    for u in range(g.n):
         for slot in range(g.start[u], g.start[u] + g.degree[u]):
             if i < g.m:
                 edges[2 * i] = u
@@ -121,13 +132,14 @@ def _read_edges(
 
 
 def _count_degrees(g: Graph, edges: memoryview) -> None:
-    last_neighbour = filled(g.n, -1, np.int32)  # the last lower end seen with each vertex
+    """Set the degrees from `edges`. Raise ValueError for an invalid or repeated edge."""
+    last_neighbour = filled(g.n, -1, np.int32)  # the last lower endpoint seen with each vertex
     previous = 0
     for i in range(len(edges) // 2):
         u = edges[2 * i]
         v = edges[2 * i + 1]
         if not previous <= u < v < g.n or last_neighbour[v] == u:
-            raise ValueError("an edge is out of range, out of order or there twice")
+            raise ValueError("an edge is out of range, out of order or duplicated")
         previous = u
         last_neighbour[v] = u
         g.degree[u] += 1
@@ -137,6 +149,10 @@ def _count_degrees(g: Graph, edges: memoryview) -> None:
 def _write_edges(
     g: Graph, edges: memoryview, positions: memoryview, owners: memoryview, free: memoryview
 ) -> None:
+    """Fill the graph's empty blocks from the per-edge arrays.
+
+    Raise ValueError if a position is out of range or used twice.
+    """
     for i in range(len(owners)):
         if i + 16 < len(owners):
             hints.records(g, edges[2 * i + 32], edges[2 * i + 33])

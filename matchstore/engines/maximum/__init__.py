@@ -1,4 +1,7 @@
-"""A maximum matching of any graph: kept under updates and holds, or found once."""
+"""The maximum engine: a maximum matching of a general graph, under updates and holds.
+
+This package implements `protocol.EngineModule`. `maximum_matching` solves a static graph.
+"""
 
 from matchstore.engines.maximum.algorithm import REVISION
 from matchstore.engines.maximum.blossom import maximum_matching

@@ -1,4 +1,4 @@
-"""Lists of neighbours, as a search reads them."""
+"""Adjacency lists in the form that the search reads."""
 
 import numpy as np
 
@@ -9,11 +9,14 @@ class Adjacency:
     """The neighbours of v are neighbour[start[v]:stop[v]]."""
 
     def build(self, n: int, ends: memoryview) -> None:
-        """Lay out a graph that will not change, from its edges' ends taken in twos."""
+        """Build the lists of a static graph by counting sort, in O(n + m) time.
+
+        `ends` holds the two endpoints of each edge in turn.
+        """
         bounds = zeros(n + 1, np.int32)
         self.start = bounds
         self.stop = bounds[1:]
-        self.neighbour = zeros(len(ends) + 1, np.int32)  # a hint may read one too many
+        self.neighbour = zeros(len(ends) + 1, np.int32)  # a prefetch may read one past the end
         for i in range(len(ends)):
             self.stop[ends[i]] += 1
         total = 0

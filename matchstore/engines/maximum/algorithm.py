@@ -1,13 +1,16 @@
-"""A maximum matching under updates, by mending Edmonds' forest (see docs/maximum-engine.md).
+"""Maintains a maximum matching by repairing Edmonds' forest (see docs/maximum-engine.md).
 
-After every update:
+These invariants hold after every update:
 
 1. Each free vertex is the root of a tree. Held vertices are in no tree.
-2. At most one even vertex, the sleeper, is unscanned.
+2. At most one even vertex, the *deferred* vertex, is unscanned.
 3. Each neighbour of any other even vertex is odd, held, or in the same blossom.
 
-So the odd vertices are a Tutte-Berge witness: no matching around the holds has more pairs.
-Any change to which pairs are picked is a new REVISION.
+The odd vertices are therefore a Tutte-Berge witness: no matching that contains the held edges has
+more pairs. An update costs as much as the part of the forest that it removes and regrows, which may
+be all of it.
+
+Any change to which pairs are picked needs a new REVISION.
 """
 
 from matchstore.engines.maximum.forest import Forest
@@ -23,22 +26,21 @@ from matchstore.engines.maximum.labels import (
 )
 
 REVISION = 1
-SCAN_BUDGET = 32
+SCAN_BUDGET = 32  # edges that a search may scan before its first call of `resume_or_defer`
 
 
 class Algorithm:
     def __init__(self, n: int = 0) -> None:
-        """Start with n free vertices."""
+        """Start with n free vertices and no edges."""
         self.graph = Graph(n + 64)
         self.forest = Forest(self.graph, n + 64, True)
-        self.size = 0  # pairs, with the held ones
-        self.scan_budget = (
-            SCAN_BUDGET  # edges that a search follows before it first thinks of sleep
-        )
+        self.size = 0  # pairs, including the held ones
+        self.scan_budget = SCAN_BUDGET
         while self.graph.n < n:
             self.add_vertex()
 
     def add_vertex(self) -> int:
+        """Add a free vertex, and return its id."""
         v = self.graph.n
         if v == len(self.forest.label):
             self._grow_arrays()
@@ -53,9 +55,10 @@ class Algorithm:
         self.forest.reserve(count)
         return 0
 
-    # Updates. Each returns whether it was an event, and leaves the search to `settle`.
+    # Updates. Each returns False if it is skipped. Otherwise the caller must call `run_search`.
 
     def insert(self, u: int, v: int) -> int:
+        """Add an edge. If an endpoint is a scanned even vertex, examine the edge from there."""
         if self.graph.find(u, v) >= 0:
             return False
         self.forest.work += self.graph.lookup_cost(u, v)
@@ -67,6 +70,7 @@ class Algorithm:
         return True
 
     def delete(self, u: int, v: int) -> int:
+        """Remove an edge and any hold on it, with the part of the forest that depends on it."""
         position = self.graph.find(u, v)
         if position < 0:
             return False
@@ -80,12 +84,16 @@ class Algorithm:
         return True
 
     def hold(self, u: int, v: int) -> int:
+        """Pin an edge in the matching. The previous mates of its endpoints become free.
+
+        Raise ValueError if the edge does not exist, or if an endpoint is in another held edge.
+        """
         if self.is_held(u, v):
             return False
         if self.graph.find(u, v) < 0:
-            raise ValueError("only an edge can be held")
+            raise ValueError("an edge that does not exist cannot be held")
         if self.forest.label[u] == HELD or self.forest.label[v] == HELD:
-            raise ValueError("another hold is in the way")
+            raise ValueError("an endpoint is already in another held edge")
         self.forest.work += self.graph.lookup_cost(u, v)
         self.detach(u)
         self.detach(v)
@@ -99,6 +107,7 @@ class Algorithm:
         return True
 
     def release(self, u: int, v: int) -> bool:
+        """End a hold. The edge stays matched, and its endpoints rejoin the search."""
         if not self.is_held(u, v):
             return False
         self.forest.label[u] = self.forest.label[v] = UNLABELLED
@@ -111,11 +120,12 @@ class Algorithm:
             0 <= u < self.graph.n and self.forest.label[u] == HELD and self.forest.node[u].mate == v
         )
 
-    # Mending
+    # Repairing the forest
 
     def break_pair(self, v: int) -> None:
-        """Free v and its mate. If v is odd, its parent can take it, and v needs no scan."""
+        """Make v and its mate free, after the edge between them has been removed."""
         if self.forest.label[v] == ODD:
+            # v's parent is an even neighbour, so the matching can be augmented without a scan of v.
             parent = self.forest.node[v].parent
             self.forest.cut(v)
             self.unpair(v)
@@ -125,7 +135,7 @@ class Algorithm:
             self.unpair(v)
 
     def detach_edge(self, u: int, v: int) -> None:
-        """Take apart what the forest built on an edge that was no pair."""
+        """Remove the part of the forest that depends on the deleted, unmatched edge (u, v)."""
         if self.forest.label[u] == ODD:
             u, v = v, u
         if self.forest.label[u] != EVEN:
@@ -138,10 +148,11 @@ class Algorithm:
             or self.forest.node[u].parent == v
             or (self.forest.is_bridge_end[u] and self.forest.is_bridge_end[v])
         ):
+            # Both endpoints are in one blossom, and the edge is a tree edge or may be a bridge.
             self.expand_blossom(u)
 
     def detach(self, v: int) -> None:
-        """Take v and its mate out of their tree, with all that hangs on them."""
+        """Remove v, its mate and their descendants from their tree, if they are in one."""
         if self.forest.label[v] == EVEN:
             if self.forest.find(v) != v:
                 self.expand_blossom(v)
@@ -151,16 +162,17 @@ class Algorithm:
                 v = self.forest.node[v].mate
         if self.forest.label[v] == ODD:
             self.forest.cut(v)
-            self.queue_for_reattach(v)  # to its parent, at least
+            self.queue_for_reattach(v)  # its former parent, at least, can reach it
 
     def expand_blossom(self, v: int) -> None:
-        """Keep only the base of v's outermost blossom, and let it grow again."""
+        """Remove all descendants of the base of v's outermost blossom, and rescan the base."""
         base = self.forest.find(v)
         self.forest.prune(base)
         if base != self.forest.deferred:
             self.forest.enqueue(base)
 
     def unpair(self, u: int) -> None:
+        """Make u and its mate free, if u is matched. Neither may be in a tree."""
         mate = self.forest.node[u].mate
         if mate != NONE:
             self.set_free(u)
@@ -179,7 +191,11 @@ class Algorithm:
     # The search
 
     def run_search(self) -> None:
-        """Empty the queue, with a pause whenever a growing allowance of edges is spent."""
+        """Process the queue until it is empty, which restores the invariants.
+
+        Whenever the search has spent its budget of edges, it calls `resume_or_defer` and continues
+        with a budget four times as large. An augmentation resets the budget.
+        """
         budget = remaining = self.scan_budget
         while self.forest.head != self.forest.tail:
             u = self.forest.dequeue()
@@ -188,7 +204,7 @@ class Algorithm:
             elif self.forest.label[u] == EVEN and u != self.forest.deferred:
                 remaining -= self.graph.degree(u)
                 if remaining < 0 and not self.forest.reachable[u]:
-                    self.forest.enqueue(u)  # last, so that a hub may never need its scan
+                    self.forest.enqueue(u)  # moved to the back, so a hub may avoid its scan
                     self.resume_or_defer()
                     budget = remaining = 4 * budget + 1
                 elif self.forest.scan(u):
@@ -196,17 +212,24 @@ class Algorithm:
                     budget = remaining = self.scan_budget
 
     def resume_or_defer(self) -> None:
-        """A long search should run from both ends of a path, and is in vain with only one."""
+        """Shorten a long search, by resuming the deferred scan or by deferring a new one.
+
+        An augmenting path is found sooner from both its ends, so a deferred vertex is queued again.
+        If there is none and only one tree is still growing, that tree cannot meet another, so its
+        growth is undone and deferred.
+        """
         if self.forest.deferred != NONE:
             self.forest.enqueue(self.forest.deferred)
             self.forest.deferred = NONE
         elif self.one_tree_is_growing():
             top = self.base_above_queue()
             self.forest.prune(top)
-            if not self.forest.reachable[top]:  # else it is queued, and may have an even neighbour
+            # Otherwise it is queued, and may have an even neighbour.
+            if not self.forest.reachable[top]:
                 self.forest.deferred = top
 
     def one_tree_is_growing(self) -> bool:
+        """Return whether all queued even vertices are in one tree. This scans the queue."""
         root, position = NONE, self.forest.head
         while position != self.forest.tail:
             v = self.forest.queue[position]
@@ -219,8 +242,11 @@ class Algorithm:
         return True
 
     def base_above_queue(self) -> int:
-        """Return the lowest base above all queued even vertices. What is below must be pruned:
-        it is shrunk as if edges joined them, so that no path is climbed twice."""
+        """Return the lowest blossom base that is an ancestor of all queued even vertices.
+
+        The vertices are shrunk into one blossom as if edges joined them, so that no path is climbed
+        twice. That blossom is not real, so the caller must prune below the returned base.
+        """
         top, position, tail = NONE, self.forest.head, self.forest.tail
         while position != tail:
             v = self.forest.queue[position]

@@ -1,7 +1,8 @@
-"""Building a matching and its forest from outside data, which is trusted in nothing.
+"""Rebuilds a matching and its forest from untrusted data, and checks that it is maximum.
 
-No pointer is taken from the data. The forest is built by the engine's own steps, each checked
-before it is taken, so it is sound whatever the data says. All of these raise ValueError.
+No pointer is read from the data. The forest is built by the engine's own steps, and each step is
+checked before it is taken, so the forest is well formed whatever the data says. Invalid data raises
+ValueError.
 """
 
 from matchstore.engines.maximum.algorithm import Algorithm
@@ -19,12 +20,15 @@ from matchstore.engines.maximum.labels import (
 
 
 def set_pairs(engine: Algorithm, pairs: memoryview, held: memoryview) -> None:
-    """Give an engine whose vertices are all free its matching and its holds."""
+    """Set the matching and the holds of an engine whose vertices are all free.
+
+    `pairs` and `held` are sorted rows of (lower, higher), flattened.
+    """
     forest = engine.forest
     for i in range(len(pairs) // 2):
         u, v = pairs[2 * i], pairs[2 * i + 1]
         if u >= v or (i and u <= pairs[2 * i - 2]) or engine.graph.find(u, v) < 0:
-            raise ValueError("a pair is out of order, or is no edge")
+            raise ValueError("a pair is out of order, or is not an edge")
         if forest.node[u].mate != NONE or forest.node[v].mate != NONE:
             raise ValueError("a vertex is in two pairs")
         forest.node[u].mate = v
@@ -36,27 +40,27 @@ def set_pairs(engine: Algorithm, pairs: memoryview, held: memoryview) -> None:
         if not 0 <= u < v < engine.graph.n or (i and u <= held[2 * i - 2]):
             raise ValueError("a hold is out of range or out of order")
         if forest.node[u].mate != v:
-            raise ValueError("a held edge is no pair")
+            raise ValueError("a held edge is not in the matching")
         forest.label[u] = forest.label[v] = HELD
 
 
 def find_certificate(engine: Algorithm) -> None:
-    """Grow the forest from its roots alone."""
+    """Grow the forest from its roots. Raise ValueError if that finds an augmenting path."""
     for v in range(engine.graph.n):
         if engine.forest.label[v] == EVEN:
             engine.forest.enqueue(v)
     engine.run_search()
     if engine.forest.touched_count:
-        raise ValueError("the matching is not a maximum one")
+        raise ValueError("the matching is not maximum")
 
 
 def replay(engine: Algorithm, steps: memoryview) -> None:
-    """Grow or shrink along each of these edges, from its first end."""
+    """Take a grow or shrink step along each edge in `steps`, from its first endpoint."""
     forest = engine.forest
     for i in range(len(steps) // 2):
         u, v = steps[2 * i], steps[2 * i + 1]
         if engine.graph.find(u, v) < 0 or forest.label[u] != EVEN:
-            raise ValueError("a step of the forest follows no edge from an even vertex")
+            raise ValueError("a step of the forest does not follow an edge from an even vertex")
         if forest.label[v] != UNLABELLED and (
             forest.label[v] != EVEN
             or forest.node[u].root != forest.node[v].root
@@ -64,21 +68,26 @@ def replay(engine: Algorithm, steps: memoryview) -> None:
         ):
             raise ValueError("a step of the forest neither grows a tree nor closes a blossom")
         forest.examine_edge(u, v)
+    # The steps have queued vertices for a scan. `check_certificate` examines their edges instead.
     while forest.head != forest.tail:
         forest.dequeue()
 
 
 def check_certificate(engine: Algorithm, reachable: memoryview, deferred: int) -> None:
-    """Take the forest's notes, and check that it can grow no further but from the sleeper."""
+    """Restore `reachable` and the deferred vertex, and check the invariants in O(n + m) time.
+
+    Raise ValueError if the forest could still grow, shrink or augment from any even vertex other
+    than the deferred one.
+    """
     graph, forest = engine.graph, engine.forest
     if deferred != NONE and not (0 <= deferred < graph.n and forest.label[deferred] == EVEN):
-        raise ValueError("the sleeper is no even vertex")
+        raise ValueError("the deferred vertex is not even")
     if len(reachable) != graph.n:
         raise ValueError("its arrays differ in length")
     forest.deferred = deferred
     for u in range(graph.n):
         if reachable[u] > (FROM_ANY_TREE if forest.label[u] == ODD else FROM_NOWHERE):
-            raise ValueError("a vertex has a note that it cannot have")
+            raise ValueError("a vertex has an impossible reachability mark")
         forest.reachable[u] = reachable[u]
         if forest.label[u] != EVEN or u == deferred:
             continue
@@ -86,15 +95,15 @@ def check_certificate(engine: Algorithm, reachable: memoryview, deferred: int) -
             v = graph.neighbour[slot]
             if forest.label[v] == ODD:
                 if reachable[v] < required_reach(forest, u, v):
-                    raise ValueError("an odd vertex lacks the note of an even neighbour")
+                    raise ValueError("an odd vertex is not marked as reachable from a neighbour")
             elif forest.label[v] == UNLABELLED or (
                 forest.label[v] == EVEN and forest.find(u) != forest.find(v)
             ):
-                raise ValueError("the forest does not prove that the matching is a maximum one")
+                raise ValueError("the forest does not prove that the matching is maximum")
 
 
 def required_reach(forest: Forest, even: int, odd: int) -> int:
-    """The least that an odd vertex's note must say, given this scanned neighbour."""
+    """Return the lowest valid `reachable` value of `odd`, given its scanned neighbour `even`."""
     if forest.node[even].root != forest.node[odd].root:
         return FROM_ANY_TREE
     if forest.node[odd].parent == even or forest.node[odd].mate == even:

@@ -1,8 +1,8 @@
-"""An exact maximum matching of a graph that stands still, by Edmonds' blossom algorithm.
+"""Computes a maximum matching of a static graph with Edmonds' blossom algorithm.
 
-One alternating tree grows from every free vertex at once. When two trees meet, the path between
-their roots is flipped and those two are dissolved; the others stay, so a part of the graph
-that holds no augmenting path is searched only once.
+An alternating tree grows from every free vertex at once. When two trees meet, the path between
+their roots is flipped and those two trees are dissolved. The others are kept, so a part of the
+graph that has no augmenting path is searched only once.
 """
 
 import numpy as np
@@ -15,7 +15,11 @@ from matchstore.engines.maximum.labels import NONE
 
 
 def maximum_matching(edges: NDArray[np.int32], mates: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Grow the matching `mates` (-1 for none) of the graph `edges` to a maximum one."""
+    """Augment the matching `mates` of the graph `edges`, and return a maximum one.
+
+    Both matchings are mate arrays, with -1 for a free vertex. This takes O(nm) time at worst. Raise
+    ValueError if an id is out of range or `mates` is not symmetric.
+    """
     n = len(mates)
     matched = np.flatnonzero(mates >= 0)
     if (
@@ -23,12 +27,12 @@ def maximum_matching(edges: NDArray[np.int32], mates: NDArray[np.int32]) -> NDAr
         or (n and mates.max() >= n)
         or (mates[mates[matched]] != matched).any()
     ):
-        raise ValueError("the mates are no matching of this graph")
+        raise ValueError("the mates are not a matching of this graph")
     graph = Adjacency()
     graph.build(n, flat(edges, np.int32))
     forest = Forest(graph, n + 1, is_dynamic=False)
     result = forest.nodes["mate"][:n]
     np.maximum(mates, NONE, out=result)
     forest.search(n)
-    del forest, graph  # before the copy, which would add to the peak of memory
+    del forest, graph  # free these before the copy, to lower the peak memory use
     return np.array(result, np.int32)

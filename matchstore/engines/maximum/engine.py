@@ -1,4 +1,4 @@
-"""The algorithm behind the calls that every engine takes."""
+"""Adapts the maximum algorithm to the engine protocol: batches, reported changes and queries."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ except ImportError:
 
 
 class Engine(Algorithm):
+    """The maximum engine. `protocol.HoldingEngine` documents its public methods."""
+
     def __init__(self, n: int = 0) -> None:
         Algorithm.__init__(self, n)
         self.changes = zeros(192, np.int32)  # rows of (made, u, v), for the updates of this call
@@ -37,7 +39,7 @@ class Engine(Algorithm):
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         if ends.size != 2 * len(ops):
-            raise ValueError("each update needs two ends")
+            raise ValueError("each update needs two endpoints")
         counts = np.empty(len(ops), np.int32)
         self.changes_end = 0
         done = self._apply(flat(ops, np.uint8), flat(ends, np.int32), view(counts))
@@ -79,6 +81,7 @@ class Engine(Algorithm):
         return np.column_stack([lower, mates[lower]]).astype(np.int32)
 
     def _apply(self, ops: memoryview, ends: memoryview, counts: memoryview) -> int:
+        """Apply updates up to the work limit, fill in `counts`, and return how many were done."""
         done, work_limit = 0, self.forest.work + WORK_PER_CALL
         with cython.nogil:
             while done < len(ops) and self.forest.work < work_limit:
@@ -100,6 +103,7 @@ class Engine(Algorithm):
         return self._record_changes() if self.forest.touched_count else 0
 
     def _dispatch(self, op: int, u: int, v: int) -> int:
+        """Start one update. Return False if it is skipped; raise ValueError if it is invalid."""
         if op == ADD:
             if u == v:
                 return False
@@ -118,10 +122,11 @@ class Engine(Algorithm):
             if not 0 <= u < self.graph.n or self.graph.degree(u):
                 raise ValueError("only a known vertex without edges can leave")
         elif op != RENEW:
-            raise ValueError("the maximum engine does not take this op")
+            raise ValueError("the maximum engine does not support this op")
         return True
 
     def _ensure_vertices(self, u: int, v: int) -> int:
+        """Add whichever of u and v is new. Raise ValueError unless it has the next unused id."""
         if not (0 <= u <= self.graph.n and 0 <= v <= self.graph.n + (u == self.graph.n)):
             raise ValueError("a new vertex must have the next id")
         while self.graph.n <= max(u, v):
@@ -129,7 +134,7 @@ class Engine(Algorithm):
         return 0
 
     def _record_changes(self) -> int:
-        """Write down this update's net changes to the matching, and return their number."""
+        """Append this update's net changes to `changes`, broken pairs first. Return the count."""
         first, count = self.changes_end, self.forest.touched_count
         if first + 3 * count > len(self.changes):
             self._grow_changes(first + 3 * count)

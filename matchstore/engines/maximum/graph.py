@@ -1,8 +1,11 @@
-"""A graph whose edges come and go in constant time.
+"""Adjacency lists with insertion and deletion of edges in constant amortised time.
 
-A vertex has a block of slots, one for each neighbour. A slot knows its twin: the same edge's
-position in the block of the other end. The order within a block is logical state, as it decides
-which pairs are picked. Where a block lies, its spare room and the index of hubs are not.
+A vertex has a *block* of contiguous *slots*, one for each neighbour. A *position* is an offset
+within a block. Each slot stores its *twin*: the position of the same edge at the other endpoint. A
+*hub* is a vertex of high degree; edges between two hubs are also kept in a hash table.
+
+The order within a block is logical state, because it decides which pairs are picked. The location
+of a block, its unused slots and the hash table are not.
 """
 
 import numpy as np
@@ -19,27 +22,30 @@ class Graph(Adjacency):
     def __init__(self, count: int) -> None:
         self.n = 0
         self.m = 0
-        self.hub_edges = IntTable()  # an edge between hubs -> its position at the lower end
+        self.hub_edges = IntTable()  # edge key -> position at the lower endpoint
         self.blocks = records(0, 16)
         self.reserve(count)
         self._allocate(0)
 
     def reserve(self, count: int) -> None:
-        """Make room for `count` vertices."""
+        """Reallocate the vertex records to hold `count` vertices. This takes O(count) time."""
         blocks = records(count, 16)
         blocks[: len(self.blocks)] = self.blocks
         self.blocks = blocks
         words = blocks.view(np.int32)
         self.start = view(words[:, 0])
         self.stop = view(words[:, 1])
-        self.limit = view(words[:, 2])  # where the block's spare room ends
+        self.limit = view(words[:, 2])  # the end of the block, including its unused slots
         self.is_hub = view(words[:, 3])
 
     def degree(self, v: int) -> int:
         return self.stop[v] - self.start[v]
 
     def find(self, u: int, v: int) -> int:
-        """Return the position of v among u's neighbours, or -1. The ids may be out of range."""
+        """Return the position of v among u's neighbours, or -1. The ids may be out of range.
+
+        This scans fewer than HUB_DEGREE slots, or does one hash lookup.
+        """
         if not (0 <= u < self.n and 0 <= v < self.n):
             return -1
         if self.degree(v) < self.degree(u) and self.degree(v) < HUB_DEGREE:
@@ -48,6 +54,7 @@ class Graph(Adjacency):
         return self._scan(u, v) if self.degree(u) < HUB_DEGREE else self._look_up(u, v)
 
     def lookup_cost(self, u: int, v: int) -> int:
+        """Return the work that `find` is charged. It depends on the degrees alone."""
         shorter = min(self.degree(u), self.degree(v))
         return shorter if shorter < HUB_DEGREE else 1
 
@@ -58,9 +65,10 @@ class Graph(Adjacency):
         return -1
 
     def add_edge(self, u: int, v: int) -> int:
+        """Append an edge that does not exist yet to the blocks of both endpoints."""
         if self.stop[u] == self.limit[u] or self.stop[v] == self.limit[v]:
             if self.used + self._grown_size(u) + self._grown_size(v) > len(self.twin):
-                self._repack()  # leaves a spare slot in every block that is not empty
+                self._repack()  # leaves an unused slot in every block that is not empty
             self._relocate(u)
             self._relocate(v)
         u_position = self.degree(u)
@@ -80,6 +88,7 @@ class Graph(Adjacency):
         self.m += 1
 
     def remove_edge(self, u: int, position: int) -> int:
+        """Remove the edge at `position` in u's block."""
         v = self.neighbour[self.start[u] + position]
         v_position = self.twin[self.start[u] + position]
         if self.is_hub[u] and self.is_hub[v]:
@@ -91,7 +100,7 @@ class Graph(Adjacency):
         return self._update_hub_status(v)
 
     def _drop_slot(self, v: int, position: int) -> int:
-        """Empty a slot, and fill the gap with the block's last one."""
+        """Remove a slot from v's block, and move the block's last slot into the gap."""
         self.stop[v] -= 1
         slot, last = self.start[v] + position, self.stop[v]
         if slot != last:
@@ -106,6 +115,7 @@ class Graph(Adjacency):
     # Memory
 
     def _grown_size(self, v: int) -> int:
+        """Return the size of the block that v needs for one more edge, or 0 if its own will do."""
         return (
             block_size_for(self.degree(v)) + self.degree(v) + 4
             if self.stop[v] == self.limit[v]
@@ -113,7 +123,7 @@ class Graph(Adjacency):
         )
 
     def _relocate(self, v: int) -> None:
-        """Move a full block to the unused end of the slots, at more than twice the size."""
+        """If v's block is full, move it to the end of the slots, at more than twice the size."""
         block_size = self._grown_size(v)
         if block_size:
             for position in range(self.degree(v)):
@@ -122,11 +132,11 @@ class Graph(Adjacency):
             self._assign_block(v, self.degree(v), block_size)
 
     def trim(self) -> int:
-        """Give memory back if most edges have gone."""
+        """Release memory if most edges have been removed."""
         return self._repack() if len(self.twin) > 16 * (self.m + self.n) + 8192 else 0
 
     def _repack(self) -> int:
-        """Copy the blocks into new memory without the holes between them."""
+        """Copy the blocks to new memory without gaps between them, in O(n + m) time."""
         neighbour = self.neighbour
         twin = self.twin
         total = 0
@@ -141,7 +151,7 @@ class Graph(Adjacency):
         return 0
 
     def _allocate(self, needed: int) -> None:
-        # The spare part pays for the next repack, and takes no memory until it is written.
+        # The extra slots amortise the next repack, and use no memory until they are written.
         size = min(2 * (needed + self.n) + min(4 * needed, 65536) + 4096, MAX_SLOTS)
         if size < needed + needed // 8:
             raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
@@ -156,7 +166,7 @@ class Graph(Adjacency):
         self.used += block_size
         self.limit[v] = self.used
 
-    # Edges between hubs, where a scan of either block would be long
+    # The hash table of edges between hubs, for which a scan of either block would be slow
 
     def _update_hub_status(self, v: int) -> int:
         if 2 * self.degree(v) < HUB_DEGREE if self.is_hub[v] else self.degree(v) >= HUB_DEGREE:
@@ -164,6 +174,7 @@ class Graph(Adjacency):
         return 0
 
     def _toggle_hub(self, v: int) -> int:
+        """Promote or demote v, and add its edges to other hubs to the table or remove them."""
         self.is_hub[v] = not self.is_hub[v]
         for position in range(self.degree(v)):
             w = self.neighbour[self.start[v] + position]
@@ -187,13 +198,16 @@ class Graph(Adjacency):
         self.hub_edges.remove(edge_key(u, v))
         return 0
 
-    # In bulk
+    # Bulk access
 
     def neighbours(self, v: int) -> list[int]:
         return [self.neighbour[slot] for slot in range(self.start[v], self.stop[v])]
 
     def dump_edges(self, edges: memoryview, positions: memoryview) -> None:
-        """List each edge, by its lower end, with its position among the neighbours of each end."""
+        """Write each edge's endpoints to `edges`, and its position at each to `positions`.
+
+        The edges are ordered by their lower endpoint. This takes O(n + m) time.
+        """
         i = 0
         for u in range(self.n):
             for slot in range(self.start[u], self.stop[u]):
@@ -205,7 +219,10 @@ class Graph(Adjacency):
                     i += 2
 
     def load_edges(self, edges: memoryview, positions: memoryview) -> None:
-        """Give a graph without edges those that `read` listed. They are trusted in nothing."""
+        """Fill a graph that has no edges from the output of `dump_edges`, in O(n + m) time.
+
+        The arrays are untrusted. Raise ValueError if they are malformed.
+        """
         if len(edges) != len(positions):
             raise ValueError("its arrays differ in length")
         self._count_degrees(edges)
@@ -223,18 +240,20 @@ class Graph(Adjacency):
                 raise ValueError("a neighbour's position is out of range")
             self._connect(u, u_position, v, v_position)
         for v in range(self.n):
-            # There are as many ends as slots, so two in one slot leave another empty.
+            # There are as many endpoints as slots, so a slot used twice leaves another empty.
             if self._scan(v, -1) >= 0:
                 raise ValueError("two neighbours share a position")
             self._update_hub_status(v)
 
     def _count_degrees(self, edges: memoryview) -> None:
-        last_neighbour = filled(self.n, -1, np.int32)  # the last lower end seen with each vertex
+        """Set the degrees from `edges`. Raise ValueError for an invalid or repeated edge."""
+        # The last lower endpoint seen with each vertex.
+        last_neighbour = filled(self.n, -1, np.int32)
         previous = 0
         for i in range(len(edges) // 2):
             u, v = edges[2 * i], edges[2 * i + 1]
             if not previous <= u < v < self.n or last_neighbour[v] == u:
-                raise ValueError("an edge is out of range, out of order or there twice")
+                raise ValueError("an edge is out of range, out of order or duplicated")
             previous = last_neighbour[v] = u
             self.stop[u] += 1
             self.stop[v] += 1
@@ -245,4 +264,5 @@ def edge_key(u: int, v: int) -> int:
 
 
 def block_size_for(degree: int) -> int:
+    """Return a block size that leaves a vertex of this degree some room to grow."""
     return degree + degree // 4 + 2 if degree else 0

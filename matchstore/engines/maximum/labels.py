@@ -1,32 +1,39 @@
-"""What a forest knows of each vertex."""
+"""The labels and the record that the alternating forest keeps for each vertex."""
 
 import ctypes
 
 import numpy as np
 
-# A vertex's label. An unseen one is matched and in no tree; a held one is out of play.
+# A vertex's label. EVEN and ODD give the parity of its alternating path to the root. An UNLABELLED
+# vertex is matched and in no tree. A HELD vertex is excluded from the search.
 UNLABELLED, EVEN, ODD, HELD = range(4)
 
-# Who may take a vertex if it leaves its tree: a scanned even neighbour in that tree or in any.
-# Its parent and its mate do not count. A note may claim too much, but never too little.
+# The values of `Forest.reachable`, which says where a vertex may have a scanned even neighbour
+# other than its parent and its mate. Such a neighbour could become its parent if it leaves its
+# tree. The value may overestimate, but never underestimates.
 FROM_NOWHERE, FROM_OWN_TREE, FROM_ANY_TREE = range(3)
 
 NONE = -1
 
 
 class Node(ctypes.Structure):
-    """Half a cache line, which forest.pxd declares as a C struct. Outside the trees, only `mate`
-    has a meaning."""
+    """A vertex's record of 32 bytes, which forest.pxd declares as a C struct.
+
+    For a vertex that is in no tree, only `mate` is meaningful.
+    """
 
     mate: int
     root: int
-    parent: int  # for a vertex that joined as odd, its even neighbour; as even, its mate
-    base: int  # union-find: it leads to the base of the outermost blossom
+    parent: int  # its even neighbour if it joined the tree as odd, and otherwise its mate
+    base: int  # the union-find parent, which leads to the base of the outermost blossom
     bridge_near: (
-        int  # for an odd vertex that turned even, the edge that closed its blossom, or NONE
+        # For an odd vertex that became even, the two endpoints of the *bridge*: the edge that
+        # closed its blossom. `bridge_near` is on this vertex's side of the cycle, or NONE for other
+        # vertices.
+        int
     )
     bridge_far: int
-    next: int  # the vertices of a tree are a list that starts at the root
+    next: int  # the vertices of a tree form a linked list that starts at the root
     previous: int
 
     _fields_ = tuple(

@@ -1,11 +1,13 @@
-"""The engine's whole logical state as arrays: dumping it, loading it, and making one up.
+"""Converts between the maximum engine and arrays that hold its complete logical state.
 
-| name | holds |
+The engine-specific part is stored under these keys:
+
+| key | content |
 |---|---|
-| positions | for both ends of each edge, its place among that end's neighbours |
-| steps | the edges along which the present forest grew or shrank, oldest first |
-| wanted | each vertex's note |
-| sleeper | 1 more than the sleeper's id, or 0 |
+| positions | each edge's position among the neighbours of each of its endpoints |
+| steps | the edges of the grow and shrink steps that built the current forest, oldest first |
+| wanted | `Forest.reachable` for each vertex |
+| sleeper | the id of the deferred vertex plus 1, or 0 if there is none |
 """
 
 import numpy as np
@@ -41,8 +43,12 @@ def dump(engine: Engine) -> State:
 
 
 def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engine:
+    """Rebuild the forest from its stored steps, and check that it proves the matching maximum.
+
+    This takes O(n + m) time. Raise ValueError if the state is invalid.
+    """
     reachable, steps = saved.column("wanted", np.uint8), saved.column("steps", np.int32)
-    # Before anything is allocated for n vertices, the data must bear that number out.
+    # Check n against the size of the data first, so that a corrupt n allocates nothing.
     if reachable.shape != (portable.n,) or steps.size % 2:
         raise ValueError("its arrays differ in length")
     engine = _build(portable, saved.column("positions", np.int32))
@@ -52,6 +58,7 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
 
 
 def adopt(settings: Settings, portable: PortableState) -> Engine:
+    """Return an engine for a graph and its matching. Raise ValueError unless that is maximum."""
     ends = portable.edges.reshape(-1)
     order = np.argsort(ends, kind="stable")
     positions = np.empty(len(ends), np.int32)
@@ -62,11 +69,11 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
 
 
 def _build(portable: PortableState, positions: NDArray[np.int32]) -> Engine:
-    """An engine with this graph and matching, whose trees are still bare roots."""
+    """Return an engine with this graph and matching, in which each tree is only a root."""
     if not 0 <= portable.n < 2**31 - 64:
         raise ValueError("its number of vertices is impossible")
     if any(rows.shape[1:] != (2,) for rows in (portable.edges, portable.pairs, portable.held)):
-        raise ValueError("an edge needs two ends")
+        raise ValueError("an edge needs two endpoints")
     engine = Engine(portable.n)
     engine.graph.load_edges(flat(portable.edges, np.int32), flat(positions, np.int32))
     audit.set_pairs(engine, flat(portable.pairs, np.int32), flat(portable.held, np.int32))
@@ -74,7 +81,11 @@ def _build(portable: PortableState, positions: NDArray[np.int32]) -> Engine:
 
 
 def _steps(engine: Engine) -> NDArray[np.int32]:
-    """Each even vertex but a root knows the step that made it so. A blossom's are one step."""
+    """Return the edges of the grow and shrink steps that built the forest, oldest first.
+
+    Each even vertex other than a root records the step that made it even. The vertices that one
+    shrink step made even share its number, so that step is listed once.
+    """
     forest, nodes = engine.forest, engine.forest.nodes
     even = np.flatnonzero(np.asarray(forest.label)[: engine.n] == EVEN)
     even = even[nodes["mate"][even] != NONE]

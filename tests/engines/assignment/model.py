@@ -1,4 +1,4 @@
-"""A model of what updates mean, which also makes up random ones, and ways to drive an engine."""
+"""A reference model that generates valid random updates, and helpers that drive an engine."""
 
 import hashlib
 import random
@@ -39,7 +39,7 @@ class Model:
         return [self.capacity_of(v) - holds[v] for v in range(len(self.sides))]
 
     def draw(self, rng, vertices, edges, weight):
-        """Return an update that is allowed, and follow it. None is skipped."""
+        """Return a random update that is valid and is not skipped, and apply it to the model."""
         while True:
             if rng.random() < 0.12:
                 update = self._vertex_update(rng, vertices)

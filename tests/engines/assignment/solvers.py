@@ -1,4 +1,4 @@
-"""Two static solvers. Each returns the best (pairs, total) for free edges and seats."""
+"""Two static solvers. Each returns the optimal (pairs, total weight), without holds."""
 
 from collections import Counter
 
@@ -6,12 +6,12 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 
 def objective(goal, size, total):
-    """What a goal makes as great as it can."""
+    """Return the value that `goal` maximises."""
     return {"heaviest": (size, total), "lightest": (size, -total), "profit": (0, total)}[goal]
 
 
 def brute_force(goal, weights, capacities):
-    """Try every subset, in Python's integers."""
+    """Try every subset of the edges, using Python's exact integers."""
     edges, used = list(weights), Counter()
 
     def best_from(i, size, total):

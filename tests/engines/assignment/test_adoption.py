@@ -1,4 +1,4 @@
-"""Taking over a matching that comes without prices."""
+"""Adopting a matching that comes without prices."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from tests.engines.assignment.solvers import objective
 
 @pytest.mark.parametrize("weights", ["equal", "ties", "largest"])
 @pytest.mark.parametrize("goal", GOALS)
-def test_an_optimal_matching_stays_as_it_is_and_goes_on(goal, weights):
+def test_an_optimal_matching_is_kept_and_stays_optimal_under_updates(goal, weights):
     settings = settings_for(goal, (2, 3))
     updates = stream(5, settings.capacity, 900, weights=weights)
     for cut in (0, 30, 600):

@@ -1,4 +1,4 @@
-"""The optimum after every event, by solvers that share no code with the engine."""
+"""The matching is optimal after every event, according to independent solvers."""
 
 import itertools
 import random
@@ -23,7 +23,7 @@ CAPACITIES = ((1, 1), (1, 1), (2, 1), (2, 3), (0, 2), (1, 2**31 - 1))
 
 
 def survivors(model, goal, before):
-    """The pairs that are left, and the holds; a vertex that is too full keeps its best."""
+    """Return the remaining pairs and the holds. A vertex over capacity keeps its best pairs."""
     pairs = (before & model.weights.keys()) | model.held
     dropped = set()
     for v, count in Counter(v for pair in pairs for v in pair).items():
@@ -61,7 +61,7 @@ def run_checked(seed, goal, weights, solver, vertices, edges, events):
         expected = [(0, *pair) for pair in before - pairs] + [(1, *pair) for pair in pairs - before]
         assert sorted(rows) == sorted(expected)
         kept = survivors(model, goal, before)
-        if objective_of(kept) == best:  # of a full vertex's equal pairs, any may be the one to go
+        if objective_of(kept) == best:  # a full vertex may drop any of its equally good pairs
             assert pairs <= before | model.held and len(pairs) == len(kept)
         before = pairs
     return engine
@@ -81,7 +81,7 @@ def test_every_event_leaves_the_optimum_of_a_minimum_cost_flow(goal, weights):
 
 
 @pytest.mark.parametrize(("goal", "sign"), [("heaviest", 1), ("lightest", -1)])
-def test_one_more_pair_outweighs_a_path_whose_weights_pass_64_bits(goal, sign):
+def test_one_more_pair_outweighs_a_path_whose_total_weight_exceeds_64_bits(goal, sign):
     length, best = 20_000, sign * LARGEST
     joins = [(JOIN, v, v, NO_VALUE) for v in range(2 * length + 2)]
     good = [(ADD, 2 * i + 2, 2 * i + 1, best) for i in range(length)]
@@ -96,7 +96,7 @@ def test_one_more_pair_outweighs_a_path_whose_weights_pass_64_bits(goal, sign):
     assert (engine.size, engine.total_weight) == (length, length * best)
 
 
-def test_those_whom_a_hold_displaces_are_not_paired_for_nothing():
+def test_vertices_that_a_hold_displaces_are_not_paired_for_zero_gain():
     edges = [(ADD, 0, 1, 5), (ADD, 2, 3, 5), (ADD, 0, 3, 1), (ADD, 2, 1, 0)]
     engine = engine_after(edges, settings_for("profit"))
     engine.update(HOLD, 0, 3, NO_VALUE)

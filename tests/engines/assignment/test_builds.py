@@ -1,4 +1,4 @@
-"""The compiled engine, with its two-word integers, reaches the states that Python's integers do."""
+"""The compiled engine's 128-bit integers give the same states as Python's integers."""
 
 import os
 import shutil

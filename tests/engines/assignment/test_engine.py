@@ -1,4 +1,4 @@
-"""What the protocol asks of updates and queries."""
+"""The assignment engine's updates and queries follow the engine protocol."""
 
 import tracemalloc
 
@@ -13,7 +13,7 @@ from tests.engines.assignment.model import LARGEST, arrays, digest, engine_after
 
 @pytest.fixture
 def engine():
-    """0 holds 1 and also knows 2, which is paired with 3. 4 has only joined."""
+    """The pairs are 0-1, which is held, and 3-2. The edge 0-2 is unmatched, and 4 has no edges."""
     edges = [(ADD, 0, 1, 5), (ADD, 0, 2, 7), (ADD, 3, 2, -4)]
     rest = [(HOLD, 0, 1, NO_VALUE), (JOIN, 4, 4, NO_VALUE)]
     return engine_after(edges + rest, settings_for("lightest"))
@@ -38,7 +38,7 @@ def test_queries_describe_the_graph(engine):
                 query(v)
 
 
-def test_a_batch_is_rewritten_to_say_what_happened(engine):
+def test_a_batch_is_rewritten_to_describe_its_events(engine):
     given_and_rewritten = [
         ((ADD, 4, 5, NO_VALUE), (ADD, 4, 5, 10**6)),
         ((ADD, 4, 5, 2), (WEIGH, 4, 5, 2)),
@@ -75,7 +75,7 @@ def test_a_batch_is_rewritten_to_say_what_happened(engine):
         (RELEASE, 3, 1, NO_VALUE),
     ],
 )
-def test_an_update_that_says_nothing_new_is_skipped(engine, update):
+def test_an_update_that_changes_nothing_is_skipped(engine, update):
     before = digest(engine), engine.work
     assert engine.update(*update) is None
     assert engine.apply(*arrays([update]))[0].tolist() == [SKIPPED]
@@ -83,7 +83,7 @@ def test_an_update_that_says_nothing_new_is_skipped(engine, update):
 
 
 @pytest.mark.parametrize(
-    ("update", "why"),
+    ("update", "message"),
     [
         ((ADD, 1, 0, 1), "wrong side"),
         ((ADD, 5, 0, 1), "wrong side"),
@@ -95,22 +95,22 @@ def test_an_update_that_says_nothing_new_is_skipped(engine, update):
         ((WEIGH, 0, 1, -LARGEST - 1), "weight"),
         ((WEIGH, 0, 1, NO_VALUE), "weight"),
         ((HOLD, 3, 1, NO_VALUE), "does not exist"),
-        ((HOLD, 2, 0, NO_VALUE), "no seat"),
+        ((HOLD, 2, 0, NO_VALUE), "holds already use all"),
         ((JOIN, 1, 1, 0), "holds"),
         ((JOIN, 5, 5, -1), "capacity"),
         ((JOIN, 5, 5, 2**31), "capacity"),
         ((JOIN, 6, 6, 1), "next id"),
-        ((JOIN, 0, 1, 1), "one vertex"),
+        ((JOIN, 0, 1, 1), "must be one vertex"),
         ((LEAVE, 5, 5, NO_VALUE), "must join"),
         ((LEAVE, 3, 3, NO_VALUE), "has edges"),
         ((8, 0, 1, NO_VALUE), "no such op"),
     ],
 )
-def test_an_update_that_is_not_allowed_changes_nothing(engine, update, why):
+def test_an_update_that_is_not_allowed_changes_nothing(engine, update, message):
     before = digest(engine), engine.work
-    with pytest.raises(ValueError, match=why):
+    with pytest.raises(ValueError, match=message):
         engine.update(*update)
-    with pytest.raises(ValueError, match=why):
+    with pytest.raises(ValueError, match=message):
         engine.apply(*arrays([update]))
     assert (digest(engine), engine.work) == before
 
@@ -138,7 +138,7 @@ def test_a_batch_stops_once_it_has_done_enough_work():
     assert WORK_PER_CALL <= engine.work - before < WORK_PER_CALL + 11_000
 
 
-def test_memory_is_given_back_when_the_edges_go():
+def test_memory_is_released_when_the_edges_are_removed():
     joins = [(JOIN, v, v, NO_VALUE) for v in range(400)]
     edges = [(u, v) for u in range(200) for v in range(200, 400)]
     additions = arrays([(ADD, u, v, u * v % 97) for u, v in edges])

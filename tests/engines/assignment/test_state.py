@@ -1,4 +1,4 @@
-"""Dumping and loading: the same future, and no trust in what is loaded."""
+"""A loaded state continues identically, and a damaged one is detected."""
 
 import random
 from dataclasses import replace
@@ -44,13 +44,13 @@ def test_batches_and_restores_change_neither_pairs_nor_work_nor_digest(goal, wei
         assert (digest(single), single.total_weight) == (digest(batched), batched.total_weight)
 
 
-def test_giving_memory_back_changes_no_state():
+def test_releasing_memory_changes_no_state():
     settings, rng = settings_for(capacity=(2, 3)), random.Random(2)
     edges = rng.sample([(u, v) for u in range(80) for v in range(80, 160)], 5000)
     updates = [(JOIN, v, v, NO_VALUE) for v in range(160)]
     for op, part in ((ADD, edges), (REMOVE, edges[:-100]), (ADD, edges[:2000])):
         updates += [(op, u, v, rng.randint(0, 9)) for u, v in part]
-    single = assignment.create(settings)  # it trims after each event, and a batch at its end
+    single = assignment.create(settings)  # `update` trims after each event, `apply` only once
     for update in updates:
         single.update(*update)
     batched = engine_after(updates, settings)
@@ -120,14 +120,18 @@ def run_fuzzed(seed, goal, trials):
 
 
 @pytest.mark.parametrize("goal", GOALS)
-def test_a_damaged_state_is_refused_or_is_as_good_as_any(goal):
+def test_a_damaged_state_is_refused_or_is_still_optimal(goal):
     assert 40 < sum(run_fuzzed(seed, goal, 250) for seed in range(4)) < 500
 
 
 def test_prices_that_prove_nothing_are_refused():
     settings = settings_for("profit")
     state = assignment.dump(engine_after([(ADD, 0, 1, 5), (ADD, 0, 2, 3)], settings))
-    for prices, why in (([2, 0, 0], "prove"), ([3, 3, 0], "prove"), ([3, 0, 1], "spare seat")):
+    for prices, message in (
+        ([2, 0, 0], "prove"),
+        ([3, 3, 0], "prove"),
+        ([3, 0, 1], "unused capacity"),
+    ):
         saved = replace(state, own=state.own | {"prices_low": np.array(prices)})
-        with pytest.raises(ValueError, match=why):
+        with pytest.raises(ValueError, match=message):
             assignment.load(settings, state.portable, saved)

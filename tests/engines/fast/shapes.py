@@ -1,4 +1,4 @@
-"""Update sequences of the shapes that find faults, and a driver that checks every step."""
+"""Generators of update sequences that tend to expose bugs, and a driver that checks each step."""
 
 import random
 
@@ -50,7 +50,7 @@ SHAPES = [tiny_dense, hubs, deletions_aimed_at_pairs, growing_threshold, pairs_t
 
 
 def run_checked(shape, seed, engine, dump):
-    """Feed a shape to an engine, and check its state and its reported effects at each step."""
+    """Apply a shape's updates, and check the engine's state and reported changes after each."""
     edges, pairs, ids = set(), set(), {}  # by id
     named_edges, named_pairs = set(), set()  # by the shape's names
     for op, a, b in shape(random.Random(seed), named_edges, named_pairs):

@@ -25,7 +25,7 @@ def test_all_invariants_hold_after_every_update(shape):
 
 
 def broken_engine(monkeypatch, module, old, new):
-    """Run the engine's source uncompiled, with one fault put in."""
+    """Load the engine's source uncompiled, with `old` replaced by `new` to inject a bug."""
     for name in ("graph", "algorithm", "audit", "state"):
         source = (Path(algorithm.__file__).parent / f"{name}.py").read_text()
         if name == module:
@@ -64,10 +64,10 @@ def test_the_checker_catches_a_broken_engine(monkeypatch, invariant, module, old
             except AssertionError as caught:
                 if f"invariant {invariant}" in str(caught):
                     return
-    pytest.fail("the fault went unseen")
+    pytest.fail("the injected bug was not detected")
 
 
-def test_edges_between_hubs_are_found_as_hubs_come_and_go():
+def test_edges_between_hubs_are_found_as_degrees_rise_and_fall():
     rng = random.Random(1)
     n, engine = 700, Engine(1)
     apply(engine, [(1, v, v + 1) for v in range(n - 1)])
@@ -87,7 +87,7 @@ def test_edges_between_hubs_are_found_as_hubs_come_and_go():
 
 
 def spider(legs):
-    """Hub 0, its pendant 1, and legs of two edges."""
+    """Build hub 0 with the pendant vertex 1 and legs of two edges, and toggle the pendant edge."""
     build = [(1, 0, 1)]
     for y in range(2, 2 * legs + 2, 2):
         build += [(1, y, y + 1), (1, 0, y)]
@@ -124,6 +124,6 @@ def test_work_per_update_does_not_grow_with_the_graph(shape):
     assert 2 <= large <= 1.25 * small < 20
 
 
-def test_an_id_out_of_turn_is_refused():
+def test_a_new_vertex_without_the_next_id_is_refused():
     with pytest.raises(ValueError, match="next id"):
         apply(Engine(1), [(1, 0, 2**31 - 1)])

@@ -47,14 +47,14 @@ PATH = [((1, 0, 1), [(1, 0, 1)]), ((1, 2, 0), [])]  # 2 - 0 = 1
         (((1, 1, 3), [(0, 0, 1), (1, 0, 2), (1, 1, 3)]), -1),
         (((1, 1, 3), []), 2),  # leaves a path of 3 edges
         (((1, 3, 4), []), 2),  # leaves two free neighbours
-        (((0, 0, 1), []), 2),  # keeps a pair that is no edge
-        (((0, 0, 1), [(0, 0, 1)]), 2),  # frees 0 beside the free 2
+        (((0, 0, 1), []), 2),  # keeps a pair that is not an edge
+        (((0, 0, 1), [(0, 0, 1)]), 2),  # leaves the neighbours 0 and 2 both free
         (((1, 1, 2), [(1, 1, 2)]), 2),  # gives 1 two mates
-        (((0, 1, 2), []), 2),  # removes no edge
+        (((0, 1, 2), []), 2),  # removes an edge that does not exist
         (((1, 1, 9), []), 2),  # skips ids
     ],
 )
-def test_a_witness_names_the_event_that_breaks_the_guarantee(last, fault):
+def test_the_auditor_finds_the_event_that_breaks_the_guarantee(last, fault):
     updates, effects = zip(*PATH, last, strict=True)
     rows = np.array(updates)
     counts, changes = np.array([len(e) for e in effects]), np.array(sum(effects, []))  # noqa: RUF017

@@ -11,15 +11,15 @@ from tests.engines.maximum.tools import Model, apply, create, events, restored
 
 @pytest.mark.parametrize("scan_budget", [0, 3, None])
 @pytest.mark.parametrize(("n", "degree"), [(5, 2), (9, 2.5), (12, 4), (17, 2.7), (25, 3)])
-def test_every_event_leaves_the_most_pairs_and_moves_none_without_a_gain(n, degree, scan_budget):
+def test_every_event_leaves_a_maximum_matching_and_moves_no_pair_needlessly(n, degree, scan_budget):
     for seed in range(4):
         engine, model = create(scan_budget), Model()
         for event in events(f"{seed} {scan_budget}", n, degree, 250):
             model.step(engine, *event)
-            restored(engine)  # which checks the proof
+            restored(engine)  # loading checks the certificate
 
 
-def test_any_even_vertex_may_sleep():
+def test_any_even_vertex_may_be_deferred():
     engine, kinds = create(0), set()
     for event in events(1, 21, 3, 1000):
         engine.update(*event, 0)
@@ -38,7 +38,7 @@ def test_a_long_path_is_flipped_in_one_event():
 
 
 def work_of(setup, repeated):
-    """The work of each event of `repeated`, once it has come round a few times."""
+    """Return the mean work per event of `repeated`, after three rounds of warm-up."""
     engine = create()
     apply(engine, [(JOIN, v, v) for v in range(np.max(setup + repeated) + 1)])
     apply(engine, setup + 3 * repeated)
@@ -52,14 +52,14 @@ def remove_and_add(*edges):
 
 
 def legs(count, hubs):
-    """Pairs from vertex 4 on, each with one end next to all the hubs."""
-    knees = range(4, 4 + 2 * count, 2)
-    return [(ADD, v, v + 1) for v in knees] + [(ADD, hub, v) for hub in hubs for v in knees]
+    """Add `count` pairs from vertex 4 on, each with one endpoint adjacent to all the hubs."""
+    inner = range(4, 4 + 2 * count, 2)
+    return [(ADD, v, v + 1) for v in inner] + [(ADD, hub, v) for hub in hubs for v in inner]
 
 
 HUBS = {
     "a hub loses its only mate": lambda k: ([*legs(k, [0]), (ADD, 0, 1)], remove_and_add((0, 1))),
-    "a hub goes between two mates": lambda k: (
+    "a hub alternates between two mates": lambda k: (
         [*legs(k, [0]), (ADD, 0, 1), (ADD, 0, 2)],
         remove_and_add((0, 1), (0, 2)),
     ),
@@ -80,26 +80,26 @@ def test_work_does_not_grow_with_a_hub(shape):
 
 
 def test_a_deletion_costs_only_the_branch_that_it_cuts_off():
-    def two_spiders(k):  # one of them may sleep, so the other has a tree over all its legs
-        knees = range(2, 2 + 4 * k, 2)
-        thighs = [(v // 2 % 2, v) for v in knees]
-        setup = [(ADD, v, v + 1) for v in knees] + [(ADD, *thigh) for thigh in thighs]
-        return setup, remove_and_add(*thighs[:2])
+    def two_spiders(k):  # only one can be deferred, so the other has a tree over all its legs
+        inner = range(2, 2 + 4 * k, 2)
+        spokes = [(v // 2 % 2, v) for v in inner]
+        setup = [(ADD, v, v + 1) for v in inner] + [(ADD, *spoke) for spoke in spokes]
+        return setup, remove_and_add(*spokes[:2])
 
     assert work_of(*two_spiders(10_000)) == work_of(*two_spiders(100)) < 10
 
 
 @pytest.mark.parametrize("rivals", [0, 2])
-def test_a_pool_of_odd_size_is_not_searched(rivals):
-    """With rivals, the pool hangs on a vertex that two others want, and no free vertex is in it."""
+def test_a_component_of_odd_size_is_not_searched(rivals):
+    """With rivals, the component has no free vertex, and hangs from a vertex with two leaves."""
     n, rng = 4001, random.Random(1)
-    pool = [(ADD, v, (v + step) % n) for step in (1, 2, 61) for v in range(n)]
-    door = [(ADD, n, v) for v in (0, n + 1, n + 2)] if rivals else []
-    churn = remove_and_add(*(edge for _, *edge in rng.sample(pool, 50)))
-    assert work_of(pool + door, [(ADD, 7, n + 3), (REMOVE, 7, n + 3), *churn]) < n / 10
+    component = [(ADD, v, (v + step) % n) for step in (1, 2, 61) for v in range(n)]
+    connector = [(ADD, n, v) for v in (0, n + 1, n + 2)] if rivals else []
+    churn = remove_and_add(*(edge for _, *edge in rng.sample(component, 50)))
+    assert work_of(component + connector, [(ADD, 7, n + 3), (REMOVE, 7, n + 3), *churn]) < n / 10
 
 
-def test_hubs_come_and_go():
+def test_edges_are_found_as_vertices_become_hubs_and_stop_being_hubs():
     rng, engine, edges = random.Random(1), create(), set()
     apply(engine, [(JOIN, v, v) for v in range(400)])
     possible = [(u, v) for u in range(6) for v in range(u + 1, 400)]

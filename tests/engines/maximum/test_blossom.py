@@ -37,7 +37,7 @@ def test_the_size_equals_networkx_from_any_start(degree):
         (5001, 9000, 2000, 4264203326),
     ],
 )
-def test_the_pairs_are_those_that_were_released(n, m, greedy, checksum):
+def test_it_picks_the_same_pairs_as_the_released_versions(n, m, greedy, checksum):
     rng = random.Random(n + m)
     edges = sorted({tuple(sorted(int(n * rng.random()) for _ in "uv")) for _ in range(m)})
     edges = [(u, v) for u, v in edges if u != v]

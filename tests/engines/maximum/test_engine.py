@@ -17,7 +17,7 @@ from tests.engines.maximum.tools import apply, create, digest, events
 
 @pytest.fixture
 def engine():
-    """The path 0 - 1 = 2 - 3, whose middle is held."""
+    """The path 0 - 1 = 2 - 3, whose middle edge is held."""
     engine = create()
     apply(engine, [(ADD, 0, 1), (ADD, 1, 2), (ADD, 2, 3), (HOLD, 1, 2)])
     return engine
@@ -54,7 +54,7 @@ def test_joining_leaving_and_renewing_are_events_that_move_no_pair(engine):
     assert (engine.n, engine.m, engine.size) == (5, 3, 1)
 
 
-def test_queries_take_any_id_and_are_no_work(engine):
+def test_queries_accept_any_id_and_count_no_work(engine):
     work, ids = engine.work, (0, 1, 4, -1, 2**40)
     assert [engine.neighbours(v) for v in ids] == [[1], [0, 2], [], [], []]
     assert [engine.mates_of(v) for v in ids] == [[], [2], [], [], []]
@@ -86,7 +86,7 @@ def test_apply_returns_once_it_has_done_enough_work():
     assert WORK_PER_CALL <= engine.work - before < WORK_PER_CALL + 1000
 
 
-def test_memory_follows_the_edges_that_are_there():
+def test_memory_is_proportional_to_the_current_edges():
     tracemalloc.start()
     try:
         engine = create()
@@ -117,9 +117,9 @@ for stream in (events(1, 12, 3, 800), events(2, 150, 4, 2500), hubs):
     engine = create(4)
     changes = apply(engine, stream)
     print(changes, engine.work, digest(engine), digest(restored(engine)))
-    standing = maximum.dump(engine).standing
-    print(digest(maximum.adopt(None, standing)))
-    print(maximum.maximum_matching(standing.edges, np.full(engine.n, -1, np.int32)).tolist())
+    portable = maximum.dump(engine).portable
+    print(digest(maximum.adopt(None, portable)))
+    print(maximum.maximum_matching(portable.edges, np.full(engine.n, -1, np.int32)).tolist())
 """
 
 

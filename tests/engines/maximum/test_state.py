@@ -20,7 +20,7 @@ def load(state):
 
 
 def check_continuation(engine, portable, seed, count):
-    """Check an engine against the state that it was built from, and through more events."""
+    """Check an engine against the state that it was built from, and then through more events."""
     edges, pairs, held = (
         list(map(tuple, part.tolist())) for part in (portable.edges, portable.pairs, portable.held)
     )
@@ -32,7 +32,7 @@ def check_continuation(engine, portable, seed, count):
 
 
 @pytest.mark.parametrize(("n", "degree", "scan_budget"), [(15, 3, 0), (60, 2.7, 4), (201, 5, None)])
-def test_a_restored_engine_goes_on_bit_for_bit(n, degree, scan_budget):
+def test_a_restored_engine_continues_identically(n, degree, scan_budget):
     engine, copy = create(scan_budget), create(scan_budget)
     for i, event in enumerate(events(n, n, degree, 2500)):
         if i % 7 == 0:
@@ -43,7 +43,7 @@ def test_a_restored_engine_goes_on_bit_for_bit(n, degree, scan_budget):
         assert copy.work - copy_work == engine.work - work
 
 
-def test_work_does_not_depend_on_how_hubs_came_to_be():
+def test_work_does_not_depend_on_the_history_of_a_hub():
     engine = create()
     spokes = [(u, v) for v in range(2, 300) for u in range(2)]
     apply(engine, [(ADD, 0, 1)] + [(ADD, *edge) for edge in spokes])
@@ -84,7 +84,7 @@ def damaged(value, rng, n):
     return value
 
 
-def test_a_fuzzed_state_is_refused_or_sound():
+def test_a_fuzzed_state_is_refused_or_valid():
     outcomes = collections.Counter()
     for seed in range(400):
         rng = random.Random(seed)
@@ -114,7 +114,7 @@ def test_a_fuzzed_state_is_refused_or_sound():
 def test_no_forest_proves_a_matching_that_could_grow(steps, deferred):
     portable = PortableState(n=4, edges=rows([(0, 1), (1, 2), (2, 3)]), pairs=rows([(1, 2)]))
     own = {"positions": [0, 0, 1, 0, 1, 0], "steps": steps, "wanted": [0] * 4, "sleeper": deferred}
-    with pytest.raises(ValueError, match=r"forest|sleeper"):
+    with pytest.raises(ValueError, match=r"forest|deferred"):
         load(State(portable, own))
 
 
@@ -132,15 +132,15 @@ def test_adopting_keeps_the_pairs_and_the_holds():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"pairs": [(1, 2)]}, "not a maximum"),
-        ({"pairs": [(0, 3), (1, 2)]}, "no edge"),
+        ({"pairs": [(1, 2)]}, "matching is not maximum"),
+        ({"pairs": [(0, 3), (1, 2)]}, "not an edge"),
         ({"pairs": [(0, 1), (1, 2)]}, "two pairs"),
-        ({"held": [(1, 2)]}, "no pair"),
-        ({"edges": [(0, 1), (0, 1), (2, 3)]}, "twice"),
+        ({"held": [(1, 2)]}, "not in the matching"),
+        ({"edges": [(0, 1), (0, 1), (2, 3)]}, "duplicated"),
         ({"edges": [(0, 1), (2, 3), (2, 4)]}, "out of range"),
     ],
 )
-def test_adopting_refuses_what_is_no_maximum_matching(change, message):
+def test_adopting_refuses_anything_but_a_maximum_matching(change, message):
     parts = {"edges": [(0, 1), (1, 2), (2, 3)], "pairs": [(0, 1), (2, 3)]} | change
     with pytest.raises(ValueError, match=message):
         maximum.adopt(

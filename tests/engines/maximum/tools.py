@@ -1,4 +1,4 @@
-"""Seeded events for the maximum engine, and a model of it on sets that asks networkx."""
+"""Seeded events for the maximum engine, and a reference model that is checked by networkx."""
 
 import hashlib
 import random
@@ -33,7 +33,7 @@ def digest(engine):
 
 
 def apply(engine, events):
-    """Apply all of them, and return each one's flat changes, or None."""
+    """Apply all the events. Return for each its changes as a flat list, or None if skipped."""
     rows, results = np.array(events, np.int32).reshape(-1, 3), []
     while len(results) < len(rows):
         rest = rows[len(results) :]
@@ -49,7 +49,7 @@ def ordered(u, v):
 
 
 def events(seed, n, degree, count, edges=(), held=()):
-    """Events on n vertices, all allowed, that keep the mean degree near `degree`."""
+    """Return valid events on n vertices that keep the mean degree near `degree`."""
     rng = random.Random(seed)
     edges, held = dict.fromkeys(edges), dict.fromkeys(held)
     skew = rng.choice([1, 1, 2, 3])
@@ -99,7 +99,7 @@ def maximum_size(edges):
 
 
 class Model:
-    """Follows an engine by the changes that it reports, and checks every event."""
+    """Tracks an engine through the changes that it reports, and checks every event."""
 
     def __init__(self, edges=(), pairs=(), held=(), solve=maximum_size):
         self.edges, self.pairs, self.held = set(edges), set(pairs), set(held)
@@ -130,10 +130,10 @@ class Model:
         rows = [tuple(changes[i : i + 3]) for i in range(0, len(changes or ()), 3)]
         assert rows == sorted(rows, key=lambda row: row[0]), "broken pairs come first"
         for made, *pair in rows:
-            assert (tuple(pair) in before) != made, "a change is no net change"
+            assert (tuple(pair) in before) != made, "a reported change is not a net change"
             self.pairs ^= {tuple(pair)}
         self.check(engine)
-        assert len(self.pairs) > len(survivors) or self.pairs == survivors, "moved for no gain"
+        assert len(self.pairs) > len(survivors) or self.pairs == survivors, "needless change"
 
     def check(self, engine):
         assert list(map(tuple, engine.pairs().tolist())) == sorted(self.pairs)

@@ -1,1 +1,1 @@
-"""Pictures of a session."""
+"""Pictures of a session: an HTML page that replays its history, and still images."""

@@ -1,4 +1,4 @@
-"""The part of a session that a picture shows, read from the log."""
+"""Reads from the log the excerpt of a session that a picture shows."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,19 +16,25 @@ from matchstore.model.vertices import Vertex
 
 
 class Limits(NamedTuple):
-    vertices: int  # that are drawn
-    edges: int  # at the part's start
+    """The largest excerpt that one kind of picture accepts."""
+
+    vertices: int  # counting only the vertices that are drawn
+    edges: int  # at the start of the excerpt
     events: int
-    message: str  # a sentence, with {} for what there is too much of
+    message: str  # the error message, with {} for the amount that is over the limit
 
     def check(self, what: str, count: int, is_partial: bool = False) -> None:
+        """Raise InputError if `count` exceeds the limit named `what`.
+
+        `is_partial` says that counting is not finished, so that `count` is a lower bound.
+        """
         if count > getattr(self, what):
             amount = f"{'at least ' if is_partial else ''}{count:,} {what}"
             raise InputError(self.message.format(amount))
 
 
 class Steps(NamedTuple):
-    """Events that need not be consecutive."""
+    """The events of an excerpt with their effects, in columns. They need not be consecutive."""
 
     indexes: NDArray[np.int64]
     ops: NDArray[np.uint8]
@@ -41,10 +47,11 @@ class Steps(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Excerpt:
-    """The graph at index `after`, and the events from there to `upto`.
+    """The graph at index `after`, and the events from there to index `upto`.
 
-    Vertices are numbered anew, and the first `drawn` are drawn. Every edge, pair and event of
-    those is here, so their state is known in full. The others are only named.
+    Vertices are renumbered, and the first `drawn` of them are drawn. The excerpt has every edge,
+    pair and event of those vertices, so their state is complete. The other vertices appear only by
+    name, as endpoints.
     """
 
     session: str
@@ -58,12 +65,13 @@ class Excerpt:
     capacities: NDArray[np.int64]  # at `after`
     joined: NDArray[np.int64]  # rows of a vertex and its own capacity, or NO_VALUE
     edges: NDArray[np.int32]
-    weights: NDArray[np.int64]  # these three in the order of the edges
+    weights: NDArray[np.int64]  # `weights`, `paired` and `held` are in the order of `edges`
     paired: NDArray[np.bool_]
     held: NDArray[np.bool_]
     steps: Steps
 
     def last_sides(self) -> NDArray[np.uint8]:
+        """Return the side of each drawn vertex at index `upto`."""
         sides, added = self.sides.copy(), self.steps.ends[self.steps.ops == ADD]
         sides[added[:, 0]], sides[added[:, 1]] = LEFT, RIGHT
         return sides[: self.drawn]
@@ -77,7 +85,11 @@ def read(
     around: Vertex | None,
     limits: Limits,
 ) -> Excerpt:
-    """With `around`, draw that vertex and whoever has an edge to it at some index of the part."""
+    """Return the excerpt from index `after` to `upto`. Raise InputError if it exceeds `limits`.
+
+    With `around`, only that vertex is drawn, with each vertex that is its neighbour at some index
+    in the range.
+    """
     settings, n = reader.head.settings, reader.head.end.vertices
     if around is None:
         limits.check("events", upto - after)
@@ -130,6 +142,7 @@ def read(
 def _neighbourhood(
     reader: LogReader, edges: NDArray[np.int32], after: int, upto: int, centre: int
 ) -> NDArray[np.bool_]:
+    """Return a mask of `centre` and of each vertex that is its neighbour within the range."""
     selected = np.zeros(reader.head.end.vertices, bool)
     selected[centre] = selected[edges[(edges == centre).any(axis=1)]] = True
     for at, row in reader.runs(after, upto):
@@ -141,7 +154,7 @@ def _neighbourhood(
 def _steps(
     reader: LogReader, after: int, upto: int, selected: NDArray[np.bool_], limits: Limits
 ) -> Steps:
-    """The events that name a chosen vertex or change its pairs."""
+    """Return the events that name a selected vertex or change its pairs."""
     empty = np.empty(0, np.int64)
     found = [
         Steps(
@@ -176,6 +189,7 @@ def _steps(
 
 
 def _effects_on(selected: NDArray[np.bool_], effects: Effects) -> Effects:
+    """Return `effects` restricted to the changes that involve a selected vertex."""
     counts, changes = effects
     kept = selected[changes[:, 1:]].any(axis=1)
     owners = np.repeat(np.arange(len(counts)), counts)[kept]

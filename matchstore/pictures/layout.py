@@ -1,4 +1,4 @@
-"""One place for each vertex of a part, good for all of its indexes."""
+"""Computes one position for each drawn vertex, which is used at every index of an excerpt."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +11,19 @@ from matchstore.pictures.excerpts import Excerpt
 Floats = NDArray[np.float64]
 
 _SMALL_GRAPH = 40  # vertices
-_CENTRE_ROW = 4  # the lowest for the centre, so that it stands near its best neighbours
+_CENTRE_ROW = 4  # the centre is drawn no lower than this, to stay near its best neighbours
 
 
 def force_directed(excerpt: Excerpt, aspect: float) -> Floats:
-    """Rows of x and y from 0 to 1, for a picture about `aspect` times as wide as high."""
+    """Lay out a general graph, for a picture about `aspect` times as wide as it is high.
+
+    Return a row of x and y, each from 0 to 1, for each drawn vertex.
+    """
     n, (ends, lifetimes) = excerpt.drawn, _lifetimes(excerpt)
     if n < 2:
         return np.full((n, 2), 0.5)
     strengths = np.ones(len(ends))
-    if len(ends) > 3 * n:  # they cannot all be short, so favour those that are there longest
+    if len(ends) > 3 * n:  # not all edges can be short, so favour the longest-lived
         totals = np.bincount(ends.reshape(-1), np.repeat(lifetimes**2, 2), n)
         strengths = 3 * lifetimes**2 / np.sqrt(totals[ends].prod(axis=1))
     attempts = [
@@ -31,12 +34,12 @@ def force_directed(excerpt: Excerpt, aspect: float) -> Floats:
     positions -= positions.mean(axis=0)
     positions = (
         positions @ np.linalg.svd(positions, full_matrices=False)[2].T
-    )  # the long way across
+    )  # rotate the principal axis to the horizontal
     low, high = positions.min(axis=0), positions.max(axis=0)
     positions = (positions - (low + high) / 2) / np.maximum(
         high - low, (high - low).max() / 3
     ) + 0.5
-    # Halfway to even spacing, or a few stragglers would leave the rest in one corner.
+    # Move halfway to even spacing. Otherwise a few outliers would squeeze the rest into a corner.
     ranks = positions.argsort(axis=0, kind="stable").argsort(axis=0) / (n - 1)
     low, high = positions.min(axis=0), positions.max(axis=0)
     positions = (positions + low + ranks * (high - low)) / 2
@@ -44,7 +47,7 @@ def force_directed(excerpt: Excerpt, aspect: float) -> Floats:
 
 
 def names_above(excerpt: Excerpt, positions: Floats) -> NDArray[np.bool_]:
-    """Whose name goes towards a lower y, since most of its edges lead the other way."""
+    """Return a mask of the vertices to label above, because most of their edges lead down."""
     ends, lifetimes = _lifetimes(excerpt)
     offsets = positions[ends[:, 1]] - positions[ends[:, 0]]
     slopes = lifetimes * (offsets[:, 1] / (np.linalg.norm(offsets, axis=1) + 1e-9)) ** 3
@@ -52,9 +55,10 @@ def names_above(excerpt: Excerpt, positions: Floats) -> NDArray[np.bool_]:
 
 
 def two_columns(excerpt: Excerpt) -> Floats:
-    """Rows of x, which is 0 on the left and 1 on the right, and y, which counts lines of text.
+    """Lay out a bipartite graph in two columns.
 
-    Those who never get a side stand below, in the middle.
+    Return a row of x and y for each drawn vertex: x is 0 on the left and 1 on the right, and y
+    counts lines of text. Vertices that never get a side are placed below, in the middle.
     """
     sides, (ends, lifetimes) = excerpt.last_sides(), _lifetimes(excerpt)
     left, right, neither = (np.flatnonzero(sides == side) for side in (LEFT, RIGHT, NO_SIDE))
@@ -69,10 +73,10 @@ def two_columns(excerpt: Excerpt) -> Floats:
     stack(right, by)
     if excerpt.centre is not None:
         y[excerpt.centre] = min(y[excerpt.centre], _CENTRE_ROW)
-    elif len(ends) < len(left) * len(right) / 2:  # in a denser graph no order is any clearer
+    elif len(ends) < len(left) * len(right) / 2:  # no order makes a denser graph any clearer
         own, other, pull = ends.reshape(-1), ends[:, ::-1].reshape(-1), np.repeat(lifetimes, 2)
         total = np.bincount(own, pull, excerpt.drawn)
-        for column in (right, left) * 4:  # each moves to the mean height of its neighbours
+        for column in (right, left) * 4:  # barycentre heuristic, to reduce crossings
             mean = np.bincount(own, pull * y[other], excerpt.drawn) / np.maximum(total, 1)
             stack(column, np.where(total > 0, mean, height))
     y[neither] = height + np.arange(len(neither))
@@ -80,7 +84,7 @@ def two_columns(excerpt: Excerpt) -> Floats:
 
 
 def _ranks(excerpt: Excerpt, centre: int) -> Floats:
-    """Lower for a neighbour whose last weight suits the goal better."""
+    """Return a sort key that puts the centre's neighbours with the best latest weight first."""
     weighed = np.isin(excerpt.steps.ops, (ADD, WEIGH))
     ends = np.concatenate([excerpt.edges, excerpt.steps.ends[weighed]])
     weights = np.append(excerpt.weights, excerpt.steps.values[weighed])
@@ -91,7 +95,7 @@ def _ranks(excerpt: Excerpt, centre: int) -> Floats:
 
 
 def _lifetimes(excerpt: Excerpt) -> tuple[NDArray[np.int32], Floats]:
-    """The edges that are ever drawn, and at how many steps each is there."""
+    """Return the edges that are ever drawn, and the number of steps for which each exists."""
     ops, count = excerpt.steps.ops, len(excerpt.steps.ops)
     toggles = np.flatnonzero((ops == ADD) | (ops == REMOVE))
     ends = np.concatenate([excerpt.edges, excerpt.steps.ends[toggles]])
@@ -104,7 +108,7 @@ def _lifetimes(excerpt: Excerpt) -> tuple[NDArray[np.int32], Floats]:
 
 
 def _fruchterman_reingold(n: int, ends: NDArray[np.int32], strengths: Floats, seed: int) -> Floats:
-    """Fruchterman and Reingold's forces, with a pull to the centre that holds components in."""
+    """Return a force-directed layout. A pull towards the origin keeps the components together."""
     positions = np.random.default_rng(seed).normal(0, n**0.5 / 2, size=(n, 2))
     a, b = ends.T
     for temperature in np.geomspace(max(1, np.sqrt(n) / 3), 0.01, 200):
@@ -122,7 +126,7 @@ def _fruchterman_reingold(n: int, ends: NDArray[np.int32], strengths: Floats, se
 
 
 def _spread(positions: Floats, aspect: float, share: float) -> Floats:
-    """Push apart those that stand closer than this share of an even spacing."""
+    """Push apart vertices that are closer than `share` of the distance of an even spacing."""
     size = np.array([aspect, 1])
     positions, min_distance = positions * size, share * np.sqrt(aspect / len(positions))
     for _ in range(80):
@@ -139,7 +143,7 @@ def _squared_distances(positions: Floats) -> Floats:
 
 
 def _repulsion(positions: Floats, factors: Floats) -> Floats:
-    """For each place, the sum of its offsets from the others, each times its factor."""
+    """Return for each vertex the sum of its offsets from the others, weighted by `factors`."""
     sums = np.column_stack([np.einsum("ij,j->i", factors, axis.copy()) for axis in positions.T])
     forces: Floats = positions * factors.sum(axis=1, keepdims=True) - sums
     return forces

@@ -1,4 +1,4 @@
-"""The page that replays a part: one file that holds its script, its styles and its data."""
+"""Writes the replay page: a single HTML file that contains its script, styles and data."""
 
 import base64
 import hashlib
@@ -21,7 +21,7 @@ _SCRIPTS = ("replay.js", "text.js", "drawing.js", "chart.js", "panel.js", "contr
 
 
 def write(excerpt: Excerpt, index: int, path: str) -> None:
-    """The page opens at `index`."""
+    """Write the page for `excerpt` to `path`. The page opens at `index`."""
     script, style = "\n".join(map(_source, _SCRIPTS)), _source("page.css")
     data = json.dumps(_data(excerpt, index), separators=(",", ":"))
     page = Template(_source("page.html")).substitute(
@@ -30,14 +30,18 @@ def write(excerpt: Excerpt, index: int, path: str) -> None:
         script_hash=_hash(script),
         style=style,
         style_hash=_hash(style),
-        data=data.replace("<", "\\u003c"),  # so that no name can end the element
+        data=data.replace("<", "\\u003c"),  # so that no name can close the script element
     )
     with files.replacing(path) as out:
         out.write(page.encode())
 
 
 def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
-    """JavaScript's numbers are exact up to 2^53, so names go as text and times as milliseconds."""
+    """Return the data that the page's scripts read.
+
+    JavaScript numbers are exact only up to 2^53, so names are sent as text and times as
+    milliseconds. Indexes and times are sent as differences, which are shorter.
+    """
     settings, steps = excerpt.settings, excerpt.steps
     positions = (
         layout.two_columns(excerpt)
@@ -85,7 +89,7 @@ def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
 
 
 def _optional(values: NDArray[np.int64]) -> list[int | None]:
-    """With None for what is missing, and empty if all are."""
+    """Return a list with None for each missing value, or an empty list if all are missing."""
     if (values == NO_VALUE).all():
         return []
     return [None if value == NO_VALUE else value for value in values.tolist()]
@@ -96,4 +100,5 @@ def _source(name: str) -> str:
 
 
 def _hash(text: str) -> str:
+    """Return the hash by which the page's Content-Security-Policy allows an inline source."""
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

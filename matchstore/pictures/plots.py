@@ -1,4 +1,4 @@
-"""Still pictures of a session: its sizes over history, or its graph at one index."""
+"""Draws still images with matplotlib: the totals over time, or the graph at one index."""
 
 import logging
 import warnings
@@ -30,11 +30,12 @@ except ImportError:
 
 _MAX_LABELS, _MAX_ROWS, _MAX_WEIGHTS = 80, 200, 40
 _PAIRED, _HELD, _WAITING, _PLAIN = "#1667c9", "#7a3fc4", "#c2570c", "#8b95a3"
-_GAP = "gap"  # the white line that makes a held pair a double one
-_FLAT_LENGTH = 0.3  # of the distance between the sides
+_GAP = "gap"  # the label of the white centre line that draws a held pair as a double line
+_FLAT_LENGTH = 0.3  # the horizontal part of a bent edge, as a fraction of the column gap
 
 
 def sizes(totals: Totals) -> Figure:
+    """Return a figure with one panel each for the pairs, the total weight if any, and the edges."""
     panels: list[tuple[NDArray[np.int64] | NDArray[np.float64], str, str]]
     panels = [(totals.pairs, "matched pairs", _PAIRED), (totals.edges, "edges", "#5b6675")]
     if totals.weights is not None:
@@ -67,6 +68,7 @@ def sizes(totals: Totals) -> Figure:
 
 
 def graph(excerpt: Excerpt) -> Figure:
+    """Return a figure of the graph and its matching at the start of the excerpt."""
     bipartite = excerpt.settings.features.bipartite
     positions = (
         layout.two_columns(excerpt) if bipartite else layout.force_directed(excerpt, aspect=1)
@@ -95,17 +97,18 @@ def graph(excerpt: Excerpt) -> Figure:
 
 
 def save(figure: Figure, path: str, extension: str) -> None:
+    """Write `figure` to `path`, and log a warning if the font lacks a character of a name."""
     with files.replacing(path) as out, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(out, format=extension, dpi=110)
     if any("missing from" in str(warning.message) for warning in caught):
         logging.getLogger("matchstore").warning(
-            "The font lacks some letters of these names; set font.family in a matplotlibrc."
+            "The font lacks some characters in these names; set font.family in a matplotlibrc."
         )
 
 
 def _title(excerpt: Excerpt) -> str:
-    """Around a vertex, the counts are its own."""
+    """Return the title. With a centre, it counts only that vertex's own edges and pairs."""
     where, own = f"{_text(excerpt.session)} at {excerpt.after:,}", np.ones(len(excerpt.edges), bool)
     if excerpt.centre is not None:
         where += f", around {_text(excerpt.names[excerpt.centre])}"
@@ -132,7 +135,11 @@ def _edges(axes: Axes, excerpt: Excerpt, positions: layout.Floats, is_spacious: 
 
 
 def _polylines(excerpt: Excerpt, ends: layout.Floats) -> layout.Floats:
-    """Edges around one vertex level out before their other ends, to leave room for a weight."""
+    """Return the points of each edge's line.
+
+    Around a centre in a bipartite graph, each line ends in a horizontal part that has room for the
+    edge's weight.
+    """
     if excerpt.centre is None or not excerpt.settings.features.bipartite:
         return ends
     outer = int(excerpt.sides[excerpt.centre] == LEFT)
@@ -144,7 +151,8 @@ def _legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     entries: dict[str, Any] = dict(zip(labels, handles, strict=True))
     if _GAP in entries:
-        entries["held pair"] = (entries["held pair"], entries.pop(_GAP))  # one over the other
+        # Drawn on top of each other.
+        entries["held pair"] = (entries["held pair"], entries.pop(_GAP))
     columns = len(entries) if len(entries) <= 4 else 3
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
@@ -160,12 +168,12 @@ def _vertices(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int)
         ((pair_counts > 0) & ~has_unused, "paired", _PAIRED, MarkerStyle("o")),
         (
             (pair_counts > 0) & has_unused,
-            "paired, with a spare seat",
+            "paired, with unused capacity",
             _PAIRED,
             MarkerStyle("o", "left"),
         ),
         ((pair_counts == 0) & has_unused, "waiting", _WAITING, MarkerStyle("o")),
-        (present & (excerpt.capacities[:n] == 0), "no seats", _PLAIN, MarkerStyle("X")),
+        (present & (excerpt.capacities[:n] == 0), "zero capacity", _PLAIN, MarkerStyle("X")),
         (~present, "absent", _PLAIN, MarkerStyle(".")),
     ):
         if selected.any():
@@ -175,7 +183,7 @@ def _vertices(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int)
 
 
 def _names(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int) -> None:
-    """Each with its partners that are not drawn."""
+    """Label each vertex with its name, followed by any of its partners that are not drawn."""
     outside: dict[int, list[str]] = {}
     for v, mate in np.sort(excerpt.edges[excerpt.paired]).tolist():
         if mate >= excerpt.drawn:
@@ -193,7 +201,11 @@ def _names(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int) ->
 
 
 def _weights(axes: Axes, excerpt: Excerpt, positions: layout.Floats) -> None:
-    """Of all edges if they are few or share one end, else of the pairs if those are few."""
+    """Label edges with their weights, each at the position furthest from earlier labels.
+
+    All edges are labelled if they are few, or around a centre. Otherwise only the pairs are, if
+    those are few.
+    """
     shown = (excerpt.edges < excerpt.drawn).all(axis=1)
     if shown.sum() > (_MAX_WEIGHTS if excerpt.centre is None else _MAX_ROWS):
         shown &= excerpt.paired & (np.count_nonzero(shown & excerpt.paired) <= _MAX_WEIGHTS)
@@ -219,10 +231,12 @@ def _weights(axes: Axes, excerpt: Excerpt, positions: layout.Floats) -> None:
 
 
 def _weight(millionths: int) -> str:
+    """Format a weight exactly, without trailing zeros."""
     whole, rest = divmod(abs(millionths), UNIT)
     return f"{'-' * (millionths < 0)}{whole:,}.{rest:06}".rstrip("0").rstrip(".")
 
 
 def _text(name: object) -> str:
+    """Return a name in printable form, shortened to 30 characters."""
     text = visible(str(name))
     return text if len(text) <= 30 else f"{text[:29]}…"

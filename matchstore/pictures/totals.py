@@ -1,4 +1,4 @@
-"""A session's totals over a stretch of its history, at enough points to draw them."""
+"""Samples a session's totals over a range of its history, at enough points to plot them."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
 
 _POINTS = 4000
-# An axis and its ticks reach beyond the data, and must stay within the years 1 to 9999.
+# An axis and its ticks extend beyond the data, and must stay within the years 1 to 9999.
 _EARLIEST, _LATEST = np.array(["1500", "5000"], "datetime64[us]").astype(np.int64).tolist()
 
 
@@ -20,13 +20,15 @@ _EARLIEST, _LATEST = np.array(["1500", "5000"], "datetime64[us]").astype(np.int6
 class Totals:
     session: str
     indexes: NDArray[np.int64]
-    times: NDArray[np.datetime64] | None  # where nearly all events have one, and come in its order
+    # None unless nearly all events have a time and are in time order.
+    times: NDArray[np.datetime64] | None
     edges: NDArray[np.int64]
     pairs: NDArray[np.int64]
     weights: NDArray[np.float64] | None
 
 
 def read(reader: LogReader, after: int, upto: int) -> Totals:
+    """Return the totals from index `after` to `upto`, sampled evenly by index and by time."""
     start, end = reader.position_at(after), reader.position_at(upto)
     stride = max(1, (upto - after) // _POINTS)
     tracker = _WeightTracker(reader, after) if reader.head.settings.features.weighted else None
@@ -48,7 +50,8 @@ def read(reader: LogReader, after: int, upto: int) -> Totals:
             time_step = max(
                 1, (end.data_time - int(latest_times[latest_times != NO_TIME][0])) // _POINTS
             )
-        # The events on both sides of a pause are kept, or a wrong level would be drawn across it.
+        # Keep the events on both sides of a gap in time, or the plot would show a wrong value
+        # there.
         pauses = np.concatenate([[True], np.diff(latest_times // max(1, time_step)) != 0, [True]])
         kept = (indexes % stride == 0) | pauses[:-1] | pauses[1:]
         points.append(table[kept])
@@ -68,7 +71,7 @@ def read(reader: LogReader, after: int, upto: int) -> Totals:
 
 
 class _WeightTracker:
-    """Follows the total weight of the pairs, which the log records only for its end."""
+    """Tracks the total weight of the matching, which the log stores only for its last index."""
 
     def __init__(self, reader: LogReader, index: int) -> None:
         graph = reader.graph_at(index)
@@ -79,7 +82,7 @@ class _WeightTracker:
         self.total: int = sum(self._weights[key] for key in self._pairs)
 
     def follow(self, events: EventArrays) -> NDArray[np.float64]:
-        """The total after each event."""
+        """Apply the next events, and return the total weight after each."""
         weights, pairs, (counts, changes) = self._weights, self._pairs, events.effects
         changed, totals = iter(pair_keys(changes[:, 1:]).tolist()), []
         keys = edge_keys(events.ends, self._bipartite)

@@ -1,4 +1,4 @@
-"""Headless Chromium, and what a page shows in it."""
+"""Drives headless Chromium, and reads what a page displays."""
 
 import json
 import os
@@ -9,7 +9,7 @@ import pytest
 # WebDriver's codes, spelled out so that the tests load without Selenium.
 ENTER, SHIFT, END, HOME, LEFT, RIGHT = "\ue007\ue008\ue010\ue011\ue012\ue014"
 
-# A line counts as a pair of the two vertices that stand at its ends.
+# A line is reported as the pair of vertices that are drawn at its two ends.
 ON_SCREEN = """
 const all = (selector) => [...document.querySelectorAll(selector)];
 const name = (vertex) => vertex.querySelector("title").textContent;
@@ -93,14 +93,14 @@ class Browser:
         )
 
     def wait_for(self, condition, then=""):
-        """Both are JavaScript, and run in one frame, so that playing cannot go on in between."""
+        """Wait for the JavaScript `condition`, and run `then` in the same animation frame."""
         self.driver.execute_async_script(
             f"const look = () => {{ if (!({condition})) return requestAnimationFrame(look);"
             f"{then}; arguments[0](); }}; look();"
         )
 
     def requests(self):
-        """The addresses that were asked for since the last call."""
+        """Return the URLs that were requested since the last call."""
         notes = [json.loads(n["message"])["message"] for n in self.driver.get_log("performance")]
         sent = [note for note in notes if note["method"] == "Network.requestWillBeSent"]
         return [note["params"]["request"]["url"] for note in sent]

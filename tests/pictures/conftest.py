@@ -6,7 +6,7 @@ from tests.pictures.browser import Browser
 
 @pytest.fixture
 def local(tmp_path):
-    """A store on SQLite alone, for what does not depend on the database."""
+    """A SQLite store, for tests that do not depend on the database."""
     with matchstore.open(tmp_path / "store.db") as opened:
         yield opened
 
@@ -20,7 +20,7 @@ def chromium(tmp_path_factory):
 
 @pytest.fixture
 def page(chromium, tmp_path):
-    """Writes a session's page and opens it. No page may leave anything in the console."""
+    """A function that writes and opens a session's page. The console must stay empty."""
 
     def opened(session, *point, width=1280, **options):
         session.plot(tmp_path / "page.html", *point, **options)

@@ -1,4 +1,4 @@
-"""Made-up histories that hold every kind of event that their mode takes."""
+"""Random histories that contain every kind of event that their mode supports."""
 
 import itertools
 import random

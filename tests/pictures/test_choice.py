@@ -1,4 +1,4 @@
-"""The flags of `plot`, its limits and its refusals."""
+"""The flags of `plot`, its limits and its errors."""
 
 import sys
 from pathlib import Path
@@ -36,14 +36,14 @@ def refusal(result):
         ("-o x.html --from -1", "The first event"),
         ("-o x.html --from 1", "compacted"),
         ("-o x.html --from 6 --to 5", "after the last"),
-        ("-o x.html --from 6 --at 3", "outside its part"),
-        ("-o x.html --to 6 --at 7", "outside its part"),
+        ("-o x.html --from 6 --at 3", "outside its range"),
+        ("-o x.html --to 6 --at 7", "outside its range"),
         ("-o x.html --around nobody", "'nobody'"),
         ("-o x.png --around nobody", "'nobody'"),
         ("-o x.html --around=", "empty"),
         ("-o x.html --session nope", "no session 'nope'"),
-        ("-o x.png --at 5 --from 4", "leave out --from and --to"),
-        ("-o x.png --around 1 --to 4", "leave out --from and --to"),
+        ("-o x.png --at 5 --from 4", "omit --from and --to"),
+        ("-o x.png --around 1 --to 4", "omit --from and --to"),
         ("-o x", ".html"),
         ("-o no/x.html", "Cannot write"),
     ],
@@ -54,7 +54,7 @@ def test_bad_flags_get_one_sentence_and_no_file(plot, local, line, cause):
     assert cause in refusal(plot(line))
 
 
-def test_the_flags_choose_what_the_keywords_do(plot, local):
+def test_the_flags_and_the_keywords_give_the_same_page(plot, local):
     session = local.session()
     session.add_edges((v, v + 1) for v in range(10))
     assert plot("-o a.html --from 3 --to 8 --around 4 --at 5").stdout == "Wrote a.html.\n"
@@ -63,7 +63,7 @@ def test_the_flags_choose_what_the_keywords_do(plot, local):
 
 
 @pytest.mark.parametrize("options", [{"start": 1.5}, {"end": "1"}, {"around": 1.5}, {"around": ""}])
-def test_bad_keywords_leave_an_older_file_alone(local, tmp_path, options):
+def test_bad_keywords_leave_an_existing_file_unchanged(local, tmp_path, options):
     local.session().add(1, 2)
     (tmp_path / "x.html").write_text("older")
     with pytest.raises(InputError):
@@ -78,7 +78,7 @@ def clique(n):
 def test_a_page_of_too_many_vertices_names_the_flags_that_help(plot, local):
     local.session().add_edges(np.arange(1002).reshape(-1, 2))
     line = refusal(plot("-o x.html"))
-    assert "take 1,002 vertices" in line and "--from, --to or --around" in line
+    assert "needs 1,002 vertices" in line and "--from, --to or --around" in line
     assert [plot(f"-o x.html {options}").exit_code for options in ("--to 5", "--around 7")] == [
         0,
         0,
@@ -88,8 +88,8 @@ def test_a_page_of_too_many_vertices_names_the_flags_that_help(plot, local):
 def test_a_page_of_too_many_events_or_edges_is_refused(plot, local):
     local.session().add_edges(clique(450))
     local.session().remove_edges(clique(450))
-    assert "take 202,050 events" in refusal(plot("-o x.html"))
-    assert "take 101,025 edges" in refusal(plot("-o x.html --from 101026"))
+    assert "needs 202,050 events" in refusal(plot("-o x.html"))
+    assert "needs 101,025 edges" in refusal(plot("-o x.html --from 101026"))
     assert "events" in refusal(plot("-o x.html --around 0"))
     assert plot("-o x.html --from 202000").exit_code == 0
 
@@ -97,13 +97,13 @@ def test_a_page_of_too_many_events_or_edges_is_refused(plot, local):
 def test_a_drawing_has_a_limit_and_the_sizes_have_none(plot, local):
     local.session().add_edges(np.arange(502).reshape(-1, 2))
     local.session("dense").add_edges(clique(225))
-    assert "take 502 vertices" in (line := refusal(plot("-o x.png --at 251")))
+    assert "needs 502 vertices" in (line := refusal(plot("-o x.png --at 251")))
     assert "--at or --around" in line
-    assert "take 25,200 edges" in refusal(plot("-o x.png --at 25200 --session dense"))
+    assert "needs 25,200 edges" in refusal(plot("-o x.png --at 25200 --session dense"))
     assert [plot(f"-o x.png {options}").exit_code for options in ("", "--at 250")] == [0, 0]
 
 
-def test_the_help_states_the_limits_that_hold(plot):
+def test_the_help_states_the_actual_limits(plot):
     text = " ".join(plot("--help").stdout.split())
     assert f"{PAGE.events:,} events, {PAGE.vertices:,} vertices and {PAGE.edges:,} edges" in text
     assert f"{DRAWING.vertices:,} vertices and {DRAWING.edges:,} edges" in text

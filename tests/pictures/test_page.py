@@ -1,4 +1,4 @@
-"""What the page says, and that it stands alone."""
+"""The text of the replay page, and that the page is self-contained."""
 
 import re
 
@@ -16,7 +16,7 @@ def chain(local):
     return session
 
 
-def test_a_line_tells_the_event_and_what_it_changed(page, chain):
+def test_a_caption_describes_the_event_and_what_it_changed(page, chain):
     browser = page(chain)
     assert browser.texts("#event") == [
         "Event 4 · 2026-03-02 09:00:00 UTC Held bob – cy. Paired bob – cy. Unpaired ann – bob."
@@ -47,7 +47,7 @@ def test_a_search_lists_the_closest_name_first(page, chain):
     browser.press(ENTER)
     assert browser.texts("#panel h2 .name") == ["ann"]
     browser.find("#search").send_keys("zed", ENTER)
-    assert browser.texts("#panel p") == ["Nobody drawn here has that name."]
+    assert browser.texts("#panel p") == ["No vertex shown has that name."]
 
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "heaviest"])
@@ -70,7 +70,7 @@ def test_states_differ_in_shape_as_well_as_colour(page, chain):
     assert len({browser.run(script, browser.vertex(v)) for v in ("ann", "bob", "dee")}) == 3
 
 
-def test_names_keep_clear_of_their_edges(page, local):
+def test_names_are_placed_away_from_their_edges(page, local):
     local.session().add_edges([("a", "b"), ("b", "c"), ("c", "a")])
     browser = page(local.session())
     positions = browser.positions()
@@ -81,7 +81,7 @@ def test_names_keep_clear_of_their_edges(page, local):
     )
 
 
-def test_two_sides_stand_in_two_columns_with_their_weights(page, local):
+def test_a_bipartite_graph_is_drawn_in_two_columns_with_its_weights(page, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1e9])
     browser = page(session)
@@ -92,7 +92,7 @@ def test_two_sides_stand_in_two_columns_with_their_weights(page, local):
 
 
 @pytest.mark.parametrize("mode", ["fast", "assignment"])
-def test_names_stay_text(page, local, mode):
+def test_names_are_never_interpreted_as_markup(page, local, mode):
     names = [
         *("</script><script>document.title = 'ran'</script>", "<!--", "<script>", "-->"),
         *("<img src=x>", "&amp;", "\"'`", "back\\slash", "$data", "${script}", "__proto__"),
@@ -110,7 +110,7 @@ def test_names_stay_text(page, local, mode):
         assert (len(browser.texts("script")), browser.texts("img, b")) == (2, [])
 
 
-def test_the_page_asks_for_nothing_but_itself(page, chain, chromium, tmp_path):
+def test_the_page_makes_no_network_requests(page, chain, chromium, tmp_path):
     chromium.driver.get("about:blank")
     chromium.requests()
     browser = page(chain)

@@ -1,4 +1,4 @@
-"""However an index is reached, the screen shows what the queries answer for it."""
+"""The page agrees with the queries at every index, however the index is reached."""
 
 import random
 
@@ -9,7 +9,7 @@ from tests.pictures.histories import SETTINGS, random_history
 
 
 def check(browser, session, index, drawn=None):
-    """With `drawn`, the page is around a vertex, and only those are on it."""
+    """Compare the page with the queries. `drawn` is the vertex set of a page around a vertex."""
     shown, matching = browser.shown(), session.matching(at=index)
     assert shown["index"] == index
 
@@ -52,7 +52,7 @@ def test_the_slider_shows_the_matching_at_each_index(page, local, kind):
     check_random_indexes(page(session), session, 0, session.index)
 
 
-def test_the_stories_hold_every_kind_of_event(local):
+def test_the_histories_contain_every_kind_of_event(local):
     ops = {event.op for kind in SETTINGS for event in random_history(local, kind).events()}
     assert ops == {"add", "remove", "join", "leave", "renew", "hold", "release", "weigh"}
 
@@ -65,7 +65,7 @@ def test_from_and_to_choose_the_events(page, local, kind):
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "profit"])
 @pytest.mark.parametrize("centre", ["v0", 0])
-def test_around_draws_a_vertex_and_whoever_is_its_neighbour_in_the_part(page, local, kind, centre):
+def test_around_draws_a_vertex_and_all_its_neighbours_in_the_range(page, local, kind, centre):
     session = random_history(local, kind)
     edges = [edge for index in range(20, 51) for edge in session.edges(at=index)]
     drawn = {centre, *(v for edge in edges if centre in edge for v in edge)}
@@ -76,7 +76,7 @@ def test_around_draws_a_vertex_and_whoever_is_its_neighbour_in_the_part(page, lo
 
 @pytest.mark.parametrize("kind", ["fast", "maximum-window", "heaviest"])
 def test_a_compacted_branch_replays_what_it_keeps(page, local, kind):
-    branch = random_history(local, kind).restore(at=50, name="branch")
+    branch = random_history(local, kind).branch(at=50, name="branch")
     branch.add("v1", "new", time=2000)
     branch.compact(before=25)
     check_random_indexes(page(branch), branch, 25, branch.index)
@@ -129,7 +129,7 @@ def test_play_starts_over_can_be_paused_and_stops_at_the_end(page, local, kind):
     check(browser, session, session.index)
 
 
-def test_vertices_keep_their_places(page, local):
+def test_vertices_keep_their_positions(page, local):
     browser = page(random_history(local, "fast-window"))
     positions = browser.positions()
     assert len({tuple(place) for place in positions.values()}) == 11

@@ -1,4 +1,4 @@
-"""What the still pictures hold, read from the figures that are saved."""
+"""The content of the still images, read from the figures as they are saved."""
 
 from datetime import UTC, datetime
 
@@ -56,7 +56,7 @@ def test_the_sizes_are_those_of_each_index(still, local, kind):
         ([None] * 3, "event"),
     ],
 )
-def test_time_is_the_axis_where_the_events_come_in_its_order(still, local, times, axis):
+def test_time_is_the_axis_when_the_events_are_in_time_order(still, local, times, axis):
     session = local.session()
     for v, time in enumerate(times):
         session.add("hub", v, time=time)
@@ -79,7 +79,7 @@ def test_any_span_of_time_can_be_drawn(still, local, times):
     assert curves(still(session))["edges"] == [0, 1, 2]
 
 
-def test_a_long_history_is_thinned_and_keeps_its_ends(still, local):
+def test_a_long_history_is_sampled_and_keeps_its_ends(still, local):
     session = local.session()
     session.add_edges(np.arange(60_002).reshape(-1, 2))
     edges = curves(still(session))["edges"]
@@ -110,7 +110,7 @@ def test_the_legend_names_only_what_is_drawn(still, local):
     assert [text.get_text() for text in legend.get_texts()] == ["held pair", "paired", "waiting"]
 
 
-def test_two_sides_are_drawn_as_two_with_the_total_weight(still, local):
+def test_a_bipartite_graph_is_drawn_in_two_columns_with_the_total_weight(still, local):
     session = local.session(mode="assignment")
     session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "y")], weights=[0.5, -2, 1.25])
     figure = still(session, 3)
@@ -134,7 +134,7 @@ def test_an_empty_session_is_drawn(still, local, mode):
 
 
 @pytest.mark.parametrize(
-    ("ending", "start"),
+    ("extension", "start"),
     [
         ("PNG", b"\x89PNG"),
         ("svg", b"<?xml"),
@@ -144,8 +144,8 @@ def test_an_empty_session_is_drawn(still, local, mode):
         ("webp", b"RIFF"),
     ],
 )
-def test_the_ending_sets_the_format(local, tmp_path, ending, start):
+def test_the_extension_sets_the_format(local, tmp_path, extension, start):
     session = local.session()
     session.add("ann", "bob")
-    session.plot(tmp_path / f"still.{ending}", 1)
-    assert (tmp_path / f"still.{ending}").read_bytes().startswith(start)
+    session.plot(tmp_path / f"still.{extension}", 1)
+    assert (tmp_path / f"still.{extension}").read_bytes().startswith(start)

@@ -1,4 +1,4 @@
-// The numbers of pairs and of edges along the slider.
+// The chart above the slider, which plots the numbers of pairs and of edges.
 "use strict";
 
 const COLUMNS = 1200;
@@ -20,7 +20,7 @@ class Chart {
     byId("chart").append(this.lane("pairs", indexes, pairs), this.lane("edges", indexes, edges), this.cursor);
   }
 
-  // Where many events share a column it shows their highest value, so that no peak is lost.
+  // Plots one series. A column that covers many events shows their maximum, so no peak is lost.
   lane(name, indexes, values) {
     const most = values.reduce((a, b) => Math.max(a, b));
     const columns = new Map();

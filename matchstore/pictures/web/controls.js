@@ -1,14 +1,14 @@
-// Starts the page, and turns keys, clicks and the slider into moves through the history.
+// Initialises the page, and handles the keys, clicks and slider that move through the history.
 "use strict";
 
-const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000]; // events a second
+const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000]; // events per second
 
 const data = JSON.parse(byId("data").textContent);
 const replay = new Replay(data);
 const describer = new Describer(replay, true);
 const [chart, drawing, panel] = [new Chart(replay), new Drawing(replay), new Panel(replay)];
 let selected = null;
-let frame = null; // the request for the next one, while it plays
+let frame = null; // the pending animation frame while playing, and otherwise null
 
 function draw() {
   const totals = { pairs: number(replay.pairs.size) };
@@ -55,7 +55,7 @@ function playOrPause() {
   byId("event").setAttribute("aria-live", "off");
   let [before, due] = [null, 0];
   frame = requestAnimationFrame(function tick(now) {
-    // A hidden tab gets no frames, and goes on from where it was.
+    // A hidden tab gets no frames. Capping the elapsed time makes it resume where it stopped.
     due += (Math.min(250, now - (before ?? now)) / 1000) * byId("speed").value;
     before = now;
     if (due >= 1) show(replay.steps[replay.done + Math.floor(due) - 1]?.index ?? data.last);
@@ -138,7 +138,7 @@ byId("search").addEventListener("keydown", ({ key, target }) => {
   select(best);
   target.blur();
 });
-// Playing redraws what these hold, and a click on something that is replaced meanwhile is lost.
+// Playing replaces the content of these elements, and a click on a replaced element is lost.
 for (const id of ["panel", "event"]) byId(id).addEventListener("pointerdown", pause);
 byId("panel").addEventListener("change", ({ target }) => {
   panel.everyEvent = target.checked;

@@ -1,11 +1,12 @@
-// The graph on the stage. Vertices are placed once for a size of window, and then only restyled.
+// Draws the graph. Vertices are positioned once for each window size, and then only restyled.
 "use strict";
 
-const MAX_EDGES = 3000; // beyond it only pairs, and the selected vertex's edges, are drawn
-const MAX_WEIGHTS = 40; // beyond it only those have their weights written
-const CHAR_WIDTH = 7; // about how wide one is
+const MAX_EDGES = 3000; // above this, only pairs and the selected vertex's edges are drawn
+const MAX_WEIGHTS = 40; // above this, only pairs are labelled with their weights
+const CHAR_WIDTH = 7; // approximate, in pixels
 
-// The outline of a vertex, and its left half, which is populate while only some seats are taken.
+// Returns two SVG paths: a vertex's outline, and its left half, which is filled if the vertex is
+// paired and has unused capacity.
 function outlines(classes, r) {
   const is = (name) => classes.includes(name);
   const disc = (s) => `M0 ${-s}A${s} ${s} 0 0 0 0 ${s}A${s} ${s} 0 0 0 0 ${-s}Z`;
@@ -36,9 +37,9 @@ function legend({ data, steps }) {
     line("just now", "glow"),
     line("just unpaired", "broken"),
     dot("paired", "paired"),
-    capacities.some((n) => n > 1) && dot("spare seat", "paired waiting"),
+    capacities.some((n) => n > 1) && dot("unused capacity", "paired waiting"),
     dot("waiting", "waiting"),
-    capacities.includes(0) && dot("no seats", "zero-capacity"),
+    capacities.includes(0) && dot("zero capacity", "zero-capacity"),
     dot("absent", "absent"),
   ].filter(Boolean);
 }
@@ -47,7 +48,8 @@ class Drawing {
   constructor(replay) {
     this.replay = replay;
     this.zoom = 1;
-    this.fan = replay.bipartite && replay.data.centre !== null; // all edges share one end
+    // A fan: all edges share the centre as one endpoint.
+    this.fan = replay.bipartite && replay.data.centre !== null;
     this.inside = [...replay.ends.keys()].filter((edge) => replay.isInside(edge));
     byId("legend").append(...legend(replay));
     byId("zoom").hidden = replay.bipartite || replay.drawn < 20;
@@ -72,7 +74,7 @@ class Drawing {
     this.radius = Math.max(2.5, Math.min(9, spacing / 8));
     this.graphClass = `scattered ${spacing < 64 ? "crowded" : ""} ${spacing < 30 ? "nameless" : ""}`;
     this.maxChars = () => Math.max(6, Math.min(24, Math.floor((2 * margin) / CHAR_WIDTH) + 2));
-    // In a crowd, names on different sides would run into each other.
+    // In a crowded layout, names above some vertices would overlap names below others.
     this.namesAbove = new Set(spacing < 64 || width < height ? [] : data.namesAbove);
     this.points = data.positions
       .map(([x, y]) => (width < height ? [y, x] : [x, y]))
@@ -122,14 +124,14 @@ class Drawing {
     return { node, body, half, partners, freeChars: this.maxChars(v) - name.length, classes: "" };
   }
 
-  // In a fan, an edge is given from the centre outwards.
+  // Returns the coordinates of an edge's endpoints. In a fan, the centre comes first.
   endPoints(edge) {
     const [u, v] = this.replay.ends[edge];
     const turned = this.fan && v === this.replay.data.centre;
     return (turned ? [v, u] : [u, v]).map((end) => this.points[end]);
   }
 
-  // A fan's edges level out before their ends, which leaves each a place for its weight.
+  // Returns an edge's SVG path. In a fan it ends horizontally, which leaves room for its weight.
   path(edge) {
     const [[x1, y1], [x2, y2]] = this.endPoints(edge);
     if (!this.fan) return `M${x1} ${y1}L${x2} ${y2}`;
@@ -148,7 +150,7 @@ class Drawing {
     const inside = (edges) => edges.filter((edge) => edge !== null && replay.isInside(edge));
 
     const plain = this.inside.filter((edge) => replay.exists[edge] && !replay.pairs.has(edge));
-    // All of a fan's edges are its centre's, so stressing those would tell nothing.
+    // Every edge of a fan belongs to the centre, so highlighting those would add nothing.
     const near = this.fan && selected === replay.data.centre ? [] : plain.filter(isNear);
     const pairs = inside([...replay.pairs]);
     const [tooMany, far] = [plain.length > MAX_EDGES, selected === null || this.fan ? "" : "far"];
@@ -163,12 +165,13 @@ class Drawing {
         return svg("g", { class: isNear(edge) ? "" : far }, line, held ? svg("path", { class: "gap", d }) : []);
       }),
     );
-    byId("note").textContent = tooMany ? "Too many edges to draw: select a vertex for its own." : "";
+    byId("note").textContent = tooMany ? "Too many edges to draw: select a vertex to see its edges." : "";
     if (replay.weighted) this.writeWeights([...pairs, ...plain], selected);
     this.vertices.forEach((vertex, v) => this.restyle(vertex, v, selected));
   }
 
-  // Pairs come first, and a weight that finds no free place is left out.
+  // Labels edges with their weights, in order. A label that would overlap an earlier one is
+  // omitted.
   writeWeights(edges, selected) {
     const { ends, pairs, weights } = this.replay;
     let shares = [0.24, 0.76, 0.36, 0.64, 0.14, 0.86, 0.5];
@@ -224,6 +227,7 @@ class Drawing {
     if (vertex.partners.textContent !== text) vertex.partners.textContent = text;
   }
 
+  // Scrolls a vertex into view.
   reveal(v) {
     const [stage, [x, y]] = [byId("stage"), this.points[v]];
     const { scrollLeft, scrollTop, clientWidth, clientHeight } = stage;

@@ -1,4 +1,4 @@
-// Beside the graph: the pairs and those who wait, what a search finds, or one vertex's history.
+// The side panel: the pairs and waiting vertices, the search results, or one vertex's history.
 "use strict";
 
 const MAX_ROWS = 100;
@@ -11,7 +11,7 @@ class Panel {
     this.everyEvent = false;
   }
 
-  // The vertices whose names hold the text, the closest first.
+  // Returns the drawn vertices whose names contain the text, best match first.
   find(text) {
     const { names, drawn } = this.replay;
     const wanted = text.trim().normalize("NFC");
@@ -46,7 +46,7 @@ class Panel {
 
   found(text) {
     const found = this.find(text);
-    if (!found.length) return [html("h3", {}, "Found (0)"), html("p", {}, "Nobody drawn here has that name.")];
+    if (!found.length) return [html("h3", {}, "Found (0)"), html("p", {}, "No vertex shown has that name.")];
     return this.section("Found", found, { id: "found" }, (v) => html("li", { class: "row" }, this.describer.name(v)));
   }
 
@@ -74,11 +74,12 @@ class Panel {
       html("h2", {}, this.plainDescriber.name(v), html("button", { id: "close" }, "Close")),
       html("p", { id: "status" }, this.describer.status(v)),
       html("h3", {}, "History"),
-      html("label", {}, box, " Also edges that changed nothing for it"),
+      html("label", {}, box, " Include events that did not change its pairs"),
       this.history(v),
     ];
   }
 
+  // Returns the steps in a vertex's history. The last result is cached, as every redraw needs it.
   entries(v) {
     const key = `${v} ${this.everyEvent}`;
     if (this.cache?.key === key) return this.cache.entries;
@@ -96,7 +97,7 @@ class Panel {
     return entries;
   }
 
-  // Of a long history, the stretch around the current index.
+  // Renders a vertex's history. A long one is cut to the entries around the current index.
   history(v) {
     const [entries, describer] = [this.entries(v), this.plainDescriber];
     const current = entries.findLastIndex(({ step }) => step.index <= this.replay.index);
@@ -114,7 +115,7 @@ class Panel {
     });
     if (start) rows.unshift(jump("more", entries[start - 1], `${number(start)} earlier…`));
     if (entries[stop]) rows.push(jump("more", entries[stop], `${number(entries.length - stop)} later…`));
-    if (!rows.length) rows.push(html("li", { class: "soft" }, "Its pairs do not change in this page."));
+    if (!rows.length) rows.push(html("li", { class: "soft" }, "Its pairs do not change in this range of events."));
     return html("ul", { id: "history" }, rows);
   }
 }

@@ -1,13 +1,14 @@
-// The state of the graph at any index, from the recorded events and their effects.
+// Reconstructs the graph at any index from the recorded events and their effects.
 "use strict";
 
-// Vertices and edges are numbers. A step is one event of the page; around a vertex, steps leave
-// out the events that concern nobody who is drawn.
+// Vertices and edges are identified by integers. A step is one event of the page. A page around one
+// vertex has no steps for the events that affect no drawn vertex.
 class Replay {
   constructor(data) {
     this.data = data;
     this.names = data.names;
-    this.drawn = data.positions.length; // the vertices below this are drawn, and known in full
+    // Vertices with lower ids are drawn, and their state is complete.
+    this.drawn = data.positions.length;
     this.bipartite = data.bipartite;
     this.weighted = data.weighted;
     this.ends = [];
@@ -18,12 +19,14 @@ class Replay {
     this.rewind();
   }
 
+  // Returns the id of an edge, and assigns one if the edge is new.
   edge(u, v) {
     const key = Math.min(u, v) * this.names.length + Math.max(u, v);
     if (!this.edgeIds.has(key)) this.edgeIds.set(key, this.ends.push([u, v]) - 1);
     return this.edgeIds.get(key);
   }
 
+  // Decodes the columns of the page's data into one object for each step.
   readSteps({ indexGaps, timeGaps, ops, ends, values, counts, changes }) {
     let [index, clock, at] = [this.data.first, 0, 0];
     return ops.map((code, i) => {
@@ -34,7 +37,7 @@ class Replay {
       }
       index += indexGaps[i];
       const time = (timeGaps[i] ?? null) === null ? null : (clock += timeGaps[i]);
-      const near = Math.min(u, v) < this.drawn; // if not, only its effects are of concern
+      const near = Math.min(u, v) < this.drawn; // otherwise only its changes to the pairs matter
       const edge = near && u !== v ? this.edge(u, v) : null;
       return { index, time, op, u, v, near, edge, value: values[i] ?? null, made, broken };
     });
@@ -84,7 +87,8 @@ class Replay {
     if (op === "leave") this.joined.delete(u);
   }
 
-  // Going back starts over, which takes milliseconds for the most events that a page holds.
+  // Moves to an index. Moving back replays from the start, which takes milliseconds even for the
+  // largest page.
   seek(index) {
     if (index < this.index) this.rewind();
     while (this.steps[this.done]?.index <= index) this.advance();
@@ -97,19 +101,21 @@ class Replay {
     }
   }
 
-  // The step that led to this index, if the page has it.
+  // The step that produced the current index, or null if the page omits that event.
   get step() {
     const step = this.steps[this.done - 1];
     return step?.index === this.index ? step : null;
   }
 
-  // The index of the nearest wanted step in a direction, or else that end of the page.
+  // Returns the index of the nearest step in a direction (1 or -1) for which `wanted` is true, or
+  // the page's first or last index if there is none.
   nearest(direction, wanted = () => true) {
     let i = direction > 0 ? this.done : this.done - (this.step ? 2 : 1);
     while (this.steps[i] && !wanted(this.steps[i])) i += direction;
     return this.steps[i]?.index ?? (direction > 0 ? this.data.last : this.data.first);
   }
 
+  // Whether both endpoints of an edge are drawn.
   isInside(edge) {
     return this.ends[edge][0] < this.drawn && this.ends[edge][1] < this.drawn;
   }
@@ -118,6 +124,7 @@ class Replay {
     return this.degrees[v] > 0 || this.joined.has(v);
   }
 
+  // A vertex's own capacity, or else its side's. Without a side, it gets the larger default.
   capacity(v) {
     const { capacity } = this.data;
     return this.joined.get(v) ?? capacity[this.sides[v] - 1] ?? Math.max(...capacity);
@@ -131,7 +138,7 @@ class Replay {
     return [...this.mates.keys()].filter((v) => this.isWaiting(v));
   }
 
-  // One weight is below 2^53, but a sum need not be.
+  // A single weight is below 2^53, but a sum may not be.
   totalWeight() {
     return [...this.pairs].reduce((sum, edge) => sum + BigInt(this.weights[edge]), 0n);
   }

@@ -1,4 +1,4 @@
-// Numbers, names and events as text. A name only ever becomes a text node, never markup.
+// Formats numbers, names and events. A name is always inserted as a text node, never as markup.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -48,7 +48,7 @@ function listed(items, most = 8) {
 }
 
 class Describer {
-  // With `links`, the name of a vertex that is drawn is a button that selects it.
+  // With `links`, the name of a drawn vertex is a button that selects it.
   constructor(replay, links) {
     this.replay = replay;
     this.links = links;
@@ -85,7 +85,7 @@ class Describer {
   action({ op, u, v, value }) {
     if (op === "leave") return [this.name(u), " left"];
     if (op === "join") {
-      return [this.name(u), " joined", value === null ? "" : ` with ${counted(value, "seat")}`];
+      return [this.name(u), " joined", value === null ? "" : ` with capacity ${number(value)}`];
     }
     const edge = this.pair([u, v]);
     if (op === "weigh") return [edge, ` now weighs ${weightText(value)}`];
@@ -93,15 +93,15 @@ class Describer {
     return [`${verbs[op]} `, edge, value === null ? "" : `, weight ${weightText(value)}`];
   }
 
-  // What the event at the current index was, and what it changed.
+  // Describes the event at the current index, and the pairs that it changed.
   event() {
     const { step, index, data, ends, steps } = this.replay;
     if (index === data.first) {
-      if (index) return [`The graph as it stood at index ${number(index)}, where this page starts.`];
+      if (index) return [`The graph at index ${number(index)}, where this page starts.`];
       return [steps.length ? "Before the first event." : "There are no events to show."];
     }
     const label = (text) => html("span", { class: "soft" }, `Event ${number(index)}${text}`);
-    if (!step) return [label(""), " It concerned nobody who is drawn here."];
+    if (!step) return [label(""), " It affected none of the vertices shown."];
     const effect = (kind, verb, edges) => edges.length
       ? [" ", html("span", { class: kind }, verb, listed(edges.map((e) => this.pair(ends[e]))), ".")]
       : [];
@@ -113,9 +113,10 @@ class Describer {
     ].flat(Infinity);
   }
 
+  // Describes a vertex at the current index: its partners, its capacity and its degree.
   status(v) {
     const { replay } = this;
-    if (!replay.isPresent(v)) return ["Not there at this index."];
+    if (!replay.isPresent(v)) return ["Not in the graph at this index."];
     const [mates, capacity] = [replay.mates[v], replay.capacity(v)];
     const partners = mates.map(({ mate, edge }) => {
       const notes = replay.weighted ? [weightText(replay.weights[edge])] : [];
@@ -124,7 +125,7 @@ class Describer {
     });
     return [
       mates.length ? ["Paired with ", listed(partners, 30), ". "] : capacity ? "Waiting. " : "",
-      capacity === 1 ? "" : `${number(mates.length)} of ${counted(capacity, "seat")} taken. `,
+      capacity === 1 ? "" : `Capacity ${number(capacity)}, of which ${number(mates.length)} used. `,
       `${counted(replay.degrees[v], "edge")}.`,
     ];
   }

@@ -68,7 +68,9 @@ def two_columns(excerpt: Excerpt) -> Floats:
         order = column[np.argsort(by[column], kind="stable")]
         y[order] = (np.arange(len(column)) + 0.5) * height / max(1, len(column)) - 0.5
 
-    by = y.copy() if excerpt.centre is None else _ranks(excerpt, excerpt.centre)
+    by = y.copy()
+    if excerpt.centre is not None and excerpt.settings.features.weighted:
+        by = _ranks(excerpt, excerpt.centre)
     stack(left, by)
     stack(right, by)
     if excerpt.centre is not None:

@@ -1,9 +1,12 @@
 """The text of the replay page, and that the page is self-contained."""
 
+import math
 import re
 
 import pytest
 
+from matchstore.model.modes import MODES
+from tests import extra_mode
 from tests.pictures.browser import ENTER
 from tests.pictures.histories import random_history
 
@@ -89,6 +92,30 @@ def test_a_bipartite_graph_is_drawn_in_two_columns_with_its_weights(page, local)
     assert x["ann"] == x["bob"] < x["x"] == x["y"]
     assert set(browser.texts("#graph .weight")) == {"0.5", "−2", "1,000,000,000"}
     assert browser.shown()["totals"]["total weight"] == "1,000,000,000.5"
+
+
+@pytest.mark.parametrize("mode", ["assignment", "weighted-only"])
+@pytest.mark.parametrize("selected", ["bob", "x"])
+def test_the_weights_of_a_selected_vertex_are_near_its_neighbours(
+    page, local, monkeypatch, mode, selected
+):
+    monkeypatch.setitem(MODES, "weighted-only", extra_mode.MODE)
+    session = local.session(mode=mode, goal="profit")
+    edges = [("ann", "x"), ("bob", "x"), ("bob", "y")]
+    if mode == "weighted-only":  # without sides, a vertex can be either endpoint
+        edges[1] = ("x", "bob")
+    session.add_edges(edges, weights=[1, 2, 3])
+    browser = page(session)
+    browser.find("#search").send_keys(selected, ENTER)
+    positions = browser.positions()
+    labels = browser.run(
+        "return [...document.querySelectorAll('#graph .weight')].map((label) =>"
+        "[label.textContent, ['x', 'y'].map((axis) => Number(label.getAttribute(axis)))])"
+    )
+    assert len(labels) == 2
+    for weight, spot in labels:
+        (other,) = set(edges[int(weight) - 1]) - {selected}
+        assert math.dist(spot, positions[other]) < math.dist(spot, positions[selected])
 
 
 @pytest.mark.parametrize("mode", ["fast", "assignment"])

@@ -174,10 +174,12 @@ class Drawing {
   // omitted.
   writeWeights(edges, selected) {
     const { ends, pairs, weights } = this.replay;
-    let shares = [0.24, 0.76, 0.36, 0.64, 0.14, 0.86, 0.5];
+    // The candidate positions for an edge's label, as fractions of its length.
+    let shares = () => [0.24, 0.76, 0.36, 0.64, 0.14, 0.86, 0.5];
     if (!this.fan && selected !== null) {
       edges = edges.filter((edge) => ends[edge].includes(selected));
-      shares = this.replay.sides[selected] === 1 ? [0.88, 0.74, 0.6] : [0.12, 0.26, 0.4];
+      // The edges converge at the selected vertex, so each is labelled near its other endpoint.
+      shares = (edge) => ends[edge][0] === selected ? [0.88, 0.74, 0.6] : [0.12, 0.26, 0.4];
     } else if (!this.fan && edges.length > MAX_WEIGHTS) {
       edges = pairs.size > 2 * MAX_WEIGHTS ? [] : edges.filter((edge) => pairs.has(edge));
     }
@@ -188,7 +190,7 @@ class Drawing {
       const reach = (text.length * CHAR_WIDTH) / 2 + 3;
       const spots = this.fan
         ? [[x2 - Math.sign(x2 - x1) * (reach + 14), y2]]
-        : shares.map((share) => [x1 + share * (x2 - x1), y1 + share * (y2 - y1)]);
+        : shares(edge).map((share) => [x1 + share * (x2 - x1), y1 + share * (y2 - y1)]);
       const spot = spots.find(([x, y]) =>
         taken.every(([a, b, otherReach]) => Math.abs(y - b) > 14 || Math.abs(x - a) > reach + otherReach));
       if (!spot) continue;

@@ -74,8 +74,8 @@ class Replay {
     for (const pair of broken) this.pairs.delete(pair);
     for (const pair of made) this.pairs.add(pair);
     if (!near) return;
-    if (op === "add") {
-      this.setEdge(edge, 1);
+    if (op === "add") this.setEdge(edge, 1);
+    if (op === "add" && this.bipartite) {
       this.sides[u] = 1;
       this.sides[v] = 2;
     }

@@ -32,9 +32,8 @@ def force_directed(excerpt: Excerpt, aspect: float) -> Floats:
     ]
     positions = min(attempts, key=lambda p: float(np.square(p[ends[:, 0]] - p[ends[:, 1]]).sum()))
     positions -= positions.mean(axis=0)
-    positions = (
-        positions @ np.linalg.svd(positions, full_matrices=False)[2].T
-    )  # rotate the principal axis to the horizontal
+    # Rotate the principal axis to the horizontal.
+    positions = positions @ np.linalg.svd(positions, full_matrices=False)[2].T
     low, high = positions.min(axis=0), positions.max(axis=0)
     positions = (positions - (low + high) / 2) / np.maximum(
         high - low, (high - low).max() / 3

@@ -26,12 +26,9 @@ class Node(ctypes.Structure):
     root: int
     parent: int  # its even neighbour if it joined the tree as odd, and otherwise its mate
     base: int  # the union-find parent, which leads to the base of the outermost blossom
-    bridge_near: (
-        # For an odd vertex that became even, the two endpoints of the *bridge*: the edge that
-        # closed its blossom. `bridge_near` is on this vertex's side of the cycle, or NONE for other
-        # vertices.
-        int
-    )
+    # For an odd vertex that became even, the endpoints of the *bridge*: the edge that closed its
+    # blossom. `bridge_near` is the one on its side of the cycle, and is NONE for other vertices.
+    bridge_near: int
     bridge_far: int
     next: int  # the vertices of a tree form a linked list that starts at the root
     previous: int

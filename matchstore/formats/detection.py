@@ -17,7 +17,13 @@ from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacen
 from matchstore.formats.graphs.pajek import pajek
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
-from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data, looks_like_json
+from matchstore.formats.tables.delimiters import (
+    SPACE,
+    choose_delimiter,
+    is_data,
+    looks_like_json,
+    split_leniently,
+)
 from matchstore.formats.tables.doubts import check_brackets, check_headed, doubt_about_bare
 from matchstore.formats.tables.headers import declared_sides, names_both_ends
 from matchstore.formats.tables.parser import Table
@@ -25,9 +31,11 @@ from matchstore.formats.tables.shape import SAMPLE_ROWS, Layout, find_layout, pr
 from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.tables.watches import name_two_kinds, watch_count_line, watch_shared_ids
 from matchstore.formats.text.lines import Block
+from matchstore.formats.text.spelling import is_number
 
 _LONGEST_HEAD = 1 << 22
 _SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")
+_NAME_PART = re.compile(r"(?![-+]?[0-9])\S*")
 _OPENINGS = {
     "gml": r'graph *\[[^\t]*|graph|Creator "[^\t]*',
     "pajek": r"\*(?i:vertices +[0-9]+|network\b)[^\t]*",
@@ -193,7 +201,28 @@ def _has_double_colons(lines: list[str]) -> bool:
     plain = (re.fullmatch(r"[^\t,;|]+", cell) for row in rows for cell in row[:2])
     if min(map(len, rows)) < 2 or not all(plain):
         return False
-    return not any(" " in cell.strip() for row in rows for cell in row[:2])
+    if any(" " in cell.strip() for row in rows for cell in row[:2]):
+        return False
+    return not _starts_with_qualified_names(lines)
+
+
+def _starts_with_qualified_names(lines: list[str]) -> bool:
+    """Return whether another delimiter makes a table whose first field is a name like `a::b::c`.
+
+    No part of such a name starts with a digit, which rules out `1::20::Toy Story`. Titles also
+    give themselves away by their varying number of words.
+    """
+    delimiter = choose_delimiter(lines)
+    rows = [split_leniently(line, delimiter) for line in lines]
+    if min(map(len, rows)) < 2:
+        return False
+    if delimiter == "\t":
+        return True
+    same_width = len(set(map(len, rows))) == 1
+    extras = (row[2] for row in rows if len(row) > 2)
+    only_weights = all(is_number(cell) or cell.startswith(("#", "%", "{")) for cell in extras)
+    parts = (part for row in rows for part in row[0].split("::"))
+    return (same_width or only_weights) and all(map(_NAME_PART.fullmatch, parts))
 
 
 def _with_tabs(document: Document) -> Document:

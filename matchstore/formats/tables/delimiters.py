@@ -47,7 +47,9 @@ def choose_delimiter(lines: Sequence[str]) -> str:
             if all(line.count(f"{mark}\t") == line.count("\t") for line in lines):
                 return mark
         return SPACE if all(map(_TAB_AND_SPACE.fullmatch, lines)) else "\t"
-    tables = {mark: [_loosely(line, mark) for line in lines] for mark in (*_DELIMITERS, SPACE)}
+    tables = {
+        mark: [split_leniently(line, mark) for line in lines] for mark in (*_DELIMITERS, SPACE)
+    }
     for position in range(min(TITLE_ROWS, len(lines))):
         for mark, rows in tables.items():
             if names_both_ends(rows[position]):
@@ -67,7 +69,7 @@ def choose_delimiter(lines: Sequence[str]) -> str:
     return best if 2 * split[best] >= len(lines) else SPACE
 
 
-def _loosely(line: str, delimiter: str) -> list[str]:
+def split_leniently(line: str, delimiter: str) -> list[str]:
     try:
         return split_record([line], 0, delimiter)[0]
     except BrokenQuoteError:

@@ -39,3 +39,31 @@ def test_options_pick_from_a_header_that_is_a_comment(source):
 def test_double_colons_inside_names_stay():
     assert quietly("std::map std::pair\n") == [("std::map", "std::pair")]
     assert quietly("Ann Lee::Bo\n", delimiter="::") == [("Ann Lee", "Bo")]
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("a::b::c d::e\n", [("a::b::c", "d::e")]),
+        ("a::b::c d\n", [("a::b::c", "d")]),
+        ("a::b::c d::e 0.5\na::b::~b f::g::h\n", [("a::b::c", "d::e"), ("a::b::~b", "f::g::h")]),
+        ("a::b::f(int x)\td::e\n", [("a::b::f(int x)", "d::e")]),
+        ("a::b::c,d::e\n", [("a::b::c", "d::e")]),
+    ],
+)
+def test_deeply_qualified_names_are_not_split_at_double_colons(text, edges):
+    assert quietly(text) == edges
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("1::20::5::978300760\n", [(1, 20)]),
+        ("1::20::Toy Story::5\n2::21::Die Hard::3\n", [(1, 20), (2, 21)]),
+        ("1::20::Lion King, The::Drama|Musical\n", [(1, 20)]),
+        ("u1::m1::Toy Story (1995)\nu2::m2::Heat (1995)\n", [("u1", "m1"), ("u2", "m2")]),
+        ("ann::bob::2024-03-10 09:00\n", [("ann", "bob")]),
+    ],
+)
+def test_double_colons_are_the_delimiter_although_later_fields_contain_spaces(text, edges):
+    assert quietly(text) == edges

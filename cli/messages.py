@@ -3,7 +3,7 @@
 import sys
 
 from matchstore.cli.advice import reworded
-from matchstore.formats.output.listings import visible
+from matchstore.formats.output.exports import visible
 from matchstore.model.passwords import hide_passwords
 
 

@@ -18,7 +18,7 @@ from matchstore.cli.options import CommonOptions, ExportOptions
 from matchstore.files import replacing
 from matchstore.formats.output import endings
 from matchstore.formats.output.compressing import compressing
-from matchstore.formats.output.listings import visible, write_rows
+from matchstore.formats.output.exports import visible, write_rows
 from matchstore.model.times import iso
 
 if TYPE_CHECKING:

@@ -17,6 +17,7 @@ from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacen
 from matchstore.formats.graphs.pajek import pajek
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.tables.ambiguity import check_brackets, check_headed, doubt_about_bare
 from matchstore.formats.tables.delimiters import (
     SPACE,
     choose_delimiter,
@@ -24,14 +25,17 @@ from matchstore.formats.tables.delimiters import (
     looks_like_json,
     split_leniently,
 )
-from matchstore.formats.tables.doubts import check_brackets, check_headed, doubt_about_bare
 from matchstore.formats.tables.headers import declared_sides, names_both_ends
+from matchstore.formats.tables.layout import SAMPLE_ROWS, Layout, find_layout, promises_dates
 from matchstore.formats.tables.parser import Table
-from matchstore.formats.tables.shape import SAMPLE_ROWS, Layout, find_layout, promises_dates
+from matchstore.formats.tables.stream_checks import (
+    name_two_kinds,
+    watch_count_line,
+    watch_shared_ids,
+)
 from matchstore.formats.tables.vertex_lists import vertex_list
-from matchstore.formats.tables.watches import name_two_kinds, watch_count_line, watch_shared_ids
+from matchstore.formats.text.cell_syntax import is_number
 from matchstore.formats.text.lines import Block
-from matchstore.formats.text.spelling import is_number
 
 _LONGEST_HEAD = 1 << 22
 _SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")

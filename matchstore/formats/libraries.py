@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from matchstore.errors import InputError, MatchstoreError, MissingPackageError
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 
 _EXTRAS = {"pyarrow": "arrow", "openpyxl": "excel", "networkx": "graphs", "defusedxml": "graphs"}
 

@@ -10,7 +10,7 @@ from typing import TypedDict
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.limits import DEEPEST_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.durations import window_length
 from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.vertices import vertex

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.formats.options import Options
+from matchstore.formats.text.cell_syntax import Ids
 from matchstore.formats.text.lines import Block
-from matchstore.formats.text.spelling import Ids
 
 Column: TypeAlias = list[Any] | NDArray[Any]  # an array: int64, float weights, datetime64[us]
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore import files
-from matchstore.formats.output.listings import visible
+from matchstore.formats.output.exports import visible
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
 from matchstore.pictures import layout

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from matchstore import files
 from matchstore.errors import MissingPackageError
-from matchstore.formats.output.listings import visible
+from matchstore.formats.output.exports import visible
 from matchstore.model.settings import LEFT
 from matchstore.model.values import UNIT
 from matchstore.pictures import layout

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from matchstore.errors import InputError
 from matchstore.formats.parsed import Column, Unfit
-from matchstore.formats.text.spelling import GROUPED, MISSING, SHEET_ERRORS, excerpt, is_number
+from matchstore.formats.text.cell_syntax import GROUPED, MISSING, SHEET_ERRORS, excerpt, is_number
 from matchstore.model import values
 from matchstore.model.ops import NO_VALUE
 

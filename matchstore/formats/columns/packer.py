@@ -14,7 +14,7 @@ from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Rows, Style, Unfit
 from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
-from matchstore.formats.text.spelling import (
+from matchstore.formats.text.cell_syntax import (
     MISSING,
     excerpt,
     integer_id,

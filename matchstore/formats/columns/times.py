@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from matchstore.errors import InputError
 from matchstore.formats.options import NANOSECONDS, Options
 from matchstore.formats.parsed import Column, Unfit
-from matchstore.formats.text.spelling import MISSING, excerpt, is_number
+from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 from matchstore.model.times import EARLIEST, LATEST, NO_TIME, microseconds
 
 _MOST_SECONDS = 10**11  # the year 5138; as milliseconds, 1973

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, compare_counts
+from matchstore.formats.graphs.declarations import COUNT, OWN_WEIGHTS, compare_counts
 from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
 
 _PROBLEM = re.compile(r"p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+")

@@ -11,19 +11,19 @@ from matchstore.formats.graphs.node_link import is_graph, links_of
 from matchstore.formats.parsed import Document, Parsed, Rows, Style, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
+from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.roles import (
     are_updates,
     check_bare_columns,
     drop_unreadable_metadata,
 )
-from matchstore.formats.tables.shape import SAMPLE_ROWS
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
     needed_width,
     wanted_names,
 )
+from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
-from matchstore.formats.text.spelling import excerpt
 
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES, compare_counts, takes_weights
+from matchstore.formats.graphs.declarations import OWN_WEIGHTS, SIDES, compare_counts, takes_weights
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE
+from matchstore.formats.tables.layout import Layout, describe_roles, sample
 from matchstore.formats.tables.parser import Table
-from matchstore.formats.tables.shape import Layout, describe_roles, sample
 from matchstore.formats.tables.value_columns import (
     needed_width,
 )

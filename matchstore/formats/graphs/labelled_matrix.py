@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from itertools import count
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import OWN_WEIGHTS, SIDES
-from matchstore.formats.graphs.records import edges_by_line
+from matchstore.formats.graphs.declarations import OWN_WEIGHTS, SIDES
+from matchstore.formats.graphs.line_parser import edges_by_line
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables import headers
+from matchstore.formats.tables.ambiguity import warn_of_total
 from matchstore.formats.tables.delimiters import choose_delimiter
-from matchstore.formats.tables.doubts import warn_of_total
-from matchstore.formats.tables.shape import sample
-from matchstore.formats.text.spelling import MISSING, excerpt, is_number, may_be_integer
+from matchstore.formats.tables.layout import sample
+from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number, may_be_integer
 
 _BINARY = {"0", "1", "0.0", "1.0"}
 _EMPTY = MISSING - {"inf"} | {""}

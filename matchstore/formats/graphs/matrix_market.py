@@ -7,11 +7,17 @@ from itertools import compress
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import COUNT, OWN_WEIGHTS, SIDES, incomplete, takes_weights
+from matchstore.formats.graphs.declarations import (
+    COUNT,
+    OWN_WEIGHTS,
+    SIDES,
+    incomplete,
+    takes_weights,
+)
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import SPACE
+from matchstore.formats.tables.layout import Layout, sample
 from matchstore.formats.tables.parser import Table
-from matchstore.formats.tables.shape import Layout, sample
 
 MATRIX_MARKET = re.compile(r"\s*%+ *MatrixMarket\b(.*)", re.IGNORECASE)
 

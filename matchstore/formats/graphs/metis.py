@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import (
+from matchstore.formats.graphs.declarations import (
     COUNT,
     OWN_WEIGHTS,
     compare_counts,
@@ -16,7 +16,7 @@ from matchstore.formats.graphs.counts import (
 )
 from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
 from matchstore.formats.tables.delimiters import is_data
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 
 
 @dataclass(frozen=True)

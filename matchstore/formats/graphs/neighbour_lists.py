@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import takes_weights
-from matchstore.formats.graphs.records import edges_by_line
+from matchstore.formats.graphs.declarations import takes_weights
+from matchstore.formats.graphs.line_parser import edges_by_line
 from matchstore.formats.parsed import Document, Parsed, Style
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter
 from matchstore.formats.tables.headers import names_both_ends

@@ -7,11 +7,11 @@ from numbers import Real
 from typing import Any
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.counts import SIDES
+from matchstore.formats.graphs.declarations import SIDES
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
 from matchstore.formats.tables.typed import ROWS_A_RUN
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 
 _SIDE = {"0": 0, "0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}  # as networkx marks them
 

@@ -11,7 +11,7 @@ from matchstore.errors import InputError
 from matchstore.formats.graphs.networks import Network, are_distinct, parse_network
 from matchstore.formats.libraries import as_damage, damaged, library
 from matchstore.formats.parsed import Document, Parsed, whole_text
-from matchstore.formats.text.spelling import excerpt, is_number
+from matchstore.formats.text.cell_syntax import excerpt, is_number
 
 _SIZES = re.compile(r"\*vertices\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?", re.IGNORECASE)
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"([^"]*)"|(\S+))(.*))?')

@@ -12,7 +12,7 @@ from matchstore.formats.libraries import as_damage, damaged, library
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.text.lines import encoding_of
-from matchstore.formats.text.markup import check_xml
+from matchstore.formats.text.xml_safety import check_xml
 
 TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
 

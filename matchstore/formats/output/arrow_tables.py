@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import MissingPackageError
-from matchstore.formats.output.listings import spell_value
+from matchstore.formats.output.exports import spell_value
 from matchstore.model.log_page import LogPage, event_columns
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES

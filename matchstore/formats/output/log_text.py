@@ -6,7 +6,7 @@ from typing import Any, Literal, TextIO, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.formats.output.listings import TOP_ROWS, Speller, as_json, spell_value, write_rows
+from matchstore.formats.output.exports import TOP_ROWS, Speller, as_json, spell_value, write_rows
 from matchstore.model.log_page import LogPage
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES

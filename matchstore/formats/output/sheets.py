@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any, BinaryIO
 
 from matchstore.errors import InputError, MissingPackageError
-from matchstore.formats.output.listings import spell_value
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.output.exports import spell_value
+from matchstore.formats.text.cell_syntax import excerpt
 
 try:
     import xlsxwriter

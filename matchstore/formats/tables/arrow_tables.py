@@ -16,9 +16,9 @@ from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.arrow_arrays import is_nested, is_numeric, shared_bytes, to_numpy
 from matchstore.formats.tables.as_text import parse_table
-from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
-from matchstore.formats.text.spelling import excerpt, visible
+from matchstore.formats.text.cell_syntax import excerpt, visible
 
 Arrays = dict[int, Any]  # a batch's columns by position; none says that a pipe fell silent
 

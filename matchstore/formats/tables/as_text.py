@@ -12,7 +12,7 @@ from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Parsed, Unfit, cell
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import TypedTable, parse_typed
 from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.text.lines import Block

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from matchstore.formats.tables.headers import names_both_ends
-from matchstore.formats.text.spelling import SHEET_ERRORS, is_number
+from matchstore.formats.text.cell_syntax import SHEET_ERRORS, is_number
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 TITLE_ROWS = 8  # how far down a header may stand

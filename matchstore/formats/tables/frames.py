@@ -16,7 +16,7 @@ from matchstore.formats.libraries import cause_of, library
 from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.as_text import parse_table
-from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.modes import DEFAULT_MODE, MODES, Mode

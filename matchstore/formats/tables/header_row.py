@@ -14,7 +14,7 @@ from matchstore.formats.tables.delimiters import (
 from matchstore.formats.tables.value_columns import (
     wanted_names,
 )
-from matchstore.formats.text.spelling import (
+from matchstore.formats.text.cell_syntax import (
     excerpt,
     is_number,
 )

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from matchstore.errors import InputError
-from matchstore.formats.tables import signs
-from matchstore.formats.text.spelling import MISSING, excerpt, is_escaped, is_number
+from matchstore.formats.tables import column_heuristics
+from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_escaped, is_number
 from matchstore.model.ops import OP_NAMES, VERTEX_OPS
 
 ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
@@ -190,7 +190,7 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return True
     if any(map(_is_value, row)) or not over_values:
         return False
-    if len(row) > 2 and signs.are_stamps([other[0] for other in below]):
+    if len(row) > 2 and column_heuristics.are_stamps([other[0] for other in below]):
         return True
     # One end that turns numeric for a row or two is more likely a graph of mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None

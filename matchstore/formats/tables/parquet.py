@@ -11,9 +11,9 @@ from matchstore.formats.libraries import as_damage, damaged
 from matchstore.formats.limits import ROW_BYTES, Allowance, Limits
 from matchstore.formats.tables.arrow_arrays import is_text, plain_type, shared_bytes
 from matchstore.formats.tables.arrow_tables import Arrays, Batches
-from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_A_RUN
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 
 
 def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:

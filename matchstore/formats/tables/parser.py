@@ -16,11 +16,11 @@ from matchstore.formats.tables.delimiters import (
     split_record,
 )
 from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_ends
+from matchstore.formats.tables.layout import Layout
 from matchstore.formats.tables.roles import TIME_OF_DAY
-from matchstore.formats.tables.shape import Layout
 from matchstore.formats.tables.value_columns import needed_width
+from matchstore.formats.text.cell_syntax import excerpt, is_number
 from matchstore.formats.text.lines import LONGEST_LINE, Block
-from matchstore.formats.text.spelling import excerpt, is_number
 
 
 class Table:

@@ -7,8 +7,8 @@ from matchstore.errors import InputError
 from matchstore.formats.columns.packer import OPS
 from matchstore.formats.columns.times import Clock, ColumnError
 from matchstore.formats.options import Options
-from matchstore.formats.tables import headers, signs
-from matchstore.formats.text.spelling import (
+from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.text.cell_syntax import (
     excerpt,
 )
 from matchstore.model.ops import OP_NAMES
@@ -142,12 +142,14 @@ def check_bare_columns(
         doubt = "starts each row with a date; place the columns with --columns, as in time,u,v"
     elif all(row[1] in headers.ARROWS for row in rows):
         doubt = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
-    elif not weighted and signs.time_comes_first(*([row[i] for row in rows] for i in range(3))):
+    elif not weighted and column_heuristics.time_comes_first(
+        *([row[i] for row in rows] for i in range(3))
+    ):
         doubt = (
             "seems to start each row with a time; settle it with --columns time,u,v, "
             "or --columns u,v if that is a vertex"
         )
-        if not signs.cannot_be_ids(cells_of(rows, 0)):
+        if not column_heuristics.cannot_be_ids(cells_of(rows, 0)):
             warn(f"its first column was taken for an end, but the file {doubt}")
             return
     elif _toggles_edges(rows):

@@ -13,9 +13,9 @@ from matchstore.formats.libraries import as_damage, damaged
 from matchstore.formats.limits import Allowance
 from matchstore.formats.parsed import Parsed, Rows
 from matchstore.formats.tables.headers import names_both_ends
-from matchstore.formats.tables.shape import SAMPLE_ROWS
+from matchstore.formats.tables.layout import SAMPLE_ROWS
+from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.formats.text.lines import Block
-from matchstore.formats.text.spelling import excerpt
 
 _LAST_ROW = 1 << 20
 _ROWS_A_BLOCK = 4096

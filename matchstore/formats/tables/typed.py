@@ -12,12 +12,12 @@ from matchstore.formats.columns.packer import OPS
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.doubts import check_headed
+from matchstore.formats.tables.ambiguity import check_headed
+from matchstore.formats.tables.layout import describe_roles, promises_dates
 from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, drop_unreadable_metadata
-from matchstore.formats.tables.shape import describe_roles, promises_dates
+from matchstore.formats.tables.stream_checks import name_two_kinds, watch_shared_ids
 from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
-from matchstore.formats.tables.watches import name_two_kinds, watch_shared_ids
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.ops import ADD
 from matchstore.model.vertices import INT64_MAX
 

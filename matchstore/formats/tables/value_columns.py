@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matchstore.errors import InputError
 from matchstore.formats.options import Options
 from matchstore.formats.tables import headers
-from matchstore.formats.text.spelling import MISSING, excerpt, is_number
+from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 
 OPTIONAL_ROLES = ("weight", "capacity")  # a row may end before these
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from matchstore.errors import InputError
 from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.tables.ambiguity import warn_of_total
 from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
-from matchstore.formats.tables.doubts import warn_of_total
+from matchstore.formats.tables.layout import Layout, kinds_of_ids, sample
 from matchstore.formats.tables.parser import Table
-from matchstore.formats.tables.shape import Layout, kinds_of_ids, sample
-from matchstore.formats.text.spelling import is_number
+from matchstore.formats.text.cell_syntax import is_number
 
 _NAME = re.compile(r"(?:\w+[_ ])?(?:name|id|vertex|vertices|node)s?", re.IGNORECASE)
 _CAPACITY = re.compile(r"capacity|cap|seats|slots|quota", re.IGNORECASE)

@@ -8,8 +8,8 @@ from typing import IO, Any
 from matchstore.errors import InputError
 from matchstore.formats.libraries import as_damage, library
 from matchstore.formats.limits import Allowance, Limits
-from matchstore.formats.text.markup import check_xml
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.text.cell_syntax import excerpt
+from matchstore.formats.text.xml_safety import check_xml
 
 _OTHERS = {
     "xl/workbook.bin": "an .xlsb workbook; save it as .xlsx or CSV",

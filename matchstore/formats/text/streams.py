@@ -16,7 +16,7 @@ from itertools import chain
 from typing import IO, Any
 
 from matchstore.errors import InputError, InputTypeError, MissingFileError, StorageError
-from matchstore.formats.text.spelling import visible
+from matchstore.formats.text.cell_syntax import visible
 from matchstore.model.databases import is_live_database, main_file
 
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache

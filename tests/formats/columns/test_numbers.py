@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from matchstore.errors import InputError
-from matchstore.formats.output.listings import write_rows
+from matchstore.formats.output.exports import write_rows
 from matchstore.formats.reading import Reader, read
 from matchstore.formats.tables.frames import from_frame
 from matchstore.model.modes import MODES

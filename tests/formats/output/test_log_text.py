@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import matchstore
-from matchstore.formats.output.listings import write_rows
+from matchstore.formats.output.exports import write_rows
 from matchstore.formats.output.log_text import write_log
 from matchstore.history import feed
 from matchstore.model.log_page import event_columns

@@ -6,7 +6,7 @@ import pytest
 from matchstore.formats.reading import Reader
 from matchstore.formats.tables import parser
 from matchstore.formats.text import streams
-from matchstore.formats.text.spelling import is_escaped, unescape
+from matchstore.formats.text.cell_syntax import is_escaped, unescape
 from matchstore.model.vertices import vertex
 from tests.formats import awkward
 from tests.formats.reference import edges_in, refusal, updates_in

@@ -9,7 +9,7 @@ from typing import Literal, TextIO
 
 from matchstore.formats.tables.delimiters import choose_delimiter, looks_like_json
 from matchstore.formats.tables.headers import ARROWS, DATE, OP_WORDS, OTHER_OP_WORDS, is_header
-from matchstore.formats.text.spelling import (
+from matchstore.formats.text.cell_syntax import (
     FLOAT_ID,
     GROUPED,
     MISSING,

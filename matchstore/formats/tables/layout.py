@@ -27,8 +27,7 @@ from matchstore.formats.tables.value_columns import (
     unused_numbers,
     wanted_names,
 )
-from matchstore.formats.text.lines import Block
-from matchstore.formats.text.spelling import (
+from matchstore.formats.text.cell_syntax import (
     FLOAT_ID,
     INTEGER,
     MISSING,
@@ -37,6 +36,7 @@ from matchstore.formats.text.spelling import (
     is_number,
     may_be_integer,
 )
+from matchstore.formats.text.lines import Block
 
 SAMPLE_ROWS = 200
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
-from matchstore.formats.tables import headers, signs
+from matchstore.formats.tables import column_heuristics, headers
 from matchstore.formats.tables.roles import cells_of
-from matchstore.formats.text.spelling import excerpt, is_escaped
+from matchstore.formats.text.cell_syntax import excerpt, is_escaped
 
 Sample = Sequence[Sequence[str]]
 
@@ -38,22 +38,31 @@ def check_headed(
         if column not in roles.values()
         and title.casefold() not in headers.ROW_NUMBERS
         and not headers.is_measure(title)
-        and signs.may_be_vertices(cells_of(rows, column))
+        and column_heuristics.may_be_vertices(cells_of(rows, column))
     ]
     if not spare or headers.names_both_ends(header):
         return
     first, second, third = (cells_of(rows, column) for column in (u, v, spare[0]))
-    timed = signs.time_comes_first(first, second, third) and not headers.is_id(header[u])
-    stamped = signs.are_stamps(first) and signs.are_stamps(second) and len(spare) > 1
+    timed = column_heuristics.time_comes_first(first, second, third) and not headers.is_id(
+        header[u]
+    )
+    stamped = (
+        column_heuristics.are_stamps(first)
+        and column_heuristics.are_stamps(second)
+        and len(spare) > 1
+    )
     timed = timed or (stamped and all(map(headers.is_measure, (header[u], header[v]))))
     titles = [header[u], header[v]]
-    first_is_time, second_is_time = timed or signs.are_dates(first), signs.are_dates(second)
+    first_is_time, second_is_time = (
+        timed or column_heuristics.are_dates(first),
+        column_heuristics.are_dates(second),
+    )
     if first_is_time or second_is_time:
         title = excerpt(header[u if first_is_time else v])
         interval = first_is_time and (second_is_time or stamped) and len(spare) > 1
         # node1 and node2 can only be the ends, whereas start and end may be an interval.
         numbered = headers.knows_ends(titles) and not headers.paired_ends(titles)
-        if (interval and not numbered) or (timed and signs.cannot_be_ids(first)):
+        if (interval and not numbered) or (timed and column_heuristics.cannot_be_ids(first)):
             raise InputError(f"{name} has times in {title}, not vertices; {_PICK}.")
         warn(f"the column {title} seems to hold times, and was taken for an end; {_PICK}")
         return
@@ -66,7 +75,7 @@ def check_headed(
             "its ends hold only 0 and 1, like the cells of a matrix; "
             f"put the labels first and add --format matrix, or {_PICK}"
         )
-    elif signs.numbers_rows(first):
+    elif column_heuristics.numbers_rows(first):
         clause = f"the column {excerpt(header[u])} seems to number the rows"
         ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
         if pair_is_elsewhere or _COUNTER.fullmatch(header[u]):
@@ -102,7 +111,7 @@ def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
     """Say what else a table without a header may be. matchstore's own listings are `tabbed`."""
     ops = {row[0].lower() for row in rows}
     triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
-    if triples and signs.are_words(cells_of(rows, 2)):
+    if triples and column_heuristics.are_words(cells_of(rows, 2)):
         return (
             "each row starts with an op, which was read as a name; "
             "settle it with --format updates or --format edges"
@@ -110,7 +119,7 @@ def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
     if len(rows) < 2 or len(rows[0]) < 2:
         return None
     top, below = rows[0], rows[1:]
-    counts = signs.integers(top)
+    counts = column_heuristics.integers(top)
     if counts and len(top) < min(map(len, below)) and max(counts) >= len(below) > 1:
         return (
             "the first line is narrower than the rest and may count them; --header passes over it"
@@ -122,16 +131,16 @@ def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
         )
     first, second, third = (cells_of(rows, column) for column in range(3))
     widths = {sum(map(bool, row)) for row in rows}
-    numeric = all(signs.integers(list(filter(None, row))) for row in rows)
+    numeric = all(column_heuristics.integers(list(filter(None, row))) for row in rows)
     if numeric and len(widths) > 1 and max(widths) > 2 and len(set(first)) == len(first):
         return (
             "its rows differ in length, like lists of neighbours, and only two numbers of each "
             "were read; settle it with --format adjlist or --columns u,v"
         )
-    few = signs.are_words(second) and 2 * len(set(second)) <= len(rows)
+    few = column_heuristics.are_words(second) and 2 * len(set(second)) <= len(rows)
     if (
         few
-        and signs.are_words(third)
+        and column_heuristics.are_words(third)
         and set(first) & set(third)
         and not set(second) & {*first, *third}
     ):
@@ -147,7 +156,7 @@ def _may_be_header(top: Sequence[str], below: Sample, tabbed: bool) -> bool:
     words = top[:2]
     if not all(map(_HEADING.fullmatch, words)) or any(map(is_escaped, top)):
         return False
-    if any(cell in words for row in below for cell in row) or not signs.are_words(top):
+    if any(cell in words for row in below for cell in row) or not column_heuristics.are_words(top):
         return False
     columns = [cells_of(below, column) for column in (0, 1)]
     unlike = all(

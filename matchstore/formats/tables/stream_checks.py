@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from matchstore.formats.parsed import Rows
-from matchstore.formats.tables import headers, signs
-from matchstore.formats.text.spelling import excerpt
+from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.text.cell_syntax import excerpt
 
 _MOST_WATCHED = 100_000  # rows
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
@@ -52,8 +52,8 @@ def watch_count_line(
     for rows in runs:
         found += len(rows.lines) + len(rows.faults)
         yield rows
-    counts = signs.integers(sample[0]) if sample else []
-    ids = signs.integers([cell for row in sample[1:] for cell in row[:2]])
+    counts = column_heuristics.integers(sample[0]) if sample else []
+    ids = column_heuristics.integers([cell for row in sample[1:] for cell in row[:2]])
     if len(counts) == 2 and ids and counts[1] == found - 1 > 2:
         slack = counts[0] - max(ids)
         if slack in (0, 1) or (slack > 0 and found > 20):

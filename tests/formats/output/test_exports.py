@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from matchstore.formats.output.listings import visible, write_rows
+from matchstore.formats.output.exports import visible, write_rows
 from matchstore.model.vertices import vertex
 from tests.formats.awkward import NAMES, random_edges
 from tests.formats.reference import edges_in, updates_in
@@ -108,5 +108,5 @@ def test_a_random_log_reads_back_in_its_own_order(style):
 
 
 def test_writing_does_not_load_numpy():
-    code = "import sys, matchstore.formats.output.listings; sys.exit('numpy' in sys.modules)"
+    code = "import sys, matchstore.formats.output.exports; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

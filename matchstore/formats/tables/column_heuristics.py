@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from matchstore.formats.text.spelling import is_number, may_be_integer
+from matchstore.formats.text.cell_syntax import is_number, may_be_integer
 
 _WHOLE = re.compile(r"[0-9]{1,19}")
 _STAMP = re.compile(r"([0-9]{1,19})(?:\.[0-9]+)?")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from matchstore.errors import InputError
-from matchstore.formats.output.listings import write_rows
+from matchstore.formats.output.exports import write_rows
 from matchstore.formats.reading import Reader, read
 from matchstore.model.modes import MODES
 from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in

@@ -74,7 +74,7 @@ def output_format(common: CommonOptions, export: ExportOptions) -> endings.Outpu
     requested = "csv" if export.csv else "json" if common.json else None
     if export.output is None:
         return endings.OutputFormat(requested or ("terminal" if sys.stdout.isatty() else "tsv"))
-    return endings.listing_format(export.output, requested)
+    return endings.export_format(export.output, requested)
 
 
 def has_integer_columns(

@@ -12,7 +12,7 @@ from matchstore.errors import InputError
 from matchstore.formats.detection import parse
 from matchstore.formats.graphs.xml_graphs import TITLES, xml_graph
 from matchstore.formats.libraries import library
-from matchstore.formats.limits import Allowance
+from matchstore.formats.limits import ExpansionBudget
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed, Rows
 from matchstore.formats.tables.as_text import parse_vertices
@@ -78,29 +78,29 @@ def _xml_kind(chunks: Iterator[bytes], encoding: str | None) -> tuple[str, Itera
 
 def parse_container(kind: str, source: Source) -> Parsed:
     if kind == "xlsx":
-        return _workbook(source)
+        return _parse_workbook(source)
     if kind not in TITLES:
-        return _columnar(kind, source)
+        return _parse_columnar(kind, source)
     if source.vertices:
         raise InputError(f"{source.name} is {kind}; give a list of vertices as a table.")
     return xml_graph(kind, source.chunks, source.name, source.options, source.warn)
 
 
-def _workbook(source: Source) -> Parsed:
+def _parse_workbook(source: Source) -> Parsed:
     from matchstore.formats.tables.sheets import Sheet
     from matchstore.formats.tables.workbooks import open_workbook, pick_sheet
 
     name, options, file = source.name, source.options, _seekable(source)
-    allowance = Allowance(options.limits, f"The sheet in {name}", file.seek(0, 2))
+    budget = ExpansionBudget(options.limits, f"The sheet in {name}", file.seek(0, 2))
     workbook = open_workbook(file, name, options.limits)
     source.stack.callback(workbook.close)
     if options.format not in (None, "xlsx", "edges", "updates", "matrix", "adjlist", "sif"):
         raise InputError(f"{name} is a workbook, not {options.format}; leave out --format.")
-    sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, allowance, source.note)
+    sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, budget, source.note)
     as_csv = replace(
         options, delimiter=",", format="csv" if options.format in (None, "xlsx") else options.format
     )
-    blocks = sheet.blocks(options.placed)
+    blocks = sheet.blocks(options.placed_columns)
     if options.sheet is None and (count := len(workbook.worksheets)) > 1:
         first = list(islice(blocks, 1))
         blocks = chain(first, blocks)
@@ -112,7 +112,7 @@ def _workbook(source: Source) -> Parsed:
     return _with_progress(sheet.restored(parsed), source)
 
 
-def _columnar(kind: str, source: Source) -> Parsed:
+def _parse_columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
     if options.format not in (None, kind, "matrix"):
@@ -149,10 +149,10 @@ def _seekable(source: Source) -> IO[bytes]:
 
 
 def _with_progress(parsed: Parsed, source: Source) -> Parsed:
-    def runs(file: IO[bytes]) -> Iterator[Rows]:
-        for rows in parsed.runs:
+    def row_batches(file: IO[bytes]) -> Iterator[Rows]:
+        for rows in parsed.row_batches:
             source.reached(file.tell())
             yield rows
         source.reached(file.seek(0, 2))
 
-    return replace(parsed, runs=runs(source.file)) if source.file else parsed
+    return replace(parsed, row_batches=row_batches(source.file)) if source.file else parsed

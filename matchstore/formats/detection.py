@@ -16,8 +16,12 @@ from matchstore.formats.graphs.metis import MetisHeader, metis
 from matchstore.formats.graphs.neighbour_lists import adjacency_list, is_adjacency_list, is_sif, sif
 from matchstore.formats.graphs.pajek import pajek
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Document, Parsed, Rows, Style
-from matchstore.formats.tables.ambiguity import check_brackets, check_headed, doubt_about_bare
+from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
+from matchstore.formats.tables.ambiguity import (
+    check_brackets,
+    check_positional_endpoints,
+    headerless_warning,
+)
 from matchstore.formats.tables.delimiters import (
     SPACE,
     choose_delimiter,
@@ -25,26 +29,26 @@ from matchstore.formats.tables.delimiters import (
     looks_like_json,
     split_leniently,
 )
-from matchstore.formats.tables.headers import declared_sides, names_both_ends
-from matchstore.formats.tables.layout import SAMPLE_ROWS, Layout, find_layout, promises_dates
-from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.headers import declared_sides, names_both_endpoints
+from matchstore.formats.tables.layout import SAMPLE_ROWS, Layout, find_layout, has_date_heading
+from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.stream_checks import (
-    name_two_kinds,
-    watch_count_line,
-    watch_shared_ids,
+    check_count_line,
+    check_shared_ids,
+    names_two_kinds,
 )
 from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.text.cell_syntax import is_number
 from matchstore.formats.text.lines import Block
 
-_LONGEST_HEAD = 1 << 22
+_MAX_HEAD_SIZE = 1 << 22
 _SUFFIX = re.compile(r"\.(\w+)(?:\.(?:gz|bz2|xz|zst))?$")
 _NAME_PART = re.compile(r"(?![-+]?[0-9])\S*")
-_OPENINGS = {
+_FIRST_LINES = {
     "gml": r'graph *\[[^\t]*|graph|Creator "[^\t]*',
     "pajek": r"\*(?i:vertices +[0-9]+|network\b)[^\t]*",
 }
-_FOREIGN = {
+_UNSUPPORTED = {
     "XML other than GraphML or GEXF": r"<(?:\?xml|graphml|gexf|!DOCTYPE|html)[^\t]*",
     "Graphviz DOT": r"(?:strict )?(?:di)?graph\b[^\t]*\{[^\t]*",
     "a Git LFS pointer": r"version https://git-lfs\S*",
@@ -61,9 +65,9 @@ def parse(
     vertices: bool = False,
 ) -> Parsed:
     """Look at the first lines of a file, and start the parser that fits, or that of `vertices`."""
-    seen, lines, complete = _look(blocks)
+    seen, lines, complete = _read_head(blocks)
     if not lines:
-        return Parsed("a file without rows", Style(), iter(()))
+        return Parsed("a file without rows", CellRules(), iter(()))
     head = Block(seen[0].first, "".join(block.text for block in seen))
     document = Document(name, head, complete, chain(seen, blocks), options, note, warn)
     if vertices:
@@ -75,12 +79,12 @@ def parse(
         "metis": metis,
         "dimacs": dimacs,
     }
-    kind = options.format or _format(document, lines)
-    if kind in _OPENINGS:
+    kind = options.format or _detect_format(document, lines)
+    if kind in _FIRST_LINES:
         return gml(document) if kind == "gml" else pajek(document)
     by_line = {"matrix": labelled_matrix, "sif": sif, "adjlist": adjacency_list}
     if kind not in parsers and kind not in by_line:
-        return _table(document, lines)
+        return _parse_table(document, lines)
     if (options.names and kind != "jsonl") or (
         options.positions and kind not in ("jsonl", "konect")
     ):
@@ -91,7 +95,7 @@ def parse(
     return by_line[kind](document, lines) if kind in by_line else parsers[kind](document)
 
 
-def _look(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
+def _read_head(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
     """Read enough to judge by. Return the blocks, their data lines, and whether that is all."""
     seen: list[Block] = []
     lines: list[str] = []
@@ -99,14 +103,14 @@ def _look(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
     for block in blocks:
         if not block.text and not lines:
             continue
-        if size > _LONGEST_HEAD and not lines:
+        if size > _MAX_HEAD_SIZE and not lines:
             seen, size = [], 0  # nothing but comments, perhaps without end
         seen.append(block)
         size += len(block.text)
         lines += islice(filter(is_data, block.lines), SAMPLE_ROWS - len(lines))
         if not block.text and _only_dimacs_comments(lines):
             continue
-        if lines and (not block.text or len(lines) == SAMPLE_ROWS or size > _LONGEST_HEAD):
+        if lines and (not block.text or len(lines) == SAMPLE_ROWS or size > _MAX_HEAD_SIZE):
             return seen, lines, False
     return seen, lines, True
 
@@ -117,7 +121,7 @@ def _only_dimacs_comments(lines: list[str]) -> bool:
     return commented and not all(re.fullmatch(r"c +\S+[-0-9. ]*", line) for line in lines)
 
 
-def _format(document: Document, lines: list[str]) -> str:
+def _detect_format(document: Document, lines: list[str]) -> str:
     text, options = document.head.text, document.options
     suffix = match[1] if (match := _SUFFIX.search(document.name.lower())) else ""
     if MATRIX_MARKET.match(text):
@@ -131,14 +135,14 @@ def _format(document: Document, lines: list[str]) -> str:
     uncommented = (line for line in document.head.lines if is_data(line) and line[0] != "c")
     if starts_dimacs(uncommented):
         return "dimacs"
-    for kind, pattern in _OPENINGS.items():
+    for kind, pattern in _FIRST_LINES.items():
         if re.fullmatch(pattern, lines[0].strip()):
             return kind
     if suffix == "gml" and re.search(r"\bgraph\s*\[", text):
         return "gml"
     if suffix in ("net", "paj") and lines[0].lower().startswith(("*vertices", "*network")):
         return "pajek"
-    for what, pattern in _FOREIGN.items():
+    for what, pattern in _UNSUPPORTED.items():
         if re.fullmatch(pattern, lines[0].strip()):
             raise InputError(
                 f"{document.name} looks like {what}, which matchstore does not read; save it as "
@@ -172,17 +176,17 @@ def _is_metis(document: Document, named: bool) -> bool:
     lists = [header.neighbours(line) for line in body]
     arcs = {(u, v) for u, listed in enumerate(lists, 1) for v in listed or ()}
     within = [(u, v) for u, v in arcs if document.complete or v <= len(lists)]
-    sound = None not in lists and all(u != v and (v, u) in arcs for u, v in within)
+    valid = None not in lists and all(u != v and (v, u) in arcs for u, v in within)
     if document.complete:
-        sound = sound and len(arcs) == 2 * header.edges > 0
+        valid = valid and len(arcs) == 2 * header.edges > 0
     widths = {len(line.split()) for line in [lines[top], *body]} - {0}
     if named:
-        return sound or len(widths) > 1 or (header.edges == 0 and not any(map(str.strip, body)))
+        return valid or len(widths) > 1 or (header.edges == 0 and not any(map(str.strip, body)))
     if all(line.count("\t") == 1 for line in lines[top:]):
         return False  # two columns, whatever spaces the names in them hold
-    if sound and len(widths) > 1 and (within or len(widths) > 2):
+    if valid and len(widths) > 1 and (within or len(widths) > 2):
         return True
-    if sound and document.complete and len(body) >= header.vertices:
+    if valid and document.complete and len(body) >= header.vertices:
         raise InputError(
             f"{document.name} is both a METIS graph and an edge list; "
             "settle it with --format metis or --format edges."
@@ -232,18 +236,18 @@ def _starts_with_qualified_names(lines: list[str]) -> bool:
 def _with_tabs(document: Document) -> Document:
     """Respell double colons, as every way of splitting takes one character."""
 
-    def respelled(block: Block) -> Block:
+    def with_tabs(block: Block) -> Block:
         return Block(block.first, block.text.replace("::", "\t"))
 
     return replace(
         document,
-        head=respelled(document.head),
-        blocks=map(respelled, document.blocks),
+        head=with_tabs(document.head),
+        blocks=map(with_tabs, document.blocks),
         options=replace(document.options, delimiter="\t"),
     )
 
 
-def _table(document: Document, lines: list[str]) -> Parsed:
+def _parse_table(document: Document, lines: list[str]) -> Parsed:
     options = document.options
     if colons := options.delimiter == "::" or (not options.delimiter and _has_double_colons(lines)):
         document, lines = _with_tabs(document), [line.replace("::", "\t") for line in lines]
@@ -251,42 +255,52 @@ def _table(document: Document, lines: list[str]) -> Parsed:
     delimiter = options.delimiter or choose_delimiter(lines)
     if options.format == "csv" and delimiter == SPACE and not options.delimiter:
         delimiter = ","
-    unguided = not (options.positions or options.names) and options.format in (None, "csv", "tsv")
-    if unguided and options.header is not False and is_matrix(document, delimiter):
+    may_be_matrix = not (options.positions or options.names) and options.format in (
+        None,
+        "csv",
+        "tsv",
+    )
+    if may_be_matrix and options.header is not False and is_matrix(document, delimiter):
         return labelled_matrix(document, lines)
     layout = find_layout(document.head, delimiter, options, document.name, document.warn)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(
         f"{kind} with {layout.describe('double colons' if colons else None)}",
-        Style(
+        CellRules(
             sides=declared_sides(layout.header, layout.roles),
             escapes=True,
             ids=layout.ids,
-            dated=promises_dates(layout.roles, layout.header),
+            date_heading=has_date_heading(layout.roles, layout.header),
             decimal_commas=delimiter == ";",
         ),
-        _doubted(
-            Table(layout, document.note, document.warn).runs(document.blocks), layout, document
+        _check_ambiguity(
+            TableParser(layout, document.note, document.warn).row_batches(document.blocks),
+            layout,
+            document,
         ),
     )
 
 
-def _doubted(runs: Iterator[Rows], layout: Layout, document: Document) -> Iterator[Rows]:
+def _check_ambiguity(
+    row_batches: Iterator[Rows], layout: Layout, document: Document
+) -> Iterator[Rows]:
     """Refuse or warn of whatever the options have left open and the table puts in doubt."""
     options, header, roles, warn = document.options, layout.header, layout.roles, document.warn
-    placed = bool(options.positions) or options.format == "edges"
+    positions_given = bool(options.positions) or options.format == "edges"
     tabbed = layout.delimiter == "\t"
-    if not (tabbed or options.positions or names_both_ends(header)):
+    if not (tabbed or options.positions or names_both_endpoints(header)):
         check_brackets(layout.rows, roles, document.name)
     if header and not options.positions and not {"u", "v"} & options.names.keys():
-        check_headed(header, layout.rows, roles, document.name, warn)
-    if header and name_two_kinds(header, roles) and not (options.sides or options.bipartite):
+        check_positional_endpoints(header, layout.rows, roles, document.name, warn)
+    if header and names_two_kinds(header, roles) and not (options.sides or options.bipartite):
         return (
-            runs if declared_sides(header, roles) else watch_shared_ids(runs, header, roles, warn)
+            row_batches
+            if declared_sides(header, roles)
+            else check_shared_ids(row_batches, header, roles, warn)
         )
-    if header or placed or options.header is False or "op" in roles:
-        return runs
-    if doubt := doubt_about_bare(layout.rows, tabbed):
-        warn(doubt)
-        return runs
-    return runs if tabbed else watch_count_line(runs, layout.rows, warn)
+    if header or positions_given or options.header is False or "op" in roles:
+        return row_batches
+    if warning := headerless_warning(layout.rows, tabbed):
+        warn(warning)
+        return row_batches
+    return row_batches if tabbed else check_count_line(row_batches, layout.rows, warn)

@@ -25,7 +25,7 @@ def library(module: str, needed_for: str) -> Any:
 
 
 @contextmanager
-def as_damage(name: str, kind: str) -> Iterator[None]:
+def library_errors_as_damage(name: str, kind: str) -> Iterator[None]:
     """Blame the file for a library's error, which on a damaged file may be of any class."""
     try:
         yield

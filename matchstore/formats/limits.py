@@ -8,7 +8,7 @@ import numpy as np
 
 from matchstore.errors import InputError
 
-DEEPEST_NESTING = 500  # Python's JSON decoder recurses, and gives up not far above this
+MAX_NESTING = 500  # Python's JSON decoder recurses, and gives up not far above this
 FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
 ROW_BYTES = 4  # what a row counts for at the least: the shortest edge as text
 
@@ -55,24 +55,24 @@ class Limits:
         )
 
 
-class Allowance:
+class ExpansionBudget:
     """Each stored byte earns `max_expansion` bytes of content, and little of that can be saved up.
 
     So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
     """
 
     def __init__(self, limits: Limits, what: str, stored: int = 0) -> None:
-        self._most = limits.max_expansion
+        self._max_ratio = limits.max_expansion
         self._what = what
-        self._credit = FREE_EXPANSION + self._most * stored
+        self._balance = FREE_EXPANSION + self._max_ratio * stored
 
-    def earn(self, stored: int) -> None:
-        self._credit = min(self._credit, FREE_EXPANSION) + self._most * stored
+    def credit(self, stored: int) -> None:
+        self._balance = min(self._balance, FREE_EXPANSION) + self._max_ratio * stored
 
-    def spend(self, content: int) -> None:
-        self._credit -= content
-        if self._credit < 0:
+    def charge(self, content: int) -> None:
+        self._balance -= content
+        if self._balance < 0:
             raise InputError(
-                f"{self._what} expands past the limit of {self._most:,} times its size; "
+                f"{self._what} expands past the limit of {self._max_ratio:,} times its size; "
                 "if you trust the file, raise the limit with --max-expansion."
             )

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TypedDict
 
 from matchstore.errors import InputError, InputTypeError
-from matchstore.formats.limits import DEEPEST_NESTING, Limits
+from matchstore.formats.limits import MAX_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.durations import window_length
@@ -78,7 +78,7 @@ class Options:
     encoding: str | None
     delimiter: str | None  # " " stands for any run of spaces and tabs
     positions: dict[str, int]  # role to column, from --columns
-    placed: int  # how many columns --columns speaks of
+    placed_columns: int  # how many columns --columns speaks of
     names: dict[str, str]  # role to a word of the header, from --source and its kin
     weight: str | bool  # the heading of the weights, or whether any are asked for
     bipartite: bool  # the session has two sides
@@ -135,7 +135,7 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
         encoding=_encoding(given.get("encoding")),
         delimiter=_delimiter(given.get("delimiter")) or ("\t" if kind == "tsv" else None),
         positions=positions,
-        placed=len(words),
+        placed_columns=len(words),
         names=names,
         weight=given.get("weight") or (mode.weighted and "weight" in positions),
         bipartite=mode.bipartite,
@@ -154,8 +154,8 @@ def _limits(given: Keywords) -> Limits:
     for key, number in chosen.items():
         if number < 1:
             raise InputError(f"--{key.replace('_', '-')} cannot be {number}; give 1 or more.")
-    if chosen.get("max_nesting", 0) > DEEPEST_NESTING:
-        raise InputError(f"--max-nesting goes up to {DEEPEST_NESTING}; flatten deeper JSON.")
+    if chosen.get("max_nesting", 0) > MAX_NESTING:
+        raise InputError(f"--max-nesting goes up to {MAX_NESTING}; flatten deeper JSON.")
     return Limits(**chosen)
 
 
@@ -186,12 +186,12 @@ def _encoding(name: str | None) -> str | None:
 def _delimiter(text: str | None) -> str | None:
     if text is None:
         return None
-    mark = _DELIMITERS.get(text.lower(), text)
-    if (len(mark) != 1 and mark != "::") or mark in '"\r\n\0' or mark.isalnum():
+    delimiter = _DELIMITERS.get(text.lower(), text)
+    if (len(delimiter) != 1 and delimiter != "::") or delimiter in '"\r\n\0' or delimiter.isalnum():
         raise InputError(
             f"--delimiter cannot be {excerpt(text)}; give one punctuation mark, tab or space."
         )
-    return mark
+    return delimiter
 
 
 def _words(flag: str, value: object) -> list[str]:

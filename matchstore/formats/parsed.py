@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.formats.options import Options
-from matchstore.formats.text.cell_syntax import Ids
+from matchstore.formats.text.cell_syntax import IdType
 from matchstore.formats.text.lines import Block
 
 Column: TypeAlias = list[Any] | NDArray[Any]  # an array: int64, float weights, datetime64[us]
@@ -34,19 +34,21 @@ class Rows:
     text_of: Callable[[int], str]  # a line's text by its number, for messages
     lines: Sequence[int] = ()  # each row's line
     columns: dict[str, Column] = field(default_factory=dict)  # by role, as in --columns
-    faults: list[tuple[int, str]] = field(default_factory=list)  # lines that gave no row, and why
+    row_errors: list[tuple[int, str]] = field(
+        default_factory=list
+    )  # lines that gave no row, and why
     keep_order: bool = False  # the rows are a log, whose order stands whatever its times
     unused_numbers: tuple[str, ...] = ()  # the columns of numbers that have no role
 
 
 @dataclass(frozen=True)
-class Style:
+class CellRules:
     """How the cells of one file are to be taken."""
 
     sides: tuple[str, str] | None = None
     escapes: bool = False  # $'…' is an escaped name
-    ids: tuple[Ids, Ids] = ("names", "names")  # what the columns u and v hold
-    dated: bool = False  # the heading of the times says "date"
+    ids: tuple[IdType, IdType] = ("names", "names")  # what the columns u and v hold
+    date_heading: bool = False  # the heading of the times says "date"
     signed_ops: bool = False  # the op column is a weight, and below zero removes
     arcs: bool = False  # rows add and remove arcs, and an edge stays while either of its two does
     decimal_commas: bool = False  # 1,234 is a fraction, even if no other number shows it
@@ -56,8 +58,8 @@ class Style:
 @dataclass(frozen=True)
 class Parsed:
     description: str  # what the file was taken for
-    style: Style
-    runs: Iterator[Rows]
+    cell_rules: CellRules
+    row_batches: Iterator[Rows]
 
 
 def whole_text(document: Document, kind: str) -> str:
@@ -74,7 +76,7 @@ def by_column(rows: Sequence[Sequence[object]], roles: Sequence[str]) -> dict[st
     return {role: [row[i] for row in rows] for i, role in enumerate(roles)}
 
 
-class Unfit:
+class Opaque:
     """Stands for a value that must not pass as the integer it equals, such as True."""
 
     def __init__(self, value: object) -> None:
@@ -82,7 +84,7 @@ class Unfit:
 
 
 def cell(value: object) -> object:
-    """Turn a value from JSON or a DataFrame into text, an integer or `Unfit`."""
+    """Turn a value from JSON or a DataFrame into text, an integer or `Opaque`."""
     if type(value) is str or type(value) is int:
         return value
     if isinstance(value, float | np.floating):
@@ -92,4 +94,4 @@ def cell(value: object) -> object:
             return int(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    return Unfit(value)
+    return Opaque(value)

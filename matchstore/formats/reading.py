@@ -18,7 +18,7 @@ from matchstore.formats.containers import Source, identify, parse_container
 from matchstore.formats.detection import parse
 from matchstore.formats.options import Keywords, check_options
 from matchstore.formats.parsed import Parsed
-from matchstore.formats.tables.frames import FRAME, is_frame, parse_frame
+from matchstore.formats.tables.frames import FRAME_NAME, is_frame, parse_frame
 from matchstore.formats.text import streams
 from matchstore.formats.text.compression import decompressed
 from matchstore.formats.text.lines import decode
@@ -58,10 +58,10 @@ def read(
     header are told from the content; where that is ambiguous, `InputError` names the option
     that settles it. Mere doubts are warnings, as is the count of rows that `skip_bad` skips.
     """
-    doubts: list[str] = []
+    warnings: list[str] = []
     reader = Reader(
         [file],
-        on_warning=doubts.append,
+        on_warning=warnings.append,
         format=format,
         sheet=sheet,
         encoding=encoding,
@@ -83,21 +83,21 @@ def read(
         max_nesting=max_nesting,
     )
     updates = reader.read_all()
-    for doubt in doubts:
-        errors.warn(doubt)
+    for warning in warnings:
+        errors.warn(warning)
     if reader.bad_rows:
-        errors.warn(f"{_passed_over(reader.bad_rows)}: {reader.first_bad_row}")
-    return _frozen(updates)
+        errors.warn(f"{_skipped_summary(reader.bad_rows)}: {reader.first_bad_row}")
+    return _read_only(updates)
 
 
-def _frozen(updates: Updates) -> Updates:
+def _read_only(updates: Updates) -> Updates:
     for column in (updates.ops, updates.ends, updates.times, updates.values):
         if column is not None:
             column.flags.writeable = False  # `append` takes them as validated
     return updates
 
 
-def _passed_over(count: int) -> str:
+def _skipped_summary(count: int) -> str:
     return "Skipped 1 bad row" if count == 1 else f"Skipped {count:,} bad rows, the first"
 
 
@@ -166,28 +166,31 @@ class Reader:
 
     def _batches(self, size: int) -> Iterator[Updates]:
         window = Window(self._options.window) if self._options.window else None
-        waiting: list[Updates] = []
-        room = size
+        pending: list[Updates] = []
+        remaining = size
         for file in self._files:
-            if waiting and streams.may_block(file):
-                yield concatenate(waiting)
-                waiting, room = [], size
+            if pending and streams.may_block(file):
+                yield concatenate(pending)
+                pending, remaining = [], size
             timer = streams.FlushTimer()
             for part in self._read(file, None, timer):
                 if window and part:
                     part = window.apply(part)
                 while part:
-                    waiting.append(_own_labels(part.take(slice(room))))
-                    part, room = part.take(slice(room, None)), room - len(waiting[-1])
-                    if not room:
-                        yield concatenate(waiting)
-                        waiting, room = [], size
+                    pending.append(_compact_labels(part.take(slice(remaining))))
+                    part, remaining = (
+                        part.take(slice(remaining, None)),
+                        remaining - len(pending[-1]),
+                    )
+                    if not remaining:
+                        yield concatenate(pending)
+                        pending, remaining = [], size
                         timer.restart()
-                if part is None and waiting:
-                    yield concatenate(waiting)
-                    waiting, room = [], size
-        if waiting:
-            yield concatenate(waiting)
+                if part is None and pending:
+                    yield concatenate(pending)
+                    pending, remaining = [], size
+        if pending:
+            yield concatenate(pending)
 
     def _check_paths(self) -> None:
         """Report a mistyped last name before any time or commit is spent on the first."""
@@ -199,31 +202,31 @@ class Reader:
     def _read(
         self, file: object, labels: Labels | None, timer: streams.FlushTimer | None = None
     ) -> Iterator[Updates | None]:
-        name = FRAME if is_frame(file) else streams.name_of(file)
-        warn = _once(self._on_warning, name)
+        name = FRAME_NAME if is_frame(file) else streams.name_of(file)
+        warn = _reporter(self._on_warning, name)
         with ExitStack() as stack:
             if is_frame(file):
                 parsed, compression = parse_frame(file, self._options, warn), None
             else:
                 parsed, compression = self._parse(file, name, stack, warn, timer)
-            sides = self._options.sides or parsed.style.sides
-            packed = f" ({compression})" if compression else ""
-            of_sides = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
-            self._on_note(f"Reading {name}{packed} as {parsed.description}{of_sides}.")
+            sides = self._options.sides or parsed.cell_rules.sides
+            compression_note = f" ({compression})" if compression else ""
+            sides_note = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
+            self._on_note(f"Reading {name}{compression_note} as {parsed.description}{sides_note}.")
             packer = Packer(
-                name, parsed.style, self._options, labels, warn, skippable=not self._vertices
+                name, parsed.cell_rules, self._options, labels, warn, skippable=not self._vertices
             )
             before = self.bad_rows
-            parts = packer.batches(parsed.runs, timer)
-            if parsed.style.arcs:
+            parts = packer.batches(parsed.row_batches, timer)
+            if parsed.cell_rules.arcs:
                 parts = _as_edges(parts, labels)
             for part in parts:
                 self.bad_rows = before + packer.bad_rows
                 yield part
         self._was_log = packer.keep_order
         if packer.bad_rows:
-            self.first_bad_row = self.first_bad_row or packer.first_fault
-            self._on_note(f"{_passed_over(packer.bad_rows)}: {packer.first_fault}")
+            self.first_bad_row = self.first_bad_row or packer.first_error
+            self._on_note(f"{_skipped_summary(packer.bad_rows)}: {packer.first_error}")
 
     def _parse(
         self,
@@ -233,7 +236,7 @@ class Reader:
         warn: Callable[[str], None],
         timer: streams.FlushTimer | None,
     ) -> tuple[Parsed, str | None]:
-        note = _once(self._on_note, name)
+        note = _reporter(self._on_note, name)
         stream = stack.enter_context(streams.opened(file))
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
         whole = streams.is_whole_file(stream)
@@ -283,19 +286,19 @@ def _as_edges(parts: Iterator[Updates | None], labels: Labels | None) -> Iterato
     return (part and arcs.apply(part) for part in parts)
 
 
-def _once(say: Callable[[str], None], name: str) -> Callable[[str], None]:
+def _reporter(report: Callable[[str], None], name: str) -> Callable[[str], None]:
     """Make sentences of remarks on a file, without repeating any."""
-    said = set()
+    reported = set()
 
-    def remark(clause: str) -> None:
-        if clause not in said:
-            said.add(clause)
-            say(f"{name}: {clause}.")
+    def report_once(clause: str) -> None:
+        if clause not in reported:
+            reported.add(clause)
+            report(f"{name}: {clause}.")
 
-    return remark
+    return report_once
 
 
-def _own_labels(updates: Updates) -> Updates:
+def _compact_labels(updates: Updates) -> Updates:
     """Drop the labels that a slice does not use, so that a small batch costs little."""
     if updates.labels is None:
         return updates

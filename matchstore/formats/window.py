@@ -37,9 +37,9 @@ class Window:
                     packed.extend((REMOVE, labels[a], labels[b], due, NO_VALUE, -1))
             packed.extend((op, labels[u], labels[v], time, value, row))
             if op in (ADD, REMOVE):
-                self._see(op, u, v, time)
+                self._observe(op, u, v, time)
             elif op in (RENEW, WEIGH) and self._expiry.get(frozenset((u, v))) is not None:
-                self._see(ADD, u, v, time)
+                self._observe(ADD, u, v, time)
             elif op == HOLD:
                 self._held.setdefault(frozenset((u, v)), None)
             if op in (REMOVE, RELEASE) and self._held:
@@ -55,7 +55,7 @@ class Window:
             origin=updates.origin and updates.origin.take(table[:, 5]),
         )
 
-    def _see(self, op: int, u: Vertex, v: Vertex, time: int) -> None:
+    def _observe(self, op: int, u: Vertex, v: Vertex, time: int) -> None:
         key, due = frozenset((u, v)), time + self._length
         if key in self._expiry:
             earlier = self._expiry[key]

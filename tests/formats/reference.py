@@ -22,19 +22,19 @@ def edges_in(content, name=None, **options):
     return [update[1:3] for update in updates]
 
 
-def refusal(content, name=None, **options):
+def error_for(content, name=None, **options):
     with pytest.raises(InputError) as caught:
         updates_in(content, name, **options)
     return str(caught.value)
 
 
-def quietly(content, name=None, **options):
+def edges_without_warning(content, name=None, **options):
     """Like `edges_in`, for input that must raise no doubt."""
     with warnings.catch_warnings(action="error"):
         return edges_in(content, name, **options)
 
 
-def doubt(content, name=None, **options):
+def warning_for(content, name=None, **options):
     """Return the one warning that the input earns."""
     with pytest.warns(UserWarning) as caught:
         updates_in(content, name, **options)

@@ -5,7 +5,13 @@ import json
 import networkx as nx
 import pytest
 
-from tests.formats.reference import doubt, quietly, refusal, replay, updates_in
+from tests.formats.reference import (
+    edges_without_warning,
+    error_for,
+    replay,
+    updates_in,
+    warning_for,
+)
 
 PATH = [(1, 2), (2, 3)]
 READ = {
@@ -59,7 +65,7 @@ REFUSED = {
         ("ann", "job1"),
     ),
 }
-DOUBTED = {
+WARNED = {
     "shared-ids.csv": ("userId,movieId\n1,2\n2,1\n2,2\n", "--sides"),
     "plain-header.csv": ("mentor,mentee\nAnn Lee,Bo Chen\nCy Roe,Di Park\n", "--header"),
     "hash-name.csv": ("source,target\n#py,ann\nbob,cy\n", "shape of a row"),
@@ -74,24 +80,24 @@ DOUBTED = {
 @pytest.mark.parametrize("name", READ)
 def test_a_file_that_says_enough_is_read(name):
     text, edges = READ[name]
-    assert quietly(text, name) == edges
+    assert edges_without_warning(text, name) == edges
 
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_refusal_gives_advice_that_works(name):
     text, advice, options, first = REFUSED[name]
-    assert advice in refusal(text, name)
-    assert quietly(text, name, **options)[0] == first
+    assert advice in error_for(text, name)
+    assert edges_without_warning(text, name, **options)[0] == first
 
 
-@pytest.mark.parametrize("name", DOUBTED)
+@pytest.mark.parametrize("name", WARNED)
 def test_a_doubt_is_named(name):
-    text, sign = DOUBTED[name]
-    assert sign in doubt(text, name)
+    text, sign = WARNED[name]
+    assert sign in warning_for(text, name)
 
 
 def test_names_that_are_tuples_are_refused():
-    assert "hold the delimiter" in refusal("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n")
+    assert "hold the delimiter" in error_for("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n")
 
 
 def test_an_edge_outlasts_one_of_its_arcs():
@@ -101,4 +107,4 @@ def test_an_edge_outlasts_one_of_its_arcs():
 
 def test_node_link_json_may_be_one_line_of_megabytes():
     text = json.dumps(nx.node_link_data(nx.path_graph(50_000)))
-    assert len(text) > 2 << 20 and len(quietly(text)) == 49_999
+    assert len(text) > 2 << 20 and len(edges_without_warning(text)) == 49_999

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.parsed import Column, Unfit
+from matchstore.formats.parsed import Column, Opaque
 from matchstore.formats.text.cell_syntax import GROUPED, MISSING, SHEET_ERRORS, excerpt, is_number
 from matchstore.model import values
 from matchstore.model.ops import NO_VALUE
@@ -22,12 +22,12 @@ _DECIMAL = {
 _MISSING = "The weight is missing; fill it in, or check which column is named for it."
 
 
-class Weights:
+class WeightParser:
     """The weights of one file, which show together whether a comma or a point is decimal."""
 
     def __init__(self, decimal_commas: bool) -> None:
-        self._presumed = "," if decimal_commas else "."
-        self._marks: set[str] = set()  # those seen where they can only be decimal
+        self._default_mark = "," if decimal_commas else "."
+        self._decimal_marks: set[str] = set()  # those seen where they can only be decimal
         self.rounded = False  # one that is not 0 has rounded to 0
 
     def read(
@@ -40,17 +40,17 @@ class Weights:
         else:
             cells = column if len(rows) == len(column) else [column[row] for row in rows.tolist()]
             floats = self._floats(cells, reasons)
-        unfit = ~(np.abs(floats) <= values.LARGEST_WEIGHT)
-        faults = {}
-        for place in np.flatnonzero(unfit).tolist():
-            reason = reasons.get(place) or _objection(float(floats[place]))
-            if not (reason == _MISSING and optional[place]):
-                faults[int(rows[place])] = reason
-        floats[unfit] = 0
+        invalid = ~(np.abs(floats) <= values.LARGEST_WEIGHT)
+        row_errors = {}
+        for position in np.flatnonzero(invalid).tolist():
+            reason = reasons.get(position) or _rejection_reason(float(floats[position]))
+            if not (reason == _MISSING and optional[position]):
+                row_errors[int(rows[position])] = reason
+        floats[invalid] = 0
         tiny = (floats != 0) & (np.abs(floats * values.UNIT) <= 0.5)
         self.rounded |= bool(tiny.any())
         floats[tiny] = 0  # the reader warns in its own way
-        return np.where(unfit, NO_VALUE, values.weights(floats)), faults
+        return np.where(invalid, NO_VALUE, values.weights(floats)), row_errors
 
     def _floats(self, cells: list[Any], reasons: dict[int, str]) -> NDArray[np.float64]:
         kinds = set(map(type, cells))
@@ -58,8 +58,10 @@ class Weights:
             if kinds <= {int, float}:
                 return np.array(cells, np.float64)
             text = "\n".join(["", *(cells if kinds == {str} else map(str, cells)), ""])
-            self._marks |= {
-                m for m in {".", ","} - self._marks if m in text and _DECIMAL[m].search(text)
+            self._decimal_marks |= {
+                m
+                for m in {".", ","} - self._decimal_marks
+                if m in text and _DECIMAL[m].search(text)
             }
             if kinds == {str} and self._is_plain(text):
                 plain = text.replace(",", ".").split("\n")[1:-1] if "," in text else cells
@@ -68,11 +70,11 @@ class Weights:
         except (ValueError, OverflowError):
             pass
         floats = np.full(len(cells), np.nan)
-        for place, cell in enumerate(cells):
+        for position, cell in enumerate(cells):
             try:
-                floats[place] = self._float(cell.value if isinstance(cell, Unfit) else cell)
+                floats[position] = self._float(cell.value if isinstance(cell, Opaque) else cell)
             except InputError as error:
-                reasons[place] = str(error)
+                reasons[position] = str(error)
         return floats
 
     def _is_plain(self, text: str) -> bool:
@@ -81,7 +83,9 @@ class Weights:
         return all(self._is_decimal(mark) for mark in ".," if mark in text)
 
     def _is_decimal(self, mark: str) -> bool:
-        return mark in self._marks or (not self._marks and mark in (".", self._presumed))
+        return mark in self._decimal_marks or (
+            not self._decimal_marks and mark in (".", self._default_mark)
+        )
 
     def _float(self, cell: object) -> float:
         if type(cell) is float:
@@ -103,7 +107,7 @@ class Weights:
         return float(text.replace(",", "."))
 
 
-def _objection(number: float) -> str:
+def _rejection_reason(number: float) -> str:
     """Say what is wrong with a number that is no weight."""
     try:
         values.weight(number)
@@ -115,7 +119,7 @@ def _objection(number: float) -> str:
 
 def capacity(cell: object) -> int:
     """Return a cell's capacity, or NO_VALUE if it is empty."""
-    text = str(cell.value if isinstance(cell, Unfit) else cell).strip()
+    text = str(cell.value if isinstance(cell, Opaque) else cell).strip()
     if not text or (text in MISSING and text not in ("inf", *SHEET_ERRORS)):
         return NO_VALUE
     if is_number(text) and not GROUPED.fullmatch(text):

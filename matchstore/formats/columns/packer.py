@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.columns.numbers import Weights, capacity
-from matchstore.formats.columns.times import Clock, ColumnError
+from matchstore.formats.columns.numbers import WeightParser, capacity
+from matchstore.formats.columns.times import ColumnError, TimeParser
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Column, Rows, Style, Unfit
+from matchstore.formats.parsed import CellRules, Column, Opaque, Rows
 from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
 from matchstore.formats.text.cell_syntax import (
     MISSING,
@@ -30,8 +30,8 @@ from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import vertex
 
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_MOST_SPACED = 2000  # names watched for a twin
-_MOST_HELD = 1 << 20  # rows kept back under --batch while their dates read both ways
+_MAX_TRACKED_NAMES = 2000  # names watched for a twin
+_MAX_BUFFERED_ROWS = 1 << 20  # rows kept back under --batch while their dates read both ways
 OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
 OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
 OPS |= {word: op for op, word in enumerate(OP_NAMES)}
@@ -47,7 +47,7 @@ class Packer:
     def __init__(
         self,
         name: str,
-        style: Style,
+        cell_rules: CellRules,
         options: Options,
         labels: Labels | None,
         warn: Callable[[str], None],
@@ -56,26 +56,28 @@ class Packer:
         self._hint = " With --skip-bad such rows are passed over." if skippable else ""
         self._name = name
         self._warn = warn
-        self._oddly_spaced: dict[str, str] = {}  # such names, by their spelling with plain spaces
-        self._style = style
+        self._odd_space_names: dict[
+            str, str
+        ] = {}  # such names, by their spelling with plain spaces
+        self._cell_rules = cell_rules
         self._options = options
-        self._sides = options.sides or style.sides
-        self._clock = Clock(options, style.dated)
-        self._weights = Weights(style.decimal_commas)
+        self._sides = options.sides or cell_rules.sides
+        self._time_parser = TimeParser(options, cell_rules.date_heading)
+        self._weight_parser = WeightParser(cell_rules.decimal_commas)
         self._shared = labels is not None
-        self._number_into(Labels() if labels is None else labels)
+        self._use_labels(Labels() if labels is None else labels)
         self.bad_rows = 0
-        self.first_fault: str | None = None
+        self.first_error: str | None = None
         self.keep_order = False
 
-    def _number_into(self, labels: Labels) -> None:
+    def _use_labels(self, labels: Labels) -> None:
         self._labels = labels
-        alike = not self._sides and len(set(self._style.ids)) == 1
+        same_rules = not self._sides and len(set(self._cell_rules.ids)) == 1
         self._u = self._codes(0)
-        self._v = self._u if alike else self._codes(1)
+        self._v = self._u if same_rules else self._codes(1)
 
     def _codes(self, end: int) -> Codes:
-        labels, escapes, ids = self._labels, self._style.escapes, self._style.ids[end]
+        labels, escapes, ids = self._labels, self._cell_rules.escapes, self._cell_rules.ids[end]
         side = self._sides[end] if self._sides else None
 
         def convert(cell: Any) -> int:
@@ -87,7 +89,7 @@ class Packer:
                     cell = unescape(cell)
                 elif ids != "names" and not cell.isdigit():
                     cell = integer_id(cell, ids)
-            elif isinstance(cell, Unfit):
+            elif isinstance(cell, Opaque):
                 cell = cell.value
             elif cell.bit_length() > 63:
                 cell = str(cell)  # as in a text file, a longer run of digits is a name
@@ -95,70 +97,77 @@ class Packer:
             if side:
                 label = vertex(f"{side}:{label}")
             if type(label) is str and not label.isascii():
-                self._note_spaces(label)
+                self._track_spaces(label)
             return labels[label]
 
         return Codes(convert, labels if ids == "names" and not side else None)
 
-    def _note_spaces(self, name: str) -> None:
+    def _track_spaces(self, name: str) -> None:
         plain = _ODD_SPACE.sub(" ", name)
-        watched = plain != name and len(self._oddly_spaced) < _MOST_SPACED
-        if watched and self._oddly_spaced.setdefault(plain, name) != name:
-            self._warn_of_spaces(plain)
+        tracked = plain != name and len(self._odd_space_names) < _MAX_TRACKED_NAMES
+        if tracked and self._odd_space_names.setdefault(plain, name) != name:
+            self._warn_about_spaces(plain)
 
-    def _warn_of_spaces(self, plain: str) -> None:
+    def _warn_about_spaces(self, plain: str) -> None:
         self._warn(
             f"two names that look like {excerpt(plain)} differ only in their kind of space, and "
             "are two vertices; if they are one, replace the no-break spaces in the file"
         )
 
-    def _raise_doubts(self) -> None:
-        if self._clock.years:
+    def _report_warnings(self) -> None:
+        if self._time_parser.looks_like_years:
             self._warn(
                 "its times look like years and were read as seconds since 1970; "
                 "settle it with --time-format %Y or --time-unit s"
             )
-        if self._weights.rounded:
+        if self._weight_parser.rounded:
             self._warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
-        if twin := next((name for name in self._oddly_spaced if name in self._labels), None):
-            self._warn_of_spaces(twin)
+        if lookalike := next(
+            (name for name in self._odd_space_names if name in self._labels), None
+        ):
+            self._warn_about_spaces(lookalike)
 
     def batches(
-        self, runs: Iterator[Rows], timer: FlushTimer | None = None
+        self, row_batches: Iterator[Rows], timer: FlushTimer | None = None
     ) -> Iterator[Updates | None]:
         """Yield updates in file order, and None whenever a pipe falls silent or `timer` fires."""
-        held: list[tuple[Updates, NDArray[np.intp] | None]] = []
-        for rows in runs:
-            flush = not rows.lines and not rows.faults
+        buffered: list[tuple[Updates, NDArray[np.intp] | None]] = []
+        for rows in row_batches:
+            flush = not rows.lines and not rows.row_errors
             # Ambiguous dates outlast the timer: a busy pipe may yet bring one that settles them.
             silent = flush and not (timer and timer.fired)
             self.keep_order |= rows.keep_order
-            updates, faults = self._pack(rows)
-            self._raise_doubts()
-            held.append((updates, self._good_rows(rows, faults)))
-            if not self._clock.doubt:
-                for updates, good in held:
+            updates, row_errors = self._pack(rows)
+            self._report_warnings()
+            buffered.append((updates, self._good_rows(rows, row_errors)))
+            if not self._time_parser.ambiguous_date:
+                for updates, good in buffered:
                     yield updates if good is None else updates.take(good)
-                held.clear()
-            elif not self._shared and (silent or sum(len(u) for u, _ in held) > _MOST_HELD):
+                buffered.clear()
+            elif not self._shared and (
+                silent or sum(len(u) for u, _ in buffered) > _MAX_BUFFERED_ROWS
+            ):
                 break
-            if self.first_fault and not self._options.skip_bad:
-                raise InputError(f"{self.first_fault}{self._hint}")
+            if self.first_error and not self._options.skip_bad:
+                raise InputError(f"{self.first_error}{self._hint}")
             if flush:
                 yield None
-        if self._clock.doubt:
+        if self._time_parser.ambiguous_date:
             raise InputError(
-                f"{self._name} has dates such as {excerpt(self._clock.doubt)} that may put the day "
-                "or the month first; settle it with --time-format, such as %d/%m/%Y or %m/%d/%Y."
+                f"{self._name} has dates such as {excerpt(self._time_parser.ambiguous_date)} that "
+                "may put the day or the month first; settle it with --time-format, such as "
+                "%d/%m/%Y or %m/%d/%Y."
             )
 
-    def _good_rows(self, rows: Rows, faults: dict[int, str]) -> NDArray[np.intp] | None:
+    def _good_rows(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.intp] | None:
         """Count the bad lines. Return the rows to keep, or None for all of them."""
-        by_line = dict(rows.faults) | {rows.lines[row]: why for row, why in faults.items()}
+        by_line = dict(rows.row_errors) | {
+            rows.lines[row]: reason for row, reason in row_errors.items()
+        }
         if not by_line:
             return None
         first = min(by_line)
-        self.first_fault = self.first_fault or self._locate(rows, first, by_line[first])
+        self.first_error = self.first_error or self._locate(rows, first, by_line[first])
         lines = np.array(rows.lines, np.int64)
         if not self._options.skip_bad:
             return np.flatnonzero(lines < first)
@@ -166,42 +175,45 @@ class Packer:
         return np.flatnonzero(~np.isin(lines, list(by_line)))
 
     def _locate(self, rows: Rows, line: int, reason: str) -> str:
-        return f"{self._name}, {self._style.unit} {line} ({excerpt(rows.text_of(line))}): {reason}"
+        return (
+            f"{self._name}, {self._cell_rules.unit} {line} ({excerpt(rows.text_of(line))}): "
+            f"{reason}"
+        )
 
     def _pack(self, rows: Rows) -> tuple[Updates, dict[int, str]]:
-        faults: dict[int, str] = {}
+        row_errors: dict[int, str] = {}
         if not rows.lines:
-            return concatenate([]), faults
+            return concatenate([]), row_errors
         u, v = rows.columns["u"], rows.columns["v"]
-        op_faults: dict[int, str] = {}
-        ops = self._ops(rows.columns.get("op"), len(u), op_faults)
-        lone = np.flatnonzero(np.isin(ops, VERTEX_OPS)).tolist() if ops.max() > ADD else []
-        if lone:
-            u, v, in_v = _fill_spare_ends(u, v, lone, faults)
+        op_errors: dict[int, str] = {}
+        ops = self._ops(rows.columns.get("op"), len(u), op_errors)
+        vertex_rows = np.flatnonzero(np.isin(ops, VERTEX_OPS)).tolist() if ops.max() > ADD else []
+        if vertex_rows:
+            u, v, in_v = _fill_unused_endpoints(u, v, vertex_rows, row_errors)
         labels = None
         if self._sides or isinstance(u, list) or isinstance(v, list):
             if not self._shared:
-                self._number_into(Labels())
-            u, v, labels = self._u.of(u, faults), self._v.of(v, faults), self._labels.listed
+                self._use_labels(Labels())
+            u, v, labels = self._u.of(u, row_errors), self._v.of(v, row_errors), self._labels.listed
         ends = np.column_stack((u, v))
-        if lone:
-            ends[lone] = ends[lone, in_v][:, None]
-        faults.update(op_faults)  # a mistyped join would else be blamed for its empty end
-        values, tentative = self._values(rows, ops, faults)
+        if vertex_rows:
+            ends[vertex_rows] = ends[vertex_rows, in_v][:, None]
+        row_errors.update(op_errors)  # a mistyped join would else be blamed for its empty end
+        values, tentative = self._values(rows, ops, row_errors)
         updates = Updates(
             ops=ops,
             ends=ends,
             labels=labels,
-            times=self._times(rows, faults),
+            times=self._times(rows, row_errors),
             values=values,
             unused_numbers=rows.unused_numbers,
             origin=self._origin(rows.lines),
             tentative=tentative,
         )
-        return updates, faults
+        return updates, row_errors
 
     def _values(
-        self, rows: Rows, ops: NDArray[np.uint8], faults: dict[int, str]
+        self, rows: Rows, ops: NDArray[np.uint8], row_errors: dict[int, str]
     ) -> tuple[NDArray[np.int64] | None, TentativeWeights | None]:
         weights, capacities = rows.columns.get("weight"), rows.columns.get("capacity")
         if weights is None and ops.max() <= ADD:
@@ -209,53 +221,55 @@ class Packer:
         values, tentative = np.full(len(ops), NO_VALUE), None
         if weights is None:
             for row in np.flatnonzero(ops == WEIGH).tolist():
-                faults.setdefault(
+                row_errors.setdefault(
                     row, "The op weigh needs a weight; name its column with --weight."
                 )
         else:
             weighed = np.flatnonzero((ops == ADD) | (ops == WEIGH))
             optional = (ops[weighed] == ADD) & rows.keep_order
-            values[weighed], bad = self._weights.read(weights, weighed, optional)
+            values[weighed], bad = self._weight_parser.read(weights, weighed, optional)
             if not self._options.weight and "weight" in self._options.positions:
                 deferred = {row: bad.pop(row) for row in list(bad) if ops[row] == ADD}
-                tentative = self._tentative(rows, deferred, faults)
-            faults.update(bad | faults)
+                tentative = self._tentative(rows, deferred, row_errors)
+            row_errors.update(bad | row_errors)
         if capacities is not None:
             for row in np.flatnonzero(ops == JOIN).tolist():
                 try:
                     values[row] = capacity(capacities[row])
                 except InputError as error:
-                    faults.setdefault(row, str(error))
+                    row_errors.setdefault(row, str(error))
         return (values if tentative or (values != NO_VALUE).any() else None), tentative
 
     def _tentative(
         self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]
     ) -> TentativeWeights:
         row = min(bad.keys() - skipped.keys(), default=None)
-        fault = None if row is None else self._locate(rows, rows.lines[row], bad[row])
-        rounded, self._weights.rounded = self._weights.rounded, False
-        return TentativeWeights(fault, rounded)
+        message = None if row is None else self._locate(rows, rows.lines[row], bad[row])
+        rounded, self._weight_parser.rounded = self._weight_parser.rounded, False
+        return TentativeWeights(message, rounded)
 
     def _origin(self, lines: Sequence[int]) -> Origin:
         positions = lines if isinstance(lines, range) else np.array(lines, np.intp)
-        return Origin(f"{self._name}, {self._style.unit}", positions)
+        return Origin(f"{self._name}, {self._cell_rules.unit}", positions)
 
-    def _ops(self, column: Column | None, count: int, faults: dict[int, str]) -> NDArray[np.uint8]:
+    def _ops(
+        self, column: Column | None, count: int, row_errors: dict[int, str]
+    ) -> NDArray[np.uint8]:
         if column is None:
             return np.full(count, ADD, np.uint8)
-        signed = self._style.signed_ops
+        signed = self._cell_rules.signed_ops
         if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
             return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)
-        return Codes(_signed_op if signed else _op).of(column, faults).astype(np.uint8)
+        return Codes(_signed_op if signed else _op).of(column, row_errors).astype(np.uint8)
 
-    def _times(self, rows: Rows, faults: dict[int, str]) -> NDArray[np.int64] | None:
+    def _times(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.int64] | None:
         times = None
         if "time" in rows.columns:
             try:
-                times, unreadable = self._clock.read(rows.columns["time"])
+                times, unreadable = self._time_parser.read(rows.columns["time"])
             except ColumnError as error:
                 raise InputError(self._locate(rows, rows.lines[error.row], str(error))) from None
-            faults.update(unreadable | faults)
+            row_errors.update(unreadable | row_errors)
         if self._options.window:
             if times is None:
                 raise InputError(
@@ -263,27 +277,27 @@ class Packer:
                     "point to one with --time or --columns."
                 )
             for row in np.flatnonzero(times == NO_TIME).tolist():
-                faults.setdefault(row, "The row has no time, which --window needs; fill it in.")
+                row_errors.setdefault(row, "The row has no time, which --window needs; fill it in.")
         return None if times is None or (times == NO_TIME).all() else times
 
 
-def _fill_spare_ends(
-    u: Column, v: Column, lone: list[int], faults: dict[int, str]
+def _fill_unused_endpoints(
+    u: Column, v: Column, vertex_rows: list[int], row_errors: dict[int, str]
 ) -> tuple[Column, Column, list[int]]:
-    """Put a stand-in beside the one vertex of each `lone` row. Return also that vertex's end."""
+    """Put a stand-in beside the one vertex of each `vertex_rows` row. Return also that vertex's end."""
     us, vs = (list(cells) if isinstance(cells, list) else cells.tolist() for cells in (u, v))
     in_v = []
-    for row in lone:
+    for row in vertex_rows:
         left, right = str(us[row]).strip(), str(vs[row]).strip()
         if left and right and left != right and right not in MISSING:
-            faults[row] = "A join or a leave takes one vertex; leave the other end empty."
+            row_errors[row] = "A join or a leave takes one vertex; leave the other end empty."
         in_v.append(int(not left))
         (vs if left else us)[row] = "0"
     return us, vs, in_v
 
 
 def _op(cell: object) -> int:
-    word = str(cell.value if isinstance(cell, Unfit) else cell).strip()
+    word = str(cell.value if isinstance(cell, Opaque) else cell).strip()
     if (op := OPS.get(word.lower())) is None:
         raise InputError(
             f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, "

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from matchstore.errors import InputError
 from matchstore.formats.options import NANOSECONDS, Options
-from matchstore.formats.parsed import Column, Unfit
+from matchstore.formats.parsed import Column, Opaque
 from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 from matchstore.model.times import EARLIEST, LATEST, NO_TIME, microseconds
 
-_MOST_SECONDS = 10**11  # the year 5138; as milliseconds, 1973
+_MAX_SECONDS = 10**11  # the year 5138; as milliseconds, 1973
 _SPREADSHEET_ORIGIN = microseconds("1899-12-30")
 _MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 _MONTHS += ["september", "october", "november", "december"]
@@ -39,59 +39,67 @@ class ColumnError(InputError):
     row = 0
 
 
-class Clock:
+class TimeParser:
     """The times of one file."""
 
-    def __init__(self, options: Options, dated: bool) -> None:
-        self._dated = dated
+    def __init__(self, options: Options, date_heading: bool) -> None:
+        self._dated = date_heading
         self._format = options.time_format
         self._unit = options.time_unit
         self._nanoseconds = NANOSECONDS[options.time_unit or "s"]
-        self._bounds = (EARLIEST, LATEST if options.time_unit else _MOST_SECONDS * 10**6)
+        self._bounds = (EARLIEST, LATEST if options.time_unit else _MAX_SECONDS * 10**6)
         self._origin = _SPREADSHEET_ORIGIN if options.time_unit == "excel" else 0
         self._day_first: bool | None = None
         self._started = False
-        self.years = False  # the first times look like years, and were read as seconds
+        self.looks_like_years = False  # the first times look like years, and were read as seconds
         # Until the order is settled, arrays hold the day-first reading and this the other one.
         self._pending: list[tuple[NDArray[np.int64], NDArray[np.int64]]] = []
-        self.doubt: str | None = None  # a date that reads both ways, while none has settled it
+        self.ambiguous_date: str | None = (
+            None  # a date that reads both ways, while none has settled it
+        )
 
     def read(self, column: Column) -> tuple[NDArray[np.int64], dict[int, str]]:
         """Return microseconds, and the reason for each row that has none.
 
-        While `doubt` is set, a later call may still correct the array in place.
+        While `ambiguous_date` is set, a later call may still correct the array in place.
         """
         if isinstance(column, np.ndarray) and column.dtype.kind == "M":
-            return _moments(column.astype(np.int64))
+            return _check_datetimes(column.astype(np.int64))
         if not self._started and not self._format and not self._unit:
             self._refuse_numbered_dates(column)
             texts = [text for value in column[:200] if (text := str(value).strip())]
-            self.years = bool(texts) and all(map(_YEAR.fullmatch, texts))
-        if not self._format and not self._origin and (even := self._at_once(column)) is not None:
+            self.looks_like_years = bool(texts) and all(map(_YEAR.fullmatch, texts))
+        if (
+            not self._format
+            and not self._origin
+            and (uniform := self._read_uniform(column)) is not None
+        ):
             self._started = True
-            return even, {}
+            return uniform, {}
         if isinstance(column, np.ndarray):
             column = column.tolist()
-        faults = {}
-        readings = []
+        row_errors = {}
+        interpretations = []
         known: dict[object, tuple[int, int]] = {}
         for row, value in enumerate(column):
             try:
-                reading = known.get(value) or known.setdefault(value, self._readings(value))
+                interpretation = known.get(value) or known.setdefault(
+                    value, self._interpretations(value)
+                )
             except ColumnError as error:
                 error.row = row
                 raise
             except InputError as error:
-                faults[row], reading = str(error), (NO_TIME, NO_TIME)
-            readings.append(reading)
-        times, month_first = np.array(readings, np.int64).reshape(-1, 2).T.copy()
-        if self.doubt:
+                row_errors[row], interpretation = str(error), (NO_TIME, NO_TIME)
+            interpretations.append(interpretation)
+        times, month_first = np.array(interpretations, np.int64).reshape(-1, 2).T.copy()
+        if self.ambiguous_date:
             self._pending.append((times, month_first))
         if self._day_first is not None:
-            for held, other in self._pending if not self._day_first else ():
-                held[:] = other
-            self._pending, self.doubt = [], None
-        return times, faults
+            for pending, other in self._pending if not self._day_first else ():
+                pending[:] = other
+            self._pending, self.ambiguous_date = [], None
+        return times, row_errors
 
     def _refuse_numbered_dates(self, column: Column) -> None:
         texts = [text for value in column[:200] if (text := str(value).strip())]
@@ -107,7 +115,7 @@ class Clock:
                 "settle it with --time-unit excel or --time-unit s."
             )
 
-    def _at_once(self, column: Column) -> NDArray[np.int64] | None:
+    def _read_uniform(self, column: Column) -> NDArray[np.int64] | None:
         """Read a column of only whole numbers or only ISO 8601, if nothing in it is amiss."""
         if isinstance(column, np.ndarray):
             return self._scaled(column)
@@ -117,9 +125,9 @@ class Clock:
                 return self._scaled(np.fromiter(map(int, column), np.int64, len(column)))
             if len(_ISO_DATE.findall(text)) != len(column):
                 return None
-            moments = list(map(datetime.fromisoformat, column))
-            epoch = datetime(1970, 1, 1, tzinfo=UTC if moments[0].tzinfo else None)
-            times = np.array([(moment - epoch) // _MICROSECOND for moment in moments], np.int64)
+            datetimes = list(map(datetime.fromisoformat, column))
+            epoch = datetime(1970, 1, 1, tzinfo=UTC if datetimes[0].tzinfo else None)
+            times = np.array([(value - epoch) // _MICROSECOND for value in datetimes], np.int64)
         except (TypeError, ValueError, OverflowError):
             return None
         return times if EARLIEST <= times.min() <= times.max() <= LATEST else None
@@ -130,9 +138,9 @@ class Clock:
             return None
         return numbers // 1000 if self._unit == "ns" else numbers * (self._nanoseconds // 1000)
 
-    def _readings(self, value: object) -> tuple[int, int]:
+    def _interpretations(self, value: object) -> tuple[int, int]:
         """Return a cell's time if days come first, and if months do."""
-        if isinstance(value, Unfit):
+        if isinstance(value, Opaque):
             value = value.value
             if hasattr(value, "toordinal"):
                 return (microseconds(value),) * 2
@@ -141,18 +149,18 @@ class Clock:
             return NO_TIME, NO_TIME
         try:
             if self._format:
-                readings = (microseconds(datetime.strptime(text, self._format)),) * 2
+                interpretations = (microseconds(datetime.strptime(text, self._format)),) * 2
             elif is_number(text) and not _THOUSANDS.fullmatch(text):
-                readings = (self._number(text),) * 2
+                interpretations = (self._number(text),) * 2
             else:
-                readings = self._date(text)
+                interpretations = self._date(text)
         except InputError:
             raise
         except ValueError:
-            way = "check --time-format" if self._format else "describe it with --time-format"
-            raise InputError(f"Cannot read {excerpt(text)} as a time; {way}.") from None
+            advice = "check --time-format" if self._format else "describe it with --time-format"
+            raise InputError(f"Cannot read {excerpt(text)} as a time; {advice}.") from None
         self._started = True
-        return readings
+        return interpretations
 
     def _number(self, text: str) -> int:
         if text.isdigit() and len(text) < 30:
@@ -177,36 +185,38 @@ class Clock:
         match = _DATE.fullmatch(" ".join(text.lower().split()))
         if not match:
             raise ValueError
-        a, mark, b, c, hour, minutes, half, zone = match.groups()
-        if half and not 1 <= int(hour) <= 12:
+        a, separator, b, c, hour, minutes, meridiem, zone = match.groups()
+        if meridiem and not 1 <= int(hour) <= 12:
             raise ValueError
-        hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0)
+        hours = int(hour) % 12 + 12 * (meridiem == "pm") if meridiem else int(hour or 0)
 
         def at(year: str, month: str, day: str) -> int:
             if len(year) not in (2, 4):
                 raise ValueError
             century = "" if len(year) == 4 else "20" if year < "69" else "19"
-            spelled = f"{century}{year}-{_month(month):02}-{int(day):02}T{hours:02}"
-            return microseconds(datetime.fromisoformat(spelled + (minutes or ":00") + (zone or "")))
+            iso_text = f"{century}{year}-{_month(month):02}-{int(day):02}T{hours:02}"
+            return microseconds(
+                datetime.fromisoformat(iso_text + (minutes or ":00") + (zone or ""))
+            )
 
         if len(a) == 4 and a.isdigit():
             return (at(a, b, c),) * 2
         if a.isalpha() or b.isalpha():
             return (at(c, a, b) if a.isalpha() else at(c, b, a),) * 2
-        if len(c) == 2 and mark == "-":
+        if len(c) == 2 and separator == "-":
             raise ValueError  # 24-03-10 may as well start with its year
         if int(a) > 12 or int(b) > 12:
             time = at(c, b, a) if int(a) > 12 else at(c, a, b)
-            self._settle(int(a) > 12, text)
+            self._set_date_order(int(a) > 12, text)
             return time, time
         day_first, month_first = at(c, b, a), at(c, a, b)
         if self._day_first is not None:
             return (day_first if self._day_first else month_first,) * 2
         if day_first != month_first:
-            self.doubt = self.doubt or text
+            self.ambiguous_date = self.ambiguous_date or text
         return day_first, month_first
 
-    def _settle(self, day_first: bool, text: str) -> None:
+    def _set_date_order(self, day_first: bool, text: str) -> None:
         if self._day_first is None:
             self._day_first = day_first
         elif self._day_first != day_first:
@@ -217,7 +227,7 @@ class Clock:
             )
 
 
-def _moments(times: NDArray[np.int64]) -> tuple[NDArray[np.int64], dict[int, str]]:
+def _check_datetimes(times: NDArray[np.int64]) -> tuple[NDArray[np.int64], dict[int, str]]:
     """Check times that came typed as such. numpy's NaT is NO_TIME."""
     beyond = np.flatnonzero((times != NO_TIME) & ((times < EARLIEST) | (times > LATEST)))
     times[beyond] = NO_TIME

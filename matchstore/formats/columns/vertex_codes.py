@@ -74,14 +74,14 @@ class Codes(dict[object, int]):
             return -1
         return code
 
-    def of(self, column: Column, faults: dict[int, str]) -> NDArray[np.int64]:
+    def of(self, column: Column, row_errors: dict[int, str]) -> NDArray[np.int64]:
         cells = column if isinstance(column, list) else column.tolist()
         codes = self._through_cache(cells)
         for row in np.flatnonzero(codes < 0).tolist():
             try:
                 self._convert(cells[row])
             except InputError as error:
-                faults.setdefault(row, str(error))
+                row_errors.setdefault(row, str(error))
         return codes
 
     def _look_up(self, cells: list[Any]) -> NDArray[np.int64]:

@@ -6,11 +6,11 @@ from matchstore.errors import InputError
 from matchstore.formats.parsed import Document
 
 SIDES = ("left", "right")
-OWN_WEIGHTS = ("weight",)  # as a list of unused columns
+UNUSED_WEIGHTS = ("weight",)  # as a list of unused columns
 COUNT = re.compile(r"[0-9]{1,18}")
 
 
-def incomplete(document: Document, evidence: str) -> None:
+def report_truncation(document: Document, evidence: str) -> None:
     if not document.options.skip_bad:
         raise InputError(
             f"{document.name} looks truncated, as {evidence}; fetch it again, "
@@ -19,16 +19,16 @@ def incomplete(document: Document, evidence: str) -> None:
     document.note(f"looks truncated, as {evidence}")
 
 
-def takes_weights(document: Document, has_weights: bool) -> bool:
+def reads_weights(document: Document, has_weights: bool) -> bool:
     """Are the weights of a format without headings to be read?"""
     if document.options.weight and not has_weights:
         raise InputError(f"{document.name} has no weights on its edges; leave out --weight.")
     return bool(document.options.weight)
 
 
-def compare_counts(document: Document, declared: int, found: int, things: str) -> None:
-    remark = f"declares {declared:,} {things} and holds {found:,}"
+def compare_counts(document: Document, declared: int, found: int, noun: str) -> None:
+    message = f"declares {declared:,} {noun} and holds {found:,}"
     if found < declared:
-        document.warn(f"{remark}; if it was cut short, fetch it again")
+        document.warn(f"{message}; if it was cut short, fetch it again")
     elif found > declared:
-        document.note(remark)
+        document.note(message)

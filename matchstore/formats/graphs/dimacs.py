@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from matchstore.formats.graphs.declarations import COUNT, OWN_WEIGHTS, compare_counts
-from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
+from matchstore.formats.graphs.declarations import COUNT, UNUSED_WEIGHTS, compare_counts
+from matchstore.formats.parsed import CellRules, Column, Document, Parsed, Rows
 
 _PROBLEM = re.compile(r"p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+")
 _DESCRIPTORS = ("n", "d", "v", "x")  # of vertices, their geometry, and a generator's parameters
@@ -20,16 +20,16 @@ def starts_dimacs(lines: Iterator[str]) -> bool:
 
 
 def dimacs(document: Document) -> Parsed:
-    return Parsed("a DIMACS graph", Style(), _dimacs_runs(document))
+    return Parsed("a DIMACS graph", CellRules(), _dimacs_rows(document))
 
 
-def _dimacs_runs(document: Document) -> Iterator[Rows]:
+def _dimacs_rows(document: Document) -> Iterator[Rows]:
     declared = found = vertices = 0
     for block in document.blocks:
         numbers: list[int] = []
         ends: list[str] = []
         weights: list[str] = []
-        faults = []
+        row_errors = []
         for number, line in enumerate(block.lines, block.first):
             fields = line.split()
             if not fields or fields[0][0] in "c#%" or fields[0] in _DESCRIPTORS:
@@ -42,19 +42,19 @@ def _dimacs_runs(document: Document) -> Iterator[Rows]:
                 ends += fields[1:3]
                 weights.append(fields[-1] if len(fields) > 3 else "")  # a flow's cost comes last
             else:
-                faults.append((number, "The line is not DIMACS's 'e u v'; mend it."))
+                row_errors.append((number, "The line is not DIMACS's 'e u v'; mend it."))
         found += len(numbers)
         if vertices and vertices < (highest := _highest(ends)):
             document.warn(
                 f"declares {vertices:,} vertices and has the vertex {highest}; check its p line"
             )
             vertices = 0
-        if numbers or faults or not block.text:
+        if numbers or row_errors or not block.text:
             columns: dict[str, Column] = {"u": ends[::2], "v": ends[1::2]}
             if document.options.weight:
                 columns["weight"] = weights
-            unused = OWN_WEIGHTS if any(weights) and "weight" not in columns else ()
-            yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
+            unused = UNUSED_WEIGHTS if any(weights) and "weight" not in columns else ()
+            yield Rows(block.line, numbers, columns, row_errors, unused_numbers=unused)
     if declared and found != 2 * declared:  # many list each edge in both directions
         compare_counts(document, declared, found, "edges")
 

@@ -3,21 +3,21 @@
 import re
 
 from matchstore.formats.graphs.networks import Network, are_distinct, parse_network
-from matchstore.formats.libraries import as_damage, library
+from matchstore.formats.libraries import library, library_errors_as_damage
 from matchstore.formats.parsed import Document, Parsed, whole_text
 
 _OPENING = re.compile(r'(?:"[^"]*"|[^"])*?\bgraph\s*\[')
 # What networkx would misread: 1e-3 as the number 1 and a key, and a comment as opening a string.
-_RESPELLED = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.])([0-9]+)([eE][-+]?[0-9]+)\b')
+_MISREAD = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.])([0-9]+)([eE][-+]?[0-9]+)\b')
 
 
 def gml(document: Document) -> Parsed:
     nx, name = library("networkx", "GML"), document.name
-    text = _RESPELLED.sub(_respelled, whole_text(document, "GML"))
+    text = _MISREAD.sub(_rewrite, whole_text(document, "GML"))
     document.options.limits.check_nesting(re.sub('"[^"]*"', "", text), name)
     if opening := _OPENING.match(text):
         text = f"{opening[0]} directed 1 multigraph 1 {text[opening.end() :]}"
-    with as_damage(name, "GML"):
+    with library_errors_as_damage(name, "GML"):
         graph = nx.parse_gml(text.split("\n"), label=None)
         graph.graph.clear()
     labels = {node: data.get("label", data.get("name", "")) for node, data in graph.nodes.items()}
@@ -26,7 +26,7 @@ def gml(document: Document) -> Parsed:
     return parse_network(Network("GML", graph, labels if named else None), name, document.options)
 
 
-def _respelled(match: re.Match[str]) -> str:
+def _rewrite(match: re.Match[str]) -> str:
     if match[1]:
         return f"{match[1]}.{match[2]}"
     return match[0].replace("\n", " ") if match[0].startswith('"') else ""

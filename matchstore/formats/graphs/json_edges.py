@@ -8,13 +8,13 @@ from itertools import islice
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.node_link import is_graph, links_of
-from matchstore.formats.parsed import Document, Parsed, Rows, Style, cell
+from matchstore.formats.parsed import CellRules, Document, Parsed, Rows, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.roles import (
     are_updates,
-    check_bare_columns,
+    check_headerless_columns,
     drop_unreadable_metadata,
 )
 from matchstore.formats.tables.value_columns import (
@@ -23,33 +23,35 @@ from matchstore.formats.tables.value_columns import (
     wanted_names,
 )
 from matchstore.formats.text.cell_syntax import excerpt
-from matchstore.formats.text.lines import GRAPH_DOCUMENT, LONGEST_LINE
+from matchstore.formats.text.lines import GRAPH_DOCUMENT, MAX_LINE_LENGTH
 
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
 _WEIGHTS = re.compile(r'"weights"\s*:\s*(\[[-+0-9.eE,\s]*\])')  # beside a listing's edges
 _GAP = re.compile(r"\s*(,?)\s*")
 _ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
-_MOST_UNUSED = 12
-_ITEMS_A_RUN = 8192
+_MAX_UNUSED = 12
+_ITEMS_PER_BATCH = 8192
 
 
 def json_lines(document: Document) -> Parsed:
     lines = list(islice(filter(is_data, document.head.lines), SAMPLE_ROWS))
     records = _Records(document)
-    document.options.limits.check_nesting(lines[0][:LONGEST_LINE], f"The JSON in {document.name}")
-    spread = lines[0].strip() in ("{", "[") or lines[0].rstrip().endswith(("[", "],", "},"))
-    if spread or _list_start(lines[0]) is not None or is_graph(_load(lines[0])):
-        return Parsed("a JSON document", Style(unit="item"), records.of_document())
+    document.options.limits.check_nesting(
+        lines[0][:MAX_LINE_LENGTH], f"The JSON in {document.name}"
+    )
+    multiline = lines[0].strip() in ("{", "[") or lines[0].rstrip().endswith(("[", "],", "},"))
+    if multiline or _list_start(lines[0]) is not None or is_graph(_load(lines[0])):
+        return Parsed("a JSON document", CellRules(unit="item"), records.parse_document())
     values = [value for value in map(_load, lines) if isinstance(value, list)]
     if not document.options.positions:
-        check_bare_columns(
+        check_headerless_columns(
             [list(map(str, value)) for value in values],
             document.name,
             bool(document.options.weight),
             document.warn,
         )
-    return Parsed("JSON Lines", Style(), records.of_lines())
+    return Parsed("JSON Lines", CellRules(), records.parse_lines())
 
 
 def _list_start(text: str) -> int | None:
@@ -82,7 +84,7 @@ class _Records:
         self._has_weights = bool(document.options.weight)
         self._unused: dict[str, None] = {}  # keys and positions that held numbers
 
-    def of_lines(self) -> Iterator[Rows]:
+    def parse_lines(self) -> Iterator[Rows]:
         limits = self._document.options.limits
         for block in self._document.blocks:
             numbered = enumerate(block.lines, block.first)
@@ -95,29 +97,29 @@ class _Records:
                         limits.check_nesting(line, "The JSON")
                     values.append((number, _load(line)))
                 except InputError as error:
-                    rows.faults.append((number, str(error)))
-            if values or rows.faults or not block.text:
+                    rows.row_errors.append((number, str(error)))
+            if values or rows.row_errors or not block.text:
                 yield self._rows(rows, values)
 
-    def of_document(self) -> Iterator[Rows]:
+    def parse_document(self) -> Iterator[Rows]:
         items = enumerate(self._items(), 1)
-        while values := dict(islice(items, _ITEMS_A_RUN)):
+        while values := dict(islice(items, _ITEMS_PER_BATCH)):
             yield self._rows(Rows(lambda n: json.dumps(values[n])), list(values.items()))
 
     def _items(self) -> Iterator[object]:
         """Decode one item at a time, so that a large graph is never all Python objects."""
-        held: list[str] = []
+        buffered: list[str] = []
         size = 0
         for block in self._document.blocks:
-            if held or not all(map(_is_one_line_graph, filter(str.strip, block.lines))):
-                held.append(block.text)
+            if buffered or not all(map(_is_one_line_graph, filter(str.strip, block.lines))):
+                buffered.append(block.text)
                 size += len(block.text)
                 self._document.options.limits.check_json_size(size, self._document.name)
                 continue
             for line in filter(str.strip, block.lines):
                 yield from self._walk(line)
-        if held:
-            yield from self._walk("".join(held))
+        if buffered:
+            yield from self._walk("".join(buffered))
 
     def _walk(self, text: str) -> Iterator[object]:
         name = self._document.name
@@ -161,7 +163,7 @@ class _Records:
             try:
                 found = self._by_role(value)
             except InputError as error:
-                rows.faults.append((number, str(error)))
+                rows.row_errors.append((number, str(error)))
                 continue
             if found:
                 kept.append(found)
@@ -179,7 +181,7 @@ class _Records:
     def _by_role(self, value: object) -> dict[str, object]:
         if isinstance(value, dict):
             if (shape := self._shapes.get(tuple(value))) is None:
-                value = self._with_both_ends(value)
+                value = self._with_both_endpoints(value)
                 shape = self._shapes.get(tuple(value)) or self._shape(value)
             return {role: value[key] for role, key in shape.items()}
         if not isinstance(value, list):
@@ -188,7 +190,7 @@ class _Records:
         first, self._started = not self._started, True
         if first and options.header is not False:
             words = [str(item) for item in value]
-            if options.header or headers.names_both_ends(words):
+            if options.header or headers.names_both_endpoints(words):
                 self._positions = headers.assign_roles(words, wanted_names(options), "The header")
                 add_value_roles(self._positions, words, len(words), options, "The header")
                 self._headings = words
@@ -209,12 +211,12 @@ class _Records:
     def _note_unused(self, items: list[object], positions: dict[str, int]) -> None:
         self._document.note("ignored the other items of its arrays (--columns gives roles)")
         self._widest = len(items)
-        for i, item in enumerate(items[:_MOST_UNUSED]):
+        for i, item in enumerate(items[:_MAX_UNUSED]):
             if type(item) in (int, float) and i not in positions.values():
                 title = self._headings[i] if i < len(self._headings) else f"item {i + 1}"
                 self._unused[title] = None
 
-    def _with_both_ends(self, record: dict[str, object]) -> dict[str, object]:
+    def _with_both_endpoints(self, record: dict[str, object]) -> dict[str, object]:
         """A join or a leave may lack the key of the end that it does not have."""
         keys = list(record)
         roles = headers.named_roles(keys)
@@ -242,7 +244,7 @@ class _Records:
         wanted = {
             r: k for r, k in self._names.items() if r in "uv" or not self._shapes or k in keys
         }
-        if not self._document.options.names and headers.names_both_ends(keys):
+        if not self._document.options.names and headers.names_both_endpoints(keys):
             wanted = {}
         elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(unmarked).keys()):
             raise InputError("The object lacks u or v; add it, or use --source and --target.")
@@ -260,15 +262,15 @@ class _Records:
         }
         add_value_roles(roles, keys, len(keys), replace(options, weight=False), "The object")
         self._has_weights |= "weight" in roles
-        if not wanted and not headers.names_both_ends(keys) and len(keys) > len(roles):
+        if not wanted and not headers.names_both_endpoints(keys) and len(keys) > len(roles):
             others = [key for i, key in enumerate(keys) if i not in roles.values()]
             if any(headers.role_of(key) != "weight" for key in others):
                 raise InputError("No keys say u and v; name them with --source and --target.")
         shape = {role: keys[column] for role, column in roles.items()}
-        if not headers.names_both_ends(keys):
+        if not headers.names_both_endpoints(keys):
             self._names.update(u=shape["u"], v=shape["v"])  # objects have no order to go by
         self._is_log = self._is_log or headers.is_log(keys)
-        if not self._is_log and len(self._unused) < _MOST_UNUSED:
+        if not self._is_log and len(self._unused) < _MAX_UNUSED:
             numeric = (key for key in keys if type(record[key]) in (int, float))
             self._unused |= dict.fromkeys(key for key in numeric if key not in shape.values())
         if not self._shapes and not self._is_log and len(keys) > len(shape):

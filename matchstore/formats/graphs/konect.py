@@ -3,11 +3,16 @@
 import re
 from collections.abc import Iterator
 
-from matchstore.formats.graphs.declarations import OWN_WEIGHTS, SIDES, compare_counts, takes_weights
-from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.graphs.declarations import (
+    SIDES,
+    UNUSED_WEIGHTS,
+    compare_counts,
+    reads_weights,
+)
+from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
 from matchstore.formats.tables.delimiters import SPACE
 from matchstore.formats.tables.layout import Layout, describe_roles, sample
-from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.value_columns import (
     needed_width,
 )
@@ -29,32 +34,32 @@ def konect(document: Document) -> Parsed:
     weighted = width > 2 and "op" not in roles
     roles = dict(document.options.positions) or roles
     weighted = weighted and 2 not in roles.values()
-    if "weight" not in roles and takes_weights(document, weighted):
+    if "weight" not in roles and reads_weights(document, weighted):
         roles["weight"] = 2
-    unused = weighted and "weight" not in roles and document.options.placed < 3
+    unused = weighted and "weight" not in roles and document.options.placed_columns < 3
     layout = Layout(
         SPACE,
         1,
         roles,
         max(width, needed_width(roles)),
-        unused_numbers=OWN_WEIGHTS if unused and "unweighted" not in words else (),
+        unused_numbers=UNUSED_WEIGHTS if unused and "unweighted" not in words else (),
     )
     return Parsed(
         f"KONECT; {describe_roles(roles, (), width)}",
-        Style(
+        CellRules(
             SIDES if "bip" in words else None,
             ids=("floats", "floats"),
             signed_ops=True,
             arcs="asym" in words and "op" in roles,
         ),
-        _counted(Table(layout, document.note).runs(document.blocks), document),
+        _counted(TableParser(layout, document.note).row_batches(document.blocks), document),
     )
 
 
-def _counted(runs: Iterator[Rows], document: Document) -> Iterator[Rows]:
+def _counted(row_batches: Iterator[Rows], document: Document) -> Iterator[Rows]:
     found = 0
-    for rows in runs:
-        found += len(rows.lines) + len(rows.faults)
+    for rows in row_batches:
+        found += len(rows.lines) + len(rows.row_errors)
         yield rows
     if sizes := _SIZES.match(document.head.text):
         compare_counts(document, int(sizes[1]), found, "edges")

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from itertools import count
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.declarations import OWN_WEIGHTS, SIDES
+from matchstore.formats.graphs.declarations import SIDES, UNUSED_WEIGHTS
 from matchstore.formats.graphs.line_parser import edges_by_line
-from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.parsed import CellRules, Document, Parsed
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.ambiguity import warn_of_total
+from matchstore.formats.tables.ambiguity import warn_if_total
 from matchstore.formats.tables.delimiters import choose_delimiter
 from matchstore.formats.tables.layout import sample
 from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number, may_be_integer
 
 _BINARY = {"0", "1", "0.0", "1.0"}
 _EMPTY = MISSING - {"inf"} | {""}
-_WAYS = "--format matrix if it is one, or else pick the ends with --columns"
+_OR_PICK_COLUMNS = "--format matrix if it is one, or else pick the ends with --columns"
 
 
-def _top(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
+def _split_labels(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
     """Return the line of the column labels, those with a corner before them, and the rows below."""
     rows = list(records.values())
     while all(len(row) > 2 and not row[-1] for row in rows):  # a delimiter ends each line
@@ -42,12 +42,12 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     records = sample(document.head, delimiter)
     if len(records) < 2:
         return False
-    _, (corner, *columns), body = _top(records)
+    _, (corner, *columns), body = _split_labels(records)
     cells = {cell for row in body for cell in row[1:]} - _EMPTY
     numbers = set(filter(is_number, cells))
     # Under an empty corner, one stray word is a bad cell rather than a sign of an edge list.
-    strays = sum(cell in cells and cell not in numbers for row in body for cell in row[1:])
-    if len(columns) < 2 or not numbers or strays > (not corner and len(body) > 2):
+    non_numbers = sum(cell in cells and cell not in numbers for row in body for cell in row[1:])
+    if len(columns) < 2 or not numbers or non_numbers > (not corner and len(body) > 2):
         return False
     if not all(columns) or any(len(row) != len(columns) + 1 for row in body):
         return False
@@ -55,12 +55,16 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     binary = _are_binary(numbers)
     if binary and {corner, *columns, *labels} <= _BINARY:
         if len(columns) > 2 and len(body) > 2:
-            raise InputError(f"{document.name} looks like a matrix; add --no-header {_WAYS}.")
+            raise InputError(
+                f"{document.name} looks like a matrix; add --no-header {_OR_PICK_COLUMNS}."
+            )
         return False
     if len(set(labels)) < len(labels) or len(set(columns)) < len(columns):
         return False
     blank = not next(iter(records.values()))[0] or (not corner and not is_number(columns[0]))
-    if headers.knows_ends([corner, *columns]) or (not blank and any(map(is_number, columns))):
+    if headers.identifies_endpoints([corner, *columns]) or (
+        not blank and any(map(is_number, columns))
+    ):
         return False
     named = not all(map(is_number, labels))
     square = len(labels) > 1 and labels == columns[: len(labels)] and (named or len(columns) > 2)
@@ -79,9 +83,11 @@ def is_matrix(document: Document, delimiter: str) -> bool:
         or (series and (many or named))
         or (plain and named and (no_ids or (many and (blank or binary))))
     ):
-        raise InputError(f"{document.name} looks like a matrix; add {_WAYS}.")
+        raise InputError(f"{document.name} looks like a matrix; add {_OR_PICK_COLUMNS}.")
     if plain and named and len(body) > 1 and (many or blank):
-        document.warn(f"this may be a matrix, and was read as a list of edges; add {_WAYS}")
+        document.warn(
+            f"this may be a matrix, and was read as a list of edges; add {_OR_PICK_COLUMNS}"
+        )
     return False
 
 
@@ -91,8 +97,8 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
     records = sample(document.head, delimiter)
     if not records:
         raise InputError(f"{document.name} has no row of labels; check its quotes, or --format.")
-    line, (_, *columns), body = _top(records)
-    if bare := options.header is False:
+    line, (_, *columns), body = _split_labels(records)
+    if unlabelled := options.header is False:
         body = [["", *row] for row in records.values()]
         line, columns = 0, [str(n) for n in range(1, len(body[0]))]
     while columns and not columns[-1]:
@@ -102,16 +108,16 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
             f"{document.name}, line {line} does not give each column a label of its own; "
             "mend it, or add --no-header if the matrix has no labels."
         )
-    warn_of_total(columns[-1], document.warn)
+    warn_if_total(columns[-1], document.warn)
     numbers = count(1)
 
-    def spread(fields: list[str]) -> tuple[str, list[str], list[str]]:
-        label, *cells = [str(next(numbers)), *fields] if bare else fields
+    def parse_line(fields: list[str]) -> tuple[str, list[str], list[str]]:
+        label, *cells = [str(next(numbers)), *fields] if unlabelled else fields
         if len(cells) < len(columns) or any(cells[len(columns) :]):
             raise InputError(
                 f"The row has {len(cells)} cells for {len(columns)} columns; give one for each."
             )
-        warn_of_total(label, document.warn)
+        warn_if_total(label, document.warn)
         absent = set(cells) & _EMPTY
         for cell in () if options.weight else sorted(set(cells) - absent):
             if not is_number(cell):
@@ -121,13 +127,13 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
         present = [i for i in range(len(columns)) if cells[i] not in absent]
         return label, [columns[i] for i in present], [cells[i] for i in present]
 
-    labels = [str(n) for n in range(1, len(body) + 1)] if bare else [row[0] for row in body]
+    labels = [str(n) for n in range(1, len(body) + 1)] if unlabelled else [row[0] for row in body]
     same = set(labels) == set(columns) if document.complete else set(labels) <= set(columns)
     clash = not same and any(map(str.isdigit, labels)) and any(map(str.isdigit, columns))
     scored = not _are_binary({cell for row in body for cell in row[1:] if is_number(cell)})
-    unused = OWN_WEIGHTS if scored and not options.weight else ()
+    unused = UNUSED_WEIGHTS if scored and not options.weight else ()
     return Parsed(
         f"a matrix of {len(columns):,} columns",
-        Style(SIDES if clash else None, decimal_commas=delimiter == ";"),
-        edges_by_line(document, delimiter, spread, line + 1, unused),
+        CellRules(SIDES if clash else None, decimal_commas=delimiter == ";"),
+        edges_by_line(document, delimiter, parse_line, line + 1, unused),
     )

@@ -7,11 +7,15 @@ from matchstore.formats.parsed import Column, Document, Rows
 from matchstore.formats.tables.delimiters import BrokenQuoteError, is_data, split_record
 
 # From a line's fields to its vertex, that one's neighbours, and their weights if asked for.
-Spread = Callable[[list[str]], tuple[str, list[str], list[str]]]
+LineParser = Callable[[list[str]], tuple[str, list[str], list[str]]]
 
 
 def edges_by_line(
-    document: Document, delimiter: str, spread: Spread, start: int = 1, unused: tuple[str, ...] = ()
+    document: Document,
+    delimiter: str,
+    parse_line: LineParser,
+    start: int = 1,
+    unused: tuple[str, ...] = (),
 ) -> Iterator[Rows]:
     for block in document.blocks:
         if not block.text:
@@ -21,15 +25,17 @@ def edges_by_line(
         us: list[str] = []
         vs: list[str] = []
         weights: list[str] = []
-        faults = []
+        row_errors = []
         for number, line in enumerate(block.lines, block.first):
             try:
                 fields = split_record([line], 0, delimiter)[0] if is_data(line) else []
-                u, others, values = spread(fields) if any(fields) else ("", [], [])
+                u, others, values = parse_line(fields) if any(fields) else ("", [], [])
             except BrokenQuoteError:
-                faults.append((number, "A quoted field does not end properly; mend its quotes."))
+                row_errors.append(
+                    (number, "A quoted field does not end properly; mend its quotes.")
+                )
             except InputError as error:
-                faults.append((number, str(error)))
+                row_errors.append((number, str(error)))
             else:
                 numbers += [number] * len(others)
                 us += [u] * len(others)
@@ -38,5 +44,5 @@ def edges_by_line(
         columns: dict[str, Column] = {"u": us, "v": vs}
         if document.options.weight:
             columns["weight"] = weights
-        if numbers or faults:
-            yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
+        if numbers or row_errors:
+            yield Rows(block.line, numbers, columns, row_errors, unused_numbers=unused)

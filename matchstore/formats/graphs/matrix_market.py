@@ -9,15 +9,15 @@ import numpy as np
 from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import (
     COUNT,
-    OWN_WEIGHTS,
     SIDES,
-    incomplete,
-    takes_weights,
+    UNUSED_WEIGHTS,
+    reads_weights,
+    report_truncation,
 )
-from matchstore.formats.parsed import Document, Parsed, Rows, Style
+from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
 from matchstore.formats.tables.delimiters import SPACE
 from matchstore.formats.tables.layout import Layout, sample
-from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.parser import TableParser
 
 MATRIX_MARKET = re.compile(r"\s*%+ *MatrixMarket\b(.*)", re.IGNORECASE)
 
@@ -35,39 +35,39 @@ def matrix_market(document: Document) -> Parsed:
             f"{document.name} lacks Matrix Market's size line (rows, columns, entries) before "
             "its first entry; add it, or name the right --format."
         )
-    height, breadth, entries = map(int, size)
+    row_count, column_count, entries = map(int, size)
     width = max(2, min(map(len, list(records.values())[1:]), default=2))
     kind = banner[1].lower() if banner else ""
     weighted = "real" in kind or "integer" in kind or (width == 3 and "complex" not in kind)
-    roles = {"u": 0, "v": 1} | ({"weight": 2} if takes_weights(document, weighted) else {})
-    unused = OWN_WEIGHTS if weighted and "weight" not in roles else ()
+    roles = {"u": 0, "v": 1} | ({"weight": 2} if reads_weights(document, weighted) else {})
+    unused = UNUSED_WEIGHTS if weighted and "weight" not in roles else ()
     layout = Layout(SPACE, line + 1, roles, max(width, len(roles)), unused_numbers=unused)
-    table = Table(layout, document.note)
+    table = TableParser(layout, document.note)
 
     # With sides, the triangle that a symmetric file leaves out holds other edges.
-    halved = bool(document.options.sides) and ("symmetric" in kind or "hermitian" in kind)
-    if halved and "skew" in kind and "weight" in roles:
+    needs_mirroring = bool(document.options.sides) and ("symmetric" in kind or "hermitian" in kind)
+    if needs_mirroring and "skew" in kind and "weight" in roles:
         raise InputError(f"{document.name} is skew-symmetric; for --sides, save it as general.")
 
-    def runs() -> Iterator[Rows]:
+    def row_batches() -> Iterator[Rows]:
         found = 0
-        for rows in table.runs(document.blocks):
-            found += len(rows.lines) + len(rows.faults)
-            rows = _inside(rows, height, breadth)
-            yield _mirrored(rows) if halved and rows.lines else rows
+        for rows in table.row_batches(document.blocks):
+            found += len(rows.lines) + len(rows.row_errors)
+            rows = _inside(rows, row_count, column_count)
+            yield _mirrored(rows) if needs_mirroring and rows.lines else rows
         if found < entries:
-            incomplete(document, f"it declares {entries:,} entries and holds {found:,}")
+            report_truncation(document, f"it declares {entries:,} entries and holds {found:,}")
         elif found > entries:
             document.note(f"declares {entries:,} entries and holds {found:,}")
 
     return Parsed(
-        f"a {height:,} × {breadth:,} Matrix Market matrix",
-        Style(SIDES if height != breadth else None),
-        runs(),
+        f"a {row_count:,} × {column_count:,} Matrix Market matrix",
+        CellRules(SIDES if row_count != column_count else None),
+        row_batches(),
     )
 
 
-def _inside(rows: Rows, height: int, breadth: int) -> Rows:
+def _inside(rows: Rows, row_count: int, column_count: int) -> Rows:
     """Keep the entries that lie within the matrix, as integers; the others are faults."""
     if not rows.lines:
         return rows
@@ -77,11 +77,11 @@ def _inside(rows: Rows, height: int, breadth: int) -> Rows:
         else column
         for column in (rows.columns["u"], rows.columns["v"])
     )
-    good = (u >= 1) & (u <= height) & (v >= 1) & (v <= breadth)
+    good = (u >= 1) & (u <= row_count) & (v >= 1) & (v <= column_count)
     if not good.all():
         lines = np.array(rows.lines)
-        reason = f"The entry lies outside the {height} × {breadth} matrix; count from 1."
-        rows.faults += [(line, reason) for line in lines[~good].tolist()]
+        reason = f"The entry lies outside the {row_count} × {column_count} matrix; count from 1."
+        rows.row_errors += [(line, reason) for line in lines[~good].tolist()]
         rows.lines = lines[good].tolist()
         if "weight" in rows.columns:
             rows.columns["weight"] = list(compress(rows.columns["weight"], good))

@@ -9,12 +9,12 @@ import numpy as np
 from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import (
     COUNT,
-    OWN_WEIGHTS,
+    UNUSED_WEIGHTS,
     compare_counts,
-    incomplete,
-    takes_weights,
+    reads_weights,
+    report_truncation,
 )
-from matchstore.formats.parsed import Column, Document, Parsed, Rows, Style
+from matchstore.formats.parsed import CellRules, Column, Document, Parsed, Rows
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.text.cell_syntax import excerpt
 
@@ -64,14 +64,14 @@ def metis(document: Document) -> Parsed:
             "METIS has one set of vertices, and --sides makes two of any with both a lower and a "
             "higher neighbour; if it has two sides, number all of the left first, and omit --sides"
         )
-    runs = _metis_runs(document, header, document.head.first + top + 1)
-    return Parsed(f"a METIS graph of {header.vertices:,} vertices", Style(), runs)
+    row_batches = _metis_rows(document, header, document.head.first + top + 1)
+    return Parsed(f"a METIS graph of {header.vertices:,} vertices", CellRules(), row_batches)
 
 
-def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
+def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
     """Yield each edge once, from the line of its lower end."""
-    weighted = takes_weights(document, header.stride == 2)
-    unused = OWN_WEIGHTS if header.stride == 2 and not weighted else ()
+    weighted = reads_weights(document, header.stride == 2)
+    unused = UNUSED_WEIGHTS if header.stride == 2 and not weighted else ()
     u = listed = 0
     balance = 0  # an edge adds its hash at one end and takes it away at the other
     for block in document.blocks:
@@ -82,7 +82,7 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
         sources: list[int] = []
         targets: list[int] = []
         weights: list[str] = []
-        faults = []
+        row_errors = []
         for number, line in enumerate(block.lines, block.first):
             if line.lstrip().startswith(("%", "#")):
                 continue
@@ -93,7 +93,7 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
                     f"The line is no list of neighbours of vertex {u} in a METIS graph of "
                     f"{header.vertices} vertices; check the first line, or --format."
                 )
-                faults.append((number, reason))
+                row_errors.append((number, reason))
                 continue
             higher = [v for v in neighbours if v >= u]
             balance += sum(hash((u, v)) for v in higher if v != u)
@@ -105,14 +105,14 @@ def _metis_runs(document: Document, header: MetisHeader, start: int) -> Iterator
                 beside = line.split()[header.leading + 1 :: 2]
                 weights += (w for v, w in zip(neighbours, beside, strict=True) if v >= u)
         listed += len(numbers)
-        if numbers or faults:
+        if numbers or row_errors:
             ends = np.array([sources, targets], np.int64)
             columns: dict[str, Column] = {"u": ends[0], "v": ends[1]}
             if weighted:
                 columns["weight"] = weights
-            yield Rows(block.line, numbers, columns, faults, unused_numbers=unused)
+            yield Rows(block.line, numbers, columns, row_errors, unused_numbers=unused)
     if balance:
-        incomplete(document, "METIS lists each edge at both of its ends and it does not")
+        report_truncation(document, "METIS lists each edge at both of its ends and it does not")
     elif u < header.vertices:
         compare_counts(document, header.vertices, u, "vertices")
     else:

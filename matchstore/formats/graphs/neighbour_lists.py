@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.declarations import takes_weights
+from matchstore.formats.graphs.declarations import reads_weights
 from matchstore.formats.graphs.line_parser import edges_by_line
-from matchstore.formats.parsed import Document, Parsed, Style
+from matchstore.formats.parsed import CellRules, Document, Parsed
 from matchstore.formats.tables.delimiters import SPACE, choose_delimiter
-from matchstore.formats.tables.headers import names_both_ends
+from matchstore.formats.tables.headers import names_both_endpoints
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}  # Cytoscape's usual ones
 
@@ -16,7 +16,7 @@ def is_sif(lines: Sequence[str], named: bool) -> bool:
     rows = [line.split("\t" if "\t" in line else None) for line in lines]
     relations = {row[1] if len(row) > 2 else "" for row in rows if len(row) > 1}
     if named:
-        return any(relations) and not names_both_ends(rows[0])
+        return any(relations) and not names_both_endpoints(rows[0])
     # Own listings, which may have a weight third, and tables of codes are edge lists.
     thirds = (row[2] for row in rows if len(row) > 2)
     return bool(relations) and relations <= _INTERACTIONS and all(c[:1].isalpha() for c in thirds)
@@ -29,7 +29,7 @@ def is_adjacency_list(lines: Sequence[str], named: bool) -> bool:
 
 
 def sif(document: Document, lines: Sequence[str]) -> Parsed:
-    def spread(fields: list[str]) -> tuple[str, list[str], list[str]]:
+    def parse_line(fields: list[str]) -> tuple[str, list[str], list[str]]:
         others = list(filter(None, fields[2:]))
         if any(fields[1:]) and not others:
             raise InputError(
@@ -39,21 +39,23 @@ def sif(document: Document, lines: Sequence[str]) -> Parsed:
             raise InputError("The line has only no-break spaces; part its fields with plain ones.")
         return fields[0], others, []
 
-    takes_weights(document, has_weights=False)
+    reads_weights(document, has_weights=False)
     tabbed = any("\t" in line.strip() for line in lines)
     delimiter = document.options.delimiter or ("\t" if tabbed else SPACE)
-    return Parsed("a SIF network", Style(), edges_by_line(document, delimiter, spread))
+    return Parsed("a SIF network", CellRules(), edges_by_line(document, delimiter, parse_line))
 
 
 def adjacency_list(document: Document, lines: Sequence[str]) -> Parsed:
-    def spread(fields: list[str]) -> tuple[str, list[str], list[str]]:
+    def parse_line(fields: list[str]) -> tuple[str, list[str], list[str]]:
         if not colons:
             return fields[0], list(filter(None, fields[1:])), []
         others = (name.removesuffix(",") for name in fields[1:])
         return fields[0].removesuffix(":"), list(filter(None, others)), []
 
-    takes_weights(document, has_weights=False)
+    reads_weights(document, has_weights=False)
     colons = all(line.split()[0].endswith(":") for line in lines)
-    parted = [line for line in lines if not line.strip().isalnum()] or lines
-    delimiter = document.options.delimiter or (SPACE if colons else choose_delimiter(parted))
-    return Parsed("lists of neighbours", Style(), edges_by_line(document, delimiter, spread))
+    delimited = [line for line in lines if not line.strip().isalnum()] or lines
+    delimiter = document.options.delimiter or (SPACE if colons else choose_delimiter(delimited))
+    return Parsed(
+        "lists of neighbours", CellRules(), edges_by_line(document, delimiter, parse_line)
+    )

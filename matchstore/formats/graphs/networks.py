@@ -9,8 +9,8 @@ from typing import Any
 from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import SIDES
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
-from matchstore.formats.tables.typed import ROWS_A_RUN
+from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
+from matchstore.formats.tables.typed import ROWS_PER_BATCH
 from matchstore.formats.text.cell_syntax import excerpt
 
 _SIDE = {"0": 0, "0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}  # as networkx marks them
@@ -21,8 +21,8 @@ class Network:
     kind: str
     graph: Any  # directed and with parallel edges, so that each edge stays as it was written
     labels: Mapping[Any, object] | None = None  # the names of the nodes, if not their ids
-    usual_weight: float | None = None  # of an edge that states none, beside others that do
-    headed: bool = True  # its attributes have names
+    default_weight: float | None = None  # of an edge that states none, beside others that do
+    has_named_attributes: bool = True  # its attributes have names
 
 
 def parse_network(network: Network, name: str, options: Options) -> Parsed:
@@ -39,17 +39,17 @@ def parse_network(network: Network, name: str, options: Options) -> Parsed:
     numeric = [key for key, value in found.items() if _is_number(value) and key != "id"]
     keys = {role: _attribute(word, found, name) for role, word in options.names.items()}
     if options.weight and graph.number_of_edges():
-        word = options.weight if network.headed else True
+        word = options.weight if network.has_named_attributes else True
         keys["weight"] = _weight(word, found, numeric, name)
         if keys["weight"] == "weight":
-            defaults.setdefault("weight", network.usual_weight)
+            defaults.setdefault("weight", network.default_weight)
     unused = tuple(key for key in numeric if key not in keys.values())
     sides = _sides(graph)
 
-    def runs() -> Iterator[Rows]:
+    def row_batches() -> Iterator[Rows]:
         edges = iter(graph.edges(data=True))
         start = 1
-        while part := list(islice(edges, ROWS_A_RUN)):
+        while part := list(islice(edges, ROWS_PER_BATCH)):
             ends = [(v, u) if (sides[u], sides[v]) == (1, 0) else (u, v) for u, v, _ in part]
             columns: dict[str, Column] = {
                 role: [_name(labels.get(pair[end], pair[end])) for pair in ends]
@@ -65,8 +65,8 @@ def parse_network(network: Network, name: str, options: Options) -> Parsed:
         f"{network.kind}; the vertices are the nodes' {'labels' if labels else 'ids'}"
         + "".join(f", {role} is {excerpt(key)}" for role, key in keys.items())
         + ("; it has two sides" if left and right else ""),
-        Style(SIDES if left & right else None, unit="edge"),
-        runs(),
+        CellRules(SIDES if left & right else None, unit="edge"),
+        row_batches(),
     )
 
 
@@ -77,7 +77,7 @@ def are_distinct(labels: Mapping[Any, object]) -> bool:
 def _rows(columns: dict[str, Column], start: int, unused: tuple[str, ...]) -> Rows:
     def text_of(number: int) -> str:
         ends = (columns[end][number - start] for end in "uv")
-        return " ".join(str(end.value if isinstance(end, Unfit) else end) for end in ends)
+        return " ".join(str(end.value if isinstance(end, Opaque) else end) for end in ends)
 
     return Rows(text_of, range(start, start + len(columns["u"])), columns, unused_numbers=unused)
 
@@ -91,8 +91,8 @@ def _is_number(value: object) -> bool:
 
 
 def _sides(graph: Any) -> dict[Any, int | None]:
-    usual = dict(graph.graph.get("node_default") or {}).get("bipartite")
-    marks = graph.nodes(data="bipartite", default=usual)
+    default = dict(graph.graph.get("node_default") or {}).get("bipartite")
+    marks = graph.nodes(data="bipartite", default=default)
     return {node: _SIDE.get(str(mark).lower()) for node, mark in marks}
 
 
@@ -100,8 +100,10 @@ def _attribute(word: str, found: Mapping[str, object], name: str) -> str:
     folded = {key.casefold(): key for key in found}
     if word in found or word.strip().casefold() in folded:
         return word if word in found else folded[word.strip().casefold()]
-    way = f"choose from {', '.join(map(excerpt, islice(found, 12)))}" if found else "leave it out"
-    raise InputError(f"{name} has no attribute {excerpt(word)} on its edges; {way}.")
+    advice = (
+        f"choose from {', '.join(map(excerpt, islice(found, 12)))}" if found else "leave it out"
+    )
+    raise InputError(f"{name} has no attribute {excerpt(word)} on its edges; {advice}.")
 
 
 def _weight(word: str | bool, found: Mapping[str, object], numeric: list[str], name: str) -> str:

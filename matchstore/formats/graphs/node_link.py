@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from matchstore.formats.tables.headers import names_both_ends
+from matchstore.formats.tables.headers import names_both_endpoints
 
 _ENDS = ("source", "target")
 
 
 def is_graph(value: object) -> bool:
-    if not isinstance(value, dict) or names_both_ends(list(value)):
+    if not isinstance(value, dict) or names_both_endpoints(list(value)):
         return False
     return any(isinstance(value.get(key), list) for key in ("edges", "links"))
 
@@ -30,8 +30,8 @@ def links_of(graph: Any, warn: Callable[[str], None]) -> list[object]:
     if not all(isinstance(link, dict | list) for link in links):
         return links
     has_ids = any(isinstance(node, dict) and "id" in node for node in nodes)
-    spelled = set(map(str, known))
-    named = [str(end) in spelled for end in ends]
+    known_texts = set(map(str, known))
+    named = [str(end) in known_texts for end in ends]
     positions = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
     if positions and None not in known and not (any(named) if has_ids else all(named)):
         if len(known) < len(names):

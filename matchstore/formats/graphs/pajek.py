@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.networks import Network, are_distinct, parse_network
-from matchstore.formats.libraries import as_damage, damaged, library
+from matchstore.formats.libraries import damaged, library, library_errors_as_damage
 from matchstore.formats.parsed import Document, Parsed, whole_text
 from matchstore.formats.text.cell_syntax import excerpt, is_number
 
@@ -28,7 +28,7 @@ def pajek(document: Document) -> Parsed:
         raise damaged(name, "Pajek", "it needs *Vertices with their number, then edges")
     count, left = int(sizes[1]), int(sizes[2] or 0)
     arcs = [arc for section in sections[1:] for arc in _arcs(section, count, left, name)]
-    with as_damage(name, "Pajek"):
+    with library_errors_as_damage(name, "Pajek"):
         graph = nx.parse_pajek(["*vertices 0", "*arcs", *arcs])
     labels = {node: node for node in graph}
     marks = {node: int(int(node) > left) for node in graph} if left else {}
@@ -40,23 +40,27 @@ def pajek(document: Document) -> Parsed:
             if mark := _BIPARTITE.search(vertex[4] or ""):
                 marks.setdefault(node, int(mark[1] == "1"))
     nx.set_node_attributes(graph, marks, "bipartite")
-    apart = {node: f"{marks.get(node) if left else ''} {label}" for node, label in labels.items()}
-    if not (named := are_distinct(apart)):
+    qualified = {
+        node: f"{marks.get(node) if left else ''} {label}" for node, label in labels.items()
+    }
+    if not (named := are_distinct(qualified)):
         document.warn("its numbers stay the vertices, as some share a label")
-    network = Network("Pajek", graph, labels if named else None, usual_weight=1.0, headed=False)
+    network = Network(
+        "Pajek", graph, labels if named else None, default_weight=1.0, has_named_attributes=False
+    )
     return parse_network(network, name, document.options)
 
 
 def _sections(text: str, name: str) -> list[list[str]]:
     """Return the lines of the vertices and of each list of edges, with their headings."""
     sections: list[list[str]] = []
-    over = False
+    past_network = False
     for line in map(str.strip, text.split("\n")):
         word = line.split()[0].lower() if line.startswith("*") else ""
-        over |= word in _EXTRAS
-        if sections and (word == "*network" or (word == "*vertices" and not over)):
+        past_network |= word in _EXTRAS
+        if sections and (word == "*network" or (word == "*vertices" and not past_network)):
             raise InputError(f"{name} holds several networks; save one network to a file.")
-        if over or word == "*network" or line[:1] in ("", "%", "#"):
+        if past_network or word == "*network" or line[:1] in ("", "%", "#"):
             continue
         if word in ("*vertices", *_EDGES):
             sections.append([line])

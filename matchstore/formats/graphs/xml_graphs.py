@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.networks import Network, parse_network
-from matchstore.formats.libraries import as_damage, damaged, library
+from matchstore.formats.libraries import damaged, library, library_errors_as_damage
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.text.lines import encoding_of
@@ -34,19 +34,19 @@ def xml_graph(
         options.limits.check_document_size(len(data), name, title)
     text = _decoded(data, options.encoding, name)
     del data
-    with as_damage(name, title), warnings.catch_warnings(action="ignore"):
+    with library_errors_as_damage(name, title), warnings.catch_warnings(action="ignore"):
         check_xml([text], name, options.limits)
         root = defused.fromstring(text)
         space, _, tag = root.tag.rpartition("}")
         if tag != kind:
             raise damaged(name, title, f"its root is not <{kind}>")
-        own = _GRAPHML if kind == "graphml" else _GEXF
+        namespace = _GRAPHML if kind == "graphml" else _GEXF
         for element in root.iter():  # every version goes by the one that networkx knows best
             if element.tag.rpartition("}")[0] == space:
-                element.tag = own + element.tag.rpartition("}")[2]
-        if (count := len(root.findall(f"{own}graph"))) != 1:
+                element.tag = namespace + element.tag.rpartition("}")[2]
+        if (count := len(root.findall(f"{namespace}graph"))) != 1:
             raise InputError(f"{name} holds {count} graphs; save one graph to a file.")
-        edges = list(root.iter(f"{own}edge"))
+        edges = list(root.iter(f"{namespace}edge"))
         for edge in edges:
             if None in (edge.get("source"), edge.get("target")):
                 raise damaged(name, title, "an edge lacks an end")
@@ -62,8 +62,8 @@ def xml_graph(
         raise InputError(
             f"{name} has edges in places that cannot be read; export it as a flat graph."
         )
-    usual = 1.0 if kind == "gexf" else None
-    return parse_network(Network(title, graph, usual_weight=usual), name, options)
+    default_weight = 1.0 if kind == "gexf" else None
+    return parse_network(Network(title, graph, default_weight=default_weight), name, options)
 
 
 def _decoded(data: bytearray, given: str | None, name: str) -> str:

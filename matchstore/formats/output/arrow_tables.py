@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import MissingPackageError
-from matchstore.formats.output.exports import spell_value
+from matchstore.formats.output.exports import format_value
 from matchstore.model.log_page import LogPage, event_columns
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
@@ -71,7 +71,9 @@ def of_rows(header: Sequence[str], rows: Iterable[Sequence[object]], numbered: b
     def batches() -> Iterator[Any]:
         while part := list(islice(rest, _BATCH_ROWS // 8)):
             columns = zip(schema.types, zip(*part, strict=True), strict=True)
-            arrays = [pa.array([_fit(v, kind) for v in values], kind) for kind, values in columns]
+            arrays = [
+                pa.array([_convert(v, kind) for v in values], kind) for kind, values in columns
+            ]
             yield pa.RecordBatch.from_arrays(arrays, schema=schema)
 
     return Batches(schema, batches())
@@ -94,35 +96,35 @@ def of_pairs(
     return Batches(schema, batches())
 
 
-def of_log(runs: Iterable[LogPage], weighted: bool, numbered: bool) -> Batches:
+def of_log(pages: Iterable[LogPage], weighted: bool, numbered: bool) -> Batches:
     schema = _schema((*event_columns(weighted), "committed_at"), numbered)
     vertices, ops = _Vertices(numbered), _strings(OP_NAMES)
 
-    def pairs(run: LogPage, made: bool) -> Any:
-        (bounds, ids), kind = run.pairs(made), schema.field("matched").type
-        ends = [vertices.of(end, run.names) for end in ids.T]
+    def pairs(page: LogPage, made: bool) -> Any:
+        (bounds, ids), kind = page.pairs(made), schema.field("matched").type
+        ends = [vertices.of(end, page.names) for end in ids.T]
         both = pa.Array.from_buffers(kind.value_type, len(ids), [None], children=ends)
         buffers = [None, pa.py_buffer(bounds)]
-        return pa.Array.from_buffers(kind, len(run.ops), buffers, children=[both])
+        return pa.Array.from_buffers(kind, len(page.ops), buffers, children=[both])
 
-    def batch(run: LogPage) -> Any:
+    def batch(page: LogPage) -> Any:
         arrays = [
-            _array(pa.int64(), run.indexes),
-            _take(ops, run.ops),
-            vertices.of(run.ends[:, 0], run.names),
-            vertices.of(run.ends[:, 1], run.names, run.has_v()),
-            _array(_TIME, run.times, run.times != NO_TIME),
-            pairs(run, made=True),
-            pairs(run, made=False),
+            _array(pa.int64(), page.indexes),
+            _take(ops, page.ops),
+            vertices.of(page.ends[:, 0], page.names),
+            vertices.of(page.ends[:, 1], page.names, page.has_v()),
+            _array(_TIME, page.times, page.times != NO_TIME),
+            pairs(page, made=True),
+            pairs(page, made=False),
         ]
         if weighted:
-            weights, capacities = run.weights(), run.capacities()
+            weights, capacities = page.weights(), page.capacities()
             arrays.append(_array(pa.float64(), weights / UNIT, weights != NO_VALUE))
             arrays.append(_array(pa.int64(), capacities, capacities != NO_VALUE))
-        arrays.append(_array(_TIME, run.committed_at))
+        arrays.append(_array(_TIME, page.committed_at))
         return pa.RecordBatch.from_arrays(arrays, schema=schema)
 
-    return Batches(schema, map(batch, runs))
+    return Batches(schema, map(batch, pages))
 
 
 def _schema(header: Sequence[str], numbered: bool) -> Any:
@@ -132,13 +134,13 @@ def _schema(header: Sequence[str], numbered: bool) -> Any:
     return pa.schema([(name, types.get(name, pa.string())) for name in header])
 
 
-def _fit(value: Any, kind: Any) -> object:
+def _convert(value: Any, kind: Any) -> object:
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, list):
         end = kind.value_type[0].type
-        return [(_fit(u, end), _fit(v, end)) for u, v in value]
-    return spell_value(value) if pa.types.is_string(kind) else value
+        return [(_convert(u, end), _convert(v, end)) for u, v in value]
+    return format_value(value) if pa.types.is_string(kind) else value
 
 
 class _Vertices:
@@ -161,8 +163,10 @@ class _Vertices:
 
 
 def _array(kind: Any, values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> Any:
-    gapless = valid is None or valid.all()
-    mask = None if valid is None or gapless else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    no_nulls = valid is None or valid.all()
+    mask = (
+        None if valid is None or no_nulls else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    )
     data = pa.py_buffer(np.ascontiguousarray(values))
     return pa.Array.from_buffers(kind, len(values), [mask, data])
 

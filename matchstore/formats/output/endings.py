@@ -39,7 +39,9 @@ _KINDS = {
     "a data file": "arrows orc avro h5 hdf5 npy npz pkl pickle mat rds rdata dta sav msgpack",
     "a snapshot": "snapshot",
 }
-_OTHERS = {f".{ending}": kind for kind, endings in _KINDS.items() for ending in endings.split()}
+_OTHER_FORMATS = {
+    f".{ending}": kind for kind, endings in _KINDS.items() for ending in endings.split()
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class OutputFormat:
     warning: str | None = None  # set if the file's name suggests other content
 
 
-def listing_format(path: Path, requested: str | None) -> OutputFormat:
+def export_format(path: Path, requested: str | None) -> OutputFormat:
     """Choose the format of a listing from its file's name and the style that a flag requests.
 
     No name is refused, because the first release wrote text under any name. If the ending
@@ -60,7 +62,7 @@ def listing_format(path: Path, requested: str | None) -> OutputFormat:
     compression = _ending(path) if _ending(path) in _COMPRESSIONS else None
     ending = _ending(Path(path.name[: -len(compression)]) if compression else path)
     named = _STYLES.get(ending)
-    if ending in _OTHERS or ending in _COMPRESSIONS:
+    if ending in _OTHER_FORMATS or ending in _COMPRESSIONS:
         advice = "end the name in .csv, .tsv, .json, .parquet, .arrow or .xlsx"
     elif compression and named not in (None, *TEXT_STYLES):
         advice = f"only text can be compressed, so leave out the {compression}"
@@ -78,13 +80,15 @@ def listing_format(path: Path, requested: str | None) -> OutputFormat:
 def snapshot_warning(path: Path) -> str | None:
     """Return a warning if a snapshot file's name suggests other content."""
     ending = _ending(path)
-    if ending in _SNAPSHOT_ENDINGS or ending not in (*_STYLES, *_COMPRESSIONS, *_OTHERS):
+    if ending in _SNAPSHOT_ENDINGS or ending not in (*_STYLES, *_COMPRESSIONS, *_OTHER_FORMATS):
         return None
     return _mismatch(path, "a msgpack snapshot", ending, "end the name in .snapshot")
 
 
 def _mismatch(path: Path, content: str, ending: str, advice: str) -> str:
-    suggested = _TITLES[_STYLES[ending]] if ending in _STYLES else _OTHERS.get(ending, "an archive")
+    suggested = (
+        _TITLES[_STYLES[ending]] if ending in _STYLES else _OTHER_FORMATS.get(ending, "an archive")
+    )
     return f"{path} was written as {content}, although its ending suggests {suggested}; {advice}."
 
 

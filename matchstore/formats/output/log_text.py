@@ -6,7 +6,13 @@ from typing import Any, Literal, TextIO, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.formats.output.exports import TOP_ROWS, Speller, as_json, spell_value, write_rows
+from matchstore.formats.output.exports import (
+    TOP_ROWS,
+    RowFormatter,
+    as_json,
+    format_value,
+    write_rows,
+)
 from matchstore.model.log_page import LogPage
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
@@ -20,21 +26,21 @@ _OPS = np.array(OP_NAMES, object)
 
 
 def write_log(
-    out: TextIO, header: Sequence[str], runs: Iterable[LogPage], style: Literal["tsv", "csv"]
+    out: TextIO, header: Sequence[str], pages: Iterable[LogPage], style: Literal["tsv", "csv"]
 ) -> None:
     write_rows(out, header, (), style)
     cells, delimiter = _LogCells(style), "," if style == "csv" else "\t"
-    for run in runs:
-        columns = cells.of(run, "weight" in header)
+    for page in pages:
+        columns = cells.of(page, "weight" in header)
         out.write("\n".join(map(delimiter.join, zip(*columns, strict=True))))
         out.write("\n")
 
 
-class _Spellings:
+class _VertexCells:
     """Spells each vertex once, when it is first met."""
 
-    def __init__(self, spell: Callable[[Vertex], str]) -> None:
-        self._spell = spell
+    def __init__(self, to_text: Callable[[Vertex], str]) -> None:
+        self._to_text = to_text
         self._cells: Cells = np.empty(0, object)
         self._known = np.zeros(0, bool)
 
@@ -44,62 +50,69 @@ class _Spellings:
             self._cells = np.concatenate([self._cells, np.empty(more, object)])
             self._known = np.concatenate([self._known, np.zeros(more, bool)])
         new = np.unique(ids[~self._known[ids]])
-        self._cells[new] = np.fromiter(map(self._spell, names.vertices(new)), object, len(new))
+        self._cells[new] = np.fromiter(map(self._to_text, names.vertices(new)), object, len(new))
         self._known[new] = True
         return self._cells[ids]
 
 
 class _LogCells:
     def __init__(self, style: Literal["tsv", "csv"]) -> None:
-        self._speller = Speller(style)
+        self._formatter = RowFormatter(style)
         self._quote = '"' if style == "csv" else ""
-        self._bare, self._worded = self._spellings(False), self._spellings(True)
-        self._in_pairs = _Spellings(lambda v: self._doubled(as_json(v)))
+        self._among_integers, self._among_words = (
+            self._vertex_cells(False),
+            self._vertex_cells(True),
+        )
+        self._in_pairs = _VertexCells(lambda v: self._doubled(as_json(v)))
 
-    def of(self, run: LogPage, weighted: bool) -> list[list[str]]:
+    def of(self, page: LogPage, weighted: bool) -> list[list[str]]:
         columns = [
-            list(map(str, run.indexes.tolist())),
-            _OPS[run.ops].tolist(),
-            *self._ends(run),
-            _times(run.times),
-            self._pairs(run, made=True),
-            self._pairs(run, made=False),
+            list(map(str, page.indexes.tolist())),
+            _OPS[page.ops].tolist(),
+            *self._ends(page),
+            _times(page.times),
+            self._pairs(page, made=True),
+            self._pairs(page, made=False),
         ]
         if weighted:
-            columns.append(_numbers(run.weights(), lambda value: spell_value(value / UNIT)))
-            columns.append(_numbers(run.capacities(), str))
+            columns.append(_numbers(page.weights(), lambda value: format_value(value / UNIT)))
+            columns.append(_numbers(page.capacities(), str))
         return columns
 
-    def _ends(self, run: LogPage) -> tuple[list[str], list[str]]:
+    def _ends(self, page: LogPage) -> tuple[list[str], list[str]]:
         # How a name is spelled depends on the top rows of its column, so those go one by one.
-        speller, has_v = self._speller, run.has_v()
-        edges = run.names.edges(run.ends[: max(0, TOP_ROWS - speller.rows)])
-        top = [speller.row((0, "", u, v if has_v[i] else None)) for i, (u, v) in enumerate(edges)]
+        formatter, has_v = self._formatter, page.has_v()
+        edges = page.names.edges(page.ends[: max(0, TOP_ROWS - formatter.rows)])
+        top = [formatter.row((0, "", u, v if has_v[i] else None)) for i, (u, v) in enumerate(edges)]
 
         def column(place: int, ids: NDArray[np.int32]) -> Cells:
-            cells = (self._worded if place in speller.worded else self._bare).of(ids, run.names)
+            cells = (
+                self._among_words if place in formatter.has_words else self._among_integers
+            ).of(ids, page.names)
             cells[: len(top)] = [self._quoted(row[place]) for row in top]
             return cells
 
-        us, vs = column(2, run.ends[:, 0]), column(3, run.ends[:, 1])
+        us, vs = column(2, page.ends[:, 0]), column(3, page.ends[:, 1])
         vs[~has_v] = ""
         return us.tolist(), vs.tolist()
 
-    def _pairs(self, run: LogPage, made: bool) -> Any:
-        bounds, pairs = run.pairs(made)
+    def _pairs(self, page: LogPage, made: bool) -> Any:
+        bounds, pairs = page.pairs(made)
         some = np.flatnonzero(np.diff(bounds))
         pieces = np.empty((len(pairs), 5), object)
         pieces[:] = np.array([",[", "", ",", "", "]"], object)
-        pieces[:, 1::2] = self._in_pairs.of(pairs, run.names)
+        pieces[:, 1::2] = self._in_pairs.of(pairs, page.names)
         pieces[bounds[some], 0] = f"{self._quote}[["
         pieces[bounds[some + 1] - 1, 4] = f"]]{self._quote}\n"  # JSON spells a name's newlines out
-        cells = _filled(len(run.ops), "[]")
+        cells = _filled(len(page.ops), "[]")
         cells[some] = np.array("".join(pieces.reshape(-1).tolist()).split("\n")[:-1], object)
         return cells.tolist()
 
-    def _spellings(self, worded: bool) -> _Spellings:
-        name = self._speller.name
-        return _Spellings(lambda v: self._quoted(name(v, worded)) if isinstance(v, str) else str(v))
+    def _vertex_cells(self, has_words: bool) -> _VertexCells:
+        name = self._formatter.name
+        return _VertexCells(
+            lambda v: self._quoted(name(v, has_words)) if isinstance(v, str) else str(v)
+        )
 
     def _quoted(self, cell: str) -> str:
         needed = "," in cell or '"' in cell
@@ -124,7 +137,7 @@ def _times(micros: NDArray[np.int64]) -> Any:
     return cells.tolist()
 
 
-def _numbers(values: NDArray[np.int64], spell: Callable[[int], str]) -> Any:
+def _numbers(values: NDArray[np.int64], to_text: Callable[[int], str]) -> Any:
     distinct, which = np.unique(values, return_inverse=True)
-    cells = ["" if value == NO_VALUE else spell(value) for value in distinct.tolist()]
+    cells = ["" if value == NO_VALUE else to_text(value) for value in distinct.tolist()]
     return np.array(cells, object)[which].tolist()

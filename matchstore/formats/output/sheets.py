@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, BinaryIO
 
 from matchstore.errors import InputError, MissingPackageError
-from matchstore.formats.output.exports import spell_value
+from matchstore.formats.output.exports import format_value
 from matchstore.formats.text.cell_syntax import excerpt
 
 try:
@@ -21,7 +21,7 @@ except ImportError:
     ) from None
 
 MOST_ROWS = 2**20 - 1  # below the header
-_LONGEST_CELL = 32_767  # in UTF-16 units
+_MAX_CELL_LENGTH = 32_767  # in UTF-16 units
 _EXACT_BELOW = 10**15
 _FIRST_YEAR = 1901  # Excel's calendar has nothing before 1900, and a day too many in it
 _WIDE = ("time", "committed_at", "created_at")
@@ -30,8 +30,10 @@ _WIDE = ("time", "committed_at", "created_at")
 # text that is written in pieces.
 _CODE = "_x[0-9a-fA-F]{4}"
 _CONTROL = "[\0-\x08\x0b-\x1f\ufffe\uffff]"
-_GARBLED = re.compile(rf"(?s){_CODE}(?:{_CODE}_|{_CONTROL})|^<r>.*(?:{_CODE}_|{_CONTROL}).*</r>\Z")
-_WAY_OUT = "write .csv or .parquet instead"
+_CORRUPTED = re.compile(
+    rf"(?s){_CODE}(?:{_CODE}_|{_CONTROL})|^<r>.*(?:{_CODE}_|{_CONTROL}).*</r>\Z"
+)
+_ADVICE = "write .csv or .parquet instead"
 
 
 def write_sheet(
@@ -73,7 +75,7 @@ def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[
             elif isinstance(value, datetime) and _is_exact(value):
                 sheet.write_datetime(number, column, value.replace(tzinfo=None), date)
             elif value is not None:
-                cell = value if isinstance(value, str) else spell_value(value)
+                cell = value if isinstance(value, str) else format_value(value)
                 _check_text(cell, header[column], number)
                 if cell.startswith("<r>") and cell.endswith("</r>"):
                     # In one piece, some releases of XlsxWriter take this for the cell's own XML.
@@ -90,18 +92,18 @@ def _is_exact(moment: datetime) -> bool:
 def _check_size(rows: int) -> None:
     if rows > MOST_ROWS:
         raise InputError(
-            f"The listing has more than the {MOST_ROWS:,} rows that fit in a sheet; {_WAY_OUT}."
+            f"The listing has more than the {MOST_ROWS:,} rows that fit in a sheet; {_ADVICE}."
         )
 
 
 def _check_text(cell: str, column: str, row: int) -> None:
-    if found := _GARBLED.search(cell):
+    if found := _CORRUPTED.search(cell):
         raise InputError(
             f"In row {row:,} of the listing, {column!r} holds {excerpt(found[0])}, which a sheet "
-            f"would not give back as it is; {_WAY_OUT}."
+            f"would not give back as it is; {_ADVICE}."
         )
-    if 2 * len(cell) > _LONGEST_CELL and len(cell.encode("utf-16-le")) > 2 * _LONGEST_CELL:
+    if 2 * len(cell) > _MAX_CELL_LENGTH and len(cell.encode("utf-16-le")) > 2 * _MAX_CELL_LENGTH:
         raise InputError(
-            f"In row {row:,} of the listing, {column!r} has more than the {_LONGEST_CELL:,} "
-            f"characters that fit in a sheet's cell; {_WAY_OUT}."
+            f"In row {row:,} of the listing, {column!r} has more than the {_MAX_CELL_LENGTH:,} "
+            f"characters that fit in a sheet's cell; {_ADVICE}."
         )

@@ -10,17 +10,17 @@ from matchstore.formats.text.cell_syntax import excerpt, is_escaped
 
 Sample = Sequence[Sequence[str]]
 
-_PICK = "name the ends with --source and --target"
+_NAME_ENDPOINTS = "name the ends with --source and --target"
 # Headings that name the row itself. Others, such as order_id, may well name a vertex.
 _COUNTER = re.compile(
     r"(?:record|row|edge)[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|seq|idx", re.IGNORECASE
 )
 _HEADING = re.compile(r"[^\W\d]{2,}(?: [^\W\d]+)?")
 _ROLE = re.compile(r".{3,}(?:er|or|ee|ent|ant)|.*(?:_id|name)", re.IGNORECASE)
-_TRAITS = [re.compile(pattern) for pattern in ("[0-9]", " ", "[@./]", "^[A-Z]")]
+_FEATURES = [re.compile(pattern) for pattern in ("[0-9]", " ", "[@./]", "^[A-Z]")]
 
 
-def check_headed(
+def check_positional_endpoints(
     header: Sequence[str],
     rows: Sample,
     roles: dict[str, int],
@@ -32,7 +32,7 @@ def check_headed(
     Dates and consecutive numbers are valid vertices, so one sign alone gives only a warning.
     """
     u, v = roles["u"], roles["v"]
-    spare = [
+    candidates = [
         column
         for column, title in enumerate(header)
         if column not in roles.values()
@@ -40,18 +40,18 @@ def check_headed(
         and not headers.is_measure(title)
         and column_heuristics.may_be_vertices(cells_of(rows, column))
     ]
-    if not spare or headers.names_both_ends(header):
+    if not candidates or headers.names_both_endpoints(header):
         return
-    first, second, third = (cells_of(rows, column) for column in (u, v, spare[0]))
+    first, second, third = (cells_of(rows, column) for column in (u, v, candidates[0]))
     timed = column_heuristics.time_comes_first(first, second, third) and not headers.is_id(
         header[u]
     )
-    stamped = (
-        column_heuristics.are_stamps(first)
-        and column_heuristics.are_stamps(second)
-        and len(spare) > 1
+    both_timestamps = (
+        column_heuristics.are_timestamps(first)
+        and column_heuristics.are_timestamps(second)
+        and len(candidates) > 1
     )
-    timed = timed or (stamped and all(map(headers.is_measure, (header[u], header[v]))))
+    timed = timed or (both_timestamps and all(map(headers.is_measure, (header[u], header[v]))))
     titles = [header[u], header[v]]
     first_is_time, second_is_time = (
         timed or column_heuristics.are_dates(first),
@@ -59,36 +59,38 @@ def check_headed(
     )
     if first_is_time or second_is_time:
         title = excerpt(header[u if first_is_time else v])
-        interval = first_is_time and (second_is_time or stamped) and len(spare) > 1
+        interval = first_is_time and (second_is_time or both_timestamps) and len(candidates) > 1
         # node1 and node2 can only be the ends, whereas start and end may be an interval.
-        numbered = headers.knows_ends(titles) and not headers.paired_ends(titles)
+        numbered = headers.identifies_endpoints(titles) and not headers.paired_endpoints(titles)
         if (interval and not numbered) or (timed and column_heuristics.cannot_be_ids(first)):
-            raise InputError(f"{name} has times in {title}, not vertices; {_PICK}.")
-        warn(f"the column {title} seems to hold times, and was taken for an end; {_PICK}")
+            raise InputError(f"{name} has times in {title}, not vertices; {_NAME_ENDPOINTS}.")
+        warn(f"the column {title} seems to hold times, and was taken for an end; {_NAME_ENDPOINTS}")
         return
-    if headers.knows_ends(titles):
+    if headers.identifies_endpoints(titles):
         return
-    pair = headers.paired_ends(header)
-    pair_is_elsewhere = bool(pair) and set(pair.values()) <= {v, *spare}
+    pair = headers.paired_endpoints(header)
+    pair_is_elsewhere = bool(pair) and set(pair.values()) <= {v, *candidates}
     if len(rows) > 2 and {*first, *second} == {"0", "1"}:
         warn(
             "its ends hold only 0 and 1, like the cells of a matrix; "
-            f"put the labels first and add --format matrix, or {_PICK}"
+            f"put the labels first and add --format matrix, or {_NAME_ENDPOINTS}"
         )
-    elif column_heuristics.numbers_rows(first):
+    elif column_heuristics.are_row_numbers(first):
         clause = f"the column {excerpt(header[u])} seems to number the rows"
-        ids = headers.is_id(header[v]) and headers.is_id(header[spare[0]])
+        ids = headers.is_id(header[v]) and headers.is_id(header[candidates[0]])
         if pair_is_elsewhere or _COUNTER.fullmatch(header[u]):
-            raise InputError(f"In {name}, {clause}; {_PICK}.")
-        path_or_tree = headers.name_one_kind(titles) or max(map(len, titles)) == 1
+            raise InputError(f"In {name}, {clause}; {_NAME_ENDPOINTS}.")
+        path_or_tree = headers.names_one_kind(titles) or max(map(len, titles)) == 1
         if ids or pair or not path_or_tree:
-            warn(f"{clause}, and was taken for an end; {_PICK}")
+            warn(f"{clause}, and was taken for an end; {_NAME_ENDPOINTS}")
     elif pair_is_elsewhere:
         others = " and ".join(excerpt(header[column]) for column in pair.values())
-        warn(f"its first columns were taken for the ends, though {others} may be; {_PICK}")
+        warn(
+            f"its first columns were taken for the ends, though {others} may be; {_NAME_ENDPOINTS}"
+        )
 
 
-def warn_of_total(name: str, warn: Callable[[str], None]) -> None:
+def warn_if_total(name: str, warn: Callable[[str], None]) -> None:
     if name.lower() in ("total", "totals", "sum", "grand total"):
         warn(f"{excerpt(name)} was read as a vertex; if it holds the sums of the others, delete it")
 
@@ -107,7 +109,7 @@ def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
         )
 
 
-def doubt_about_bare(rows: Sample, tabbed: bool) -> str | None:
+def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
     """Say what else a table without a header may be. matchstore's own listings are `tabbed`."""
     ops = {row[0].lower() for row in rows}
     triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
@@ -159,10 +161,10 @@ def _may_be_header(top: Sequence[str], below: Sample, tabbed: bool) -> bool:
     if any(cell in words for row in below for cell in row) or not column_heuristics.are_words(top):
         return False
     columns = [cells_of(below, column) for column in (0, 1)]
-    unlike = all(
-        any(not trait.search(word) and all(map(trait.search, cells)) for trait in _TRAITS)
+    differs = all(
+        any(not feature.search(word) and all(map(feature.search, cells)) for feature in _FEATURES)
         for word, cells in zip(words, columns, strict=True)
     )
     roles = all(map(_ROLE.fullmatch, words))
-    kin = words[0][:4] == words[1][:4]
-    return (roles and (kin or unlike)) or (unlike and len(below) > 1 and not tabbed)
+    same_stem = words[0][:4] == words[1][:4]
+    return (roles and (same_stem or differs)) or (differs and len(below) > 1 and not tabbed)

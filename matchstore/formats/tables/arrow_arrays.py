@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from matchstore.model.vertices import LONGEST_NAME
 
 _MICROSECONDS = {"D": 86_400 * 10**6, "s": 10**6, "ms": 10**3, "us": 1}
-_FAR = 1 << 62  # microseconds, beyond any date and short of overflow
+_MAX_MICROSECONDS = 1 << 62  # microseconds, beyond any date and short of overflow
 
 
 def plain_type(kind: Any) -> Any:
@@ -48,9 +48,9 @@ def to_numpy(array: Any, fractional: bool = False) -> NDArray[Any]:
         return _taken(array.values, _runs(array), fractional)
     if pa.types.is_integer(kind) or pa.types.is_floating(kind):
         letter = "f" if pa.types.is_floating(kind) else str(kind)[0]
-        return _with_gaps(_numbers(array, letter), array, fractional)
+        return _with_nulls(_numbers(array, letter), array, fractional)
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind) or pa.types.is_duration(kind):
-        return _with_gaps(_times(array), array, fractional)
+        return _with_nulls(_times(array), array, fractional)
     if pa.types.is_decimal(kind) and kind.scale == 0:
         with suppress(pa.ArrowException):
             return to_numpy(array.cast(pa.int64()), fractional)
@@ -70,10 +70,10 @@ def shared_bytes(array: Any) -> int:
         values, rows = array, np.arange(len(array))
     if not (is_text(values.type) and len(rows)):
         return 0
-    spelled, rows = str(values.type), rows.astype(np.int64) + values.offset
-    buffer, size = values.buffers()[1], 8 if "large" in spelled else 4
+    type_name, rows = str(values.type), rows.astype(np.int64) + values.offset
+    buffer, size = values.buffers()[1], 8 if "large" in type_name else 4
     words = np.frombuffer(buffer, f"i{size}", buffer.size // size)
-    lengths = words[4 * rows] if "view" in spelled else words[rows + 1] - words[rows]
+    lengths = words[4 * rows] if "view" in type_name else words[rows + 1] - words[rows]
     return int(lengths[lengths > LONGEST_NAME].sum(dtype=np.int64))
 
 
@@ -90,7 +90,7 @@ def _valid(array: Any) -> NDArray[np.bool_]:
     return np.unpackbits(bits, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
 
 
-def _with_gaps(values: NDArray[Any], array: Any, fractional: bool) -> NDArray[Any]:
+def _with_nulls(values: NDArray[Any], array: Any, fractional: bool) -> NDArray[Any]:
     if not array.null_count:
         return values
     if values.dtype.kind in "iu":
@@ -107,8 +107,8 @@ def _times(array: Any) -> NDArray[Any]:
     if unit == "ns":
         counts //= 1000
     else:
-        most = _FAR // _MICROSECONDS[unit]
-        counts = counts.clip(-most, most) * _MICROSECONDS[unit]
+        bound = _MAX_MICROSECONDS // _MICROSECONDS[unit]
+        counts = counts.clip(-bound, bound) * _MICROSECONDS[unit]
     return counts.view("timedelta64[us]" if pa.types.is_duration(kind) else "datetime64[us]")
 
 
@@ -124,7 +124,7 @@ def _runs(array: Any) -> NDArray[Any]:
 def _decoded(array: Any, fractional: bool) -> NDArray[Any]:
     indices = array.indices
     rows = np.where(_valid(indices), _indices(array), 0)
-    return _with_gaps(_taken(array.dictionary, rows, fractional), indices, fractional)
+    return _with_nulls(_taken(array.dictionary, rows, fractional), indices, fractional)
 
 
 def _taken(values: Any, rows: NDArray[Any], fractional: bool) -> NDArray[Any]:

@@ -8,46 +8,46 @@ import numpy as np
 import pyarrow as pa
 
 from matchstore.errors import InputError
-from matchstore.formats.libraries import as_damage
-from matchstore.formats.limits import ROW_BYTES, Allowance, Limits
+from matchstore.formats.libraries import library_errors_as_damage
+from matchstore.formats.limits import ROW_BYTES, ExpansionBudget, Limits
 from matchstore.formats.tables.arrow_tables import Batches, in_one_pass
 
 _FRAMES = (0x184D2204, 0xFD2FB528)  # how LZ4's and zstd's start
 
 
 def file_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
-    allowance = Allowance(limits, f"The Arrow data in {name}")
-    with as_damage(name, "Arrow"):
-        reader = pa.ipc.open_file(_Metered(file, allowance), options=_in_this_thread())
-        schema = _named(reader.schema)
+    budget = ExpansionBudget(limits, f"The Arrow data in {name}")
+    with library_errors_as_damage(name, "Arrow"):
+        reader = pa.ipc.open_file(_Metered(file, budget), options=_in_this_thread())
+        schema = _validated_schema(reader.schema)
 
     def batches() -> Iterator[Any]:
-        with as_damage(name, "Arrow"):
+        with library_errors_as_damage(name, "Arrow"):
             for number in range(reader.num_record_batches):
-                yield _checked(reader.get_batch(number), allowance)
+                yield _checked(reader.get_batch(number), budget)
 
-    return in_one_pass("Arrow", schema, batches(), allowance)
+    return in_one_pass("Arrow", schema, batches(), budget)
 
 
 def stream_batches(
     chunks: Iterator[bytes], name: str, limits: Limits, warn: Callable[[str], None]
 ) -> Batches:
-    allowance = Allowance(limits, f"The Arrow data in {name}")
+    budget = ExpansionBudget(limits, f"The Arrow data in {name}")
     pipe = _Pipe(chunks)
 
     def start() -> Any:
-        return pa.ipc.open_stream(_Metered(pipe, allowance), options=_in_this_thread())
+        return pa.ipc.open_stream(_Metered(pipe, budget), options=_in_this_thread())
 
-    with as_damage(name, "Arrow"):
+    with library_errors_as_damage(name, "Arrow"):
         first = start()
-        schema = _named(first.schema)
+        schema = _validated_schema(first.schema)
 
     def batches() -> Iterator[Any]:
         reader = first
-        with as_damage(name, "Arrow"):
+        with library_errors_as_damage(name, "Arrow"):
             while True:
                 for batch in reader:
-                    yield _checked(batch, allowance)
+                    yield _checked(batch, budget)
                     if pipe.is_silent():
                         yield None
                 if pipe.ended:
@@ -60,22 +60,22 @@ def stream_batches(
                 if reader.schema != schema:
                     raise InputError(f"{name} joins streams with unlike columns; append each.")
 
-    return in_one_pass("an Arrow stream", schema, batches(), allowance)
+    return in_one_pass("an Arrow stream", schema, batches(), budget)
 
 
 def _in_this_thread() -> Any:
     return pa.ipc.IpcReadOptions(use_threads=False)
 
 
-def _named(schema: Any) -> Any:
+def _validated_schema(schema: Any) -> Any:
     """Fail now if a name or a type cannot be spelled, as pyarrow decodes them only on demand."""
     for field in schema:
         str(field.type), field.name
     return schema
 
 
-def _checked(batch: Any, allowance: Allowance) -> Any:
-    allowance.spend(ROW_BYTES * len(batch))  # rows of nulls, or of one run, take no bytes at all
+def _checked(batch: Any, budget: ExpansionBudget) -> Any:
+    budget.charge(ROW_BYTES * len(batch))  # rows of nulls, or of one run, take no bytes at all
     batch.validate(full=True)  # pyarrow trusts offsets, and a damaged one would crash it
     return batch
 
@@ -111,9 +111,9 @@ class _Metered(io.RawIOBase):
     Each starts at a multiple of 8 bytes, with its full size and then its codec's frame.
     """
 
-    def __init__(self, file: Any, allowance: Allowance) -> None:
+    def __init__(self, file: Any, budget: ExpansionBudget) -> None:
         self._file = file
-        self._allowance = allowance
+        self._budget = budget
 
     def readable(self) -> bool:
         return True
@@ -129,6 +129,6 @@ class _Metered(io.RawIOBase):
         words = np.frombuffer(data, "<i8", len(data) // 8)
         sizes, frames = words[:-1], words[1:]
         starts = np.isin(frames & 0xFFFFFFFF, _FRAMES) & (frames >> 32 != 0) & (sizes > 0)
-        self._allowance.earn(len(data))
-        self._allowance.spend(sum(sizes[starts].tolist()))
+        self._budget.credit(len(data))
+        self._budget.charge(sum(sizes[starts].tolist()))
         return data

@@ -11,13 +11,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.limits import Allowance
+from matchstore.formats.limits import ExpansionBudget
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.arrow_arrays import is_nested, is_numeric, shared_bytes, to_numpy
 from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.layout import SAMPLE_ROWS
-from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
+from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.text.cell_syntax import excerpt, visible
 
 Arrays = dict[int, Any]  # a batch's columns by position; none says that a pipe fell silent
@@ -29,11 +29,11 @@ class Batches:
     schema: Any
     top: Callable[[list[int]], Iterator[Arrays]]  # these columns, for a look at the first rows
     read: Callable[[list[int]], Iterator[Arrays]]  # these columns, from the start, once
-    allowance: Allowance | None = None
+    budget: ExpansionBudget | None = None
 
 
 def in_one_pass(
-    kind: str, schema: Any, batches: Iterator[Any], allowance: Allowance | None = None
+    kind: str, schema: Any, batches: Iterator[Any], budget: ExpansionBudget | None = None
 ) -> Batches:
     """Keep the batches that were looked at, as there is no going back. None is a silence."""
     seen: list[Any] = []
@@ -51,7 +51,7 @@ def in_one_pass(
         again = (seen.pop(0) for _ in range(len(seen)))
         return (arrays(batch, columns) for batch in chain(again, batches))
 
-    return Batches(kind, schema, top, read, allowance)
+    return Batches(kind, schema, top, read, budget)
 
 
 def parse_batches(
@@ -69,8 +69,8 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
     fields = list(batches.schema)
 
     def converted(array: Any, fractional: bool = False) -> NDArray[Any]:
-        if batches.allowance:
-            batches.allowance.spend(shared_bytes(array))
+        if batches.budget:
+            batches.budget.charge(shared_bytes(array))
         return to_numpy(array, fractional)
 
     def top() -> list[NDArray[Any]]:
@@ -85,7 +85,7 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
                 break
         return [np.fromiter(found.get(column, [""] * count), object) for column in order]
 
-    def runs(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
+    def row_batches(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
         columns = {role: order[place] for role, place in roles.items()}
         for field in (fields[column] for column in columns.values()):
             if is_nested(field.type):
@@ -98,9 +98,9 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
             if not arrays:
                 yield {}
                 continue
-            for start in range(0, len(arrays[columns["u"]]), ROWS_A_RUN):
+            for start in range(0, len(arrays[columns["u"]]), ROWS_PER_BATCH):
                 yield {
-                    role: converted(arrays[column].slice(start, ROWS_A_RUN), role == "weight")
+                    role: converted(arrays[column].slice(start, ROWS_PER_BATCH), role == "weight")
                     for role, column in columns.items()
                 }
 
@@ -110,7 +110,7 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
         header=[fields[column].name.strip() for column in order],
         numeric=[is_numeric(fields[column].type) for column in order],
         top=top,
-        runs=runs,
+        row_batches=row_batches,
     )
 
 
@@ -133,6 +133,6 @@ def _order(
     named = [column for column in index if not names[column].startswith("__index_level_")]
     fractions = any(pa.types.is_floating(schema.field(column).type) for column in rest[:2])
     levels, header = ([names[column].strip() for column in part] for part in (index, rest))
-    if named == index and index_holds_ends(levels, header, fractions, options, warn):
+    if named == index and index_has_endpoints(levels, header, fractions, options, warn):
         return index + rest
     return rest + named

@@ -10,7 +10,7 @@ import numpy as np
 from matchstore.errors import InputError
 from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Document, Parsed, Unfit, cell
+from matchstore.formats.parsed import Document, Opaque, Parsed, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import TypedTable, parse_typed
@@ -42,7 +42,7 @@ def parse_vertices(table: TypedTable, options: Options, warn: Warn) -> Parsed:
 def _is_matrix(
     labelled: TypedTable, table: TypedTable, options: Options, warn: Warn, refuse: bool
 ) -> bool:
-    if options.positions or options.names or headers.knows_ends(table.header):
+    if options.positions or options.names or headers.identifies_endpoints(table.header):
         return False
     if len(labelled.header) < 3 or not all(labelled.numeric[1:]):
         return False
@@ -62,8 +62,8 @@ def _document(table: TypedTable, options: Options, warn: Warn) -> Document:
     def blocks() -> Iterator[Block]:
         yield Block(1, heading)
         line = 1 + heading.count("\n")
-        for run in table.runs({str(i or "u"): i for i in range(len(table.header))}):
-            yield Block(line, text := _csv(zip(*run.values(), strict=True)))
+        for row_batch in table.row_batches({str(i or "u"): i for i in range(len(table.header))}):
+            yield Block(line, text := _csv(zip(*row_batch.values(), strict=True)))
             line += text.count("\n")
 
     heading, top = _csv([table.header]), list(zip(*table.top(), strict=True))
@@ -75,10 +75,12 @@ def _csv(rows: Iterable[Sequence[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerows(
-        [value if type(c := cell(value)) is Unfit else c for value in row] for row in rows
+        [value if type(c := cell(value)) is Opaque else c for value in row] for row in rows
     )
     return out.getvalue()
 
 
 def _plain(parsed: Parsed) -> Parsed:
-    return replace(parsed, style=replace(parsed.style, escapes=False, ids=("names", "names")))
+    return replace(
+        parsed, cell_rules=replace(parsed.cell_rules, escapes=False, ids=("names", "names"))
+    )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from matchstore.formats.tables.headers import names_both_ends
+from matchstore.formats.tables.headers import names_both_endpoints
 from matchstore.formats.text.cell_syntax import SHEET_ERRORS, is_number
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
@@ -43,23 +43,24 @@ def looks_like_json(line: str) -> bool:
 def choose_delimiter(lines: Sequence[str]) -> str:
     """Pick the delimiter that makes a table of these lines, none of them blank or a comment."""
     if all("\t" in line.strip() for line in lines):
-        for mark in ",;":
-            if all(line.count(f"{mark}\t") == line.count("\t") for line in lines):
-                return mark
+        for candidate in ",;":
+            if all(line.count(f"{candidate}\t") == line.count("\t") for line in lines):
+                return candidate
         return SPACE if all(map(_TAB_AND_SPACE.fullmatch, lines)) else "\t"
     tables = {
-        mark: [split_leniently(line, mark) for line in lines] for mark in (*_DELIMITERS, SPACE)
+        candidate: [split_leniently(line, candidate) for line in lines]
+        for candidate in (*_DELIMITERS, SPACE)
     }
     for position in range(min(TITLE_ROWS, len(lines))):
-        for mark, rows in tables.items():
-            if names_both_ends(rows[position]):
-                return mark
+        for candidate, rows in tables.items():
+            if names_both_endpoints(rows[position]):
+                return candidate
     if all(map(_ATTRIBUTES.fullmatch, lines)):
         return SPACE
-    split = {mark: sum(len(row) > 1 for row in rows) for mark, rows in tables.items()}
+    split = {candidate: sum(len(row) > 1 for row in rows) for candidate, rows in tables.items()}
     numeric = {
-        mark: sum(len(row) > 1 and is_number(row[0]) and is_number(row[1]) for row in rows)
-        for mark, rows in tables.items()
+        candidate: sum(len(row) > 1 and is_number(row[0]) and is_number(row[1]) for row in rows)
+        for candidate, rows in tables.items()
     }
     best = max(numeric, key=numeric.__getitem__)
     if 2 * numeric[best] <= len(lines):
@@ -96,14 +97,16 @@ def split_record(lines: Sequence[str], start: int, delimiter: str) -> tuple[list
 
 
 def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
-    def following(tidy: bool) -> Iterator[str]:
+    def following(strip_padding: bool) -> Iterator[str]:
         for position in range(start, len(lines)):
-            yield (_PADDED_QUOTE.sub('"', lines[position]) if tidy else lines[position]) + "\n"
+            yield (
+                _PADDED_QUOTE.sub('"', lines[position]) if strip_padding else lines[position]
+            ) + "\n"
         raise BrokenQuoteError(unclosed=True)
 
-    for tidy in (False, True):
+    for strip_padding in (False, True):
         reader = csv.reader(
-            following(tidy), delimiter=delimiter, skipinitialspace=True, strict=True
+            following(strip_padding), delimiter=delimiter, skipinitialspace=True, strict=True
         )
         try:
             return next(reader), reader.line_num
@@ -118,7 +121,7 @@ def _has_odd_space(text: str) -> bool:
     return _ODD_SPACE.search(text) is not None
 
 
-def split_even(text: str, delimiter: str, width: int) -> list[str] | None:
+def split_uniform(text: str, delimiter: str, width: int) -> list[str] | None:
     """Split lines that all have `width` fields into one flat list, with a NUL after each row.
 
     Return None if any line needs a closer look. One list, not one a row, spares the allocator
@@ -143,5 +146,5 @@ def split_even(text: str, delimiter: str, width: int) -> list[str] | None:
                 flat.append("\0")
         except csv.Error:
             return None
-    even = len(flat) == count * (width + 1) and flat[width :: width + 1].count("\0") == count
-    return flat if even else None
+    uniform = len(flat) == count * (width + 1) and flat[width :: width + 1].count("\0") == count
+    return flat if uniform else None

@@ -17,12 +17,12 @@ from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.layout import SAMPLE_ROWS
-from matchstore.formats.tables.typed import ROWS_A_RUN, TypedTable, index_holds_ends
+from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.time_order import in_time_order
 from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.updates import Updates
 
-FRAME = "The DataFrame"
+FRAME_NAME = "The DataFrame"
 
 
 def is_frame(value: object) -> bool:
@@ -40,12 +40,14 @@ def from_frame(
 ) -> Updates:
     """Read the columns that the header names, or else the first two, in time order."""
     options, labels = check_options({"weight": weight}, mode), Labels()
-    doubts: list[str] = []
-    parsed = parse_frame(frame, options, doubts.append)
-    packer = Packer(FRAME, parsed.style, options, labels, doubts.append, skippable=False)
-    updates = labels.join([part for part in packer.batches(parsed.runs) if part])
-    for doubt in dict.fromkeys(doubts):
-        errors.warn(f"{FRAME}: {doubt}.")
+    warnings: list[str] = []
+    parsed = parse_frame(frame, options, warnings.append)
+    packer = Packer(
+        FRAME_NAME, parsed.cell_rules, options, labels, warnings.append, skippable=False
+    )
+    updates = labels.join([part for part in packer.batches(parsed.row_batches) if part])
+    for warning in dict.fromkeys(warnings):
+        errors.warn(f"{FRAME_NAME}: {warning}.")
     return updates if packer.keep_order else in_time_order(updates)
 
 
@@ -73,20 +75,20 @@ def _typed(frame: Any) -> TypedTable:
     def series(column: int) -> Any:
         return frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]]
 
-    def runs(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
+    def row_batches(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
         # Column by column, as one array of the whole frame would turn integer ids into floats.
         arrays = {role: _array(series(column)) for role, column in roles.items()}
-        for start in range(0, len(arrays["u"]), ROWS_A_RUN):
-            yield {role: values[start : start + ROWS_A_RUN] for role, values in arrays.items()}
+        for start in range(0, len(arrays["u"]), ROWS_PER_BATCH):
+            yield {role: values[start : start + ROWS_PER_BATCH] for role, values in arrays.items()}
 
     tops = [series(column)[:SAMPLE_ROWS] for column in range(len(keys))]
     return TypedTable(
-        name=FRAME,
+        name=FRAME_NAME,
         kind="a table",
         header=[str(key).strip() for key in keys],
         numeric=[np.asarray(top).dtype.kind in "iuf" for top in tops],
         top=lambda: list(map(_array, tops)),
-        runs=runs,
+        row_batches=row_batches,
     )
 
 
@@ -109,22 +111,23 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
     from matchstore.formats.tables.arrow_tables import in_one_pass, parse_batches
 
     @contextmanager
-    def worded() -> Iterator[None]:
+    def as_input_error() -> Iterator[None]:
         try:
             yield
         except Exception as error:  # each library raises its own
             raise InputError(
-                f"{FRAME} did not give its rows ({cause_of(error)}); check the table or its query."
+                f"{FRAME_NAME} did not give its rows ({cause_of(error)}); check the table or its "
+                "query."
             ) from error
 
     def batches() -> Iterator[Any]:
-        with worded():
+        with as_input_error():
             yield from reader
 
-    with worded():
+    with as_input_error():
         reader = pa.RecordBatchReader.from_stream(frame)
     table = in_one_pass("a table", reader.schema, batches())
-    return parse_batches(table, FRAME, options, warn, refuse=False)
+    return parse_batches(table, FRAME_NAME, options, warn, refuse=False)
 
 
 def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:
@@ -134,8 +137,8 @@ def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> An
         return frame
     index, header = ([str(key).strip() for key in keys] for keys in (levels, frame.columns))
     fractions = any(getattr(dtype, "kind", "") == "f" for dtype in frame.dtypes.iloc[:2])
-    holds_ends = index_holds_ends(index, header, fractions, options, warn)
-    return frame.reset_index() if holds_ends else frame
+    has_endpoints = index_has_endpoints(index, header, fractions, options, warn)
+    return frame.reset_index() if has_endpoints else frame
 
 
 def _array(series: Any) -> NDArray[Any]:

@@ -38,8 +38,8 @@ def header_position(
         and _are_titles(rows[:position], row, rows[position + 1 :], delimiter)
     ]
     if not found:
-        return _doubtful_header(rows, delimiter, options, name)
-    position = next((p for p in found if headers.names_both_ends(rows[p])), found[-1])
+        return _uncertain_header(rows, delimiter, options, name)
+    position = next((p for p in found if headers.names_both_endpoints(rows[p])), found[-1])
     header, below = rows[position], rows[position + 1 :]
     reused = any(set(row[:2]) & set(header) for row in below if row != header)
     if delimiter == SPACE and options.header is None and len(header) == 2 and reused:
@@ -50,7 +50,7 @@ def header_position(
     return position
 
 
-def _doubtful_header(
+def _uncertain_header(
     rows: list[list[str]], delimiter: str, options: Options, name: str
 ) -> int | None:
     """Judge a file whose first row is no evident header, by the options or not at all."""
@@ -73,7 +73,7 @@ def _are_titles(
     above: list[list[str]], header: list[str], below: list[list[str]], delimiter: str
 ) -> bool:
     """Can the rows above a header be passed over without losing an edge?"""
-    known = headers.names_both_ends(header)
+    known = headers.names_both_endpoints(header)
     numeric = bool(below) and all(all(map(is_number, row[:2])) for row in below)
     for row in above:
         filled = sum(map(bool, row))
@@ -99,7 +99,7 @@ def chosen_comment(comment: str, delimiter: str, options: Options) -> list[str]:
 def commented_header(comment: str, width: int, options: Options) -> list[str]:
     """Take `# source target time` for the header that it is."""
     words = [word for word in re.split(r"[\s,;|]+", comment.lstrip("#% ")) if word]
-    fits = len(words) == width and (bool(options.names) or headers.names_both_ends(words))
+    fits = len(words) == width and (bool(options.names) or headers.names_both_endpoints(words))
     # Prose such as "# from ann to" would otherwise move the ends.
     prose = width == 3 and [word.lower() for word in words[::2]] == ["from", "to"]
     return words if fits and not prose else []

@@ -29,8 +29,8 @@ _WORDS = {
 }
 _ROLES = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words)}
 _FILLER = frozenset({"id", "ids", "node", "nodeid", "vertex", "name", "user", "edge", "event"})
-_GLUED = re.compile(r"(source|src|from|target|dst|tgt|dest|to)(?:node|id|nodeid)")
-_MARKS = "~:_"  # with which graph databases set their own columns apart
+_COMPOUND = re.compile(r"(source|src|from|target|dst|tgt|dest|to)(?:node|id|nodeid)")
+_METADATA_PREFIXES = "~:_"  # with which graph databases set their own columns apart
 _ID_SPACE = re.compile(r"\w*:(START|END)_ID(?:\((.+)\))?")  # Neo4j's
 _PHRASE = re.compile(r"[A-Za-z][A-Za-z_ .()-]{0,60}")
 _NUMBERED = re.compile(
@@ -53,18 +53,18 @@ ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 @lru_cache(maxsize=1024)
 def _tokens(cell: str) -> tuple[str, ...]:
     """Split `FromNodeId` or `src_id` into its words, less those that only say "a vertex"."""
-    cell = cell.lstrip(_MARKS)
+    cell = cell.lstrip(_METADATA_PREFIXES)
     if not _PHRASE.fullmatch(cell):
         return ()
     if cell.lower() in _ROLES:
         return (cell.lower(),)
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())
-    return tuple(m[1] if (m := _GLUED.fullmatch(w)) else w for w in words if w not in _FILLER)
+    return tuple(m[1] if (m := _COMPOUND.fullmatch(w)) else w for w in words if w not in _FILLER)
 
 
 def is_marked(cell: str) -> bool:
     """Does this heading start like `~from` or `_ts`? Such a column may be unrelated metadata."""
-    return cell.startswith(tuple(_MARKS))
+    return cell.startswith(tuple(_METADATA_PREFIXES))
 
 
 def _meaning(cell: str) -> tuple[str, int] | None:
@@ -85,7 +85,7 @@ def named_roles(header: Sequence[str]) -> dict[str, int]:
     )
     roles = {role: column for _, _, column, role in reversed(ranked)}
     if "u" not in roles or "v" not in roles:
-        roles.update(_parallel_ends(header))
+        roles.update(_parallel_endpoints(header))
     for column, cell in enumerate(header):
         if space := _ID_SPACE.fullmatch(cell):
             roles["u" if space[1] == "START" else "v"] = column
@@ -99,7 +99,7 @@ def declared_sides(header: Sequence[str], roles: dict[str, int]) -> tuple[str, s
     return (left, right) if left and right and left != right else None
 
 
-def _parallel_ends(header: Sequence[str]) -> dict[str, int]:
+def _parallel_endpoints(header: Sequence[str]) -> dict[str, int]:
     """Find a pair such as `from_station` and `to_station`."""
     found: dict[tuple[str, ...], dict[str, int]] = {}
     for column, cell in enumerate(header):
@@ -111,16 +111,18 @@ def _parallel_ends(header: Sequence[str]) -> dict[str, int]:
     return next((ends for ends in found.values() if len(ends) == 2), {})
 
 
-def names_both_ends(row: Sequence[str]) -> bool:
+def names_both_endpoints(row: Sequence[str]) -> bool:
     return {"u", "v"} <= named_roles(row).keys()
 
 
-def knows_ends(header: Sequence[str]) -> bool:
+def identifies_endpoints(header: Sequence[str]) -> bool:
     """Do the header's words say which columns are the ends, in any way?"""
-    return names_both_ends(header) or bool(_numbered_ends(header) or paired_ends(header))
+    return names_both_endpoints(header) or bool(
+        _numbered_endpoints(header) or paired_endpoints(header)
+    )
 
 
-def paired_ends(header: Sequence[str], pairs: Collection[str] = _PAIRS) -> dict[str, int]:
+def paired_endpoints(header: Sequence[str], pairs: Collection[str] = _PAIRS) -> dict[str, int]:
     """Find a pair such as `rider` and `driver`, or `start_station` and `end_station`."""
     words = [_tokens(cell) or (cell.lower().removesuffix("_id"),) for cell in header[:64]]
     for u, first in enumerate(words):
@@ -131,15 +133,15 @@ def paired_ends(header: Sequence[str], pairs: Collection[str] = _PAIRS) -> dict[
     return {}
 
 
-def name_one_kind(titles: Sequence[str]) -> bool:
+def names_one_kind(titles: Sequence[str]) -> bool:
     """Are these two headings known for the ends of a graph with one kind of vertex?"""
     stems = " ".join((_tokens(title) or (title[:4].lower(),))[0] for title in titles)
     if stems in ("user item", "rider driver"):
         return False
-    either_way = knows_ends(titles) or knows_ends(titles[::-1])
-    kin = titles[0][:4].lower() == titles[1][:4].lower()  # mentor and mentee, user1 and user2
+    either_way = identifies_endpoints(titles) or identifies_endpoints(titles[::-1])
+    same_stem = titles[0][:4].lower() == titles[1][:4].lower()  # mentor and mentee, user1 and user2
     plain = any(role_of(title) in ("u", "v") or _NEIGHBOUR.match(title) for title in titles)
-    return either_way or kin or plain
+    return either_way or same_stem or plain
 
 
 def is_id(cell: str) -> bool:
@@ -155,7 +157,7 @@ def _is_quantity(word: str) -> bool:
     return word in _MEASURES or role_of(word) in ("weight", "time")
 
 
-def _numbered_ends(row: Sequence[str]) -> dict[str, int]:
+def _numbered_endpoints(row: Sequence[str]) -> dict[str, int]:
     """Find a pair such as `node1` and `node2`, or `user_a` and `user_b`."""
     found = {
         m.groups(): i for i, cell in enumerate(row) if (m := _NUMBERED.fullmatch(cell.lower()))
@@ -170,44 +172,44 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Is `row` a header, by its words or because they stand above numbers?"""
     if any(map(is_escaped, row)):
         return False
-    if names_both_ends(row) and not any(map(_is_value, row)):
+    if names_both_endpoints(row) and not any(map(_is_value, row)):
         return True
     cells_below = {cell for other in below for cell in other}
     if not below or any(cell in cells_below for cell in row if cell):
         return False
-    if row[0].lower() in ("", "unnamed: 0") and _numbers_rows(row, below):
+    if row[0].lower() in ("", "unnamed: 0") and _heads_row_index(row, below):
         return True
-    if _numbered_ends(row) and not any(_NUMBERED.fullmatch(c.lower()) for c in cells_below):
+    if _numbered_endpoints(row) and not any(_NUMBERED.fullmatch(c.lower()) for c in cells_below):
         return True
     if " ".join(row[:2]).lower().replace("_id", "") in _PAIRS:
         return True
     over_values = [
         column
         for column, cell in enumerate(row)
-        if cell and cell not in MISSING and not _is_value(cell) and _holds_values(below, column)
+        if cell and cell not in MISSING and not _is_value(cell) and _contains_values(below, column)
     ]
     if over_values[:2] == [0, 1]:
         return True
     if any(map(_is_value, row)) or not over_values:
         return False
-    if len(row) > 2 and column_heuristics.are_stamps([other[0] for other in below]):
+    if len(row) > 2 and column_heuristics.are_timestamps([other[0] for other in below]):
         return True
     # One end that turns numeric for a row or two is more likely a graph of mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
 
 
-def _numbers_rows(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+def _heads_row_index(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Are these the words that a DataFrame writes beside the gap above its index?"""
     index = {other[0] for other in below}
-    worded = len(row) > 2 and all(cell and not _is_value(cell) for cell in row[1:])
-    return worded and len(index) == len(below) and all(map(str.isdigit, index))
+    all_words = len(row) > 2 and all(cell and not _is_value(cell) for cell in row[1:])
+    return all_words and len(index) == len(below) and all(map(str.isdigit, index))
 
 
 def _is_value(cell: str) -> bool:
     return is_number(cell) or DATE.fullmatch(cell) is not None
 
 
-def _holds_values(rows: Sequence[Sequence[str]], column: int) -> bool:
+def _contains_values(rows: Sequence[Sequence[str]], column: int) -> bool:
     cells = [row[column] for row in rows if len(row) > column and row[column]]
     values = [_is_value(cell) for cell in cells if cell not in MISSING]
     return bool(values) and all(values)
@@ -220,20 +222,20 @@ def is_log(header: Sequence[str]) -> bool:
 
 def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
     """Give every role its column: by `wanted` names, then by meaning, then by position."""
-    listing = ", ".join(map(excerpt, header[:12]))
+    choices = ", ".join(map(excerpt, header[:12]))
     folded = [cell.casefold() for cell in header]
     chosen = {}
     for role, name in wanted.items():
         if name.strip().casefold() not in folded and name.lstrip("#% ").casefold() in folded:
             name = name.lstrip("#% ")  # the mark of a header that is a comment
         if name.strip().casefold() not in folded:
-            raise InputError(f"{where} has no column {excerpt(name)}; choose from {listing}.")
+            raise InputError(f"{where} has no column {excerpt(name)}; choose from {choices}.")
         exact = name in header
         chosen[role] = header.index(name) if exact else folded.index(name.strip().casefold())
     if len(set(chosen.values())) < len(chosen):
         raise InputError("--source, --target, --time, --op and --weight need a column each.")
-    named = _numbered_ends(header) | named_roles(header)
-    pair = paired_ends(header, _ARC_ENDS)
+    named = _numbered_endpoints(header) | named_roles(header)
+    pair = paired_endpoints(header, _ARC_ENDS)
     # Further right, such a pair more likely describes an edge between the first two columns.
     if not {"u", "v"} & (named | chosen).keys() and pair.get("u", 2) < 2:
         named |= pair
@@ -245,17 +247,17 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     likely = [i for i in free if role_of(header[i]) != "weight" and folded[i] not in ROW_NUMBERS]
     if len(header) == len(missing) == 2:
         likely = free
-    spare = len(likely) - len(missing)
-    named_end_is_late = len(missing) == 1 and spare > 0 and roles.get("u", roles.get("v")) != 0
-    if spare < 0 or named_end_is_late or (spare > 0 and folded[likely[0]] == "id"):
+    surplus = len(likely) - len(missing)
+    named_end_is_late = len(missing) == 1 and surplus > 0 and roles.get("u", roles.get("v")) != 0
+    if surplus < 0 or named_end_is_late or (surplus > 0 and folded[likely[0]] == "id"):
         # In user,item,_source the one marked heading is metadata, and no end.
-        lone = [i for role, i in roles.items() if role in ("u", "v") and role not in chosen]
-        if lone and is_marked(header[lone[0]]):
-            unnamed = ["_" if i == lone[0] else cell for i, cell in enumerate(header)]
+        inferred = [i for role, i in roles.items() if role in ("u", "v") and role not in chosen]
+        if inferred and is_marked(header[inferred[0]]):
+            unnamed = ["_" if i == inferred[0] else cell for i, cell in enumerate(header)]
             with contextlib.suppress(InputError):
                 return assign_roles(unnamed, wanted, where)
         raise InputError(
-            f"{where} does not say which of its columns ({listing}) are an edge's two ends; "
+            f"{where} does not say which of its columns ({choices}) are an edge's two ends; "
             "name them with --source and --target, or place them with --columns."
         )
     return roles | dict(zip(missing, likely, strict=False))

@@ -31,7 +31,7 @@ from matchstore.formats.text.cell_syntax import (
     FLOAT_ID,
     INTEGER,
     MISSING,
-    Ids,
+    IdType,
     excerpt,
     is_number,
     may_be_integer,
@@ -51,23 +51,26 @@ class Layout:
     roles: dict[str, int]  # the column of each role of --columns, and of time_of_day
     width: int  # fields in an ordinary row
     header: Sequence[str] = ()
-    ids: tuple[Ids, Ids] = ("names", "names")
+    ids: tuple[IdType, IdType] = ("names", "names")
     is_log: bool = False
     closed: bool = False  # the header covers every column, so a wider row is a broken one
     unused_numbers: tuple[str, ...] = ()
     rows: Sequence[Sequence[str]] = ()  # the first ones below the header
 
-    def describe(self, parted: str | None = None) -> str:
-        parted = parted or _DELIMITER_NAMES.get(self.delimiter, excerpt(self.delimiter))
+    def describe(self, delimiter_name: str | None = None) -> str:
+        delimiter_name = delimiter_name or _DELIMITER_NAMES.get(
+            self.delimiter, excerpt(self.delimiter)
+        )
         top = "a header" if self.header else "no header"
         if self.header and self.start > 2:
             top += f" that ends on line {self.start - 1}"
         return (
-            f"{parted} between fields, {top}; {describe_roles(self.roles, self.header, self.width)}"
+            f"{delimiter_name} between fields, {top}; "
+            f"{describe_roles(self.roles, self.header, self.width)}"
         )
 
 
-def promises_dates(roles: dict[str, int], header: Sequence[str]) -> bool:
+def has_date_heading(roles: dict[str, int], header: Sequence[str]) -> bool:
     return any("date" in word.lower() for word in header[roles.get("time", len(header)) :][:1])
 
 
@@ -115,7 +118,7 @@ def find_layout(
     header: list[str] = []
     start = head.first
     chosen = chosen_comment(comments[-1], delimiter, options) if comments and rows else []
-    if chosen and len(chosen) == len(rows[0]) and _is_no_header(rows, options):
+    if chosen and len(chosen) == len(rows[0]) and _lacks_header(rows, options):
         header = chosen
     elif (top := header_position(rows, delimiter, options, name)) is not None:
         header = rows[top]
@@ -143,7 +146,7 @@ def find_layout(
     else:
         roles = roles_by_content(rows, comments, options, name, warn)
         is_log = roles.get("op") == 1
-    closed = headers.names_both_ends(header) or (len(header) == width and bool(header))
+    closed = headers.names_both_endpoints(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions
     width = max(len(header) if closed else width, needed_width(roles))
     if options.weight and all(
@@ -161,7 +164,7 @@ def find_layout(
         roles=roles,
         width=width,
         header=header,
-        ids=kinds_of_ids(rows, roles),
+        ids=id_types(rows, roles),
         is_log=is_log,
         closed=closed,
         rows=rows,
@@ -169,20 +172,22 @@ def find_layout(
     )
 
 
-def _is_no_header(rows: list[list[str]], options: Options) -> bool:
+def _lacks_header(rows: list[list[str]], options: Options) -> bool:
     """Does the first row lack the words that the options ask for?"""
     wanted = {name.strip().casefold() for name in wanted_names(options).values()}
     top = {cell.casefold() for cell in rows[0]}
     return (
-        options.header is not False and not wanted <= top and not headers.names_both_ends(rows[0])
+        options.header is not False
+        and not wanted <= top
+        and not headers.names_both_endpoints(rows[0])
     )
 
 
-def kinds_of_ids(rows: list[list[str]], roles: dict[str, int]) -> tuple[Ids, Ids]:
+def id_types(rows: list[list[str]], roles: dict[str, int]) -> tuple[IdType, IdType]:
     """Which ends are columns of integers, in which 7.0 means 7?"""
     u, v = cells_of(rows, roles["u"]), cells_of(rows, roles["v"])
 
-    def kind(cells: list[str]) -> Ids:
+    def kind(cells: list[str]) -> IdType:
         present = [cell for cell in cells if cell not in MISSING]
         if 2 * len(present) <= len(cells) or not all(map(may_be_integer, present)):
             return "names"

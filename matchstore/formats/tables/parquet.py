@@ -7,25 +7,25 @@ from typing import IO, Any
 import pyarrow.parquet as pq
 
 from matchstore.errors import InputError
-from matchstore.formats.libraries import as_damage, damaged
-from matchstore.formats.limits import ROW_BYTES, Allowance, Limits
+from matchstore.formats.libraries import damaged, library_errors_as_damage
+from matchstore.formats.limits import ROW_BYTES, ExpansionBudget, Limits
 from matchstore.formats.tables.arrow_arrays import is_text, plain_type, shared_bytes
 from matchstore.formats.tables.arrow_tables import Arrays, Batches
 from matchstore.formats.tables.layout import SAMPLE_ROWS
-from matchstore.formats.tables.typed import ROWS_A_RUN
+from matchstore.formats.tables.typed import ROWS_PER_BATCH
 from matchstore.formats.text.cell_syntax import excerpt
 
 
 def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
-    allowance = Allowance(limits, f"The Parquet data in {name}", file.seek(0, 2))
+    budget = ExpansionBudget(limits, f"The Parquet data in {name}", file.seek(0, 2))
     settings = {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
-    with as_damage(name, "Parquet"):
+    with library_errors_as_damage(name, "Parquet"):
         plain = pq.ParquetFile(file, **settings)
         metadata, schema = plain.metadata, plain.schema_arrow
         # Not the metadata of single columns: where that is damaged, pyarrow aborts the process.
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         for group in groups:
-            allowance.spend(max(group.total_byte_size, ROW_BYTES * group.num_rows, 0))
+            budget.charge(max(group.total_byte_size, ROW_BYTES * group.num_rows, 0))
         texts = [field.name for field in schema if is_text(plain_type(field.type))]
         coded = pq.ParquetFile(file, metadata=metadata, read_dictionary=texts, **settings)
     if twice := [title for title, count in Counter(schema.names).items() if count > 1]:
@@ -41,13 +41,13 @@ def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
         except (OSError, NotImplementedError):
             # Each value may repeat a long prefix, which shows only once it is read.
             for batch in plain.iter_batches(min(rows, 1024), [number], titles, use_threads=False):
-                allowance.spend(sum(map(shared_bytes, batch.columns)))
+                budget.charge(sum(map(shared_bytes, batch.columns)))
                 yield batch.slice(min(done, len(batch)))
                 done = max(0, done - len(batch))
 
-    def read(columns: list[int], rows: int = ROWS_A_RUN) -> Iterator[Arrays]:
+    def read(columns: list[int], rows: int = ROWS_PER_BATCH) -> Iterator[Arrays]:
         titles = [schema.field(column).name for column in columns]
-        with as_damage(name, "Parquet"):
+        with library_errors_as_damage(name, "Parquet"):
             for number, group in enumerate(groups):
                 found = 0
                 for batch in in_group(number, titles, rows):
@@ -56,7 +56,7 @@ def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
                 if found != group.num_rows:
                     raise damaged(name, "Parquet", f"{found:,} of {group.num_rows:,} rows")
 
-    return Batches("Parquet", schema, lambda columns: read(columns, SAMPLE_ROWS), read, allowance)
+    return Batches("Parquet", schema, lambda columns: read(columns, SAMPLE_ROWS), read, budget)
 
 
 def _checked(batch: Any, columns: list[int], titles: list[str]) -> Arrays:

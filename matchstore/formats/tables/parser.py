@@ -12,18 +12,18 @@ from matchstore.formats.tables.delimiters import (
     SPACE,
     BrokenQuoteError,
     is_data,
-    split_even,
     split_record,
+    split_uniform,
 )
-from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_ends
+from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_endpoints
 from matchstore.formats.tables.layout import Layout
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.value_columns import needed_width
 from matchstore.formats.text.cell_syntax import excerpt, is_number
-from matchstore.formats.text.lines import LONGEST_LINE, Block
+from matchstore.formats.text.lines import MAX_LINE_LENGTH, Block
 
 
-class Table:
+class TableParser:
     """Turns blocks of lines into rows, by one layout."""
 
     def __init__(
@@ -34,16 +34,19 @@ class Table:
         self._layout = layout
         self._note = note
         self._needed = needed_width(layout.roles)
-        self._within = {role: i for role, i in layout.roles.items() if i < layout.width}
-        self._open: Block | None = None  # lines from a quote that has not closed yet
+        self._present_roles = {role: i for role, i in layout.roles.items() if i < layout.width}
+        self._unclosed: Block | None = None  # lines from a quote that has not closed yet
 
-    def runs(self, blocks: Iterator[Block]) -> Iterator[Rows]:
+    def row_batches(self, blocks: Iterator[Block]) -> Iterator[Rows]:
         for block in blocks:
             if not block.text:
                 yield Rows(block.line)
                 continue
-            if self._open:
-                block, self._open = Block(self._open.first, self._open.text + block.text), None
+            if self._unclosed:
+                block, self._unclosed = (
+                    Block(self._unclosed.first, self._unclosed.text + block.text),
+                    None,
+                )
             block = block.since(self._layout.start)
             if block.text.startswith(("#", "%")):  # the rows below comments may take the fast path
                 comments = sum(1 for _ in takewhile(lambda line: not is_data(line), block.lines))
@@ -51,12 +54,12 @@ class Table:
                     self._check_comment(block.lines[position], block.first + position)
                 block = block.since(block.first + comments)
             if block.text:
-                rows = self._integers(block) or self._even(block) or self._line_by_line(block)
-                if rows.lines or rows.faults:
+                rows = self._integers(block) or self._uniform(block) or self._line_by_line(block)
+                if rows.lines or rows.row_errors:
                     self._has_rows = True
                     yield rows
-        if self._open:
-            yield self._line_by_line(self._open, last=True)
+        if self._unclosed:
+            yield self._line_by_line(self._unclosed, last=True)
 
     def _integers(self, block: Block) -> Rows | None:
         """The fast path: nothing but integers in their canonical spelling, in even rows."""
@@ -66,20 +69,22 @@ class Table:
         table = _integer_table(block, layout.delimiter, layout.width)
         if table is None:
             return None
-        return self._rows(block, len(table), {r: table[:, i] for r, i in self._within.items()})
+        return self._rows(
+            block, len(table), {r: table[:, i] for r, i in self._present_roles.items()}
+        )
 
-    def _even(self, block: Block) -> Rows | None:
+    def _uniform(self, block: Block) -> Rows | None:
         """Split a whole block at once, if no line in it needs a closer look."""
         layout = self._layout
         if layout.header and self._repeats_header(block.text):
             return None
         if layout.delimiter == SPACE and "time" in layout.roles and ":" in block.text:
             return None
-        flat = split_even(block.text, layout.delimiter, layout.width)
+        flat = split_uniform(block.text, layout.delimiter, layout.width)
         if flat is None:
             return None
         columns: dict[str, Column] = {
-            role: flat[column :: layout.width + 1] for role, column in self._within.items()
+            role: flat[column :: layout.width + 1] for role, column in self._present_roles.items()
         }
         if not all(map(str.strip, columns["u"])):
             return None  # perhaps a row of empty cells, which is no fault
@@ -96,7 +101,7 @@ class Table:
     def _rows(self, block: Block, count: int, columns: dict[str, Column]) -> Rows:
         if "time_of_day" in columns:
             pairs = zip(columns["time"], columns.pop("time_of_day"), strict=True)
-            columns["time"] = [f"{day.strip()} {clock.strip()}" for day, clock in pairs]
+            columns["time"] = [f"{day.strip()} {time_of_day.strip()}" for day, time_of_day in pairs]
         for role in self._layout.roles.keys() - columns.keys() - {"time_of_day"}:
             columns[role] = [""] * count
         return Rows(
@@ -111,7 +116,7 @@ class Table:
         layout, lines = self._layout, block.lines
         kept: list[list[str]] = []
         numbers: list[int] = []
-        faults: list[tuple[int, str]] = []
+        row_errors: list[tuple[int, str]] = []
         position = 0
         while position < len(lines):
             number, count = block.first + position, 1
@@ -124,22 +129,24 @@ class Table:
                     self._check_comment(lines[position], number)
             except BrokenQuoteError as error:
                 rest = block.since(number) if error.unclosed and not last else None
-                if rest and len(rest.text) <= LONGEST_LINE:
-                    self._open = rest
+                if rest and len(rest.text) <= MAX_LINE_LENGTH:
+                    self._unclosed = rest
                     break
-                faults.append((number, "A quoted field does not end properly; mend its quotes."))
+                row_errors.append(
+                    (number, "A quoted field does not end properly; mend its quotes.")
+                )
             position += count
             if not any(fields):
                 continue
             if fields == layout.header and number > layout.start:
                 self._note("passed over a repeat of the header")
-            elif fault := self._fault(self._mended(fields)):
-                faults.append((number, fault))
+            elif reason := self._row_error(self._repaired(fields)):
+                row_errors.append((number, reason))
             else:
                 kept.append([fields[i] if i < len(fields) else "" for i in layout.roles.values()])
                 numbers.append(number)
         rows = self._rows(block, len(kept), by_column(kept, list(layout.roles)))
-        rows.lines, rows.faults = numbers, faults
+        rows.lines, rows.row_errors = numbers, row_errors
         return rows
 
     def _check_comment(self, line: str, number: int) -> None:
@@ -150,14 +157,18 @@ class Table:
         if layout.start == 1 and (not self._has_rows or layout.delimiter == SPACE):
             return
         fields = line[1:].split(None if layout.delimiter == SPACE else layout.delimiter)
-        if len(fields) == layout.width and fields != layout.header and not names_both_ends(fields):
+        if (
+            len(fields) == layout.width
+            and fields != layout.header
+            and not names_both_endpoints(fields)
+        ):
             self._warn(
                 f"line {number} ({excerpt(line)}) was passed over as a comment and has the shape "
                 "of a row; if it is one, put its first name in double quotes"
             )
             self._warn = None
 
-    def _mended(self, fields: list[str]) -> list[str]:
+    def _repaired(self, fields: list[str]) -> list[str]:
         """Rejoin a date and its time that spaces parted; restore empty cells that were trimmed."""
         layout = self._layout
         op = layout.roles.get("op", len(fields))
@@ -167,13 +178,13 @@ class Table:
         if layout.is_log and column == len(fields):
             fields.append("")
         if layout.delimiter == SPACE and "time_of_day" not in layout.roles:
-            day, clock, tail = [*fields[column : column + 3], "", "", ""][:3]
-            if DATE.fullmatch(day) and TIME_OF_DAY.fullmatch(clock):
+            day, time_of_day, tail = [*fields[column : column + 3], "", "", ""][:3]
+            if DATE.fullmatch(day) and TIME_OF_DAY.fullmatch(time_of_day):
                 size = 3 if tail.upper() in ("AM", "PM", "UTC", "Z") or _is_offset(tail) else 2
                 fields[column : column + size] = [" ".join(fields[column : column + size])]
         return fields
 
-    def _fault(self, fields: list[str]) -> str | None:
+    def _row_error(self, fields: list[str]) -> str | None:
         layout = self._layout
         if any("\0" in field for field in fields):
             return "The row holds a NUL; remove it, or check --encoding."

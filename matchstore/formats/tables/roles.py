@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
 from matchstore.formats.columns.packer import OPS
-from matchstore.formats.columns.times import Clock, ColumnError
+from matchstore.formats.columns.times import ColumnError, TimeParser
 from matchstore.formats.options import Options
 from matchstore.formats.tables import column_heuristics, headers
 from matchstore.formats.text.cell_syntax import (
@@ -26,15 +26,15 @@ def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[
     for column in range(max(map(len, rows), default=0)):
         cells = [cell.lower() for cell in cells_of(rows, column)]
         ops = [cell for cell in cells if cell in headers.OP_WORDS]
-        spelled = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
+        has_word = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
         # A majority will do, so that a typo is a bad row and does not turn removals into adds.
         mostly = 2 * len(ops) > len(cells) or set(cells) <= set(OP_NAMES)
-        if column not in roles.values() and spelled and mostly:
+        if column not in roles.values() and has_word and mostly:
             roles.setdefault("op", column)
     folded = [cell.lower() for cell in header]
     if "date" in folded and "time" in folded and roles.get("time") == folded.index("time"):
-        clocks = cells_of(rows, roles["time"])
-        if clocks and TIME_OF_DAY.fullmatch(clocks[0]):
+        times_of_day = cells_of(rows, roles["time"])
+        if times_of_day and TIME_OF_DAY.fullmatch(times_of_day[0]):
             roles.update(time=folded.index("date"), time_of_day=roles["time"])
 
 
@@ -73,10 +73,10 @@ def _has_op(cells: Sequence[str]) -> bool:
 
 def _has_time(cells: list[str], title: str, options: Options) -> bool:
     try:
-        _, faults = Clock(options, dated="date" in title.lower()).read(cells)
+        _, row_errors = TimeParser(options, date_heading="date" in title.lower()).read(cells)
     except ColumnError:
         return False
-    return len(faults) < len(cells)
+    return len(row_errors) < len(cells)
 
 
 def roles_by_content(
@@ -102,7 +102,7 @@ def roles_by_content(
             or are_updates(rows)
         ):
             return {"op": 0, "u": 1, "v": 2}
-        check_bare_columns(rows, name, bool(options.weight) and len(first) == 3, warn)
+        check_headerless_columns(rows, name, bool(options.weight) and len(first) == 3, warn)
     roles = {"u": 0, "v": 1}
     add_unnamed_roles(roles, [], rows)
     return roles
@@ -128,38 +128,40 @@ def are_updates(rows: Sequence[Sequence[str]]) -> bool:
         return True
     # Else it takes a vertex that joins or leaves alone, and is an end in another row.
     ends = {end for word, row in wide if word not in headers.VERTEX_OP_WORDS for end in row[1:3]}
-    lone = (row for row in rows if row[0].lower() in headers.VERTEX_OP_WORDS and not any(row[2:]))
-    return any(name in ends for row in lone for name in row[1:2])
+    vertex_rows = (
+        row for row in rows if row[0].lower() in headers.VERTEX_OP_WORDS and not any(row[2:])
+    )
+    return any(name in ends for row in vertex_rows for name in row[1:2])
 
 
-def check_bare_columns(
+def check_headerless_columns(
     rows: Sequence[Sequence[str]], name: str, weighted: bool, warn: Callable[[str], None]
 ) -> None:
     """Refuse or warn of rows without a header whose first two columns may not be the edge."""
     if not rows or min(map(len, rows)) < 3:
         return
     if all(headers.DATE.fullmatch(row[0]) for row in rows):
-        doubt = "starts each row with a date; place the columns with --columns, as in time,u,v"
+        problem = "starts each row with a date; place the columns with --columns, as in time,u,v"
     elif all(row[1] in headers.ARROWS for row in rows):
-        doubt = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
+        problem = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
     elif not weighted and column_heuristics.time_comes_first(
         *([row[i] for row in rows] for i in range(3))
     ):
-        doubt = (
+        problem = (
             "seems to start each row with a time; settle it with --columns time,u,v, "
             "or --columns u,v if that is a vertex"
         )
         if not column_heuristics.cannot_be_ids(cells_of(rows, 0)):
-            warn(f"its first column was taken for an end, but the file {doubt}")
+            warn(f"its first column was taken for an end, but the file {problem}")
             return
     elif _toggles_edges(rows):
-        doubt = (
+        problem = (
             "may hold updates, with 1 to add and 0 to remove, or edges with weights; "
             "settle it with --columns op,u,v or --columns u,v"
         )
     else:
         return
-    raise InputError(f"{name} {doubt}.")
+    raise InputError(f"{name} {problem}.")
 
 
 def _toggles_edges(rows: Sequence[Sequence[str]]) -> bool:

@@ -9,16 +9,16 @@ from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from typing import Any
 
-from matchstore.formats.libraries import as_damage, damaged
-from matchstore.formats.limits import Allowance
+from matchstore.formats.libraries import damaged, library_errors_as_damage
+from matchstore.formats.limits import ExpansionBudget
 from matchstore.formats.parsed import Parsed, Rows
-from matchstore.formats.tables.headers import names_both_ends
+from matchstore.formats.tables.headers import names_both_endpoints
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.formats.text.lines import Block
 
 _LAST_ROW = 1 << 20
-_ROWS_A_BLOCK = 4096
+_ROWS_PER_BLOCK = 4096
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^[#%]')
 
@@ -29,29 +29,31 @@ class Sheet:
     """`blocks` go to a parser of text, and `restored` undoes what CSV has blurred."""
 
     def __init__(
-        self, sheet: Any, name: str, allowance: Allowance, note: Callable[[str], None]
+        self, sheet: Any, name: str, budget: ExpansionBudget, note: Callable[[str], None]
     ) -> None:
         self._sheet = sheet
         self._name = name
-        self._allowance = allowance
+        self._budget = budget
         self._note = note
         self._continued: list[int] = []  # the lines that start inside a cell
-        self._unfit: dict[str, str] = {}  # cells that are no text and no vertex, and why
+        self._invalid_cells: dict[str, str] = {}  # cells that are no text and no vertex, and why
 
-    def blocks(self, placed: int) -> Iterator[Block]:
-        """The first rows say which columns the table has; `placed` ones count from A."""
+    def blocks(self, placed_columns: int) -> Iterator[Block]:
+        """The first rows say which columns the table has; `placed_columns` ones count from A."""
         rows = self._rows()
         top = list(islice(rows, SAMPLE_ROWS))
         if not top:
             return
-        right = max(placed, *(len(cells) for _, cells in top))
-        left = 0 if placed else min(cells.index(next(filter(None, cells))) for _, cells in top)
+        right = max(placed_columns, *(len(cells) for _, cells in top))
+        left = (
+            0 if placed_columns else min(cells.index(next(filter(None, cells))) for _, cells in top)
+        )
         lines: list[str] = []
         first, last = 1, 0
         for number, cells in chain(top, rows):
             if any(cells[:left]) or len(cells) > right:
                 self._note("ignored cells beside the columns that its first rows fill")
-            self._allowance.spend(right - left)
+            self._budget.charge(right - left)
             kept = cells[left:right]
             line = _line(kept + [""] * (right - left - len(kept)), is_top=not last)
             if last and cells == top[0][1] == ["u", "v"]:
@@ -60,7 +62,7 @@ class Sheet:
             self._continued += range(start + 1, start + 1 + line.count("\n"))
             lines.append("\n" * (number - last - 1) + line + "\n")
             last = number
-            if len(lines) == _ROWS_A_BLOCK:
+            if len(lines) == _ROWS_PER_BLOCK:
                 yield Block(first, "".join(lines))
                 first, lines = last + len(self._continued) + 1, []
         if lines:
@@ -68,27 +70,31 @@ class Sheet:
 
     def restored(self, parsed: Parsed) -> Parsed:
         """Count in rows, take text as it stands, and refuse an error or a cut id as an end."""
-        how = parsed.description.replace("commas between fields, ", "").replace(" line ", " row ")
+        description = parsed.description.replace("commas between fields, ", "").replace(
+            " line ", " row "
+        )
         return Parsed(
-            f"{how}; the sheet is {excerpt(self._sheet.title)}",
-            replace(parsed.style, escapes=False, ids=("names", "names"), unit="row"),
-            map(self._restored, parsed.runs),
+            f"{description}; the sheet is {excerpt(self._sheet.title)}",
+            replace(parsed.cell_rules, escapes=False, ids=("names", "names"), unit="row"),
+            map(self._restored, parsed.row_batches),
         )
 
     def _restored(self, rows: Rows) -> Rows:
-        for end in "uv" if self._unfit and rows.lines else "":
+        for end in "uv" if self._invalid_cells and rows.lines else "":
             cells = zip(rows.lines, map(str, rows.columns[end]), strict=True)
-            rows.faults += [(line, self._unfit[c]) for line, c in cells if c in self._unfit]
+            rows.row_errors += [
+                (line, self._invalid_cells[c]) for line, c in cells if c in self._invalid_cells
+            ]
         if not self._continued:
             return rows
-        lines = chain(rows.lines, (line for line, _ in rows.faults))
+        lines = chain(rows.lines, (line for line, _ in rows.row_errors))
         row_of = {line: line - bisect_left(self._continued, line + 1) for line in lines}
         line_of = {row: line for line, row in row_of.items()}
         return replace(
             rows,
             text_of=lambda row: rows.text_of(line_of[row]),
             lines=[row_of[line] for line in rows.lines],
-            faults=[(row_of[line], why) for line, why in rows.faults],
+            row_errors=[(row_of[line], reason) for line, reason in rows.row_errors],
         )
 
     def _rows(self) -> Iterator[Row]:
@@ -98,15 +104,18 @@ class Sheet:
         while True:
             found: list[Row] = []
             number = 0
-            with as_damage(self._name, ".xlsx"), warnings.catch_warnings(action="ignore"):
-                for number, row in islice(rows, _ROWS_A_BLOCK):
-                    cells = ["" if cell.value is None else self._spelled(cell) for cell in row]
-                    self._allowance.spend(len(cells) + sum(map(len, cells)))
+            with (
+                library_errors_as_damage(self._name, ".xlsx"),
+                warnings.catch_warnings(action="ignore"),
+            ):
+                for number, row in islice(rows, _ROWS_PER_BLOCK):
+                    cells = ["" if cell.value is None else self._cell_text(cell) for cell in row]
+                    self._budget.charge(len(cells) + sum(map(len, cells)))
                     while cells and not cells[-1]:
                         cells.pop()
                     if cells:  # the gaps count too, as they would in CSV
                         widest = max(widest, len(cells))
-                        self._allowance.spend(number * widest - area)
+                        self._budget.charge(number * widest - area)
                         area = number * widest
                         found.append((number, cells))
             if number > _LAST_ROW:
@@ -115,19 +124,23 @@ class Sheet:
                 return
             yield from found
 
-    def _spelled(self, cell: Any) -> str:
+    def _cell_text(self, cell: Any) -> str:
         value = cell.value
         if cell.data_type == "e":
-            self._unfit[value] = f"The cell holds the error {excerpt(value)}; mend its formula."
+            self._invalid_cells[value] = (
+                f"The cell holds the error {excerpt(value)}; mend its formula."
+            )
         if isinstance(value, str):
             return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
         if isinstance(value, timedelta):
             value = value.total_seconds()
         if isinstance(value, float) and value.is_integer():
-            spelled = str(int(value))
+            digits = str(int(value))
             if abs(value) >= 2**53:
-                self._unfit[spelled] = f"The id {value} has lost digits; enter it again as text."
-            return spelled
+                self._invalid_cells[digits] = (
+                    f"The id {value} has lost digits; enter it again as text."
+                )
+            return digits
         if isinstance(value, datetime) and value.time() == time():
             value = value.date()  # its time of day may stand in the next column
         return str(value).upper() if isinstance(value, bool) else str(value)
@@ -136,7 +149,7 @@ class Sheet:
 def _line(cells: list[str], is_top: bool) -> str:
     if cells[0].startswith(("#", "%")):
         bare = [cells[0].lstrip("#% "), *cells[1:]]
-        if is_top and names_both_ends(bare):
+        if is_top and names_both_endpoints(bare):
             cells = bare
         elif cells[0][1:2].isspace() and not any(cells[1:]):
             return ""  # a comment

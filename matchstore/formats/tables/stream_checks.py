@@ -7,35 +7,38 @@ from matchstore.formats.parsed import Rows
 from matchstore.formats.tables import column_heuristics, headers
 from matchstore.formats.text.cell_syntax import excerpt
 
-_MOST_WATCHED = 100_000  # rows
+_MAX_CHECKED_ROWS = 100_000  # rows
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
-def name_two_kinds(header: Sequence[str], roles: dict[str, int]) -> bool:
+def names_two_kinds(header: Sequence[str], roles: dict[str, int]) -> bool:
     """Do the ends' headings speak of different things, as `userId` and `movieId` do?"""
     if max(roles["u"], roles["v"]) >= len(header):
         return False
     titles = [header[roles["u"]], header[roles["v"]]]
     left, right = ({w.lower() for w in _WORD.findall(title) if len(w) > 2} for title in titles)
-    return bool(left and right) and not (left & right or headers.name_one_kind(titles))
+    return bool(left and right) and not (left & right or headers.names_one_kind(titles))
 
 
-def watch_shared_ids(
-    runs: Iterator[Rows], header: Sequence[str], roles: dict[str, int], warn: Callable[[str], None]
+def check_shared_ids(
+    row_batches: Iterator[Rows],
+    header: Sequence[str],
+    roles: dict[str, int],
+    warn: Callable[[str], None],
 ) -> Iterator[Rows]:
     seen: dict[str, set[str]] = {"u": set(), "v": set()}
-    watched = 0
-    for rows in runs:
-        if rows.lines and watched < _MOST_WATCHED:
-            watched += len(rows.lines)
+    checked = 0
+    for rows in row_batches:
+        if rows.lines and checked < _MAX_CHECKED_ROWS:
+            checked += len(rows.lines)
             for end, ids in seen.items():
                 cells = rows.columns[end]
                 distinct = set(cells if isinstance(cells, list) else cells.tolist())
                 ids.update(filter(str.isdigit, map(str.strip, map(str, distinct))))
             if not any(seen.values()):
-                watched = _MOST_WATCHED
+                checked = _MAX_CHECKED_ROWS
             elif not seen["u"].isdisjoint(seen["v"]):
-                watched = _MOST_WATCHED
+                checked = _MAX_CHECKED_ROWS
                 left, right = (excerpt(header[roles[end]]) for end in "uv")
                 warn(
                     f"the columns {left} and {right} share ids, which were taken for the same "
@@ -44,13 +47,13 @@ def watch_shared_ids(
         yield rows
 
 
-def watch_count_line(
-    runs: Iterator[Rows], sample: Sequence[Sequence[str]], warn: Callable[[str], None]
+def check_count_line(
+    row_batches: Iterator[Rows], sample: Sequence[Sequence[str]], warn: Callable[[str], None]
 ) -> Iterator[Rows]:
     """Warn if the first line has the number of vertices, and that of the lines below it."""
     found = 0
-    for rows in runs:
-        found += len(rows.lines) + len(rows.faults)
+    for rows in row_batches:
+        found += len(rows.lines) + len(rows.row_errors)
         yield rows
     counts = column_heuristics.integers(sample[0]) if sample else []
     ids = column_heuristics.integers([cell for row in sample[1:] for cell in row[:2]])

@@ -10,18 +10,18 @@ from numpy.typing import NDArray
 from matchstore.errors import InputError
 from matchstore.formats.columns.packer import OPS
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Column, Parsed, Rows, Style, Unfit, cell
+from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.ambiguity import check_headed
-from matchstore.formats.tables.layout import describe_roles, promises_dates
+from matchstore.formats.tables.ambiguity import check_positional_endpoints
+from matchstore.formats.tables.layout import describe_roles, has_date_heading
 from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, drop_unreadable_metadata
-from matchstore.formats.tables.stream_checks import name_two_kinds, watch_shared_ids
+from matchstore.formats.tables.stream_checks import check_shared_ids, names_two_kinds
 from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.ops import ADD
 from matchstore.model.vertices import INT64_MAX
 
-ROWS_A_RUN = 1 << 16
+ROWS_PER_BATCH = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class TypedTable:
     numeric: list[bool]  # for each column
     top: Callable[[], list[NDArray[Any]]]  # the first rows of every column
     # From the column of each role to runs of its values. An empty run says a pipe fell silent.
-    runs: Callable[[dict[str, int]], Iterator[dict[str, NDArray[Any]]]]
+    row_batches: Callable[[dict[str, int]], Iterator[dict[str, NDArray[Any]]]]
 
 
 def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]) -> Parsed:
@@ -41,30 +41,32 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
     is_log = headers.is_log(header)
     unused = tuple(
         header[column]
-        for column in range(options.placed, 0 if is_log else len(header))
+        for column in range(options.placed_columns, 0 if is_log else len(header))
         if column not in roles.values()
         and header[column].casefold() not in headers.ROW_NUMBERS
         and table.numeric[column]
     )
 
-    def runs() -> Iterator[Rows]:
+    def row_batches() -> Iterator[Rows]:
         start = 0
-        for arrays in table.runs(roles):
+        for arrays in table.row_batches(roles):
             rows = _rows(arrays, start) if arrays else Rows(str)
             rows.keep_order, rows.unused_numbers = is_log, unused
             start += len(rows.lines)
             yield rows
 
     sides = headers.declared_sides(header, roles)
-    apart = sides or options.sides or options.bipartite or not name_two_kinds(header, roles)
+    skip_id_check = (
+        sides or options.sides or options.bipartite or not names_two_kinds(header, roles)
+    )
     return Parsed(
         f"{table.kind}; {describe_roles(roles, header, len(header))}",
-        Style(sides, dated=promises_dates(roles, header), unit="position"),
-        runs() if apart else watch_shared_ids(runs(), header, roles, warn),
+        CellRules(sides, date_heading=has_date_heading(roles, header), unit="position"),
+        row_batches() if skip_id_check else check_shared_ids(row_batches(), header, roles, warn),
     )
 
 
-def index_holds_ends(
+def index_has_endpoints(
     index: Sequence[str],
     header: Sequence[str],
     fractions: bool,
@@ -75,9 +77,9 @@ def index_holds_ends(
     wanted = {name.strip().casefold() for name in wanted_names(options).values()}
     if wanted & {level.casefold() for level in index}:
         return True
-    if headers.knows_ends(header) or {"u", "v"} <= options.names.keys():
+    if headers.identifies_endpoints(header) or {"u", "v"} <= options.names.keys():
         return False
-    if headers.knows_ends(index) or headers.names_both_ends([*index, *header]):
+    if headers.identifies_endpoints(index) or headers.names_both_endpoints([*index, *header]):
         return True
     if len(index) < 2:
         return False
@@ -97,7 +99,7 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
     roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
     rows: list[list[str]] = []
     if not options.positions and (width > len(roles) or any(map(headers.is_marked, header))):
-        tops = (map(_spelled, top) for top in table.top())
+        tops = (map(_cell_text, top) for top in table.top())
         rows = list(map(list, zip(*tops, strict=True)))
         drop_unreadable_metadata(roles, header, rows, options, warn)
         has_named_op = "op" in roles
@@ -109,7 +111,7 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
     if options.weight and roles["weight"] >= width:
         raise InputError(f"{name} ends before the column of weights; check `columns`.")
     if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
-        check_headed(header, rows, roles, name, warn)
+        check_positional_endpoints(header, rows, roles, name, warn)
     return {role: column for role, column in roles.items() if column < width}
 
 
@@ -119,7 +121,7 @@ def _is_status(cells: list[str]) -> bool:
     return not words <= OPS.keys() and all(OPS.get(word, ADD) == ADD for word in words)
 
 
-def _spelled(value: object) -> str:
+def _cell_text(value: object) -> str:
     return "" if cell(value) == "" else str(value)
 
 
@@ -131,8 +133,8 @@ def _rows(arrays: dict[str, NDArray[Any]], start: int) -> Rows:
     if columns.pop("time_of_day", None) is not None:
         days = arrays["time"]
         days = days.astype("datetime64[D]").astype(object) if days.dtype.kind == "M" else days
-        pairs = zip(map(_spelled, days), map(_spelled, arrays["time_of_day"]), strict=True)
-        columns["time"] = [f"{day.strip()} {clock.strip()}" for day, clock in pairs]
+        pairs = zip(map(_cell_text, days), map(_cell_text, arrays["time_of_day"]), strict=True)
+        columns["time"] = [f"{day.strip()} {time_of_day.strip()}" for day, time_of_day in pairs]
     return Rows(text_of, range(start, start + len(arrays["u"])), columns)
 
 
@@ -147,6 +149,6 @@ def _column(values: NDArray[Any], role: str) -> Column:
     if kind == "M" and role == "time":
         return values.astype("datetime64[us]")
     if kind in "mM":
-        return list(map(Unfit, values))  # `tolist` would make integers of some units
+        return list(map(Opaque, values))  # `tolist` would make integers of some units
     cells: list[Any] = values.tolist()
     return cells if set(map(type, cells)) <= {str, int} else list(map(cell, cells))

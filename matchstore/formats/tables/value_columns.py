@@ -58,7 +58,7 @@ def unused_numbers(
 ) -> tuple[str, ...]:
     """Name the columns of numbers that have no role, and were not ignored on purpose."""
     found = []
-    for column in range(options.placed, max(map(len, rows), default=0)):
+    for column in range(options.placed_columns, max(map(len, rows), default=0)):
         title = header[column] if column < len(header) else f"column {column + 1}"
         if column in roles.values() or title.casefold() in headers.ROW_NUMBERS:
             continue

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from matchstore.errors import InputError
-from matchstore.formats.parsed import Document, Parsed, Rows, Style
-from matchstore.formats.tables.ambiguity import warn_of_total
+from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
+from matchstore.formats.tables.ambiguity import warn_if_total
 from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
-from matchstore.formats.tables.layout import Layout, kinds_of_ids, sample
-from matchstore.formats.tables.parser import Table
+from matchstore.formats.tables.layout import Layout, id_types, sample
+from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.text.cell_syntax import is_number
 
 _NAME = re.compile(r"(?:\w+[_ ])?(?:name|id|vertex|vertices|node)s?", re.IGNORECASE)
@@ -28,35 +28,37 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
     header = [] if top is None else rows[top]
     start = document.head.first if top is None else list(records)[top] + 1
     rows = rows if top is None else rows[top + 1 :]
-    seats = next((i for i, cell in enumerate(header) if _CAPACITY.fullmatch(cell)), None)
-    if seats is None and sum(map(bool, header)) > 2:
+    capacity = next((i for i, cell in enumerate(header) if _CAPACITY.fullmatch(cell)), None)
+    if capacity is None and sum(map(bool, header)) > 2:
         raise InputError(
             f"{document.name} has more columns than a name and a capacity; "
             "head the capacities 'capacity', or drop the other columns."
         )
-    others = [i for i in range(max(2, len(header))) if i != seats]
-    named = (i for i, cell in enumerate(header) if seats is not None and _NAME.fullmatch(cell))
+    others = [i for i in range(max(2, len(header))) if i != capacity]
+    named = (i for i, cell in enumerate(header) if capacity is not None and _NAME.fullmatch(cell))
     name = next(named, others[0])
-    roles = {"u": name, "v": name, "capacity": 1 if seats is None else seats}
+    roles = {"u": name, "v": name, "capacity": 1 if capacity is None else capacity}
     width = len(header) or min(2, max(map(len, rows), default=1))
     layout = Layout(delimiter, start, roles, width, header, closed=True)
 
-    def runs() -> Iterator[Rows]:
-        for run in Table(layout, document.note).runs(document.blocks):
-            run.columns["op"] = ["join"] * len(run.lines)
-            for last in run.columns.get("u", [])[-1:]:
-                warn_of_total(str(last), document.warn)
-            yield run
+    def row_batches() -> Iterator[Rows]:
+        for row_batch in TableParser(layout, document.note).row_batches(document.blocks):
+            row_batch.columns["op"] = ["join"] * len(row_batch.lines)
+            for last in row_batch.columns.get("u", [])[-1:]:
+                warn_if_total(str(last), document.warn)
+            yield row_batch
 
-    return Parsed("a list of vertices", Style(escapes=True, ids=kinds_of_ids(rows, roles)), runs())
+    return Parsed(
+        "a list of vertices", CellRules(escapes=True, ids=id_types(rows, roles)), row_batches()
+    )
 
 
 def _delimiter(lines: list[str]) -> str:
     """Spaces part fields only where they always stand before a number: `Ann Lee` is one name."""
     bare = [_QUOTED.sub("q", line) for line in lines]
-    parted = {mark: sum(mark in line for line in bare) for mark in "\t;,|"}
-    if any(parted.values()):
-        return max(parted, key=parted.__getitem__)
+    counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in "\t;,|"}
+    if any(counts.values()):
+        return max(counts, key=counts.__getitem__)
     rows = [line.split() for line in bare]
     if len(rows[0]) == 2 and _CAPACITY.fullmatch(rows[0][1]):
         return SPACE

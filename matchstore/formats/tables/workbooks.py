@@ -6,12 +6,12 @@ from functools import partial
 from typing import IO, Any
 
 from matchstore.errors import InputError
-from matchstore.formats.libraries import as_damage, library
-from matchstore.formats.limits import Allowance, Limits
+from matchstore.formats.libraries import library, library_errors_as_damage
+from matchstore.formats.limits import ExpansionBudget, Limits
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.formats.text.xml_safety import check_xml
 
-_OTHERS = {
+_UNSUPPORTED = {
     "xl/workbook.bin": "an .xlsb workbook; save it as .xlsx or CSV",
     "content.xml": "an OpenDocument file, such as .ods; save the sheet as .xlsx or CSV",
 }
@@ -19,17 +19,17 @@ _OTHERS = {
 
 def open_workbook(file: IO[bytes], name: str, limits: Limits) -> Any:
     what = f"The workbook {name}"
-    whole = Allowance(limits, what, file.seek(0, 2))
-    with as_damage(name, "zip or .xlsx"), zipfile.ZipFile(file) as archive:
+    whole = ExpansionBudget(limits, what, file.seek(0, 2))
+    with library_errors_as_damage(name, "zip or .xlsx"), zipfile.ZipFile(file) as archive:
         parts = archive.namelist()
         if not any(part.startswith("xl/workbook") and part.endswith(".xml") for part in parts):
-            known = (other for part, other in _OTHERS.items() if part in parts)
+            known = (other for part, other in _UNSUPPORTED.items() if part in parts)
             other = next(known, "a zip archive; unpack it and name the file inside")
             raise InputError(f"{name} is binary, {other}.")
         excel = library("openpyxl.reader.excel", "an .xlsx workbook")
         for part in archive.infolist():  # zipfile gives no more than a part declares
-            Allowance(limits, what, part.compress_size).spend(part.file_size)
-            whole.spend(part.file_size)
+            ExpansionBudget(limits, what, part.compress_size).charge(part.file_size)
+            whole.charge(part.file_size)
         for part in archive.infolist():
             with archive.open(part) as stream:
                 if part.filename.endswith((".xml", ".rels")) and part.file_size:
@@ -67,9 +67,9 @@ def pick_sheet(workbook: Any, wanted: str | int | None, name: str) -> Any:
     named = [s for s in sheets if isinstance(wanted, str) and s.title.strip().casefold() == word]
     numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == word]
     if not (named or numbered):
-        listing = ", ".join(excerpt(sheet.title) for sheet in sheets[:12])
+        choices = ", ".join(excerpt(sheet.title) for sheet in sheets[:12])
         raise InputError(
-            f"{name} has no sheet {excerpt(str(wanted))}; choose from {listing}, "
+            f"{name} has no sheet {excerpt(str(wanted))}; choose from {choices}, "
             f"or give a number from 1 to {len(sheets)}."
         )
     return (named or numbered)[0]

@@ -21,27 +21,27 @@ MISSING = frozenset(
 )
 
 # What a column of vertices holds: any names, integers, or integers that are all spelled as floats.
-Ids = Literal["names", "integers", "floats"]
+IdType = Literal["names", "integers", "floats"]
 
 # Controls, line separators, bidirectional marks, the byte-order mark and lone surrogates.
 UNSAFE = re.compile(
     "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
 )
 
-_SHORT = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
-_PLAIN = {"t": "\t", "n": "\n", "r": "\r", "\\": "\\", "'": "'"}
+_SHORT_ESCAPES = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
+_UNESCAPED = {"t": "\t", "n": "\n", "r": "\r", "\\": "\\", "'": "'"}
 _SEQUENCE = re.compile(r"\\([tnr\\']|x[0-7][0-9a-f]|u[0-9a-f]{4})")
 _ESCAPED = re.compile(rf"\$'(?:[^\\']|{_SEQUENCE.pattern})+'")
 
 
 def visible(text: str) -> str:
     """Spell out whatever would move the cursor, style a terminal or reorder the text."""
-    return UNSAFE.sub(_spell, text)
+    return UNSAFE.sub(_escape_character, text)
 
 
-def _spell(match: re.Match[str]) -> str:
+def _escape_character(match: re.Match[str]) -> str:
     code = ord(match[0])
-    return _SHORT.get(match[0]) or (f"\\x{code:02x}" if code < 128 else f"\\u{code:04x}")
+    return _SHORT_ESCAPES.get(match[0]) or (f"\\x{code:02x}" if code < 128 else f"\\u{code:04x}")
 
 
 def excerpt(text: str) -> str:
@@ -59,7 +59,7 @@ def is_escaped(cell: str) -> bool:
 
 def unescape(cell: str) -> str:
     """Undo `escape`, on a cell for which `is_escaped` holds."""
-    return _SEQUENCE.sub(lambda m: _PLAIN.get(m[1]) or chr(int(m[1][1:], 16)), cell[2:-1])
+    return _SEQUENCE.sub(lambda m: _UNESCAPED.get(m[1]) or chr(int(m[1][1:], 16)), cell[2:-1])
 
 
 def is_number(cell: str) -> bool:
@@ -70,7 +70,7 @@ def may_be_integer(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (INTEGER, FLOAT_ID, GROUPED))
 
 
-def integer_id(cell: str, ids: Ids) -> str:
+def integer_id(cell: str, ids: IdType) -> str:
     """Respell a cell of a column of integers: 7.0 is 7, and NaN is no vertex."""
     if cell in MISSING:
         raise InputError(f"{cell} marks a missing value in a column of integers; fill it in.")

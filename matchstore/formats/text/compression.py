@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from matchstore.errors import InputError
-from matchstore.formats.limits import Allowance, Limits
+from matchstore.formats.limits import ExpansionBudget, Limits
 from matchstore.formats.text.streams import CHUNK, peek
 
-_MOST_HELD = 512  # chunks
+_MAX_BUFFERED = 512  # chunks
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),
     "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
@@ -27,7 +27,7 @@ def decompressed(
     start, source = peek(source, 10)
     for kind, magic in _COMPRESSIONS.items():
         if magic.match(start):
-            start, content = peek(_expand(source, kind, name, limits), 10)
+            start, content = peek(_decompress(source, kind, name, limits), 10)
             if any(inner.match(start) for inner in _COMPRESSIONS.values()):
                 raise InputError(
                     f"{name} is compressed twice, and the limit is once; unpack the outer {kind}."
@@ -36,27 +36,27 @@ def decompressed(
     return None, source
 
 
-def _expand(source: Iterator[bytes], kind: str, name: str, limits: Limits) -> Iterator[bytes]:
+def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -> Iterator[bytes]:
     import zstandard  # slow to import, and most files are plain
 
-    makers: dict[str, Callable[[], Any]] = {
+    decompressors: dict[str, Callable[[], Any]] = {
         "gzip": lambda: zlib.decompressobj(wbits=31),
         "bzip2": bz2.BZ2Decompressor,
         "xz": lzma.LZMADecompressor,
         "zstd": lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
     }
-    member = makers[kind]()
-    allowance = Allowance(limits, f"The {kind} data in {name}")
+    member = decompressors[kind]()
+    budget = ExpansionBudget(limits, f"The {kind} data in {name}")
     for data in source:
         if not data:
             yield b""
-        allowance.earn(len(data))
-        held: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
+        budget.credit(len(data))
+        buffered: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
         while data or not (member.eof or getattr(member, "needs_input", True)):
             if member.eof:  # archives may be joined end to end, or padded with zeros
                 if not (data := data.lstrip(b"\0")):
                     break
-                member = makers[kind]()
+                member = decompressors[kind]()
             try:
                 content, data = _step(member, kind, data)
             except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
@@ -66,12 +66,12 @@ def _expand(source: Iterator[bytes], kind: str, name: str, limits: Limits) -> It
                         "compress it again with a smaller window."
                     ) from None
                 raise InputError(f"The {kind} data in {name} is damaged; fetch it again.") from None
-            allowance.spend(len(content))
-            held += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
-            if len(held) > _MOST_HELD:
-                yield from held
-                held = []
-        yield from held
+            budget.charge(len(content))
+            buffered += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
+            if len(buffered) > _MAX_BUFFERED:
+                yield from buffered
+                buffered = []
+        yield from buffered
     if not member.eof:
         raise InputError(f"The {kind} data in {name} is truncated; fetch the whole file again.")
 

@@ -12,7 +12,7 @@ from matchstore.errors import InputError
 from matchstore.formats.limits import Limits
 from matchstore.formats.text.streams import peek
 
-LONGEST_LINE = 1 << 20
+MAX_LINE_LENGTH = 1 << 20
 # A whole graph, as `edges --json` writes it.
 GRAPH_DOCUMENT = re.compile(r'\s*\{(?:[^\["]|"(?:[^"\\]|\\.)*+")*?"(?:edges|pairs)"\s*:\s*\[')
 # The only lines that may be longer: such a graph, a list of edges, node-link JSON and GML.
@@ -20,14 +20,14 @@ _DOCUMENT = re.compile(
     GRAPH_DOCUMENT.pattern + r'|\s*\[\s*[\[{]|\s*\{.*?"(?:nodes|links)"\s*:\s*\[|\s*graph *\['
 )
 
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_CONTAINERS = {
+_BINARY_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password; save it as plain .xlsx",
     rb"(?s).{257}ustar[\0 ][0 ][0\0]": "a tar archive; unpack it and name the file inside",
     rb"(?s)PARE.{1,3}\0": "encrypted Parquet; export it without encryption",
@@ -84,7 +84,7 @@ def decode(
             text += "\n"
         end = text.find("\n")
         grown = length + (len(text) if end < 0 else end)
-        if length <= LONGEST_LINE < grown and not _DOCUMENT.match("".join(pieces)):
+        if length <= MAX_LINE_LENGTH < grown and not _DOCUMENT.match("".join(pieces)):
             raise InputError(
                 f"{name}, line {number} is over 1 MiB long; give a text file with one edge a line."
             )
@@ -102,8 +102,8 @@ def decode(
 
 
 def encoding_of(start: bytes, given: str | None) -> str:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
+    for bom, encoding in _BOMS.items():
+        if start.startswith(bom):
             return encoding
     if given and codecs.lookup(given).name != "utf-16":
         return given
@@ -115,7 +115,7 @@ def encoding_of(start: bytes, given: str | None) -> str:
 
 
 def _refuse_binary(start: bytes, encoding: str, name: str) -> None:
-    for magic, what in _CONTAINERS.items():
+    for magic, what in _BINARY_FORMATS.items():
         if re.match(magic, start):
             raise InputError(f"{name} is binary, {what}.")
     try:

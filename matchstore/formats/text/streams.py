@@ -21,7 +21,7 @@ from matchstore.model.databases import is_live_database, main_file
 
 CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
-LONGEST_WAIT = 1.0  # seconds for which input from a busy pipe is held back
+MAX_WAIT = 1.0  # seconds for which input from a busy pipe is held back
 
 
 class FlushTimer:
@@ -46,7 +46,7 @@ class FlushTimer:
             self._started = time.monotonic()
 
     def is_due(self) -> bool:
-        return self._started is not None and time.monotonic() - self._started >= LONGEST_WAIT
+        return self._started is not None and time.monotonic() - self._started >= MAX_WAIT
 
     def stop(self, fired: bool) -> None:
         self._started, self.fired = None, fired
@@ -151,7 +151,7 @@ def _chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> 
     text = is_text(stream)
     read = stream.readline if text and live else getattr(stream, "read1", stream.read)
     # A text file hides lines in its own buffer, so waiting on its descriptor would stall them.
-    patience = 0 if text else SILENCE
+    timeout = 0 if text else SILENCE
     if live and isinstance(stream, io.BufferedReader) and _needs_thread(stream):
         for data in _read_ahead(stream):
             on_progress(len(data))
@@ -169,7 +169,7 @@ def _chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> 
         raw = data.encode("utf-8", "surrogatepass") if text else data
         on_progress(len(raw))
         yield raw
-        if live and not _has_more(stream, patience):
+        if live and not _has_more(stream, timeout):
             yield b""
 
 
@@ -182,9 +182,9 @@ def _next_chunk(read: Callable[[int], Any], name: str) -> Any:
         ) from None
 
 
-def _has_more(stream: IO[Any], patience: float) -> bool:
+def _has_more(stream: IO[Any], timeout: float) -> bool:
     try:
-        return bool(select.select([stream], [], [], patience)[0])
+        return bool(select.select([stream], [], [], timeout)[0])
     except (OSError, ValueError, TypeError):
         return False  # there is no asking this stream, and the next read may block
 

@@ -11,7 +11,7 @@ from matchstore.formats.output.exports import write_rows
 from matchstore.formats.reading import Reader, read
 from matchstore.formats.tables.frames import from_frame
 from matchstore.model.modes import MODES
-from tests.formats.reference import refusal, updates_in
+from tests.formats.reference import error_for, updates_in
 
 WEIGHTED = [
     ("score,parent,child\n0.5,1,2\n-3,2,3\n", "Score"),
@@ -81,7 +81,7 @@ def test_six_decimals_are_exact_at_any_size(mark):
 )
 def test_a_bad_weight_is_a_bad_row(cell, cause):
     text = f"who\twhom\tkm\na\tb\t1.5\nc\td\t{cell}\n"
-    message = refusal(text, weight="km")
+    message = error_for(text, weight="km")
     assert "line 3 " in message
     assert cause in message
     with pytest.warns(UserWarning, match="1 bad row"):
@@ -90,13 +90,13 @@ def test_a_bad_weight_is_a_bad_row(cell, cause):
 
 @pytest.mark.parametrize("value", ["null", "true", "[1]", "Infinity", "1" + "0" * 400])
 def test_a_bad_weight_in_json_is_a_bad_row(value):
-    assert "line 2 " in refusal(f"[1,2,3]\n[1,2,{value}]\n", weight=True)
+    assert "line 2 " in error_for(f"[1,2,3]\n[1,2,{value}]\n", weight=True)
 
 
 def test_other_cells_settle_what_may_be_thousands():
     assert weights_in("a\tb\t1,200\nc\td\t0,5\n", weight=True) == [1.2, 0.5]
-    assert "thousands" in refusal("a;b;1.200\nc;d;0,5\n", weight=True)
-    assert "line 3 " in refusal("a,b,1\nb,c,2\nc,d,0,5\n", weight=True)
+    assert "thousands" in error_for("a;b;1.200\nc;d;0,5\n", weight=True)
+    assert "line 3 " in error_for("a,b,1\nb,c,2\nc,d,0,5\n", weight=True)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_other_cells_settle_what_may_be_thousands():
     ],
 )
 def test_weights_that_cannot_be_found_are_refused(text, way):
-    assert way in refusal(text, weight=True)
+    assert way in error_for(text, weight=True)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_removal_needs_no_weight(text):
 
 
 def test_weigh_needs_a_weight():
-    assert "--weight" in refusal("op,u,v\nweigh,a,b\n")
+    assert "--weight" in error_for("op,u,v\nweigh,a,b\n")
 
 
 def test_a_weight_that_rounds_away_is_a_warning():
@@ -193,4 +193,4 @@ def test_a_listing_with_weights_reads_back(edge):
 
 @pytest.mark.parametrize("cell", ["-1", "1.5", "many", "inf", "3000000000"])
 def test_a_bad_capacity_is_a_bad_row(cell):
-    assert "capacity" in refusal(f"op,u,v,capacity\njoin,a,,{cell}\n")
+    assert "capacity" in error_for(f"op,u,v,capacity\njoin,a,,{cell}\n")

@@ -5,7 +5,7 @@ import pytest
 
 from matchstore import Matcher
 from matchstore.formats.reading import read
-from tests.formats.reference import edges_in, refusal, updates_in
+from tests.formats.reference import edges_in, error_for, updates_in
 
 ROWS = [("join", "ann", None), ("add", "ann", 7)]
 ROWS += [(op, "ann", 7) for op in ("renew", "hold", "release")] + [("leave", 7, None)]
@@ -59,7 +59,7 @@ def test_the_word_of_an_op_may_be_a_name(word, text):
     ],
 )
 def test_an_op_needs_its_own_number_of_ends(row, cause):
-    assert cause in refusal(f"op,u,v\n{row}\n")
+    assert cause in error_for(f"op,u,v\n{row}\n")
 
 
 def test_a_window_passes_other_ops_through():

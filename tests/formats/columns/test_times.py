@@ -6,7 +6,7 @@ import pytest
 
 from matchstore.formats.reading import Reader
 from matchstore.formats.text import streams
-from tests.formats.reference import edges_in, refusal, replay, updates_in
+from tests.formats.reference import edges_in, error_for, replay, updates_in
 
 MOMENT = datetime(2024, 3, 14, 21, 5, tzinfo=UTC)
 
@@ -63,16 +63,16 @@ def test_a_date_and_its_time_may_be_two_fields(text):
     ],
 )
 def test_an_unclear_time_names_the_flag(times, flag):
-    assert flag in refusal(table(*times))
+    assert flag in error_for(table(*times))
 
 
 def test_small_numbers_are_seconds_unless_the_heading_promises_dates():
     assert updates_in("u,v,time\n1,2,45365\n")[0][3].year == 1970
-    assert "--time-unit excel" in refusal("u,v,date\n1,2,45365\n")
+    assert "--time-unit excel" in error_for("u,v,date\n1,2,45365\n")
 
 
 def test_skipping_does_not_hide_a_wrong_unit():
-    assert "--time-unit" in refusal("u v time\n1 2 1700000000000\n", skip_bad=True)
+    assert "--time-unit" in error_for("u v time\n1 2 1700000000000\n", skip_bad=True)
 
 
 @pytest.mark.parametrize(("last", "month"), [("25/12/2024", 4), ("12/25/2024", 3)])
@@ -126,5 +126,5 @@ def test_the_window_holds_the_edges_seen_lately(seed):
 
 
 def test_a_window_needs_times():
-    assert "--time" in refusal("1 2\n", window="7d")
-    assert "line 3" in refusal(table(1, ""), window="7d")
+    assert "--time" in error_for("1 2\n", window="7d")
+    assert "line 3" in error_for(table(1, ""), window="7d")

@@ -3,7 +3,14 @@ import io
 import pytest
 
 from matchstore.formats.reading import Reader
-from tests.formats.reference import doubt, edges_in, quietly, refusal, replay, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    replay,
+    updates_in,
+    warning_for,
+)
 
 TWO_SIDES = [("left:1", "right:1"), ("left:1", "right:2"), ("left:2", "right:1")]
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -55,7 +62,7 @@ def test_content_comes_before_the_name():
 
 def test_the_name_settles_what_is_both_metis_and_an_edge_list():
     triangle = "3 3\n2 3\n1 3\n1 2\n"
-    assert "--format metis" in refusal(triangle)
+    assert "--format metis" in error_for(triangle)
     assert edges_in(triangle, "a.graph") == [(1, 2), (1, 3), (2, 3)]
     assert len(edges_in(triangle, format="edges")) == 4
 
@@ -83,7 +90,7 @@ def test_dimacs_letters_are_names_without_a_problem_line():
     ],
 )
 def test_a_broken_or_foreign_graph_is_refused(text, name, cause):
-    assert cause in refusal(text, name)
+    assert cause in error_for(text, name)
 
 
 @pytest.mark.parametrize(("kind", "edges"), [("asym", 1), ("sym", 0)])
@@ -110,7 +117,7 @@ def test_arcs_are_followed_in_time_order():
     ],
 )
 def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):
-    assert cause in doubt(text, "a.graph")
+    assert cause in warning_for(text, "a.graph")
 
 
 @pytest.mark.parametrize(
@@ -123,7 +130,7 @@ def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):
     ],
 )
 def test_tabs_descriptors_and_true_counts_pass(text):
-    assert quietly(text) == [(1, 2), (2, 3)]
+    assert edges_without_warning(text) == [(1, 2), (2, 3)]
 
 
 def test_sides_give_both_triangles_of_a_symmetric_matrix():
@@ -134,6 +141,6 @@ def test_sides_give_both_triangles_of_a_symmetric_matrix():
         ("r:2", "c:2", 7),
     ]
     assert edges_in(text) == [(2, 1), (2, 2)]
-    assert "general" in refusal(text.replace(" sym", " skew-sym"), sides="r,c", weight=True)
+    assert "general" in error_for(text.replace(" sym", " skew-sym"), sides="r,c", weight=True)
     with pytest.warns(UserWarning, match="one set of vertices"):
         updates_in("3 2\n2\n1 3\n2\n", format="metis", sides="a,b")

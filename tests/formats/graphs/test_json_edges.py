@@ -2,7 +2,13 @@ import json
 
 import pytest
 
-from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    updates_in,
+    warning_for,
+)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +57,7 @@ def test_keys_and_positions_can_be_chosen():
     ],
 )
 def test_a_bad_line_is_named(bad):
-    assert "line 2 " in refusal('{"u": 1, "v": 2}\n' + bad)
+    assert "line 2 " in error_for('{"u": 1, "v": 2}\n' + bad)
 
 
 @pytest.mark.parametrize("key", ["edges", "pairs"])
@@ -59,7 +65,7 @@ def test_a_whole_graph_may_be_one_long_line(key):
     edges = [("a" * 1000, n) for n in range(1500)]
     text = json.dumps({"session": "[x]", "index": 9, "size": 1500, key: edges, "maximum": False})
     assert edges_in(text) == edges
-    assert "truncated" in refusal(text[:-40])
+    assert "truncated" in error_for(text[:-40])
 
 
 def test_an_empty_graph_gives_no_updates():
@@ -73,7 +79,10 @@ LINKS = [{"source": 0, "target": 1}, {"source": 1, "target": 2}]
 @pytest.mark.parametrize("order", [1, -1])
 def test_links_count_positions_where_they_are_no_ids(key, order):
     parts = [("nodes", [{key: name} for name in ("ann", "bob", "cy")]), ("edges", LINKS)]
-    assert quietly(json.dumps(dict(parts[::order]))) == [("ann", "bob"), ("bob", "cy")]
+    assert edges_without_warning(json.dumps(dict(parts[::order]))) == [
+        ("ann", "bob"),
+        ("bob", "cy"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -81,13 +90,13 @@ def test_links_count_positions_where_they_are_no_ids(key, order):
     [[{"id": n, "name": f"n{n}"} for n in (2, 1, 0)], [{"name": n} for n in "210"], [{}] * 3],
 )
 def test_links_that_are_ids_stay(nodes):
-    assert quietly(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (1, 2)]
+    assert edges_without_warning(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (1, 2)]
 
 
 def test_nodes_that_share_a_name_are_not_merged():
-    assert "share a name" in doubt(json.dumps({"nodes": ["a", "b", "a"], "links": LINKS}))
+    assert "share a name" in warning_for(json.dumps({"nodes": ["a", "b", "a"], "links": LINKS}))
 
 
 def test_a_bipartite_graph_gives_its_left_end_first():
     nodes = [{"id": n, "bipartite": n % 2} for n in range(3)]
-    assert quietly(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (2, 1)]
+    assert edges_without_warning(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (2, 1)]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.reference import doubt, quietly, refusal, updates_in
+from tests.formats.reference import edges_without_warning, error_for, updates_in, warning_for
 
 COSTS = "worker,job1,job2,job3\nann,4,,3\nbob,2,0,5\n"
 
@@ -16,7 +16,7 @@ COSTS = "worker,job1,job2,job3\nann,4,,3\nbob,2,0,5\n"
     ],
 )
 def test_a_matrix_of_0_and_1_needs_no_flag(text):
-    assert quietly(text) == [("a", "x"), ("b", "y"), ("b", "z")]
+    assert edges_without_warning(text) == [("a", "x"), ("b", "y"), ("b", "z")]
 
 
 @pytest.mark.parametrize(
@@ -30,44 +30,49 @@ def test_a_matrix_of_0_and_1_needs_no_flag(text):
     ],
 )
 def test_a_likely_matrix_is_refused_with_its_flag(text):
-    assert "--format matrix" in refusal(text)
-    assert len(quietly(text, format="matrix")) >= 2
+    assert "--format matrix" in error_for(text)
+    assert len(edges_without_warning(text, format="matrix")) >= 2
 
 
 def test_a_possible_matrix_earns_a_warning():
-    assert "--format matrix" in doubt("who,cook,wash,shop\nann,4,1,3\nbob,2,7,5\n")
+    assert "--format matrix" in warning_for("who,cook,wash,shop\nann,4,1,3\nbob,2,7,5\n")
 
 
 def test_zero_is_an_edge_only_with_weights():
     weights = {u[1:3]: u[4] for u in updates_in(COSTS, format="matrix", weight=True)}
     assert weights.pop(("bob", "job2")) == 0
     assert list(weights.values()) == [4, 3, 2, 5]
-    assert quietly(COSTS, format="matrix") == list(weights)
+    assert edges_without_warning(COSTS, format="matrix") == list(weights)
 
 
 def test_numbers_on_both_edges_of_a_rectangle_are_two_sides():
-    assert quietly(",1,2,3\n1,0,1,0\n3,0,0,0\n") == [("left:1", "right:2")]
+    assert edges_without_warning(",1,2,3\n1,0,1,0\n3,0,0,0\n") == [("left:1", "right:2")]
 
 
 def test_a_matrix_without_labels_counts_from_1():
     text = "0 1 0 0\n1 0 0 0\n0 0 0 1\n0 0 1 0\n"
-    assert "--no-header --format matrix" in refusal(text)
-    assert quietly(text, format="matrix", header=False) == [(1, 2), (2, 1), (3, 4), (4, 3)]
+    assert "--no-header --format matrix" in error_for(text)
+    assert edges_without_warning(text, format="matrix", header=False) == [
+        (1, 2),
+        (2, 1),
+        (3, 4),
+        (4, 3),
+    ]
 
 
 @pytest.mark.parametrize("row", ["b,1", "b,1,0,1", "b,1,maybe", ",1,1"])
 def test_a_bad_row_is_named(row):
-    assert "line 3 " in refusal(f",x,y\na,1,0\n{row}\n", format="matrix")
+    assert "line 3 " in error_for(f",x,y\na,1,0\n{row}\n", format="matrix")
 
 
 @pytest.mark.parametrize(
     "text", ["user,film,rating,year\nann,7,5,1999\nbob,8,4,2001\n", "ann,7,5,1\nbob,8,4,2\n"]
 )
 def test_an_edge_list_with_more_numbers_is_no_matrix(text):
-    assert quietly(text) == [("ann", 7), ("bob", 8)]
+    assert edges_without_warning(text) == [("ann", 7), ("bob", 8)]
 
 
 def test_a_matrix_with_a_flaw_is_never_read_as_edges_in_silence():
-    assert "line 2 " in refusal(",x,y,z\na,about 1,0,0\nb,0,1,1\nc,0,0,1\n")
-    assert "--format matrix" in doubt(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
-    assert "'Total'" in doubt(",x,y\na,1,0\nb,1,1\nTotal,2,1\n", format="matrix")
+    assert "line 2 " in error_for(",x,y,z\na,about 1,0,0\nb,0,1,1\nc,0,0,1\n")
+    assert "--format matrix" in warning_for(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
+    assert "'Total'" in warning_for(",x,y\na,1,0\nb,1,1\nTotal,2,1\n", format="matrix")

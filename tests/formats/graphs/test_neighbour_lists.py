@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.reference import quietly, refusal
+from tests.formats.reference import edges_without_warning, error_for
 
 
 @pytest.mark.parametrize(
@@ -12,12 +12,16 @@ from tests.formats.reference import quietly, refusal
     ],
 )
 def test_sif_passes_over_the_relation(text, name, options):
-    assert quietly(text, name, **options) == [("ann", "bob"), ("cy", "dee"), ("cy", "eli")]
+    assert edges_without_warning(text, name, **options) == [
+        ("ann", "bob"),
+        ("cy", "dee"),
+        ("cy", "eli"),
+    ]
 
 
 def test_a_relation_needs_a_target():
-    assert "line 2 " in refusal("a pp b\nc pp\n", "a.sif")
-    assert "no-break" in refusal("a pp b\nc\u00a0pp\u00a0d\n", "a.sif")
+    assert "line 2 " in error_for("a pp b\nc pp\n", "a.sif")
+    assert "no-break" in error_for("a pp b\nc\u00a0pp\u00a0d\n", "a.sif")
 
 
 @pytest.mark.parametrize(
@@ -29,4 +33,4 @@ def test_a_relation_needs_a_target():
     ],
 )
 def test_every_neighbour_is_an_edge(text, name, options):
-    assert quietly(text, name, **options) == [(1, 2), (1, 3), (2, 3)]
+    assert edges_without_warning(text, name, **options) == [(1, 2), (1, 3), (2, 3)]

@@ -9,7 +9,13 @@ import pytest
 
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.reading import read
-from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    updates_in,
+    warning_for,
+)
 
 FARES = [("ann", "Cy Lee", 1.5), ("O'Neil", 7, 1e-3), ("Zoë", "ann", 4)]
 
@@ -46,21 +52,25 @@ def kind(request):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_graph_is_told_by_its_content_and_weighted_on_request(kind, pack):
     content = pack(written(kind, fares()))
-    assert quietly(content) == quietly(content, format=kind) == [edge[:2] for edge in FARES]
+    assert (
+        edges_without_warning(content)
+        == edges_without_warning(content, format=kind)
+        == [edge[:2] for edge in FARES]
+    )
     assert weighted(content) == weighted(content, "Weight") == FARES
     assert read(io.BytesIO(content)).unused_numbers == ("weight",)
 
 
 def test_text_in_utf16_or_an_open_text_file_reads(kind):
     text = written(kind, fares()).decode().replace("utf-8", "utf-16")
-    assert len(quietly(text.encode("utf-16"))) == len(read(io.StringIO(text))) == 3
+    assert len(edges_without_warning(text.encode("utf-16"))) == len(read(io.StringIO(text))) == 3
 
 
 def test_xml_is_read_in_the_encoding_that_it_has():
     text = '<?xml version="1.0" encoding="utf-8"?>' + graphml('<edge source="Zoë" target="b"/>')
     assert edges_in(text.encode("utf-16")) == [("Zoë", "b")]
     assert edges_in(text.replace("utf-8", "cp1252").encode("cp1252")) == [("Zoë", "b")]
-    assert "--encoding" in refusal(text.encode("cp1252"))
+    assert "--encoding" in error_for(text.encode("cp1252"))
     assert edges_in(text.encode("cp1252"), encoding="cp1252") == [("Zoë", "b")]
 
 
@@ -69,8 +79,8 @@ def test_a_bipartite_graph_has_its_left_end_first(kind):
     graph.add_node("cab", bipartite="1" if kind == "pajek" else 1)
     graph.add_node("ann", bipartite="0" if kind == "pajek" else 0)
     graph.add_edge("cab", "ann")
-    assert quietly(written(kind, graph)) == [("ann", "cab")]
-    assert quietly(written(kind, graph), sides="r,c") == [("r:ann", "c:cab")]
+    assert edges_without_warning(written(kind, graph)) == [("ann", "cab")]
+    assert edges_without_warning(written(kind, graph), sides="r,c") == [("r:ann", "c:cab")]
 
 
 @pytest.mark.parametrize(
@@ -86,7 +96,7 @@ def test_a_bipartite_graph_has_its_left_end_first(kind):
     ids=["graphml", "gexf", "gml", "pajek"],
 )
 def test_edges_keep_the_order_of_their_ends_and_may_repeat(text):
-    assert quietly(text) == [("a", "b")] * 2
+    assert edges_without_warning(text) == [("a", "b")] * 2
 
 
 def test_attributes_are_picked_by_name():
@@ -94,12 +104,12 @@ def test_attributes_are_picked_by_name():
     content = written("graphml", graph)
     assert weighted(content, "fare") == [(1, 2, 2)]
     assert updates_in(content, time="at")[0][3].day == 10
-    assert "name it with --weight" in refusal(content, weight=True)
-    assert "'km'" in refusal(content, weight="tip")
-    assert "leave out --columns" in refusal(content, columns="v,u")
-    assert "no weights" in refusal(written("gml", nx.path_graph(2)), weight="w")
+    assert "name it with --weight" in error_for(content, weight=True)
+    assert "'km'" in error_for(content, weight="tip")
+    assert "leave out --columns" in error_for(content, columns="v,u")
+    assert "no weights" in error_for(written("gml", nx.path_graph(2)), weight="w")
     graph.add_edge(3, 4)
-    assert "edge 2 ('3 4'): The weight is missing" in refusal(written("gml", graph), weight="km")
+    assert "edge 2 ('3 4'): The weight is missing" in error_for(written("gml", graph), weight="km")
 
 
 def test_default_weights_count():
@@ -115,11 +125,11 @@ def test_nested_graphs_and_one_long_line_lose_no_edge():
         ("g", "c"),
         ("a", "b"),
     ]
-    assert "2 graphs" in refusal(graphml("</graph><graph>"))
+    assert "2 graphs" in error_for(graphml("</graph><graph>"))
 
 
 def test_the_times_of_gexf_are_a_doubt():
-    assert "were ignored" in doubt(gexf('<edge source="a" target="b" start="1" end="2"/>'))
+    assert "were ignored" in warning_for(gexf('<edge source="a" target="b" start="1" end="2"/>'))
 
 
 def test_gml_as_other_programs_write_it():
@@ -150,17 +160,19 @@ def test_nodes_that_share_a_label_stay_apart(text):
 )
 def test_two_mode_pajek_in_each_of_its_forms(edges):
     labelled = '*Network x\n*Vertices 3 1\n1 "Ann Lee" 0.1 0.2\n2 "x"\n3 "y"\n'
-    assert quietly(labelled + edges) == [("Ann Lee", "x"), ("Ann Lee", "y")]
-    assert quietly("*Vertices 3 1\n" + edges) == [(1, 2), (1, 3)]
+    assert edges_without_warning(labelled + edges) == [("Ann Lee", "x"), ("Ann Lee", "y")]
+    assert edges_without_warning("*Vertices 3 1\n" + edges) == [(1, 2), (1, 3)]
 
 
 def test_sides_that_share_names_are_prefixed():
-    assert quietly("*Vertices 2 1\n1 7\n2 7\n*Edges\n2 1\n") == [("left:7", "right:7")]
+    assert edges_without_warning("*Vertices 2 1\n1 7\n2 7\n*Edges\n2 1\n") == [
+        ("left:7", "right:7")
+    ]
 
 
 @pytest.mark.parametrize("edges", ["", "*Edges\n1\n", "*Edges\n1 3\n", "*Matrix\n0 1\n", "*What\n"])
 def test_broken_pajek_is_refused(edges):
-    assert "not valid Pajek" in refusal("*Vertices 2\n" + edges)
+    assert "not valid Pajek" in error_for("*Vertices 2\n" + edges)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
@@ -168,25 +180,25 @@ def test_broken_pajek_is_refused(edges):
 @pytest.mark.parametrize("root", ["graphml", "gexf"])
 def test_xml_that_declares_entities_is_refused(root, entity, encoding):
     text = f'<?xml version="1.0"?>\n<!DOCTYPE {root} [<!ENTITY a {entity}>]><{root}>&a;</{root}>'
-    assert "entities" in refusal(text.encode(encoding))
+    assert "entities" in error_for(text.encode(encoding))
 
 
 def test_the_limits_hold(kind):
     content = written(kind, fares())
-    assert "--max-expansion" in refusal(gzip.compress(content + b" \n" * (20 << 20)))
-    assert "--max-json-size" in refusal(content + b" \n" * 2**20, max_json_size=1)
+    assert "--max-expansion" in error_for(gzip.compress(content + b" \n" * (20 << 20)))
+    assert "--max-json-size" in error_for(content + b" \n" * 2**20, max_json_size=1)
 
 
 @pytest.mark.parametrize(
     "text", [graphml("<a>" * 10**5), "graph [\n" + "a [\n" * 10**5], ids=["xml", "gml"]
 )
 def test_deep_nesting_is_refused(text):
-    assert "--max-nesting" in refusal(text)
+    assert "--max-nesting" in error_for(text)
 
 
 def test_a_truncated_or_damaged_graph_gets_a_sentence(kind):
     content = written(kind, fares())
-    assert "cut short" in refusal(content[: len(content) // 2])
+    assert "cut short" in error_for(content[: len(content) // 2])
     rng = random.Random(1)
     for _ in range(200):
         broken = bytearray(content)

@@ -9,7 +9,13 @@ from matchstore.errors import InputError
 from matchstore.formats.output.exports import write_rows
 from matchstore.formats.reading import Reader, read
 from matchstore.model.modes import MODES
-from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    updates_in,
+    warning_for,
+)
 
 RIDES = "1,11,21\n2,12,21\n3,11,22\n4,13,23\n"
 PICKED = {"source": "b_id", "target": "c_id"}
@@ -34,14 +40,14 @@ TIMED = {"columns": "time,u,v"}
     ],
 )
 def test_row_numbers_and_times_are_no_vertices(text, flag, options, first):
-    assert flag in refusal(text)
-    assert quietly(text, **options)[0] == first
+    assert flag in error_for(text)
+    assert edges_without_warning(text, **options)[0] == first
 
 
 @pytest.mark.parametrize("text", ["(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "('a', 1) ('b', 2) 5\n"])
 def test_names_that_hold_the_delimiter_are_refused(text):
-    assert "hold the delimiter" in refusal(text)
-    assert quietly("(0, 0)\t(0, 1)\n", delimiter="tab") == [("(0, 0)", "(0, 1)")]
+    assert "hold the delimiter" in error_for(text)
+    assert edges_without_warning("(0, 0)\t(0, 1)\n", delimiter="tab") == [("(0, 0)", "(0, 1)")]
 
 
 @pytest.mark.parametrize(
@@ -64,12 +70,12 @@ def test_names_that_hold_the_delimiter_are_refused(text):
     ],
 )
 def test_a_doubt_is_a_warning_that_its_flag_settles(text, flag, options, first):
-    assert flag in doubt(text)
-    assert quietly(text, **options)[0] == first
+    assert flag in warning_for(text)
+    assert edges_without_warning(text, **options)[0] == first
 
 
 def test_rows_that_all_start_with_a_rare_op_are_a_warning():
-    assert "--format updates" in doubt("hold a b\n")
+    assert "--format updates" in warning_for("hold a b\n")
     assert updates_in("hold a b\n", format="updates") == [("hold", "a", "b")]
     assert updates_in("join a\nhold a b\n") == [("join", "a", None), ("hold", "a", "b")]
 
@@ -80,8 +86,8 @@ def test_a_count_line_is_no_header_for_weights():
 
 @pytest.mark.parametrize("text", ["source,target\n#py,ann\nbob,cy\n", "a,b\n#py,ann\n"])
 def test_a_comment_with_the_shape_of_a_row_is_a_warning(text):
-    assert "line 2 " in doubt(text)
-    assert ("#py", "ann") in quietly(text.replace("#py", '"#py"'))
+    assert "line 2 " in warning_for(text)
+    assert ("#py", "ann") in edges_without_warning(text.replace("#py", '"#py"'))
 
 
 @pytest.mark.parametrize("spaces", [" \u00a0", "\u00a0 ", "\u00a0\u202f"])
@@ -93,7 +99,7 @@ def test_names_that_differ_in_their_kind_of_space_stay_apart_with_a_warning(spac
 
 def test_shared_ids_are_found_far_down_and_left_to_a_session_with_sides():
     text = "user,film\n" + "1,5\n" * 50_000 + "5,9\n"
-    assert "--sides" in doubt(text)
+    assert "--sides" in warning_for(text)
     said = []
     Reader([io.StringIO(text)], on_warning=said.append, mode=MODES["assignment"]).read_all()
     assert not said
@@ -134,7 +140,7 @@ def test_a_frame_is_judged_like_a_file():
     ],
 )
 def test_an_ordinary_file_stays_quiet(text):
-    assert quietly(text)
+    assert edges_without_warning(text)
 
 
 @pytest.mark.parametrize("style", ["tsv", "csv"])

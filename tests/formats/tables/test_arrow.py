@@ -19,7 +19,13 @@ import pytest
 
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.reading import Reader, read
-from tests.formats.reference import doubt, edges_in, quietly, refusal, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    updates_in,
+    warning_for,
+)
 
 BIG = 2**62 + 1
 NOON = datetime(2024, 3, 10, 12, tzinfo=UTC)
@@ -50,7 +56,7 @@ def write(request):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_file_is_told_by_its_first_bytes(write, pack):
     content = write({"fare": [1.5, 2], "target": ["bob", "007"], "source": ["7", "$'a'"]}, 1)
-    assert quietly(pack(content), "rides.csv") == [(7, "bob"), ("$'a'", "007")]
+    assert edges_without_warning(pack(content), "rides.csv") == [(7, "bob"), ("$'a'", "007")]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +73,7 @@ def test_ids_of_any_type_are_the_same_vertices_beside_a_gap(write, kind, coded):
     if coded and not (write is parquet and kind == pa.string_view()):
         ids = ids.dictionary_encode()
     content = write({"u": ids, "v": [5, 6, 7, 8]}, 3)
-    assert "position 1 " in refusal(content) and "missing" in refusal(content)
+    assert "position 1 " in error_for(content) and "missing" in error_for(content)
     with pytest.warns(UserWarning, match="1 bad row"):
         assert edges_in(content, skip_bad=True) == [(1, 5), (3, 7), (1, 8)]
 
@@ -113,7 +119,7 @@ def test_times_of_any_type(write, value, kind, meant):
 def test_a_date_and_a_time_of_day_join_and_a_time_beyond_dates_is_a_bad_row():
     ends = {"u": [1], "v": [2]}
     assert updates_in(parquet(ends | {"date": [NOON.date()], "time": [time(12)]}))[0][3] == NOON
-    assert "9999" in refusal(arrow(ends | {"time": pa.array([2**62], pa.timestamp("s"))}))
+    assert "9999" in error_for(arrow(ends | {"time": pa.array([2**62], pa.timestamp("s"))}))
 
 
 @pytest.mark.parametrize("fares", [[1.25, 2.0], [Decimal("1.250"), Decimal(2)], ["1.25", "2"]])
@@ -144,28 +150,28 @@ def test_a_log_keeps_its_order_weights_and_capacities(write):
 
 def test_columns_are_judged_like_those_of_text(write):
     rides = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "cab_id": [21, 21, 22]}, 1)
-    assert "number the rows" in doubt(rides)
+    assert "number the rows" in warning_for(rides)
     paired = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "driver_id": [21, 21, 22]}, 1)
-    assert "number the rows" in refusal(paired)
-    assert quietly(rides, source="rider_id", target="cab_id")[0] == (11, 21)
-    assert quietly(rides, columns="_,v,u")[0] == (21, 11)
-    assert "--sides" in doubt(write({"user": [1, 2], "film": [2, 1]}))
-    assert "too few columns" in refusal(write({"u": [1]}))
-    assert "lists or records in 'v'" in refusal(write({"u": [1], "v": [[2, 3]]}))
+    assert "number the rows" in error_for(paired)
+    assert edges_without_warning(rides, source="rider_id", target="cab_id")[0] == (11, 21)
+    assert edges_without_warning(rides, columns="_,v,u")[0] == (21, 11)
+    assert "--sides" in warning_for(write({"user": [1, 2], "film": [2, 1]}))
+    assert "too few columns" in error_for(write({"u": [1]}))
+    assert "lists or records in 'v'" in error_for(write({"u": [1], "v": [[2, 3]]}))
     assert edges_in(write({"u": [], "v": [], "note": []})) == []
 
 
 def test_the_index_that_pandas_stored_counts_where_it_holds_the_ends():
     frame = pd.DataFrame([["a", "b", 1, 2]], columns=["who", "whom", "fare", "tip"], index=[9])
-    assert quietly(frame.groupby(["who", "whom"]).sum().to_parquet()) == [("a", "b")]
+    assert edges_without_warning(frame.groupby(["who", "whom"]).sum().to_parquet()) == [("a", "b")]
     assert read(io.BytesIO(frame.iloc[:, :2].to_parquet(index=True))).unused_numbers == ()
 
 
 def test_a_format_that_contradicts_the_content_is_refused():
     content = arrow({"u": [1], "v": [2]})
     assert edges_in(content, format="feather") == [(1, 2)]
-    assert "leave out --format" in refusal(content, format="csv")
-    assert "leave out --format" in refusal("1 2\n", format="parquet")
+    assert "leave out --format" in error_for(content, format="csv")
+    assert "leave out --format" in error_for("1 2\n", format="parquet")
 
 
 def test_batches_come_before_the_file_is_read_to_its_end(write):
@@ -206,15 +212,15 @@ def test_a_stream_that_falls_silent_gives_what_has_come():
 
 def test_joined_streams_are_read_and_an_open_end_is_a_doubt():
     one = stream({"u": [1], "v": [2]})
-    assert quietly(one + stream({"u": [3], "v": [4]})) == [(1, 2), (3, 4)]
-    assert "unlike columns" in refusal(one + stream({"v": [3], "u": [4]}))
-    assert "cut short" in doubt(one[:-8])
+    assert edges_without_warning(one + stream({"u": [3], "v": [4]})) == [(1, 2), (3, 4)]
+    assert "unlike columns" in error_for(one + stream({"v": [3], "u": [4]}))
+    assert "cut short" in warning_for(one[:-8])
 
 
 def test_a_truncated_or_damaged_file_gets_a_sentence(write):
     content = write({"u": list(range(50)), "v": [f"n{i}" for i in range(50)], "x": [NOON] * 50})
     for size in (9, len(content) // 2, len(content) - 11):
-        assert "cut short" in refusal(content[:size])
+        assert "cut short" in error_for(content[:size])
     rng = random.Random(1)
     for _ in range(300):
         broken = bytearray(content)
@@ -229,17 +235,17 @@ def test_a_truncated_or_damaged_file_gets_a_sentence(write):
 def test_rows_that_expand_hugely_are_refused(write):
     zeros = np.zeros(10_000_000 if write is parquet else 3_000_000, np.int64)
     content = write({"u": zeros, "v": zeros}, len(zeros), compression="zstd")
-    assert "--max-expansion" in refusal(content)
+    assert "--max-expansion" in error_for(content)
     batches = Reader([io.BytesIO(content)], max_expansion=10**6).batches(5)
     assert len(next(batches)) == 5
 
 
 def test_rows_that_take_no_bytes_or_share_a_long_text_are_refused():
     nothing = pa.Array.from_buffers(pa.null(), 2**31 - 1, [None])
-    assert "--max-expansion" in refusal(stream({"u": nothing, "v": nothing}))
+    assert "--max-expansion" in error_for(stream({"u": nothing, "v": nothing}))
     long = pa.DictionaryArray.from_arrays(np.zeros(50_000, np.int32), ["x" * 10**6])
     for write in (parquet, arrow):
-        assert "--max-expansion" in refusal(write({"u": long, "v": long}))
+        assert "--max-expansion" in error_for(write({"u": long, "v": long}))
 
 
 def test_reading_parquet_leaves_pandas_alone(tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.reference import quietly
+from tests.formats.reference import edges_without_warning
 
 
 @pytest.mark.parametrize(
@@ -17,28 +17,31 @@ from tests.formats.reference import quietly
     ],
 )
 def test_the_ends_are_found(text):
-    assert quietly(text) == [(1, 2), (2, 3)]
+    assert edges_without_warning(text) == [(1, 2), (2, 3)]
 
 
 def test_spaces_of_ids_are_sides():
     text = ":START_ID(Rider),:END_ID(Cab)\n1,2\n2,1\n"
-    assert quietly(text) == [("Rider:1", "Cab:2"), ("Rider:2", "Cab:1")]
+    assert edges_without_warning(text) == [("Rider:1", "Cab:2"), ("Rider:2", "Cab:1")]
 
 
 @pytest.mark.parametrize("top", [",rider,driver", "Unnamed: 0,who,what", '"",who,what'])
 def test_a_frames_index_is_no_end(top):
-    assert quietly(f"{top}\n0,ann,cab1\n5,bob,cab2\n") == [("ann", "cab1"), ("bob", "cab2")]
+    assert edges_without_warning(f"{top}\n0,ann,cab1\n5,bob,cab2\n") == [
+        ("ann", "cab1"),
+        ("bob", "cab2"),
+    ]
 
 
 @pytest.mark.parametrize("source", ["node1", "#node1"])
 def test_options_pick_from_a_header_that_is_a_comment(source):
     text = "#node1\tmean score\tnode2\na\t0.5\tb\n"
-    assert quietly(text, source=source, target="node2") == [("a", "b")]
+    assert edges_without_warning(text, source=source, target="node2") == [("a", "b")]
 
 
 def test_double_colons_inside_names_stay():
-    assert quietly("std::map std::pair\n") == [("std::map", "std::pair")]
-    assert quietly("Ann Lee::Bo\n", delimiter="::") == [("Ann Lee", "Bo")]
+    assert edges_without_warning("std::map std::pair\n") == [("std::map", "std::pair")]
+    assert edges_without_warning("Ann Lee::Bo\n", delimiter="::") == [("Ann Lee", "Bo")]
 
 
 @pytest.mark.parametrize(
@@ -52,7 +55,7 @@ def test_double_colons_inside_names_stay():
     ],
 )
 def test_deeply_qualified_names_are_not_split_at_double_colons(text, edges):
-    assert quietly(text) == edges
+    assert edges_without_warning(text) == edges
 
 
 @pytest.mark.parametrize(
@@ -66,4 +69,4 @@ def test_deeply_qualified_names_are_not_split_at_double_colons(text, edges):
     ],
 )
 def test_double_colons_are_the_delimiter_although_later_fields_contain_spaces(text, edges):
-    assert quietly(text) == edges
+    assert edges_without_warning(text) == edges

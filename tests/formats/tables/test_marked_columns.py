@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from matchstore.formats.reading import read
-from tests.formats.reference import quietly, refusal, updates_in
+from tests.formats.reference import edges_without_warning, error_for, updates_in
 
 EDGES = [("add", 1, 2), ("add", 3, 4)]
 
@@ -30,12 +30,12 @@ def test_a_frame_ignores_it_too():
 
 @pytest.mark.parametrize("text", ["user,item,_source\n1,2,web\n", '{"page": 1, "_target": 2}\n'])
 def test_one_marked_end_does_not_make_a_table_ambiguous(text):
-    assert quietly(text) == [(1, 2)]
+    assert edges_without_warning(text) == [(1, 2)]
 
 
 def test_a_marked_column_that_is_readable_or_asked_for_keeps_its_role():
     assert updates_in("u,v,_op\n1,2,remove\n") == [("remove", 1, 2)]
     assert updates_in("u,v,_ts\n1,2,5000\n", time_unit="ms")[0][3].second == 5
-    assert "line 3 " in refusal("u,v,_op\n1,2,add\n3,4,remov\n")
-    assert "line 2 " in refusal("u,v,_op\n1,2,c\n", op="_op")
-    assert "line 2 " in refusal("~from,~to,~op\n1,2,c\n")
+    assert "line 3 " in error_for("u,v,_op\n1,2,add\n3,4,remov\n")
+    assert "line 2 " in error_for("u,v,_op\n1,2,c\n", op="_op")
+    assert "line 2 " in error_for("~from,~to,~op\n1,2,c\n")

@@ -9,7 +9,7 @@ from matchstore.formats.text import streams
 from matchstore.formats.text.cell_syntax import is_escaped, unescape
 from matchstore.model.vertices import vertex
 from tests.formats import awkward
-from tests.formats.reference import edges_in, refusal, updates_in
+from tests.formats.reference import edges_in, error_for, updates_in
 
 NUMBERS = [(1, 2), (2, 3)]
 NAMES = [("ann", "bob"), ("bob", "cy")]
@@ -133,7 +133,7 @@ def test_update_lists_add_and_remove(text):
     ],
 )
 def test_a_doubt_names_the_flag_that_settles_it(text, flag, options, first):
-    assert flag in refusal(text)
+    assert flag in error_for(text)
     assert updates_in(text, **options)[0][1:3] == first
 
 
@@ -145,7 +145,7 @@ def test_sides_keep_equal_numbers_apart():
 
 
 def test_an_unknown_column_is_answered_with_the_known_ones():
-    assert "choose from 'a', 'b'" in refusal("a,b\n1,2\n", source="c")
+    assert "choose from 'a', 'b'" in error_for("a,b\n1,2\n", source="c")
 
 
 @pytest.mark.parametrize(
@@ -168,7 +168,7 @@ def test_an_unknown_column_is_answered_with_the_known_ones():
 )
 def test_a_bad_row_is_named_or_skipped(good, bad, cause):
     text = f"{good}\n{good}\n{bad}\n{good}\n"
-    message = refusal(text, "rides.txt")
+    message = error_for(text, "rides.txt")
     assert message.startswith("rides.txt, line 3 (")
     assert cause in message
     with pytest.warns(UserWarning, match="Skipped 1 bad row"):
@@ -179,24 +179,24 @@ def test_an_empty_endpoint_far_down_is_found_by_its_line():
     lines = [f"{n},{n + 1}" for n in range(80_000)]
     lines[69_999] = "5,"
     text = "\n".join(lines)
-    assert refusal(text, "big.csv").startswith("big.csv, line 70000 ('5,'): ")
+    assert error_for(text, "big.csv").startswith("big.csv, line 70000 ('5,'): ")
     reader = Reader([io.StringIO(text)], skip_bad=True)
     assert (len(reader.read_all()), reader.bad_rows) == (79_999, 1)
 
 
 def test_a_gap_on_the_first_row_of_integers_is_a_bad_row():
-    assert "line 1 " in refusal("NaN 2\n2 3\n3 4\n")
+    assert "line 1 " in error_for("NaN 2\n2 3\n3 4\n")
 
 
 def test_the_earliest_of_several_faults_is_reported():
-    assert "line 2 " in refusal("a,b\nc,\nd\ne,f\n")
+    assert "line 2 " in error_for("a,b\nc,\nd\ne,f\n")
 
 
 def test_quoted_lines_may_straddle_blocks(monkeypatch):
     monkeypatch.setattr(streams, "CHUNK", 7)
     text = "u,v\n" + '"a\nb\n\nc",d\n' * 300
     assert edges_in(text) == [("a\nb\n\nc", "d")] * 300
-    assert "line 1202 " in refusal(text + "x,\n")
+    assert "line 1202 " in error_for(text + "x,\n")
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -219,8 +219,8 @@ def test_the_fast_and_general_paths_agree(monkeypatch, seed):
     monkeypatch.setattr(streams, "CHUNK", 200)
     fast = outcome()
     assert len(fast[0]) > 350
-    for path in ("_integers", "_even"):
-        monkeypatch.setattr(parser.Table, path, lambda self, block: None)
+    for path in ("_integers", "_uniform"):
+        monkeypatch.setattr(parser.TableParser, path, lambda self, block: None)
         assert outcome() == fast
 
 
@@ -245,9 +245,9 @@ def test_a_file_of_integers_needs_no_labels():
 
 
 def test_a_weight_does_not_stand_in_for_a_missing_end():
-    assert "--source" in refusal("Target,weight\nann,1.5\nbob,2\n")
+    assert "--source" in error_for("Target,weight\nann,1.5\nbob,2\n")
 
 
 @pytest.mark.parametrize("header", ["", "source,target,event\n"])
 def test_a_typo_among_unnamed_ops_is_a_bad_row(header):
-    assert "'remvoe' is unknown" in refusal(f"{header}a,b,add\na,b,remove\nc,d,remvoe\n")
+    assert "'remvoe' is unknown" in error_for(f"{header}a,b,add\na,b,remove\nc,d,remvoe\n")

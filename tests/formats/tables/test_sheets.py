@@ -11,7 +11,14 @@ import pytest
 import xlsxwriter
 
 from matchstore.errors import InputError, InputTypeError, MissingPackageError
-from tests.formats.reference import doubt, edges_in, quietly, read_vertices, refusal, updates_in
+from tests.formats.reference import (
+    edges_in,
+    edges_without_warning,
+    error_for,
+    read_vertices,
+    updates_in,
+    warning_for,
+)
 
 SHEET = "xl/worksheets/sheet1.xml"
 NOON = datetime(2024, 3, 10, 12, tzinfo=UTC)
@@ -59,14 +66,17 @@ def archive(part):
 def test_a_title_and_a_header_are_found_as_in_csv(corner, pack):
     rows = [["Rides, March"], [], ["Target", "Source", "fare"], ["bob", 7, 9.5], [], [8.0, "cy", 1]]
     content = pack(workbook(rows, corner))
-    assert quietly(content) == [(7, "bob"), ("cy", 8)]
+    assert edges_without_warning(content) == [(7, "bob"), ("cy", 8)]
     assert [update[4] for update in updates_in(content, weight="fare")] == [9.5, 1]
 
 
 def test_a_sheet_without_a_header_may_have_comments_and_ops():
-    assert quietly(workbook([["# by hand"], [1, 2], [3, 4]], (0, 1))) == [(1, 2), (3, 4)]
-    assert quietly(workbook([["# target", "source"], ["a", "b"]])) == [("b", "a")]
-    assert quietly(workbook([[1, 2]], (0, 1)), columns="_,v,u") == [(2, 1)]
+    assert edges_without_warning(workbook([["# by hand"], [1, 2], [3, 4]], (0, 1))) == [
+        (1, 2),
+        (3, 4),
+    ]
+    assert edges_without_warning(workbook([["# target", "source"], ["a", "b"]])) == [("b", "a")]
+    assert edges_without_warning(workbook([[1, 2]], (0, 1)), columns="_,v,u") == [(2, 1)]
     assert updates_in(workbook([["+", 1, 2], ["-", 1, 2]]))[1] == ("remove", 1, 2)
     assert updates_in(workbook([])) == []
 
@@ -77,7 +87,7 @@ def test_text_stays_as_it_is(inline):
     names += ["a\rb", "a\nb", "a\r\n\n#b", "a\x1bb", "_x000D_", "x005F_", "a\tb", "a::b", "9" * 20]
     for name in names:
         rows = [(name, "v"), (1, name), (2, 3), (4, 5)]
-        assert quietly(workbook([["u", "v"], *rows], inline=inline)) == rows
+        assert edges_without_warning(workbook([["u", "v"], *rows], inline=inline)) == rows
 
 
 def test_dates_are_times():
@@ -94,14 +104,14 @@ def test_dates_are_times():
 
 def test_a_labelled_matrix_is_read():
     content = workbook([[None, "x", "y"], ["a", 1, 0], ["#b", None, 1]], (1, 1))
-    assert quietly(content) == [("a", "x"), ("#b", "y")]
+    assert edges_without_warning(content) == [("a", "x"), ("#b", "y")]
     costs = workbook([["who", "job1", "job2"], ["ann", 4, 0], ["bob", None, 2.5]])
-    assert "--format matrix" in refusal(costs)
+    assert "--format matrix" in error_for(costs)
     assert [row[4] for row in updates_in(costs, format="matrix", weight=True)] == [4, 0, 2.5]
 
 
 def test_doubts_are_those_of_csv():
-    assert "--sides" in doubt(workbook([["user", "film"], [1, 2], [2, 1]]))
+    assert "--sides" in warning_for(workbook([["user", "film"], [1, 2], [2, 1]]))
 
 
 def test_a_list_of_vertices_is_read():
@@ -114,24 +124,24 @@ def test_a_sheet_is_picked_by_name_or_number():
     picked = [edges_in(content, sheet=sheet)[0][0] for sheet in (None, "rides", 2, "2", "3")]
     assert picked == [1, 3, 3, 5, 5]
     for sheet in ("Cabs", 0, 4):
-        assert "'First', 'Rides'" in refusal(content, sheet=sheet)
-    assert "leave out --sheet" in refusal("1 2\n", sheet=1)
+        assert "'First', 'Rides'" in error_for(content, sheet=sheet)
+    assert "leave out --sheet" in error_for("1 2\n", sheet=1)
     with pytest.raises(InputTypeError, match="sheet"):
         updates_in(content, sheet=True)
 
 
 def test_an_empty_first_sheet_is_a_doubt():
-    assert "--sheet" in doubt(workbook([], Rides=[[3, 4]]))
+    assert "--sheet" in warning_for(workbook([], Rides=[[3, 4]]))
 
 
 def test_a_bad_row_is_named_by_its_number_in_the_sheet():
     rows = [["u", "v"], ["a\nb\nc", 1], *[[2, 3]] * 5000, [], ["d", None]]
-    assert "row 5004 ('d,')" in refusal(workbook(rows))
+    assert "row 5004 ('d,')" in error_for(workbook(rows))
 
 
 @pytest.mark.parametrize(("value", "cause"), [("#N/A", "error"), (1.23456789e18, "lost digits")])
 def test_an_error_or_a_cut_id_is_no_vertex(value, cause):
-    assert cause in refusal(with_cells(A1=1, B1=2, A2=3, B2=value))
+    assert cause in error_for(with_cells(A1=1, B1=2, A2=3, B2=value))
 
 
 def test_a_wrong_declared_size_loses_no_rows():
@@ -140,13 +150,13 @@ def test_a_wrong_declared_size_loses_no_rows():
 
 def test_what_would_grow_without_limit_is_refused():
     plain = workbook([[1, 2]])
-    assert "--max-expansion" in refusal(with_cells(A1=1, B1=2, XFD1048576=3))
-    assert "--max-expansion" in refusal(edited(plain, b"<row", b" " * (40 << 20) + b"<row"))
-    assert "--max-expansion" in refusal(workbook([["x" * 30_000] * 2] * 2000))
-    assert "--max-nesting" in refusal(edited(plain, b"<row", b"<a>" * 10**5 + b"<row"))
-    assert "limit of 1,048,576" in refusal(edited(plain, b'<row r="1"', b'<row r="99999999999"'))
+    assert "--max-expansion" in error_for(with_cells(A1=1, B1=2, XFD1048576=3))
+    assert "--max-expansion" in error_for(edited(plain, b"<row", b" " * (40 << 20) + b"<row"))
+    assert "--max-expansion" in error_for(workbook([["x" * 30_000] * 2] * 2000))
+    assert "--max-nesting" in error_for(edited(plain, b"<row", b"<a>" * 10**5 + b"<row"))
+    assert "limit of 1,048,576" in error_for(edited(plain, b'<row r="1"', b'<row r="99999999999"'))
     doctype = b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet'
-    assert "entities" in refusal(edited(plain, b"<worksheet", doctype))
+    assert "entities" in error_for(edited(plain, b"<worksheet", doctype))
 
 
 @pytest.mark.parametrize(
@@ -159,13 +169,13 @@ def test_what_would_grow_without_limit_is_refused():
     ids=["xls", "ods", "zip"],
 )
 def test_other_containers_are_refused_with_the_way_out(content, way):
-    assert way in refusal(content)
+    assert way in error_for(content)
 
 
 def test_a_truncated_or_damaged_workbook_gets_a_sentence():
     content = workbook([["u", "v"], ["a", 2]])
-    assert "cut short" in refusal(content[:-30])
-    assert "cut short" in refusal(edited(content, b"<v>2</v>", b"<v>two</v>"))
+    assert "cut short" in error_for(content[:-30])
+    assert "cut short" in error_for(edited(content, b"<v>2</v>", b"<v>two</v>"))
     rng = random.Random(1)
     for _ in range(100):
         broken = bytearray(content)

@@ -83,7 +83,7 @@ def test_rows_that_the_caller_left_in_the_buffer_are_read(pipe):
 def never_silent(monkeypatch):
     """Keep a pause of the test's own writer from passing for a silence, which would flush too."""
     monkeypatch.setattr(streams, "SILENCE", PATIENCE)
-    monkeypatch.setattr(streams, "LONGEST_WAIT", 0.05)
+    monkeypatch.setattr(streams, "MAX_WAIT", 0.05)
 
 
 @contextlib.contextmanager
@@ -164,7 +164,7 @@ def test_the_rows_of_a_file_do_not_wait_for_a_pipe_after_it(pipe):
 
 
 def test_regular_files_are_cut_by_count_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(streams, "LONGEST_WAIT", 0)
+    monkeypatch.setattr(streams, "MAX_WAIT", 0)
     monkeypatch.setattr(streams, "CHUNK", 64)
     path = tmp_path / "edges.txt"
     path.write_text("1 2\n" * 700)

@@ -10,7 +10,7 @@ import zstandard
 
 from matchstore.errors import InputError, MissingFileError, StorageError
 from matchstore.formats.reading import read
-from tests.formats.reference import edges_in, refusal
+from tests.formats.reference import edges_in, error_for
 
 PACKERS = [gzip.compress, bz2.compress, lzma.compress, zstandard.compress]
 ACCENTS = "Source;Target\r\nZoë;René\r\n"
@@ -25,9 +25,9 @@ def test_compression_is_told_by_content(pack):
 @pytest.mark.parametrize("pack", PACKERS)
 def test_a_truncated_archive_is_refused(pack):
     data = pack("".join(f"{n} {n * n}\n" for n in range(3000)).encode())
-    assert "truncated" in refusal(data[:-3])
-    assert "truncated" in refusal(data[: len(data) // 2], skip_bad=True)
-    assert "damaged" in refusal(data + b"not an archive at all")
+    assert "truncated" in error_for(data[:-3])
+    assert "truncated" in error_for(data[: len(data) // 2], skip_bad=True)
+    assert "damaged" in error_for(data + b"not an archive at all")
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_unicode_needs_no_flag(encoding):
 def test_a_code_page_needs_its_flag():
     data = ACCENTS.encode("cp1252")
     assert edges_in(data, encoding="windows-1252") == [("Zoë", "René")]
-    message = refusal(data)
+    message = error_for(data)
     assert "line 2" in message
     assert "--encoding" in message
 
@@ -49,9 +49,9 @@ def test_binary_files_are_refused():
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
         zipped.writestr("edges.txt", "1 2\n")
-    assert "zip" in refusal(archive.getvalue())
-    assert "binary" in refusal(random.Random(1).randbytes(5000), skip_bad=True)
-    assert "binary" in refusal(bytes(100))
+    assert "zip" in error_for(archive.getvalue())
+    assert "binary" in error_for(random.Random(1).randbytes(5000), skip_bad=True)
+    assert "binary" in error_for(bytes(100))
 
 
 @pytest.mark.parametrize("start", [b"1 2\n", b'1 2\n{"u": "'])

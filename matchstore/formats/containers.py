@@ -53,11 +53,15 @@ def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str,
         kind, chunks = _xml_kind(chunks, options.encoding)
     if options.format in _MAGIC and options.format != kind:
         raise InputError(
-            f"{name} does not start as {options.format} files do; leave out --format, "
-            "or fetch it again."
+            f"{name} does not start as {options.format} files do; leave out `format=`, or fetch "
+            "it again.",
+            code="invalid_option",
         )
     if options.sheet is not None and kind != "xlsx":
-        raise InputError(f"{name} is no .xlsx workbook, and has no sheets; leave out --sheet.")
+        raise InputError(
+            f"{name} is not an .xlsx workbook, so it has no sheets; leave out `sheet=`.",
+            code="invalid_option",
+        )
     return kind, chunks
 
 
@@ -82,7 +86,10 @@ def parse_container(kind: str, source: Source) -> Parsed:
     if kind not in TITLES:
         return _parse_columnar(kind, source)
     if source.vertices:
-        raise InputError(f"{source.name} is {kind}; give a list of vertices as a table.")
+        raise InputError(
+            f"{source.name} is {kind}; give a list of vertices as a table.",
+            code="unsupported_format",
+        )
     return xml_graph(kind, source.chunks, source.name, source.options, source.warn)
 
 
@@ -95,7 +102,10 @@ def _parse_workbook(source: Source) -> Parsed:
     workbook = open_workbook(file, name, options.limits)
     source.stack.callback(workbook.close)
     if options.format not in (None, "xlsx", "edges", "updates", "matrix", "adjlist", "sif"):
-        raise InputError(f"{name} is a workbook, not {options.format}; leave out --format.")
+        raise InputError(
+            f"{name} is a workbook, not {options.format}; leave out `format=`.",
+            code="invalid_option",
+        )
     sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, budget, source.note)
     as_csv = replace(
         options, delimiter=",", format="csv" if options.format in (None, "xlsx") else options.format
@@ -105,9 +115,9 @@ def _parse_workbook(source: Source) -> Parsed:
         first = list(islice(blocks, 1))
         blocks = chain(first, blocks)
         if first:
-            source.note(f"has {count} sheets; --sheet picks another")
+            source.note(f"has {count} sheets; `sheet=` selects another")
         else:
-            source.warn(f"the first of its {count} sheets is empty; pick another with --sheet")
+            source.warn(f"the first of its {count} sheets is empty; select another with `sheet=`")
     parsed = parse(blocks, name, as_csv, source.note, source.warn, source.vertices)
     return _with_progress(sheet.restored(parsed), source)
 
@@ -116,7 +126,9 @@ def _parse_columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
     if options.format not in (None, kind, "matrix"):
-        raise InputError(f"{name} is {title}, not {options.format}; leave out --format.")
+        raise InputError(
+            f"{name} is {title}, not {options.format}; leave out `format=`.", code="invalid_option"
+        )
     library("pyarrow.parquet" if kind == "parquet" else "pyarrow", title)
     from matchstore.formats.tables.arrow_files import file_batches, stream_batches
     from matchstore.formats.tables.arrow_tables import parse_batches, typed

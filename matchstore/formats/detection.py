@@ -90,7 +90,8 @@ def parse(
     ):
         raise InputError(
             f"{name} is in the {kind} format, which fixes its own columns; leave out the options "
-            "that pick columns, or add --format edges."
+            'that select columns, or add `format="edges"`.',
+            code="invalid_option",
         )
     return by_line[kind](document, lines) if kind in by_line else parsers[kind](document)
 
@@ -146,7 +147,8 @@ def _detect_format(document: Document, lines: list[str]) -> str:
         if re.fullmatch(pattern, lines[0].strip()):
             raise InputError(
                 f"{document.name} looks like {what}, which matchstore does not read; save it as "
-                "an edge list, or add --format edges if it is one."
+                'an edge list, or add `format="edges"` if it is one.',
+                code="unsupported_format",
             )
     if options.positions or options.names or options.header is not None:
         return "table"
@@ -188,8 +190,9 @@ def _is_metis(document: Document, named: bool) -> bool:
         return True
     if valid and document.complete and len(body) >= header.vertices:
         raise InputError(
-            f"{document.name} is both a METIS graph and an edge list; "
-            "settle it with --format metis or --format edges."
+            f"{document.name} is valid both as a METIS graph and as an edge list; choose "
+            '`format="metis"` or `format="edges"`.',
+            code="ambiguous_input",
         )
     return False
 
@@ -198,8 +201,9 @@ def _refuse_neighbour_lists(lines: list[str], name: str) -> None:
     rows = [line.split() for line in lines if line.count("\t") != 1]
     if len(set(map(len, rows))) > 3 and all(word.isdigit() for row in rows for word in row):
         raise InputError(
-            f"{name} has rows of many lengths, like lists of neighbours; add --format adjlist or "
-            "--format metis, or --columns u,v to take the first two numbers of each row."
+            f'{name} has rows of many lengths, like an adjacency list; add `format="adjlist"` or '
+            '`format="metis"`, or `columns="u,v"` to take the first two numbers of each row.',
+            code="ambiguous_input",
         )
 
 

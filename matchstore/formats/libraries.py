@@ -43,5 +43,6 @@ def cause_of(error: Exception) -> str:
 
 def damaged(name: str, kind: str, cause: str) -> InputError:
     return InputError(
-        f"{name} is cut short, damaged or not valid {kind} ({cause}); fetch or export it again."
+        f"{name} is truncated, damaged or not valid {kind} ({cause}); fetch or export it again.",
+        code="damaged_input",
     )

@@ -25,15 +25,17 @@ class Limits:
     def check_json_size(self, characters: int, name: str) -> None:
         if characters > self.max_json_size << 20:
             raise InputError(
-                f"{name} holds a JSON document over the limit of {self.max_json_size:,} MiB; "
-                "write one edge a line, or raise the limit with --max-json-size."
+                f"{name} contains a JSON document over the limit of {self.max_json_size:,} MiB; "
+                "write one edge per line, or raise the limit with `max_json_size=`.",
+                code="limit_exceeded",
             )
 
     def check_document_size(self, size: int, name: str, kind: str) -> None:
         if size > self.max_json_size << 20:
             raise InputError(
-                f"{name} holds {kind} over the limit of {self.max_json_size:,} MiB for one "
-                "document; export an edge list, or raise the limit with --max-json-size."
+                f"{name} contains {kind} over the limit of {self.max_json_size:,} MiB for one "
+                "document; export an edge list, or raise the limit with `max_json_size=`.",
+                code="limit_exceeded",
             )
 
     def check_nesting(self, text: str, what: str) -> None:
@@ -50,8 +52,9 @@ class Limits:
 
     def refuse_nesting(self, what: str) -> NoReturn:
         raise InputError(
-            f"{what} nests deeper than the limit of {self.max_nesting} levels; "
-            "flatten it, or raise the limit with --max-nesting."
+            f"{what} nests deeper than the limit of {self.max_nesting} levels; flatten it, or "
+            "raise the limit with `max_nesting=`.",
+            code="limit_exceeded",
         )
 
 
@@ -73,6 +76,7 @@ class ExpansionBudget:
         self._balance -= content
         if self._balance < 0:
             raise InputError(
-                f"{self._what} expands past the limit of {self._max_ratio:,} times its size; "
-                "if you trust the file, raise the limit with --max-expansion."
+                f"{self._what} expands past the limit of {self._max_ratio:,} times its size; if "
+                "you trust the file, raise the limit with `max_expansion=`.",
+                code="limit_exceeded",
             )

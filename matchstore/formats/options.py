@@ -118,15 +118,19 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
     }
     names = {role: name for role, name in by_name.items() if name is not None}
     columns = given.get("columns")
-    words = [] if columns is None else _words("--columns", columns)
+    words = [] if columns is None else _words("columns", columns)
     positions = {} if columns is None else _positions(words)
     if names and (positions or given.get("header") is False):
         raise InputError(
-            "--source, --target, --time and --op pick columns by a header's words, so they "
-            "cannot go with --columns or --no-header; use one way."
+            "`source=`, `target=`, `time=` and `op=` select columns by their names in the header, "
+            "so they cannot be combined with `columns=` or `header=False`.",
+            code="invalid_option",
         )
     if given.get("time_unit") and given.get("time_format"):
-        raise InputError("--time-unit is for numbers and --time-format for dates; give only one.")
+        raise InputError(
+            "`time_unit=` is for numbers and `time_format=` for dates; give only one.",
+            code="invalid_option",
+        )
     window = given.get("window")
     kind = _format(given.get("format"))
     return Options(
@@ -141,7 +145,7 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
         bipartite=mode.bipartite,
         header=given.get("header"),
         sides=_sides(given.get("sides")),
-        time_unit=_choice("--time-unit", given.get("time_unit"), NANOSECONDS),
+        time_unit=_choice("time_unit", given.get("time_unit"), NANOSECONDS),
         time_format=_time_format(given.get("time_format")),
         window=None if window is None else window_length(window),
         skip_bad=bool(given.get("skip_bad")),
@@ -153,23 +157,29 @@ def _limits(given: Keywords) -> Limits:
     chosen = {k: n for k, n in given.items() if k in Limits.__annotations__ and isinstance(n, int)}
     for key, number in chosen.items():
         if number < 1:
-            raise InputError(f"--{key.replace('_', '-')} cannot be {number}; give 1 or more.")
+            raise InputError(f"`{key}=` cannot be {number}; give 1 or more.", code="invalid_option")
     if chosen.get("max_nesting", 0) > MAX_NESTING:
-        raise InputError(f"--max-nesting goes up to {MAX_NESTING}; flatten deeper JSON.")
+        raise InputError(
+            f"`max_nesting=` can be at most {MAX_NESTING}; flatten deeper JSON.",
+            code="invalid_option",
+        )
     return Limits(**chosen)
 
 
-def _choice(flag: str, value: str | None, choices: Collection[str]) -> str | None:
+def _choice(keyword: str, value: str | None, choices: Collection[str]) -> str | None:
     if value is None or value in choices:
         return value
-    raise InputError(f"{flag} cannot be {excerpt(value)}; choose from {', '.join(choices)}.")
+    raise InputError(
+        f"`{keyword}=` cannot be {excerpt(value)}; choose from {', '.join(choices)}.",
+        code="invalid_option",
+    )
 
 
 def _format(name: str | None) -> str | None:
     if name is None:
         return None
     word = re.sub("[-_ ]", "", name.lower())
-    return _choice("--format", _FORMAT_ALIASES.get(word, word), FORMATS)
+    return _choice("format", _FORMAT_ALIASES.get(word, word), FORMATS)
 
 
 def _encoding(name: str | None) -> str | None:
@@ -178,7 +188,9 @@ def _encoding(name: str | None) -> str | None:
             io.TextIOWrapper(io.BytesIO(), name)
         except (LookupError, ValueError):
             raise InputError(
-                f"--encoding {excerpt(name)} is no text encoding; try utf-8, cp1252 or latin-1."
+                f"`encoding=` {excerpt(name)} is not a text encoding; try utf-8, cp1252 or "
+                "latin-1.",
+                code="invalid_option",
             ) from None
     return name
 
@@ -189,15 +201,16 @@ def _delimiter(text: str | None) -> str | None:
     delimiter = _DELIMITERS.get(text.lower(), text)
     if (len(delimiter) != 1 and delimiter != "::") or delimiter in '"\r\n\0' or delimiter.isalnum():
         raise InputError(
-            f"--delimiter cannot be {excerpt(text)}; give one punctuation mark, tab or space."
+            f"`delimiter=` cannot be {excerpt(text)}; give one punctuation mark, tab or space.",
+            code="invalid_option",
         )
     return delimiter
 
 
-def _words(flag: str, value: object) -> list[str]:
+def _words(keyword: str, value: object) -> list[str]:
     words = value.split(",") if isinstance(value, str) else value
     if not isinstance(words, Sequence) or not all(isinstance(word, str) for word in words):
-        raise InputTypeError(f"{flag} takes words with commas between, or a list of strings.")
+        raise InputTypeError(f"`{keyword}=` takes comma-separated words, or a list of strings.")
     return [word.strip() for word in words]
 
 
@@ -211,21 +224,26 @@ def _positions(words: list[str]) -> dict[str, int]:
             continue
         if role is None or role in positions:
             raise InputError(
-                f"--columns cannot take {excerpt(word)} there; name each of u, v, op, time and "
-                "weight at most once, and write _ for a column to ignore, as in u,v,_,time."
+                f"`columns=` cannot take {excerpt(word)} there; name each of u, v, op, time and "
+                "weight at most once, and write _ for a column to ignore, as in u,v,_,time.",
+                code="invalid_option",
             )
         positions[role] = position
     if "u" not in positions or "v" not in positions:
-        raise InputError("--columns must place both u and v, as in u,v,_,time.")
+        raise InputError(
+            "`columns=` must place both u and v, as in u,v,_,time.", code="invalid_option"
+        )
     return positions
 
 
 def _sides(sides: object) -> tuple[str, str] | None:
     if sides is None:
         return None
-    words = _words("--sides", sides)
+    words = _words("sides", sides)
     if len(words) != 2 or not all(words) or vertex(words[0]) == vertex(words[1]):
-        raise InputError("--sides takes two different words, as in rider,driver.")
+        raise InputError(
+            "`sides=` takes two different words, as in rider,driver.", code="invalid_option"
+        )
     return words[0], words[1]
 
 
@@ -239,5 +257,6 @@ def _time_format(pattern: str | None) -> str | None:
     except (ValueError, re.error):
         pass
     raise InputError(
-        f"--time-format {excerpt(pattern)} is no strptime pattern; give one such as %d/%m/%Y."
+        f"`time_format=` {excerpt(pattern)} is not a strptime pattern; give one such as %d/%m/%Y.",
+        code="invalid_option",
     )

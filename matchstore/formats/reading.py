@@ -124,7 +124,7 @@ class Reader:
         **options: Unpack[Keywords],
     ) -> None:
         if isinstance(files, str | bytes | os.PathLike):
-            raise InputTypeError("Reader takes a list of files; put the path in one.")
+            raise InputTypeError("Reader takes a list of files; put the path in a list.")
         self._files = list(files)
         self._options = check_options(options, mode)
         self._vertices = vertices
@@ -160,7 +160,10 @@ class Reader:
         reading one. Regular files give the same batches on every run.
         """
         if size < 1:
-            raise InputError(f"--batch cannot be {size}; give a positive number of updates.")
+            raise InputError(
+                f"The batch size cannot be {size}; give a positive number of updates.",
+                code="invalid_option",
+            )
         self._check_paths()
         return self._batches(size)
 

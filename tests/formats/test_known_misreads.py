@@ -40,7 +40,7 @@ READ = {
 REFUSED = {
     "row-ids.csv": (
         "ride_id,rider_id,driver_id\n1,11,21\n2,12,21\n3,11,22\n4,13,23\n",
-        "--source and --target",
+        "`source=` and `target=`",
         {"source": "rider_id", "target": "driver_id"},
         (11, 21),
     ),
@@ -48,29 +48,29 @@ REFUSED = {
         "pickup,dropoff,pickup_zone,dropoff_zone\n"
         "2024-01-01 10:00:00,2024-01-01 10:09:00,Oak,Elm\n"
         "2024-01-01 10:05:00,2024-01-01 10:30:00,Elm,Ash\n",
-        "--source and --target",
+        "`source=` and `target=`",
         {"source": "pickup_zone", "target": "dropoff_zone"},
         ("Oak", "Elm"),
     ),
     "epoch-first.txt": (
         "1700000000 11 12\n1700000020 11 13\n1700000020 12 14\n1700000040 11 12\n",
-        "--columns time,u,v",
+        '`columns="time,u,v"`',
         {"columns": "time,u,v"},
         (11, 12),
     ),
     "costs.csv": (
         "worker,job1,job2,job3\nann,4,1,3\nbob,2,0,5\ncy,3,2,2\n",
-        "--format matrix",
+        '`format="matrix"`',
         {"format": "matrix"},
         ("ann", "job1"),
     ),
 }
 WARNED = {
-    "shared-ids.csv": ("userId,movieId\n1,2\n2,1\n2,2\n", "--sides"),
-    "plain-header.csv": ("mentor,mentee\nAnn Lee,Bo Chen\nCy Roe,Di Park\n", "--header"),
+    "shared-ids.csv": ("userId,movieId\n1,2\n2,1\n2,2\n", "`sides=`"),
+    "plain-header.csv": ("mentor,mentee\nAnn Lee,Bo Chen\nCy Roe,Di Park\n", "`header=True`"),
     "hash-name.csv": ("source,target\n#py,ann\nbob,cy\n", "shape of a row"),
     "count-line.txt": ("6 2\n1 2 5\n3 4 7\n", "narrower"),
-    "years.csv": ("Source,Target,Timestamp\n1,2,1998\n2,3,2001\n", "--time-format %Y"),
+    "years.csv": ("Source,Target,Timestamp\n1,2,1998\n2,3,2001\n", '`time_format="%Y"`'),
     "no-break-space.csv": ("op,u,v\nadd,Ann\u00a0Lee,Bob\nremove,Ann Lee,Bob\n", "kind of space"),
     "out.short": ("% sym unweighted\n% 5 3 3\n1 2\n2 3\n", "declares 5 edges"),
     "short.col": ("p edge 9 4\ne 1 2\ne 2 3\n", "declares 4 edges"),
@@ -97,7 +97,7 @@ def test_a_doubt_is_named(name):
 
 
 def test_names_that_are_tuples_are_refused():
-    assert "hold the delimiter" in error_for("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n")
+    assert "contain the delimiter" in error_for("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n")
 
 
 def test_an_edge_outlasts_one_of_its_arcs():

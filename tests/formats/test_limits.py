@@ -64,7 +64,7 @@ def test_the_limit_on_expansion_can_be_raised(pack):
 def test_an_honest_start_earns_nothing_for_later():
     noise = b"#" + random.Random(1).randbytes(30_000).hex().encode() + b"\n"
     data = gzip.compress(noise) * 30 + gzip.compress(b"#" * (1 << 19) + b"\n") * 200
-    assert "--max-expansion" in error_for(data)
+    assert "`max_expansion=`" in error_for(data)
 
 
 def test_an_honest_file_streams_whatever_its_size():
@@ -77,14 +77,14 @@ def test_an_honest_file_streams_whatever_its_size():
 def test_the_limit_on_a_document_can_be_moved(indent):
     nodes = [{"id": f"{n}" + "x" * 900} for n in range(1500)]
     text = json.dumps({"nodes": nodes, "links": [{"source": "a", "target": "b"}]}, indent=indent)
-    assert "--max-json-size" in error_for(text, max_json_size=1)
+    assert "`max_json_size=`" in error_for(text, max_json_size=1)
     assert edges_in(text, max_json_size=2) == [("a", "b")]
 
 
 @pytest.mark.parametrize("frame", ["%s", '{"u": 1, "v": 2}\n%s', "[%s]", '{"edges": [\n%s]}'])
 def test_the_limit_on_nesting_can_be_raised(frame):
     text = frame % ('{"u": 1, "v": 2, "x": ' + "[" * 150 + "]" * 150 + "}")
-    assert "--max-nesting" in error_for(text)
+    assert "`max_nesting=`" in error_for(text)
     assert edges_in(text, max_nesting=200)[-1] == (1, 2)
 
 
@@ -105,4 +105,4 @@ def test_zstd_with_the_longest_window_reads():
 
 @pytest.mark.parametrize("limit", [{"max_expansion": 0}, {"max_nesting": 9999}])
 def test_an_impossible_limit_is_refused(limit):
-    assert "--max-" in error_for("1 2\n", **limit)
+    assert f"`{next(iter(limit))}=`" in error_for("1 2\n", **limit)

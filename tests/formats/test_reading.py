@@ -43,6 +43,26 @@ def test_a_bad_option_is_refused_before_any_file_is_opened(options):
         Reader(["absent"], **options)
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "code", "remedy"),
+    [
+        (b"1,2\n3,\n", {}, "bad_row", ("skip_bad",)),
+        (b"u v\nv w\n", {}, "ambiguous_input", ("header",)),
+        (b"u,v,time\n1,2,20240310\n", {}, "ambiguous_input", ("time_format", "time_unit")),
+        (b"[[[1]]]", {"max_nesting": 2}, "limit_exceeded", ("max_nesting",)),
+        (b"1 2\n", {"time_unit": "days"}, "invalid_option", ("time_unit",)),
+        (b"1 2\n", {"max_json_size": 0}, "invalid_option", ("max_json_size",)),
+        (b"Zo\xeb ann\n", {}, "wrong_encoding", ("encoding",)),
+        (b"digraph g {\n", {}, "unsupported_format", ("format",)),
+        (gzip.compress(b"1 2\n", mtime=0)[:-4], {}, "damaged_input", ()),
+    ],
+)
+def test_an_error_has_a_code_and_names_the_keywords_that_resolve_it(content, options, code, remedy):
+    with pytest.raises(InputError) as raised:
+        Reader([io.BytesIO(content)], **options).read_all()
+    assert (raised.value.code, raised.value.remedy) == (code, remedy)
+
+
 def test_notes_say_how_the_file_was_taken_and_progress_counts_raw_bytes():
     data, notes, steps = gzip.compress(b"1,2,9\n"), [], []
     Reader([io.BytesIO(data)], on_note=notes.append, on_progress=steps.append).read_all()

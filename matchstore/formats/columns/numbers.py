@@ -97,12 +97,12 @@ class WeightParser:
             raise InputError(_MISSING)
         if not is_number(text):
             raise InputError(
-                f"The weight {excerpt(text)} is no number; write it plainly, as in 1234.5."
+                f"The weight {excerpt(text)} is not a number; write it plainly, as in 1234.5."
             )
         if any(_GROUPING[mark].fullmatch(text) and not self._is_decimal(mark) for mark in ".,"):
             raise InputError(
-                f"The weight {text} may have a thousands separator; "
-                "write all weights without those, and with a decimal point."
+                f"The weight {text} may have a thousands separator; write all weights without "
+                "separators, and with a decimal point."
             )
         return float(text.replace(",", "."))
 

@@ -53,7 +53,7 @@ class Packer:
         warn: Callable[[str], None],
         skippable: bool = True,
     ) -> None:
-        self._hint = " With --skip-bad such rows are passed over." if skippable else ""
+        self._hint = (" With `skip_bad=True` such rows are skipped.") if skippable else ""
         self._name = name
         self._warn = warn
         self._odd_space_names: dict[
@@ -117,8 +117,8 @@ class Packer:
     def _report_warnings(self) -> None:
         if self._time_parser.looks_like_years:
             self._warn(
-                "its times look like years and were read as seconds since 1970; "
-                "settle it with --time-format %Y or --time-unit s"
+                "its times look like years and were read as seconds since 1970; specify "
+                '`time_format="%Y"` or `time_unit="s"`'
             )
         if self._weight_parser.rounded:
             self._warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
@@ -149,14 +149,15 @@ class Packer:
             ):
                 break
             if self.first_error and not self._options.skip_bad:
-                raise InputError(f"{self.first_error}{self._hint}")
+                raise InputError(f"{self.first_error}{self._hint}", code="bad_row")
             if flush:
                 yield None
         if self._time_parser.ambiguous_date:
             raise InputError(
                 f"{self._name} has dates such as {excerpt(self._time_parser.ambiguous_date)} that "
-                "may put the day or the month first; settle it with --time-format, such as "
-                "%d/%m/%Y or %m/%d/%Y."
+                "may put the day or the month first; specify a format, such as "
+                '`time_format="%d/%m/%Y"` or `time_format="%m/%d/%Y"`.',
+                code="ambiguous_input",
             )
 
     def _good_rows(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.intp] | None:
@@ -222,7 +223,7 @@ class Packer:
         if weights is None:
             for row in np.flatnonzero(ops == WEIGH).tolist():
                 row_errors.setdefault(
-                    row, "The op weigh needs a weight; name its column with --weight."
+                    row, "The op weigh needs a weight; name its column with `weight=`."
                 )
         else:
             weighed = np.flatnonzero((ops == ADD) | (ops == WEIGH))
@@ -268,29 +269,36 @@ class Packer:
             try:
                 times, unreadable = self._time_parser.read(rows.columns["time"])
             except ColumnError as error:
-                raise InputError(self._locate(rows, rows.lines[error.row], str(error))) from None
+                message = self._locate(rows, rows.lines[error.row], str(error))
+                raise InputError(message, code=error.code) from None
             row_errors.update(unreadable | row_errors)
         if self._options.window:
             if times is None:
                 raise InputError(
-                    f"--window needs times, and {self._name} has no column of them; "
-                    "point to one with --time or --columns."
+                    f"`window=` needs times, and {self._name} has no time column; select one with "
+                    "`time=` or `columns=`.",
+                    code="invalid_option",
                 )
             for row in np.flatnonzero(times == NO_TIME).tolist():
-                row_errors.setdefault(row, "The row has no time, which --window needs; fill it in.")
+                row_errors.setdefault(
+                    row, "The row has no time, which `window=` needs; fill it in."
+                )
         return None if times is None or (times == NO_TIME).all() else times
 
 
 def _fill_unused_endpoints(
     u: Column, v: Column, vertex_rows: list[int], row_errors: dict[int, str]
 ) -> tuple[Column, Column, list[int]]:
-    """Put a stand-in beside the one vertex of each `vertex_rows` row. Return also that vertex's end."""
+    """Put a placeholder in the empty endpoint of each join or leave.
+
+    Returns the two columns and, for each of `vertex_rows`, the column (0 or 1) of its vertex.
+    """
     us, vs = (list(cells) if isinstance(cells, list) else cells.tolist() for cells in (u, v))
     in_v = []
     for row in vertex_rows:
         left, right = str(us[row]).strip(), str(vs[row]).strip()
         if left and right and left != right and right not in MISSING:
-            row_errors[row] = "A join or a leave takes one vertex; leave the other end empty."
+            row_errors[row] = "A join or a leave takes one vertex; leave the other endpoint empty."
         in_v.append(int(not left))
         (vs if left else us)[row] = "0"
     return us, vs, in_v
@@ -300,8 +308,8 @@ def _op(cell: object) -> int:
     word = str(cell.value if isinstance(cell, Opaque) else cell).strip()
     if (op := OPS.get(word.lower())) is None:
         raise InputError(
-            f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, "
-            f"or one of {', '.join(OP_NAMES[2:])}, or place the columns with --columns."
+            f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, or one of "
+            f"{', '.join(OP_NAMES[2:])}, or place the columns with `columns=`."
         )
     return op
 

@@ -36,6 +36,7 @@ _THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
 class ColumnError(InputError):
     """The whole column needs an option, so passing over the row would not help."""
 
+    code = "ambiguous_input"
     row = 0
 
 
@@ -105,14 +106,14 @@ class TimeParser:
         texts = [text for value in column[:200] if (text := str(value).strip())]
         if texts and all(map(_COMPACT_DATE.fullmatch, texts)):
             raise ColumnError(
-                f"The time {texts[0]} may be a date or seconds since 1970; "
-                "settle it with --time-format %Y%m%d or --time-unit s."
+                f"The time {texts[0]} may be a date or seconds since 1970; specify "
+                '`time_format="%Y%m%d"` or `time_unit="s"`.'
             )
         dates = self._dated or any(len(text) > 7 for text in texts)
         if texts and dates and all(map(_SPREADSHEET_DAY.fullmatch, texts)):
             raise ColumnError(
                 f"The time {texts[0]} may be a spreadsheet's count of days or seconds since 1970; "
-                "settle it with --time-unit excel or --time-unit s."
+                'specify `time_unit="excel"` or `time_unit="s"`.'
             )
 
     def _read_uniform(self, column: Column) -> NDArray[np.int64] | None:
@@ -157,7 +158,7 @@ class TimeParser:
         except InputError:
             raise
         except ValueError:
-            advice = "check --time-format" if self._format else "describe it with --time-format"
+            advice = ("check `time_format=`") if self._format else "describe it with `time_format=`"
             raise InputError(f"Cannot read {excerpt(text)} as a time; {advice}.") from None
         self._started = True
         return interpretations
@@ -172,8 +173,8 @@ class TimeParser:
         if self._bounds[0] <= micros <= self._bounds[1]:
             return micros
         raise (InputError if self._started or self._unit else ColumnError)(
-            f"The time {text[:30]} is too large for {self._unit or 'seconds'} since 1970; "
-            "name its unit with --time-unit ms, us or ns."
+            f"The time {text[:30]} is too large for {self._unit or 'seconds'} since 1970; specify "
+            '`time_unit="ms"`, `time_unit="us"` or `time_unit="ns"`.'
         )
 
     def _date(self, text: str) -> tuple[int, int]:
@@ -223,7 +224,7 @@ class TimeParser:
             earlier = "day" if self._day_first else "month"
             raise InputError(
                 f"The date {excerpt(text)} does not put the {earlier} first, as earlier ones do; "
-                "write them all one way, and name it with --time-format."
+                "write all dates in one format, and specify it with `time_format=`."
             )
 
 

@@ -13,22 +13,26 @@ COUNT = re.compile(r"[0-9]{1,18}")
 def report_truncation(document: Document, evidence: str) -> None:
     if not document.options.skip_bad:
         raise InputError(
-            f"{document.name} looks truncated, as {evidence}; fetch it again, "
-            "or take what it holds with --skip-bad."
+            f"{document.name} looks truncated, because {evidence}; fetch it again, or read what "
+            "it contains with `skip_bad=True`.",
+            code="damaged_input",
         )
-    document.note(f"looks truncated, as {evidence}")
+    document.note(f"looks truncated, because {evidence}")
 
 
 def reads_weights(document: Document, has_weights: bool) -> bool:
     """Are the weights of a format without headings to be read?"""
     if document.options.weight and not has_weights:
-        raise InputError(f"{document.name} has no weights on its edges; leave out --weight.")
+        raise InputError(
+            f"{document.name} has no weights on its edges; leave out `weight=`.",
+            code="invalid_option",
+        )
     return bool(document.options.weight)
 
 
 def compare_counts(document: Document, declared: int, found: int, noun: str) -> None:
-    message = f"declares {declared:,} {noun} and holds {found:,}"
+    message = f"declares {declared:,} {noun} but contains {found:,}"
     if found < declared:
-        document.warn(f"{message}; if it was cut short, fetch it again")
+        document.warn(f"{message}; if it was truncated, fetch it again")
     elif found > declared:
         document.note(message)

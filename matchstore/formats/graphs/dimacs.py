@@ -42,7 +42,7 @@ def _dimacs_rows(document: Document) -> Iterator[Rows]:
                 ends += fields[1:3]
                 weights.append(fields[-1] if len(fields) > 3 else "")  # a flow's cost comes last
             else:
-                row_errors.append((number, "The line is not DIMACS's 'e u v'; mend it."))
+                row_errors.append((number, "The line is not of the DIMACS form 'e u v'; fix it."))
         found += len(numbers)
         if vertices and vertices < (highest := _highest(ends)):
             document.warn(

@@ -22,7 +22,9 @@ def gml(document: Document) -> Parsed:
         graph.graph.clear()
     labels = {node: data.get("label", data.get("name", "")) for node, data in graph.nodes.items()}
     if not (named := are_distinct(labels)) and any(labels.values()):
-        document.warn("its ids stay the vertices, as some nodes share a label or have none")
+        document.warn(
+            "its node ids are used as names, because some nodes share a label or have none"
+        )
     return parse_network(Network("GML", graph, labels if named else None), name, document.options)
 
 

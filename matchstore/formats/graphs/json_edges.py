@@ -130,7 +130,7 @@ class _Records:
             return
         if position is None:
             raise InputError(
-                f"{name} is not JSON with a list of edges; give one object or array a line."
+                f"{name} is not JSON with a list of edges; give one object or array per line."
             )
         decoder, start = json.JSONDecoder(), position
         beside = None if self._document.options.positions else _WEIGHTS.search(text)
@@ -149,7 +149,8 @@ class _Records:
         except (ValueError, IndexError, RecursionError):
             raise InputError(
                 f"The JSON in {name} is truncated or broken near "
-                f"{excerpt(text[position : position + 40])}; write the file again."
+                f"{excerpt(text[position : position + 40])}; write the file again.",
+                code="damaged_input",
             ) from None
 
     def _rows(self, rows: Rows, values: list[tuple[int, object]]) -> Rows:
@@ -185,7 +186,7 @@ class _Records:
                 shape = self._shapes.get(tuple(value)) or self._shape(value)
             return {role: value[key] for role, key in shape.items()}
         if not isinstance(value, list):
-            raise InputError("This is no JSON object or array; mend it, or check --format.")
+            raise InputError("This is not a JSON object or array; fix it, or check `format=`.")
         options = self._document.options
         first, self._started = not self._started, True
         if first and options.header is not False:
@@ -209,7 +210,7 @@ class _Records:
         return {role: value[position] for role, position in positions.items()}
 
     def _note_unused(self, items: list[object], positions: dict[str, int]) -> None:
-        self._document.note("ignored the other items of its arrays (--columns gives roles)")
+        self._document.note("ignored the other items of its arrays (`columns=` gives roles)")
         self._widest = len(items)
         for i, item in enumerate(items[:_MAX_UNUSED]):
             if type(item) in (int, float) and i not in positions.values():
@@ -247,7 +248,7 @@ class _Records:
         if not self._document.options.names and headers.names_both_endpoints(keys):
             wanted = {}
         elif not wanted and (self._shapes or {"u", "v"} & headers.named_roles(unmarked).keys()):
-            raise InputError("The object lacks u or v; add it, or use --source and --target.")
+            raise InputError("The object lacks u or v; add it, or use `source=` and `target=`.")
         weight = _weight_key(keys, options.weight)
         roles = headers.assign_roles(keys, wanted | weight, "The object")
         if not self._shapes:  # the first object decides; in a later one it is a bad row
@@ -265,7 +266,9 @@ class _Records:
         if not wanted and not headers.names_both_endpoints(keys) and len(keys) > len(roles):
             others = [key for i, key in enumerate(keys) if i not in roles.values()]
             if any(headers.role_of(key) != "weight" for key in others):
-                raise InputError("No keys say u and v; name them with --source and --target.")
+                raise InputError(
+                    "No keys identify u and v; name them with `source=` and `target=`."
+                )
         shape = {role: keys[column] for role, column in roles.items()}
         if not headers.names_both_endpoints(keys):
             self._names.update(u=shape["u"], v=shape["v"])  # objects have no order to go by

@@ -17,7 +17,7 @@ from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number, may
 
 _BINARY = {"0", "1", "0.0", "1.0"}
 _EMPTY = MISSING - {"inf"} | {""}
-_OR_PICK_COLUMNS = "--format matrix if it is one, or else pick the ends with --columns"
+_OR_PICK_COLUMNS = '`format="matrix"` if it is one, or else select the endpoints with `columns=`'
 
 
 def _split_labels(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
@@ -56,7 +56,8 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     if binary and {corner, *columns, *labels} <= _BINARY:
         if len(columns) > 2 and len(body) > 2:
             raise InputError(
-                f"{document.name} looks like a matrix; add --no-header {_OR_PICK_COLUMNS}."
+                f"{document.name} looks like a matrix; add `header=False` and {_OR_PICK_COLUMNS}.",
+                code="ambiguous_input",
             )
         return False
     if len(set(labels)) < len(labels) or len(set(columns)) < len(columns):
@@ -83,7 +84,9 @@ def is_matrix(document: Document, delimiter: str) -> bool:
         or (series and (many or named))
         or (plain and named and (no_ids or (many and (blank or binary))))
     ):
-        raise InputError(f"{document.name} looks like a matrix; add {_OR_PICK_COLUMNS}.")
+        raise InputError(
+            f"{document.name} looks like a matrix; add {_OR_PICK_COLUMNS}.", code="ambiguous_input"
+        )
     if plain and named and len(body) > 1 and (many or blank):
         document.warn(
             f"this may be a matrix, and was read as a list of edges; add {_OR_PICK_COLUMNS}"
@@ -96,7 +99,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
     delimiter = options.delimiter or choose_delimiter(lines)
     records = sample(document.head, delimiter)
     if not records:
-        raise InputError(f"{document.name} has no row of labels; check its quotes, or --format.")
+        raise InputError(f"{document.name} has no row of labels; check its quotes, or `format=`.")
     line, (_, *columns), body = _split_labels(records)
     if unlabelled := options.header is False:
         body = [["", *row] for row in records.values()]
@@ -105,8 +108,8 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
         columns.pop()
     if not columns or not all(columns) or len(set(columns)) < len(columns):
         raise InputError(
-            f"{document.name}, line {line} does not give each column a label of its own; "
-            "mend it, or add --no-header if the matrix has no labels."
+            f"{document.name}, line {line} does not give each column a label of its own; fix it, "
+            "or add `header=False` if the matrix has no labels."
         )
     warn_if_total(columns[-1], document.warn)
     numbers = count(1)
@@ -121,7 +124,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
         absent = set(cells) & _EMPTY
         for cell in () if options.weight else sorted(set(cells) - absent):
             if not is_number(cell):
-                raise InputError(f"The cell {excerpt(cell)} is no number; write 0 for no edge.")
+                raise InputError(f"The cell {excerpt(cell)} is not a number; write 0 for no edge.")
             if not float(cell.replace(",", ".")):
                 absent.add(cell)
         present = [i for i in range(len(columns)) if cells[i] not in absent]

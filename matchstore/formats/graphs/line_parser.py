@@ -31,9 +31,7 @@ def edges_by_line(
                 fields = split_record([line], 0, delimiter)[0] if is_data(line) else []
                 u, others, values = parse_line(fields) if any(fields) else ("", [], [])
             except BrokenQuoteError:
-                row_errors.append(
-                    (number, "A quoted field does not end properly; mend its quotes.")
-                )
+                row_errors.append((number, "A quoted field does not end properly; fix its quotes."))
             except InputError as error:
                 row_errors.append((number, str(error)))
             else:

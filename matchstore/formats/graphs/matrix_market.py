@@ -26,14 +26,15 @@ def matrix_market(document: Document) -> Parsed:
     banner = MATRIX_MARKET.match(document.head.text)
     if banner and "array" in banner[1].lower():
         raise InputError(
-            f"{document.name} is a dense Matrix Market array; save it in coordinate form."
+            f"{document.name} is a dense Matrix Market array; save it in coordinate form.",
+            code="unsupported_format",
         )
     records = sample(document.head, SPACE)
     line, size = next(iter(records.items()), (0, []))
     if len(size) != 3 or not all(map(COUNT.fullmatch, size)):
         raise InputError(
-            f"{document.name} lacks Matrix Market's size line (rows, columns, entries) before "
-            "its first entry; add it, or name the right --format."
+            f"{document.name} lacks Matrix Market's size line (rows, columns, entries) before its "
+            "first entry; add it, or name the right `format=`."
         )
     row_count, column_count, entries = map(int, size)
     width = max(2, min(map(len, list(records.values())[1:]), default=2))
@@ -47,7 +48,10 @@ def matrix_market(document: Document) -> Parsed:
     # With sides, the triangle that a symmetric file leaves out holds other edges.
     needs_mirroring = bool(document.options.sides) and ("symmetric" in kind or "hermitian" in kind)
     if needs_mirroring and "skew" in kind and "weight" in roles:
-        raise InputError(f"{document.name} is skew-symmetric; for --sides, save it as general.")
+        raise InputError(
+            f"{document.name} is skew-symmetric; for `sides=`, save it as general.",
+            code="invalid_option",
+        )
 
     def row_batches() -> Iterator[Rows]:
         found = 0
@@ -56,9 +60,9 @@ def matrix_market(document: Document) -> Parsed:
             rows = _inside(rows, row_count, column_count)
             yield _mirrored(rows) if needs_mirroring and rows.lines else rows
         if found < entries:
-            report_truncation(document, f"it declares {entries:,} entries and holds {found:,}")
+            report_truncation(document, f"it declares {entries:,} entries but contains {found:,}")
         elif found > entries:
-            document.note(f"declares {entries:,} entries and holds {found:,}")
+            document.note(f"declares {entries:,} entries but contains {found:,}")
 
     return Parsed(
         f"a {row_count:,} × {column_count:,} Matrix Market matrix",

@@ -57,12 +57,13 @@ def metis(document: Document) -> Parsed:
     if header is None:
         raise InputError(
             f"{document.name} starts with {excerpt(lines[top])}, not with METIS's counts of "
-            "vertices and edges; name the right --format."
+            "vertices and edges; name the right `format=`."
         )
     if document.options.sides:
         document.warn(
-            "METIS has one set of vertices, and --sides makes two of any with both a lower and a "
-            "higher neighbour; if it has two sides, number all of the left first, and omit --sides"
+            "METIS has one set of vertices, and `sides=` splits in two any vertex that has both a "
+            "lower and a higher neighbour; if the graph is bipartite, number the left side first, "
+            "and omit `sides=`"
         )
     row_batches = _metis_rows(document, header, document.head.first + top + 1)
     return Parsed(f"a METIS graph of {header.vertices:,} vertices", CellRules(), row_batches)
@@ -90,8 +91,8 @@ def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator
             neighbours = header.neighbours(line)
             if neighbours is None or (neighbours and u > header.vertices):
                 reason = (
-                    f"The line is no list of neighbours of vertex {u} in a METIS graph of "
-                    f"{header.vertices} vertices; check the first line, or --format."
+                    f"The line is not a list of neighbours of vertex {u} in a METIS graph of "
+                    f"{header.vertices} vertices; check the first line, or `format=`."
                 )
                 row_errors.append((number, reason))
                 continue
@@ -112,7 +113,9 @@ def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator
                 columns["weight"] = weights
             yield Rows(block.line, numbers, columns, row_errors, unused_numbers=unused)
     if balance:
-        report_truncation(document, "METIS lists each edge at both of its ends and it does not")
+        report_truncation(
+            document, "it does not list each edge at both endpoints, as METIS requires"
+        )
     elif u < header.vertices:
         compare_counts(document, header.vertices, u, "vertices")
     else:

@@ -33,10 +33,12 @@ def sif(document: Document, lines: Sequence[str]) -> Parsed:
         others = list(filter(None, fields[2:]))
         if any(fields[1:]) and not others:
             raise InputError(
-                "The line has a relation and no target; complete it, or check --format."
+                "The line has a relation and no target; complete it, or check `format=`."
             )
         if delimiter == SPACE and not others and "\u00a0" in fields[0]:
-            raise InputError("The line has only no-break spaces; part its fields with plain ones.")
+            raise InputError(
+                "The line has only no-break spaces; separate its fields with plain ones."
+            )
         return fields[0], others, []
 
     reads_weights(document, has_weights=False)

@@ -28,8 +28,9 @@ class Network:
 def parse_network(network: Network, name: str, options: Options) -> Parsed:
     if options.positions or {"u", "v"} & options.names.keys():
         raise InputError(
-            f"{name} is {network.kind}, which fixes the ends of its edges; "
-            "leave out --columns, --source and --target."
+            f"{name} is {network.kind}, which defines the endpoints of its edges; leave out "
+            "`columns=`, `source=` and `target=`.",
+            code="invalid_option",
         )
     graph, labels = network.graph, network.labels or {}
     defaults = dict(graph.graph.get("edge_default") or {})
@@ -103,7 +104,9 @@ def _attribute(word: str, found: Mapping[str, object], name: str) -> str:
     advice = (
         f"choose from {', '.join(map(excerpt, islice(found, 12)))}" if found else "leave it out"
     )
-    raise InputError(f"{name} has no attribute {excerpt(word)} on its edges; {advice}.")
+    raise InputError(
+        f"{name} has no attribute {excerpt(word)} on its edges; {advice}.", code="invalid_option"
+    )
 
 
 def _weight(word: str | bool, found: Mapping[str, object], numeric: list[str], name: str) -> str:
@@ -111,10 +114,13 @@ def _weight(word: str | bool, found: Mapping[str, object], numeric: list[str], n
         return _attribute(word, found, name)
     likely = [key for key in found if key.casefold() == "weight"] or numeric
     if not likely:
-        raise InputError(f"{name} has no weights on its edges; leave out --weight.")
+        raise InputError(
+            f"{name} has no weights on its edges; leave out `weight=`.", code="invalid_option"
+        )
     if len(likely) > 1:
         raise InputError(
             f"{name} does not say which attribute ({', '.join(map(excerpt, likely[:12]))}) "
-            "holds the weights; name it with --weight."
+            "contains the weights; name it with `weight=`.",
+            code="ambiguous_input",
         )
     return likely[0]

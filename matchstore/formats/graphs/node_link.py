@@ -35,7 +35,10 @@ def links_of(graph: Any, warn: Callable[[str], None]) -> list[object]:
     positions = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
     if positions and None not in known and not (any(named) if has_ids else all(named)):
         if len(known) < len(names):
-            warn("its links count positions, which stay the vertices as some nodes share a name")
+            warn(
+                "its links refer to nodes by position, and the positions are used as names "
+                "because some nodes share a name"
+            )
             return links
         for link in links:
             for key in keys:

@@ -34,7 +34,7 @@ def pajek(document: Document) -> Parsed:
     marks = {node: int(int(node) > left) for node in graph} if left else {}
     for line in sections[0][1:]:
         if not (vertex := _VERTEX.fullmatch(line)):
-            raise damaged(name, "Pajek", f"{excerpt(line)} is no vertex")
+            raise damaged(name, "Pajek", f"{excerpt(line)} is not a vertex")
         if (node := str(int(vertex[1]))) in graph:
             labels[node] = vertex[2] or vertex[3] or node
             if mark := _BIPARTITE.search(vertex[4] or ""):
@@ -44,7 +44,7 @@ def pajek(document: Document) -> Parsed:
         node: f"{marks.get(node) if left else ''} {label}" for node, label in labels.items()
     }
     if not (named := are_distinct(qualified)):
-        document.warn("its numbers stay the vertices, as some share a label")
+        document.warn("its vertex numbers are used as names, because some vertices share a label")
     network = Network(
         "Pajek", graph, labels if named else None, default_weight=1.0, has_named_attributes=False
     )
@@ -59,13 +59,16 @@ def _sections(text: str, name: str) -> list[list[str]]:
         word = line.split()[0].lower() if line.startswith("*") else ""
         past_network |= word in _EXTRAS
         if sections and (word == "*network" or (word == "*vertices" and not past_network)):
-            raise InputError(f"{name} holds several networks; save one network to a file.")
+            raise InputError(
+                f"{name} contains several networks; save each network in its own file.",
+                code="unsupported_format",
+            )
         if past_network or word == "*network" or line[:1] in ("", "%", "#"):
             continue
         if word in ("*vertices", *_EDGES):
             sections.append([line])
         elif word or not sections:
-            raise damaged(name, "Pajek", f"{excerpt(line)} starts no known section")
+            raise damaged(name, "Pajek", f"{excerpt(line)} does not start a known section")
         else:
             sections[-1].append(line)
     return sections
@@ -76,7 +79,7 @@ def _arcs(section: list[str], count: int, left: int, name: str) -> Iterator[str]
     if word == "*matrix":
         cells, width = [cell for row in rows for cell in row], count - left
         if len(cells) != (left or count) * width or not all(map(is_number, cells)):
-            raise damaged(name, "Pajek", "its matrix does not hold a number for each pair")
+            raise damaged(name, "Pajek", "its matrix does not contain a number for each pair")
         rows = [
             [str(place // width + 1), str(place % width + left + 1), cell]
             for place, cell in enumerate(cells)
@@ -87,7 +90,7 @@ def _arcs(section: list[str], count: int, left: int, name: str) -> Iterator[str]
     for row in rows:
         ends = [int(end) for end in row[:2] if re.fullmatch("[0-9]{1,18}", end)]
         if len(ends) < 2 or not 1 <= min(ends) <= max(ends) <= count:
-            what = f"{excerpt(' '.join(row))} is no edge between its {count:,} vertices"
+            what = f"{excerpt(' '.join(row))} is not an edge between its {count:,} vertices"
             raise damaged(name, "Pajek", what)
         weight = row[2].replace(",", ".") if row[2:] and is_number(row[2]) else ""
         yield f"{ends[0]} {ends[1]} {weight}"

@@ -45,11 +45,14 @@ def xml_graph(
             if element.tag.rpartition("}")[0] == space:
                 element.tag = namespace + element.tag.rpartition("}")[2]
         if (count := len(root.findall(f"{namespace}graph"))) != 1:
-            raise InputError(f"{name} holds {count} graphs; save one graph to a file.")
+            raise InputError(
+                f"{name} contains {count} graphs; save each graph in its own file.",
+                code="unsupported_format",
+            )
         edges = list(root.iter(f"{namespace}edge"))
         for edge in edges:
             if None in (edge.get("source"), edge.get("target")):
-                raise damaged(name, title, "an edge lacks an end")
+                raise damaged(name, title, "an edge lacks an endpoint")
             for key in ("id", "directed", "type"):
                 edge.attrib.pop(key, None)
         if kind == "graphml":
@@ -60,7 +63,8 @@ def xml_graph(
             graph = nx.read_gexf(io.BytesIO(tostring(root)))
     if graph.number_of_edges() != len(edges):
         raise InputError(
-            f"{name} has edges in places that cannot be read; export it as a flat graph."
+            f"{name} has edges in places that cannot be read; export it as a flat graph.",
+            code="unsupported_format",
         )
     default_weight = 1.0 if kind == "gexf" else None
     return parse_network(Network(title, graph, default_weight=default_weight), name, options)
@@ -76,8 +80,9 @@ def _decoded(data: bytearray, given: str | None, name: str) -> str:
         return data.decode(encoding).lstrip("\ufeff \t\r\n")
     except (UnicodeError, LookupError):
         raise InputError(
-            f"{name} is not {encoding.upper()} text; name the file's encoding with --encoding, "
-            "such as cp1252 for one saved on Windows in Western Europe."
+            f"{name} is not {encoding.upper()} text; name the file's encoding with `encoding=`, "
+            "such as cp1252 for a file saved on Windows in Western Europe.",
+            code="wrong_encoding",
         ) from None
 
 
@@ -108,6 +113,6 @@ def _prepare_gexf(root: Element, warn: Callable[[str], None]) -> None:
             element.set("type", "string")
     if timed:
         warn(
-            "its edges have times of start or end, which were ignored, and all were added; "
-            "for a changing graph, export a table of ops and times"
+            "its edges have start or end times, which were ignored, so all edges were added; for "
+            "a changing graph, export a table of ops and times"
         )

@@ -67,7 +67,7 @@ def export_format(path: Path, requested: str | None) -> OutputFormat:
     elif compression and named not in (None, *TEXT_STYLES):
         advice = f"only text can be compressed, so leave out the {compression}"
     elif requested and named and requested != named:
-        advice = f"leave out --{requested}, or end the name in .{requested}{compression or ''}"
+        advice = f"leave out `{requested}=True`, or end the name in .{requested}{compression or ''}"
     elif named in _PACKAGES and find_spec(_PACKAGES[named][0]) is None:
         advice = "that needs {0}, of the extra `{1}`: pip install {0}".format(*_PACKAGES[named])
     else:

@@ -92,18 +92,18 @@ def _is_exact(moment: datetime) -> bool:
 def _check_size(rows: int) -> None:
     if rows > MOST_ROWS:
         raise InputError(
-            f"The listing has more than the {MOST_ROWS:,} rows that fit in a sheet; {_ADVICE}."
+            f"The export has more than the {MOST_ROWS:,} rows that fit in a sheet; {_ADVICE}."
         )
 
 
 def _check_text(cell: str, column: str, row: int) -> None:
     if found := _CORRUPTED.search(cell):
         raise InputError(
-            f"In row {row:,} of the listing, {column!r} holds {excerpt(found[0])}, which a sheet "
-            f"would not give back as it is; {_ADVICE}."
+            f"In row {row:,} of the export, {column!r} contains {excerpt(found[0])}, which a "
+            f"sheet cannot store unchanged; {_ADVICE}."
         )
     if 2 * len(cell) > _MAX_CELL_LENGTH and len(cell.encode("utf-16-le")) > 2 * _MAX_CELL_LENGTH:
         raise InputError(
-            f"In row {row:,} of the listing, {column!r} has more than the {_MAX_CELL_LENGTH:,} "
+            f"In row {row:,} of the export, {column!r} has more than the {_MAX_CELL_LENGTH:,} "
             f"characters that fit in a sheet's cell; {_ADVICE}."
         )

@@ -10,7 +10,7 @@ from matchstore.formats.text.cell_syntax import excerpt, is_escaped
 
 Sample = Sequence[Sequence[str]]
 
-_NAME_ENDPOINTS = "name the ends with --source and --target"
+_NAME_ENDPOINTS = "name the endpoints with `source=` and `target=`"
 # Headings that name the row itself. Others, such as order_id, may well name a vertex.
 _COUNTER = re.compile(
     r"(?:record|row|edge)[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|seq|idx", re.IGNORECASE
@@ -63,8 +63,14 @@ def check_positional_endpoints(
         # node1 and node2 can only be the ends, whereas start and end may be an interval.
         numbered = headers.identifies_endpoints(titles) and not headers.paired_endpoints(titles)
         if (interval and not numbered) or (timed and column_heuristics.cannot_be_ids(first)):
-            raise InputError(f"{name} has times in {title}, not vertices; {_NAME_ENDPOINTS}.")
-        warn(f"the column {title} seems to hold times, and was taken for an end; {_NAME_ENDPOINTS}")
+            raise InputError(
+                f"{name} has times in {title}, not vertices; {_NAME_ENDPOINTS}.",
+                code="ambiguous_input",
+            )
+        warn(
+            f"the column {title} seems to contain times, and was read as an endpoint; "
+            f"{_NAME_ENDPOINTS}"
+        )
         return
     if headers.identifies_endpoints(titles):
         return
@@ -72,27 +78,31 @@ def check_positional_endpoints(
     pair_is_elsewhere = bool(pair) and set(pair.values()) <= {v, *candidates}
     if len(rows) > 2 and {*first, *second} == {"0", "1"}:
         warn(
-            "its ends hold only 0 and 1, like the cells of a matrix; "
-            f"put the labels first and add --format matrix, or {_NAME_ENDPOINTS}"
+            "its endpoint columns contain only 0 and 1, like the cells of a matrix; put the "
+            f'labels first and add `format="matrix"`, or {_NAME_ENDPOINTS}'
         )
     elif column_heuristics.are_row_numbers(first):
         clause = f"the column {excerpt(header[u])} seems to number the rows"
         ids = headers.is_id(header[v]) and headers.is_id(header[candidates[0]])
         if pair_is_elsewhere or _COUNTER.fullmatch(header[u]):
-            raise InputError(f"In {name}, {clause}; {_NAME_ENDPOINTS}.")
+            raise InputError(f"In {name}, {clause}; {_NAME_ENDPOINTS}.", code="ambiguous_input")
         path_or_tree = headers.names_one_kind(titles) or max(map(len, titles)) == 1
         if ids or pair or not path_or_tree:
-            warn(f"{clause}, and was taken for an end; {_NAME_ENDPOINTS}")
+            warn(f"{clause}, and was read as an endpoint; {_NAME_ENDPOINTS}")
     elif pair_is_elsewhere:
         others = " and ".join(excerpt(header[column]) for column in pair.values())
         warn(
-            f"its first columns were taken for the ends, though {others} may be; {_NAME_ENDPOINTS}"
+            f"its first columns were read as the endpoints, although {others} may be the "
+            f"endpoints; {_NAME_ENDPOINTS}"
         )
 
 
 def warn_if_total(name: str, warn: Callable[[str], None]) -> None:
     if name.lower() in ("total", "totals", "sum", "grand total"):
-        warn(f"{excerpt(name)} was read as a vertex; if it holds the sums of the others, delete it")
+        warn(
+            f"{excerpt(name)} was read as a vertex; if it contains the sums of the others, delete "
+            "it"
+        )
 
 
 def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
@@ -104,8 +114,9 @@ def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
 
     if 2 * sum(is_cut(row, roles["u"]) or is_cut(row, roles["v"]) for row in rows) > len(rows):
         raise InputError(
-            f"{name} has names in brackets that hold the delimiter; put them in double quotes, "
-            "or write the file with tabs between the fields and add --delimiter tab."
+            f"{name} has names in brackets that contain the delimiter; put them in double quotes, "
+            'or write the file with tabs between the fields and add `delimiter="tab"`.',
+            code="ambiguous_input",
         )
 
 
@@ -115,8 +126,8 @@ def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
     triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
     if triples and column_heuristics.are_words(cells_of(rows, 2)):
         return (
-            "each row starts with an op, which was read as a name; "
-            "settle it with --format updates or --format edges"
+            'each row starts with an op, which was read as a name; specify `format="updates"` or '
+            '`format="edges"`'
         )
     if len(rows) < 2 or len(rows[0]) < 2:
         return None
@@ -124,20 +135,21 @@ def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
     counts = column_heuristics.integers(top)
     if counts and len(top) < min(map(len, below)) and max(counts) >= len(below) > 1:
         return (
-            "the first line is narrower than the rest and may count them; --header passes over it"
+            "the first line is narrower than the rest and may contain counts; `header=True` skips "
+            "it"
         )
     if _may_be_header(top, below, tabbed):
         return (
             f"the first row, {excerpt(' '.join(top))}, was read as an edge and may be a header; "
-            "settle it with --header or --no-header"
+            "specify `header=True` or `header=False`"
         )
     first, second, third = (cells_of(rows, column) for column in range(3))
     widths = {sum(map(bool, row)) for row in rows}
     numeric = all(column_heuristics.integers(list(filter(None, row))) for row in rows)
     if numeric and len(widths) > 1 and max(widths) > 2 and len(set(first)) == len(first):
         return (
-            "its rows differ in length, like lists of neighbours, and only two numbers of each "
-            "were read; settle it with --format adjlist or --columns u,v"
+            "its rows differ in length, like an adjacency list, and only two numbers of each were "
+            'read; specify `format="adjlist"` or `columns="u,v"`'
         )
     few = column_heuristics.are_words(second) and 2 * len(set(second)) <= len(rows)
     if (
@@ -147,8 +159,8 @@ def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
         and not set(second) & {*first, *third}
     ):
         return (
-            "its second column was taken for an end and may name a relation; "
-            "settle it with --format sif or --columns u,v"
+            "its second column was read as an endpoint and may name a relation; specify "
+            '`format="sif"` or `columns="u,v"`'
         )
     return None
 

@@ -51,14 +51,20 @@ def stream_batches(
                     if pipe.is_silent():
                         yield None
                 if pipe.ended:
-                    warn("the stream lacks its closing mark; if it was cut short, fetch it again")
+                    warn(
+                        "the stream has no end-of-stream marker; if it was truncated, fetch it "
+                        "again"
+                    )
                 while pipe.is_silent():
                     yield None
                 if pipe.ended:
                     return
                 reader = start()  # streams may be joined end to end
                 if reader.schema != schema:
-                    raise InputError(f"{name} joins streams with unlike columns; append each.")
+                    raise InputError(
+                        f"{name} concatenates streams with different columns; append them "
+                        "separately."
+                    )
 
     return in_one_pass("an Arrow stream", schema, batches(), budget)
 

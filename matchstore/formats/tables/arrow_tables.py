@@ -91,8 +91,8 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
             if is_nested(field.type):
                 raise InputError(
                     f"{name} has lists or records in {excerpt(field.name)} "
-                    f"({visible(str(field.type))[:60]}); give each value a row, or pick other "
-                    "columns with --source and --target."
+                    f"({visible(str(field.type))[:60]}); put each value in its own row, or select "
+                    "other columns with `source=` and `target=`."
                 )
         for arrays in batches.read(sorted(columns.values())):
             if not arrays:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore import errors
+from matchstore import advice, errors
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
@@ -41,14 +41,28 @@ def from_frame(
     """Read the columns that the header names, or else the first two, in time order."""
     options, labels = check_options({"weight": weight}, mode), Labels()
     warnings: list[str] = []
-    parsed = parse_frame(frame, options, warnings.append)
-    packer = Packer(
-        FRAME_NAME, parsed.cell_rules, options, labels, warnings.append, skippable=False
-    )
-    updates = labels.join([part for part in packer.batches(parsed.row_batches) if part])
+    try:
+        parsed = parse_frame(frame, options, warnings.append)
+        packer = Packer(
+            FRAME_NAME, parsed.cell_rules, options, labels, warnings.append, skippable=False
+        )
+        updates = labels.join([part for part in packer.batches(parsed.row_batches) if part])
+    except InputError as error:
+        error.args = (_pointing_to_read(str(error)),)
+        raise
     for warning in dict.fromkeys(warnings):
-        errors.warn(f"{FRAME_NAME}: {warning}.")
+        errors.warn(_pointing_to_read(f"{FRAME_NAME}: {warning}."))
     return updates if packer.keep_order else in_time_order(updates)
+
+
+def _pointing_to_read(message: str) -> str:
+    """Say where the advised keywords belong. Of those, a write method only takes `weight`."""
+    if all(reference.keywords.keys() <= {"weight"} for reference in advice.find(message)):
+        return message
+    return (
+        f"{message} These are keywords of matchstore.read: call matchstore.read(table, ...) and "
+        "pass its result in place of the table."
+    )
 
 
 def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Parsed:
@@ -116,8 +130,7 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
             yield
         except Exception as error:  # each library raises its own
             raise InputError(
-                f"{FRAME_NAME} did not give its rows ({cause_of(error)}); check the table or its "
-                "query."
+                f"{FRAME_NAME} could not be read ({cause_of(error)}); check the table or its query."
             ) from error
 
     def batches() -> Iterator[Any]:

@@ -45,7 +45,8 @@ def header_position(
     if delimiter == SPACE and options.header is None and len(header) == 2 and reused:
         raise InputError(
             f"{name} starts with {excerpt(' '.join(header))}, which reads as a header, but those "
-            "words are vertices further down; settle it with --header or --no-header."
+            "words are vertices further down; specify `header=True` or `header=False`.",
+            code="ambiguous_input",
         )
     return position
 
@@ -64,7 +65,8 @@ def _uncertain_header(
             if delimiter != "\t":  # bare tabbed rows are matchstore's own, where any name goes
                 raise InputError(
                     f"{name} has what looks like a header, {excerpt(delimiter.join(row))}, below "
-                    "rows that look like edges; settle it with --header or --no-header."
+                    "rows that look like edges; specify `header=True` or `header=False`.",
+                    code="ambiguous_input",
                 )
     return 0 if options.header or options.names else None
 

@@ -229,11 +229,17 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
         if name.strip().casefold() not in folded and name.lstrip("#% ").casefold() in folded:
             name = name.lstrip("#% ")  # the mark of a header that is a comment
         if name.strip().casefold() not in folded:
-            raise InputError(f"{where} has no column {excerpt(name)}; choose from {choices}.")
+            raise InputError(
+                f"{where} has no column {excerpt(name)}; choose from {choices}.",
+                code="invalid_option",
+            )
         exact = name in header
         chosen[role] = header.index(name) if exact else folded.index(name.strip().casefold())
     if len(set(chosen.values())) < len(chosen):
-        raise InputError("--source, --target, --time, --op and --weight need a column each.")
+        raise InputError(
+            "`source=`, `target=`, `time=`, `op=` and `weight=` must each name a different column.",
+            code="invalid_option",
+        )
     named = _numbered_endpoints(header) | named_roles(header)
     pair = paired_endpoints(header, _ARC_ENDS)
     # Further right, such a pair more likely describes an edge between the first two columns.
@@ -257,7 +263,8 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
             with contextlib.suppress(InputError):
                 return assign_roles(unnamed, wanted, where)
         raise InputError(
-            f"{where} does not say which of its columns ({choices}) are an edge's two ends; "
-            "name them with --source and --target, or place them with --columns."
+            f"{where} does not say which of its columns ({choices}) are the endpoints; name them "
+            "with `source=` and `target=`, or place them with `columns=`.",
+            code="ambiguous_input",
         )
     return roles | dict(zip(missing, likely, strict=False))

@@ -86,7 +86,7 @@ def describe_roles(roles: dict[str, int], header: Sequence[str], width: int) -> 
         ignored[8:] = [f"{len(ignored) - 8} more"]
     if ignored:
         text += f"; ignored {', '.join(ignored)}"
-        text += "" if header else " (--columns gives columns a role)"
+        text += "" if header else " (`columns=` gives columns a role)"
     return text
 
 
@@ -142,7 +142,10 @@ def find_layout(
         drop_unreadable_metadata(roles, header, rows, options, warn)
         add_unnamed_roles(roles, header, rows)
     elif options.names:
-        raise InputError(f"{name} has no header to pick columns from; use --columns instead.")
+        raise InputError(
+            f"{name} has no header to select columns from; use `columns=` instead.",
+            code="invalid_option",
+        )
     else:
         roles = roles_by_content(rows, comments, options, name, warn)
         is_log = roles.get("op") == 1

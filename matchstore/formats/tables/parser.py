@@ -132,14 +132,12 @@ class TableParser:
                 if rest and len(rest.text) <= MAX_LINE_LENGTH:
                     self._unclosed = rest
                     break
-                row_errors.append(
-                    (number, "A quoted field does not end properly; mend its quotes.")
-                )
+                row_errors.append((number, "A quoted field does not end properly; fix its quotes."))
             position += count
             if not any(fields):
                 continue
             if fields == layout.header and number > layout.start:
-                self._note("passed over a repeat of the header")
+                self._note("skipped a repeated header")
             elif reason := self._row_error(self._repaired(fields)):
                 row_errors.append((number, reason))
             else:
@@ -163,8 +161,8 @@ class TableParser:
             and not names_both_endpoints(fields)
         ):
             self._warn(
-                f"line {number} ({excerpt(line)}) was passed over as a comment and has the shape "
-                "of a row; if it is one, put its first name in double quotes"
+                f"line {number} ({excerpt(line)}) was skipped as a comment but has the shape of a "
+                "row; if it is one, put its first name in double quotes"
             )
             self._warn = None
 
@@ -187,11 +185,11 @@ class TableParser:
     def _row_error(self, fields: list[str]) -> str | None:
         layout = self._layout
         if any("\0" in field for field in fields):
-            return "The row holds a NUL; remove it, or check --encoding."
+            return "The row contains a NUL; remove it, or check `encoding=`."
         if len(fields) < self._needed:
             return (
-                f"The row has too few fields, {len(fields)} of {self._needed}; "
-                "complete it, or set --delimiter or --columns."
+                f"The row has too few fields, {len(fields)} of {self._needed}; complete it, or "
+                "set `delimiter=` or `columns=`."
             )
         surplus = next((field for field in fields[layout.width :] if field), None)
         if surplus is None:
@@ -201,10 +199,10 @@ class TableParser:
         harmless = is_number(surplus) or all(map(is_number, ends))
         if surplus[0] not in "#%{" and (layout.closed or not harmless):
             return (
-                f"The row has {len(fields)} fields where {layout.width} are expected; "
-                "quote any name that holds the delimiter, or set --delimiter or --columns."
+                f"The row has {len(fields)} fields where {layout.width} are expected; quote any "
+                "name that contains the delimiter, or set `delimiter=` or `columns=`."
             )
-        self._note(f"ignored what some rows hold after column {layout.width}")
+        self._note(f"ignored the extra fields of some rows after column {layout.width}")
         return None
 
 

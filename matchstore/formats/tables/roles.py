@@ -62,8 +62,8 @@ def drop_unreadable_metadata(
         ):
             del roles[role]
             warn(
-                f"the column {excerpt(header[column])} was ignored, as it holds no readable "
-                f"{role}; to use it, name it with --{role}"
+                f"the column {excerpt(header[column])} was ignored, because it contains no "
+                f"readable {role}; to use it, name it with `{role}=`"
             )
 
 
@@ -141,27 +141,30 @@ def check_headerless_columns(
     if not rows or min(map(len, rows)) < 3:
         return
     if all(headers.DATE.fullmatch(row[0]) for row in rows):
-        problem = "starts each row with a date; place the columns with --columns, as in time,u,v"
+        problem = (
+            "starts each row with a date; place the columns with an option such as "
+            '`columns="time,u,v"`'
+        )
     elif all(row[1] in headers.ARROWS for row in rows):
-        problem = f"has {excerpt(rows[0][1])} between its names; pass over it with --columns u,_,v"
+        problem = f'has {excerpt(rows[0][1])} between its names; skip it with `columns="u,_,v"`'
     elif not weighted and column_heuristics.time_comes_first(
         *([row[i] for row in rows] for i in range(3))
     ):
         problem = (
-            "seems to start each row with a time; settle it with --columns time,u,v, "
-            "or --columns u,v if that is a vertex"
+            'seems to start each row with a time; specify `columns="time,u,v"`, or '
+            '`columns="u,v"` if that is a vertex'
         )
         if not column_heuristics.cannot_be_ids(cells_of(rows, 0)):
-            warn(f"its first column was taken for an end, but the file {problem}")
+            warn(f"its first column was read as an endpoint, but the file {problem}")
             return
     elif _toggles_edges(rows):
         problem = (
-            "may hold updates, with 1 to add and 0 to remove, or edges with weights; "
-            "settle it with --columns op,u,v or --columns u,v"
+            "may contain updates, with 1 to add and 0 to remove, or edges with weights; specify "
+            '`columns="op,u,v"` or `columns="u,v"`'
         )
     else:
         return
-    raise InputError(f"{name} {problem}.")
+    raise InputError(f"{name} {problem}.", code="ambiguous_input")
 
 
 def _toggles_edges(rows: Sequence[Sequence[str]]) -> bool:

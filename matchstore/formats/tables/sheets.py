@@ -128,7 +128,7 @@ class Sheet:
         value = cell.value
         if cell.data_type == "e":
             self._invalid_cells[value] = (
-                f"The cell holds the error {excerpt(value)}; mend its formula."
+                f"The cell contains the error {excerpt(value)}; fix its formula."
             )
         if isinstance(value, str):
             return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()

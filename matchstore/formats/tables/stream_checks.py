@@ -41,8 +41,8 @@ def check_shared_ids(
                 checked = _MAX_CHECKED_ROWS
                 left, right = (excerpt(header[roles[end]]) for end in "uv")
                 warn(
-                    f"the columns {left} and {right} share ids, which were taken for the same "
-                    "vertices; if they number different things, keep them apart with --sides"
+                    f"the columns {left} and {right} share ids, which were read as the same "
+                    "vertices; if they number different things, keep them apart with `sides=`"
                 )
         yield rows
 
@@ -61,5 +61,6 @@ def check_count_line(
         slack = counts[0] - max(ids)
         if slack in (0, 1) or (slack > 0 and found > 20):
             warn(
-                "the first line was read as an edge and may count the rest; --header passes over it"
+                "the first line was read as an edge and may contain the numbers of vertices and "
+                "edges; `header=True` skips it"
             )

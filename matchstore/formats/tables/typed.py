@@ -85,7 +85,10 @@ def index_has_endpoints(
         return False
     if len(header) < 2 or fractions or any(map(headers.is_measure, header[:2])):
         return True
-    warn("its first columns were taken for the ends; if its index holds them, call reset_index()")
+    warn(
+        "its first columns were read as the endpoints; if its index contains them, call "
+        "reset_index()"
+    )
     return False
 
 
@@ -93,8 +96,8 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
     name, header, width = table.name, table.header, len(table.header)
     if width < (needed_width(options.positions) if options.positions else 2):
         raise InputError(
-            f"{name} has too few columns, {width}; give it one for each end of an edge, "
-            "and for each role in `columns`."
+            f"{name} has too few columns, {width}; give it one for each endpoint of an edge, and "
+            "for each role in `columns=`."
         )
     roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
     rows: list[list[str]] = []
@@ -106,10 +109,10 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
         add_unnamed_roles(roles, header, rows)
         if not has_named_op and "op" in roles and _is_status(cells_of(rows, roles["op"])):
             title = excerpt(header[roles.pop("op")])
-            warn(f"the column {title} was ignored, and may hold ops; if so, name it with --op")
+            warn(f"the column {title} was ignored, but may contain ops; if so, name it with `op=`")
     add_value_roles(roles, header, width, options, name)
     if options.weight and roles["weight"] >= width:
-        raise InputError(f"{name} ends before the column of weights; check `columns`.")
+        raise InputError(f"{name} ends before the column of weights; check `columns=`.")
     if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
         check_positional_endpoints(header, rows, roles, name, warn)
     return {role: column for role, column in roles.items() if column < width}

@@ -34,8 +34,9 @@ def add_value_roles(
     if not header:
         if len(free) != 1:
             raise InputError(
-                f"{name} has no header and {len(free) or 'no'} spare columns; place the weights "
-                "with --columns, as in u,v,weight, or leave out --weight."
+                f"{name} has no header and {len(free) or 'no'} unused columns; place the weights "
+                'with an option such as `columns="u,v,weight"`, or leave out `weight=`.',
+                code="ambiguous_input",
             )
         roles["weight"] = free[0]
         return
@@ -48,7 +49,8 @@ def add_value_roles(
     if len(found) != 1:
         raise InputError(
             f"{name} does not say which of its columns ({', '.join(map(excerpt, header[:12]))}) "
-            "holds the weights; name it with --weight."
+            "contains the weights; name it with `weight=`.",
+            code="ambiguous_input",
         )
     roles["weight"] = found[0]
 

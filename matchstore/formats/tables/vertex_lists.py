@@ -19,7 +19,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 def vertex_list(document: Document, lines: list[str]) -> Parsed:
     if looks_like_json(lines[0]):
         raise InputError(
-            f"{document.name} looks like JSON; give a name and an optional capacity a row."
+            f"{document.name} looks like JSON; give one name and an optional capacity per row.",
+            code="unsupported_format",
         )
     delimiter = document.options.delimiter or _delimiter(lines)
     records = sample(document.head, delimiter)
@@ -31,8 +32,9 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
     capacity = next((i for i, cell in enumerate(header) if _CAPACITY.fullmatch(cell)), None)
     if capacity is None and sum(map(bool, header)) > 2:
         raise InputError(
-            f"{document.name} has more columns than a name and a capacity; "
-            "head the capacities 'capacity', or drop the other columns."
+            f"{document.name} has more columns than a name and a capacity; name the column of "
+            "capacities 'capacity', or drop the other columns.",
+            code="ambiguous_input",
         )
     others = [i for i in range(max(2, len(header))) if i != capacity]
     named = (i for i, cell in enumerate(header) if capacity is not None and _NAME.fullmatch(cell))

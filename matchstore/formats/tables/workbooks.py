@@ -25,7 +25,7 @@ def open_workbook(file: IO[bytes], name: str, limits: Limits) -> Any:
         if not any(part.startswith("xl/workbook") and part.endswith(".xml") for part in parts):
             known = (other for part, other in _UNSUPPORTED.items() if part in parts)
             other = next(known, "a zip archive; unpack it and name the file inside")
-            raise InputError(f"{name} is binary, {other}.")
+            raise InputError(f"{name} is binary, {other}.", code="unsupported_format")
         excel = library("openpyxl.reader.excel", "an .xlsx workbook")
         for part in archive.infolist():  # zipfile gives no more than a part declares
             ExpansionBudget(limits, what, part.compress_size).charge(part.file_size)
@@ -70,6 +70,7 @@ def pick_sheet(workbook: Any, wanted: str | int | None, name: str) -> Any:
         choices = ", ".join(excerpt(sheet.title) for sheet in sheets[:12])
         raise InputError(
             f"{name} has no sheet {excerpt(str(wanted))}; choose from {choices}, "
-            f"or give a number from 1 to {len(sheets)}."
+            f"or give a number from 1 to {len(sheets)}.",
+            code="invalid_option",
         )
     return (named or numbered)[0]

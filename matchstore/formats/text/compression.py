@@ -30,7 +30,8 @@ def decompressed(
             start, content = peek(_decompress(source, kind, name, limits), 10)
             if any(inner.match(start) for inner in _COMPRESSIONS.values()):
                 raise InputError(
-                    f"{name} is compressed twice, and the limit is once; unpack the outer {kind}."
+                    f"{name} is compressed twice, and the limit is once; unpack the outer {kind}.",
+                    code="limit_exceeded",
                 )
             return kind, content
     return None, source
@@ -62,10 +63,12 @@ def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -
             except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
                 if "memory" in str(error):
                     raise InputError(
-                        f"The {kind} data in {name} needs more memory than there is; "
-                        "compress it again with a smaller window."
+                        f"The {kind} data in {name} needs more memory than is available; compress "
+                        "it again with a smaller window."
                     ) from None
-                raise InputError(f"The {kind} data in {name} is damaged; fetch it again.") from None
+                raise InputError(
+                    f"The {kind} data in {name} is damaged; fetch it again.", code="damaged_input"
+                ) from None
             budget.charge(len(content))
             buffered += (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
             if len(buffered) > _MAX_BUFFERED:
@@ -73,7 +76,10 @@ def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -
                 buffered = []
         yield from buffered
     if not member.eof:
-        raise InputError(f"The {kind} data in {name} is truncated; fetch the whole file again.")
+        raise InputError(
+            f"The {kind} data in {name} is truncated; fetch the whole file again.",
+            code="damaged_input",
+        )
 
 
 def _step(member: Any, kind: str, data: bytes) -> tuple[bytes, bytes]:

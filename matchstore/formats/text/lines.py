@@ -86,7 +86,9 @@ def decode(
         grown = length + (len(text) if end < 0 else end)
         if length <= MAX_LINE_LENGTH < grown and not _DOCUMENT.match("".join(pieces)):
             raise InputError(
-                f"{name}, line {number} is over 1 MiB long; give a text file with one edge a line."
+                f"{name}, line {number} is over 1 MiB long; give a text file with one edge per "
+                "line.",
+                code="limit_exceeded",
             )
         limits.check_json_size(grown, name)
         if end < 0:
@@ -117,7 +119,7 @@ def encoding_of(start: bytes, given: str | None) -> str:
 def _refuse_binary(start: bytes, encoding: str, name: str) -> None:
     for magic, what in _BINARY_FORMATS.items():
         if re.match(magic, start):
-            raise InputError(f"{name} is binary, {what}.")
+            raise InputError(f"{name} is binary, {what}.", code="unsupported_format")
     try:
         text = start.decode(encoding, "replace")
     except UnicodeError:
@@ -126,7 +128,8 @@ def _refuse_binary(start: bytes, encoding: str, name: str) -> None:
     damaged = controls > 1 and "\0" in text and "\ufffd" in text
     if damaged or controls >= max(8, len(text) // 25):
         raise InputError(
-            f"{name} is a binary file; give a text file, and --encoding if it has an unusual one."
+            f"{name} is a binary file; give a text file, and `encoding=` if it has an unusual one.",
+            code="unsupported_format",
         )
 
 
@@ -136,5 +139,6 @@ def _undecodable(error: UnicodeError, encoding: str, name: str, number: int) -> 
         number += len(re.findall("\r\n?|\n", before))
     return InputError(
         f"{name}, line {number} is not {encoding.upper()} text; name the file's encoding with "
-        "--encoding, such as cp1252 for one saved on Windows in Western Europe."
+        "`encoding=`, such as cp1252 for a file saved on Windows in Western Europe.",
+        code="wrong_encoding",
     )

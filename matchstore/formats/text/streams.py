@@ -73,7 +73,10 @@ def opened(file: object) -> Iterator[IO[Any]]:
             if "\0" in os.fsdecode(file):
                 raise FileNotFoundError
             if is_live_database(file) and os.path.exists(main_file(file)):
-                raise InputError(f"{name} is binary, a database; export its edges as CSV.")
+                raise InputError(
+                    f"{name} is binary, a database; export its edges as CSV.",
+                    code="unsupported_format",
+                )
             with open(file, "rb") as stream:
                 yield stream
         elif hasattr(file, "read"):
@@ -92,7 +95,9 @@ def opened(file: object) -> Iterator[IO[Any]]:
         reason = error.strerror or error
         raise StorageError(f"Cannot read {name}: {reason}; check the file and retry.") from error
     except (EOFError, zlib.error, lzma.LZMAError) as error:  # from a caller's own gzip.open
-        raise InputError(f"{name} is cut short or damaged; fetch it again.") from error
+        raise InputError(
+            f"{name} is truncated or damaged; fetch it again.", code="damaged_input"
+        ) from error
 
 
 def is_text(stream: IO[Any]) -> bool:
@@ -178,7 +183,9 @@ def _next_chunk(read: Callable[[int], Any], name: str) -> Any:
         return read(CHUNK)
     except UnicodeError:
         raise InputError(
-            f"{name} is not in the encoding that it was opened with; pass its path and --encoding."
+            f"{name} is not in the encoding that it was opened with; pass its path and "
+            "`encoding=`.",
+            code="wrong_encoding",
         ) from None
 
 

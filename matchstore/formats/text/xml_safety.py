@@ -25,7 +25,8 @@ def check_xml(pieces: Iterable[bytes] | Iterable[str], name: str, limits: Limits
     def refuse(*_: object) -> NoReturn:
         raise InputError(
             f"{name} declares XML entities or defaults, which can expand without limit; "
-            "export it again without its DOCTYPE."
+            "export it again without its DOCTYPE.",
+            code="unsupported_format",
         )
 
     parser = expat.ParserCreate()

@@ -70,9 +70,9 @@ def test_six_decimals_are_exact_at_any_size(mark):
     [
         ("", "missing"),
         ("NaN", "missing"),
-        ("heavy", "no number"),
-        ("1_0", "no number"),
-        ("1.234,5", "no number"),
+        ("heavy", "is not a number"),
+        ("1_0", "is not a number"),
+        ("1.234,5", "is not a number"),
         ("-inf", "infinite"),
         ("1e999", "infinite"),
         ("1000000001", "too large"),
@@ -102,9 +102,9 @@ def test_other_cells_settle_what_may_be_thousands():
 @pytest.mark.parametrize(
     ("text", "way"),
     [
-        ("1 2\n", "--columns"),
-        ("1 2 3 4\n", "--columns"),
-        ("u,v,a,b\n1,2,3,4\n", "--weight"),
+        ("1 2\n", '`columns="u,v,weight"`'),
+        ("1 2 3 4\n", '`columns="u,v,weight"`'),
+        ("u,v,a,b\n1,2,3,4\n", "`weight=`"),
         ("% sym dynamic\n1 2 +1 5\n", "no weights"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "no weights"),
         ("3 2\n2\n1 3\n2\n", "no weights"),
@@ -127,7 +127,7 @@ def test_a_removal_needs_no_weight(text):
 
 
 def test_weigh_needs_a_weight():
-    assert "--weight" in error_for("op,u,v\nweigh,a,b\n")
+    assert "`weight=`" in error_for("op,u,v\nweigh,a,b\n")
 
 
 def test_a_weight_that_rounds_away_is_a_warning():

@@ -53,13 +53,13 @@ def test_a_date_and_its_time_may_be_two_fields(text):
 @pytest.mark.parametrize(
     ("times", "flag"),
     [
-        (["1700000000000"], "--time-unit"),
-        (["03/04/2024", "04/04/2024"], "--time-format"),
-        (["13/04/2024", "04/13/2024"], "--time-format"),
-        (["45365.375"], "--time-unit excel"),
-        (["20240310"], "--time-format"),
-        (["2024-02-30"], "--time-format"),
-        (["soon"], "--time-format"),
+        (["1700000000000"], '`time_unit="ms"`'),
+        (["03/04/2024", "04/04/2024"], '`time_format="%d/%m/%Y"`'),
+        (["13/04/2024", "04/13/2024"], "`time_format=`"),
+        (["45365.375"], '`time_unit="excel"`'),
+        (["20240310"], '`time_format="%Y%m%d"`'),
+        (["2024-02-30"], "`time_format=`"),
+        (["soon"], "`time_format=`"),
     ],
 )
 def test_an_unclear_time_names_the_flag(times, flag):
@@ -68,11 +68,11 @@ def test_an_unclear_time_names_the_flag(times, flag):
 
 def test_small_numbers_are_seconds_unless_the_heading_promises_dates():
     assert updates_in("u,v,time\n1,2,45365\n")[0][3].year == 1970
-    assert "--time-unit excel" in error_for("u,v,date\n1,2,45365\n")
+    assert '`time_unit="excel"`' in error_for("u,v,date\n1,2,45365\n")
 
 
 def test_skipping_does_not_hide_a_wrong_unit():
-    assert "--time-unit" in error_for("u v time\n1 2 1700000000000\n", skip_bad=True)
+    assert '`time_unit="ms"`' in error_for("u v time\n1 2 1700000000000\n", skip_bad=True)
 
 
 @pytest.mark.parametrize(("last", "month"), [("25/12/2024", 4), ("12/25/2024", 3)])
@@ -126,5 +126,5 @@ def test_the_window_holds_the_edges_seen_lately(seed):
 
 
 def test_a_window_needs_times():
-    assert "--time" in error_for("1 2\n", window="7d")
+    assert "`time=`" in error_for("1 2\n", window="7d")
     assert "line 3" in error_for(table(1, ""), window="7d")

@@ -62,7 +62,7 @@ def test_content_comes_before_the_name():
 
 def test_the_name_settles_what_is_both_metis_and_an_edge_list():
     triangle = "3 3\n2 3\n1 3\n1 2\n"
-    assert "--format metis" in error_for(triangle)
+    assert '`format="metis"`' in error_for(triangle)
     assert edges_in(triangle, "a.graph") == [(1, 2), (1, 3), (2, 3)]
     assert len(edges_in(triangle, format="edges")) == 4
 
@@ -80,7 +80,7 @@ def test_dimacs_letters_are_names_without_a_problem_line():
         (BANNER + "3 3 1\n1 4 1\n", None, "line 3"),
         ("3 2\n2\n1 3\n", "a.graph", "truncated"),
         ("3 2\n2\n1 9\n2\n", "a.graph", "line 3"),
-        ("1 2 3\n2 1\n3 1 4 5 6\n4\n", None, "--format metis"),
+        ("1 2 3\n2 1\n3 1 4 5 6\n4\n", None, '`format="metis"`'),
         ("p edge 2 1\ne 1\n", None, "line 2"),
         ('<?xml version="1.0"?>\n<svg>\n', None, "XML"),
         ("digraph g {\na -> b\n}\n", None, "DOT"),
@@ -109,11 +109,11 @@ def test_arcs_are_followed_in_time_order():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("% sym unweighted\n% 5 3 3\n1 2\n2 3\n", "5 edges and holds 2"),
-        ("p edge 9 4\ne 1 2\ne 2 3\n", "4 edges and holds 2"),
+        ("% sym unweighted\n% 5 3 3\n1 2\n2 3\n", "5 edges but contains 2"),
+        ("p edge 9 4\ne 1 2\ne 2 3\n", "4 edges but contains 2"),
         ("p edge 3 2\ne 1 2\ne 9 77\n", "vertex 77"),
-        ("1000000000000 1\n2\n1\n", "vertices and holds 2"),
-        ("3 5\n2\n1 3\n2\n", "5 edges and holds 2"),
+        ("1000000000000 1\n2\n1\n", "vertices but contains 2"),
+        ("3 5\n2\n1 3\n2\n", "5 edges but contains 2"),
     ],
 )
 def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):

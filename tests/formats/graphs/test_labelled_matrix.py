@@ -30,12 +30,12 @@ def test_a_matrix_of_0_and_1_needs_no_flag(text):
     ],
 )
 def test_a_likely_matrix_is_refused_with_its_flag(text):
-    assert "--format matrix" in error_for(text)
+    assert '`format="matrix"`' in error_for(text)
     assert len(edges_without_warning(text, format="matrix")) >= 2
 
 
 def test_a_possible_matrix_earns_a_warning():
-    assert "--format matrix" in warning_for("who,cook,wash,shop\nann,4,1,3\nbob,2,7,5\n")
+    assert '`format="matrix"`' in warning_for("who,cook,wash,shop\nann,4,1,3\nbob,2,7,5\n")
 
 
 def test_zero_is_an_edge_only_with_weights():
@@ -51,7 +51,7 @@ def test_numbers_on_both_edges_of_a_rectangle_are_two_sides():
 
 def test_a_matrix_without_labels_counts_from_1():
     text = "0 1 0 0\n1 0 0 0\n0 0 0 1\n0 0 1 0\n"
-    assert "--no-header --format matrix" in error_for(text)
+    assert '`header=False` and `format="matrix"`' in error_for(text)
     assert edges_without_warning(text, format="matrix", header=False) == [
         (1, 2),
         (2, 1),
@@ -74,5 +74,5 @@ def test_an_edge_list_with_more_numbers_is_no_matrix(text):
 
 def test_a_matrix_with_a_flaw_is_never_read_as_edges_in_silence():
     assert "line 2 " in error_for(",x,y,z\na,about 1,0,0\nb,0,1,1\nc,0,0,1\n")
-    assert "--format matrix" in warning_for(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
+    assert '`format="matrix"`' in warning_for(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
     assert "'Total'" in warning_for(",x,y\na,1,0\nb,1,1\nTotal,2,1\n", format="matrix")

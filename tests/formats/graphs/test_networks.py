@@ -70,7 +70,7 @@ def test_xml_is_read_in_the_encoding_that_it_has():
     text = '<?xml version="1.0" encoding="utf-8"?>' + graphml('<edge source="Zoë" target="b"/>')
     assert edges_in(text.encode("utf-16")) == [("Zoë", "b")]
     assert edges_in(text.replace("utf-8", "cp1252").encode("cp1252")) == [("Zoë", "b")]
-    assert "--encoding" in error_for(text.encode("cp1252"))
+    assert "`encoding=`" in error_for(text.encode("cp1252"))
     assert edges_in(text.encode("cp1252"), encoding="cp1252") == [("Zoë", "b")]
 
 
@@ -104,9 +104,9 @@ def test_attributes_are_picked_by_name():
     content = written("graphml", graph)
     assert weighted(content, "fare") == [(1, 2, 2)]
     assert updates_in(content, time="at")[0][3].day == 10
-    assert "name it with --weight" in error_for(content, weight=True)
+    assert "name it with `weight=`" in error_for(content, weight=True)
     assert "'km'" in error_for(content, weight="tip")
-    assert "leave out --columns" in error_for(content, columns="v,u")
+    assert "leave out `columns=`" in error_for(content, columns="v,u")
     assert "no weights" in error_for(written("gml", nx.path_graph(2)), weight="w")
     graph.add_edge(3, 4)
     assert "edge 2 ('3 4'): The weight is missing" in error_for(written("gml", graph), weight="km")
@@ -185,20 +185,20 @@ def test_xml_that_declares_entities_is_refused(root, entity, encoding):
 
 def test_the_limits_hold(kind):
     content = written(kind, fares())
-    assert "--max-expansion" in error_for(gzip.compress(content + b" \n" * (20 << 20)))
-    assert "--max-json-size" in error_for(content + b" \n" * 2**20, max_json_size=1)
+    assert "`max_expansion=`" in error_for(gzip.compress(content + b" \n" * (20 << 20)))
+    assert "`max_json_size=`" in error_for(content + b" \n" * 2**20, max_json_size=1)
 
 
 @pytest.mark.parametrize(
     "text", [graphml("<a>" * 10**5), "graph [\n" + "a [\n" * 10**5], ids=["xml", "gml"]
 )
 def test_deep_nesting_is_refused(text):
-    assert "--max-nesting" in error_for(text)
+    assert "`max_nesting=`" in error_for(text)
 
 
 def test_a_truncated_or_damaged_graph_gets_a_sentence(kind):
     content = written(kind, fares())
-    assert "cut short" in error_for(content[: len(content) // 2])
+    assert "is truncated, damaged" in error_for(content[: len(content) // 2])
     rng = random.Random(1)
     for _ in range(200):
         broken = bytearray(content)

@@ -25,16 +25,21 @@ TIMED = {"columns": "time,u,v"}
 @pytest.mark.parametrize(
     ("text", "flag", "options", "first"),
     [
-        ("n,rider,driver\n" + RIDES, "--source", {"source": "rider", "target": "driver"}, (11, 21)),
+        (
+            "n,rider,driver\n" + RIDES,
+            "`source=`",
+            {"source": "rider", "target": "driver"},
+            (11, 21),
+        ),
         (
             "pickup,dropoff,b_id,c_id\n2024-01-01 10:00:00,2024-01-01 10:09:00,Oak,Elm\n",
-            "--source",
+            "`source=`",
             PICKED,
             ("Oak", "Elm"),
         ),
         ("1700000000 11 12\n1700000020 11 13\n1700000020 12 14\n", "time,u,v", TIMED, (11, 12)),
-        ("edge_id,b_id,c_id\n" + RIDES, "--source", PICKED, (11, 21)),
-        ("when,b_id,c_id\n1700000000.5,x,y\n1700000007.5,y,z\n", "--source", PICKED, ("x", "y")),
+        ("edge_id,b_id,c_id\n" + RIDES, "`source=`", PICKED, (11, 21)),
+        ("when,b_id,c_id\n1700000000.5,x,y\n1700000007.5,y,z\n", "`source=`", PICKED, ("x", "y")),
         ("".join(f"{n // 3 * 20} 11 12\n" for n in range(30)), "time,u,v", TIMED, (11, 12)),
         ("1700000009.5,b,c\n1700000001.5,a,b\n", "time,u,v", TIMED, ("a", "b")),
     ],
@@ -46,27 +51,32 @@ def test_row_numbers_and_times_are_no_vertices(text, flag, options, first):
 
 @pytest.mark.parametrize("text", ["(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "('a', 1) ('b', 2) 5\n"])
 def test_names_that_hold_the_delimiter_are_refused(text):
-    assert "hold the delimiter" in error_for(text)
+    assert "contain the delimiter" in error_for(text)
     assert edges_without_warning("(0, 0)\t(0, 1)\n", delimiter="tab") == [("(0, 0)", "(0, 1)")]
 
 
 @pytest.mark.parametrize(
     ("text", "flag", "options", "first"),
     [
-        ("userId,movieId\n1,2\n2,1\n2,2\n", "--sides", {"sides": "a,b"}, ("a:1", "b:2")),
-        ("rider,driver\n1,2\n2,1\n", "--sides", {"sides": "a,b"}, ("a:1", "b:2")),
-        ("mentor,mentee\nAnn Lee,Bo\nCy Roe,Di\n", "--header", {"header": True}, ("Ann Lee", "Bo")),
-        ("host guest\nh1 g1\nh2 g2\n", "--header", {"header": True}, ("h1", "g1")),
-        ("6 2\n1 2 5\n3 4 7\n", "--header", {"header": True}, (1, 2)),
-        ("4 3\n1 2\n2 3\n3 4\n", "--header", {"header": True}, (1, 2)),
-        ("1 2 3\n2 3\n", "--format adjlist", {"format": "adjlist"}, (1, 2)),
-        ("ann likes bob\nbob likes cy\n", "--format sif", {"format": "sif"}, ("ann", "bob")),
-        ("u,v,time\n1,2,1998\n2,3,2001\n", "--time-format %Y", {"time_format": "%Y"}, (1, 2)),
-        ("a_id,b_id,c_id\n" + RIDES, "--source", PICKED, (11, 21)),
-        ("Order no;b_id;c_id\n501;x;p\n502;y;p\n503;x;q\n", "--source", PICKED, ("x", "p")),
-        ("when,b_id,c_id\n1700000000,x,y\n1700000007,y,z\n", "--source", PICKED, ("x", "y")),
+        ("userId,movieId\n1,2\n2,1\n2,2\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
+        ("rider,driver\n1,2\n2,1\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
+        (
+            "mentor,mentee\nAnn Lee,Bo\nCy Roe,Di\n",
+            "`header=True`",
+            {"header": True},
+            ("Ann Lee", "Bo"),
+        ),
+        ("host guest\nh1 g1\nh2 g2\n", "`header=True`", {"header": True}, ("h1", "g1")),
+        ("6 2\n1 2 5\n3 4 7\n", "`header=True`", {"header": True}, (1, 2)),
+        ("4 3\n1 2\n2 3\n3 4\n", "`header=True`", {"header": True}, (1, 2)),
+        ("1 2 3\n2 3\n", '`format="adjlist"`', {"format": "adjlist"}, (1, 2)),
+        ("ann likes bob\nbob likes cy\n", '`format="sif"`', {"format": "sif"}, ("ann", "bob")),
+        ("u,v,time\n1,2,1998\n2,3,2001\n", '`time_format="%Y"`', {"time_format": "%Y"}, (1, 2)),
+        ("a_id,b_id,c_id\n" + RIDES, "`source=`", PICKED, (11, 21)),
+        ("Order no;b_id;c_id\n501;x;p\n502;y;p\n503;x;q\n", "`source=`", PICKED, ("x", "p")),
+        ("when,b_id,c_id\n1700000000,x,y\n1700000007,y,z\n", "`source=`", PICKED, ("x", "y")),
         ("0\t11\t12\tA\tB\n20\t12\t13\tB\tB\n60\t11\t13\tA\tB\n", "time,u,v", TIMED, (11, 12)),
-        ("visit,b,c\n" + RIDES, "--source", {"source": "b", "target": "c"}, (11, 21)),
+        ("visit,b,c\n" + RIDES, "`source=`", {"source": "b", "target": "c"}, (11, 21)),
     ],
 )
 def test_a_doubt_is_a_warning_that_its_flag_settles(text, flag, options, first):
@@ -75,7 +85,7 @@ def test_a_doubt_is_a_warning_that_its_flag_settles(text, flag, options, first):
 
 
 def test_rows_that_all_start_with_a_rare_op_are_a_warning():
-    assert "--format updates" in warning_for("hold a b\n")
+    assert '`format="updates"`' in warning_for("hold a b\n")
     assert updates_in("hold a b\n", format="updates") == [("hold", "a", "b")]
     assert updates_in("join a\nhold a b\n") == [("join", "a", None), ("hold", "a", "b")]
 
@@ -99,7 +109,7 @@ def test_names_that_differ_in_their_kind_of_space_stay_apart_with_a_warning(spac
 
 def test_shared_ids_are_found_far_down_and_left_to_a_session_with_sides():
     text = "user,film\n" + "1,5\n" * 50_000 + "5,9\n"
-    assert "--sides" in warning_for(text)
+    assert "`sides=`" in warning_for(text)
     said = []
     Reader([io.StringIO(text)], on_warning=said.append, mode=MODES["assignment"]).read_all()
     assert not said
@@ -108,7 +118,7 @@ def test_shared_ids_are_found_far_down_and_left_to_a_session_with_sides():
 def test_a_frame_is_judged_like_a_file():
     with pytest.raises(InputError, match="number the rows"):
         read(pd.read_csv(io.StringIO("ride_id,rider_id,driver_id\n" + RIDES)))
-    with pytest.warns(UserWarning, match="--sides"):
+    with pytest.warns(UserWarning, match="`sides=`"):
         read(pd.DataFrame({"user": [1, 2], "film": [2, 1]}))
 
 
@@ -179,5 +189,5 @@ def test_own_listings_stay_quiet(style, width):
 )
 @pytest.mark.filterwarnings("ignore:.*share ids")
 def test_ends_that_only_resemble_row_numbers_or_times_are_read_with_a_warning(text, first):
-    with pytest.warns(UserWarning, match="taken for an end"):
+    with pytest.warns(UserWarning, match="read as an endpoint"):
         assert edges_in(text)[0] == first

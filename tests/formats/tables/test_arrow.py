@@ -155,7 +155,7 @@ def test_columns_are_judged_like_those_of_text(write):
     assert "number the rows" in error_for(paired)
     assert edges_without_warning(rides, source="rider_id", target="cab_id")[0] == (11, 21)
     assert edges_without_warning(rides, columns="_,v,u")[0] == (21, 11)
-    assert "--sides" in warning_for(write({"user": [1, 2], "film": [2, 1]}))
+    assert "`sides=`" in warning_for(write({"user": [1, 2], "film": [2, 1]}))
     assert "too few columns" in error_for(write({"u": [1]}))
     assert "lists or records in 'v'" in error_for(write({"u": [1], "v": [[2, 3]]}))
     assert edges_in(write({"u": [], "v": [], "note": []})) == []
@@ -170,8 +170,8 @@ def test_the_index_that_pandas_stored_counts_where_it_holds_the_ends():
 def test_a_format_that_contradicts_the_content_is_refused():
     content = arrow({"u": [1], "v": [2]})
     assert edges_in(content, format="feather") == [(1, 2)]
-    assert "leave out --format" in error_for(content, format="csv")
-    assert "leave out --format" in error_for("1 2\n", format="parquet")
+    assert "leave out `format=`" in error_for(content, format="csv")
+    assert "leave out `format=`" in error_for("1 2\n", format="parquet")
 
 
 def test_batches_come_before_the_file_is_read_to_its_end(write):
@@ -213,14 +213,14 @@ def test_a_stream_that_falls_silent_gives_what_has_come():
 def test_joined_streams_are_read_and_an_open_end_is_a_doubt():
     one = stream({"u": [1], "v": [2]})
     assert edges_without_warning(one + stream({"u": [3], "v": [4]})) == [(1, 2), (3, 4)]
-    assert "unlike columns" in error_for(one + stream({"v": [3], "u": [4]}))
-    assert "cut short" in warning_for(one[:-8])
+    assert "different columns" in error_for(one + stream({"v": [3], "u": [4]}))
+    assert "if it was truncated" in warning_for(one[:-8])
 
 
 def test_a_truncated_or_damaged_file_gets_a_sentence(write):
     content = write({"u": list(range(50)), "v": [f"n{i}" for i in range(50)], "x": [NOON] * 50})
     for size in (9, len(content) // 2, len(content) - 11):
-        assert "cut short" in error_for(content[:size])
+        assert "is truncated, damaged" in error_for(content[:size])
     rng = random.Random(1)
     for _ in range(300):
         broken = bytearray(content)
@@ -235,17 +235,17 @@ def test_a_truncated_or_damaged_file_gets_a_sentence(write):
 def test_rows_that_expand_hugely_are_refused(write):
     zeros = np.zeros(10_000_000 if write is parquet else 3_000_000, np.int64)
     content = write({"u": zeros, "v": zeros}, len(zeros), compression="zstd")
-    assert "--max-expansion" in error_for(content)
+    assert "`max_expansion=`" in error_for(content)
     batches = Reader([io.BytesIO(content)], max_expansion=10**6).batches(5)
     assert len(next(batches)) == 5
 
 
 def test_rows_that_take_no_bytes_or_share_a_long_text_are_refused():
     nothing = pa.Array.from_buffers(pa.null(), 2**31 - 1, [None])
-    assert "--max-expansion" in error_for(stream({"u": nothing, "v": nothing}))
+    assert "`max_expansion=`" in error_for(stream({"u": nothing, "v": nothing}))
     long = pa.DictionaryArray.from_arrays(np.zeros(50_000, np.int32), ["x" * 10**6])
     for write in (parquet, arrow):
-        assert "--max-expansion" in error_for(write({"u": long, "v": long}))
+        assert "`max_expansion=`" in error_for(write({"u": long, "v": long}))
 
 
 def test_reading_parquet_leaves_pandas_alone(tmp_path):

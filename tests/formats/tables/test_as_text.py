@@ -33,7 +33,7 @@ def test_a_matrix_of_0_and_1_with_labels_in_its_index_is_read(form):
 
 
 def test_a_matrix_of_scores_is_refused_and_the_advice_reads_it(form):
-    with pytest.raises(InputError, match="--format matrix"):
+    with pytest.raises(InputError, match='`format="matrix"`'):
         read(form(COSTS))
     assert [(u, v, w) for _, u, v, _, w in read(form(COSTS), format="matrix", weight=True)] == [
         ("ann", "job1", 4.5),
@@ -45,9 +45,9 @@ def test_a_matrix_of_scores_is_refused_and_the_advice_reads_it(form):
 def test_a_matrix_with_labels_in_its_first_column(tmp_path):
     frame = pl.DataFrame({"who": ["#a", "b, c"], **{c: TICKS[c].tolist() for c in TICKS}})
     frame.write_parquet(path := tmp_path / "m.parquet")
-    with pytest.raises(InputError, match="--format matrix"):
+    with pytest.raises(InputError, match='`format="matrix"`'):
         read(path)
-    with pytest.warns(UserWarning, match="--format matrix"):
+    with pytest.warns(UserWarning, match='`format="matrix"`'):
         read(frame)
     assert list(read(path, format="matrix")) == list(read(frame, format="matrix")) == EDGES
 

@@ -99,3 +99,16 @@ def test_a_status_column_without_removals_is_ignored_with_a_warning():
         assert list(read(frame)) == [("add", 1, 2), ("add", 2, 3), ("add", 3, 4)]
     with pytest.raises(InputError, match="'pending' is unknown"):
         read(frame.assign(state=["added", "removed", "pending"]))
+
+
+def test_advice_for_a_table_passed_to_a_write_method_points_to_read():
+    frame = pd.DataFrame({"id": [1], "cab": [2], "fare": [3]})
+    with pytest.raises(InputError, match=r"`source=`.* keywords of matchstore\.read") as raised:
+        from_frame(frame)
+    assert raised.value.code == "ambiguous_input"
+    with pytest.raises(InputError, match=r"`columns=`\.$"):
+        read(frame)
+    with pytest.warns(UserWarning, match=r"`sides=`\. These are keywords of matchstore\.read"):
+        from_frame(pd.DataFrame({"user": [1, 2], "film": [2, 1]}))
+    with pytest.raises(InputError, match=r"name it with `weight=`\.$"):
+        from_frame(pd.DataFrame({"u": [1], "v": [2], "a": [3], "b": [4]}), weight=True)

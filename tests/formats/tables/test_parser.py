@@ -121,15 +121,15 @@ def test_update_lists_add_and_remove(text):
 @pytest.mark.parametrize(
     ("text", "flag", "options", "first"),
     [
-        ("1 5 6\n0 5 6\n", "--columns", {"columns": "op,u,v"}, (5, 6)),
-        ("1 5 6\n0 5 6\n", "--columns", {"columns": ["u", "v"]}, (1, 5)),
-        ("2024-03-10,a,b\n", "--columns", {"columns": "time,u,v"}, ("a", "b")),
-        ("a -> b\n", "--columns", {"columns": "u,_,v"}, ("a", "b")),
-        ("u v\nv w\n", "--no-header", {"header": False}, ("u", "v")),
-        ("u v\nv w\n", "--header", {"header": True}, ("v", "w")),
-        ("id,cab,fare\n1,2,3\n", "--source", {"source": "Fare", "target": "cab"}, (3, 2)),
-        ("Made,today\nfrom,to\na,b\n", "--header", {"header": True}, ("a", "b")),
-        ("a:b\n", "--delimiter", {"delimiter": ":"}, ("a", "b")),
+        ("1 5 6\n0 5 6\n", '`columns="op,u,v"`', {"columns": "op,u,v"}, (5, 6)),
+        ("1 5 6\n0 5 6\n", '`columns="u,v"`', {"columns": ["u", "v"]}, (1, 5)),
+        ("2024-03-10,a,b\n", '`columns="time,u,v"`', {"columns": "time,u,v"}, ("a", "b")),
+        ("a -> b\n", '`columns="u,_,v"`', {"columns": "u,_,v"}, ("a", "b")),
+        ("u v\nv w\n", "`header=False`", {"header": False}, ("u", "v")),
+        ("u v\nv w\n", "`header=True`", {"header": True}, ("v", "w")),
+        ("id,cab,fare\n1,2,3\n", "`source=`", {"source": "Fare", "target": "cab"}, (3, 2)),
+        ("Made,today\nfrom,to\na,b\n", "`header=True`", {"header": True}, ("a", "b")),
+        ("a:b\n", "`delimiter=`", {"delimiter": ":"}, ("a", "b")),
     ],
 )
 def test_a_doubt_names_the_flag_that_settles_it(text, flag, options, first):
@@ -245,7 +245,7 @@ def test_a_file_of_integers_needs_no_labels():
 
 
 def test_a_weight_does_not_stand_in_for_a_missing_end():
-    assert "--source" in error_for("Target,weight\nann,1.5\nbob,2\n")
+    assert "`source=`" in error_for("Target,weight\nann,1.5\nbob,2\n")
 
 
 @pytest.mark.parametrize("header", ["", "source,target,event\n"])

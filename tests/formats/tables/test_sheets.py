@@ -106,12 +106,12 @@ def test_a_labelled_matrix_is_read():
     content = workbook([[None, "x", "y"], ["a", 1, 0], ["#b", None, 1]], (1, 1))
     assert edges_without_warning(content) == [("a", "x"), ("#b", "y")]
     costs = workbook([["who", "job1", "job2"], ["ann", 4, 0], ["bob", None, 2.5]])
-    assert "--format matrix" in error_for(costs)
+    assert '`format="matrix"`' in error_for(costs)
     assert [row[4] for row in updates_in(costs, format="matrix", weight=True)] == [4, 0, 2.5]
 
 
 def test_doubts_are_those_of_csv():
-    assert "--sides" in warning_for(workbook([["user", "film"], [1, 2], [2, 1]]))
+    assert "`sides=`" in warning_for(workbook([["user", "film"], [1, 2], [2, 1]]))
 
 
 def test_a_list_of_vertices_is_read():
@@ -125,13 +125,13 @@ def test_a_sheet_is_picked_by_name_or_number():
     assert picked == [1, 3, 3, 5, 5]
     for sheet in ("Cabs", 0, 4):
         assert "'First', 'Rides'" in error_for(content, sheet=sheet)
-    assert "leave out --sheet" in error_for("1 2\n", sheet=1)
+    assert "leave out `sheet=`" in error_for("1 2\n", sheet=1)
     with pytest.raises(InputTypeError, match="sheet"):
         updates_in(content, sheet=True)
 
 
 def test_an_empty_first_sheet_is_a_doubt():
-    assert "--sheet" in warning_for(workbook([], Rides=[[3, 4]]))
+    assert "`sheet=`" in warning_for(workbook([], Rides=[[3, 4]]))
 
 
 def test_a_bad_row_is_named_by_its_number_in_the_sheet():
@@ -150,10 +150,10 @@ def test_a_wrong_declared_size_loses_no_rows():
 
 def test_what_would_grow_without_limit_is_refused():
     plain = workbook([[1, 2]])
-    assert "--max-expansion" in error_for(with_cells(A1=1, B1=2, XFD1048576=3))
-    assert "--max-expansion" in error_for(edited(plain, b"<row", b" " * (40 << 20) + b"<row"))
-    assert "--max-expansion" in error_for(workbook([["x" * 30_000] * 2] * 2000))
-    assert "--max-nesting" in error_for(edited(plain, b"<row", b"<a>" * 10**5 + b"<row"))
+    assert "`max_expansion=`" in error_for(with_cells(A1=1, B1=2, XFD1048576=3))
+    assert "`max_expansion=`" in error_for(edited(plain, b"<row", b" " * (40 << 20) + b"<row"))
+    assert "`max_expansion=`" in error_for(workbook([["x" * 30_000] * 2] * 2000))
+    assert "`max_nesting=`" in error_for(edited(plain, b"<row", b"<a>" * 10**5 + b"<row"))
     assert "limit of 1,048,576" in error_for(edited(plain, b'<row r="1"', b'<row r="99999999999"'))
     doctype = b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet'
     assert "entities" in error_for(edited(plain, b"<worksheet", doctype))
@@ -174,8 +174,8 @@ def test_other_containers_are_refused_with_the_way_out(content, way):
 
 def test_a_truncated_or_damaged_workbook_gets_a_sentence():
     content = workbook([["u", "v"], ["a", 2]])
-    assert "cut short" in error_for(content[:-30])
-    assert "cut short" in error_for(edited(content, b"<v>2</v>", b"<v>two</v>"))
+    assert "is truncated, damaged" in error_for(content[:-30])
+    assert "is truncated, damaged" in error_for(edited(content, b"<v>2</v>", b"<v>two</v>"))
     rng = random.Random(1)
     for _ in range(100):
         broken = bytearray(content)

@@ -42,7 +42,7 @@ def test_a_code_page_needs_its_flag():
     assert edges_in(data, encoding="windows-1252") == [("Zoë", "René")]
     message = error_for(data)
     assert "line 2" in message
-    assert "--encoding" in message
+    assert "`encoding=`" in message
 
 
 def test_binary_files_are_refused():
@@ -82,7 +82,7 @@ def test_what_cannot_be_opened_gets_its_own_error(tmp_path):
 
 
 def test_a_text_file_in_another_encoding_is_refused():
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match="`encoding=`"):
         read(io.TextIOWrapper(io.BytesIO(b"a \xe9\n"), "utf-8"))
 
 

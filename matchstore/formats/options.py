@@ -15,19 +15,10 @@ from matchstore.model.durations import window_length
 from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
 from matchstore.model.vertices import vertex
 
-FORMATS: tuple[str, ...] = (
-    "edges",
-    "csv",
-    "tsv",
-    "updates",
-    "jsonl",
-    "konect",
-    "mtx",
-    "metis",
-    "dimacs",
+FORMATS = (
+    *("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs"),
+    *("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek"),
 )
-FORMATS += ("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx")
-FORMATS += ("graphml", "gexf", "gml", "pajek")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
@@ -92,24 +83,7 @@ class Options:
 
 
 def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
-    for key, value in given.items():
-        if key not in Keywords.__annotations__:
-            known = ", ".join(Keywords.__annotations__)
-            raise InputTypeError(f"The reader has no option {key!r}; its options are {known}.")
-        if key in ("header", "skip_bad"):
-            if not isinstance(value, bool | None):
-                raise InputTypeError(f"The option {key} takes True or False.")
-        elif key == "weight":
-            if not isinstance(value, str | bool | None):
-                raise InputTypeError("The option weight takes a column's name, or True.")
-        elif key == "sheet":
-            if not isinstance(value, str | int | None) or isinstance(value, bool):
-                raise InputTypeError("The option sheet takes a sheet's name, or its number from 1.")
-        elif key in Limits.__annotations__:
-            if value is not None and type(value) is not int:
-                raise InputTypeError(f"The option {key} takes a whole number.")
-        elif key not in ("columns", "sides", "window") and not isinstance(value, str | None):
-            raise InputTypeError(f"The option {key} takes a string.")
+    _check_types(given)
     by_name = {
         "u": given.get("source"),
         "v": given.get("target"),
@@ -151,6 +125,27 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
         skip_bad=bool(given.get("skip_bad")),
         limits=_limits(given),
     )
+
+
+def _check_types(given: Keywords) -> None:
+    for key, value in given.items():
+        if key not in Keywords.__annotations__:
+            known = ", ".join(Keywords.__annotations__)
+            raise InputTypeError(f"The reader has no option {key!r}; its options are {known}.")
+        if key in ("header", "skip_bad"):
+            if not isinstance(value, bool | None):
+                raise InputTypeError(f"The option {key} takes True or False.")
+        elif key == "weight":
+            if not isinstance(value, str | bool | None):
+                raise InputTypeError("The option weight takes a column's name, or True.")
+        elif key == "sheet":
+            if not isinstance(value, str | int | None) or isinstance(value, bool):
+                raise InputTypeError("The option sheet takes a sheet's name, or its number from 1.")
+        elif key in Limits.__annotations__:
+            if value is not None and type(value) is not int:
+                raise InputTypeError(f"The option {key} takes a whole number.")
+        elif key not in ("columns", "sides", "window") and not isinstance(value, str | None):
+            raise InputTypeError(f"The option {key} takes a string.")
 
 
 def _limits(given: Keywords) -> Limits:

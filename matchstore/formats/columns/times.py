@@ -67,8 +67,8 @@ class TimeParser:
         if isinstance(column, np.ndarray) and column.dtype.kind == "M":
             return _check_datetimes(column.astype(np.int64))
         if not self._started and not self._format and not self._unit:
-            self._refuse_numbered_dates(column)
             texts = [text for value in column[:200] if (text := str(value).strip())]
+            self._refuse_numbered_dates(texts)
             self.looks_like_years = bool(texts) and all(map(_YEAR.fullmatch, texts))
         if (
             not self._format
@@ -102,8 +102,7 @@ class TimeParser:
             self._pending, self.ambiguous_date = [], None
         return times, row_errors
 
-    def _refuse_numbered_dates(self, column: Column) -> None:
-        texts = [text for value in column[:200] if (text := str(value).strip())]
+    def _refuse_numbered_dates(self, texts: list[str]) -> None:
         if texts and all(map(_COMPACT_DATE.fullmatch, texts)):
             raise ColumnError(
                 f"The time {texts[0]} may be a date or seconds since 1970; specify "

@@ -23,11 +23,14 @@ def report_truncation(document: Document, evidence: str) -> None:
 def reads_weights(document: Document, has_weights: bool) -> bool:
     """Are the weights of a format without headings to be read?"""
     if document.options.weight and not has_weights:
-        raise InputError(
-            f"{document.name} has no weights on its edges; leave out `weight=`.",
-            code="invalid_option",
-        )
+        raise no_weights_error(document.name)
     return bool(document.options.weight)
+
+
+def no_weights_error(name: str) -> InputError:
+    return InputError(
+        f"{name} has no weights on its edges; leave out `weight=`.", code="invalid_option"
+    )
 
 
 def compare_counts(document: Document, declared: int, found: int, noun: str) -> None:

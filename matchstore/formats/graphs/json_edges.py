@@ -251,16 +251,7 @@ class _Records:
             raise InputError("The object lacks u or v; add it, or use `source=` and `target=`.")
         weight = _weight_key(keys, options.weight)
         roles = headers.assign_roles(keys, wanted | weight, "The object")
-        if not self._shapes:  # the first object decides; in a later one it is a bad row
-            found = set(roles)
-            cells = ["" if value is None else str(value) for value in record.values()]
-            drop_unreadable_metadata(roles, keys, [cells], options, self._document.warn)
-            self._dropped_roles = found - set(roles)
-        roles = {
-            role: i
-            for role, i in roles.items()
-            if role not in self._dropped_roles or not headers.is_marked(keys[i])
-        }
+        roles = self._without_metadata(roles, record)
         add_value_roles(roles, keys, len(keys), replace(options, weight=False), "The object")
         self._has_weights |= "weight" in roles
         if not wanted and not headers.names_both_endpoints(keys) and len(keys) > len(roles):
@@ -282,6 +273,19 @@ class _Records:
         if len(self._shapes) < 1024:
             self._shapes[keys] = shape
         return shape
+
+    def _without_metadata(self, roles: dict[str, int], record: dict[str, object]) -> dict[str, int]:
+        keys, options = tuple(record), self._document.options
+        if not self._shapes:  # the first object decides; in a later one it is a bad row
+            found = set(roles)
+            cells = ["" if value is None else str(value) for value in record.values()]
+            drop_unreadable_metadata(roles, keys, [cells], options, self._document.warn)
+            self._dropped_roles = found - set(roles)
+        return {
+            role: i
+            for role, i in roles.items()
+            if role not in self._dropped_roles or not headers.is_marked(keys[i])
+        }
 
 
 def _weight_key(keys: tuple[str, ...], asked: str | bool) -> dict[str, str]:

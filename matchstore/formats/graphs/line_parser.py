@@ -30,9 +30,7 @@ def edges_by_line(
             try:
                 fields = split_record([line], 0, delimiter)[0] if is_data(line) else []
                 u, others, values = parse_line(fields) if any(fields) else ("", [], [])
-            except BrokenQuoteError:
-                row_errors.append((number, "A quoted field does not end properly; fix its quotes."))
-            except InputError as error:
+            except (BrokenQuoteError, InputError) as error:
                 row_errors.append((number, str(error)))
             else:
                 numbers += [number] * len(others)

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from matchstore.errors import InputError
-from matchstore.formats.graphs.declarations import SIDES
+from matchstore.formats.graphs.declarations import SIDES, no_weights_error
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
 from matchstore.formats.tables.typed import ROWS_PER_BATCH
@@ -114,9 +114,7 @@ def _weight(word: str | bool, found: Mapping[str, object], numeric: list[str], n
         return _attribute(word, found, name)
     likely = [key for key in found if key.casefold() == "weight"] or numeric
     if not likely:
-        raise InputError(
-            f"{name} has no weights on its edges; leave out `weight=`.", code="invalid_option"
-        )
+        raise no_weights_error(name)
     if len(likely) > 1:
         raise InputError(
             f"{name} does not say which attribute ({', '.join(map(excerpt, likely[:12]))}) "

@@ -11,7 +11,7 @@ from matchstore.formats.graphs.networks import Network, parse_network
 from matchstore.formats.libraries import damaged, library, library_errors_as_damage
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed
-from matchstore.formats.text.lines import encoding_of
+from matchstore.formats.text.lines import encoding_error, encoding_of
 from matchstore.formats.text.xml_safety import check_xml
 
 TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
@@ -37,24 +37,7 @@ def xml_graph(
     with library_errors_as_damage(name, title), warnings.catch_warnings(action="ignore"):
         check_xml([text], name, options.limits)
         root = defused.fromstring(text)
-        space, _, tag = root.tag.rpartition("}")
-        if tag != kind:
-            raise damaged(name, title, f"its root is not <{kind}>")
-        namespace = _GRAPHML if kind == "graphml" else _GEXF
-        for element in root.iter():  # every version goes by the one that networkx knows best
-            if element.tag.rpartition("}")[0] == space:
-                element.tag = namespace + element.tag.rpartition("}")[2]
-        if (count := len(root.findall(f"{namespace}graph"))) != 1:
-            raise InputError(
-                f"{name} contains {count} graphs; save each graph in its own file.",
-                code="unsupported_format",
-            )
-        edges = list(root.iter(f"{namespace}edge"))
-        for edge in edges:
-            if None in (edge.get("source"), edge.get("target")):
-                raise damaged(name, title, "an edge lacks an endpoint")
-            for key in ("id", "directed", "type"):
-                edge.attrib.pop(key, None)
+        edges = _normalize(root, kind, name)
         if kind == "graphml":
             _prepare_graphml(root, edges)
             graph = nx.read_graphml(io.BytesIO(tostring(root)), force_multigraph=True)
@@ -70,6 +53,29 @@ def xml_graph(
     return parse_network(Network(title, graph, default_weight=default_weight), name, options)
 
 
+def _normalize(root: Element, kind: str, name: str) -> list[Element]:
+    title = TITLES[kind]
+    space, _, tag = root.tag.rpartition("}")
+    if tag != kind:
+        raise damaged(name, title, f"its root is not <{kind}>")
+    namespace = _GRAPHML if kind == "graphml" else _GEXF
+    for element in root.iter():  # every version goes by the one that networkx knows best
+        if element.tag.rpartition("}")[0] == space:
+            element.tag = namespace + element.tag.rpartition("}")[2]
+    if (count := len(root.findall(f"{namespace}graph"))) != 1:
+        raise InputError(
+            f"{name} contains {count} graphs; save each graph in its own file.",
+            code="unsupported_format",
+        )
+    edges = list(root.iter(f"{namespace}edge"))
+    for edge in edges:
+        if None in (edge.get("source"), edge.get("target")):
+            raise damaged(name, title, "an edge lacks an endpoint")
+        for key in ("id", "directed", "type"):
+            edge.attrib.pop(key, None)
+    return edges
+
+
 def _decoded(data: bytearray, given: str | None, name: str) -> str:
     """A byte-order mark outranks the declaration, which an editor does not rewrite."""
     start = bytes(data[:4096])
@@ -79,11 +85,7 @@ def _decoded(data: bytearray, given: str | None, name: str) -> str:
         encoding = encoding_of(start, given or declared)
         return data.decode(encoding).lstrip("\ufeff \t\r\n")
     except (UnicodeError, LookupError):
-        raise InputError(
-            f"{name} is not {encoding.upper()} text; name the file's encoding with `encoding=`, "
-            "such as cp1252 for a file saved on Windows in Western Europe.",
-            code="wrong_encoding",
-        ) from None
+        raise encoding_error(name, encoding) from None
 
 
 def _prepare_graphml(root: Element, edges: list[Element]) -> None:

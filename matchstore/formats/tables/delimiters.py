@@ -28,6 +28,7 @@ class BrokenQuoteError(Exception):
     """A quoted field does not end where it should. `unclosed` if more lines might end it."""
 
     def __init__(self, unclosed: bool) -> None:
+        super().__init__("A quoted field does not end properly; fix its quotes.")
         self.unclosed = unclosed
 
 

@@ -111,6 +111,52 @@ def find_layout(
     head: Block, delimiter: str, options: Options, name: str, warn: Callable[[str], None]
 ) -> Layout:
     """Lay out an edge list, an update list or a log, with or without a header."""
+    header, start, rows, comments = _split_head(head, delimiter, options, name)
+    widths = Counter(sorted(map(len, rows)))
+    width = widths.most_common(1)[0][0] if rows else len(header)
+    is_log = headers.is_log(header)
+    if options.positions:
+        roles = dict(options.positions)
+    elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
+        roles = headers.assign_roles(header, wanted_names(options), name)
+        drop_unreadable_metadata(roles, header, rows, options, warn)
+        add_unnamed_roles(roles, header, rows)
+    elif options.names:
+        raise InputError(
+            f"{name} has no header to select columns from; use `columns=` instead.",
+            code="invalid_option",
+        )
+    else:
+        roles = roles_by_content(rows, comments, options, name, warn)
+        is_log = roles.get("op") == 1
+    closed = headers.names_both_endpoints(header) or (len(header) == width and bool(header))
+    closed = closed and not options.positions
+    width = max(len(header) if closed else width, needed_width(roles))
+    if options.weight and all(map(is_number, header)):
+        # Without a header, the rows that add an edge are one field wider than those that remove.
+        ends = max(roles["u"], roles["v"])
+        width = max(width, min(max(widths, default=0), ends + 2))
+    if (rows or header) and not (is_log and not header):
+        add_value_roles(roles, [] if all(map(is_number, header)) else header, width, options, name)
+    if options.weight and delimiter == "," and roles.get("weight") == width - 1:
+        closed = True  # or an unquoted 0,5 would weigh 0
+    return Layout(
+        delimiter=delimiter,
+        start=start,
+        roles=roles,
+        width=width,
+        header=header,
+        ids=id_types(rows, roles),
+        is_log=is_log,
+        closed=closed,
+        rows=rows,
+        unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
+    )
+
+
+def _split_head(
+    head: Block, delimiter: str, options: Options, name: str
+) -> tuple[list[str], int, list[list[str]], list[str]]:
     records = sample(head, delimiter)
     numbers, rows = list(records), list(records.values())
     comments = head.lines[: numbers[0] - head.first] if numbers else []
@@ -132,47 +178,7 @@ def find_layout(
             header = ["", *header]  # R's write.table numbers the rows under no heading
     elif comments and rows and options.header is None:
         header = commented_header(comments[-1], len(rows[0]), options)
-    widths = Counter(sorted(map(len, rows)))
-    width = widths.most_common(1)[0][0] if rows else len(header)
-    is_log = headers.is_log(header)
-    if options.positions:
-        roles = dict(options.positions)
-    elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
-        roles = headers.assign_roles(header, wanted_names(options), name)
-        drop_unreadable_metadata(roles, header, rows, options, warn)
-        add_unnamed_roles(roles, header, rows)
-    elif options.names:
-        raise InputError(
-            f"{name} has no header to select columns from; use `columns=` instead.",
-            code="invalid_option",
-        )
-    else:
-        roles = roles_by_content(rows, comments, options, name, warn)
-        is_log = roles.get("op") == 1
-    closed = headers.names_both_endpoints(header) or (len(header) == width and bool(header))
-    closed = closed and not options.positions
-    width = max(len(header) if closed else width, needed_width(roles))
-    if options.weight and all(
-        map(is_number, header)
-    ):  # rows that add are wider than those that remove
-        ends = max(roles["u"], roles["v"])
-        width = max(width, min(max(widths, default=0), ends + 2))
-    if (rows or header) and not (is_log and not header):
-        add_value_roles(roles, [] if all(map(is_number, header)) else header, width, options, name)
-    if options.weight and delimiter == "," and roles.get("weight") == width - 1:
-        closed = True  # or an unquoted 0,5 would weigh 0
-    return Layout(
-        delimiter=delimiter,
-        start=start,
-        roles=roles,
-        width=width,
-        header=header,
-        ids=id_types(rows, roles),
-        is_log=is_log,
-        closed=closed,
-        rows=rows,
-        unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
-    )
+    return header, start, rows, comments
 
 
 def _lacks_header(rows: list[list[str]], options: Options) -> bool:

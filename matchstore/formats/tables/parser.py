@@ -132,7 +132,7 @@ class TableParser:
                 if rest and len(rest.text) <= MAX_LINE_LENGTH:
                     self._unclosed = rest
                     break
-                row_errors.append((number, "A quoted field does not end properly; fix its quotes."))
+                row_errors.append((number, str(error)))
             position += count
             if not any(fields):
                 continue

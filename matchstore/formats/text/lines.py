@@ -137,8 +137,12 @@ def _undecodable(error: UnicodeError, encoding: str, name: str, number: int) -> 
     if isinstance(error, UnicodeDecodeError):
         before = error.object[: error.start].decode(encoding, "replace")
         number += len(re.findall("\r\n?|\n", before))
+    return encoding_error(f"{name}, line {number}", encoding)
+
+
+def encoding_error(where: str, encoding: str) -> InputError:
     return InputError(
-        f"{name}, line {number} is not {encoding.upper()} text; name the file's encoding with "
+        f"{where} is not {encoding.upper()} text; name the file's encoding with "
         "`encoding=`, such as cp1252 for a file saved on Windows in Western Europe.",
         code="wrong_encoding",
     )

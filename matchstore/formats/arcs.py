@@ -1,4 +1,4 @@
-"""Making edges of a directed network whose arcs come and go."""
+"""Converts updates of directed arcs to updates of undirected edges."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from matchstore.model.vertices import Pair
 
 
 class Arcs:
-    """Holds back the removal of an arc while the opposite one still joins its ends."""
+    """Drops the removal of an arc while the opposite arc still exists."""
 
     def __init__(self) -> None:
         self._present: set[Pair] = set()

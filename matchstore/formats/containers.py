@@ -1,4 +1,4 @@
-"""Telling the formats that are not lines of text by their first bytes, and opening them."""
+"""Detects and opens the formats that are not lines of text."""
 
 import re
 import tempfile
@@ -30,21 +30,24 @@ _XML_GRAPH = re.compile(r"<(?:!DOCTYPE |\w+:)?(graphml|gexf)[\s>]|<!ENTITY ")
 
 @dataclass(frozen=True)
 class Source:
-    """A file's content, expanded, and all else that it takes to read it."""
+    """The decompressed content of a file, and the context needed to parse it."""
 
     name: str
     chunks: Iterator[bytes]
-    file: IO[bytes] | None  # the same content, if there is a file to seek in
-    stack: ExitStack  # closes what is opened on the way
+    file: IO[bytes] | None  # the same content, if it is available as a seekable file
+    stack: ExitStack  # closes whatever the parser opens
     options: Options
-    vertices: bool  # it is a list of vertices
+    vertices: bool  # whether the file is a list of vertices
     note: Callable[[str], None]
     warn: Callable[[str], None]
-    reached: Callable[[int], None]  # takes a position in `file`, for the progress
+    reached: Callable[[int], None]  # reports progress as a position in `file`
 
 
 def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str, Iterator[bytes]]:
-    """Return the format, or "" for lines of text, and all the chunks."""
+    """Return the format ("" for lines of text) and an iterator over all the chunks.
+
+    Raises `InputError` if the options contradict the file's signature.
+    """
     start, chunks = peek(chunks, 8)
     kind = next((kind for kind, magic in _MAGIC.items() if magic.match(start)), "")
     if not kind and options.format in TITLES:
@@ -66,13 +69,13 @@ def identify(chunks: Iterator[bytes], name: str, options: Options) -> tuple[str,
 
 
 def _xml_kind(chunks: Iterator[bytes], encoding: str | None) -> tuple[str, Iterator[bytes]]:
-    """XML is told before it is cut into lines, as it may have one line and any encoding."""
+    """Detect GraphML or GEXF before lines are split: XML may be one line, in any encoding."""
     for size in (512, 1 << 16):
         start, chunks = peek(chunks, size)
         try:
             text = start[:size].decode(encoding_of(start[:4096], encoding), "replace")
         except UnicodeError:
-            break  # the reader of text will say so
+            break  # the text decoder reports the error
         if not _XML.match(text):
             break
         if root := _XML_GRAPH.search(text):
@@ -81,6 +84,7 @@ def _xml_kind(chunks: Iterator[bytes], encoding: str | None) -> tuple[str, Itera
 
 
 def parse_container(kind: str, source: Source) -> Parsed:
+    """Start the parser for a format that `identify` returned."""
     if kind == "xlsx":
         return _parse_workbook(source)
     if kind not in TITLES:
@@ -152,7 +156,10 @@ def _parse_columnar(kind: str, source: Source) -> Parsed:
 
 
 def _seekable(source: Source) -> IO[bytes]:
-    """These formats keep their index at the end, so a pipe goes to a temporary file first."""
+    """Return the content as a seekable file, copying it to a temporary file if necessary.
+
+    Parquet, Arrow files and workbooks store their index at the end.
+    """
     if source.file:
         return source.file
     copy = source.stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115

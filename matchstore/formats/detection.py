@@ -1,4 +1,4 @@
-"""Telling a file's format, by its content first and by its name second."""
+"""Detects the format of a text file, by its content first and by its name second."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -64,7 +64,11 @@ def parse(
     warn: Callable[[str], None],
     vertices: bool = False,
 ) -> Parsed:
-    """Look at the first lines of a file, and start the parser that fits, or that of `vertices`."""
+    """Inspect the first lines of a file and start the parser for its format.
+
+    With `vertices`, the file is read as a list of vertices. Raises `InputError` if the format is
+    unsupported, is ambiguous or conflicts with the options.
+    """
     seen, lines, complete = _read_head(blocks)
     if not lines:
         return Parsed("a file without rows", CellRules(), iter(()))
@@ -97,7 +101,10 @@ def parse(
 
 
 def _read_head(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
-    """Read enough to judge by. Return the blocks, their data lines, and whether that is all."""
+    """Read enough of the file to detect its format, or up to a pause.
+
+    Returns the blocks read, their data lines, and whether the end of the file was reached.
+    """
     seen: list[Block] = []
     lines: list[str] = []
     size = 0
@@ -105,7 +112,7 @@ def _read_head(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
         if not block.text and not lines:
             continue
         if size > _MAX_HEAD_SIZE and not lines:
-            seen, size = [], 0  # nothing but comments, perhaps without end
+            seen, size = [], 0  # discard leading comments, which may never end
         seen.append(block)
         size += len(block.text)
         lines += islice(filter(is_data, block.lines), SAMPLE_ROWS - len(lines))
@@ -117,12 +124,19 @@ def _read_head(blocks: Iterator[Block]) -> tuple[list[Block], list[str], bool]:
 
 
 def _only_dimacs_comments(lines: list[str]) -> bool:
-    """Is a problem line still to come? `c d` and `c d 0.5` are edges of a vertex named c."""
+    """Return whether these are DIMACS comments, so that a problem line may still follow.
+
+    `c d` and `c d 0.5` do not count, because they are edges of a vertex named c.
+    """
     commented = all(line[:2] in ("c", "c ") for line in lines)
     return commented and not all(re.fullmatch(r"c +\S+[-0-9. ]*", line) for line in lines)
 
 
 def _detect_format(document: Document, lines: list[str]) -> str:
+    """Return the name of the format, or "table" for delimited text.
+
+    The checks run from the strongest evidence to the weakest, so their order matters.
+    """
     text, options = document.head.text, document.options
     suffix = match[1] if (match := _SUFFIX.search(document.name.lower())) else ""
     if MATRIX_MARKET.match(text):
@@ -168,7 +182,11 @@ def _detect_format(document: Document, lines: list[str]) -> str:
 
 
 def _is_metis(document: Document, named: bool) -> bool:
-    """METIS has no mark of its own, but few edge lists list every edge at both of its ends."""
+    """Return whether the file is a METIS graph. `named` says that its extension suggests so.
+
+    METIS has no signature, but few edge lists contain every edge at both of its endpoints. Raises
+    `InputError` if both interpretations are valid.
+    """
     lines = [line for line in document.head.lines if not line.lstrip().startswith(("%", "#"))]
     top = next((i for i, line in enumerate(lines) if line.strip()), None)
     header = None if top is None else MetisHeader.parse(lines[top])
@@ -185,7 +203,7 @@ def _is_metis(document: Document, named: bool) -> bool:
     if named:
         return valid or len(widths) > 1 or (header.edges == 0 and not any(map(str.strip, body)))
     if all(line.count("\t") == 1 for line in lines[top:]):
-        return False  # two columns, whatever spaces the names in them hold
+        return False  # two columns, even if the names contain spaces
     if valid and len(widths) > 1 and (within or len(widths) > 2):
         return True
     if valid and document.complete and len(body) >= header.vertices:
@@ -208,7 +226,7 @@ def _refuse_neighbour_lists(lines: list[str], name: str) -> None:
 
 
 def _has_double_colons(lines: list[str]) -> bool:
-    """`1::20::5` has fields, and `std::map std::pair` has names."""
+    """Return whether `::` is the delimiter, as in `1::20::5` but not `std::map std::pair`."""
     rows = [line.strip().split("::") for line in lines]
     plain = (re.fullmatch(r"[^\t,;|]+", cell) for row in rows for cell in row[:2])
     if min(map(len, rows)) < 2 or not all(plain):
@@ -238,7 +256,7 @@ def _starts_with_qualified_names(lines: list[str]) -> bool:
 
 
 def _with_tabs(document: Document) -> Document:
-    """Respell double colons, as every way of splitting takes one character."""
+    """Replace double colons with tabs, because the splitters need a one-character delimiter."""
 
     def with_tabs(block: Block) -> Block:
         return Block(block.first, block.text.replace("::", "\t"))
@@ -252,6 +270,7 @@ def _with_tabs(document: Document) -> Document:
 
 
 def _parse_table(document: Document, lines: list[str]) -> Parsed:
+    """Start the parser for delimited text: a matrix, an edge list, updates or a log."""
     options = document.options
     if colons := options.delimiter == "::" or (not options.delimiter and _has_double_colons(lines)):
         document, lines = _with_tabs(document), [line.replace("::", "\t") for line in lines]
@@ -288,7 +307,10 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
 def _check_ambiguity(
     row_batches: Iterator[Rows], layout: Layout, document: Document
 ) -> Iterator[Rows]:
-    """Refuse or warn of whatever the options have left open and the table puts in doubt."""
+    """Reject or warn about a layout that is uncertain and that the options do not specify.
+
+    Returns the batches, wrapped in a check if the evidence only appears while reading them.
+    """
     options, header, roles, warn = document.options, layout.header, layout.roles, document.warn
     positions_given = bool(options.positions) or options.format == "edges"
     tabbed = layout.delimiter == "\t"

@@ -1,4 +1,4 @@
-"""Importing the optional libraries that read a format, and wording their failures."""
+"""Imports the optional libraries that read a format, and translates their errors."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +13,7 @@ _EXTRAS = {"pyarrow": "arrow", "openpyxl": "excel", "networkx": "graphs", "defus
 
 
 def library(module: str, needed_for: str) -> Any:
+    """Import `module`, or raise `MissingPackageError` with instructions to install it."""
     package = module.partition(".")[0]
     try:
         import_module(package)
@@ -26,14 +27,14 @@ def library(module: str, needed_for: str) -> Any:
 
 @contextmanager
 def library_errors_as_damage(name: str, kind: str) -> Iterator[None]:
-    """Blame the file for a library's error, which on a damaged file may be of any class."""
+    """Report a library's error as a damaged file. Damage can cause any class of exception."""
     try:
         yield
     except MatchstoreError:
         raise
     except Exception as error:
         if isinstance(error, OSError) and error.errno not in (None, EINVAL):
-            raise  # the disk's fault; a seek to a damaged offset is the file's
+            raise  # a real I/O error; EINVAL comes from a seek to a damaged offset
         raise damaged(name, kind, cause_of(error)) from None
 
 

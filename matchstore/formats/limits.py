@@ -1,4 +1,4 @@
-"""How far input may grow as it is read, and the sentences that refuse it past that."""
+"""Limits how far input may expand while it is read."""
 
 import re
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import numpy as np
 
 from matchstore.errors import InputError
 
-MAX_NESTING = 500  # Python's JSON decoder recurses, and gives up not far above this
+MAX_NESTING = 500  # Python's recursive JSON decoder fails not far above this
 FREE_EXPANSION = 16 << 20  # bytes that any file may expand to, however small it is
-ROW_BYTES = 4  # what a row counts for at the least: the shortest edge as text
+ROW_BYTES = 4  # the minimum charge for a row: the shortest edge as text
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -39,6 +39,7 @@ class Limits:
             )
 
     def check_nesting(self, text: str, what: str) -> None:
+        """Raise `InputError` if the brackets outside strings are nested too deeply."""
         if text.count("[") + text.count("{") <= self.max_nesting:
             return
         brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
@@ -59,9 +60,11 @@ class Limits:
 
 
 class ExpansionBudget:
-    """Each stored byte earns `max_expansion` bytes of content, and little of that can be saved up.
+    """Enforces `max_expansion` while a file is decompressed.
 
-    So the limit holds for every stretch of a file, and an honest start excuses nothing after it.
+    Each stored byte is credited as `max_expansion` bytes of content, and at most `FREE_EXPANSION`
+    of unused credit carries over. The limit therefore applies to every part of a file: an ordinary
+    start does not pay for a decompression bomb after it.
     """
 
     def __init__(self, limits: Limits, what: str, stored: int = 0) -> None:

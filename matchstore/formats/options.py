@@ -1,4 +1,4 @@
-"""The reader's options, checked before any file is opened."""
+"""Validates the reader's options before any file is opened."""
 
 import io
 import re
@@ -39,7 +39,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 class Keywords(TypedDict, total=False):
-    """The options as a caller gives them: the flags of `matchstore append`."""
+    """The options as a caller passes them. `read` documents each one."""
 
     format: str | None
     sheet: str | int | None
@@ -64,15 +64,17 @@ class Keywords(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Options:
+    """The validated and normalized options."""
+
     format: str | None
     sheet: str | int | None
     encoding: str | None
     delimiter: str | None  # " " stands for any run of spaces and tabs
-    positions: dict[str, int]  # role to column, from --columns
-    placed_columns: int  # how many columns --columns speaks of
-    names: dict[str, str]  # role to a word of the header, from --source and its kin
-    weight: str | bool  # the heading of the weights, or whether any are asked for
-    bipartite: bool  # the session has two sides
+    positions: dict[str, int]  # the column index of each role in `columns`
+    placed_columns: int  # the number of entries in `columns`
+    names: dict[str, str]  # headings by role, from `source`, `target`, `time` and `op`
+    weight: str | bool  # the weight column's heading, or whether to read weights
+    bipartite: bool  # whether the session is bipartite
     header: bool | None
     sides: tuple[str, str] | None
     time_unit: str | None
@@ -83,6 +85,7 @@ class Options:
 
 
 def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
+    """Validate the options for a session in `mode`, or raise `InputError`."""
     _check_types(given)
     by_name = {
         "u": given.get("source"),
@@ -210,11 +213,12 @@ def _words(keyword: str, value: object) -> list[str]:
 
 
 def _positions(words: list[str]) -> dict[str, int]:
+    """Map each role in the words of `columns` to its column index."""
     positions: dict[str, int] = {}
     for position, word in enumerate(words):
         role = "capacity" if word.lower() == "capacity" else role_of(word)
         if role == "weight" and (role not in positions or word.lower() == role):
-            positions[role] = position  # of several, as in u,v,count,weight, the plainest
+            positions[role] = position  # in u,v,count,weight, the literal "weight" wins
         if word in ("_", "") or role == "weight":
             continue
         if role is None or role in positions:

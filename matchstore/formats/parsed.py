@@ -1,4 +1,4 @@
-"""What every format's parser is given, and what it hands on: columns of cells."""
+"""Defines the input and the output that all parsers have in common."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,59 +11,63 @@ from matchstore.formats.options import Options
 from matchstore.formats.text.cell_syntax import IdType
 from matchstore.formats.text.lines import Block
 
-Column: TypeAlias = list[Any] | NDArray[Any]  # an array: int64, float weights, datetime64[us]
+Column: TypeAlias = list[Any] | NDArray[Any]  # an array is int64, float (weights) or datetime64[us]
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file being read: its start, to look at, and all of its blocks, that start included."""
+    """A text file that is being read.
+
+    `head` is its start, on which detection is based. `blocks` yields the whole file, including the
+    head.
+    """
 
     name: str
     head: Block
-    complete: bool  # the head is the whole file
+    complete: bool  # whether the head is the whole file
     blocks: Iterator[Block]
     options: Options
-    note: Callable[[str], None]  # both take a clause that follows the file's name
+    note: Callable[[str], None]  # `note` and `warn` take a clause to follow the file's name
     warn: Callable[[str], None]
 
 
 @dataclass
 class Rows:
-    """A run of rows by column. No rows and no faults means that a pipe fell silent."""
+    """A batch of rows, stored by column. A batch without rows or errors signals a pause."""
 
-    text_of: Callable[[int], str]  # a line's text by its number, for messages
-    lines: Sequence[int] = ()  # each row's line
-    columns: dict[str, Column] = field(default_factory=dict)  # by role, as in --columns
-    row_errors: list[tuple[int, str]] = field(
-        default_factory=list
-    )  # lines that gave no row, and why
-    keep_order: bool = False  # the rows are a log, whose order stands whatever its times
-    unused_numbers: tuple[str, ...] = ()  # the columns of numbers that have no role
+    text_of: Callable[[int], str]  # returns the text of a line by its number, for messages
+    lines: Sequence[int] = ()  # the line number of each row
+    columns: dict[str, Column] = field(default_factory=dict)  # by role
+    row_errors: list[tuple[int, str]] = field(default_factory=list)  # (line, reason) pairs
+    keep_order: bool = False  # true for a log, which is not sorted by time
+    unused_numbers: tuple[str, ...] = ()  # the names of the numeric columns that have no role
 
 
 @dataclass(frozen=True)
 class CellRules:
-    """How the cells of one file are to be taken."""
+    """How the cells of one file are interpreted."""
 
     sides: tuple[str, str] | None = None
-    escapes: bool = False  # $'…' is an escaped name
-    ids: tuple[IdType, IdType] = ("names", "names")  # what the columns u and v hold
-    date_heading: bool = False  # the heading of the times says "date"
-    signed_ops: bool = False  # the op column is a weight, and below zero removes
-    arcs: bool = False  # rows add and remove arcs, and an edge stays while either of its two does
-    decimal_commas: bool = False  # 1,234 is a fraction, even if no other number shows it
-    unit: str = "line"  # what messages count in
+    escapes: bool = False  # whether $'…' is an escaped name
+    ids: tuple[IdType, IdType] = ("names", "names")  # the types of the columns u and v
+    date_heading: bool = False  # whether the time column's heading contains "date"
+    signed_ops: bool = False  # the op column is a weight, and a negative one removes
+    arcs: bool = False  # rows add and remove arcs, and an edge exists while either arc does
+    decimal_commas: bool = False  # 1,234 is a decimal, even without other evidence
+    unit: str = "line"  # what messages call a position in the file
 
 
 @dataclass(frozen=True)
 class Parsed:
-    description: str  # what the file was taken for
+    """A parser's result, whose rows are produced lazily."""
+
+    description: str  # how the file was interpreted, for the note to the user
     cell_rules: CellRules
     row_batches: Iterator[Rows]
 
 
 def whole_text(document: Document, kind: str) -> str:
-    """Return all of a file that a library takes only at once."""
+    """Return the whole file, within the size limit, for a library that cannot stream."""
     texts, size = [], 0
     for block in document.blocks:
         texts.append(block.text)
@@ -77,14 +81,14 @@ def by_column(rows: Sequence[Sequence[object]], roles: Sequence[str]) -> dict[st
 
 
 class Opaque:
-    """Stands for a value that must not pass as the integer it equals, such as True."""
+    """Wraps a value that must not be mistaken for an equal integer, such as True."""
 
     def __init__(self, value: object) -> None:
         self.value = value
 
 
 def cell(value: object) -> object:
-    """Turn a value from JSON or a DataFrame into text, an integer or `Opaque`."""
+    """Convert a value from JSON or a DataFrame to text, an integer or `Opaque`. A null is ""."""
     if type(value) is str or type(value) is int:
         return value
     if isinstance(value, float | np.floating):

@@ -1,4 +1,4 @@
-"""Reading files into updates: `read` for one file, `Reader` for several or for a stream."""
+"""Reads files as updates: `read` for one file, and `Reader` for several files or a stream."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -52,11 +52,46 @@ def read(
     max_json_size: int | None = None,
     max_nesting: int | None = None,
 ) -> Updates:
-    """Read a path, "-" for standard input, an open file or a table, ready for `append`.
+    """Read a file or a table as updates that can be passed to `append`.
 
-    The keywords are the flags of `matchstore append`. Format, compression, delimiter and
-    header are told from the content; where that is ambiguous, `InputError` names the option
-    that settles it. Mere doubts are warnings, as is the count of rows that `skip_bad` skips.
+    The format, compression, delimiter and header are detected from the content. Input that has a
+    likely but uncertain interpretation is read with a warning. The keywords correspond to the flags
+    of `matchstore append`.
+
+    Args:
+        file: A path, "-" for standard input, an open file, a DataFrame or an Arrow table.
+        format: The format, such as "csv", "jsonl" or "matrix". It overrides detection.
+        sheet: The name of a workbook's sheet, or its number counted from 1.
+        encoding: The text encoding, if it is not UTF-8, UTF-16 or UTF-32.
+        delimiter: The field delimiter: one punctuation mark, "::", "tab" or "space".
+        columns: The role of each column by position, such as "u,v,_,time". The roles are u, v, op,
+            time, weight and capacity, and "_" ignores a column.
+        source: The column or JSON key that contains the first endpoint.
+        target: The column or JSON key that contains the second endpoint.
+        time: The column, JSON key or edge attribute that contains the time.
+        op: The column, JSON key or edge attribute that contains the operation.
+        weight: The column, JSON key or edge attribute that contains the weight, or True for the
+            format's own weights. Otherwise weights come only from a log or from `columns`.
+        header: Whether the table has a header. By default this is detected.
+        sides: Two names, such as "rider,driver", with which to prefix the two endpoints.
+        time_unit: The unit of numeric times: "s" (the default), "ms", "us", "ns" or "excel".
+        time_format: A `strptime` pattern for dates.
+        window: A duration such as "7d", or a number of seconds. An edge that does not recur in the
+            input within this time is removed.
+        skip_bad: Skip bad rows and report their number in a warning, instead of raising an error.
+        max_expansion: The largest ratio of decompressed to compressed size. The default is 200.
+        max_json_size: The largest JSON document or graph file, in MiB. The default is 256.
+        max_nesting: The deepest nesting of JSON, XML or GML. The default is 100.
+
+    Returns:
+        The updates in time order, or in file order if they have no times or come from a log.
+
+    Raises:
+        InputError: An option or a row is invalid, the input is ambiguous or damaged, or it exceeds
+            a limit. The message names the keyword that resolves it, if there is one.
+        MissingFileError: The path does not exist.
+        MissingPackageError: The format needs a library that is not installed.
+        StorageError: The operating system could not read the file.
     """
     warnings: list[str] = []
     reader = Reader(
@@ -93,7 +128,7 @@ def read(
 def _read_only(updates: Updates) -> Updates:
     for column in (updates.ops, updates.ends, updates.times, updates.values):
         if column is not None:
-            column.flags.writeable = False  # `append` takes them as validated
+            column.flags.writeable = False  # `append` does not validate them again
     return updates
 
 
@@ -102,14 +137,17 @@ def _skipped_summary(count: int) -> str:
 
 
 class Reader:
-    """Reads files, in order, with the options of `read`.
+    """Reads several files in order, with the options of `read`.
 
-    `on_note` gets sentences on how each file was taken, `on_warning` those on doubts (they are
-    notes by default), and `on_progress` the number of raw bytes newly consumed.
-
-    `mode` is that of the session. A bipartite one refuses a vertex on both sides itself, so that
-    needs no warning; in a weighted one, the role `weight` in `columns` counts at once.
-    `vertices` says that the files list vertices: a name and an optional capacity a row.
+    Args:
+        files: The paths, open files or tables to read.
+        on_note: Receives sentences that describe how each file was interpreted.
+        on_warning: Receives the warnings. By default they go to `on_note`.
+        on_progress: Receives the number of raw bytes consumed since its previous call.
+        mode: The session's mode. A bipartite session rejects a vertex that is on both sides, so the
+            reader does not warn about it. In a weighted session, the role `weight` in `columns` is
+            enough to request weights.
+        vertices: Whether the files list vertices, with a name and an optional capacity per row.
     """
 
     def __init__(
@@ -131,9 +169,9 @@ class Reader:
         self._on_note = on_note or (lambda sentence: None)
         self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
         self._on_progress = on_progress or (lambda count: None)
-        self._was_log = False  # of the file read last
+        self._was_log = False  # whether the most recently read file was a log
         self.bad_rows = 0
-        self.first_bad_row: str | None = None  # where it is, and what is wrong with it
+        self.first_bad_row: str | None = None  # its location and the reason
 
     def read_all(self) -> Updates:
         """Return all the files as one batch, in time order."""
@@ -154,10 +192,10 @@ class Reader:
         return Window(self._options.window).apply(updates) if self._options.window else updates
 
     def batches(self, size: int) -> Iterator[Updates]:
-        """Yield rows as they come, in batches of `size` updates.
+        """Yield the updates in file order, in batches of `size`.
 
-        A shorter batch ends where a pipe starts or falls silent, and after about a second of
-        reading one. Regular files give the same batches on every run.
+        A batch is cut short before a pipe is opened, when the pipe has no more input, and after
+        about a second of reading from it. Regular files give the same batches on every run.
         """
         if size < 1:
             raise InputError(
@@ -196,7 +234,7 @@ class Reader:
             yield concatenate(pending)
 
     def _check_paths(self) -> None:
-        """Report a mistyped last name before any time or commit is spent on the first."""
+        """Report a missing path now, before any earlier file has been read or committed."""
         for file in self._files:
             if isinstance(file, str | os.PathLike) and file != "-" and not os.path.exists(file):
                 with streams.opened(file):
@@ -205,6 +243,10 @@ class Reader:
     def _read(
         self, file: object, labels: Labels | None, timer: streams.FlushTimer | None = None
     ) -> Iterator[Updates | None]:
+        """Yield the updates of one file, and None at each pause.
+
+        With `labels`, all the batches share that numbering of vertices.
+        """
         name = FRAME_NAME if is_frame(file) else streams.name_of(file)
         warn = _reporter(self._on_warning, name)
         with ExitStack() as stack:
@@ -239,6 +281,7 @@ class Reader:
         warn: Callable[[str], None],
         timer: streams.FlushTimer | None,
     ) -> tuple[Parsed, str | None]:
+        """Open a file and start its parser. Return the parser and the compression's name."""
         note = _reporter(self._on_note, name)
         stream = stack.enter_context(streams.opened(file))
         encoding = "utf-8" if streams.is_text(stream) else self._options.encoding
@@ -282,7 +325,7 @@ class _Progress:
 
 
 def _as_edges(parts: Iterator[Updates | None], labels: Labels | None) -> Iterator[Updates | None]:
-    """Follow a file's arcs in the order in which they will be applied."""
+    """Convert arc updates to edge updates, in the order in which they will be applied."""
     arcs = Arcs()
     if labels is not None:
         parts = iter([in_time_order(labels.join([part for part in parts if part]))])
@@ -290,7 +333,7 @@ def _as_edges(parts: Iterator[Updates | None], labels: Labels | None) -> Iterato
 
 
 def _reporter(report: Callable[[str], None], name: str) -> Callable[[str], None]:
-    """Make sentences of remarks on a file, without repeating any."""
+    """Return a callback that turns a clause about a file into a sentence, and reports it once."""
     reported = set()
 
     def report_once(clause: str) -> None:
@@ -302,7 +345,7 @@ def _reporter(report: Callable[[str], None], name: str) -> Callable[[str], None]
 
 
 def _compact_labels(updates: Updates) -> Updates:
-    """Drop the labels that a slice does not use, so that a small batch costs little."""
+    """Drop the labels that a slice does not use, so that a small batch is cheap to process."""
     if updates.labels is None:
         return updates
     used, positions = np.unique(updates.ends, return_inverse=True)

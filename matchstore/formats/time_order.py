@@ -1,4 +1,4 @@
-"""Putting updates in time order."""
+"""Sorts updates by time."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,9 @@ from matchstore.model.updates import Updates
 
 
 def in_time_order(updates: Updates, logs: Sequence[slice] = ()) -> Updates:
-    """Sort by time, ties as they stand.
+    """Return the updates in a stable order by time.
 
-    A row without a time stays behind the row before it, and each of `logs` keeps its own order.
+    A row without a time stays behind the preceding row. The rows in `logs` keep their order.
     """
     times = updates.times
     if times is None:

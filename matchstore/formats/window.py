@@ -1,4 +1,4 @@
-"""Expiring the edges that a file does not show again in time."""
+"""Inserts removals for the edges that do not recur in the input within a time window."""
 
 import heapq
 from array import array
@@ -18,14 +18,16 @@ class Window:
     def __init__(self, length: int) -> None:
         self._length = length
         self._expiry: dict[frozenset[Vertex], int | None] = {}  # None once a row removed the edge
-        # One entry for each key of _expiry, due no later than it: (due, arrival, edge).
+        # A heap of (due, arrival, edge). Each key of _expiry has one entry, which is due no later
+        # than its expiry.
         self._queue: list[tuple[int, int, Pair]] = []
         self._arrivals = 0
-        # The held edges, each with its entry if that has fallen due and left the queue.
+        # The held edges. If an edge's entry fell due during the hold, it is kept here until the
+        # release.
         self._held: dict[frozenset[Vertex], tuple[int, Pair] | None] = {}
 
     def apply(self, updates: Updates) -> Updates:
-        """Return the updates with the removals among them, each dated when it fell due."""
+        """Return the updates with the removals inserted, each dated at its expiry."""
         if updates.times is None:
             return updates
         labels = Labels()
@@ -73,7 +75,7 @@ class Window:
             heapq.heappush(self._queue, (time, *entry))
 
     def _pop(self) -> tuple[int, Pair] | None:
-        """Take the first entry. Return it, unless its edge was renewed, removed or held since."""
+        """Pop the first entry and return (expiry, edge), unless it was renewed, removed or held."""
         due, arrival, edge = heapq.heappop(self._queue)
         key = frozenset(edge)
         expiry = self._expiry[key]

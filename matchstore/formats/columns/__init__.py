@@ -1,1 +1,1 @@
-"""From columns of cells to packed updates."""
+"""Converts columns of cells to packed updates."""

@@ -1,4 +1,4 @@
-"""Reading the columns of weights and capacities."""
+"""Parses columns of weights and capacities."""
 
 import re
 from typing import Any
@@ -13,7 +13,8 @@ from matchstore.model import values
 from matchstore.model.ops import NO_VALUE
 
 _NUMERIC = b"0123456789+-.,eE \n"
-# In cells joined by line feeds: a mark that may part thousands, and one that cannot.
+# _GROUPING matches a number whose mark may be a thousands separator. _DECIMAL searches newline-
+# joined cells for a mark that can only be decimal.
 _GROUPING = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ".,"}
 _DECIMAL = {
     mark: re.compile(rf"\n(?! *{grouping.pattern} *\n) *[-+]?[0-9]*[{mark}][0-9]+ *[\neE]")
@@ -23,17 +24,20 @@ _MISSING = "The weight is missing; fill it in, or check which column is named fo
 
 
 class WeightParser:
-    """The weights of one file, which show together whether a comma or a point is decimal."""
+    """Parses the weights of one file, and infers whether its decimal mark is "," or "."."""
 
     def __init__(self, decimal_commas: bool) -> None:
         self._default_mark = "," if decimal_commas else "."
-        self._decimal_marks: set[str] = set()  # those seen where they can only be decimal
-        self.rounded = False  # one that is not 0 has rounded to 0
+        self._decimal_marks: set[str] = set()  # the marks seen where they can only be decimal
+        self.rounded = False  # whether a nonzero weight was rounded to 0
 
     def read(
         self, column: Column, rows: NDArray[np.intp], optional: NDArray[np.bool_]
     ) -> tuple[NDArray[np.int64], dict[int, str]]:
-        """Return the millionths in those `rows`, and why each that needs one has none."""
+        """Return the weights of `rows` in millionths, and an error message for each bad row.
+
+        A row for which `optional` is true may have no weight.
+        """
         reasons: dict[int, str] = {}
         if isinstance(column, np.ndarray):
             floats = column[rows].astype(np.float64)
@@ -49,10 +53,11 @@ class WeightParser:
         floats[invalid] = 0
         tiny = (floats != 0) & (np.abs(floats * values.UNIT) <= 0.5)
         self.rounded |= bool(tiny.any())
-        floats[tiny] = 0  # the reader warns in its own way
+        floats[tiny] = 0  # the packer warns instead, with the file's name
         return np.where(invalid, NO_VALUE, values.weights(floats)), row_errors
 
     def _floats(self, cells: list[Any], reasons: dict[int, str]) -> NDArray[np.float64]:
+        """Convert cells to floats, in bulk if possible. A bad cell gets NaN and a reason."""
         kinds = set(map(type, cells))
         try:
             if kinds <= {int, float}:
@@ -108,7 +113,7 @@ class WeightParser:
 
 
 def _rejection_reason(number: float) -> str:
-    """Say what is wrong with a number that is no weight."""
+    """Return the reason why a number is not a valid weight."""
     try:
         values.weight(number)
     except InputError as error:

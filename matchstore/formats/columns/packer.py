@@ -1,4 +1,4 @@
-"""From columns of cells to packed updates, with every bad row accounted for."""
+"""Packs columns of cells into updates, and reports or counts every bad row."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -30,8 +30,8 @@ from matchstore.model.values import ROUNDED_AWAY
 from matchstore.model.vertices import vertex
 
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_MAX_TRACKED_NAMES = 2000  # names watched for a twin
-_MAX_BUFFERED_ROWS = 1 << 20  # rows kept back under --batch while their dates read both ways
+_MAX_TRACKED_NAMES = 2000  # names with unusual spaces that are checked for lookalikes
+_MAX_BUFFERED_ROWS = 1 << 20  # rows that a stream may buffer while its dates are ambiguous
 OPS = dict.fromkeys([*ADD_WORDS, "1", "1.0"], ADD)
 OPS |= dict.fromkeys([*REMOVE_WORDS, "0", "0.0", "-1"], REMOVE)
 OPS |= {word: op for op, word in enumerate(OP_NAMES)}
@@ -40,8 +40,9 @@ OPS |= {word: op for op, word in enumerate(OP_NAMES)}
 class Packer:
     """Packs the rows of one file.
 
-    With `labels`, all its batches share them. Without, each batch has its own, and nothing
-    grows with the length of the file.
+    With `labels`, all its batches share that numbering of vertices. Otherwise each batch has its
+    own, and memory does not grow with the file. `skippable` says whether the caller can pass
+    `skip_bad`, and so whether errors suggest it.
     """
 
     def __init__(
@@ -56,9 +57,7 @@ class Packer:
         self._hint = (" With `skip_bad=True` such rows are skipped.") if skippable else ""
         self._name = name
         self._warn = warn
-        self._odd_space_names: dict[
-            str, str
-        ] = {}  # such names, by their spelling with plain spaces
+        self._odd_space_names: dict[str, str] = {}  # keyed by the name with plain spaces
         self._cell_rules = cell_rules
         self._options = options
         self._sides = options.sides or cell_rules.sides
@@ -77,6 +76,7 @@ class Packer:
         self._v = self._u if same_rules else self._codes(1)
 
     def _codes(self, end: int) -> Codes:
+        """Return the converter from cells to vertex numbers for endpoint `end` (0 or 1)."""
         labels, escapes, ids = self._labels, self._cell_rules.escapes, self._cell_rules.ids[end]
         side = self._sides[end] if self._sides else None
 
@@ -130,11 +130,16 @@ class Packer:
     def batches(
         self, row_batches: Iterator[Rows], timer: FlushTimer | None = None
     ) -> Iterator[Updates | None]:
-        """Yield updates in file order, and None whenever a pipe falls silent or `timer` fires."""
+        """Yield updates in file order, and None at each pause.
+
+        Rows are buffered while their dates are ambiguous. Raises `InputError` if they remain so,
+        and at the first bad row unless `skip_bad` is set.
+        """
         buffered: list[tuple[Updates, NDArray[np.intp] | None]] = []
         for rows in row_batches:
             flush = not rows.lines and not rows.row_errors
-            # Ambiguous dates outlast the timer: a busy pipe may yet bring one that settles them.
+            # The timer does not end the wait for the date order, because a busy pipe may still
+            # deliver a date that decides it.
             silent = flush and not (timer and timer.fired)
             self.keep_order |= rows.keep_order
             updates, row_errors = self._pack(rows)
@@ -161,7 +166,7 @@ class Packer:
             )
 
     def _good_rows(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.intp] | None:
-        """Count the bad lines. Return the rows to keep, or None for all of them."""
+        """Record the bad lines. Return the indexes of the rows to keep, or None to keep all."""
         by_line = dict(rows.row_errors) | {
             rows.lines[row]: reason for row, reason in row_errors.items()
         }
@@ -182,6 +187,7 @@ class Packer:
         )
 
     def _pack(self, rows: Rows) -> tuple[Updates, dict[int, str]]:
+        """Return the updates, including the bad rows, and an error message for each bad row."""
         row_errors: dict[int, str] = {}
         if not rows.lines:
             return concatenate([]), row_errors
@@ -199,7 +205,7 @@ class Packer:
         ends = np.column_stack((u, v))
         if vertex_rows:
             ends[vertex_rows] = ends[vertex_rows, in_v][:, None]
-        row_errors.update(op_errors)  # a mistyped join would else be blamed for its empty end
+        row_errors.update(op_errors)  # report a mistyped "join" rather than its empty endpoint
         values, tentative = self._values(rows, ops, row_errors)
         updates = Updates(
             ops=ops,
@@ -216,6 +222,11 @@ class Packer:
     def _values(
         self, rows: Rows, ops: NDArray[np.uint8], row_errors: dict[int, str]
     ) -> tuple[NDArray[np.int64] | None, TentativeWeights | None]:
+        """Return the weight or capacity of each row, and add the failures to `row_errors`.
+
+        Weights that only `columns` requested are tentative: their errors are deferred, because they
+        matter only if the session is weighted.
+        """
         weights, capacities = rows.columns.get("weight"), rows.columns.get("capacity")
         if weights is None and ops.max() <= ADD:
             return None, None

@@ -1,4 +1,4 @@
-"""Reading a column of times, whose values settle together whether days or months come first."""
+"""Parses a column of times, and infers whether its dates put the day or the month first."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -34,14 +34,14 @@ _THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
 
 
 class ColumnError(InputError):
-    """The whole column needs an option, so passing over the row would not help."""
+    """The whole column needs an option, so skipping the row would not help."""
 
     code = "ambiguous_input"
     row = 0
 
 
 class TimeParser:
-    """The times of one file."""
+    """Parses the times of one file."""
 
     def __init__(self, options: Options, date_heading: bool) -> None:
         self._dated = date_heading
@@ -52,17 +52,17 @@ class TimeParser:
         self._origin = _SPREADSHEET_ORIGIN if options.time_unit == "excel" else 0
         self._day_first: bool | None = None
         self._started = False
-        self.looks_like_years = False  # the first times look like years, and were read as seconds
-        # Until the order is settled, arrays hold the day-first reading and this the other one.
+        self.looks_like_years = False  # the first times look like years
+        # Until the date order is known, the returned arrays assume day-first. Each is kept here
+        # with its month-first alternative.
         self._pending: list[tuple[NDArray[np.int64], NDArray[np.int64]]] = []
-        self.ambiguous_date: str | None = (
-            None  # a date that reads both ways, while none has settled it
-        )
+        self.ambiguous_date: str | None = None  # an example, while the date order is unknown
 
     def read(self, column: Column) -> tuple[NDArray[np.int64], dict[int, str]]:
-        """Return microseconds, and the reason for each row that has none.
+        """Return the times in microseconds, and an error message for each unreadable row.
 
-        While `ambiguous_date` is set, a later call may still correct the array in place.
+        While `ambiguous_date` is set, a later call may still correct the array in place. Raises
+        `ColumnError` if the column needs a unit or a format.
         """
         if isinstance(column, np.ndarray) and column.dtype.kind == "M":
             return _check_datetimes(column.astype(np.int64))
@@ -103,6 +103,7 @@ class TimeParser:
         return times, row_errors
 
     def _refuse_numbered_dates(self, texts: list[str]) -> None:
+        """Reject numbers that may be dates, such as 20240310 or a spreadsheet's 45365."""
         if texts and all(map(_COMPACT_DATE.fullmatch, texts)):
             raise ColumnError(
                 f"The time {texts[0]} may be a date or seconds since 1970; specify "
@@ -116,7 +117,7 @@ class TimeParser:
             )
 
     def _read_uniform(self, column: Column) -> NDArray[np.int64] | None:
-        """Read a column of only whole numbers or only ISO 8601, if nothing in it is amiss."""
+        """Parse a column of only integers or only ISO 8601 in bulk. Otherwise return None."""
         if isinstance(column, np.ndarray):
             return self._scaled(column)
         try:
@@ -139,7 +140,7 @@ class TimeParser:
         return numbers // 1000 if self._unit == "ns" else numbers * (self._nanoseconds // 1000)
 
     def _interpretations(self, value: object) -> tuple[int, int]:
-        """Return a cell's time if days come first, and if months do."""
+        """Return a cell's time under the day-first and the month-first interpretation."""
         if isinstance(value, Opaque):
             value = value.value
             if hasattr(value, "toordinal"):
@@ -167,7 +168,7 @@ class TimeParser:
             micros = int(text) * self._nanoseconds // 1000
         else:
             micros = round(Fraction(text.replace(",", ".")) * self._nanoseconds / 1000)
-        if self._origin:  # a fraction of a day is exact to about a millisecond
+        if self._origin:  # a fractional day is only accurate to about a millisecond
             micros = round(micros + self._origin, -3)
         if self._bounds[0] <= micros <= self._bounds[1]:
             return micros
@@ -177,11 +178,12 @@ class TimeParser:
         )
 
     def _date(self, text: str) -> tuple[int, int]:
+        """Return the day-first and month-first times of a date, or raise `ValueError`."""
         if _ISO_START.match(text):
             try:
                 return (microseconds(text),) * 2
             except InputError:
-                pass  # perhaps a looser spelling, such as 2024-3-1 9:00 UTC
+                pass  # it may be a looser form, such as 2024-3-1 9:00 UTC
         match = _DATE.fullmatch(" ".join(text.lower().split()))
         if not match:
             raise ValueError
@@ -204,7 +206,7 @@ class TimeParser:
         if a.isalpha() or b.isalpha():
             return (at(c, a, b) if a.isalpha() else at(c, b, a),) * 2
         if len(c) == 2 and separator == "-":
-            raise ValueError  # 24-03-10 may as well start with its year
+            raise ValueError  # 24-03-10 could also start with the year
         if int(a) > 12 or int(b) > 12:
             time = at(c, b, a) if int(a) > 12 else at(c, a, b)
             self._set_date_order(int(a) > 12, text)
@@ -228,7 +230,7 @@ class TimeParser:
 
 
 def _check_datetimes(times: NDArray[np.int64]) -> tuple[NDArray[np.int64], dict[int, str]]:
-    """Check times that came typed as such. numpy's NaT is NO_TIME."""
+    """Check the range of times from a datetime column. numpy's NaT equals NO_TIME."""
     beyond = np.flatnonzero((times != NO_TIME) & ((times < EARLIEST) | (times > LATEST)))
     times[beyond] = NO_TIME
     reason = "The time lies outside the years 1 to 9999; check the column's unit."

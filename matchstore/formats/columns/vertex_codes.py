@@ -1,4 +1,4 @@
-"""Numbering the vertices of a file, and the cells that spell them."""
+"""Assigns numbers to the vertices of a file and to the cells that name them."""
 
 import re
 import unicodedata
@@ -15,12 +15,12 @@ from matchstore.formats.parsed import Column
 from matchstore.model.updates import Updates, concatenate
 from matchstore.model.vertices import LONGEST_NAME, Vertex
 
-# In names joined by line feeds: one that is empty, padded, an integer or perhaps escaped.
+# Searches newline-joined names for one that is empty, padded, an integer or possibly escaped.
 _NOT_PLAIN = re.compile(r"\n(?:[$ \n]|-?[0-9]+\n)")
 
 
 class Labels(dict[Vertex, int]):
-    """Numbers vertices as they come. Batches that share `listed` join without renumbering."""
+    """Numbers vertices by first appearance. Batches that share `listed` need no renumbering."""
 
     def __init__(self) -> None:
         self.listed: list[Vertex] = []
@@ -31,7 +31,7 @@ class Labels(dict[Vertex, int]):
         return code
 
     def number(self, names: list[str]) -> NDArray[np.int64]:
-        """Look many names up at once, without a Python call for each new one."""
+        """Return the numbers of many names, without a Python call for each new name."""
         known = len(self)
         next_code = map(len, repeat(self))
         codes = np.fromiter(map(self.setdefault, names, next_code), np.int64, len(names))
@@ -40,7 +40,7 @@ class Labels(dict[Vertex, int]):
         return codes
 
     def join(self, parts: Sequence[Updates]) -> Updates:
-        """Join batches whose labels are `listed`, or None."""
+        """Concatenate batches whose labels are either `listed` or None."""
         whole = concatenate([replace(part, labels=None) for part in parts])
         if not (self.listed and parts):
             return whole
@@ -55,9 +55,10 @@ class Labels(dict[Vertex, int]):
 
 
 class Codes(dict[object, int]):
-    """Converts each distinct cell once. A cell that cannot be converted gets -1.
+    """Caches the conversion of cells to integers. A cell that `convert` rejects maps to -1.
 
-    Give `labels` if `convert` does nothing to a plain name but number it there.
+    Pass `labels` if all that `convert` does with a plain name is to number it in `labels`. Such
+    names are then numbered in bulk.
     """
 
     def __init__(self, convert: Callable[[Any], int], labels: Labels | None = None) -> None:
@@ -75,6 +76,7 @@ class Codes(dict[object, int]):
         return code
 
     def of(self, column: Column, row_errors: dict[int, str]) -> NDArray[np.int64]:
+        """Convert a column, and add the error message of each rejected cell to `row_errors`."""
         cells = column if isinstance(column, list) else column.tolist()
         codes = self._through_cache(cells)
         for row in np.flatnonzero(codes < 0).tolist():
@@ -90,7 +92,10 @@ class Codes(dict[object, int]):
         return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
 
     def _through_cache(self, cells: list[Any]) -> NDArray[np.int64]:
-        """A large dict waits for memory once for each cell; numpy's gathers overlap the waits."""
+        """Look cells up in the array cache first.
+
+        A large dict stalls on a CPU cache miss for each cell, whereas numpy's gathers overlap them.
+        """
         distinct = max(len(self), len(self._labels or ()), 16)
         if len(self._cached_codes) < 2 * distinct:
             used = np.flatnonzero(self._cached_codes >= 0)
@@ -117,7 +122,7 @@ class Codes(dict[object, int]):
 
 
 def _are_plain(cells: list[Any]) -> bool:
-    """Is every cell a name that `vertex` would return as it is?"""
+    """Return whether every cell is a name that `vertex` would return unchanged."""
     if set(map(type, cells)) != {str} or max(map(len, cells)) > LONGEST_NAME:
         return False
     text = "\n".join(["", *cells, ""])

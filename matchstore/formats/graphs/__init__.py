@@ -1,1 +1,1 @@
-"""From the formats that declare their own shape to columns of cells."""
+"""Parsers for the graph formats that define their own structure."""

@@ -1,4 +1,4 @@
-"""What a file declares about its size, sides and weights, and what follows if it falls short."""
+"""Checks a file's content against the counts and weights that it declares."""
 
 import re
 
@@ -6,11 +6,12 @@ from matchstore.errors import InputError
 from matchstore.formats.parsed import Document
 
 SIDES = ("left", "right")
-UNUSED_WEIGHTS = ("weight",)  # as a list of unused columns
+UNUSED_WEIGHTS = ("weight",)  # the `unused_numbers` of a file whose weights are not read
 COUNT = re.compile(r"[0-9]{1,18}")
 
 
 def report_truncation(document: Document, evidence: str) -> None:
+    """Raise `InputError` for a truncated file, or only note it if `skip_bad` is set."""
     if not document.options.skip_bad:
         raise InputError(
             f"{document.name} looks truncated, because {evidence}; fetch it again, or read what "
@@ -21,7 +22,7 @@ def report_truncation(document: Document, evidence: str) -> None:
 
 
 def reads_weights(document: Document, has_weights: bool) -> bool:
-    """Are the weights of a format without headings to be read?"""
+    """Return whether weights are requested. Raise `InputError` if so and the file has none."""
     if document.options.weight and not has_weights:
         raise no_weights_error(document.name)
     return bool(document.options.weight)
@@ -34,6 +35,7 @@ def no_weights_error(name: str) -> InputError:
 
 
 def compare_counts(document: Document, declared: int, found: int, noun: str) -> None:
+    """Warn if the file contains fewer items than it declares, and note if it contains more."""
     message = f"declares {declared:,} {noun} but contains {found:,}"
     if found < declared:
         document.warn(f"{message}; if it was truncated, fetch it again")

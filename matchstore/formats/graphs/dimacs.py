@@ -1,4 +1,4 @@
-"""DIMACS: lines that each start with a letter for their kind."""
+"""Parses DIMACS graphs, in which a line's first letter gives its type."""
 
 import re
 from collections.abc import Iterator
@@ -7,15 +7,15 @@ from matchstore.formats.graphs.declarations import COUNT, UNUSED_WEIGHTS, compar
 from matchstore.formats.parsed import CellRules, Column, Document, Parsed, Rows
 
 _PROBLEM = re.compile(r"p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+")
-_DESCRIPTORS = ("n", "d", "v", "x")  # of vertices, their geometry, and a generator's parameters
+_DESCRIPTORS = ("n", "d", "v", "x")  # vertex data, geometry and generator parameters
 
 
 def starts_dimacs(lines: Iterator[str]) -> bool:
-    """Is the first of these lines, which are no comments, a problem line?"""
+    """Return whether the first of these non-comment lines is a DIMACS problem line."""
     first = next(lines, "").strip()
     if not _PROBLEM.fullmatch(first):
         return False
-    # With one tab it may as well be two names that hold spaces.
+    # A line with exactly one tab could also be two names that contain spaces.
     return first.count("\t") != 1 or re.match(r"[eandvx]\s+[0-9]+\s", next(lines, "")) is not None
 
 

@@ -1,4 +1,4 @@
-"""GML, through networkx."""
+"""Parses GML with networkx."""
 
 import re
 
@@ -7,7 +7,8 @@ from matchstore.formats.libraries import library, library_errors_as_damage
 from matchstore.formats.parsed import Document, Parsed, whole_text
 
 _OPENING = re.compile(r'(?:"[^"]*"|[^"])*?\bgraph\s*\[')
-# What networkx would misread: 1e-3 as the number 1 and a key, and a comment as opening a string.
+# networkx would misread 1e-3 as the number 1 and a key, and a quote in a comment as the start of a
+# string.
 _MISREAD = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.])([0-9]+)([eE][-+]?[0-9]+)\b')
 
 

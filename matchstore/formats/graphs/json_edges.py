@@ -1,4 +1,4 @@
-"""JSON Lines of objects or arrays, and whole JSON documents that hold a list of them."""
+"""Parses JSON Lines of objects or arrays, and JSON documents that contain a list of them."""
 
 import json
 import re
@@ -27,7 +27,7 @@ from matchstore.formats.text.lines import GRAPH_DOCUMENT, MAX_LINE_LENGTH
 
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
-_WEIGHTS = re.compile(r'"weights"\s*:\s*(\[[-+0-9.eE,\s]*\])')  # beside a listing's edges
+_WEIGHTS = re.compile(r'"weights"\s*:\s*(\[[-+0-9.eE,\s]*\])')  # next to "edges" in an export
 _GAP = re.compile(r"\s*(,?)\s*")
 _ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
 _MAX_UNUSED = 12
@@ -55,7 +55,7 @@ def json_lines(document: Document) -> Parsed:
 
 
 def _list_start(text: str) -> int | None:
-    """Return where a document's list of edges starts, just inside its bracket."""
+    """Return the offset just after the bracket that opens a document's edge list, or None."""
     match = GRAPH_DOCUMENT.match(text) or _LIST_DOCUMENT.match(text)
     return match.end() if match else None
 
@@ -76,13 +76,13 @@ class _Records:
         self._names = dict(document.options.names)
         self._is_log = False
         self._started = False
-        self._positions: dict[str, int] = {}  # of roles in arrays, where a first array names them
+        self._positions: dict[str, int] = {}  # the roles in arrays, if the first array is a header
         self._headings: list[str] = []
-        self._widest = 0  # of the arrays with items that have no role
+        self._widest = 0  # the length of the longest array with unused items
         self._has_ops = False
-        self._dropped_roles: set[str] = set()  # whose marked keys hold only metadata
+        self._dropped_roles: set[str] = set()  # roles whose prefixed keys are only metadata
         self._has_weights = bool(document.options.weight)
-        self._unused: dict[str, None] = {}  # keys and positions that held numbers
+        self._unused: dict[str, None] = {}  # the unused keys and positions with numbers
 
     def parse_lines(self) -> Iterator[Rows]:
         limits = self._document.options.limits
@@ -107,7 +107,7 @@ class _Records:
             yield self._rows(Rows(lambda n: json.dumps(values[n])), list(values.items()))
 
     def _items(self) -> Iterator[object]:
-        """Decode one item at a time, so that a large graph is never all Python objects."""
+        """Decode one item at a time, so that a large graph never exists as Python objects."""
         buffered: list[str] = []
         size = 0
         for block in self._document.blocks:
@@ -122,6 +122,7 @@ class _Records:
             yield from self._walk("".join(buffered))
 
     def _walk(self, text: str) -> Iterator[object]:
+        """Yield the items of one document's edge list."""
         name = self._document.name
         self._document.options.limits.check_nesting(text, f"The JSON in {name}")
         position = _list_start(text)
@@ -145,7 +146,7 @@ class _Records:
                 if weight is not None and isinstance(item, list) and len(item) == 2:
                     item = {"u": item[0], "v": item[1], "weight": weight}
                 yield item
-            json.loads(text[:start] + text[position:])  # all but the items, which were checked
+            json.loads(text[:start] + text[position:])  # validate the text around the items
         except (ValueError, IndexError, RecursionError):
             raise InputError(
                 f"The JSON in {name} is truncated or broken near "
@@ -180,6 +181,7 @@ class _Records:
         return rows
 
     def _by_role(self, value: object) -> dict[str, object]:
+        """Return the values of an object or array by role, or {} for a header array."""
         if isinstance(value, dict):
             if (shape := self._shapes.get(tuple(value))) is None:
                 value = self._with_both_endpoints(value)
@@ -218,7 +220,7 @@ class _Records:
                 self._unused[title] = None
 
     def _with_both_endpoints(self, record: dict[str, object]) -> dict[str, object]:
-        """A join or a leave may lack the key of the end that it does not have."""
+        """Add the endpoint key that a join or a leave may omit."""
         keys = list(record)
         roles = headers.named_roles(keys)
         op = record.get(self._names.get("op", keys[roles["op"]] if "op" in roles else "op"))
@@ -227,7 +229,8 @@ class _Records:
         return {self._names.get(end, end): None for end in "uv" if end not in roles} | record
 
     def _array_roles(self, items: list[object]) -> dict[str, int]:
-        # After one op, a first item that is none is an unknown op, and must not pass as a vertex.
+        # Once an op has been seen, any other first item is an unknown op and must not be read as a
+        # vertex.
         if len(items) > 2 and (self._has_ops or str(items[0]).lower() in headers.OP_WORDS):
             self._has_ops = True
             roles = {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
@@ -239,6 +242,7 @@ class _Records:
         return {"u": 0, "v": 1} | ({"weight": 2} if self._document.options.weight else {})
 
     def _shape(self, record: dict[str, object]) -> dict[str, str]:
+        """Return the key of each role in objects that have the keys of `record`, and cache it."""
         keys, options = tuple(record), self._document.options
         unmarked = [key for key in keys if not headers.is_marked(key)]
         # A name that the options gave for the op or the time may be absent from some objects.
@@ -262,7 +266,7 @@ class _Records:
                 )
         shape = {role: keys[column] for role, column in roles.items()}
         if not headers.names_both_endpoints(keys):
-            self._names.update(u=shape["u"], v=shape["v"])  # objects have no order to go by
+            self._names.update(u=shape["u"], v=shape["v"])  # key order may differ in later objects
         self._is_log = self._is_log or headers.is_log(keys)
         if not self._is_log and len(self._unused) < _MAX_UNUSED:
             numeric = (key for key in keys if type(record[key]) in (int, float))
@@ -275,8 +279,9 @@ class _Records:
         return shape
 
     def _without_metadata(self, roles: dict[str, int], record: dict[str, object]) -> dict[str, int]:
+        """Return `roles` without the prefixed keys, such as `_ts`, that are only metadata."""
         keys, options = tuple(record), self._document.options
-        if not self._shapes:  # the first object decides; in a later one it is a bad row
+        if not self._shapes:  # the first object decides; in later objects it is a bad row
             found = set(roles)
             cells = ["" if value is None else str(value) for value in record.values()]
             drop_unreadable_metadata(roles, keys, [cells], options, self._document.warn)
@@ -289,7 +294,7 @@ class _Records:
 
 
 def _weight_key(keys: tuple[str, ...], asked: str | bool) -> dict[str, str]:
-    """Find the weight's key in one object. A removal, for one, need not have it."""
+    """Find the key of the weight in one object. Some objects, such as removals, have none."""
     word = asked.strip().casefold() if isinstance(asked, str) else "weight"
     found = [key for key in keys if asked and key.casefold() == word]
     if asked is True:

@@ -1,4 +1,4 @@
-"""KONECT: an edge list whose first line says what kind of network it is."""
+"""Parses KONECT files: edge lists whose first line declares the kind of network."""
 
 import re
 from collections.abc import Iterator

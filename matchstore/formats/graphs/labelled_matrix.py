@@ -1,4 +1,4 @@
-"""A table with a vertex for each row and each column, and scores or 0 and 1 between."""
+"""Parses a matrix whose rows and columns are vertices, and whose cells are scores or 0 and 1."""
 
 import re
 from collections import Counter
@@ -21,7 +21,10 @@ _OR_PICK_COLUMNS = '`format="matrix"` if it is one, or else select the endpoints
 
 
 def _split_labels(records: dict[int, list[str]]) -> tuple[int, list[str], list[list[str]]]:
-    """Return the line of the column labels, those with a corner before them, and the rows below."""
+    """Return the line number of the column labels, the labels, and the rows below.
+
+    The labels start with the corner cell.
+    """
     rows = list(records.values())
     while all(len(row) > 2 and not row[-1] for row in rows):  # a delimiter ends each line
         rows = [row[:-1] for row in rows]
@@ -29,7 +32,7 @@ def _split_labels(records: dict[int, list[str]]) -> tuple[int, list[str], list[l
     wide = (i for i, row in enumerate(rows) if len(row) >= width - 1 and any(row[1:]))
     top = next(wide, 0)
     header = rows[top]
-    corner = [""] if len(header) == width - 1 else []  # R writes none
+    corner = [""] if len(header) == width - 1 else []  # R omits the corner cell
     return list(records)[top], corner + header, rows[top + 1 :]
 
 
@@ -38,14 +41,17 @@ def _are_binary(numbers: set[str]) -> bool:
 
 
 def is_matrix(document: Document, delimiter: str) -> bool:
-    """Tell a matrix from an edge list with more columns. Refuse or warn where that is unsure."""
+    """Return whether a table is a matrix rather than an edge list with extra columns.
+
+    Raises `InputError` if it is probably a matrix, and warns if it possibly is.
+    """
     records = sample(document.head, delimiter)
     if len(records) < 2:
         return False
     _, (corner, *columns), body = _split_labels(records)
     cells = {cell for row in body for cell in row[1:]} - _EMPTY
     numbers = set(filter(is_number, cells))
-    # Under an empty corner, one stray word is a bad cell rather than a sign of an edge list.
+    # If the corner is empty, one stray word is a bad cell rather than evidence of an edge list.
     non_numbers = sum(cell in cells and cell not in numbers for row in body for cell in row[1:])
     if len(columns) < 2 or not numbers or non_numbers > (not corner and len(body) > 2):
         return False
@@ -77,7 +83,7 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     stems = {re.sub("[0-9]+", "#", column) for column in columns}
     series = len(stems) == 1 and re.sub("[0-9]+", "#", corner) not in stems  # job1, job2, …
     firsts = [row[1] for row in body]
-    no_ids = not all(map(may_be_integer, firsts))  # what would be the second end
+    no_ids = not all(map(may_be_integer, firsts))  # the would-be second endpoint
     many = len(columns) > 2
     if (
         square

@@ -1,4 +1,4 @@
-"""Reading formats in which one line gives any number of edges."""
+"""Parses the formats in which one line contains any number of edges."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,7 +6,7 @@ from matchstore.errors import InputError
 from matchstore.formats.parsed import Column, Document, Rows
 from matchstore.formats.tables.delimiters import BrokenQuoteError, is_data, split_record
 
-# From a line's fields to its vertex, that one's neighbours, and their weights if asked for.
+# Takes a line's fields. Returns its vertex, the neighbours, and their weights if requested.
 LineParser = Callable[[list[str]], tuple[str, list[str], list[str]]]
 
 
@@ -17,6 +17,7 @@ def edges_by_line(
     start: int = 1,
     unused: tuple[str, ...] = (),
 ) -> Iterator[Rows]:
+    """Yield the edges from line `start` on. A line that `parse_line` rejects is a bad row."""
     for block in document.blocks:
         if not block.text:
             yield Rows(block.line)

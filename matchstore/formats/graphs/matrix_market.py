@@ -1,4 +1,4 @@
-"""Matrix Market: the entries of a sparse matrix, below its size."""
+"""Parses Matrix Market coordinate files: a size line, followed by the entries."""
 
 import re
 from collections.abc import Iterator
@@ -45,7 +45,7 @@ def matrix_market(document: Document) -> Parsed:
     layout = Layout(SPACE, line + 1, roles, max(width, len(roles)), unused_numbers=unused)
     table = TableParser(layout, document.note)
 
-    # With sides, the triangle that a symmetric file leaves out holds other edges.
+    # With sides, (i, j) and (j, i) are different edges, so the omitted triangle is needed.
     needs_mirroring = bool(document.options.sides) and ("symmetric" in kind or "hermitian" in kind)
     if needs_mirroring and "skew" in kind and "weight" in roles:
         raise InputError(
@@ -72,7 +72,7 @@ def matrix_market(document: Document) -> Parsed:
 
 
 def _inside(rows: Rows, row_count: int, column_count: int) -> Rows:
-    """Keep the entries that lie within the matrix, as integers; the others are faults."""
+    """Keep the entries within the matrix, as integers, and report the others as bad rows."""
     if not rows.lines:
         return rows
     u, v = (
@@ -94,6 +94,7 @@ def _inside(rows: Rows, row_count: int, column_count: int) -> Rows:
 
 
 def _mirrored(rows: Rows) -> Rows:
+    """Follow each off-diagonal entry with its transpose."""
     u, v = np.asarray(rows.columns["u"]), np.asarray(rows.columns["v"])
     source = np.repeat(np.arange(len(u)), 1 + (u != v))
     again = np.diff(source, prepend=-1) == 0

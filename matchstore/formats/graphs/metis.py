@@ -1,4 +1,4 @@
-"""METIS: a line of neighbours for each vertex."""
+"""Parses METIS graphs, which have one line of neighbours for each vertex."""
 
 import re
 from collections.abc import Iterator
@@ -70,11 +70,11 @@ def metis(document: Document) -> Parsed:
 
 
 def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
-    """Yield each edge once, from the line of its lower end."""
+    """Yield each edge once, from the line of its lower endpoint."""
     weighted = reads_weights(document, header.stride == 2)
     unused = UNUSED_WEIGHTS if header.stride == 2 and not weighted else ()
     u = listed = 0
-    balance = 0  # an edge adds its hash at one end and takes it away at the other
+    balance = 0  # an edge's hash is added at one endpoint and subtracted at the other
     for block in document.blocks:
         if not block.text:
             yield Rows(block.line)

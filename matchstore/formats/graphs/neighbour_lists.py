@@ -1,4 +1,4 @@
-"""Adjacency lists and Cytoscape's SIF: a vertex and its neighbours on each line."""
+"""Parses adjacency lists and Cytoscape's SIF, which list a vertex's neighbours on one line."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,8 @@ def is_sif(lines: Sequence[str], named: bool) -> bool:
     relations = {row[1] if len(row) > 2 else "" for row in rows if len(row) > 1}
     if named:
         return any(relations) and not names_both_endpoints(rows[0])
-    # Own listings, which may have a weight third, and tables of codes are edge lists.
+    # matchstore's own exports, whose third field may be a weight, and tables of codes are edge
+    # lists.
     thirds = (row[2] for row in rows if len(row) > 2)
     return bool(relations) and relations <= _INTERACTIONS and all(c[:1].isalpha() for c in thirds)
 

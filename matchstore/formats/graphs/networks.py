@@ -1,4 +1,4 @@
-"""From a graph that networkx has read to rows of edges."""
+"""Converts a graph that networkx has read to rows of edges."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -19,13 +19,14 @@ _SIDE = {"0": 0, "0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}  # as networ
 @dataclass(frozen=True)
 class Network:
     kind: str
-    graph: Any  # directed and with parallel edges, so that each edge stays as it was written
+    graph: Any  # a directed multigraph, so that each edge stays as it was written
     labels: Mapping[Any, object] | None = None  # the names of the nodes, if not their ids
-    default_weight: float | None = None  # of an edge that states none, beside others that do
-    has_named_attributes: bool = True  # its attributes have names
+    default_weight: float | None = None  # for an edge without a weight, if other edges have one
+    has_named_attributes: bool = True  # false if `weight` cannot select by name
 
 
 def parse_network(network: Network, name: str, options: Options) -> Parsed:
+    """Return the edges, left endpoint first, with the attributes that the options select."""
     if options.positions or {"u", "v"} & options.names.keys():
         raise InputError(
             f"{name} is {network.kind}, which defines the endpoints of its edges; leave out "
@@ -34,7 +35,7 @@ def parse_network(network: Network, name: str, options: Options) -> Parsed:
         )
     graph, labels = network.graph, network.labels or {}
     defaults = dict(graph.graph.get("edge_default") or {})
-    found: dict[str, object] = dict(defaults)  # a value of each attribute
+    found: dict[str, object] = dict(defaults)  # a sample value of each attribute
     for *_, data in graph.edges(data=True):
         found |= data
     numeric = [key for key, value in found.items() if _is_number(value) and key != "id"]

@@ -1,4 +1,4 @@
-"""Node-link JSON, whose nodes may say what its links mean."""
+"""Resolves the links of node-link JSON against its list of nodes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +15,7 @@ def is_graph(value: object) -> bool:
 
 
 def links_of(graph: Any, warn: Callable[[str], None]) -> list[object]:
-    """Return the links, between names where they count positions, and left end first."""
+    """Return the links, with node positions replaced by names and the left endpoint first."""
     links: list[Any] = next(graph[k] for k in ("edges", "links") if isinstance(graph.get(k), list))
     nodes = graph.get("nodes")
     if not (isinstance(nodes, list) and nodes and links):
@@ -26,7 +26,7 @@ def links_of(graph: Any, warn: Callable[[str], None]) -> list[object]:
         names = list(map(_name, nodes))
         known = set(names)
     except (LookupError, TypeError):
-        return links  # the rows will say what is wrong
+        return links  # the bad rows are reported later
     if not all(isinstance(link, dict | list) for link in links):
         return links
     has_ids = any(isinstance(node, dict) and "id" in node for node in nodes)
@@ -57,5 +57,5 @@ def _name(node: object) -> object:
 
 
 def _is_right(node: object) -> bool:
-    """networkx marks the sides of a graph with 0 and 1."""
+    """Return whether a node is on the right side. networkx marks the sides with 0 and 1."""
     return isinstance(node, dict) and node.get("bipartite") == 1

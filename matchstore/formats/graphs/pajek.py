@@ -1,7 +1,8 @@
-"""Pajek's networks, through networkx.
+"""Parses Pajek networks with networkx.
 
-It reads one plain list of arcs rightly, and misreads comments, lists of neighbours, two modes and
-repeated labels. So the sections are told apart here, and it gets their edges as one such list.
+networkx reads a plain list of arcs correctly, but misreads comments, adjacency lists, two-mode
+networks and repeated labels. This module therefore splits the sections itself and passes all their
+edges to networkx as one plain list.
 """
 
 import re
@@ -52,7 +53,7 @@ def pajek(document: Document) -> Parsed:
 
 
 def _sections(text: str, name: str) -> list[list[str]]:
-    """Return the lines of the vertices and of each list of edges, with their headings."""
+    """Return the lines of the vertex section and of each edge section, with their headings."""
     sections: list[list[str]] = []
     past_network = False
     for line in map(str.strip, text.split("\n")):
@@ -75,6 +76,7 @@ def _sections(text: str, name: str) -> list[list[str]]:
 
 
 def _arcs(section: list[str], count: int, left: int, name: str) -> Iterator[str]:
+    """Yield a section's edges as "u v weight". `left` is the size of the first mode, or 0."""
     word, rows = section[0].split()[0].lower(), [line.split() for line in section[1:]]
     if word == "*matrix":
         cells, width = [cell for row in rows for cell in row], count - left

@@ -1,4 +1,4 @@
-"""GraphML and GEXF: checked, rid of what networkx would refuse or pass over, and read by it."""
+"""Parses GraphML and GEXF with networkx, after rewriting what it would reject or skip."""
 
 import io
 import re
@@ -54,12 +54,13 @@ def xml_graph(
 
 
 def _normalize(root: Element, kind: str, name: str) -> list[Element]:
+    """Check the structure and rewrite the tree in place for networkx. Return the edges."""
     title = TITLES[kind]
     space, _, tag = root.tag.rpartition("}")
     if tag != kind:
         raise damaged(name, title, f"its root is not <{kind}>")
     namespace = _GRAPHML if kind == "graphml" else _GEXF
-    for element in root.iter():  # every version goes by the one that networkx knows best
+    for element in root.iter():  # use the namespace version that networkx supports best
         if element.tag.rpartition("}")[0] == space:
             element.tag = namespace + element.tag.rpartition("}")[2]
     if (count := len(root.findall(f"{namespace}graph"))) != 1:
@@ -77,7 +78,7 @@ def _normalize(root: Element, kind: str, name: str) -> list[Element]:
 
 
 def _decoded(data: bytearray, given: str | None, name: str) -> str:
-    """A byte-order mark outranks the declaration, which an editor does not rewrite."""
+    """Decode XML. A byte-order mark overrides the declaration, which editors do not update."""
     start = bytes(data[:4096])
     declared = match[1].decode() if (match := _ENCODING.match(start)) else None
     encoding = given or declared or "utf-8"
@@ -91,7 +92,7 @@ def _decoded(data: bytearray, given: str | None, name: str) -> str:
 def _prepare_graphml(root: Element, edges: list[Element]) -> None:
     for graph in root.iter(f"{_GRAPHML}graph"):
         graph.set("edgedefault", "directed")
-    for node in root.iter(f"{_GRAPHML}node"):  # networkx looks only into those marked as groups
+    for node in root.iter(f"{_GRAPHML}node"):  # networkx only descends into nodes marked as groups
         node.set("yfiles.foldertype", "" if node.find(f"{_GRAPHML}graph") is None else "group")
     for key in root.iter(f"{_GRAPHML}key"):
         key.attrib.setdefault("attr.name", key.get("id", ""))

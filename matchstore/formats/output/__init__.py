@@ -1,1 +1,1 @@
-"""Listings out, in forms that read back."""
+"""Writes exports in formats that can be read back."""

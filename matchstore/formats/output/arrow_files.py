@@ -1,4 +1,4 @@
-"""Writing Arrow tables as Parquet or Arrow files, a group of rows at a time."""
+"""Writes Arrow tables as Parquet or Arrow files, one row group at a time."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 from matchstore.formats.output.arrow_tables import Batches
 
 # isort: split
-import pyarrow as pa  # after the import that says what to do if it is missing
+import pyarrow as pa  # after arrow_tables, which explains how to install it
 
 _GROUP_ROWS = 1 << 17
 _GROUP_BYTES = 32 << 20
@@ -20,7 +20,7 @@ def write_arrow(file: BinaryIO, table: Batches) -> None:
 def write_parquet(file: BinaryIO, table: Batches) -> None:
     from pyarrow import parquet
 
-    # A dictionary of vertices costs more time than all else, and saves little beside zstd.
+    # Dictionary-encoding the vertices would dominate the time, and saves little on top of zstd.
     writer = parquet.ParquetWriter(
         file, table.schema, compression="zstd", use_dictionary=["op", "change", "committed_at"]
     )
@@ -28,7 +28,7 @@ def write_parquet(file: BinaryIO, table: Batches) -> None:
 
 
 def _write(writer: Any, table: Batches) -> None:
-    """Encode one group, without the GIL, while the next is made."""
+    """Encode each group in a thread, without the GIL, while the next group is built."""
     with writer, ThreadPoolExecutor(1) as thread:
         writing = None
         for group in _groups(table.batches):

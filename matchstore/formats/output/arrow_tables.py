@@ -1,7 +1,7 @@
-"""Listings as Arrow tables, with named and typed columns. Importing this needs pyarrow.
+"""Builds exports as Arrow tables with typed columns. Importing this module needs pyarrow.
 
-Long columns are made from their buffers: `pyarrow.array` would import pandas, which takes longer
-than writing a million events.
+Long columns are built from their buffers, because `pyarrow.array` would import pandas, which takes
+longer than writing a million events.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,7 +29,7 @@ except ImportError:
 
 _BATCH_ROWS = 65_536
 _TIME = pa.timestamp("us", "UTC")
-# A column's name sets its type, in every listing. Any other is text.
+# A column's name determines its type in every export. All other columns are text.
 _VERTICES = ("u", "v", "mate", "lost", "vertex")
 _PAIRS = ("matched", "unmatched")
 _TYPES = {
@@ -41,7 +41,7 @@ _TYPES = {
 
 
 class Batches(NamedTuple):
-    """A table that is made as it is read, once."""
+    """A table that is generated lazily and can be read once."""
 
     schema: Any
     batches: Iterator[Any]
@@ -51,7 +51,10 @@ class Batches(NamedTuple):
         return reader.__arrow_c_stream__(requested_schema)
 
     def to_pandas(self, gapped: Sequence[str] = ()) -> Any:
-        """Integers in the `gapped` columns get the type Int64, since floats would round them."""
+        """Return a DataFrame. The `gapped` columns may have nulls, so their integers are Int64.
+
+        Floats would round them.
+        """
         try:
             import pandas
         except ImportError:
@@ -65,7 +68,7 @@ class Batches(NamedTuple):
 
 
 def of_rows(header: Sequence[str], rows: Iterable[Sequence[object]], numbered: bool) -> Batches:
-    """`numbered` says that all the session's vertices are integers."""
+    """Build a table from rows. `numbered` says that all the session's vertices are integers."""
     schema, rest = _schema(header, numbered), iter(rows)
 
     def batches() -> Iterator[Any]:
@@ -144,7 +147,7 @@ def _convert(value: Any, kind: Any) -> object:
 
 
 class _Vertices:
-    """Makes columns of vertices from their ids."""
+    """Builds vertex columns from vertex ids."""
 
     def __init__(self, numbered: bool) -> None:
         self._numbered = numbered

@@ -1,11 +1,11 @@
-"""Compressing a listing as it is written."""
+"""Compresses an export while it is written."""
 
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, BinaryIO
 
 
 def compressing(file: BinaryIO, ending: str | None) -> AbstractContextManager[Any]:
-    """Leaving the context completes the archive, and keeps `file` open."""
+    """Wrap `file` in the compressor for `ending`. Exiting completes it and leaves `file` open."""
     if ending == ".gz":
         import gzip
 

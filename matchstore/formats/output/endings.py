@@ -1,4 +1,4 @@
-"""Choosing an output format from a file's ending, and warning where the ending misleads."""
+"""Chooses an output format from a file's extension, and warns if the extension is misleading."""
 
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -46,17 +46,17 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True)
 class OutputFormat:
-    """How a listing is written."""
+    """How an export is written."""
 
     style: str
-    compression: str | None = None  # its ending, such as ".gz"
+    compression: str | None = None  # the extension, such as ".gz"
     warning: str | None = None  # set if the file's name suggests other content
 
 
 def export_format(path: Path, requested: str | None) -> OutputFormat:
-    """Choose the format of a listing from its file's name and the style that a flag requests.
+    """Choose an export's format from its file name and the style that the caller requested.
 
-    No name is refused, because the first release wrote text under any name. If the ending
+    No name is rejected, because the first release wrote text under any name. If the extension
     cannot be honoured, the result is that same uncompressed text, with a warning.
     """
     compression = _ending(path) if _ending(path) in _COMPRESSIONS else None

@@ -1,4 +1,4 @@
-"""Writing listings as TSV or CSV that is safe to show and reads back as it was."""
+"""Writes exports as TSV or CSV that is safe to display and reads back unchanged."""
 
 import csv
 import json
@@ -35,17 +35,17 @@ def write_rows(
     rows: Iterable[Sequence[object]],
     style: Literal["tsv", "csv"],
 ) -> None:
-    """Stream rows as bare tab-separated lines, or as CSV under `header`.
+    """Stream rows as TSV without a header, or as CSV with `header`.
 
-    None is an empty cell, a time is ISO 8601, a weight is a plain decimal, and a list of pairs
-    is compact JSON.
+    None is an empty cell, a time is ISO 8601, a weight is a plain decimal, and a list of pairs is
+    compact JSON.
     """
     lines: Iterator[list[str]] = map(RowFormatter(style).row, rows)
     if style == "csv":
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(header)
         for cells in lines:
-            # The reader passes over a row that repeats the header.
+            # The reader would skip a row that repeats the header.
             writer.writerow(map(escape, cells) if cells == list(header) else cells)
         return
     if list(header[:2]) == ["u", "v"]:
@@ -57,12 +57,12 @@ def write_rows(
 
 
 class RowFormatter:
-    """Spells the rows of one listing, from the top."""
+    """Formats the rows of one export. The rows must be passed in order."""
 
     def __init__(self, style: Literal["tsv", "csv"]) -> None:
         self._bad_starts = _FORMULA if style == "csv" else ('"',)
         self.rows = 0
-        # The reader takes NaN for a gap, unless it has met a word near the top of that column.
+        # The reader treats NaN as a missing value, unless the column has a word near its top.
         self.has_words: set[int] = set()
 
     def row(self, row: Sequence[object]) -> list[str]:
@@ -82,6 +82,7 @@ class RowFormatter:
         return cells
 
     def name(self, name: str, has_words: bool) -> str:
+        """Escape a name if it would be misread. `has_words` says that its column is not numeric."""
         misread = (
             name.startswith(self._bad_starts)
             or (name in MISSING and not has_words)
@@ -114,7 +115,7 @@ def as_json(value: object) -> str:
 
 
 def _escape_update_lookalike(cells: list[str]) -> list[str]:
-    """Keep an edge with its weight from passing for an op, a date or an arrow with two names."""
+    """Escape the endpoints of a weighted edge that would be read as an op, a date or an arrow."""
     u, v = cells[:2]
     if u.lower() in OP_WORDS or u.lower() in OTHER_OP_WORDS or DATE.fullmatch(u):
         cells[0] = escape(u)
@@ -124,9 +125,10 @@ def _escape_update_lookalike(cells: list[str]) -> list[str]:
 
 
 def _protect_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    """Keep the first edge from passing for a header or for another format.
+    """Prevent the first edge from being read as a header or as another format.
 
-    Edges have no order, so the second goes first if that helps. Else the names are escaped.
+    Edges are unordered, so the first two are swapped if that helps. Otherwise the names are
+    escaped.
     """
     top = list(islice(rows, 2))
     if top and _would_be_misread(top):
@@ -139,6 +141,6 @@ def _protect_first_row(rows: Iterator[list[str]]) -> Iterator[list[str]]:
 
 def _would_be_misread(top: list[list[str]]) -> bool:
     line = "\t".join(top[0])
-    # The second row stands for the rest: a column is only numeric if it is so there.
+    # The second row represents the rest: a column can only be numeric if it is numeric there.
     below = [["0" if cell in MISSING else cell for cell in row] for row in top[1:]]
     return is_header(top[0], below * 3) or looks_like_json(line) or choose_delimiter([line]) != "\t"

@@ -1,4 +1,4 @@
-"""The log as TSV or CSV, a column at a time: the same text that `write_rows` gives."""
+"""Writes the log as TSV or CSV by columns, which is a faster way to the text of `write_rows`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, TextIO, TypeAlias
@@ -37,7 +37,7 @@ def write_log(
 
 
 class _VertexCells:
-    """Spells each vertex once, when it is first met."""
+    """Formats each vertex once, at its first use."""
 
     def __init__(self, to_text: Callable[[Vertex], str]) -> None:
         self._to_text = to_text
@@ -80,7 +80,7 @@ class _LogCells:
         return columns
 
     def _ends(self, page: LogPage) -> tuple[list[str], list[str]]:
-        # How a name is spelled depends on the top rows of its column, so those go one by one.
+        # Escaping depends on the first rows of a column, so those rows are formatted one by one.
         formatter, has_v = self._formatter, page.has_v()
         edges = page.names.edges(page.ends[: max(0, TOP_ROWS - formatter.rows)])
         top = [formatter.row((0, "", u, v if has_v[i] else None)) for i, (u, v) in enumerate(edges)]
@@ -103,7 +103,7 @@ class _LogCells:
         pieces[:] = np.array([",[", "", ",", "", "]"], object)
         pieces[:, 1::2] = self._in_pairs.of(pairs, page.names)
         pieces[bounds[some], 0] = f"{self._quote}[["
-        pieces[bounds[some + 1] - 1, 4] = f"]]{self._quote}\n"  # JSON spells a name's newlines out
+        pieces[bounds[some + 1] - 1, 4] = f"]]{self._quote}\n"  # JSON escapes newlines in names
         cells = _filled(len(page.ops), "[]")
         cells[some] = np.array("".join(pieces.reshape(-1).tolist()).split("\n")[:-1], object)
         return cells.tolist()
@@ -124,7 +124,7 @@ class _LogCells:
 
 def _filled(count: int, cell: str) -> Cells:
     cells = np.empty(count, object)
-    cells.fill(cell)  # `np.full` would make a string for each
+    cells.fill(cell)  # `np.full` would create a string for each cell
     return cells
 
 

@@ -1,4 +1,4 @@
-"""Writing a listing as a spreadsheet in which every value stays what it was."""
+"""Writes an export as a spreadsheet in which every value is preserved exactly."""
 
 import contextlib
 import re
@@ -23,11 +23,11 @@ except ImportError:
 MOST_ROWS = 2**20 - 1  # below the header
 _MAX_CELL_LENGTH = 32_767  # in UTF-16 units
 _EXACT_BELOW = 10**15
-_FIRST_YEAR = 1901  # Excel's calendar has nothing before 1900, and a day too many in it
+_FIRST_YEAR = 1901  # Excel's calendar starts in 1900, and wrongly makes that a leap year
 _WIDE = ("time", "committed_at", "created_at")
-# A workbook spells as _x000D_ what its XML cannot hold, and so the start of such a code too.
-# XlsxWriter sees to that, but not where two codes would share an underscore, and twice over in
-# text that is written in pieces.
+# A workbook escapes the characters that XML cannot contain as codes like _x000D_, and also escapes
+# text that looks like such a code. XlsxWriter handles that, except that it misses two codes that
+# share an underscore, and escapes rich text twice.
 _CODE = "_x[0-9a-fA-F]{4}"
 _CONTROL = "[\0-\x08\x0b-\x1f\ufffe\uffff]"
 _CORRUPTED = re.compile(
@@ -39,7 +39,10 @@ _ADVICE = "write .csv or .parquet instead"
 def write_sheet(
     file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[object]], size: int = 0
 ) -> None:
-    """`size` is the count of rows, where it is known: too many are then refused at once."""
+    """Write the rows as one sheet, or raise `InputError` if a sheet cannot store them.
+
+    `size` is the number of rows if it is known, so that too many are rejected at once.
+    """
     _check_size(size)
     with tempfile.TemporaryDirectory() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
@@ -52,11 +55,12 @@ def write_sheet(
             raise error.args[0] from None  # the OSError
         finally:
             with contextlib.suppress(OSError):
-                sheet.row_data_fh.close()  # or Windows could not delete it
+                sheet.row_data_fh.close()  # otherwise Windows cannot delete it
 
 
 def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    # As text, a name stays one even when its cell is edited. An integer shows all its digits.
+    # The text format keeps a name as text when its cell is edited. "0" shows all digits of an
+    # integer.
     text, whole, date = (
         book.add_format({"num_format": shape}) for shape in ("@", "0", "yyyy-mm-dd hh:mm:ss")
     )
@@ -78,14 +82,15 @@ def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[
                 cell = value if isinstance(value, str) else format_value(value)
                 _check_text(cell, header[column], number)
                 if cell.startswith("<r>") and cell.endswith("</r>"):
-                    # In one piece, some releases of XlsxWriter take this for the cell's own XML.
+                    # If it is written in one piece, some XlsxWriter releases treat this as the
+                    # cell's raw XML.
                     sheet.write_rich_string(number, column, "<", "r", cell[2:], text)
                 else:
                     sheet.write_string(number, column, cell, text)
 
 
 def _is_exact(moment: datetime) -> bool:
-    """Whether a count of days in a float gives this time back."""
+    """Return whether this time survives conversion to a floating-point number of days."""
     return moment.year >= _FIRST_YEAR and not moment.microsecond
 
 

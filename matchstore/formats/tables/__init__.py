@@ -1,1 +1,1 @@
-"""From delimited lines or a DataFrame to columns of cells."""
+"""Parsers for delimited text, spreadsheets, Arrow data and DataFrames."""

@@ -1,4 +1,4 @@
-"""Refusing a table that speaks against its usual reading, and warning of one that may."""
+"""Rejects a table whose default interpretation is probably wrong, and warns if it may be."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from matchstore.formats.text.cell_syntax import excerpt, is_escaped
 Sample = Sequence[Sequence[str]]
 
 _NAME_ENDPOINTS = "name the endpoints with `source=` and `target=`"
-# Headings that name the row itself. Others, such as order_id, may well name a vertex.
+# Headings of a row counter. Other ids, such as order_id, may well be vertices.
 _COUNTER = re.compile(
     r"(?:record|row|edge)[_ ]?(?:id|no|nr|num|number)?|no\.?|nr\.?|seq|idx", re.IGNORECASE
 )
@@ -27,9 +27,10 @@ def check_positional_endpoints(
     name: str,
     warn: Callable[[str], None],
 ) -> None:
-    """Judge ends that were taken by position although there are more columns to choose from.
+    """Check endpoints that were chosen by position although other columns could be the endpoints.
 
-    Dates and consecutive numbers are valid vertices, so one sign alone gives only a warning.
+    Dates and consecutive numbers are valid vertices, so a single indication only causes a warning.
+    Stronger evidence raises `InputError`.
     """
     u, v = roles["u"], roles["v"]
     candidates = [
@@ -60,7 +61,7 @@ def check_positional_endpoints(
     if first_is_time or second_is_time:
         title = excerpt(header[u if first_is_time else v])
         interval = first_is_time and (second_is_time or both_timestamps) and len(candidates) > 1
-        # node1 and node2 can only be the ends, whereas start and end may be an interval.
+        # node1 and node2 can only be endpoints, whereas start and end may be an interval.
         numbered = headers.identifies_endpoints(titles) and not headers.paired_endpoints(titles)
         if (interval and not numbered) or (timed and column_heuristics.cannot_be_ids(first)):
             raise InputError(
@@ -106,7 +107,7 @@ def warn_if_total(name: str, warn: Callable[[str], None]) -> None:
 
 
 def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
-    """Refuse names such as `(0, 1)` that the delimiter has cut apart."""
+    """Reject names such as `(0, 1)` that were split at the delimiter."""
 
     def is_cut(row: Sequence[str], column: int) -> bool:
         closer = {"(": ")", "[": "]"}.get(row[column][:1]) if column < len(row) else None
@@ -121,7 +122,10 @@ def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
 
 
 def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
-    """Say what else a table without a header may be. matchstore's own listings are `tabbed`."""
+    """Return a warning if a table without a header has another plausible interpretation.
+
+    `tabbed` says that the delimiter is a tab, as in matchstore's own exports.
+    """
     ops = {row[0].lower() for row in rows}
     triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
     if triples and column_heuristics.are_words(cells_of(rows, 2)):
@@ -166,7 +170,7 @@ def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
 
 
 def _may_be_header(top: Sequence[str], below: Sample, tabbed: bool) -> bool:
-    """Is the first row made of words that never recur, unlike all the names beneath them?"""
+    """Return whether the first row has words that never recur and differ from the names below."""
     words = top[:2]
     if not all(map(_HEADING.fullmatch, words)) or any(map(is_escaped, top)):
         return False

@@ -1,4 +1,4 @@
-"""From Arrow's arrays to numpy's, straight from the buffers: `to_numpy` would import pandas."""
+"""Converts Arrow arrays to numpy from their buffers, because pyarrow would import pandas."""
 
 from contextlib import suppress
 from decimal import Decimal
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from matchstore.model.vertices import LONGEST_NAME
 
 _MICROSECONDS = {"D": 86_400 * 10**6, "s": 10**6, "ms": 10**3, "us": 1}
-_MAX_MICROSECONDS = 1 << 62  # microseconds, beyond any date and short of overflow
+_MAX_MICROSECONDS = 1 << 62  # later than any date, yet safe from overflow
 
 
 def plain_type(kind: Any) -> Any:
@@ -38,7 +38,10 @@ def is_text(kind: Any) -> bool:
 
 
 def to_numpy(array: Any, fractional: bool = False) -> NDArray[Any]:
-    """A gap is NaN, NaT or "". Integers stay exact beside one, unless they may be `fractional`."""
+    """Convert an array, with NaN, NaT or "" for a null.
+
+    Integers in an array with nulls stay exact, unless `fractional` allows floats.
+    """
     kind = array.type
     if array.null_count == len(array):
         return np.full(len(array), np.nan) if fractional else np.full(len(array), "", object)
@@ -61,7 +64,10 @@ def to_numpy(array: Any, fractional: bool = False) -> NDArray[Any]:
 
 
 def shared_bytes(array: Any) -> int:
-    """Count the text that many rows may share, beyond the length of any name."""
+    """Return the total size over all rows of the text values that are too long to be names.
+
+    Many rows can share one stored value, so the size of the file does not bound this.
+    """
     if pa.types.is_dictionary(array.type):
         values, rows = array.dictionary, _indices(array)[_valid(array.indices)]
     elif pa.types.is_run_end_encoded(array.type):
@@ -101,7 +107,7 @@ def _with_nulls(values: NDArray[Any], array: Any, fractional: bool) -> NDArray[A
 
 
 def _times(array: Any) -> NDArray[Any]:
-    """Arrow counts in UTC whatever the zone, which only says how to show a time."""
+    """Convert to microseconds. Arrow stores UTC, and a time zone only affects display."""
     kind, counts = array.type, _numbers(array, "i").astype(np.int64)
     unit = getattr(kind, "unit", "D" if pa.types.is_date32(kind) else "ms")
     if unit == "ns":
@@ -128,7 +134,7 @@ def _decoded(array: Any, fractional: bool) -> NDArray[Any]:
 
 
 def _taken(values: Any, rows: NDArray[Any], fractional: bool) -> NDArray[Any]:
-    """Convert each distinct value once, and only those in use."""
+    """Return `values[rows]`, converting each value that is used only once."""
     used, places = np.unique(rows.astype(np.int64), return_inverse=True)
     if "view" in str(values.type):  # pyarrow cannot `take` from these
         values = values.cast(pa.large_binary() if "binary" in str(values.type) else pa.large_utf8())
@@ -139,7 +145,7 @@ def _taken(values: Any, rows: NDArray[Any], fractional: bool) -> NDArray[Any]:
 def _plain(value: object, text: bool) -> object:
     if isinstance(value, Decimal) and value == value.to_integral_value():
         return int(value)
-    if isinstance(value, bytes) and text:  # older writers of Parquet do not mark text as such
+    if isinstance(value, bytes) and text:  # older Parquet writers store text as binary
         with suppress(UnicodeError):
             return value.decode()
     return "" if value is None else str(value) if isinstance(value, UUID) else value

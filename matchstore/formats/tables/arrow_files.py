@@ -1,4 +1,4 @@
-"""Arrow's IPC files and streams, a record batch at a time."""
+"""Reads Arrow IPC files and streams, one record batch at a time."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from matchstore.formats.libraries import library_errors_as_damage
 from matchstore.formats.limits import ROW_BYTES, ExpansionBudget, Limits
 from matchstore.formats.tables.arrow_tables import Batches, in_one_pass
 
-_FRAMES = (0x184D2204, 0xFD2FB528)  # how LZ4's and zstd's start
+_FRAMES = (0x184D2204, 0xFD2FB528)  # the magic numbers of LZ4 and zstd frames
 
 
 def file_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
@@ -59,7 +59,7 @@ def stream_batches(
                     yield None
                 if pipe.ended:
                     return
-                reader = start()  # streams may be joined end to end
+                reader = start()  # streams may be concatenated
                 if reader.schema != schema:
                     raise InputError(
                         f"{name} concatenates streams with different columns; append them "
@@ -74,20 +74,20 @@ def _in_this_thread() -> Any:
 
 
 def _validated_schema(schema: Any) -> Any:
-    """Fail now if a name or a type cannot be spelled, as pyarrow decodes them only on demand."""
+    """Fail early on an undecodable name or type, which pyarrow would only decode on demand."""
     for field in schema:
         str(field.type), field.name
     return schema
 
 
 def _checked(batch: Any, budget: ExpansionBudget) -> Any:
-    budget.charge(ROW_BYTES * len(batch))  # rows of nulls, or of one run, take no bytes at all
+    budget.charge(ROW_BYTES * len(batch))  # null and run-length rows take no bytes
     batch.validate(full=True)  # pyarrow trusts offsets, and a damaged one would crash it
     return batch
 
 
 class _Pipe:
-    """Chunks as a file."""
+    """Presents an iterator of chunks as a file."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
@@ -95,7 +95,7 @@ class _Pipe:
         self.ended = False
 
     def is_silent(self) -> bool:
-        """Fetch a chunk if none is left, and say whether that was a silence."""
+        """Fetch a chunk if none is buffered, and return whether it was a pause marker."""
         if self._rest or self.ended:
             return False
         chunk = next(self._chunks, None)
@@ -112,9 +112,10 @@ class _Pipe:
 
 
 class _Metered(io.RawIOBase):
-    """Charges for compressed buffers as they are read, before pyarrow expands a whole batch.
+    """Charges the budget for compressed buffers before pyarrow decompresses a whole batch.
 
-    Each starts at a multiple of 8 bytes, with its full size and then its codec's frame.
+    Each buffer starts at a multiple of 8 bytes with its uncompressed size, followed by the codec's
+    frame.
     """
 
     def __init__(self, file: Any, budget: ExpansionBudget) -> None:

@@ -1,4 +1,4 @@
-"""Updates from Arrow's record batches, wherever they come from."""
+"""Reads updates from Arrow record batches of any origin."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -20,22 +20,24 @@ from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.text.cell_syntax import excerpt, visible
 
-Arrays = dict[int, Any]  # a batch's columns by position; none says that a pipe fell silent
+Arrays = dict[int, Any]  # a batch's columns by position; an empty dict signals a pause
 
 
 @dataclass(frozen=True)
 class Batches:
+    """A source of record batches. `top` and `read` take the indexes of the wanted columns."""
+
     kind: str
     schema: Any
-    top: Callable[[list[int]], Iterator[Arrays]]  # these columns, for a look at the first rows
-    read: Callable[[list[int]], Iterator[Arrays]]  # these columns, from the start, once
+    top: Callable[[list[int]], Iterator[Arrays]]  # for sampling the first rows
+    read: Callable[[list[int]], Iterator[Arrays]]  # reads from the start, and only once
     budget: ExpansionBudget | None = None
 
 
 def in_one_pass(
     kind: str, schema: Any, batches: Iterator[Any], budget: ExpansionBudget | None = None
 ) -> Batches:
-    """Keep the batches that were looked at, as there is no going back. None is a silence."""
+    """Wrap a one-shot iterator, keeping the sampled batches for `read`. None is a pause."""
     seen: list[Any] = []
 
     def arrays(batch: Any, columns: list[int]) -> Arrays:
@@ -66,6 +68,7 @@ def parse_batches(
 
 
 def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
+    """Present the batches as a `TypedTable` whose columns are in the given `order`."""
     fields = list(batches.schema)
 
     def converted(array: Any, fractional: bool = False) -> NDArray[Any]:
@@ -115,7 +118,7 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
 
 
 def _index(schema: Any) -> list[int]:
-    """The columns in which pandas has stored its index."""
+    """Return the columns in which pandas stored its index."""
     with suppress(ValueError, LookupError, TypeError, RecursionError):
         levels = schema.pandas_metadata["index_columns"]
         return [schema.names.index(level) for level in levels if level in schema.names]
@@ -125,7 +128,10 @@ def _index(schema: Any) -> list[int]:
 def _order(
     schema: Any, index: list[int], options: Options, warn: Callable[[str], None]
 ) -> list[int]:
-    """pandas stores its index last. Put it first if it holds the ends, and drop a nameless one."""
+    """Return the column order, with the pandas index first if it contains the endpoints.
+
+    pandas stores its index last. An unnamed index is dropped.
+    """
     names: list[str] = schema.names
     if not index or options.positions:
         return list(range(len(names)))

@@ -1,4 +1,4 @@
-"""A typed table that is no list of edges, spelled as CSV for the parser that knows its kind."""
+"""Converts a typed matrix or vertex list to CSV, so that the text parsers can read it."""
 
 import csv
 import io
@@ -23,9 +23,10 @@ Warn = Callable[[str], None]
 def parse_table(
     table: TypedTable, indexed: TypedTable | None, options: Options, warn: Warn, refuse: bool
 ) -> Parsed:
-    """Read edges or a matrix. `indexed` is the table with pandas' labels of its rows in front.
+    """Parse a typed table as edges or as a matrix.
 
-    Without `refuse`, what only looks like a matrix earns a warning if it can be read as edges.
+    `indexed` is the same table with its pandas row labels as the first column. Unless `refuse` is
+    set, a table that only resembles a matrix is read as edges with a warning, if possible.
     """
     labelled = indexed or table
     if options.format == "matrix" or _is_matrix(labelled, table, options, warn, refuse):

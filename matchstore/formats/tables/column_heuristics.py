@@ -1,4 +1,4 @@
-"""What the first cells of a column show it to hold."""
+"""Guesses what a column contains from its first cells."""
 
 import re
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ _DATE_OR_TIME = re.compile(
 
 
 def integers(cells: Sequence[str]) -> list[int]:
-    """Return the cells as whole numbers, or nothing unless all are."""
+    """Return the cells as non-negative integers, or an empty list unless they all are."""
     return list(map(int, cells)) if all(map(_UNSIGNED.fullmatch, cells)) else []
 
 
 def are_row_numbers(cells: Sequence[str]) -> bool:
-    """Do these count up by one, or rise for too long to be chance?"""
+    """Return whether the cells count up by one, or increase for too long to be chance."""
     steps = [b - a for a, b in pairwise(integers(cells))]
     return len(steps) > 1 and (set(steps) == {1} or (len(steps) > 20 and min(steps) > 0))
 
@@ -30,7 +30,7 @@ def are_dates(cells: Sequence[str]) -> bool:
 
 
 def are_timestamps(cells: Sequence[str]) -> bool:
-    """Could these be seconds, or finer units, from 1970 to somewhere between 1995 and 2039?"""
+    """Return whether these may be Unix times from 1995 to 2039, in seconds or a finer unit."""
     integer_parts = [match[1] if (match := _TIMESTAMP.fullmatch(cell)) else "0" for cell in cells]
     return bool(cells) and any(
         all(8 * 10**8 <= int(whole) // unit < 22 * 10**8 for whole in integer_parts)
@@ -39,7 +39,7 @@ def are_timestamps(cells: Sequence[str]) -> bool:
 
 
 def are_sensor_ticks(cells: Sequence[str]) -> bool:
-    """Do these rise in the steps of 20 seconds at which proximity sensors report?"""
+    """Return whether the cells increase in the 20-second steps of proximity sensors."""
     ticks = integers(cells)
     rising = len(ticks) > 2 and len(set(ticks) - {0}) > 1 and ticks == sorted(ticks)
     return rising and not any(tick % 20 for tick in ticks)
@@ -55,7 +55,7 @@ def may_be_vertices(cells: Sequence[str]) -> bool:
 
 
 def time_comes_first(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
-    """Is this a numeric time and two vertices, rather than two vertices and a number?"""
+    """Return whether the columns look like (time, u, v) rather than (u, v, number)."""
     if not (may_be_vertices(second) and may_be_vertices(third)):
         return False
     shared, both_words = bool(set(second) & set(third)), are_words(second) and are_words(third)
@@ -69,7 +69,7 @@ def time_comes_first(first: Sequence[str], second: Sequence[str], third: Sequenc
 
 
 def cannot_be_ids(times: Sequence[str]) -> bool:
-    """Of a column that may hold numeric times, does the sample rule out large or round ids?"""
+    """Return whether a column that resembles numeric times cannot be large or round ids."""
     if are_timestamps(times):
         return are_sensor_ticks(times) or not all(map(may_be_integer, times))
     return are_sensor_ticks(times) and len(times) > 20 and 3 < len(set(times)) < len(times)

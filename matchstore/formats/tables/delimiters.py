@@ -1,4 +1,4 @@
-"""Choosing a table's delimiter, and splitting its lines into fields."""
+"""Chooses a table's delimiter, and splits its lines into fields."""
 
 import csv
 import re
@@ -9,14 +9,14 @@ from matchstore.formats.tables.headers import names_both_endpoints
 from matchstore.formats.text.cell_syntax import SHEET_ERRORS, is_number
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
-TITLE_ROWS = 8  # how far down a header may stand
+TITLE_ROWS = 8  # a header must be among this many first rows
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 _PADDED_QUOTE = re.compile(r'" +(?=[,;|\t]|$)')
-_ODD_SPACE = re.compile(r"[^\S \t\n]")  # str.split would cut a name at these
+_ODD_SPACE = re.compile(r"[^\S \t\n]")  # str.split would split a name at these
 _COMMENT = re.compile(r"\n *[#%]")
-# Rows with a tab in which spaces part fields too: `1 2<tab>0.5`, `1<tab>2 0.5`, `+ a<tab>b`.
+# Rows in which both tabs and spaces separate fields: `1 2<tab>0.5`, `1<tab>2 0.5`, `+ a<tab>b`.
 _TAB_AND_SPACE = re.compile(
     r"\s*(?:\d+ +\d+[ \t][-\d. \t]+|\d+\t\d+ +[-\d. ]+|(?:[-+]|add|remove) +\S+\t\S+\s*)"
 )
@@ -25,7 +25,7 @@ _JSON = re.compile(r"""\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:["'\[{]|\]\s*$|-?[0-9.]+\s
 
 
 class BrokenQuoteError(Exception):
-    """A quoted field does not end where it should. `unclosed` if more lines might end it."""
+    """A quoted field is malformed. `unclosed` is true if later lines might close it."""
 
     def __init__(self, unclosed: bool) -> None:
         super().__init__("A quoted field does not end properly; fix its quotes.")
@@ -33,7 +33,7 @@ class BrokenQuoteError(Exception):
 
 
 def is_data(line: str) -> bool:
-    """Is this line neither blank nor a comment?"""
+    """Return whether a line is neither blank nor a comment."""
     return bool(line.strip()) and (line.lstrip(" ")[0] not in "#%" or line.startswith(SHEET_ERRORS))
 
 
@@ -42,7 +42,7 @@ def looks_like_json(line: str) -> bool:
 
 
 def choose_delimiter(lines: Sequence[str]) -> str:
-    """Pick the delimiter that makes a table of these lines, none of them blank or a comment."""
+    """Return the delimiter that best fits these lines, which must all be data lines."""
     if all("\t" in line.strip() for line in lines):
         for candidate in ",;":
             if all(line.count(f"{candidate}\t") == line.count("\t") for line in lines):
@@ -72,6 +72,7 @@ def choose_delimiter(lines: Sequence[str]) -> str:
 
 
 def split_leniently(line: str, delimiter: str) -> list[str]:
+    """Split one line, even if its quotes are malformed."""
     try:
         return split_record([line], 0, delimiter)[0]
     except BrokenQuoteError:
@@ -79,7 +80,10 @@ def split_leniently(line: str, delimiter: str) -> list[str]:
 
 
 def split_record(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
-    """Split the record at `lines[start]`. Return its fields, trimmed, and its count of lines."""
+    """Split the record at `lines[start]`. Return its trimmed fields and its number of lines.
+
+    Raises `BrokenQuoteError` if a quoted field is malformed.
+    """
     line = lines[start]
     if delimiter == SPACE:
         words = _WORD.findall(line)
@@ -91,7 +95,7 @@ def split_record(lines: Sequence[str], start: int, delimiter: str) -> tuple[list
         try:
             fields, count = _quoted(lines, start, delimiter)
         except BrokenQuoteError as error:
-            # Plain TSV knows no quoting, so `"Weird Al" Yankovic` is a name as it stands.
+            # Plain TSV has no quoting, so `"Weird Al" Yankovic` is a literal name.
             if delimiter != "\t" or error.unclosed or line.count('"') % 2:
                 raise
     return [field.strip() for field in fields], count
@@ -117,7 +121,7 @@ def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str]
 
 
 def _has_odd_space(text: str) -> bool:
-    if text.isascii():  # a few plain searches are many times quicker than one pattern
+    if text.isascii():  # a few substring searches are much faster than a regex
         return any(space in text for space in "\v\f\x1c\x1d\x1e\x1f")
     return _ODD_SPACE.search(text) is not None
 
@@ -125,8 +129,8 @@ def _has_odd_space(text: str) -> bool:
 def split_uniform(text: str, delimiter: str, width: int) -> list[str] | None:
     """Split lines that all have `width` fields into one flat list, with a NUL after each row.
 
-    Return None if any line needs a closer look. One list, not one a row, spares the allocator
-    and the garbage collector most of their work. Fields are not trimmed.
+    Returns None if any line needs individual handling. Fields are not trimmed. One flat list is
+    much cheaper for the allocator and the garbage collector than a list per row.
     """
     if "\0" in text or (("#" in text or "%" in text) and _COMMENT.search("\n" + text)):
         return None

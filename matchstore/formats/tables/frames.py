@@ -1,4 +1,4 @@
-"""Updates from a DataFrame or an Arrow table, without importing the library that made it."""
+"""Reads updates from a DataFrame or an Arrow table, without importing its library."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,9 +26,9 @@ FRAME_NAME = "The DataFrame"
 
 
 def is_frame(value: object) -> bool:
-    kind = type(value)  # asked first, as a lazy table would run its query to answer
+    kind = type(value)  # check the type first: a lazy table would run its query
     if any(base.__module__.partition(".")[0] == "matchstore" for base in kind.__mro__):
-        return False  # results offer Arrow's interface too, and are read as the rows they are
+        return False  # matchstore's results offer Arrow's interface, but are read as rows
     if hasattr(kind, "columns") or hasattr(value, "columns"):
         return True
     one_column = hasattr(kind, "dtype") or hasattr(kind, "chunks")
@@ -38,7 +38,11 @@ def is_frame(value: object) -> bool:
 def from_frame(
     frame: object, weight: str | bool | None = None, mode: Mode = MODES[DEFAULT_MODE]
 ) -> Updates:
-    """Read the columns that the header names, or else the first two, in time order."""
+    """Return the updates in a table that was passed directly to a write method.
+
+    The endpoints are the columns that the header names, or else the first two. The updates are in
+    time order, unless the table is a log.
+    """
     options, labels = check_options({"weight": weight}, mode), Labels()
     warnings: list[str] = []
     try:
@@ -76,6 +80,7 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
 
 
 def _with_row_labels(frame: Any) -> TypedTable | None:
+    """Return the table with its index as the first column, if the index has row labels."""
     index: Any = getattr(frame, "index", None)
     if getattr(index, "nlevels", 0) != 1 or (index.dtype.kind in "iu" and index.name is None):
         return None
@@ -90,7 +95,8 @@ def _typed(frame: Any) -> TypedTable:
         return frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]]
 
     def row_batches(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
-        # Column by column, as one array of the whole frame would turn integer ids into floats.
+        # Convert each column separately: one array for the whole frame would turn integer ids into
+        # floats.
         arrays = {role: _array(series(column)) for role, column in roles.items()}
         for start in range(0, len(arrays["u"]), ROWS_PER_BATCH):
             yield {role: values[start : start + ROWS_PER_BATCH] for role, values in arrays.items()}
@@ -107,7 +113,10 @@ def _typed(frame: Any) -> TypedTable:
 
 
 def _goes_through_arrow(frame: Any) -> bool:
-    """pandas needs no pyarrow, and polars can do without, as it must for types of its own."""
+    """Return whether to read a table through Arrow's stream interface.
+
+    pandas never does. polars does if pyarrow is installed and supports all its column types.
+    """
     kind = type(frame)
     if not hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "iloc"):
         return False
@@ -128,7 +137,7 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
     def as_input_error() -> Iterator[None]:
         try:
             yield
-        except Exception as error:  # each library raises its own
+        except Exception as error:  # each library has its own exception classes
             raise InputError(
                 f"{FRAME_NAME} could not be read ({cause_of(error)}); check the table or its query."
             ) from error
@@ -144,7 +153,7 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
 
 
 def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:
-    """Make columns of an index that holds the ends, as it does after `groupby`."""
+    """Turn the index into columns if it contains the endpoints, as it does after `groupby`."""
     levels = list(getattr(getattr(frame, "index", None), "names", ()))
     if not levels or None in levels or options.positions or set(levels) & set(frame.columns):
         return frame
@@ -157,5 +166,5 @@ def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> An
 def _array(series: Any) -> NDArray[Any]:
     values, kind = np.asarray(series), str(getattr(series, "dtype", "")).lower()
     if values.dtype.kind == "f" and ("int" in kind or kind == "category"):
-        return np.array(list(series), object)  # integers with gaps, which floats would round
+        return np.array(list(series), object)  # integers with nulls, which floats would round
     return values

@@ -1,4 +1,4 @@
-"""Finding the row, or the comment, that heads a table."""
+"""Finds the row or the comment that is a table's header."""
 
 import re
 
@@ -23,10 +23,11 @@ from matchstore.formats.text.cell_syntax import (
 def header_position(
     rows: list[list[str]], delimiter: str, options: Options, name: str
 ) -> int | None:
+    """Return the index of the header in `rows`, or None. Raise `InputError` if ambiguous."""
     if options.header is False or not rows:
         return None
     wanted = {word.strip().casefold() for word in wanted_names(options).values()}
-    if not options.names:  # without a header any word asks for the weights, a number too
+    if not options.names:  # without a header, any value of `weight` requests weights
         wanted = {word for word in wanted if not is_number(word)}
     for position, row in enumerate(rows[:TITLE_ROWS]):
         if wanted and wanted <= {cell.casefold() for cell in row}:
@@ -54,7 +55,7 @@ def header_position(
 def _uncertain_header(
     rows: list[list[str]], delimiter: str, options: Options, name: str
 ) -> int | None:
-    """Judge a file whose first row is no evident header, by the options or not at all."""
+    """Decide by the options whether a file without an evident header has one."""
     top = [cell.casefold() for cell in rows[0][:2]]
     if options.sides and top == [side.casefold() for side in options.sides]:
         return 0
@@ -62,7 +63,7 @@ def _uncertain_header(
         if min(map(len, row)) > 1 and headers.is_header(row, []):
             if options.header:
                 return position
-            if delimiter != "\t":  # bare tabbed rows are matchstore's own, where any name goes
+            if delimiter != "\t":  # matchstore exports any name in headerless TSV
                 raise InputError(
                     f"{name} has what looks like a header, {excerpt(delimiter.join(row))}, below "
                     "rows that look like edges; specify `header=True` or `header=False`.",
@@ -74,7 +75,7 @@ def _uncertain_header(
 def _are_titles(
     above: list[list[str]], header: list[str], below: list[list[str]], delimiter: str
 ) -> bool:
-    """Can the rows above a header be passed over without losing an edge?"""
+    """Return whether the rows above a header can be skipped without losing an edge."""
     known = headers.names_both_endpoints(header)
     numeric = bool(below) and all(all(map(is_number, row[:2])) for row in below)
     for row in above:
@@ -99,9 +100,9 @@ def chosen_comment(comment: str, delimiter: str, options: Options) -> list[str]:
 
 
 def commented_header(comment: str, width: int, options: Options) -> list[str]:
-    """Take `# source target time` for the header that it is."""
+    """Return the words of a comment such as `# source target time` if it is a header."""
     words = [word for word in re.split(r"[\s,;|]+", comment.lstrip("#% ")) if word]
     fits = len(words) == width and (bool(options.names) or headers.names_both_endpoints(words))
-    # Prose such as "# from ann to" would otherwise move the ends.
+    # Prose such as "# from ann to" must not determine the endpoint columns.
     prose = width == 3 and [word.lower() for word in words[::2]] == ["from", "to"]
     return words if fits and not prose else []

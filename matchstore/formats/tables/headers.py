@@ -1,4 +1,4 @@
-"""What the words of a header mean, and whether a row is one."""
+"""Interprets the words of a header, and decides whether a row is a header."""
 
 import contextlib
 import re
@@ -13,7 +13,7 @@ from matchstore.model.ops import OP_NAMES, VERTEX_OPS
 ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
 REMOVE_WORDS = frozenset({"-", "remove", "removed", "delete", "deleted", "del", "\u2212"})
 OP_WORDS = ADD_WORDS | REMOVE_WORDS
-# These are likely names too, so alone they do not make a column one of ops.
+# These are also plausible vertex names, so they alone do not identify an op column.
 OTHER_OP_WORDS = frozenset(OP_NAMES) - OP_WORDS
 VERTEX_OP_WORDS = frozenset(OP_NAMES[op] for op in VERTEX_OPS)
 ARROWS = ("-", "--", "->", "<->", "=>", "→")
@@ -30,17 +30,17 @@ _WORDS = {
 _ROLES = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words)}
 _FILLER = frozenset({"id", "ids", "node", "nodeid", "vertex", "name", "user", "edge", "event"})
 _COMPOUND = re.compile(r"(source|src|from|target|dst|tgt|dest|to)(?:node|id|nodeid)")
-_METADATA_PREFIXES = "~:_"  # with which graph databases set their own columns apart
+_METADATA_PREFIXES = "~:_"  # graph databases prefix their own columns with these
 _ID_SPACE = re.compile(r"\w*:(START|END)_ID(?:\((.+)\))?")  # Neo4j's
 _PHRASE = re.compile(r"[A-Za-z][A-Za-z_ .()-]{0,60}")
 _NUMBERED = re.compile(
     r"(node|vertex|id|user|name|person|protein|gene|item|end|endpoint)(?:[_ ]?id)?[_ ]?(\d+|[a-z])"
 )
-# Words that head two columns of names, though they need not be the ends of a wider table.
+# Pairs of headings for two vertex columns. In a wider table they need not be the endpoints.
 _PAIRS = {"parent child", "left right", "ego alter", "caller callee"}
 _PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider driver"}
 _PAIRS |= {"follower followee", "follower followed"}
-_ARC_ENDS = {"start end", "head tail", "subject object"}  # these are ends in a wider table too
+_ARC_ENDS = {"start end", "head tail", "subject object"}  # these are endpoints in a wider table too
 _PAIRS |= _ARC_ENDS
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
 _NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
@@ -52,7 +52,7 @@ ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 @lru_cache(maxsize=1024)
 def _tokens(cell: str) -> tuple[str, ...]:
-    """Split `FromNodeId` or `src_id` into its words, less those that only say "a vertex"."""
+    """Split a heading such as `FromNodeId` into words, without filler words such as "node"."""
     cell = cell.lstrip(_METADATA_PREFIXES)
     if not _PHRASE.fullmatch(cell):
         return ()
@@ -63,11 +63,12 @@ def _tokens(cell: str) -> tuple[str, ...]:
 
 
 def is_marked(cell: str) -> bool:
-    """Does this heading start like `~from` or `_ts`? Such a column may be unrelated metadata."""
+    """Return whether a heading has a metadata prefix, as `~from` and `_ts` do."""
     return cell.startswith(tuple(_METADATA_PREFIXES))
 
 
 def _meaning(cell: str) -> tuple[str, int] | None:
+    """Return the role that a heading names and the rank of its word, or None."""
     return _ROLES.get("".join(word for word in _tokens(cell) if word != "utc"))
 
 
@@ -77,7 +78,7 @@ def role_of(cell: str) -> str | None:
 
 
 def named_roles(header: Sequence[str]) -> dict[str, int]:
-    """Return the column of each role (u, v, op, time) that the header's own words name."""
+    """Return the column of each role (u, v, op, time) that the header names."""
     ranked = sorted(
         (meaning[1], len(_tokens(cell)) != 1 or not cell.isalpha(), column, meaning[0])
         for column, cell in enumerate(header)
@@ -93,7 +94,7 @@ def named_roles(header: Sequence[str]) -> dict[str, int]:
 
 
 def declared_sides(header: Sequence[str], roles: dict[str, int]) -> tuple[str, str] | None:
-    """Return the two spaces of ids in `:START_ID(Rider),:END_ID(Cab)`."""
+    """Return the two id spaces of a header such as `:START_ID(Rider),:END_ID(Cab)`."""
     cells = [header[roles[end]] if roles[end] < len(header) else "" for end in "uv"]
     left, right = (match[2] if (match := _ID_SPACE.fullmatch(cell)) else None for cell in cells)
     return (left, right) if left and right and left != right else None
@@ -116,7 +117,7 @@ def names_both_endpoints(row: Sequence[str]) -> bool:
 
 
 def identifies_endpoints(header: Sequence[str]) -> bool:
-    """Do the header's words say which columns are the ends, in any way?"""
+    """Return whether the header identifies the endpoints, by name or as a known pair."""
     return names_both_endpoints(header) or bool(
         _numbered_endpoints(header) or paired_endpoints(header)
     )
@@ -134,7 +135,7 @@ def paired_endpoints(header: Sequence[str], pairs: Collection[str] = _PAIRS) -> 
 
 
 def names_one_kind(titles: Sequence[str]) -> bool:
-    """Are these two headings known for the ends of a graph with one kind of vertex?"""
+    """Return whether two headings are known to name endpoints of the same kind."""
     stems = " ".join((_tokens(title) or (title[:4].lower(),))[0] for title in titles)
     if stems in ("user item", "rider driver"):
         return False
@@ -149,7 +150,7 @@ def is_id(cell: str) -> bool:
 
 
 def is_measure(cell: str) -> bool:
-    """Does this heading speak of an amount, a time or a remark, and so of no vertex?"""
+    """Return whether a heading names an amount, a time or a remark rather than a vertex."""
     return not is_id(cell) and any(map(_is_quantity, _tokens(cell)))
 
 
@@ -169,7 +170,7 @@ def _numbered_endpoints(row: Sequence[str]) -> dict[str, int]:
 
 
 def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Is `row` a header, by its words or because they stand above numbers?"""
+    """Return whether `row` is a header, by its words or because it has words above numbers."""
     if any(map(is_escaped, row)):
         return False
     if names_both_endpoints(row) and not any(map(_is_value, row)):
@@ -194,12 +195,12 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return False
     if len(row) > 2 and column_heuristics.are_timestamps([other[0] for other in below]):
         return True
-    # One end that turns numeric for a row or two is more likely a graph of mixed names.
+    # If one endpoint is numeric for only a row or two, the graph more likely has mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
 
 
 def _heads_row_index(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Are these the words that a DataFrame writes beside the gap above its index?"""
+    """Return whether `row` is a DataFrame's header, with an empty cell above the index."""
     index = {other[0] for other in below}
     all_words = len(row) > 2 and all(cell and not _is_value(cell) for cell in row[1:])
     return all_words and len(index) == len(below) and all(map(str.isdigit, index))
@@ -216,18 +217,22 @@ def _contains_values(rows: Sequence[Sequence[str]], column: int) -> bool:
 
 
 def is_log(header: Sequence[str]) -> bool:
-    """Is this the header of matchstore's own log, whose order stands whatever its times?"""
+    """Return whether this is the header of matchstore's own log, which is not sorted by time."""
     return {"index", "op", "matched", "unmatched"} <= {cell.lower() for cell in header}
 
 
 def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
-    """Give every role its column: by `wanted` names, then by meaning, then by position."""
+    """Return the column of each role: by the `wanted` headings, then by meaning, then by position.
+
+    Raises `InputError`, starting with `where`, if a wanted heading is missing or the endpoints are
+    ambiguous.
+    """
     choices = ", ".join(map(excerpt, header[:12]))
     folded = [cell.casefold() for cell in header]
     chosen = {}
     for role, name in wanted.items():
         if name.strip().casefold() not in folded and name.lstrip("#% ").casefold() in folded:
-            name = name.lstrip("#% ")  # the mark of a header that is a comment
+            name = name.lstrip("#% ")  # the header is a comment line
         if name.strip().casefold() not in folded:
             raise InputError(
                 f"{where} has no column {excerpt(name)}; choose from {choices}.",
@@ -242,7 +247,7 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
         )
     named = _numbered_endpoints(header) | named_roles(header)
     pair = paired_endpoints(header, _ARC_ENDS)
-    # Further right, such a pair more likely describes an edge between the first two columns.
+    # Further to the right, such a pair more likely describes an edge between the first two columns.
     if not {"u", "v"} & (named | chosen).keys() and pair.get("u", 2) < 2:
         named |= pair
     roles = {role: i for role, i in named.items() if i not in chosen.values()} | chosen
@@ -256,7 +261,7 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
     surplus = len(likely) - len(missing)
     named_end_is_late = len(missing) == 1 and surplus > 0 and roles.get("u", roles.get("v")) != 0
     if surplus < 0 or named_end_is_late or (surplus > 0 and folded[likely[0]] == "id"):
-        # In user,item,_source the one marked heading is metadata, and no end.
+        # In user,item,_source the prefixed heading is metadata, not an endpoint.
         inferred = [i for role, i in roles.items() if role in ("u", "v") and role not in chosen]
         if inferred and is_marked(header[inferred[0]]):
             unnamed = ["_" if i == inferred[0] else cell for i, cell in enumerate(header)]

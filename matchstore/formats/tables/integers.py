@@ -1,18 +1,18 @@
-"""Scanning rows of integers in one pass, which also checks their spelling.
+"""Scans rows of integers in one pass, and checks that each is written canonically.
 
-numpy's parsers take `007` and `+7` for 7, and ruling those out costs as much as parsing.
+numpy's parsers accept `007` and `+7` as 7, and ruling those out costs as much as parsing.
 """
 
 LINE_FEED, TAB, BLANK, MINUS, ZERO, NINE = 10, 9, 32, 45, 48, 57
-MOST_DIGITS = 18  # which cannot overflow
-TENTH_OF_LARGEST = 922337203685477580  # the largest ends in 7
+MOST_DIGITS = 18  # this many digits cannot overflow an int64
+TENTH_OF_LARGEST = 922337203685477580  # the last digit of the largest int64 is 7
 
 
 def scan(text: bytes, mark: int, width: int, numbers: memoryview) -> int:
-    """Fill `numbers`, which has room for one in every two bytes. Return how many there are.
+    """Parse `text` into `numbers`, which needs one slot per two bytes, and return their count.
 
-    Return -1 unless each line has `width` canonical integers, and ends in a line feed. The `mark`
-    BLANK stands for any run of blanks and tabs.
+    Returns -1 unless every line has `width` canonical integers and ends in a line feed. `mark` is
+    the delimiter, and BLANK stands for any run of spaces and tabs.
     """
     at, count, column, end = 0, 0, 0, len(text)
     if end == 0 or text[end - 1] != LINE_FEED or mark == MINUS:

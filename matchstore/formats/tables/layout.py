@@ -1,4 +1,4 @@
-"""Working out a table's shape from its first rows: header, roles and width."""
+"""Infers a table's layout from its first rows: the header, the roles and the width."""
 
 import re
 from collections import Counter
@@ -46,16 +46,18 @@ _ROW_NAME = re.compile(r'"[0-9]+"\s')
 
 @dataclass(frozen=True)
 class Layout:
+    """The structure of a delimited table."""
+
     delimiter: str
-    start: int  # the first line that may hold data
-    roles: dict[str, int]  # the column of each role of --columns, and of time_of_day
-    width: int  # fields in an ordinary row
+    start: int  # the first line that may contain data
+    roles: dict[str, int]  # the column index of each role, including time_of_day
+    width: int  # the number of fields in an ordinary row
     header: Sequence[str] = ()
     ids: tuple[IdType, IdType] = ("names", "names")
     is_log: bool = False
-    closed: bool = False  # the header covers every column, so a wider row is a broken one
+    closed: bool = False  # the header covers every column, so a wider row is a bad row
     unused_numbers: tuple[str, ...] = ()
-    rows: Sequence[Sequence[str]] = ()  # the first ones below the header
+    rows: Sequence[Sequence[str]] = ()  # a sample of the rows below the header
 
     def describe(self, delimiter_name: str | None = None) -> str:
         delimiter_name = delimiter_name or _DELIMITER_NAMES.get(
@@ -91,7 +93,7 @@ def describe_roles(roles: dict[str, int], header: Sequence[str], width: int) -> 
 
 
 def sample(head: Block, delimiter: str) -> dict[int, list[str]]:
-    """Return the first records that are not empty, by line."""
+    """Return the first non-empty records, keyed by line number."""
     records: dict[int, list[str]] = {}
     position = 0
     while position < len(head.lines) and len(records) < SAMPLE_ROWS:
@@ -110,7 +112,10 @@ def sample(head: Block, delimiter: str) -> dict[int, list[str]]:
 def find_layout(
     head: Block, delimiter: str, options: Options, name: str, warn: Callable[[str], None]
 ) -> Layout:
-    """Lay out an edge list, an update list or a log, with or without a header."""
+    """Infer the layout of an edge list, an update list or a log, with or without a header.
+
+    Raises `InputError` if the header or the roles are ambiguous.
+    """
     header, start, rows, comments = _split_head(head, delimiter, options, name)
     widths = Counter(sorted(map(len, rows)))
     width = widths.most_common(1)[0][0] if rows else len(header)
@@ -139,7 +144,7 @@ def find_layout(
     if (rows or header) and not (is_log and not header):
         add_value_roles(roles, [] if all(map(is_number, header)) else header, width, options, name)
     if options.weight and delimiter == "," and roles.get("weight") == width - 1:
-        closed = True  # or an unquoted 0,5 would weigh 0
+        closed = True  # otherwise an unquoted 0,5 would be read as the weight 0
     return Layout(
         delimiter=delimiter,
         start=start,
@@ -157,6 +162,7 @@ def find_layout(
 def _split_head(
     head: Block, delimiter: str, options: Options, name: str
 ) -> tuple[list[str], int, list[list[str]], list[str]]:
+    """Return the header, the first data line, the sampled rows and the leading comments."""
     records = sample(head, delimiter)
     numbers, rows = list(records), list(records.values())
     comments = head.lines[: numbers[0] - head.first] if numbers else []
@@ -175,14 +181,14 @@ def _split_head(
             and all(len(row) == len(header) + 1 for row in rows)
             and _ROW_NAME.match(head.line(numbers[-1]))
         ):
-            header = ["", *header]  # R's write.table numbers the rows under no heading
+            header = ["", *header]  # R's write.table gives its row numbers no heading
     elif comments and rows and options.header is None:
         header = commented_header(comments[-1], len(rows[0]), options)
     return header, start, rows, comments
 
 
 def _lacks_header(rows: list[list[str]], options: Options) -> bool:
-    """Does the first row lack the words that the options ask for?"""
+    """Return whether the first row lacks the headings that the options ask for."""
     wanted = {name.strip().casefold() for name in wanted_names(options).values()}
     top = {cell.casefold() for cell in rows[0]}
     return (
@@ -193,7 +199,7 @@ def _lacks_header(rows: list[list[str]], options: Options) -> bool:
 
 
 def id_types(rows: list[list[str]], roles: dict[str, int]) -> tuple[IdType, IdType]:
-    """Which ends are columns of integers, in which 7.0 means 7?"""
+    """Return the type of each endpoint column. In a column of integers, 7.0 means 7."""
     u, v = cells_of(rows, roles["u"]), cells_of(rows, roles["v"])
 
     def kind(cells: list[str]) -> IdType:
@@ -205,5 +211,5 @@ def id_types(rows: list[list[str]], roles: dict[str, int]) -> tuple[IdType, IdTy
         return "floats" if all(map(FLOAT_ID.fullmatch, present)) else "names"
 
     if any(is_number(cell) and not may_be_integer(cell) for cell in u + v):
-        return "names", "names"  # beside 1.5, 1.0 is a name like it, in either column
+        return "names", "names"  # if either column contains 1.5, then 1.0 is a name too
     return kind(u), kind(v)

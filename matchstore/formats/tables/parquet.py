@@ -1,4 +1,4 @@
-"""Parquet files, a part of a row group at a time, and only the columns in use."""
+"""Reads the needed columns of a Parquet file, part of a row group at a time."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
     with library_errors_as_damage(name, "Parquet"):
         plain = pq.ParquetFile(file, **settings)
         metadata, schema = plain.metadata, plain.schema_arrow
-        # Not the metadata of single columns: where that is damaged, pyarrow aborts the process.
+        # Avoid the per-column metadata: if it is damaged, pyarrow aborts the process.
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         for group in groups:
             budget.charge(max(group.total_byte_size, ROW_BYTES * group.num_rows, 0))
@@ -32,14 +32,14 @@ def parquet_batches(file: IO[bytes], name: str, limits: Limits) -> Batches:
         raise InputError(f"{name} has two columns named {excerpt(twice[0])}; rename one.")
 
     def in_group(number: int, titles: list[str], rows: int) -> Iterator[Any]:
-        """Read text as a dictionary, in which a repeat costs nothing, where pyarrow can."""
+        """Yield a row group, with text dictionary-encoded if possible so that repeats are free."""
         done = 0
         try:
             for batch in coded.iter_batches(rows, [number], titles, use_threads=False):
                 done += len(batch)
                 yield batch
         except (OSError, NotImplementedError):
-            # Each value may repeat a long prefix, which shows only once it is read.
+            # Each value may repeat a long prefix, so the size is only known after reading.
             for batch in plain.iter_batches(min(rows, 1024), [number], titles, use_threads=False):
                 budget.charge(sum(map(shared_bytes, batch.columns)))
                 yield batch.slice(min(done, len(batch)))

@@ -1,4 +1,4 @@
-"""Reading a table's lines into columns: a fast path for integers, and a general one."""
+"""Parses the lines of a delimited table into columns."""
 
 from collections.abc import Callable, Iterator
 from itertools import takewhile
@@ -24,18 +24,21 @@ from matchstore.formats.text.lines import MAX_LINE_LENGTH, Block
 
 
 class TableParser:
-    """Turns blocks of lines into rows, by one layout."""
+    """Turns blocks of lines into rows, according to a layout.
+
+    Each block takes the fastest path that applies: all integers, uniform rows, or line by line.
+    """
 
     def __init__(
         self, layout: Layout, note: Callable[[str], None], warn: Callable[[str], None] | None = None
     ) -> None:
-        self._warn = warn  # of a comment that looks like a row, once
+        self._warn = warn  # used once, for a comment that looks like a row
         self._has_rows = False
         self._layout = layout
         self._note = note
         self._needed = needed_width(layout.roles)
         self._present_roles = {role: i for role, i in layout.roles.items() if i < layout.width}
-        self._unclosed: Block | None = None  # lines from a quote that has not closed yet
+        self._unclosed: Block | None = None  # the lines of a quoted field that is still open
 
     def row_batches(self, blocks: Iterator[Block]) -> Iterator[Rows]:
         for block in blocks:
@@ -62,7 +65,7 @@ class TableParser:
             yield self._line_by_line(self._unclosed, last=True)
 
     def _integers(self, block: Block) -> Rows | None:
-        """The fast path: nothing but integers in their canonical spelling, in even rows."""
+        """Parse a block of equally wide rows of canonical integers. Otherwise return None."""
         layout = self._layout
         if "time_of_day" in layout.roles:
             return None
@@ -74,7 +77,7 @@ class TableParser:
         )
 
     def _uniform(self, block: Block) -> Rows | None:
-        """Split a whole block at once, if no line in it needs a closer look."""
+        """Split a whole block at once. Return None if any line needs individual handling."""
         layout = self._layout
         if layout.header and self._repeats_header(block.text):
             return None
@@ -87,11 +90,11 @@ class TableParser:
             role: flat[column :: layout.width + 1] for role, column in self._present_roles.items()
         }
         if not all(map(str.strip, columns["u"])):
-            return None  # perhaps a row of empty cells, which is no fault
+            return None  # it may be an empty row, which is not an error
         return self._rows(block, len(columns["u"]), columns)
 
     def _repeats_header(self, text: str) -> bool:
-        """May the header be among these lines? A false alarm only costs time."""
+        """Return whether these lines may repeat the header. A false positive only costs time."""
         first = self._layout.header[0]
         starts = (first, f'"{first}"') if first else ("", '""')
         ends = " \t" if self._layout.delimiter == SPACE else self._layout.delimiter
@@ -113,6 +116,7 @@ class TableParser:
         )
 
     def _line_by_line(self, block: Block, last: bool = False) -> Rows:
+        """Parse any block. Unless it is the `last`, an unclosed quote waits for the next one."""
         layout, lines = self._layout, block.lines
         kept: list[list[str]] = []
         numbers: list[int] = []
@@ -148,7 +152,7 @@ class TableParser:
         return rows
 
     def _check_comment(self, line: str, number: int) -> None:
-        """Warn of a row whose first name, such as #tag, makes a comment of it."""
+        """Warn about a row that became a comment because its first name is like #tag."""
         layout = self._layout
         if not self._warn or not line[1:2].isalnum() or (layout.roles["u"] and layout.roles["v"]):
             return
@@ -167,7 +171,7 @@ class TableParser:
             self._warn = None
 
     def _repaired(self, fields: list[str]) -> list[str]:
-        """Rejoin a date and its time that spaces parted; restore empty cells that were trimmed."""
+        """Rejoin a date and time that were split at a space, and restore trailing empty cells."""
         layout = self._layout
         op = layout.roles.get("op", len(fields))
         if op < len(fields) == layout.roles["v"] and fields[op].lower() in VERTEX_OP_WORDS:
@@ -183,6 +187,7 @@ class TableParser:
         return fields
 
     def _row_error(self, fields: list[str]) -> str | None:
+        """Return the reason why a row is bad, or None if it is valid."""
         layout = self._layout
         if any("\0" in field for field in fields):
             return "The row contains a NUL; remove it, or check `encoding=`."

@@ -1,4 +1,4 @@
-"""Telling the roles of columns by what they hold."""
+"""Infers the roles of columns from their contents."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -22,12 +22,12 @@ def cells_of(rows: Sequence[Sequence[str]], column: int) -> list[str]:
 
 
 def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[str]]) -> None:
-    """Find ops under any heading, and a time of day that has a column apart from its date."""
+    """Add to `roles` an op column under any heading, and a separate time-of-day column."""
     for column in range(max(map(len, rows), default=0)):
         cells = [cell.lower() for cell in cells_of(rows, column)]
         ops = [cell for cell in cells if cell in headers.OP_WORDS]
         has_word = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
-        # A majority will do, so that a typo is a bad row and does not turn removals into adds.
+        # A majority is enough, so that a typo is a bad row and does not turn removals into adds.
         mostly = 2 * len(ops) > len(cells) or set(cells) <= set(OP_NAMES)
         if column not in roles.values() and has_word and mostly:
             roles.setdefault("op", column)
@@ -45,9 +45,10 @@ def drop_unreadable_metadata(
     options: Options,
     warn: Callable[[str], None],
 ) -> None:
-    """Ignore a marked column, such as `_op` or `_ts`, in which no cell fits its role.
+    """Remove the role of a prefixed column, such as `_op` or `_ts`, if no cell fits the role.
 
-    If an end is marked too, or an option asks for the column, its cells remain bad rows.
+    If an endpoint is prefixed too, or an option requests the column, it keeps its role and its
+    cells cause bad rows.
     """
     if any(headers.is_marked(header[roles[end]]) for end in "uv"):
         return
@@ -86,6 +87,7 @@ def roles_by_content(
     name: str,
     warn: Callable[[str], None],
 ) -> dict[str, int]:
+    """Return the roles in a table without a header: a log, an update list or an edge list."""
     first = rows[0] if rows else []
     if _starts_log(first):
         roles = {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
@@ -115,18 +117,19 @@ def _starts_log(row: list[str]) -> bool:
 
 
 def _has_effects(row: list[str]) -> bool:
+    """Return whether the row has the `matched` and `unmatched` fields of a log."""
     return len(row) > 6 and row[5].startswith("[") and row[6].startswith("[")
 
 
 def are_updates(rows: Sequence[Sequence[str]]) -> bool:
-    """Does every row start with an op, in a way that no list of edges would?"""
+    """Return whether every row starts with an op, in a way that an edge list would not."""
     words = [row[0].lower() if row else "" for row in rows]
     if not set(words) <= headers.OP_WORDS | headers.OTHER_OP_WORDS:
         return False
     wide = [(word, row) for word, row in zip(words, rows, strict=True) if any(row[2:3])]
     if any(word in headers.OP_WORDS for word, _ in wide):
         return True
-    # Else it takes a vertex that joins or leaves alone, and is an end in another row.
+    # Otherwise require a vertex that joins or leaves in one row and is an endpoint in another.
     ends = {end for word, row in wide if word not in headers.VERTEX_OP_WORDS for end in row[1:3]}
     vertex_rows = (
         row for row in rows if row[0].lower() in headers.VERTEX_OP_WORDS and not any(row[2:])
@@ -137,7 +140,7 @@ def are_updates(rows: Sequence[Sequence[str]]) -> bool:
 def check_headerless_columns(
     rows: Sequence[Sequence[str]], name: str, weighted: bool, warn: Callable[[str], None]
 ) -> None:
-    """Refuse or warn of rows without a header whose first two columns may not be the edge."""
+    """Reject or warn about headerless rows whose first two columns may not be the endpoints."""
     if not rows or min(map(len, rows)) < 3:
         return
     if all(headers.DATE.fullmatch(row[0]) for row in rows):
@@ -168,7 +171,7 @@ def check_headerless_columns(
 
 
 def _toggles_edges(rows: Sequence[Sequence[str]]) -> bool:
-    """Does the first column hold only 1 and 0, with a 0 that undoes an earlier 1?"""
+    """Return whether the first column has only 1 and 0, with a 0 that undoes a 1."""
     if any(row[0] not in ("0", "1") for row in rows) or rows[0][0] == "0":
         return False
     added = {frozenset(row[1:3]) for row in rows if row[0] == "1"}

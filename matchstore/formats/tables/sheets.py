@@ -1,4 +1,4 @@
-"""A sheet of a workbook, spelled as CSV so that the same rules find its title and header."""
+"""Converts a worksheet to CSV, so that the rules for text find its title and header."""
 
 import re
 import warnings
@@ -22,11 +22,11 @@ _ROWS_PER_BLOCK = 4096
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^[#%]')
 
-Row = tuple[int, list[str]]  # its number, and its cells up to the last that is filled
+Row = tuple[int, list[str]]  # the row number, and the cells up to the last non-empty one
 
 
 class Sheet:
-    """`blocks` go to a parser of text, and `restored` undoes what CSV has blurred."""
+    """Adapts a worksheet: `blocks` feeds a text parser, and `restored` corrects its result."""
 
     def __init__(
         self, sheet: Any, name: str, budget: ExpansionBudget, note: Callable[[str], None]
@@ -36,10 +36,14 @@ class Sheet:
         self._budget = budget
         self._note = note
         self._continued: list[int] = []  # the lines that start inside a cell
-        self._invalid_cells: dict[str, str] = {}  # cells that are no text and no vertex, and why
+        self._invalid_cells: dict[str, str] = {}  # invalid vertex values, with the reason
 
     def blocks(self, placed_columns: int) -> Iterator[Block]:
-        """The first rows say which columns the table has; `placed_columns` ones count from A."""
+        """Yield the sheet as CSV.
+
+        The first rows determine which columns the table has. If `columns` was given, its
+        `placed_columns` entries count from column A.
+        """
         rows = self._rows()
         top = list(islice(rows, SAMPLE_ROWS))
         if not top:
@@ -57,7 +61,7 @@ class Sheet:
             kept = cells[left:right]
             line = _line(kept + [""] * (right - left - len(kept)), is_top=not last)
             if last and cells == top[0][1] == ["u", "v"]:
-                line += ","  # under matchstore's own header this is an edge, and no repeat
+                line += ","  # below matchstore's own header, this is an edge and not a repeat
             start = number + len(self._continued)
             self._continued += range(start + 1, start + 1 + line.count("\n"))
             lines.append("\n" * (number - last - 1) + line + "\n")
@@ -69,7 +73,7 @@ class Sheet:
             yield Block(first, "".join(lines))
 
     def restored(self, parsed: Parsed) -> Parsed:
-        """Count in rows, take text as it stands, and refuse an error or a cut id as an end."""
+        """Number by sheet rows, take text literally, and reject errors and rounded ids."""
         description = parsed.description.replace("commas between fields, ", "").replace(
             " line ", " row "
         )
@@ -98,7 +102,7 @@ class Sheet:
         )
 
     def _rows(self) -> Iterator[Row]:
-        self._sheet.reset_dimensions()  # what a sheet declares of its size is often wrong
+        self._sheet.reset_dimensions()  # a sheet's declared size is often wrong
         rows = enumerate(self._sheet.iter_rows(), 1)
         area = widest = 0
         while True:
@@ -113,7 +117,7 @@ class Sheet:
                     self._budget.charge(len(cells) + sum(map(len, cells)))
                     while cells and not cells[-1]:
                         cells.pop()
-                    if cells:  # the gaps count too, as they would in CSV
+                    if cells:  # empty cells are charged too, as they would be in CSV
                         widest = max(widest, len(cells))
                         self._budget.charge(number * widest - area)
                         area = number * widest
@@ -142,7 +146,7 @@ class Sheet:
                 )
             return digits
         if isinstance(value, datetime) and value.time() == time():
-            value = value.date()  # its time of day may stand in the next column
+            value = value.date()  # the time of day may be in the next column
         return str(value).upper() if isinstance(value, bool) else str(value)
 
 

@@ -1,4 +1,4 @@
-"""Doubts about a table that only its rows, as they pass, can raise."""
+"""Warns about ambiguities that only become visible while a table's rows are being read."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,7 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 def names_two_kinds(header: Sequence[str], roles: dict[str, int]) -> bool:
-    """Do the ends' headings speak of different things, as `userId` and `movieId` do?"""
+    """Return whether the endpoint headings name different things, like `userId` and `movieId`."""
     if max(roles["u"], roles["v"]) >= len(header):
         return False
     titles = [header[roles["u"]], header[roles["v"]]]
@@ -26,6 +26,7 @@ def check_shared_ids(
     roles: dict[str, int],
     warn: Callable[[str], None],
 ) -> Iterator[Rows]:
+    """Yield the batches, and warn once if a numeric id occurs in both endpoint columns."""
     seen: dict[str, set[str]] = {"u": set(), "v": set()}
     checked = 0
     for rows in row_batches:
@@ -50,7 +51,7 @@ def check_shared_ids(
 def check_count_line(
     row_batches: Iterator[Rows], sample: Sequence[Sequence[str]], warn: Callable[[str], None]
 ) -> Iterator[Rows]:
-    """Warn if the first line has the number of vertices, and that of the lines below it."""
+    """Yield the batches, and warn if the first line looks like the vertex and edge counts."""
     found = 0
     for rows in row_batches:
         found += len(rows.lines) + len(rows.row_errors)

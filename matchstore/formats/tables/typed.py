@@ -1,4 +1,4 @@
-"""Giving roles to columns that come with names and types, whatever library holds them."""
+"""Parses a table with named and typed columns, independently of the library that stores it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -26,12 +26,15 @@ ROWS_PER_BATCH = 1 << 16
 
 @dataclass(frozen=True)
 class TypedTable:
+    """The interface through which DataFrames, Parquet and Arrow data are read."""
+
     name: str
-    kind: str  # what it was taken for
+    kind: str  # the description for the note to the user
     header: list[str]
     numeric: list[bool]  # for each column
-    top: Callable[[], list[NDArray[Any]]]  # the first rows of every column
-    # From the column of each role to runs of its values. An empty run says a pipe fell silent.
+    top: Callable[[], list[NDArray[Any]]]  # returns the first rows of every column
+    # Takes the column of each role and yields batches of values by role. An empty batch signals a
+    # pause.
     row_batches: Callable[[dict[str, int]], Iterator[dict[str, NDArray[Any]]]]
 
 
@@ -73,7 +76,10 @@ def index_has_endpoints(
     options: Options,
     warn: Callable[[str], None],
 ) -> bool:
-    """Judge a named index. `fractions` says that one of the first two columns holds floats."""
+    """Return whether a named pandas index contains the endpoints.
+
+    `fractions` says that one of the first two ordinary columns contains floats.
+    """
     wanted = {name.strip().casefold() for name in wanted_names(options).values()}
     if wanted & {level.casefold() for level in index}:
         return True
@@ -119,7 +125,7 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
 
 
 def _is_status(cells: list[str]) -> bool:
-    """Are these words such as "added" and "pending": not all ops, and none a removal?"""
+    """Return whether the cells are statuses like "added" and "pending", without any removal."""
     words = {cell.strip().lower() for cell in cells}
     return not words <= OPS.keys() and all(OPS.get(word, ADD) == ADD for word in words)
 
@@ -152,6 +158,6 @@ def _column(values: NDArray[Any], role: str) -> Column:
     if kind == "M" and role == "time":
         return values.astype("datetime64[us]")
     if kind in "mM":
-        return list(map(Opaque, values))  # `tolist` would make integers of some units
+        return list(map(Opaque, values))  # `tolist` would turn some time units into integers
     cells: list[Any] = values.tolist()
     return cells if set(map(type, cells)) <= {str, int} else list(map(cell, cells))

@@ -1,4 +1,4 @@
-"""Which columns hold weights and capacities, and which hold numbers that nobody named."""
+"""Finds the weight and capacity columns, and the numeric columns that have no role."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,11 @@ def wanted_names(options: Options) -> dict[str, str]:
 def add_value_roles(
     roles: dict[str, int], header: Sequence[str], width: int, options: Options, name: str
 ) -> None:
-    """Place the weights if they are asked for or a log's, and the capacities of joins."""
+    """Add the weight and capacity columns to `roles`.
+
+    Weights are read if they are requested or the table is a log. Raises `InputError` if the
+    requested column cannot be identified.
+    """
     folded = [cell.casefold() for cell in header]
     free = [column for column in range(width) if column not in roles.values()]
     if "op" in roles and "capacity" in folded and folded.index("capacity") in free:
@@ -58,7 +62,7 @@ def add_value_roles(
 def unused_numbers(
     roles: dict[str, int], header: Sequence[str], rows: Sequence[Sequence[str]], options: Options
 ) -> tuple[str, ...]:
-    """Name the columns of numbers that have no role, and were not ignored on purpose."""
+    """Return the names of the numeric columns that have no role and are not explicitly ignored."""
     found = []
     for column in range(options.placed_columns, max(map(len, rows), default=0)):
         title = header[column] if column < len(header) else f"column {column + 1}"

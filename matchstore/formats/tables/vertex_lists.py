@@ -1,4 +1,4 @@
-"""A list of vertices: a name and an optional capacity a row."""
+"""Parses a list of vertices, with a name and an optional capacity in each row."""
 
 import re
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Spaces part fields only where they always stand before a number: `Ann Lee` is one name."""
+    """Choose the delimiter. Spaces count only if a number always follows: `Ann Lee` is one name."""
     bare = [_QUOTED.sub("q", line) for line in lines]
     counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in "\t;,|"}
     if any(counts.values()):
@@ -84,6 +84,6 @@ def _header_position(rows: list[list[str]], header: bool | None) -> int | None:
     column = 1 if any(first[1:2]) else 0
     cells = [cell for row in below for cell in row[column : column + 1] if cell]
     over_numbers = len(cells) > 1 - column and all(map(is_number, cells))
-    # Among names such as ann_id and bob_id, the first is no heading.
+    # Among names such as ann_id and bob_id, the first is not a heading.
     alone = _NAME.fullmatch(first[0]) and not any(_NAME.fullmatch(row[0]) for row in below)
     return 0 if over_numbers or alone else None

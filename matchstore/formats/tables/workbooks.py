@@ -1,4 +1,4 @@
-"""Opening an .xlsx workbook within the limits, and picking its sheet."""
+"""Opens an .xlsx workbook within the limits, and selects a sheet."""
 
 import warnings
 import zipfile
@@ -27,14 +27,14 @@ def open_workbook(file: IO[bytes], name: str, limits: Limits) -> Any:
             other = next(known, "a zip archive; unpack it and name the file inside")
             raise InputError(f"{name} is binary, {other}.", code="unsupported_format")
         excel = library("openpyxl.reader.excel", "an .xlsx workbook")
-        for part in archive.infolist():  # zipfile gives no more than a part declares
+        for part in archive.infolist():  # zipfile never returns more than a part's declared size
             ExpansionBudget(limits, what, part.compress_size).charge(part.file_size)
             whole.charge(part.file_size)
         for part in archive.infolist():
             with archive.open(part) as stream:
                 if part.filename.endswith((".xml", ".rels")) and part.file_size:
                     check_xml(iter(partial(stream.read, 1 << 20), b""), name, limits)
-        with warnings.catch_warnings(action="ignore"):  # of styles and such, which do not count
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about irrelevant styles
             reader = excel.ExcelReader(file, read_only=True, data_only=True, keep_links=False)
             reader.read_strings = partial(_read_strings, reader)
             reader.read()
@@ -42,7 +42,10 @@ def open_workbook(file: IO[bytes], name: str, limits: Limits) -> Any:
 
 
 def _read_strings(reader: Any) -> None:
-    """Keep the escapes. openpyxl undoes just one, after which the others cannot be told."""
+    """Load the shared strings with their escapes intact.
+
+    openpyxl decodes only one kind of escape, after which the others are ambiguous.
+    """
     from openpyxl.cell.text import Text
     from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
     from openpyxl.xml.functions import iterparse
@@ -57,7 +60,7 @@ def _read_strings(reader: Any) -> None:
 
 
 def pick_sheet(workbook: Any, wanted: str | int | None, name: str) -> Any:
-    """Text is a sheet's name before it is its number. By default, take the first that shows."""
+    """Return the wanted sheet, or the first visible one. A name takes priority over a number."""
     sheets = workbook.worksheets
     if not sheets:
         raise InputError(f"{name} has no sheet of cells; check that it is the right file.")

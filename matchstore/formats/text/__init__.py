@@ -1,1 +1,1 @@
-"""From bytes to numbered lines, and how names and numbers are spelled in them."""
+"""Turns bytes into numbered lines, and defines the syntax of names and numbers in them."""

@@ -1,7 +1,7 @@
-"""How a name or a number is spelled in one cell of a table.
+"""Defines the syntax of a name or a number in one cell of a table.
 
-A name that cannot stand bare is written as a shell would take it: `$'two\\nlines'`. Ordinary
-files have no cells of that shape, so their backslashes and apostrophes mean only themselves.
+A name that cannot be written literally uses the shell's ANSI-C quoting: `$'two\\nlines'`. Ordinary
+files have no cells of that form, so their backslashes and apostrophes are literal.
 """
 
 import re
@@ -12,7 +12,7 @@ from matchstore.errors import InputError
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 INTEGER = re.compile(r"-?[0-9]+")
-# How programs that keep ids as floats write them: 7.0, 7.000000e+00.
+# An integer id from a program that stores ids as floats: 7.0 or 7.000000e+00.
 FLOAT_ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:[.,]0+|(?:[.,][0-9]{1,30})?[eE]\+[0-9]{2})")
 GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:[,.' \u00a0\u202f][0-9]{3})+")
 SHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!")
@@ -20,7 +20,7 @@ MISSING = frozenset(
     ["NA", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "inf", "\\N", *SHEET_ERRORS]
 )
 
-# What a column of vertices holds: any names, integers, or integers that are all spelled as floats.
+# The type of a vertex column: arbitrary names, integers, or integers all written as floats.
 IdType = Literal["names", "integers", "floats"]
 
 # Controls, line separators, bidirectional marks, the byte-order mark and lone surrogates.
@@ -35,7 +35,7 @@ _ESCAPED = re.compile(rf"\$'(?:[^\\']|{_SEQUENCE.pattern})+'")
 
 
 def visible(text: str) -> str:
-    """Spell out whatever would move the cursor, style a terminal or reorder the text."""
+    """Escape the characters that would move the cursor, style a terminal or reorder text."""
     return UNSAFE.sub(_escape_character, text)
 
 
@@ -45,7 +45,7 @@ def _escape_character(match: re.Match[str]) -> str:
 
 
 def excerpt(text: str) -> str:
-    """Quote the start of some input in a message."""
+    """Quote the start of some input, for use in a message."""
     return "'" + visible(text[:80]) + ("…'" if len(text) > 80 else "'")
 
 
@@ -58,7 +58,7 @@ def is_escaped(cell: str) -> bool:
 
 
 def unescape(cell: str) -> str:
-    """Undo `escape`, on a cell for which `is_escaped` holds."""
+    """Undo `escape`. The cell must satisfy `is_escaped`."""
     return _SEQUENCE.sub(lambda m: _UNESCAPED.get(m[1]) or chr(int(m[1][1:], 16)), cell[2:-1])
 
 
@@ -71,7 +71,10 @@ def may_be_integer(cell: str) -> bool:
 
 
 def integer_id(cell: str, ids: IdType) -> str:
-    """Respell a cell of a column of integers: 7.0 is 7, and NaN is no vertex."""
+    """Normalize a cell of an integer column, so that 7.0 becomes 7.
+
+    Raises `InputError` for a missing value, thousands separators or an id that has lost digits.
+    """
     if cell in MISSING:
         raise InputError(f"{cell} marks a missing value in a column of integers; fill it in.")
     if ids == "integers" and GROUPED.fullmatch(cell):

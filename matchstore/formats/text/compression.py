@@ -1,4 +1,4 @@
-"""Expanding gzip, bzip2, xz and zstd, within a limit."""
+"""Decompresses gzip, bzip2, xz and zstd, within the expansion limit."""
 
 import bz2
 import lzma
@@ -23,7 +23,10 @@ _COMPRESSIONS = {
 def decompressed(
     source: Iterator[bytes], name: str, limits: Limits
 ) -> tuple[str | None, Iterator[bytes]]:
-    """Tell a compression by its first bytes, and return its name and the content."""
+    """Detect compression by its signature. Return its name (or None) and the content.
+
+    Raises `InputError` if the data is damaged, is compressed twice or expands too far.
+    """
     start, source = peek(source, 10)
     for kind, magic in _COMPRESSIONS.items():
         if magic.match(start):
@@ -38,7 +41,7 @@ def decompressed(
 
 
 def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -> Iterator[bytes]:
-    import zstandard  # slow to import, and most files are plain
+    import zstandard  # slow to import, and most files are not compressed
 
     decompressors: dict[str, Callable[[], Any]] = {
         "gzip": lambda: zlib.decompressobj(wbits=31),
@@ -52,9 +55,9 @@ def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -
         if not data:
             yield b""
         budget.credit(len(data))
-        buffered: list[bytes] = []  # so that a refusal comes before any time is spent on parsing
+        buffered: list[bytes] = []  # so that a bomb is rejected before any of it is parsed
         while data or not (member.eof or getattr(member, "needs_input", True)):
-            if member.eof:  # archives may be joined end to end, or padded with zeros
+            if member.eof:  # archives may be concatenated, or padded with zeros
                 if not (data := data.lstrip(b"\0")):
                     break
                 member = decompressors[kind]()
@@ -83,10 +86,10 @@ def _decompress(source: Iterator[bytes], kind: str, name: str, limits: Limits) -
 
 
 def _step(member: Any, kind: str, data: bytes) -> tuple[bytes, bytes]:
-    """Expand a bounded amount, however well it was packed. Return it and the input left."""
+    """Decompress a bounded amount at any ratio. Return the content and the remaining input."""
     if kind in ("bzip2", "xz"):
         content, rest = member.decompress(data, CHUNK), b""
-    else:  # these expand by at most 1,032 and 32,768 to one
+    else:  # gzip expands at most 1,032 times, and zstd 32,768 times
         size = 1 << 14 if kind == "gzip" else 1 << 10
         content, rest = member.decompress(data[:size]), data[size:]
     return content, member.unused_data + rest if member.eof else rest

@@ -1,4 +1,4 @@
-"""From raw chunks to numbered blocks of whole lines, decoded."""
+"""Decodes raw chunks into numbered blocks of whole lines."""
 
 import codecs
 import io
@@ -15,13 +15,14 @@ from matchstore.formats.text.streams import peek
 MAX_LINE_LENGTH = 1 << 20
 # A whole graph, as `edges --json` writes it.
 GRAPH_DOCUMENT = re.compile(r'\s*\{(?:[^\["]|"(?:[^"\\]|\\.)*+")*?"(?:edges|pairs)"\s*:\s*\[')
-# The only lines that may be longer: such a graph, a list of edges, node-link JSON and GML.
+# Only these lines may exceed the maximum length: such a graph, a JSON list of edges, node-link JSON
+# and GML.
 _DOCUMENT = re.compile(
     GRAPH_DOCUMENT.pattern + r'|\s*\[\s*[\[{]|\s*\{.*?"(?:nodes|links)"\s*:\s*\[|\s*graph *\['
 )
 
 _BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose BOM is a prefix of this one
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
@@ -41,7 +42,7 @@ _CONTROLS = re.compile("[\0-\x08\x0e-\x19]")
 
 @dataclass(frozen=True)
 class Block:
-    """Whole lines, each ending in a line feed. An empty block says that a pipe fell silent."""
+    """Whole lines, each ending in a line feed. An empty block signals a pause."""
 
     first: int  # the number of its first line
     text: str
@@ -64,13 +65,17 @@ class Block:
 def decode(
     source: Iterator[bytes], encoding: str | None, name: str, limits: Limits
 ) -> Iterator[Block]:
+    """Yield the text in blocks, with line endings normalized.
+
+    Raises `InputError` for binary data, a wrong encoding or an overlong line.
+    """
     start, source = peek(source, 512)
     encoding = encoding_of(start[:4096], encoding)
     _refuse_binary(start[:4096], encoding, name)
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     number = 1
-    pieces: list[str] = []  # of a line that has not ended yet
+    pieces: list[str] = []  # the parts of the current, unfinished line
     length = 0
     for chunk in chain(source, [None]):
         if chunk == b"":
@@ -98,18 +103,19 @@ def decode(
         whole, _, rest = text.rpartition("\n")
         lines = "".join([*pieces, whole, "\n"])
         pieces, length = [rest], len(rest)
-        # Files that were joined end to end keep a byte-order mark at each seam.
+        # Concatenated files have a byte-order mark at the start of each part.
         yield Block(number, lines.lstrip("\ufeff").replace("\n\ufeff", "\n"))
         number += lines.count("\n")
 
 
 def encoding_of(start: bytes, given: str | None) -> str:
+    """Choose the encoding by the byte-order mark, then by `given`, then by the content."""
     for bom, encoding in _BOMS.items():
         if start.startswith(bom):
             return encoding
     if given and codecs.lookup(given).name != "utf-16":
         return given
-    # UTF-16 without a mark: its digits, delimiters and line ends put zeros at every other byte.
+    # In UTF-16 without a BOM, digits, delimiters and line feeds make every other byte zero.
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) >= max(3, len(start) // 10, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -123,7 +129,7 @@ def _refuse_binary(start: bytes, encoding: str, name: str) -> None:
     try:
         text = start.decode(encoding, "replace")
     except UnicodeError:
-        return  # decoding proper will say so
+        return  # `decode` reports the error
     controls = len(_CONTROLS.findall(text))
     damaged = controls > 1 and "\0" in text and "\ufffd" in text
     if damaged or controls >= max(8, len(text) // 25):

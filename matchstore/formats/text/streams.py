@@ -1,4 +1,4 @@
-"""From a path, a pipe or an open file to raw chunks."""
+"""Reads raw chunks from a path, a pipe or an open file."""
 
 import io
 import lzma
@@ -19,16 +19,16 @@ from matchstore.errors import InputError, InputTypeError, MissingFileError, Stor
 from matchstore.formats.text.cell_syntax import visible
 from matchstore.model.databases import is_live_database, main_file
 
-CHUNK = 1 << 17  # small enough that a chunk and what is made of it stay in the processor's cache
+CHUNK = 1 << 17  # small enough that a chunk and its parsed form stay in the CPU cache
 SILENCE = 0.1  # seconds without input after which a pipe counts as silent
-MAX_WAIT = 1.0  # seconds for which input from a busy pipe is held back
+MAX_WAIT = 1.0  # the most seconds for which input from a busy pipe is buffered
 
 
 class FlushTimer:
-    """Decides when a pipe that never falls silent is flushed.
+    """Decides when to flush a pipe that never falls silent.
 
-    Every stage of the reader passes on what it holds when it meets the marker of a silence, so
-    emitting that marker on a timer bounds both the detection's look-ahead and the batch.
+    Every stage of the reader passes on its buffered rows at a pause marker. Emitting that marker on
+    a timer therefore bounds both the look-ahead of detection and the age of a batch.
     """
 
     def __init__(self) -> None:
@@ -53,7 +53,7 @@ class FlushTimer:
 
 
 def name_of(file: object) -> str:
-    """Return what messages call a file."""
+    """Return the name of a file for use in messages."""
     if isinstance(file, str) and file == "-":
         return "standard input"
     name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", None)
@@ -62,7 +62,7 @@ def name_of(file: object) -> str:
 
 @contextmanager
 def opened(file: object) -> Iterator[IO[Any]]:
-    """Open a path, or borrow a file that is open already, and word the system's errors."""
+    """Open a path or borrow an open file, and translate the operating system's errors."""
     name = name_of(file)
     try:
         if isinstance(file, str) and file == "-":
@@ -105,13 +105,13 @@ def is_text(stream: IO[Any]) -> bool:
 
 
 def is_whole_file(stream: IO[Any]) -> bool:
-    """Is this a plain binary file at its start, in which a library may seek?"""
+    """Return whether this is a plain binary file at offset 0, in which a library may seek."""
     plain = isinstance(stream, io.BufferedReader | io.BufferedRandom | io.BytesIO)
     return plain and stream.seekable() and stream.tell() == 0
 
 
 def may_block(file: object) -> bool:
-    """Can opening or reading this file wait for another process, as with a pipe or a terminal?"""
+    """Return whether opening or reading may wait for another process, as a pipe does."""
     try:
         if isinstance(file, str) and file == "-":
             file = sys.stdin
@@ -129,10 +129,10 @@ def _is_seekable(stream: Any) -> bool:
 def chunks(
     stream: IO[Any], timer: FlushTimer | None, on_progress: Callable[[int], None]
 ) -> Iterator[bytes]:
-    """Yield the content as it comes, text as UTF-8.
+    """Yield the content as it arrives. The content of a text stream is encoded as UTF-8.
 
-    With a `timer`, a pipe yields `b""` at each silence and whenever the timer is due. A seekable
-    file never does, so its batches are the same on every run.
+    With a `timer`, a pipe yields the pause marker `b""` at each silence and whenever the timer is
+    due. A seekable file never does, so its batches are the same on every run.
     """
     if timer is None or _is_seekable(stream):
         yield from _chunks(stream, False, on_progress)
@@ -149,9 +149,10 @@ def chunks(
 
 
 def _chunks(stream: IO[Any], live: bool, on_progress: Callable[[int], None]) -> Iterator[bytes]:
-    """If `live`, `b""` marks each silence.
+    """Yield chunks and, if `live`, `b""` at each silence.
 
-    Whatever an earlier reader left in a pipe's buffer is yielded once more input or the end comes.
+    Data that an earlier reader left in a pipe's buffer is yielded when more input arrives or the
+    pipe closes.
     """
     text = is_text(stream)
     read = stream.readline if text and live else getattr(stream, "read1", stream.read)
@@ -193,11 +194,11 @@ def _has_more(stream: IO[Any], timeout: float) -> bool:
     try:
         return bool(select.select([stream], [], [], timeout)[0])
     except (OSError, ValueError, TypeError):
-        return False  # there is no asking this stream, and the next read may block
+        return False  # the stream cannot be polled, so the next read may block
 
 
 def _can_poll(stream: IO[Any]) -> bool:
-    """Is this a pipe or a terminal for which `select` tells when a read will not block?"""
+    """Return whether `select` can tell when a read from this pipe or terminal will not block."""
     # Other streams, such as an HTTP response, may hold their last bytes in a buffer of their own
     # while the descriptor stays open and never becomes readable again.
     if not (isinstance(stream, io.BufferedReader) and isinstance(stream.raw, io.FileIO)):
@@ -206,7 +207,7 @@ def _can_poll(stream: IO[Any]) -> bool:
 
 
 def _needs_thread(stream: io.BufferedReader) -> bool:
-    """Is this a pipe that `select` refuses, as it does all of them on Windows?"""
+    """Return whether this is a pipe that `select` rejects, as it rejects all on Windows."""
     try:
         select.select([stream], [], [], 0)
     except (OSError, ValueError):
@@ -215,11 +216,12 @@ def _needs_thread(stream: io.BufferedReader) -> bool:
 
 
 def _read_ahead(stream: io.BufferedReader) -> Iterator[bytes]:
-    """Like `_chunks`, with a thread that does the waiting."""
+    """Yield chunks like `_chunks`, with a background thread for the blocking reads."""
     arrived: queue.SimpleQueue[bytes | Exception] = queue.SimpleQueue()
 
     def fetch() -> None:
-        # Past the buffer, as a thread that waits inside its lock would abort Python's exit.
+        # Bypass the buffer: a thread that blocks while holding the buffer's lock aborts Python at
+        # exit.
         try:
             arrived.put(stream.raw.read(CHUNK) or b"")
         except (OSError, ValueError) as error:
@@ -232,7 +234,7 @@ def _read_ahead(stream: io.BufferedReader) -> Iterator[bytes]:
         yield data
         threading.Thread(target=fetch, daemon=True).start()
         data, silent = None, False
-        while data is None:  # in short waits, which Ctrl-C can end on any system
+        while data is None:  # use short waits, which Ctrl-C can interrupt on any system
             try:
                 data = arrived.get(timeout=SILENCE)
             except queue.Empty:
@@ -242,7 +244,10 @@ def _read_ahead(stream: io.BufferedReader) -> Iterator[bytes]:
 
 
 def peek(source: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """Return the first `size` bytes or more (fewer if a line ends in silence), and everything."""
+    """Return at least the first `size` bytes, and an iterator over the whole content.
+
+    The start is shorter if the content is, or if a pause follows a complete line.
+    """
     start = b""
     for chunk in source:
         start += chunk

@@ -1,4 +1,4 @@
-"""Refusing XML that would grow as it is parsed, before any library builds a tree of it."""
+"""Rejects XML that could expand during parsing, before any library builds a tree from it."""
 
 from collections.abc import Iterable
 from typing import NoReturn
@@ -9,7 +9,7 @@ from matchstore.formats.limits import Limits
 
 
 def check_xml(pieces: Iterable[bytes] | Iterable[str], name: str, limits: Limits) -> None:
-    """Raise `InputError` for entities and deep nesting, and expat's error for broken XML."""
+    """Raise `InputError` for entities or deep nesting, and expat's error for malformed XML."""
     depth = 0
 
     def enter(*_: object) -> None:

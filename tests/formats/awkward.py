@@ -1,4 +1,4 @@
-"""Names that a careless reader or writer would take for something else."""
+"""Names that a careless reader or writer would misinterpret."""
 
 from matchstore.model.vertices import vertex
 

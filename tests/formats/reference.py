@@ -1,4 +1,4 @@
-"""Shorthand for reading bytes, and a plain set as the model of what updates do."""
+"""Shorthand for reading bytes, and a set-based model of the effect of updates."""
 
 import io
 import warnings
@@ -29,13 +29,13 @@ def error_for(content, name=None, **options):
 
 
 def edges_without_warning(content, name=None, **options):
-    """Like `edges_in`, for input that must raise no doubt."""
+    """Like `edges_in`, for input that must not cause a warning."""
     with warnings.catch_warnings(action="error"):
         return edges_in(content, name, **options)
 
 
 def warning_for(content, name=None, **options):
-    """Return the one warning that the input earns."""
+    """Return the only warning that the input causes."""
     with pytest.warns(UserWarning) as caught:
         updates_in(content, name, **options)
     (warning,) = caught
@@ -54,5 +54,5 @@ def replay(updates):
 
 
 def read_vertices(file, **options):
-    """As `add-vertex --file` does."""
+    """Read a list of vertices, as `add-vertex --file` does."""
     return Reader([file], on_warning=warnings.warn, vertices=True, **options).read_all()

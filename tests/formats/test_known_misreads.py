@@ -36,7 +36,7 @@ READ = {
     "double-colon.dat": ("1::20::5::978300760\n2::21::3::978302109\n", [(1, 20), (2, 21)]),
     "tabs.col": ("p edge\t3\t2\ne\t1\t2\ne\t2\t3\n", PATH),
 }
-# With what the message names, the options that follow its advice, and the first edge then.
+# The text, the advice in its error, the options that follow it, and the resulting first edge.
 REFUSED = {
     "row-ids.csv": (
         "ride_id,rider_id,driver_id\n1,11,21\n2,12,21\n3,11,22\n4,13,23\n",
@@ -78,20 +78,20 @@ WARNED = {
 
 
 @pytest.mark.parametrize("name", READ)
-def test_a_file_that_says_enough_is_read(name):
+def test_an_unambiguous_file_is_read(name):
     text, edges = READ[name]
     assert edges_without_warning(text, name) == edges
 
 
 @pytest.mark.parametrize("name", REFUSED)
-def test_a_refusal_gives_advice_that_works(name):
+def test_an_error_gives_advice_that_works(name):
     text, advice, options, first = REFUSED[name]
     assert advice in error_for(text, name)
     assert edges_without_warning(text, name, **options)[0] == first
 
 
 @pytest.mark.parametrize("name", WARNED)
-def test_a_doubt_is_named(name):
+def test_an_uncertain_file_gets_a_specific_warning(name):
     text, sign = WARNED[name]
     assert sign in warning_for(text, name)
 

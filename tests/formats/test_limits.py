@@ -46,7 +46,7 @@ def test_gigabytes_in_a_small_archive_are_refused_under_a_cap(tmp_path, start, u
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 @pytest.mark.parametrize("unit", [b"[1,2],", b"[1,2],\n"])
-def test_a_vast_json_document_is_refused_under_a_cap(tmp_path, unit):
+def test_a_huge_json_document_is_refused_under_a_cap(tmp_path, unit):
     path = tmp_path / "small.gz"
     path.write_bytes(gzip.compress(b'{"edges": [') + gzip.compress(unit * (1 << 20)) * 400)
     done = append_in_2_gb(path, "--max-expansion", "2000")
@@ -61,13 +61,13 @@ def test_the_limit_on_expansion_can_be_raised(pack):
     assert edges_in(data, max_expansion=10**6) == [(1, 2)]
 
 
-def test_an_honest_start_earns_nothing_for_later():
+def test_an_ordinary_start_does_not_excuse_a_later_bomb():
     noise = b"#" + random.Random(1).randbytes(30_000).hex().encode() + b"\n"
     data = gzip.compress(noise) * 30 + gzip.compress(b"#" * (1 << 19) + b"\n") * 200
     assert "`max_expansion=`" in error_for(data)
 
 
-def test_an_honest_file_streams_whatever_its_size():
+def test_an_ordinary_file_streams_whatever_its_size():
     member = gzip.compress("".join(f"{n} {n + 1}\n" for n in range(10**6, 10**6 + 50_000)).encode())
     batches = Reader([io.BytesIO(member * 60)]).batches(100_000)
     assert sum(map(len, batches)) == 3_000_000
@@ -88,7 +88,7 @@ def test_the_limit_on_nesting_can_be_raised(frame):
     assert edges_in(text, max_nesting=200)[-1] == (1, 2)
 
 
-def test_brackets_in_a_name_are_no_nesting():
+def test_brackets_in_a_name_do_not_count_as_nesting():
     name = '\\"' + "[" * 300
     assert edges_in(json.dumps({"u": name, "v": 1})) == [(name, 1)]
 

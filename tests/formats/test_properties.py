@@ -25,7 +25,7 @@ def delimited(delimiter, header):
 
 
 def fits_other_writers(name):
-    """Only matchstore's own escapes carry these through a table."""
+    """Exclude the names that need matchstore's own escapes to survive in a table."""
     return not re.search(r"\r|^\$'|^(7.0|1.[02]00|.*[eE]\+.*|NA|NaN|#N/A|inf)$", str(name))
 
 

@@ -63,7 +63,7 @@ def test_an_error_has_a_code_and_names_the_keywords_that_resolve_it(content, opt
     assert (raised.value.code, raised.value.remedy) == (code, remedy)
 
 
-def test_notes_say_how_the_file_was_taken_and_progress_counts_raw_bytes():
+def test_notes_say_how_the_file_was_interpreted_and_progress_counts_raw_bytes():
     data, notes, steps = gzip.compress(b"1,2,9\n"), [], []
     Reader([io.BytesIO(data)], on_note=notes.append, on_progress=steps.append).read_all()
     assert sum(steps) == len(data)
@@ -101,7 +101,7 @@ def test_a_missing_last_file_is_reported_before_the_first_batch(tmp_path):
         ("5\tadd\t1\t2\t\t[[1,2]]\t[]\n", "6\tadd\t3\t4\t\t[]\t[]\n"),
     ],
 )
-def test_a_silent_pipe_yields_what_has_come(monkeypatch, mode, first, second):
+def test_a_silent_pipe_yields_the_rows_received_so_far(monkeypatch, mode, first, second):
     monkeypatch.setattr(streams, "SILENCE", 0.001)
     if mode == "r" and not first.endswith("\n"):
         first, second = first[:-2], first[-2:] + second
@@ -116,7 +116,7 @@ def test_a_silent_pipe_yields_what_has_come(monkeypatch, mode, first, second):
         assert list(batches) == []
 
 
-def test_silence_is_heard_where_select_refuses_pipes(monkeypatch):
+def test_silence_is_detected_where_select_refuses_pipes(monkeypatch):
     def refuse(*arguments):
         raise OSError(10038, "not a socket")
 
@@ -134,7 +134,7 @@ def test_silence_is_heard_where_select_refuses_pipes(monkeypatch):
 
 
 class Endless:
-    """Contacts between ever new names."""
+    """An endless stream of contacts between new names."""
 
     def __init__(self):
         self.lines = (f"a{n} b{n} {n}\n" for n in count())

@@ -46,7 +46,7 @@ def test_every_format_gives_its_weights_when_asked(text, weight):
 
 
 @pytest.mark.parametrize("text", [text for text, _ in WEIGHTED if '"a"' not in text])
-def test_weights_that_nobody_asked_for_are_only_named(text):
+def test_unrequested_weights_are_reported_but_not_read(text):
     updates = read(io.StringIO(text))
     assert updates.values is None
     assert len(updates.unused_numbers) == 1
@@ -93,7 +93,7 @@ def test_a_bad_weight_in_json_is_a_bad_row(value):
     assert "line 2 " in error_for(f"[1,2,3]\n[1,2,{value}]\n", weight=True)
 
 
-def test_other_cells_settle_what_may_be_thousands():
+def test_other_cells_decide_whether_a_mark_separates_thousands():
     assert weights_in("a\tb\t1,200\nc\td\t0,5\n", weight=True) == [1.2, 0.5]
     assert "thousands" in error_for("a;b;1.200\nc;d;0,5\n", weight=True)
     assert "line 3 " in error_for("a,b,1\nb,c,2\nc,d,0,5\n", weight=True)
@@ -139,7 +139,7 @@ def test_a_weight_that_rounds_away_is_a_warning():
 
 
 @pytest.mark.parametrize("text", ["a,b,heavy\n", "a,b\n", "a,b,1e99\n", '["a","b"]\n'])
-def test_the_role_alone_objects_only_where_weights_count(text):
+def test_a_weight_role_reports_bad_cells_only_in_a_weighted_session(text):
     updates = read(io.StringIO(text), columns="u,v,weight")
     assert list(updates) == [("add", "a", "b")]
     assert updates.settled(weighted=False).values is None
@@ -151,7 +151,7 @@ def test_the_role_alone_objects_only_where_weights_count(text):
     assert (len(reader.read_all()), reader.bad_rows) == (0, 1)
 
 
-def test_the_role_gives_weights_through_sorting_and_a_window():
+def test_a_weight_role_gives_weights_through_sorting_and_a_window():
     text = "c d 1e-9 20\na b 2 0\n"
     updates = read(io.StringIO(text), columns="u,v,weight,time", window=10)
     with pytest.warns(UserWarning, match="rounds to 0"):
@@ -185,7 +185,7 @@ def test_a_log_brings_its_weights_and_capacities(style):
 
 
 @pytest.mark.parametrize("edge", [("add", "x"), ("source", "target"), ("1-2-30", "->")])
-def test_a_listing_with_weights_reads_back(edge):
+def test_an_export_with_weights_reads_back(edge):
     out = io.StringIO()
     write_rows(out, ["u", "v", "weight"], [(*edge, 2.5)], "tsv")
     assert updates_in(out.getvalue(), weight=True) == [("add", *edge, None, 2.5)]

@@ -32,13 +32,13 @@ def test_every_op_is_read(text):
     assert updates_in(text) == ROWS
 
 
-def test_both_ends_of_a_vertex_op_are_its_vertex():
+def test_both_endpoints_of_a_vertex_op_are_its_vertex():
     updates = read(pd.DataFrame(ROWS, columns=["op", "u", "v"]))
     assert list(updates) == ROWS
     assert [row[1:3] for row in updates.rows()][::5] == [("ann", "ann"), (7, 7)]
 
 
-def test_the_column_of_a_lone_vertex_gives_its_side():
+def test_the_column_of_a_single_vertex_gives_its_side():
     updates = updates_in("op,u,v\njoin,1,\njoin,,1\n", sides="a,b")
     assert updates == [("join", "a:1", None), ("join", "b:1", None)]
 
@@ -58,7 +58,7 @@ def test_the_word_of_an_op_may_be_a_name(word, text):
         ("hold,a,", "empty"),
     ],
 )
-def test_an_op_needs_its_own_number_of_ends(row, cause):
+def test_an_op_needs_its_own_number_of_endpoints(row, cause):
     assert cause in error_for(f"op,u,v\n{row}\n")
 
 
@@ -72,7 +72,7 @@ def test_a_window_passes_other_ops_through():
     ("middle", "removed_at"),
     [("weigh,a,b,8,2", 18), ("hold,a,b,1,\nrelease,a,b,25,", 25), ("hold,a,b,1,", None)],
 )
-def test_a_window_heeds_weights_and_holds_as_a_sessions_does(middle, removed_at):
+def test_a_window_treats_weights_and_holds_like_a_session_window(middle, removed_at):
     text = f"op,u,v,time,weight\nadd,a,b,0,1\n{middle}\njoin,c,,15,\njoin,d,,40,\n"
     rows = updates_in(text, window=10, weight="weight")
     removals = [row[3].second for row in rows if row[0] == "remove"]

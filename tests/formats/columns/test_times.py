@@ -36,7 +36,7 @@ def table(*times):
         ("202403142105", {"time_format": "%Y%m%d%H%M"}),
     ],
 )
-def test_a_time_reads_the_same_however_it_is_spelled(text, options):
+def test_a_time_reads_the_same_in_every_notation(text, options):
     assert updates_in(table(text), **options) == [("add", 0, "x", MOMENT)]
     assert (
         updates_in(f"src dst time\n1 2 {text}\n".replace(" ", "\t", 4), **options)[0][3] == MOMENT
@@ -51,7 +51,7 @@ def test_a_date_and_its_time_may_be_two_fields(text):
 
 
 @pytest.mark.parametrize(
-    ("times", "flag"),
+    ("times", "advice"),
     [
         (["1700000000000"], '`time_unit="ms"`'),
         (["03/04/2024", "04/04/2024"], '`time_format="%d/%m/%Y"`'),
@@ -62,11 +62,11 @@ def test_a_date_and_its_time_may_be_two_fields(text):
         (["soon"], "`time_format=`"),
     ],
 )
-def test_an_unclear_time_names_the_flag(times, flag):
-    assert flag in error_for(table(*times))
+def test_an_unclear_time_names_the_keyword(times, advice):
+    assert advice in error_for(table(*times))
 
 
-def test_small_numbers_are_seconds_unless_the_heading_promises_dates():
+def test_small_numbers_are_seconds_unless_the_heading_says_date():
     assert updates_in("u,v,time\n1,2,45365\n")[0][3].year == 1970
     assert '`time_unit="excel"`' in error_for("u,v,date\n1,2,45365\n")
 
@@ -76,7 +76,7 @@ def test_skipping_does_not_hide_a_wrong_unit():
 
 
 @pytest.mark.parametrize(("last", "month"), [("25/12/2024", 4), ("12/25/2024", 3)])
-def test_a_late_date_settles_the_earlier_ones(monkeypatch, last, month):
+def test_a_later_date_decides_the_order_of_earlier_ones(monkeypatch, last, month):
     monkeypatch.setattr(streams, "CHUNK", 64)
     text = table(*["03/04/2024"] * 300, last)
     batched = [update for batch in Reader([io.StringIO(text)]).batches(7) for update in batch]
@@ -109,7 +109,7 @@ def test_an_edge_expires_exactly_at_the_end_of_its_window(window):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_window_holds_the_edges_seen_lately(seed):
+def test_the_window_contains_the_recently_seen_edges(seed):
     rng = random.Random(seed)
     text, seen, time = "op,u,v,time\n", {}, 0
     for _ in range(150):

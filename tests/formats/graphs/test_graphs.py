@@ -31,7 +31,7 @@ def test_a_rectangular_matrix_has_two_sides():
     assert edges_in(BANNER + "% c\n2 3 3\n1 1 .5\n1 2 -1\n2 1 1e3\n") == TWO_SIDES
 
 
-def test_the_size_line_is_no_edge():
+def test_the_size_line_is_not_an_edge():
     assert edges_in(BANNER + "3 3 1\n2 1 4\n") == [(2, 1)]
     assert edges_in("3 3 1\n2 1\n", "a.mtx") == [(2, 1)]
 
@@ -60,7 +60,7 @@ def test_content_comes_before_the_name():
     assert edges_in("c x\np edge 2 1\ne 1 2\n", "a.csv") == [(1, 2)]
 
 
-def test_the_name_settles_what_is_both_metis_and_an_edge_list():
+def test_the_extension_decides_between_metis_and_an_edge_list():
     triangle = "3 3\n2 3\n1 3\n1 2\n"
     assert '`format="metis"`' in error_for(triangle)
     assert edges_in(triangle, "a.graph") == [(1, 2), (1, 3), (2, 3)]
@@ -89,7 +89,7 @@ def test_dimacs_letters_are_names_without_a_problem_line():
         ("(1, 2)\n(2, 3)\n", None, "tuples"),
     ],
 )
-def test_a_broken_or_foreign_graph_is_refused(text, name, cause):
+def test_a_broken_or_unsupported_graph_is_refused(text, name, cause):
     assert cause in error_for(text, name)
 
 
@@ -116,7 +116,7 @@ def test_arcs_are_followed_in_time_order():
         ("3 5\n2\n1 3\n2\n", "5 edges but contains 2"),
     ],
 )
-def test_a_file_that_belies_its_counts_earns_a_warning(text, cause):
+def test_a_file_that_contradicts_its_counts_gives_a_warning(text, cause):
     assert cause in warning_for(text, "a.graph")
 
 

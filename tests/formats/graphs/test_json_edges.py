@@ -77,7 +77,7 @@ LINKS = [{"source": 0, "target": 1}, {"source": 1, "target": 2}]
 
 @pytest.mark.parametrize("key", ["name", "label", "id"])
 @pytest.mark.parametrize("order", [1, -1])
-def test_links_count_positions_where_they_are_no_ids(key, order):
+def test_links_count_positions_where_they_are_not_ids(key, order):
     parts = [("nodes", [{key: name} for name in ("ann", "bob", "cy")]), ("edges", LINKS)]
     assert edges_without_warning(json.dumps(dict(parts[::order]))) == [
         ("ann", "bob"),
@@ -97,6 +97,6 @@ def test_nodes_that_share_a_name_are_not_merged():
     assert "share a name" in warning_for(json.dumps({"nodes": ["a", "b", "a"], "links": LINKS}))
 
 
-def test_a_bipartite_graph_gives_its_left_end_first():
+def test_a_bipartite_graph_gives_its_left_endpoint_first():
     nodes = [{"id": n, "bipartite": n % 2} for n in range(3)]
     assert edges_without_warning(json.dumps({"nodes": nodes, "links": LINKS})) == [(0, 1), (2, 1)]

@@ -15,7 +15,7 @@ COSTS = "worker,job1,job2,job3\nann,4,,3\nbob,2,0,5\n"
         '"x" "y" "z"\n"a" 1 0 NA\n"b" 0 1 1\n',
     ],
 )
-def test_a_matrix_of_0_and_1_needs_no_flag(text):
+def test_a_matrix_of_0_and_1_needs_no_keyword(text):
     assert edges_without_warning(text) == [("a", "x"), ("b", "y"), ("b", "z")]
 
 
@@ -29,12 +29,12 @@ def test_a_matrix_of_0_and_1_needs_no_flag(text):
         ",0,1,2\n0,0.5,0.1,0.2\n1,0.3,0.4,0.9\n5,1,1,1\n",
     ],
 )
-def test_a_likely_matrix_is_refused_with_its_flag(text):
+def test_a_likely_matrix_is_refused_with_its_keyword(text):
     assert '`format="matrix"`' in error_for(text)
     assert len(edges_without_warning(text, format="matrix")) >= 2
 
 
-def test_a_possible_matrix_earns_a_warning():
+def test_a_possible_matrix_gives_a_warning():
     assert '`format="matrix"`' in warning_for("who,cook,wash,shop\nann,4,1,3\nbob,2,7,5\n")
 
 
@@ -45,7 +45,7 @@ def test_zero_is_an_edge_only_with_weights():
     assert edges_without_warning(COSTS, format="matrix") == list(weights)
 
 
-def test_numbers_on_both_edges_of_a_rectangle_are_two_sides():
+def test_numeric_row_and_column_labels_of_a_rectangular_matrix_are_two_sides():
     assert edges_without_warning(",1,2,3\n1,0,1,0\n3,0,0,0\n") == [("left:1", "right:2")]
 
 
@@ -68,11 +68,11 @@ def test_a_bad_row_is_named(row):
 @pytest.mark.parametrize(
     "text", ["user,film,rating,year\nann,7,5,1999\nbob,8,4,2001\n", "ann,7,5,1\nbob,8,4,2\n"]
 )
-def test_an_edge_list_with_more_numbers_is_no_matrix(text):
+def test_an_edge_list_with_more_numbers_is_not_a_matrix(text):
     assert edges_without_warning(text) == [("ann", 7), ("bob", 8)]
 
 
-def test_a_matrix_with_a_flaw_is_never_read_as_edges_in_silence():
+def test_a_matrix_with_a_flaw_is_never_silently_read_as_edges():
     assert "line 2 " in error_for(",x,y,z\na,about 1,0,0\nb,0,1,1\nc,0,0,1\n")
     assert '`format="matrix"`' in warning_for(",x,y,z,note\na,1,0,0,ok\nb,0,1,1,ok\nc,0,0,1,ok\n")
     assert "'Total'" in warning_for(",x,y\na,1,0\nb,1,1\nTotal,2,1\n", format="matrix")

@@ -11,7 +11,7 @@ from tests.formats.reference import edges_without_warning, error_for
         ("ann\tworks with\tbob\ncy\tknows\tdee\teli\t\n", None, {"format": "sif"}),
     ],
 )
-def test_sif_passes_over_the_relation(text, name, options):
+def test_sif_skips_the_relation(text, name, options):
     assert edges_without_warning(text, name, **options) == [
         ("ann", "bob"),
         ("cy", "dee"),

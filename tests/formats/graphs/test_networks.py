@@ -50,7 +50,7 @@ def kind(request):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_a_graph_is_told_by_its_content_and_weighted_on_request(kind, pack):
+def test_a_graph_is_detected_by_its_content_and_weighted_on_request(kind, pack):
     content = pack(written(kind, fares()))
     assert (
         edges_without_warning(content)
@@ -74,7 +74,7 @@ def test_xml_is_read_in_the_encoding_that_it_has():
     assert edges_in(text.encode("cp1252"), encoding="cp1252") == [("Zoë", "b")]
 
 
-def test_a_bipartite_graph_has_its_left_end_first(kind):
+def test_a_bipartite_graph_has_its_left_endpoint_first(kind):
     graph = nx.Graph()
     graph.add_node("cab", bipartite="1" if kind == "pajek" else 1)
     graph.add_node("ann", bipartite="0" if kind == "pajek" else 0)
@@ -95,7 +95,7 @@ def test_a_bipartite_graph_has_its_left_end_first(kind):
     ],
     ids=["graphml", "gexf", "gml", "pajek"],
 )
-def test_edges_keep_the_order_of_their_ends_and_may_repeat(text):
+def test_edges_keep_the_order_of_their_endpoints_and_may_repeat(text):
     assert edges_without_warning(text) == [("a", "b")] * 2
 
 
@@ -128,7 +128,7 @@ def test_nested_graphs_and_one_long_line_lose_no_edge():
     assert "2 graphs" in error_for(graphml("</graph><graph>"))
 
 
-def test_the_times_of_gexf_are_a_doubt():
+def test_the_times_of_gexf_are_ignored_with_a_warning():
     assert "were ignored" in warning_for(gexf('<edge source="a" target="b" start="1" end="2"/>'))
 
 
@@ -183,7 +183,7 @@ def test_xml_that_declares_entities_is_refused(root, entity, encoding):
     assert "entities" in error_for(text.encode(encoding))
 
 
-def test_the_limits_hold(kind):
+def test_the_limits_apply(kind):
     content = written(kind, fares())
     assert "`max_expansion=`" in error_for(gzip.compress(content + b" \n" * (20 << 20)))
     assert "`max_json_size=`" in error_for(content + b" \n" * 2**20, max_json_size=1)
@@ -196,7 +196,7 @@ def test_deep_nesting_is_refused(text):
     assert "`max_nesting=`" in error_for(text)
 
 
-def test_a_truncated_or_damaged_graph_gets_a_sentence(kind):
+def test_a_truncated_or_damaged_graph_gets_a_clear_error(kind):
     content = written(kind, fares())
     assert "is truncated, damaged" in error_for(content[: len(content) // 2])
     rng = random.Random(1)

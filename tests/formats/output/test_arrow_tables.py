@@ -28,7 +28,7 @@ def local(tmp_path):
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("share", [0, 0.5, 1])
-def test_tables_hold_what_iterating_gives(local, monkeypatch, mode, share):
+def test_tables_contain_the_same_rows_as_iteration(local, monkeypatch, mode, share):
     for seed in range(4):
         rng = random.Random(seed)
         monkeypatch.setattr(feed, "_PAGE_ROWS", rng.choice([3, 256]))
@@ -78,13 +78,13 @@ def test_a_matcher_and_a_pickle_give_tables_of_many_batches():
     assert edges.to_pandas().dtypes.tolist() == ["int64", "int64"]
 
 
-def test_pandas_rounds_no_integer_beside_a_gap(local):
+def test_pandas_rounds_no_integer_next_to_a_null(local):
     session = local.session()
     session.append([("add", 1, 2**63 - 1), ("join", 5)])
     assert session.events().to_pandas()["v"].tolist() == [2**63 - 1, pd.NA]
 
 
-def test_a_table_of_events_has_those_still_to_come_and_uses_none_up(local):
+def test_a_table_of_events_has_the_remaining_events_and_consumes_none(local):
     session = local.session()
     session.add_edges([(1, 2), (3, 4), (5, 6)])
     events = session.events()

@@ -18,7 +18,7 @@ styles = pytest.mark.parametrize("style", ["tsv", "csv"])
 
 
 def orders(edges, style):
-    """Bare rows may swap the first two, so that the first does not pass for a header."""
+    """Bare rows may swap the first two, so that the first is not read as a header."""
     return [edges] if style == "csv" else [edges, edges[:2][::-1] + edges[2:]]
 
 
@@ -34,7 +34,7 @@ def test_plain_names_stay_bare():
     assert written(rows, "csv") == "u,v\n" + "".join(f"{u},{v}\n" for u, v in rows)
 
 
-def test_a_log_row_spells_its_time_and_pairs():
+def test_a_log_row_formats_its_time_and_pairs():
     row = (4, "add", 1, "b", datetime(2024, 3, 10, tzinfo=UTC), [(1, "b")], [])
     assert written([row], "tsv", LOG) == '4\tadd\t1\tb\t2024-03-10T00:00:00Z\t[[1,"b"]]\t[]\n'
 
@@ -52,7 +52,7 @@ def test_no_name_breaks_a_line_or_reaches_the_terminal(style):
     assert not set(text) & set("\x1b\x07\x9b\u202e\r")
 
 
-def test_visible_spells_out_controls_and_leaves_the_rest():
+def test_visible_escapes_controls_and_leaves_the_rest():
     assert visible("\x1b[2J\t\n\x9b\u202eZoë 👩‍💻") == "\\x1b[2J\\t\\n\\u009b\\u202eZoë 👩‍💻"
 
 

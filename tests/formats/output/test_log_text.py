@@ -1,4 +1,4 @@
-"""The log by columns is the log by rows, byte for byte."""
+"""Writing the log by columns gives the same bytes as writing it by rows."""
 
 import random
 from io import StringIO
@@ -25,7 +25,9 @@ def assert_alike(session, start=None, end=None):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_any_range_of_any_log_is_spelled_alike(tmp_path, monkeypatch, mode):
+def test_any_range_of_any_log_is_written_identically_by_rows_and_by_columns(
+    tmp_path, monkeypatch, mode
+):
     ops = set()
     with matchstore.open(tmp_path / "store.db") as store:
         for seed in range(25):
@@ -39,7 +41,7 @@ def test_any_range_of_any_log_is_spelled_alike(tmp_path, monkeypatch, mode):
     assert ops >= {"add", "remove", "join", "leave", *(["hold", "release"] * (mode != "fast"))}
 
 
-def test_a_log_of_several_large_rows_is_spelled_alike(store):
+def test_a_log_of_several_large_rows_is_written_identically_by_rows_and_by_columns(store):
     session = store.session(seed=1)
     session.add_edges(np.random.default_rng(1).integers(0, 30_000, (70_000, 2)))
     session.add("a,b", 'say "c"')

@@ -23,7 +23,7 @@ TIMED = {"columns": "time,u,v"}
 
 
 @pytest.mark.parametrize(
-    ("text", "flag", "options", "first"),
+    ("text", "advice", "options", "first"),
     [
         (
             "n,rider,driver\n" + RIDES,
@@ -44,19 +44,19 @@ TIMED = {"columns": "time,u,v"}
         ("1700000009.5,b,c\n1700000001.5,a,b\n", "time,u,v", TIMED, ("a", "b")),
     ],
 )
-def test_row_numbers_and_times_are_no_vertices(text, flag, options, first):
-    assert flag in error_for(text)
+def test_row_numbers_and_times_are_not_vertices(text, advice, options, first):
+    assert advice in error_for(text)
     assert edges_without_warning(text, **options)[0] == first
 
 
 @pytest.mark.parametrize("text", ["(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "('a', 1) ('b', 2) 5\n"])
-def test_names_that_hold_the_delimiter_are_refused(text):
+def test_names_that_contain_the_delimiter_are_refused(text):
     assert "contain the delimiter" in error_for(text)
     assert edges_without_warning("(0, 0)\t(0, 1)\n", delimiter="tab") == [("(0, 0)", "(0, 1)")]
 
 
 @pytest.mark.parametrize(
-    ("text", "flag", "options", "first"),
+    ("text", "advice", "options", "first"),
     [
         ("userId,movieId\n1,2\n2,1\n2,2\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
         ("rider,driver\n1,2\n2,1\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
@@ -79,8 +79,8 @@ def test_names_that_hold_the_delimiter_are_refused(text):
         ("visit,b,c\n" + RIDES, "`source=`", {"source": "b", "target": "c"}, (11, 21)),
     ],
 )
-def test_a_doubt_is_a_warning_that_its_flag_settles(text, flag, options, first):
-    assert flag in warning_for(text)
+def test_an_ambiguity_is_a_warning_that_its_keyword_resolves(text, advice, options, first):
+    assert advice in warning_for(text)
     assert edges_without_warning(text, **options)[0] == first
 
 
@@ -90,7 +90,7 @@ def test_rows_that_all_start_with_a_rare_op_are_a_warning():
     assert updates_in("join a\nhold a b\n") == [("join", "a", None), ("hold", "a", "b")]
 
 
-def test_a_count_line_is_no_header_for_weights():
+def test_a_count_line_is_not_a_header_for_weights():
     assert updates_in("6 2\n1 2 5\n3 4 7\n", header=True, weight="w")[0][4] == 5
 
 
@@ -115,7 +115,7 @@ def test_shared_ids_are_found_far_down_and_left_to_a_session_with_sides():
     assert not said
 
 
-def test_a_frame_is_judged_like_a_file():
+def test_a_frame_is_checked_like_a_file():
     with pytest.raises(InputError, match="number the rows"):
         read(pd.read_csv(io.StringIO("ride_id,rider_id,driver_id\n" + RIDES)))
     with pytest.warns(UserWarning, match="`sides=`"):
@@ -149,13 +149,13 @@ def test_a_frame_is_judged_like_a_file():
         "Ann\u00a0Lee,Bob\n",
     ],
 )
-def test_an_ordinary_file_stays_quiet(text):
+def test_an_ordinary_file_gives_no_warning(text):
     assert edges_without_warning(text)
 
 
 @pytest.mark.parametrize("style", ["tsv", "csv"])
 @pytest.mark.parametrize("width", [2, 3])
-def test_own_listings_stay_quiet(style, width):
+def test_own_exports_read_back_without_warnings(style, width):
     rng = random.Random(width)
     names = [*range(5), 20, 40, "ann", "bob", "Cy Lee", "Di Roe", "r1", "(0", "1)", "pp", "hold"]
     names += ["mentor", "mentee", "start", "end", 1_700_000_000, "a:", "x::y"]
@@ -188,6 +188,6 @@ def test_own_listings_stay_quiet(style, width):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*share ids")
-def test_ends_that_only_resemble_row_numbers_or_times_are_read_with_a_warning(text, first):
+def test_endpoints_that_only_resemble_row_numbers_or_times_are_read_with_a_warning(text, first):
     with pytest.warns(UserWarning, match="read as an endpoint"):
         assert edges_in(text)[0] == first

@@ -54,7 +54,7 @@ def write(request):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_a_file_is_told_by_its_first_bytes(write, pack):
+def test_a_file_is_detected_by_its_first_bytes(write, pack):
     content = write({"fare": [1.5, 2], "target": ["bob", "007"], "source": ["7", "$'a'"]}, 1)
     assert edges_without_warning(pack(content), "rides.csv") == [(7, "bob"), ("$'a'", "007")]
 
@@ -68,7 +68,7 @@ def test_a_file_is_told_by_its_first_bytes(write, pack):
     ids=str,
 )
 @pytest.mark.parametrize("coded", [False, True])
-def test_ids_of_any_type_are_the_same_vertices_beside_a_gap(write, kind, coded):
+def test_ids_of_any_type_are_the_same_vertices_next_to_a_null(write, kind, coded):
     ids = pa.array(["1", None, "3", "1"]).cast(kind)
     if coded and not (write is parquet and kind == pa.string_view()):
         ids = ids.dictionary_encode()
@@ -78,7 +78,7 @@ def test_ids_of_any_type_are_the_same_vertices_beside_a_gap(write, kind, coded):
         assert edges_in(content, skip_bad=True) == [(1, 5), (3, 7), (1, 8)]
 
 
-def test_large_integers_stay_exact_beside_a_gap(write):
+def test_large_integers_stay_exact_next_to_a_null(write):
     u = pa.array([BIG, 2**64 - 1], pa.uint64())
     found = updates_in(write({"op": ["add", "join"], "u": u, "v": [BIG + 2, None]}))
     assert found == [("add", BIG, BIG + 2), ("join", str(2**64 - 1), None)]
@@ -148,7 +148,7 @@ def test_a_log_keeps_its_order_weights_and_capacities(write):
     ]
 
 
-def test_columns_are_judged_like_those_of_text(write):
+def test_columns_are_checked_like_those_of_text(write):
     rides = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "cab_id": [21, 21, 22]}, 1)
     assert "number the rows" in warning_for(rides)
     paired = write({"ride_id": [1, 2, 3], "rider_id": [11, 12, 11], "driver_id": [21, 21, 22]}, 1)
@@ -161,7 +161,7 @@ def test_columns_are_judged_like_those_of_text(write):
     assert edges_in(write({"u": [], "v": [], "note": []})) == []
 
 
-def test_the_index_that_pandas_stored_counts_where_it_holds_the_ends():
+def test_the_index_that_pandas_stored_counts_where_it_contains_the_endpoints():
     frame = pd.DataFrame([["a", "b", 1, 2]], columns=["who", "whom", "fare", "tip"], index=[9])
     assert edges_without_warning(frame.groupby(["who", "whom"]).sum().to_parquet()) == [("a", "b")]
     assert read(io.BytesIO(frame.iloc[:, :2].to_parquet(index=True))).unused_numbers == ()
@@ -191,7 +191,7 @@ def test_a_file_reads_from_a_pipe(write):
         assert list(read(pipe)) == [("add", 1, 2)]
 
 
-def test_a_stream_that_falls_silent_gives_what_has_come():
+def test_a_stream_that_falls_silent_gives_the_rows_received_so_far():
     table = pa.table({"u": [1], "v": [2], "note": ["x"]})
     out, into = os.pipe()
     taken = threading.Event()
@@ -210,14 +210,14 @@ def test_a_stream_that_falls_silent_gives_what_has_come():
         assert list(map(len, batches)) == [1]
 
 
-def test_joined_streams_are_read_and_an_open_end_is_a_doubt():
+def test_joined_streams_are_read_and_a_missing_end_marker_is_a_warning():
     one = stream({"u": [1], "v": [2]})
     assert edges_without_warning(one + stream({"u": [3], "v": [4]})) == [(1, 2), (3, 4)]
     assert "different columns" in error_for(one + stream({"v": [3], "u": [4]}))
     assert "if it was truncated" in warning_for(one[:-8])
 
 
-def test_a_truncated_or_damaged_file_gets_a_sentence(write):
+def test_a_truncated_or_damaged_file_gets_a_clear_error(write):
     content = write({"u": list(range(50)), "v": [f"n{i}" for i in range(50)], "x": [NOON] * 50})
     for size in (9, len(content) // 2, len(content) - 11):
         assert "is truncated, damaged" in error_for(content[:size])
@@ -248,7 +248,7 @@ def test_rows_that_take_no_bytes_or_share_a_long_text_are_refused():
         assert "`max_expansion=`" in error_for(write({"u": long, "v": long}))
 
 
-def test_reading_parquet_leaves_pandas_alone(tmp_path):
+def test_reading_parquet_does_not_import_pandas(tmp_path):
     path = tmp_path / "a.parquet"
     path.write_bytes(parquet({"u": [1], "v": ["b"], "time": [NOON], "fare": [Decimal(1)]}))
     program = "import sys, matchstore; matchstore.read(sys.argv[1]); print('pandas' in sys.modules)"

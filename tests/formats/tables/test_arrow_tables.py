@@ -17,7 +17,7 @@ NOON = datetime(2024, 3, 10, 12, tzinfo=UTC)
 
 
 class Stream:
-    """Has nothing but the interface."""
+    """A table that has only Arrow's stream interface."""
 
     def __init__(self, table):
         self._table = table
@@ -57,7 +57,7 @@ def test_columns_of_polars_own_types_are_read():
     assert list(read(frame.with_columns(note=None))) == edges
 
 
-def test_a_stream_that_fails_is_worded():
+def test_a_stream_that_fails_gives_an_input_error():
     def batches():
         raise ValueError("no such disk")
         yield
@@ -74,7 +74,7 @@ def test_ops_count_under_any_heading():
     assert list(read(frame)) == [("add", 1, 2), ("remove", 1, 2)]
 
 
-def test_only_a_table_that_has_no_other_way_needs_pyarrow(monkeypatch):
+def test_only_a_table_that_has_only_the_arrow_interface_needs_pyarrow(monkeypatch):
     columns = {"u": [1], "v": [2]}
     first = Matcher()
     first.add_edges([(1, 2)])

@@ -1,4 +1,4 @@
-"""Tables with types may be matrices and lists of vertices too."""
+"""Typed tables may be matrices and lists of vertices too."""
 
 import pandas as pd
 import polars as pl

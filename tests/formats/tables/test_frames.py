@@ -16,7 +16,7 @@ def test_integer_ids_stay_integers_beside_a_float_column():
 @pytest.mark.parametrize(
     "dtype", ["int32", "uint64", "Int64", "float64", "str", "category", object]
 )
-def test_unnamed_columns_of_any_type_are_the_two_ends(dtype):
+def test_unnamed_columns_of_any_type_are_the_two_endpoints(dtype):
     frame = pd.DataFrame([[1, 2, 9], [3, 4, 9]]).astype(dtype)
     assert list(from_frame(frame)) == [("add", 1, 2), ("add", 3, 4)]
 
@@ -48,7 +48,7 @@ def test_ops_and_times_are_honoured(times):
         (pd.array([1, True], dtype=object), "bool"),
     ],
 )
-def test_a_value_that_is_no_vertex_is_named_by_its_position(column, cause):
+def test_a_value_that_is_not_a_vertex_is_named_by_its_position(column, cause):
     with pytest.raises(InputError, match=f"position 1 .*{cause}"):
         from_frame(pd.DataFrame({"u": [1, 2], "v": column}))
 
@@ -67,26 +67,26 @@ def test_an_empty_frame_gives_nothing_and_a_narrow_one_is_refused():
 
 
 @pytest.mark.parametrize("unit", ["s", "ns"])
-def test_lengths_of_time_count_from_1970(unit):
+def test_durations_count_from_1970(unit):
     times = pd.to_timedelta([2, 1, None], unit="s").as_unit(unit)
     updates = from_frame(pd.DataFrame({"u": [1, 2, 3], "v": 9, "time": times}))
     assert [update[3] and update[3].timestamp() for update in updates] == [1, None, 2]
 
 
 @pytest.mark.parametrize("ends", [["u", "v"], ["who", "whom"]])
-def test_the_index_of_a_grouped_frame_holds_its_ends(ends):
+def test_the_index_of_a_grouped_frame_contains_its_endpoints(ends):
     frame = pd.DataFrame([["a", "b", 1, 2], ["a", "b", 3, 4]], columns=[*ends, "fare", "tip"])
     grouped = frame.groupby(ends).sum()
     assert list(from_frame(grouped)) == [("add", "a", "b")]
     assert list(from_frame(grouped, weight="tip")) == [("add", "a", "b", None, 6)]
 
 
-def test_an_index_beside_named_ends_is_ignored():
+def test_an_index_beside_named_endpoints_is_ignored():
     frame = pd.DataFrame([[7, 8, 1, 2]], columns=["day", "trip", "u", "v"])
     assert list(from_frame(frame.set_index(["day", "trip"]))) == [("add", 1, 2)]
 
 
-def test_large_categories_stay_exact_beside_a_gap():
+def test_large_categories_stay_exact_next_to_a_null():
     column = pd.Categorical.from_codes([0, -1], [2**62 + 1])
     with pytest.warns(UserWarning, match="1 bad row"):
         updates = read(pd.DataFrame({"u": [1, 2], "v": column}), skip_bad=True)

@@ -16,17 +16,17 @@ from tests.formats.reference import edges_without_warning
         "1::2::5::978300760\n2::3::3::978302109\n",
     ],
 )
-def test_the_ends_are_found(text):
+def test_the_endpoints_are_found(text):
     assert edges_without_warning(text) == [(1, 2), (2, 3)]
 
 
-def test_spaces_of_ids_are_sides():
+def test_id_spaces_are_sides():
     text = ":START_ID(Rider),:END_ID(Cab)\n1,2\n2,1\n"
     assert edges_without_warning(text) == [("Rider:1", "Cab:2"), ("Rider:2", "Cab:1")]
 
 
 @pytest.mark.parametrize("top", [",rider,driver", "Unnamed: 0,who,what", '"",who,what'])
-def test_a_frames_index_is_no_end(top):
+def test_a_frames_index_is_not_an_endpoint(top):
     assert edges_without_warning(f"{top}\n0,ann,cab1\n5,bob,cab2\n") == [
         ("ann", "cab1"),
         ("bob", "cab2"),

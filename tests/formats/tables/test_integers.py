@@ -21,7 +21,7 @@ def expected(text, mark, width):
 
 
 @pytest.mark.parametrize("mark", " ,\t")
-def test_only_even_rows_of_canonical_integers_are_scanned(mark):
+def test_only_uniform_rows_of_canonical_integers_are_scanned(mark):
     rng, scanned = random.Random(mark), 0
     for _ in range(4000):
         width = rng.choice([1, 2, 3])

@@ -23,13 +23,13 @@ def test_an_unreadable_marked_column_is_ignored_with_a_warning(text):
         assert updates_in(text) == EDGES
 
 
-def test_a_frame_ignores_it_too():
+def test_a_frame_ignores_an_unreadable_marked_column():
     with pytest.warns(UserWarning, match="'_op' was ignored"):
         assert list(read(pd.DataFrame({"u": [1, 3], "v": [2, 4], "_op": ["c", "r"]}))) == EDGES
 
 
 @pytest.mark.parametrize("text", ["user,item,_source\n1,2,web\n", '{"page": 1, "_target": 2}\n'])
-def test_one_marked_end_does_not_make_a_table_ambiguous(text):
+def test_one_marked_endpoint_does_not_make_a_table_ambiguous(text):
     assert edges_without_warning(text) == [(1, 2)]
 
 

@@ -119,7 +119,7 @@ def test_update_lists_add_and_remove(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "flag", "options", "first"),
+    ("text", "advice", "options", "first"),
     [
         ("1 5 6\n0 5 6\n", '`columns="op,u,v"`', {"columns": "op,u,v"}, (5, 6)),
         ("1 5 6\n0 5 6\n", '`columns="u,v"`', {"columns": ["u", "v"]}, (1, 5)),
@@ -132,8 +132,8 @@ def test_update_lists_add_and_remove(text):
         ("a:b\n", "`delimiter=`", {"delimiter": ":"}, ("a", "b")),
     ],
 )
-def test_a_doubt_names_the_flag_that_settles_it(text, flag, options, first):
-    assert flag in error_for(text)
+def test_an_ambiguity_error_names_the_keyword_that_resolves_it(text, advice, options, first):
+    assert advice in error_for(text)
     assert updates_in(text, **options)[0][1:3] == first
 
 
@@ -184,11 +184,11 @@ def test_an_empty_endpoint_far_down_is_found_by_its_line():
     assert (len(reader.read_all()), reader.bad_rows) == (79_999, 1)
 
 
-def test_a_gap_on_the_first_row_of_integers_is_a_bad_row():
+def test_a_missing_value_on_the_first_row_of_integers_is_a_bad_row():
     assert "line 1 " in error_for("NaN 2\n2 3\n3 4\n")
 
 
-def test_the_earliest_of_several_faults_is_reported():
+def test_the_earliest_of_several_errors_is_reported():
     assert "line 2 " in error_for("a,b\nc,\nd\ne,f\n")
 
 
@@ -244,7 +244,7 @@ def test_a_file_of_integers_needs_no_labels():
     assert Reader([io.StringIO("src dst\n1 2\n3 4\n")]).read_all().labels is None
 
 
-def test_a_weight_does_not_stand_in_for_a_missing_end():
+def test_a_weight_does_not_stand_in_for_a_missing_endpoint():
     assert "`source=`" in error_for("Target,weight\nann,1.5\nbob,2\n")
 
 

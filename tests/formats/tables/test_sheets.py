@@ -110,7 +110,7 @@ def test_a_labelled_matrix_is_read():
     assert [row[4] for row in updates_in(costs, format="matrix", weight=True)] == [4, 0, 2.5]
 
 
-def test_doubts_are_those_of_csv():
+def test_ambiguities_are_reported_as_for_csv():
     assert "`sides=`" in warning_for(workbook([["user", "film"], [1, 2], [2, 1]]))
 
 
@@ -130,7 +130,7 @@ def test_a_sheet_is_picked_by_name_or_number():
         updates_in(content, sheet=True)
 
 
-def test_an_empty_first_sheet_is_a_doubt():
+def test_an_empty_first_sheet_is_a_warning():
     assert "`sheet=`" in warning_for(workbook([], Rides=[[3, 4]]))
 
 
@@ -140,7 +140,7 @@ def test_a_bad_row_is_named_by_its_number_in_the_sheet():
 
 
 @pytest.mark.parametrize(("value", "cause"), [("#N/A", "error"), (1.23456789e18, "lost digits")])
-def test_an_error_or_a_cut_id_is_no_vertex(value, cause):
+def test_an_error_or_a_rounded_id_is_not_a_vertex(value, cause):
     assert cause in error_for(with_cells(A1=1, B1=2, A2=3, B2=value))
 
 
@@ -148,7 +148,7 @@ def test_a_wrong_declared_size_loses_no_rows():
     assert len(edges_in(edited(workbook([[1, 2], [3, 4]]), b'"A1:B2"', b'"A1"'))) == 2
 
 
-def test_what_would_grow_without_limit_is_refused():
+def test_unbounded_expansion_is_refused():
     plain = workbook([[1, 2]])
     assert "`max_expansion=`" in error_for(with_cells(A1=1, B1=2, XFD1048576=3))
     assert "`max_expansion=`" in error_for(edited(plain, b"<row", b" " * (40 << 20) + b"<row"))
@@ -168,11 +168,11 @@ def test_what_would_grow_without_limit_is_refused():
     ],
     ids=["xls", "ods", "zip"],
 )
-def test_other_containers_are_refused_with_the_way_out(content, way):
+def test_other_containers_are_refused_with_advice(content, way):
     assert way in error_for(content)
 
 
-def test_a_truncated_or_damaged_workbook_gets_a_sentence():
+def test_a_truncated_or_damaged_workbook_gets_a_clear_error():
     content = workbook([["u", "v"], ["a", 2]])
     assert "is truncated, damaged" in error_for(content[:-30])
     assert "is truncated, damaged" in error_for(edited(content, b"<v>2</v>", b"<v>two</v>"))

@@ -53,7 +53,7 @@ def test_a_bad_row_is_named(row):
         joins(f"ann,1\n{row}\n")
 
 
-def test_a_spreadsheets_habits_are_understood():
+def test_spreadsheet_titles_notation_and_totals_are_handled():
     assert joins("Details,Values\nname,capacity\na;b,3E+00\n") == [("a;b", 3)]
     with pytest.warns(UserWarning, match="'Total'"):
         joins("ann,1\nbob,2\nTotal,3\n")

@@ -81,7 +81,7 @@ def test_rows_that_the_caller_left_in_the_buffer_are_read(pipe):
 
 @pytest.fixture
 def never_silent(monkeypatch):
-    """Keep a pause of the test's own writer from passing for a silence, which would flush too."""
+    """Keep a pause of the test's own writer from counting as a silence, which would flush too."""
     monkeypatch.setattr(streams, "SILENCE", PATIENCE)
     monkeypatch.setattr(streams, "MAX_WAIT", 0.05)
 
@@ -148,7 +148,7 @@ def test_a_row_followed_by_endless_comments_is_yielded(pipe, never_silent, monke
         assert not sink.closed, "the row came only when the input ended"
 
 
-def test_ambiguous_dates_in_a_busy_pipe_wait_to_be_settled(pipe, never_silent):
+def test_ambiguous_dates_in_a_busy_pipe_wait_for_a_deciding_date(pipe, never_silent):
     source, sink = pipe
     lines = ["u,v,date\n1,2,03/04/2024\n", *["1,2,03/04/2024\n"] * 20, "1,2,13/04/2024\n"]
     with trickling(sink, lines):

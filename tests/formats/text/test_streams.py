@@ -17,7 +17,7 @@ ACCENTS = "Source;Target\r\nZoë;René\r\n"
 
 
 @pytest.mark.parametrize("pack", PACKERS)
-def test_compression_is_told_by_content(pack):
+def test_compression_is_detected_by_content(pack):
     data = pack(b"1 2\n" * 40_000) + pack(b"3 4\n")
     assert edges_in(data, "edges.txt") == [(1, 2)] * 40_000 + [(3, 4)]
 
@@ -33,11 +33,11 @@ def test_a_truncated_archive_is_refused(pack):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
-def test_unicode_needs_no_flag(encoding):
+def test_unicode_needs_no_keyword(encoding):
     assert edges_in(ACCENTS.encode(encoding)) == [("Zoë", "René")]
 
 
-def test_a_code_page_needs_its_flag():
+def test_a_code_page_needs_its_keyword():
     data = ACCENTS.encode("cp1252")
     assert edges_in(data, encoding="windows-1252") == [("Zoë", "René")]
     message = error_for(data)

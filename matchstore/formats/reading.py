@@ -89,8 +89,8 @@ def read(
     Raises:
         InputError: An option or a row is invalid, the input is ambiguous or damaged, or it exceeds
             a limit. The message names the keyword that resolves it, if there is one.
-        MissingFileError: The path does not exist.
-        MissingPackageError: The format needs a library that is not installed.
+        NotFoundError: The path does not exist.
+        ImportError: The format needs a library that is not installed.
         StorageError: The operating system could not read the file.
     """
     warnings: list[str] = []

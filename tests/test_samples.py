@@ -49,7 +49,7 @@ def answers(session):
     }
 
 
-def gives(session, recorded):
+def matches_recorded(session, recorded):
     """An earlier release recorded fewer kinds of answer."""
     return recorded.items() <= answers(session).items()
 
@@ -67,7 +67,7 @@ def test_a_released_store_gives_its_answers_and_goes_on(sample, db):
         for name in expected:
             old.session(name).copy(db)
             for session in (old.session(name), new.session(name)):
-                assert gives(session, expected[name])
+                assert matches_recorded(session, expected[name])
                 assert session.add_edges([("new", "rider 1"), ("new", -1)]).added == 2
                 if session.status().mode == "fast":
                     check_guarantee(session.edges(), session.matching())
@@ -101,7 +101,7 @@ def test_a_released_store_is_read_as_it_is_and_migrates_at_its_first_write(sampl
     with matchstore.open(db) as store:
         for name in expected:
             session = store.session(name)
-            assert gives(session, expected[name]) and session.verify().problems == []
+            assert matches_recorded(session, expected[name]) and session.verify().problems == []
         with pytest.raises(matchstore.ConflictError):
             session.add("new", -1, expect=1)
         assert version() == released

@@ -44,24 +44,24 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
 
 def history(reader: LogReader, names: Names, v: int) -> list[Change]:
     found: list[Change] = []
-    end, several = reader.head.end.at, reader.head.settings.features.capacities
+    end, has_capacities = reader.head.end.at, reader.head.settings.features.capacities
     for after, row in reader.runs(reader.head.start.at, end):
-        places, changes = _about(row.effects(after, end), v)
-        if not len(places):
+        offsets, changes = _changes_involving(row.effects(after, end), v)
+        if not len(offsets):
             continue
         ops, ends, _ = row.updates(after, end)
-        for place, (made, a, b) in zip(places.tolist(), changes.tolist(), strict=True):
-            index, other = after + place + 1, names[a + b - v]
-            if not several and found and found[-1].index == index:
+        for offset, (made, a, b) in zip(offsets.tolist(), changes.tolist(), strict=True):
+            index, other = after + offset + 1, names[a + b - v]
+            if not has_capacities and found and found[-1].index == index:
                 found.pop()  # a new partner says that the old one has gone
-            first, second = names.vertices(ends[place])
+            first, second = names.vertices(ends[offset])
             change = Change(
                 index=index,
                 mate=other if made else None,
-                op=OP_NAMES[ops[place]],
+                op=OP_NAMES[ops[offset]],
                 u=first,
-                v=None if ops[place] in VERTEX_OPS else second,
-                lost=other if several and not made else None,
+                v=None if ops[offset] in VERTEX_OPS else second,
+                lost=other if has_capacities and not made else None,
             )
             found.append(change)
     return found
@@ -70,20 +70,20 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
 def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | None:
     """The latest event up to an index that changed v's pairs, if the log still holds one."""
     first = log.first_above(reader.tx, reader.head, "vertices", v)
-    lowest, reach = reader.head.start.at if first is None else first.first_index - 1, 64
+    lowest, step = reader.head.start.at if first is None else first.first_index - 1, 64
     while index > lowest:
-        start, latest = max(lowest, index - reach), None
+        start, latest = max(lowest, index - step), None
         for after, row in reader.runs(start, index):
-            if len(places := _about(row.effects(after, index), v)[0]):
-                latest = after + int(places[-1]) + 1
+            if len(offsets := _changes_involving(row.effects(after, index), v)[0]):
+                latest = after + int(offsets[-1]) + 1
         if latest is not None:
             row = log.row_at(reader.tx, reader.head, latest)
             return next(named_events(row, latest - 1, latest, names))
-        index, reach = start, 8 * reach
+        index, step = start, 8 * step
     return None
 
 
-def _about(effects: Effects, v: int) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+def _changes_involving(effects: Effects, v: int) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
     """The changes that concern v, and the place of each one's event."""
     counts, changes = effects
     hits = np.flatnonzero((changes[:, 1] == v) | (changes[:, 2] == v))

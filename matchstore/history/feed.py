@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
 from matchstore.history.causes import named_events
-from matchstore.history.log_reader import LogReader, take_names
+from matchstore.history.log_reader import LogReader, extend_names
 from matchstore.history.session_log import SessionLog
 from matchstore.model.arguments import count
 from matchstore.model.events import Effects, net_pairs
@@ -23,10 +23,10 @@ from matchstore.storage import log
 from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
 T = TypeVar("T")
-Reader = Callable[[Row, int], Iterable[T]]  # what a row holds, up to an index
+RowDecoder = Callable[[Row, int], Iterable[T]]  # what a row holds, up to an index
 
 _PAGE_ROWS = 256
-_FOREVER = 2**63 - 1
+_MAX_INDEX = 2**63 - 1
 _logger = logging.getLogger("matchstore")
 
 
@@ -73,16 +73,18 @@ class _Feed:
         self._seen: LogPosition | None = None
         self._names = Names()
         # The commit under way: the index before it, and its changes so far.
-        self._commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
+        self._open_commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
 
-    def until(self, upto: int, read: Reader[T]) -> Generator[T, None, None]:
+    def until(self, upto: int, decode: RowDecoder[T]) -> Generator[T, None, None]:
         for page in self._pages(upto):
-            yield from self._through(page, upto, read)
+            yield from self._decode_page(page, upto, decode)
 
     def runs(self, upto: int) -> Iterator[LogPage]:
         for page in self._pages(upto):
             first = self._after + 1
-            parts = list(self._through(page, upto, lambda row, _: [row.events(self._after, upto)]))
+            parts = list(
+                self._decode_page(page, upto, lambda row, _: [row.events(self._after, upto)])
+            )
             sizes = [len(part.ops) for part in parts]
             yield LogPage(
                 indexes=np.arange(first, self._after + 1),
@@ -98,21 +100,21 @@ class _Feed:
                 names=self._names,
             )
 
-    def follow(self, poll: float, timeout: float | None, read: Reader[T]) -> Iterator[T]:
-        quiet_since, connected = time.monotonic(), True
+    def follow(self, poll: float, timeout: float | None, decode: RowDecoder[T]) -> Iterator[T]:
+        idle_since, connected = time.monotonic(), True
         while True:
             try:
-                page, connected = self._page(_FOREVER), True
+                page, connected = self._read_page(_MAX_INDEX), True
             except ConnectionLostError as error:
-                if timeout is not None and time.monotonic() - quiet_since >= timeout:
+                if timeout is not None and time.monotonic() - idle_since >= timeout:
                     raise
                 if connected:
                     _logger.warning("%s Reconnecting.", error)
                 page, connected = [], False
             if page:
-                yield from self._through(page, _FOREVER, read)
-                quiet_since = time.monotonic()
-            elif connected and timeout is not None and time.monotonic() - quiet_since >= timeout:
+                yield from self._decode_page(page, _MAX_INDEX, decode)
+                idle_since = time.monotonic()
+            elif connected and timeout is not None and time.monotonic() - idle_since >= timeout:
                 return
             else:
                 time.sleep(poll if connected else max(poll, 0.25))
@@ -121,10 +123,10 @@ class _Feed:
         return named_events(row, self._after, upto, self._names)
 
     def commits(self, row: Row, upto: int) -> Iterator[Commit]:
-        before, parts = self._commit
+        before, parts = self._open_commit
         parts.append(row.effects(self._after, upto).changes)
         if row.ends_commit:
-            self._commit, changes = (row.last_index, []), np.concatenate(parts)
+            self._open_commit, changes = (row.last_index, []), np.concatenate(parts)
             flat = changes.reshape(-1).tolist() if len(changes) < 64 else changes
             yield Commit(
                 first_index=before + 1,
@@ -134,19 +136,19 @@ class _Feed:
                 unmatched=self._names.pairs(net_pairs(flat, made=False)),
             )
 
-    def _through(self, page: list[Row], upto: int, read: Reader[T]) -> Iterator[T]:
+    def _decode_page(self, page: list[Row], upto: int, decode: RowDecoder[T]) -> Iterator[T]:
         for row in page:
-            yield from read(row, upto)
+            yield from decode(row, upto)
             self._after, self._seen = min(upto, row.last_index), row.end
 
     def _pages(self, upto: int) -> Iterator[list[Row]]:
         """Each must be gone through before the next is asked for."""
         while self._after < upto:
-            if not (page := self._page(upto)):
-                raise self._diverged()
+            if not (page := self._read_page(upto)):
+                raise self._diverged_error()
             yield page
 
-    def _page(self, upto: int) -> list[Row]:
+    def _read_page(self, upto: int) -> list[Row]:
         page: list[Row] = []
         with self._session.querying() as (reader, cache):
             self._names = cache.names(reader, 0)
@@ -154,12 +156,12 @@ class _Feed:
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind
                 return page
-            _check_kept(reader, self._after + 1)
+            _check_not_compacted(reader, self._after + 1)
             if self._seen is not None and not log.contains(tx, head, self._seen):
-                raise self._diverged()
+                raise self._diverged_error()
             try:
                 for row in islice(log.rows(tx, head, self._after, upto), _PAGE_ROWS):
-                    take_names(self._names, row)
+                    extend_names(self._names, row)
                     reader.load_names(self._names, row.vertices)
                     page.append(row)
             except DamagedError:
@@ -167,7 +169,7 @@ class _Feed:
                     raise
         return page
 
-    def _diverged(self) -> HistoryError:
+    def _diverged_error(self) -> HistoryError:
         return HistoryError(
             f"The log of session {self._session.name!r} no longer holds event {self._after} as it "
             "was read, as after a recovery from a backup; start again from an earlier index.",
@@ -188,7 +190,7 @@ def _index_before(reader: LogReader, start: int | None) -> int:
     if start is None:
         return reader.head.start.at
     first = max(1, count(start, "The first event"))
-    _check_kept(reader, first)
+    _check_not_compacted(reader, first)
     return first - 1
 
 
@@ -208,7 +210,7 @@ def _commit_end(reader: LogReader, index: int) -> int:
     return next((row.last_index for row in rows if row.ends_commit), reader.head.end.at)
 
 
-def _check_kept(reader: LogReader, index: int) -> None:
+def _check_not_compacted(reader: LogReader, index: int) -> None:
     first = reader.head.start.at + 1
     if index < first:
         raise HistoryError(

@@ -36,9 +36,9 @@ class LogReader:
         if sum(given is not None for given in (at, at_time, as_of)) > 1:
             raise InputError("Give only one of at, at_time and as_of.")
         if at_time is not None:
-            return self._index_by("data_time", microseconds(at_time))
+            return self._index_at_time("data_time", microseconds(at_time))
         if as_of is not None:
-            return self._index_by("committed_at", microseconds(as_of))
+            return self._index_at_time("committed_at", microseconds(as_of))
         if at is None:
             return self.head.end.at
         index, head = integer(at, "An index"), self.head
@@ -62,35 +62,37 @@ class LogReader:
         return log.runs(self.tx, self.head, after, upto)
 
     def matching(
-        self, index: int, known: tuple[int, RecordedMatching] | None = None
+        self, index: int, cached: tuple[int, RecordedMatching] | None = None
     ) -> RecordedMatching:
         """`known` is an earlier result and its index. If it is the nearest start, it is used up."""
         mode = self.head.settings.features
-        if known is None or not self.head.start.at <= known[0] <= index:
-            known = None
-        if known is not None and known[0] == index:
-            return known[1]
-        checkpoint = next(self.valid_documents("mates", known[0] + 1 if known else 0, index), None)
+        if cached is None or not self.head.start.at <= cached[0] <= index:
+            cached = None
+        if cached is not None and cached[0] == index:
+            return cached[1]
+        checkpoint = next(
+            self.valid_documents("mates", cached[0] + 1 if cached else 0, index), None
+        )
         if checkpoint is not None:
             at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), mode)
-        elif known is not None:
-            at, matching = known
+        elif cached is not None:
+            at, matching = cached
         else:
             at = self.head.start.at
-            pairs = self.base().pairs() if at else np.empty((0, 2), np.int32)
+            pairs = self.base_snapshot().pairs() if at else np.empty((0, 2), np.int32)
             matching = matchings.of_pairs(pairs, mode)
         changes: list[NDArray[np.int32]] = []
         for after, row in self.runs(at, index):
             changes.append(row.effects(after, index).changes)
             if len(changes) == 64 or row.last_index >= index:
-                matching.follow(np.concatenate(changes))
+                matching.apply_changes(np.concatenate(changes))
                 changes.clear()
         return matching
 
-    def graph_at(self, index: int, known: tuple[int, GraphAtIndex] | None = None) -> GraphAtIndex:
+    def graph_at(self, index: int, cached: tuple[int, GraphAtIndex] | None = None) -> GraphAtIndex:
         """The graph at an index. `known` is an earlier result and its index."""
-        if known is not None and self.head.start.at <= known[0] <= index:
-            at, graph = known
+        if cached is not None and self.head.start.at <= cached[0] <= index:
+            at, graph = cached
             if index - at > len(graph.keys) // 4:  # a snapshot may be nearer
                 later, found = self.nearest_snapshot(at + 1, index)
                 at, graph = (at, graph) if found is None else (later, found.graph())
@@ -118,26 +120,26 @@ class LogReader:
         if (snapshot := next(self.valid_documents("snapshot", low, index), None)) is not None:
             return snapshot.position, SnapshotContents.of(snapshot.data())
         start = self.head.start.at
-        return start, self.base() if low <= start and start else None
+        return start, self.base_snapshot() if low <= start and start else None
 
     def load_names(self, names: Names, count: int) -> None:
         """Extend `names` to hold at least the first `count` vertices."""
         while len(names) < count:
-            number, have = divmod(len(names), CHUNK_NAMES)
-            note = documents.metadata(self.tx, self.head, "names", number)
-            if note is None or note["count"] <= have:
+            number, loaded = divmod(len(names), CHUNK_NAMES)
+            metadata = documents.metadata(self.tx, self.head, "names", number)
+            if metadata is None or metadata["count"] <= loaded:
                 break
             if (chunk := documents.get(self.tx, self.head, "names", number)) is None:
                 log.warn_of_damaged_cache(self.head, "chunk of names")
                 break
-            names.extend(chunk_names(chunk).part(have))
+            names.extend(decode_name_chunk(chunk).part(loaded))
         if len(names) < min(count, self.head.start.vertices):
-            names.extend(self.base().names().part(len(names)))
+            names.extend(self.base_snapshot().names().part(len(names)))
         if len(names) < count and (
             first := log.first_above(self.tx, self.head, "vertices", len(names))
         ):
             for _, row in self.runs(first.first_index - 1, self.head.end.at):
-                take_names(names, row)
+                extend_names(names, row)
                 if len(names) >= count:
                     break
 
@@ -146,30 +148,32 @@ class LogReader:
     ) -> Iterator[documents.Document]:
         """Yield the sound snapshots or checkpoints in a range of indexes, newest first."""
         low = max(low, self.head.start.at)
-        while (position := documents.latest(self.tx, self.head, kind, low, high)) is not None:
+        while (
+            position := documents.latest_position(self.tx, self.head, kind, low, high)
+        ) is not None:
             if (document := documents.get(self.tx, self.head, kind, position)) is not None:
                 yield document
-            elif not documents.is_gone(self.tx, self.head, kind, position):
+            elif not documents.is_absent(self.tx, self.head, kind, position):
                 log.warn_of_damaged_cache(
                     self.head, "snapshot" if kind == "snapshot" else "checkpoint"
                 )
             high = position - 1
 
-    def base(self) -> SnapshotContents:
+    def base_snapshot(self) -> SnapshotContents:
         """The snapshot at which a compacted or imported history starts."""
         document = documents.get(self.tx, self.head, "snapshot", self.head.start.at)
         if document is None:
-            raise self.damaged_base()
+            raise self.damaged_base_error()
         return SnapshotContents.of(document.data())
 
-    def damaged_base(self) -> DamagedError:
+    def damaged_base_error(self) -> DamagedError:
         return DamagedError(
             f"The snapshot at index {self.head.start.at}, where the history of session "
             f"{self.head.name!r} starts, is damaged; recover the store from a backup.",
             self.head.start.at,
         )
 
-    def _index_by(self, clock: log.MonotonicColumn, time: int) -> int:
+    def _index_at_time(self, clock: log.MonotonicColumn, time: int) -> int:
         head = self.head
         if getattr(head.start, clock) > time:
             raise HistoryError(
@@ -186,13 +190,13 @@ class LogReader:
         return row.first_index - 1 + int(np.argmax(later))
 
 
-def take_names(names: Names, row: Row) -> None:
+def extend_names(names: Names, row: Row) -> None:
     """Extend `names` by those that this row introduces, if they come next."""
     if len(names) < row.vertices:
         more = row.names()
-        if (have := len(names) - (row.vertices - len(more))) >= 0:
-            names.extend(more.part(have))
+        if (loaded := len(names) - (row.vertices - len(more))) >= 0:
+            names.extend(more.part(loaded))
 
 
-def chunk_names(chunk: documents.Document) -> Names:
+def decode_name_chunk(chunk: documents.Document) -> Names:
     return codec.unpack_names(codec.unpack(chunk.data()))

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
-from matchstore.model.graph_at_index import toggled
+from matchstore.model.graph_at_index import toggle_keys
 from matchstore.model.modes import Mode
 from matchstore.storage import codec
 
 
 class RecordedMatching(Protocol):
-    def follow(self, changes: NDArray[np.int32]) -> None: ...
+    def apply_changes(self, changes: NDArray[np.int32]) -> None: ...
 
     def pairs(self) -> NDArray[np.int32]:
         """New, sorted rows."""
@@ -26,14 +26,14 @@ class MateArray:
     def __init__(self, mates: NDArray[np.int32]) -> None:
         self._mates = mates
 
-    def follow(self, changes: NDArray[np.int32]) -> None:
+    def apply_changes(self, changes: NDArray[np.int32]) -> None:
         """A pair adds to each end the other's id + 1, and takes it away when it breaks. Sums need
         no order, which numpy does not promise among repeated indexes."""
         if (missing := int(changes[:, 2].max(initial=-1)) + 1 - len(self._mates)) > 0:
-            spare = np.full(missing + len(self._mates) // 16, -1, np.int32)
-            self._mates = np.concatenate([self._mates, spare])
-        steps = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
-        np.add.at(self._mates, changes[:, 1:].reshape(-1), steps.reshape(-1))
+            padding = np.full(missing + len(self._mates) // 16, -1, np.int32)
+            self._mates = np.concatenate([self._mates, padding])
+        deltas = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
+        np.add.at(self._mates, changes[:, 1:].reshape(-1), deltas.reshape(-1))
 
     def pairs(self) -> NDArray[np.int32]:
         return mate_pairs(self._mates)
@@ -49,8 +49,8 @@ class PairSet:
     def __init__(self, pairs: NDArray[np.int32]) -> None:
         self._keys = pair_keys(pairs)
 
-    def follow(self, changes: NDArray[np.int32]) -> None:
-        self._keys = toggled(self._keys, pair_keys(changes[:, 1:]))
+    def apply_changes(self, changes: NDArray[np.int32]) -> None:
+        self._keys = toggle_keys(self._keys, pair_keys(changes[:, 1:]))
 
     def pairs(self) -> NDArray[np.int32]:
         return key_edges(self._keys)
@@ -70,11 +70,11 @@ def pack(pairs: NDArray[np.int32], n: int, mode: Mode) -> bytes:
     """Encode the matching of a graph with n vertices as a checkpoint."""
     if mode.has_mate_array:
         return codec.pack(codec.pack_column(pair_mates(pairs, n)))
-    return codec.pack(codec.pack_rows(pairs))
+    return codec.pack(codec.pack_table(pairs))
 
 
 def unpack(data: bytes, mode: Mode) -> RecordedMatching:
     packed: Any = codec.unpack(data)
     if mode.has_mate_array:
         return MateArray(codec.unpack_column(packed, np.int32))
-    return PairSet(codec.unpack_rows(packed, np.int32))
+    return PairSet(codec.unpack_table(packed, np.int32))

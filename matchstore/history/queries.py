@@ -23,16 +23,16 @@ def matching(reader: LogReader, cache: QueryCache, index: int) -> Matching:
     graph = (
         cache.graph_at(reader, index) if head.settings.features.weighted or head.ever_held else None
     )
-    return views.matching(index, pairs, _names(reader, cache, pairs), graph)
+    return views.matching(index, pairs, _names_for_result(reader, cache, pairs), graph)
 
 
 def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
     graph = cache.graph_at(reader, index)
     ends = graph.edges()
-    return Edges(index, ends, _names(reader, cache, ends), graph.weights)
+    return Edges(index, ends, _names_for_result(reader, cache, ends), graph.weights)
 
 
-def _names(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
+def _names_for_result(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
     """Enough for these ids, and to tell the type of a table's column of vertices."""
     cache.numbered(reader)
     return cache.names_for(reader, ids)
@@ -63,8 +63,10 @@ def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
 
 
 def why(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> Why:
-    seen, id_ = view(reader, cache, index), cache.find(reader, v)
-    return seen.why(v, id_, None if id_ < 0 else causes.last_change(reader, seen.names, id_, index))
+    graph_view, id_ = view(reader, cache, index), cache.find(reader, v)
+    return graph_view.why(
+        v, id_, None if id_ < 0 else causes.last_change(reader, graph_view.names, id_, index)
+    )
 
 
 def status(head: Head) -> Status:

@@ -19,7 +19,7 @@ class QueryCache:
     """It holds while the log passes through `seen`."""
 
     def __init__(self) -> None:
-        self.seen = LogPosition()
+        self.log_end = LogPosition()
         self._ids = VertexIds(Names())
         self._matching: tuple[int, RecordedMatching] | None = None
         self._graph: tuple[int, GraphAtIndex] | None = None
@@ -50,8 +50,8 @@ class QueryCache:
 
     def matching(self, reader: LogReader, index: int) -> RecordedMatching:
         """The result is good until the next call."""
-        known, self._matching = self._matching, None
-        self._matching = (index, reader.matching(index, known))
+        cached, self._matching = self._matching, None
+        self._matching = (index, reader.matching(index, cached))
         return self._matching[1]
 
     def graph_at(self, reader: LogReader, index: int) -> GraphAtIndex:
@@ -60,7 +60,7 @@ class QueryCache:
 
     def cached_mates(self, end: LogPosition, v: Vertex) -> list[Vertex] | None:
         """The partners of v at the end of the log, if nothing need be read to tell."""
-        if end != self.seen or self._matching is None or self._matching[0] != end.at:
+        if end != self.log_end or self._matching is None or self._matching[0] != end.at:
             return None
         if (found := self._ids.find(v)) < 0:
             return None

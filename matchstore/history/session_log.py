@@ -43,14 +43,14 @@ class SessionLog:
         elif self.id is not None and (tx.writes or not self._exists_by_now()):
             if tx.writes:
                 heads.check_not_lost(tx, self.name)
-            raise self._dropped()
+            raise self._dropped_error()
         return head
 
     def check(self, head: Head) -> None:
         if self.id is None:
             self.requested.check(self.name, head.settings)
         elif self.id != head.id:
-            raise self._dropped()
+            raise self._dropped_error()
 
     def peek(self) -> Head | None:
         if not self.db.exists():
@@ -60,7 +60,7 @@ class SessionLog:
 
     def reader(self, tx: Transaction) -> LogReader:
         if (head := self.find(tx)) is None:
-            raise self.unknown()
+            raise self.not_found_error()
         return LogReader(tx, head)
 
     @contextlib.contextmanager
@@ -92,9 +92,9 @@ class SessionLog:
         self.db.check_usable()  # after a fork, the lock may be held for ever
         with self._lock, self.reading() as reader:
             cache, self._cache = self._cache, QueryCache()  # an interrupt must leave none half-done
-            if not log.contains(reader.tx, reader.head, cache.seen):
+            if not log.contains(reader.tx, reader.head, cache.log_end):
                 cache = QueryCache()
-            cache.seen = reader.head.end
+            cache.log_end = reader.head.end
             try:
                 yield reader, cache
             except (LookupError, ValueError):  # refused between steps
@@ -104,7 +104,7 @@ class SessionLog:
 
     def cached_mates(self, v: Vertex) -> list[Vertex] | None:
         """The partners of v now, by one statement, if the log ends where the last query saw it."""
-        if self.id is None or (head := heads.latest(self.db, self.name)) is None:
+        if self.id is None or (head := heads.read_autocommit(self.db, self.name)) is None:
             return None
         with self._lock:
             return self._cache.cached_mates(head.end, v) if head.id == self.id else None
@@ -115,14 +115,14 @@ class SessionLog:
             self.keys_checked = False
             self._cache = QueryCache()
 
-    def unknown(self) -> NotFoundError:
+    def not_found_error(self) -> NotFoundError:
         return NotFoundError(
             f"There is no session {self.name!r} in {self.db.label}; `sessions()` lists those "
             "that exist, and a first write creates one.",
             code="session_not_found",
         )
 
-    def _dropped(self) -> NotFoundError:
+    def _dropped_error(self) -> NotFoundError:
         return NotFoundError(
             f"Session {self.name!r} was dropped after this handle was made; "
             "ask the store for the session again.",
@@ -137,5 +137,5 @@ class SessionLog:
 
     def _exists_by_now(self) -> bool:
         """Another thread may have made the session since a read began."""
-        head = heads.latest(self.db, self.name)
+        head = heads.read_autocommit(self.db, self.name)
         return head is not None and head.id == self.id

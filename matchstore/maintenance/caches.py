@@ -33,7 +33,7 @@ EVENT_STEPS = 64  # of an engine's work, in the replay of an easy event
 
 
 def checkpoint_is_due(head: Head, since: WorkTotals) -> bool:
-    return _cost(head, since, ROW_READ) >= max(4 * MIN_CACHE_WORK, 2 * head.end.vertices)
+    return _read_cost(head, since, ROW_READ) >= max(4 * MIN_CACHE_WORK, 2 * head.end.vertices)
 
 
 def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> bool:
@@ -41,10 +41,12 @@ def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> 
     if head.snapshot_every is not None:
         return 0 < head.snapshot_every <= events
     if mid_commit:  # a nearer one would be thinned out at once
-        return events >= _lasting_gap(head.end)
-    hard = max(0, (head.work - since.work) // EVENT_STEPS - events)
+        return events >= _retained_snapshot_gap(head.end)
+    extra_work = max(0, (head.work - since.work) // EVENT_STEPS - events)
     size = head.end.vertices + head.end.edges
-    return events > 0 and _cost(head, since, ROW_REPLAY) + hard >= max(MIN_CACHE_WORK, size // 4)
+    return events > 0 and _read_cost(head, since, ROW_REPLAY) + extra_work >= max(
+        MIN_CACHE_WORK, size // 4
+    )
 
 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
@@ -56,8 +58,8 @@ def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
     written = 0
     for number, start in enumerate(range(0, count, CHUNK_NAMES)):
         size = min(CHUNK_NAMES, count - start)
-        note = documents.metadata(tx, head, "names", number)
-        if note is None or note["count"] < size:
+        metadata = documents.metadata(tx, head, "names", number)
+        if metadata is None or metadata["count"] < size:
             data = codec.pack(codec.pack_names(names.part(start, start + size)))
             documents.put(tx, head, Document.of("names", number, data, count=size))
             written += 1
@@ -79,7 +81,7 @@ class DueCaches:
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
         self._rows = head.rows
         self._spans: list[tuple[int, Row | None]] = []  # where each ends, and it if it is at hand
-        self._later: list[Callable[[], Document]] = []
+        self._unencoded: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
 
     def add_row(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
@@ -91,7 +93,7 @@ class DueCaches:
     def capture_due(self, head: Head, live: LiveGraph, mid_commit: bool) -> None:
         """Capture what is due, with the engine at the end of `head`."""
         if checkpoint_is_due(head, self._checkpoint):
-            self._later.append(
+            self._unencoded.append(
                 partial(checkpoint, head, head.end.at, live.engine.pairs(), live.engine.n)
             )
             self._checkpoint = head.work_totals()
@@ -101,8 +103,8 @@ class DueCaches:
 
     def encode(self) -> None:
         """Pack what was captured. It needs no engine."""
-        while self._later:
-            self._documents.append(self._later.pop(0)())
+        while self._unencoded:
+            self._documents.append(self._unencoded.pop(0)())
 
     def has_work(self) -> bool:
         self.encode()
@@ -116,37 +118,40 @@ class DueCaches:
             kind, index = document.kind, document.position
             if index > head.start.at and documents.metadata(tx, head, kind, index) is None:
                 if kind == "snapshot" and head.snapshot_every is None:
-                    _thin(tx, head, index)
+                    _thin_snapshots(tx, head, index)
                 documents.put(tx, head, document)
         if self._documents:
             save_names(tx, head, names, committed.end.vertices)
-            paced = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
-            heads.write(tx, head._replace(checkpoint=paced[0], snapshot=paced[1]))
+            latest = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
+            heads.write(tx, head._replace(checkpoint=latest[0], snapshot=latest[1]))
         for upto, span in self._spans:
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)
                 continue
-            after = log.index_before_last(tx, head, SPAN_ROWS, upto)
+            after = log.start_of_last_rows(tx, head, SPAN_ROWS, upto)
             if 0 < upto - after <= SPAN_EVENTS:
                 log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
 
 
-def _cost(head: Head, since: WorkTotals, row_cost: int) -> int:
+def _read_cost(head: Head, since: WorkTotals, row_cost: int) -> int:
     events, rows = head.end.at - since.at, head.rows - since.rows
     if events * SPAN_ROWS <= rows * SPAN_EVENTS:
         rows //= SPAN_ROWS
     return events + rows * row_cost
 
 
-def _lasting_gap(position: LogPosition) -> int:
+def _retained_snapshot_gap(position: LogPosition) -> int:
     return max(8 * MIN_CACHE_WORK, 2 * (position.vertices + position.edges))
 
 
-def _thin(tx: Transaction, head: Head, index: int) -> None:
+def _thin_snapshots(tx: Transaction, head: Head, index: int) -> None:
     """Delete the automatic snapshot before `index` if it is near the one before that."""
-    last = documents.latest(tx, head, "snapshot", head.start.at + 1, index - 1)
-    note = None if last is None else documents.metadata(tx, head, "snapshot", last)
-    if last is not None and note is not None and note["reason"] == "automatic":
-        before = documents.latest(tx, head, "snapshot", head.start.at, last - 1) or head.start.at
-        if last - before < _lasting_gap(head.end):
+    last = documents.latest_position(tx, head, "snapshot", head.start.at + 1, index - 1)
+    metadata = None if last is None else documents.metadata(tx, head, "snapshot", last)
+    if last is not None and metadata is not None and metadata["reason"] == "automatic":
+        before = (
+            documents.latest_position(tx, head, "snapshot", head.start.at, last - 1)
+            or head.start.at
+        )
+        if last - before < _retained_snapshot_gap(head.end):
             documents.remove(tx, head, "snapshot", last, last)

@@ -22,7 +22,7 @@ def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLo
 
     def prepare(reader: LogReader) -> tuple[recovery.Recovered, LogPosition, documents.Document]:
         index = point(reader)
-        _check_free(reader.tx, db, name)
+        _check_name_is_free(reader.tx, db, name)
         recovered, end = recovery.recover(reader, index), reader.position_at(index)
         earlier = documents.metadata(reader.tx, reader.head, "snapshot", index) or {
             "reason": "automatic"
@@ -32,9 +32,9 @@ def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLo
     (live, snapshot, replayed), end, document = source.long_read(prepare)
     with source.reading() as reader, db.write() as tx:
         _check_contains(reader, end)
-        here = reader.head.work_totals()._replace(at=end.at)
+        totals = reader.head.work_totals()._replace(at=end.at)
         head = recovery.with_current_revision(reader.head, end.at)._replace(
-            name=name, end=end, total_weight=live.total_weight, checkpoint=here, snapshot=here
+            name=name, end=end, total_weight=live.total_weight, checkpoint=totals, snapshot=totals
         )
         head = _copy_history(reader, tx, db, head)
         caches.save_state(tx, head, live, document)
@@ -107,7 +107,7 @@ def compact(session: SessionLog, before: int) -> None:
         caches.save_state(tx, head, live, document)
         if documents.get(tx, head, "snapshot", before) != document:
             raise DamagedError("A new snapshot did not read back, so nothing was compacted.")
-        log.forget(tx, head, before)
+        log.delete_up_to(tx, head, before)
         documents.remove(tx, head, "snapshot", 0, before - 1)
         documents.remove(tx, head, "mates", 0, before - 1)
         heads.write(tx, recovery.with_current_revision(head, head.end.at)._replace(start=start))
@@ -120,7 +120,7 @@ def drop(session: SessionLog) -> None:
         ids = heads.lost_ids(tx, session.name) if id_ is None else [id_]
         if not ids or session.id not in (None, *ids):
             session.find(tx)  # says so if this handle's session has gone
-            raise session.unknown()
+            raise session.not_found_error()
         for id_ in ids:
             heads.drop(tx, id_)
     session.db.shrink()
@@ -138,7 +138,7 @@ def _copy_history(reader: LogReader, tx: Transaction, db: Database, head: Head) 
         if span.is_valid() and span.last_index <= end:
             log.put_span(tx, head, span)
     if start:
-        reader.base()
+        reader.base_snapshot()
     for kind in ("snapshot", "mates"):
         for document in reader.valid_documents(kind, start, end):
             documents.put(tx, head, document)
@@ -156,17 +156,17 @@ def _check_contains(reader: LogReader, position: LogPosition) -> None:
         )
 
 
-def _check_free(tx: Transaction, db: Database, name: str) -> None:
+def _check_name_is_free(tx: Transaction, db: Database, name: str) -> None:
     if name in heads.names(tx):
-        raise _taken(db, name)
+        raise _name_taken_error(db, name)
 
 
 def _create(tx: Transaction, db: Database, head: Head) -> None:
     if not heads.create(tx, head):
-        raise _taken(db, head.name)
+        raise _name_taken_error(db, head.name)
 
 
-def _taken(db: Database, name: str) -> ConflictError:
+def _name_taken_error(db: Database, name: str) -> ConflictError:
     return ConflictError(
         f"There is already a session {name!r} in {db.label}; choose another name, or drop it.",
         code="session_exists",

@@ -51,14 +51,14 @@ def recover(reader: LogReader, index: int) -> Recovered:
         if document.metadata["revision"] == head.revision:
             try:
                 live = snapshots.resume(SnapshotContents.of(document.data()))
-            except codec.MALFORMED:
+            except codec.DECODE_ERRORS:
                 log.warn_of_damaged_cache(head, "snapshot")
                 continue
             at = snapshot = document.position
             break
     if live is None:
         if at < head.start.at:
-            raise reader.damaged_base()
+            raise reader.damaged_base_error()
         live = adopt(reader, at)
     replay(reader, live, at, index)
     return Recovered(live, snapshot, index - at)
@@ -72,7 +72,9 @@ def adopt(reader: LogReader, index: int) -> LiveGraph:
     reader.load_names(names, n)
     graph, pairs = reader.graph_at(index), reader.matching(index).pairs()
     try:
-        return snapshots.adopt(settings, names.part(0, n), graph, pairs, _due(reader, index))
+        return snapshots.adopt(
+            settings, names.part(0, n), graph, pairs, _expiry_times(reader, index)
+        )
     except ValueError as error:
         raise DamagedError(
             f"At index {index} of session {reader.head.name!r}, {error}; run `verify()`.", index
@@ -81,16 +83,16 @@ def adopt(reader: LogReader, index: int) -> LiveGraph:
 
 def replay(reader: LogReader, live: LiveGraph, after: int, upto: int) -> None:
     for at, row in reader.runs(after, upto):
-        if (place := live.replay(row.events(at, upto))) >= 0:
-            raise log.damaged(reader.head, at + place + 1, "disagrees with a replay")
+        if (offset := live.replay(row.events(at, upto))) >= 0:
+            raise log.damaged_error(reader.head, at + offset + 1, "disagrees with a replay")
 
 
-def _due(reader: LogReader, index: int) -> NDArray[np.int64]:
+def _expiry_times(reader: LogReader, index: int) -> NDArray[np.int64]:
     if reader.head.settings.window is None:
         return by_key({})
     at, found = reader.nearest_snapshot(0, index)
-    due = {} if found is None else dict(found.rows("due", np.int64).tolist())
-    clock = LiveGraph(reader.head.settings, due=due)  # its engine stays empty
+    due = {} if found is None else dict(found.table("due", np.int64).tolist())
+    tracker = LiveGraph(reader.head.settings, due=due)  # its engine stays empty
     for after, row in reader.runs(at, index):
-        clock.track_all(row.events(after, index))
-    return by_key(clock.window.due if clock.window else {})
+        tracker.track_all(row.events(after, index))
+    return by_key(tracker.window.due if tracker.window else {})

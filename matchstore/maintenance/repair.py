@@ -17,7 +17,7 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def repair(session: SessionLog) -> Restoration:
-    def examine(reader: LogReader) -> tuple[Restoration, _Repairs]:
+    def diagnose(reader: LogReader) -> tuple[Restoration, _RepairPlan]:
         end = reader.head.end
         live, snapshot, replayed = recovery.recover(reader, end.at)
         dump = live.dump()
@@ -25,43 +25,43 @@ def repair(session: SessionLog) -> Restoration:
             live.check(dump)
         except ValueError as error:
             raise DamagedError(f"At index {end.at}, {error}; run `verify()`.", end.at) from None
-        done = Restoration(
+        result = Restoration(
             session=session.name,
             index=end.at,
             snapshot=snapshot,
             replayed=replayed,
             digest=live.digest(dump),
         )
-        return done, _Repairs(reader, live, snapshot)
+        return result, _RepairPlan(reader, live, snapshot)
 
-    done, repairs = session.long_read(examine)
-    mended = 0
-    if repairs.are_needed():
+    result, plan = session.long_read(diagnose)
+    rebuilt = 0
+    if plan.has_work():
         with session.db.write() as tx:
-            mended = repairs.save(tx, session.reader(tx).head)
-    return replace(done, mended=mended)
+            rebuilt = plan.save(tx, session.reader(tx).head)
+    return replace(result, mended=rebuilt)
 
 
-class _Repairs:
+class _RepairPlan:
     """Found and prepared beforehand, so that the lock is held only to write them."""
 
     def __init__(self, reader: LogReader, live: LiveGraph, loaded: int | None) -> None:
         self._head = head = reader.head
         self._live = live
-        self._damaged = {kind: _damaged(reader, kind) for kind in documents.KINDS}
+        self._damaged = {kind: _damaged_positions(reader, kind) for kind in documents.KINDS}
         self._documents: list[documents.Document] = []
         self._spans: list[Row] = []
-        self._bad_spans = False
+        self._has_damaged_spans = False
         if head.start.at:
-            reader.base()
+            reader.base_snapshot()
         self._find_snapshots(reader, loaded)
         self._find_checkpoints_and_spans(reader)
         chunks = documents.positions(reader.tx, head, "names")
         newest = max([head.checkpoint.at, head.snapshot.at, head.start.at])
         self._lacks_names = len(chunks) * CHUNK_NAMES < reader.position_at(newest).vertices
 
-    def are_needed(self) -> bool:
-        damaged = any(self._damaged.values()) or self._bad_spans or self._lacks_names
+    def has_work(self) -> bool:
+        damaged = any(self._damaged.values()) or self._has_damaged_spans or self._lacks_names
         return bool(damaged or self._documents or self._spans)
 
     def save(self, tx: Transaction, head: Head) -> int:
@@ -74,7 +74,7 @@ class _Repairs:
             documents.put(tx, head, document)
             if document.kind == "snapshot" and document.position == self._head.end.at:
                 head = head._replace(snapshot=max(head.snapshot, self._head.work_totals()))
-        if self._bad_spans:
+        if self._has_damaged_spans:
             log.delete_spans(tx, head)
         for span in self._spans:
             log.put_span(tx, head, span)
@@ -102,19 +102,19 @@ class _Repairs:
         tx, head = reader.tx, self._head
         start, end = head.start.at, head.end.at
         spans = [(s.is_valid(), s.first_index, s.last_index) for s in log.all_spans(tx, head)]
-        self._bad_spans = not all(sound for sound, _, _ in spans)
-        covered = [] if self._bad_spans else [(last, first) for _, first, last in spans]
+        self._has_damaged_spans = not all(valid for valid, _, _ in spans)
+        covered = [] if self._has_damaged_spans else [(last, first) for _, first, last in spans]
         damaged = set(self._damaged["mates"])
-        sound = sorted(set(documents.positions(tx, head, "mates")) - damaged)
+        valid = sorted(set(documents.positions(tx, head, "mates")) - damaged)
         matching = reader.matching(start)
         paced, since = head._replace(rows=0), WorkTotals(start)
-        loose: list[Row] = []  # the latest rows that no span covers
+        uncovered: list[Row] = []  # the latest rows that no span covers
         for row in log.rows(tx, head, start, end):
             at = row.last_index
-            matching.follow(row.effects(0, at).changes)
+            matching.apply_changes(row.effects(0, at).changes)
             paced = paced._replace(end=row.end, rows=paced.rows + 1)
             # A sound checkpoint that is about as near ahead as the last is behind will do.
-            ahead = sound[bisect_left(sound, at) :][:1]
+            ahead = valid[bisect_left(valid, at) :][:1]
             if ahead == [at]:
                 since = paced.work_totals()
             elif at in damaged or (
@@ -125,24 +125,24 @@ class _Repairs:
                 since = paced.work_totals()
             place = bisect_left(covered, (at, 0))
             if place < len(covered) and covered[place][1] <= at:
-                loose.clear()
+                uncovered.clear()
                 continue
-            loose.append(row)
-            while loose and at - loose[0].first_index >= caches.SPAN_EVENTS:
-                del loose[0]
-            if len(loose) == caches.SPAN_ROWS:
-                self._spans.append(Row.merge(loose))
-                loose.clear()
+            uncovered.append(row)
+            while uncovered and at - uncovered[0].first_index >= caches.SPAN_EVENTS:
+                del uncovered[0]
+            if len(uncovered) == caches.SPAN_ROWS:
+                self._spans.append(Row.merge(uncovered))
+                uncovered.clear()
 
 
-def _damaged(reader: LogReader, kind: documents.Kind) -> list[int]:
+def _damaged_positions(reader: LogReader, kind: documents.Kind) -> list[int]:
     def is_valid(position: int) -> bool:
         document = documents.get(reader.tx, reader.head, kind, position)
         if document is not None and kind == "snapshot":
             try:
                 snapshots.resume(SnapshotContents.of(document.data()))
-            except codec.MALFORMED:
+            except codec.DECODE_ERRORS:
                 return False
-        return document is not None or documents.is_gone(reader.tx, reader.head, kind, position)
+        return document is not None or documents.is_absent(reader.tx, reader.head, kind, position)
 
     return [p for p in documents.positions(reader.tx, reader.head, kind) if not is_valid(p)]

@@ -32,16 +32,16 @@ def load(path: str) -> tuple[LiveGraph, LogPosition]:
             f"The snapshot {path} is cut short or altered; copy it again, or take a new one."
         )
     try:
-        found = SnapshotContents.of(data)
-        check_format(found.tree["format"], f"The snapshot {path}")
-        revision = registry.engine_module(found.settings().mode).REVISION
-        check_possible(found.settings())
-        if found.revision > revision:
+        contents = SnapshotContents.of(data)
+        check_format(contents.tree["format"], f"The snapshot {path}")
+        revision = registry.engine_module(contents.settings().mode).REVISION
+        check_possible(contents.settings())
+        if contents.revision > revision:
             raise NewerFormatError(f"A newer engine wrote {path}; upgrade matchstore.")
-        live = snapshots.resume(found)
-        _check_identity(found, live)
-        return live, _mark(found, live)
-    except codec.MALFORMED as error:
+        live = snapshots.resume(contents)
+        _check_names_and_digest(contents, live)
+        return live, _checked_position(contents, live)
+    except codec.DECODE_ERRORS as error:
         raise DamagedError(
             f"The snapshot {path} holds no possible state ({str(error)[:100]}); take a new one."
         ) from None
@@ -61,7 +61,7 @@ def _read(path: str) -> bytes:
     raise InputError(f"{path} is not a snapshot; give a file that `snapshot(file=...)` wrote.")
 
 
-def _check_identity(found: SnapshotContents, live: LiveGraph) -> None:
+def _check_names_and_digest(contents: SnapshotContents, live: LiveGraph) -> None:
     names = live.names
     if any(
         text and (vertex(text) != text or names.numbers[i]) for i, text in enumerate(names.texts)
@@ -69,13 +69,15 @@ def _check_identity(found: SnapshotContents, live: LiveGraph) -> None:
         raise ValueError("a name is not in its canonical form")
     if not live.ids.are_distinct():
         raise ValueError("two vertices share a name")
-    resumed = found.revision == live.engine_module.REVISION
-    if resumed and live.digest(live.dump()) != found.tree["digest"]:
+    resumed = contents.revision == live.engine_module.REVISION
+    if resumed and live.digest(live.dump()) != contents.tree["digest"]:
         raise ValueError("its digest is wrong")
 
 
-def _mark(found: SnapshotContents, live: LiveGraph) -> LogPosition:
-    index, committed_at, data_time = (found.tree[k] for k in ("index", "committed_at", "data_time"))
+def _checked_position(contents: SnapshotContents, live: LiveGraph) -> LogPosition:
+    index, committed_at, data_time = (
+        contents.tree[k] for k in ("index", "committed_at", "data_time")
+    )
     graph = live.engine
     if type(index) is not int or not max(graph.m, graph.n / 2) <= index < 2**62:
         raise ValueError("its index is impossible")

@@ -22,7 +22,7 @@ from matchstore.storage.rows import LogPosition
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def document(live: LiveGraph, position: LogPosition, kind: str) -> Document:
+def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
     """The snapshot of a graph that stands at `mark`."""
     state, revision = live.dump(), live.engine_module.REVISION
     graph, digest = state.portable, live.digest(state)
@@ -33,7 +33,7 @@ def document(live: LiveGraph, position: LogPosition, kind: str) -> Document:
         names=live.names.part(0, graph.n),
         edges=graph.edges,
         pairs=graph.pairs,
-        more={
+        extras={
             "held": graph.held,
             "weights": graph.weights,
             "sides": graph.sides,
@@ -43,30 +43,30 @@ def document(live: LiveGraph, position: LogPosition, kind: str) -> Document:
         engine={"revision": revision, **state.own},
     )
     metadata = {"digest": digest, "revision": revision, "created_at": times.now()}
-    return Document.of("snapshot", position.at, data, **metadata, reason=kind)
+    return Document.of("snapshot", position.at, data, **metadata, reason=reason)
 
 
-def resume(found: SnapshotContents) -> LiveGraph:
+def resume(contents: SnapshotContents) -> LiveGraph:
     """Resume the engine, or adopt the graph if another revision wrote it.
 
     Raise one of codec.MALFORMED on nonsense.
     """
-    settings, names, due = found.settings(), found.names(), found.rows("due", np.int64)
-    family = registry.engine_module(settings.mode)
-    if found.revision != family.REVISION:
-        return adopt(settings, names, found.graph(), found.pairs(), due)
-    joined = found.rows("joined", np.int64)
+    settings, names, due = contents.settings(), contents.names(), contents.table("due", np.int64)
+    engine_module = registry.engine_module(settings.mode)
+    if contents.revision != engine_module.REVISION:
+        return adopt(settings, names, contents.graph(), contents.pairs(), due)
+    joined = contents.table("joined", np.int64)
     portable = PortableState(
         n=len(names),
-        edges=found.edges(),
-        pairs=found.pairs(),
-        held=found.rows("held", np.int32),
-        weights=found.weights(),
-        sides=found.sides(),
+        edges=contents.edges(),
+        pairs=contents.pairs(),
+        held=contents.table("held", np.int32),
+        weights=contents.weights(),
+        sides=contents.sides(),
         capacities=_capacities(settings, len(names), joined),
     )
     _check_state_outside_engine(settings, portable, joined, due)
-    engine = family.load(settings, portable, found)
+    engine = engine_module.load(settings, portable, contents)
     return LiveGraph(settings, engine, names, dict(joined.tolist()), dict(due.tolist()))
 
 
@@ -127,6 +127,6 @@ def _check_state_outside_engine(
         raise ValueError("those who joined are impossible")
     if len(portable.held) and not settings.features.holds:
         raise ValueError("its mode has no holds")
-    timed = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
-    if not np.array_equal(due[:, 0], timed) or due[:, 1].min(initial=0) < times.EARLIEST:
+    expiring = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
+    if not np.array_equal(due[:, 0], expiring) or due[:, 1].min(initial=0) < times.EARLIEST:
         raise ValueError("the times at which its edges fall due are impossible")

@@ -3,7 +3,7 @@
 from matchstore.model.events import EventArrays, EventList
 from matchstore.storage.rows import LogPosition, Row
 
-_MOST_EVENTS = 32  # in a row that is gathered
+_MAX_ROW_EVENTS = 32  # in a row that is gathered
 
 
 class SpanBuffer:
@@ -14,7 +14,7 @@ class SpanBuffer:
 
     def add(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
         follows, self._row_id = self._row_id == row.previous_id, None
-        if type(events) is EventList and len(events.ops) <= _MOST_EVENTS:
+        if type(events) is EventList and len(events.ops) <= _MAX_ROW_EVENTS:
             if not follows:
                 self._before, self._rows, self._events = before, 0, EventList.empty()
             self._events.extend(events)
@@ -23,7 +23,7 @@ class SpanBuffer:
 
     def close(self, last: Row, rows: int) -> Row | None:
         """The span of that many rows up to the last, if all of them came here."""
-        is_whole, self._row_id = (self._row_id, self._rows) == (last.row_id, rows), None
-        if not is_whole:
+        is_complete, self._row_id = (self._row_id, self._rows) == (last.row_id, rows), None
+        if not is_complete:
             return None
         return Row.pack(self._before, self._events, last.end, last.revision, last.ends_commit)

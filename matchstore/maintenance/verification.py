@@ -9,7 +9,7 @@ from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Auditor
 from matchstore.errors import DamagedError
 from matchstore.history import matchings
-from matchstore.history.log_reader import CHUNK_NAMES, LogReader, chunk_names
+from matchstore.history.log_reader import CHUNK_NAMES, LogReader, decode_name_chunk
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Progress
@@ -23,7 +23,7 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def verify(session: SessionLog, progress: Progress | None) -> Verification:
-    def audited(reader: LogReader) -> Verification:
+    def run_audit(reader: LogReader) -> Verification:
         problems: list[Problem] = []
         audit = None
         try:
@@ -41,8 +41,8 @@ def verify(session: SessionLog, progress: Progress | None) -> Verification:
     try:
         with session.db.read() as tx:
             if heads.read(tx, session.name) is None:
-                heads.check_all(tx)
-        return session.long_read(audited)
+                heads.check_all_intact(tx)
+        return session.long_read(run_audit)
     except DamagedError as error:
         return Verification(False, [Problem(error.index, str(error))], 0)
 
@@ -52,7 +52,7 @@ class _Audit:
 
     def __init__(self, reader: LogReader, problems: list[Problem]) -> None:
         self.valid_events = 0
-        self._past, self._tx, self._head = reader, reader.tx, reader.head
+        self._reader, self._tx, self._head = reader, reader.tx, reader.head
         self._problems = problems
         self._unchecked = {
             k: set(documents.positions(reader.tx, reader.head, k)) for k in documents.KINDS
@@ -62,8 +62,8 @@ class _Audit:
         # An engine replays the part that its own revision wrote. If it has a witness, that
         # follows the whole record, in a graph of its own.
         self._recorded = self._first_state()
-        witness = getattr(self._engine_module, "Auditor", None)
-        self._witness: Auditor | None = witness and witness(self._recorded.engine)
+        auditor_class = getattr(self._engine_module, "Auditor", None)
+        self._auditor: Auditor | None = auditor_class and auditor_class(self._recorded.engine)
         self._replay: LiveGraph | None = None
 
     def run(self, progress: Progress | None) -> None:
@@ -73,56 +73,60 @@ class _Audit:
         ends_commit = 1
         for row in log.rows(self._tx, head, position.at, head.end.at):
             if not ends_commit and row.committed_at != position.committed_at:
-                raise log.damaged(head, row.first_index, "is not the rest of the commit before it")
+                raise log.damaged_error(
+                    head, row.first_index, "is not the rest of the commit before it"
+                )
             self._check_row(position, row)
             position, ends_commit = row.end, row.ends_commit
             self._check_state(position)
             self.valid_events = position.at - head.start.at
             if progress is not None:
                 progress(self.valid_events, head.end.at - head.start.at)
-        weighs = self._replay is None or self._replay.total_weight == head.total_weight
+        weight_agrees = self._replay is None or self._replay.total_weight == head.total_weight
         if (
             position != head.end
-            or not (ends_commit and weighs)
+            or not (ends_commit and weight_agrees)
             or not self._recorded.ids.are_distinct()
         ):
-            raise log.damaged(head, position.at, "disagrees with the session's head")
+            raise log.damaged_error(head, position.at, "disagrees with the session's head")
         self._check_names()
         self._check_spans()
         for kind in ("snapshot", "mates"):
             for index in self._unchecked[kind]:
                 if documents.get(self._tx, head, kind, index) is None:
-                    self._note(kind, index)
+                    self._report_damaged(kind, index)
 
     def _first_state(self) -> LiveGraph:
         if self._head.start.at == 0:
             return LiveGraph(self._head.settings)
         try:
-            return snapshots.resume(self._past.base())
-        except codec.MALFORMED:
-            raise self._past.damaged_base() from None
+            return snapshots.resume(self._reader.base_snapshot())
+        except codec.DECODE_ERRORS:
+            raise self._reader.damaged_base_error() from None
 
     def _check_row(self, before: LogPosition, row: Row) -> None:
         try:
             events = row.events(0, row.last_index)
-            fits = _follows(before, row, events)
-        except codec.MALFORMED:
-            fits = False
-        if not fits:
-            raise log.damaged(self._head, before.at + 1, "does not follow from the one before")
+            is_consistent = _is_consistent(before, row, events)
+        except codec.DECODE_ERRORS:
+            is_consistent = False
+        if not is_consistent:
+            raise log.damaged_error(
+                self._head, before.at + 1, "does not follow from the one before"
+            )
         self._recorded.names.extend(events.names)
         faults = []
-        if self._witness is not None:
+        if self._auditor is not None:
             counts, changes = (flat(column, np.int32) for column in events.effects)
             ops, ends = flat(events.ops, np.uint8), flat(events.ends, np.int32)
             faults.append(
-                (self._witness.follow(ops, ends, counts, changes), "breaks the guarantee")
+                (self._auditor.follow(ops, ends, counts, changes), "breaks the guarantee")
             )
         if self._replay is not None:
             faults.append((self._replay.replay(events), "disagrees with a replay"))
         if found := [fault for fault in faults if fault[0] >= 0]:
-            place, fault = min(found)
-            raise log.damaged(self._head, row.first_index + place, fault)
+            offset, fault = min(found)
+            raise log.damaged_error(self._head, row.first_index + offset, fault)
 
     def _check_state(self, position: LogPosition) -> None:
         head, index = self._head, position.at
@@ -130,7 +134,7 @@ class _Audit:
             if head.revision_from < head.start.at:
                 self._replay = self._first_state()
             elif head.revision_from == index:
-                self._replay = recovery.adopt(self._past, index)
+                self._replay = recovery.adopt(self._reader, index)
         # The invariants, or the proof, are audited whenever that costs no more than the replay.
         due = index - self._audited_at >= position.vertices + position.edges + 1024
         if self._replay is not None and (due or index == head.end.at):
@@ -142,59 +146,59 @@ class _Audit:
         for kind in ("snapshot", "mates"):
             if index in self._unchecked[kind]:
                 self._unchecked[kind].remove(index)
-                self._check_saved(kind, index)
+                self._check_document(kind, index)
 
-    def _check_saved(self, kind: documents.Kind, position: int) -> None:
+    def _check_document(self, kind: documents.Kind, position: int) -> None:
         document = documents.get(self._tx, self._head, kind, position)
         try:
             if document is not None and self._agrees(document):
                 return
-        except codec.MALFORMED:
+        except codec.DECODE_ERRORS:
             pass
-        self._note(kind, position)
+        self._report_damaged(kind, position)
 
     def _agrees(self, document: documents.Document) -> bool:
         names = self._recorded.names
         if document.kind == "names":
-            chunk, start = chunk_names(document), document.position * CHUNK_NAMES
+            chunk, start = decode_name_chunk(document), document.position * CHUNK_NAMES
             chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have gone on
             return codec.pack_names(chunk) == codec.pack_names(
                 names.part(start, start + len(chunk))
             )
-        right = self._replay or (self._recorded if self._witness else None)
-        if right is None:  # nothing here can follow an older revision's events
+        reference = self._replay or (self._recorded if self._auditor else None)
+        if reference is None:  # nothing here can follow an older revision's events
             return True
         if document.kind == "mates":
-            matching = matchings.unpack(document.data(), right.mode)
-            return np.array_equal(matching.pairs(), right.engine.pairs())
+            matching = matchings.unpack(document.data(), reference.mode)
+            return np.array_equal(matching.pairs(), reference.engine.pairs())
         found = SnapshotContents.of(document.data())
-        if right is self._replay and found.revision == self._engine_module.REVISION:
-            digests = {live.digest(live.dump()) for live in (snapshots.resume(found), right)}
+        if reference is self._replay and found.revision == self._engine_module.REVISION:
+            digests = {live.digest(live.dump()) for live in (snapshots.resume(found), reference)}
             return digests == {document.metadata["digest"]}
         return (
-            np.array_equal(found.graph().keys, right.to_arrays().keys)
-            and np.array_equal(found.pairs(), right.engine.pairs())
+            np.array_equal(found.graph().keys, reference.to_arrays().keys)
+            and np.array_equal(found.pairs(), reference.engine.pairs())
             and codec.pack_names(found.names()) == codec.pack_names(names)
         )
 
     def _check_names(self) -> None:
         for number in self._unchecked["names"]:
-            self._check_saved("names", number)
+            self._check_document("names", number)
 
     def _check_spans(self) -> None:
         for span in log.all_spans(self._tx, self._head):
             if not span.is_valid():
-                self._note("span", span.last_index)
+                self._report_damaged("span", span.last_index)
                 continue
             if span.last_index > self._head.end.at:
                 continue
             rows = log.rows(self._tx, self._head, span.first_index - 1, span.last_index)
             # Pack it again too: another version of zstd may give other bytes for the same data.
             if Row.merge([span]) != Row.merge(list(rows)):
-                self._note("span", span.last_index)
+                self._report_damaged("span", span.last_index)
 
-    def _note(self, kind: documents.Kind | Literal["span"], position: int) -> None:
-        if kind != "span" and documents.is_gone(self._tx, self._head, kind, position):
+    def _report_damaged(self, kind: documents.Kind | Literal["span"], position: int) -> None:
+        if kind != "span" and documents.is_absent(self._tx, self._head, kind, position):
             return
         index = None if kind == "names" or not isinstance(position, int) else position
         what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)
@@ -204,7 +208,7 @@ class _Audit:
         )
 
 
-def _follows(before: LogPosition, row: Row, events: EventArrays) -> bool:
+def _is_consistent(before: LogPosition, row: Row, events: EventArrays) -> bool:
     counts, changes = events.effects
     return (
         row.before() == before._replace(committed_at=row.before().committed_at)

@@ -71,7 +71,7 @@ class GraphAtIndex:
         """The graph after these recorded events."""
         keys = edge_keys(ends, bipartite=self.sides is not None)
         only_edges = ops.max(initial=0) <= ADD
-        edges = toggled(self.keys, keys if only_edges else keys[ops <= ADD])
+        edges = toggle_keys(self.keys, keys if only_edges else keys[ops <= ADD])
         return GraphAtIndex(
             keys=edges,
             held=self.held if only_edges and not len(self.held) else self._held_after(ops, keys),
@@ -83,7 +83,7 @@ class GraphAtIndex:
     def _held_after(self, ops: NDArray[np.uint8], keys: Keys) -> Keys:
         relevant = (ops == HOLD) | (ops == RELEASE) | (ops == REMOVE)
         relevant[relevant] = np.isin(keys[relevant], np.append(self.held, keys[ops == HOLD]))
-        edges, last = _latest(self.held, keys[relevant])
+        edges, last = _last_occurrences(self.held, keys[relevant])
         is_held: NDArray[np.bool_] = np.append(np.ones(len(self.held), bool), ops[relevant] == HOLD)
         return edges[is_held[last]]
 
@@ -91,7 +91,7 @@ class GraphAtIndex:
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> NDArray[np.int64]:
         relevant = (ops == JOIN) | (ops == LEAVE)
-        ids, last = _latest(self.joined[:, 0], ends[relevant, 0])
+        ids, last = _last_occurrences(self.joined[:, 0], ends[relevant, 0])
         stays = np.append(np.ones(len(self.joined), bool), ops[relevant] == JOIN)[last]
         given = np.full(relevant.sum(), NO_VALUE) if values is None else values[relevant]
         capacities = np.append(self.joined[:, 1], given)[last]
@@ -104,14 +104,14 @@ class GraphAtIndex:
         if self.weights is None:
             return None
         # The edges that no event named keep their weights, and their order.
-        named, _ = _latest(keys[:0], keys[(ops <= ADD) | (ops == WEIGH)])
+        named, _ = _last_occurrences(keys[:0], keys[(ops <= ADD) | (ops == WEIGH)])
         weights = np.empty(len(edges), np.int64)
         weights[_absent(edges, named)] = self.weights[_absent(self.keys, named)]
         if values is not None:
             relevant = (ops == ADD) | (ops == WEIGH)
-            weighed, last = _latest(keys[:0], keys[relevant])
-            places, is_there = _find(edges, weighed)
-            weights[places[is_there]] = values[relevant][last][is_there]
+            weighed, last = _last_occurrences(keys[:0], keys[relevant])
+            offsets, present = _find(edges, weighed)
+            weights[offsets[present]] = values[relevant][last][present]
         return weights
 
     def _sides_after(
@@ -126,17 +126,17 @@ class GraphAtIndex:
         return sides
 
 
-def toggled(keys: Keys, toggles: Keys) -> Keys:
+def toggle_keys(keys: Keys, toggles: Keys) -> Keys:
     """The sorted keys that occur an odd number of times in the sorted `keys` and in `toggles`."""
     if len(toggles) * 64 > len(keys):
-        return _odd_ones(np.concatenate([keys, toggles]))
-    toggles = _odd_ones(toggles.copy())
-    places, there = _find(keys, toggles)
-    rest = np.delete(keys, places[there])
-    return np.insert(rest, np.searchsorted(rest, toggles[~there]), toggles[~there])
+        return _with_odd_count(np.concatenate([keys, toggles]))
+    toggles = _with_odd_count(toggles.copy())
+    offsets, present = _find(keys, toggles)
+    rest = np.delete(keys, offsets[present])
+    return np.insert(rest, np.searchsorted(rest, toggles[~present]), toggles[~present])
 
 
-def _odd_ones(keys: Keys) -> Keys:
+def _with_odd_count(keys: Keys) -> Keys:
     if len(keys) == 0:
         return keys
     keys.sort()
@@ -145,7 +145,7 @@ def _odd_ones(keys: Keys) -> Keys:
     return keys[odd]
 
 
-def _latest(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArray[np.intp]]:
+def _last_occurrences(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArray[np.intp]]:
     """The distinct keys of both, sorted, and the last place of each in the two end to end."""
     both: Keys = np.concatenate([old, new])
     keys, first = np.unique(both[::-1], return_index=True)
@@ -153,14 +153,14 @@ def _latest(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArray[np.intp]
 
 
 def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    places = np.searchsorted(keys, wanted)
-    there = places < len(keys)
-    there[there] = keys[places[there]] == wanted[there]
-    return places, there
+    offsets = np.searchsorted(keys, wanted)
+    present = offsets < len(keys)
+    present[present] = keys[offsets[present]] == wanted[present]
+    return offsets, present
 
 
 def _absent(keys: Keys, others: Keys) -> NDArray[np.bool_]:
-    places, there = _find(keys, others)
+    offsets, present = _find(keys, others)
     mask = np.ones(len(keys), bool)
-    mask[places[there]] = False
+    mask[offsets[present]] = False
     return mask

@@ -98,7 +98,7 @@ class Names:
             return ids
         if self.texts:
             both = zip(self.vertices(ids[:, 0]), self.pairs(ids), strict=True)
-            turned = np.array([u != pair[0] for u, pair in both], bool)
+            swapped = np.array([u != pair[0] for u, pair in both], bool)
         else:
-            turned = self._numbers[ids[:, 0]] > self._numbers[ids[:, 1]]
-        return np.where(turned[:, None], ids[:, ::-1], ids)
+            swapped = self._numbers[ids[:, 0]] > self._numbers[ids[:, 1]]
+        return np.where(swapped[:, None], ids[:, ::-1], ids)

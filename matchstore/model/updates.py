@@ -144,12 +144,15 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
     if not parts:
         return Updates(np.empty(0, np.uint8), np.empty((0, 2), np.int64))
 
-    def optional(column: str, gap: int) -> NDArray[np.int64] | None:
+    def optional(column: str, missing: int) -> NDArray[np.int64] | None:
         found = [getattr(part, column) for part in parts]
         if all(array is None for array in found):
             return None
         return np.concatenate(
-            [np.full(len(p), gap) if a is None else a for p, a in zip(parts, found, strict=True)]
+            [
+                np.full(len(p), missing) if a is None else a
+                for p, a in zip(parts, found, strict=True)
+            ]
         )
 
     position: dict[Vertex, int] = {}
@@ -159,8 +162,8 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
             codes, labels = part.labelled()
             moved = [position.setdefault(label, len(position)) for label in labels]
             ends[place] = np.array(moved, np.int64)[codes]
-    marks = [part.tentative for part in parts if part.tentative]
-    fault = next((mark.fault for mark in marks if mark.fault), None)
+    tentatives = [part.tentative for part in parts if part.tentative]
+    fault = next((tentative.fault for tentative in tentatives if tentative.fault), None)
     origins = [part.origin for part in parts]
     *starts, count = accumulate(map(len, parts), initial=0)
     return Updates(
@@ -171,5 +174,7 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,
-        tentative=TentativeWeights(fault, any(mark.rounded for mark in marks)) if marks else None,
+        tentative=TentativeWeights(fault, any(tentative.rounded for tentative in tentatives))
+        if tentatives
+        else None,
     )

@@ -24,7 +24,7 @@ def weight(value: object) -> int:
         raise InputError("The weight is missing (NaN); give a number.")
     if not -LARGEST_WEIGHT <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
         raise InputError(
-            f"The weight {_brief(value)} is infinite or too large; scale the weights to at most "
+            f"The weight {_abbreviated(value)} is infinite or too large; scale the weights to at most "
             "10^9 in size."
         )
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
@@ -66,7 +66,7 @@ def capacity(value: object) -> int:
     return int(value)
 
 
-def _brief(number: object) -> str:
+def _abbreviated(number: object) -> str:
     return (
         "of over 30 digits"
         if isinstance(number, int) and abs(number) > 10**30

@@ -15,11 +15,11 @@ class Backend(Protocol):
     dialect: Dialect
     pool: Pool
     errors: tuple[type[Exception], ...]  # what the driver raises
-    has_table: str  # SQL that gives a row if the table named by {} exists
-    check_table: str | None  # SQL that gives "ok" or the faults in how table {} is kept
+    has_table_sql: str  # SQL that gives a row if the table named by {} exists
+    check_table_sql: str | None  # SQL that gives "ok" or the faults in how table {} is kept
     placeholder: str  # for a value, by position
     ends_idle_transactions: bool  # whether a server may do so
-    losses: int  # rises each time it reports that the database was replaced under it
+    loss_count: int  # rises each time it reports that the database was replaced under it
 
     def may_exist(self) -> bool:
         """False if there is surely no store, so that connecting could create something."""
@@ -33,7 +33,7 @@ class Backend(Protocol):
     def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
         """Run a query that is a transaction of its own."""
 
-    def confirm(self, connection: Any, wrote: bool) -> None:
+    def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         """Raise if the transaction that has just ended cannot be trusted."""
 
     def check_before_write(self) -> None:
@@ -49,7 +49,7 @@ class Backend(Protocol):
     def is_lost(self, connection: Any) -> bool:
         """Whether the connection broke, so that the outcome of its last statement is unknown."""
 
-    def explain(self, error: Exception) -> MatchstoreError: ...
+    def translate_error(self, error: Exception) -> MatchstoreError: ...
 
     def shrink(self) -> None:
         """Give the space of deleted rows back, if that is cheap."""

@@ -15,11 +15,11 @@ from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
 
 # What decoding raises on bytes that are not what they should be.
-MALFORMED = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
+DECODE_ERRORS = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
 
 SHORT_COLUMN = 32
-_TINY = 128  # bytes, which are not worth compressing
-_FIRST_WORD = struct.Struct("<q").unpack_from
+_MAX_RAW_BYTES = 128  # bytes, which are not worth compressing
+_unpack_int64 = struct.Struct("<q").unpack_from
 _RAW, _ZSTD = b"\0", b"\1"
 
 
@@ -48,7 +48,7 @@ def unpack(data: bytes | memoryview) -> Any:
 def checksum(fields: Sequence[object], body: bytes) -> int:
     digest = hashlib.sha256(_contexts.packer.pack(fields))
     digest.update(body)
-    first: int = _FIRST_WORD(digest.digest())[0]
+    first: int = _unpack_int64(digest.digest())[0]
     return first
 
 
@@ -60,22 +60,22 @@ def is_valid(fields: Sequence[object], expected: object, body: object) -> bool:
 def pack_compressed(value: object) -> bytes:
     """Pack and compress."""
     data: bytes = _contexts.packer.pack(value)
-    return _RAW + data if len(data) <= _TINY else compress(data)
+    return _RAW + data if len(data) <= _MAX_RAW_BYTES else compress(data)
 
 
 def compress(data: bytes) -> bytes:
-    if len(data) > _TINY:
+    if len(data) > _MAX_RAW_BYTES:
         smaller = _contexts.compressor.compress(data)
         if len(smaller) < len(data):
             return _ZSTD + smaller
     return _RAW + data
 
 
-def decompress(data: bytes, most: int) -> bytes:
+def decompress(data: bytes, max_size: int) -> bytes:
     if data[:1] == _RAW:
         return data[1:]
     frame = memoryview(data)[1:]
-    if not 0 <= zstandard.frame_content_size(frame) <= most:
+    if not 0 <= zstandard.frame_content_size(frame) <= max_size:
         raise ValueError("a compressed part claims an absurd size")
     return _contexts.decompressor.decompress(frame)
 
@@ -114,11 +114,11 @@ def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
     return values
 
 
-def pack_rows(rows: NDArray[Any]) -> object:
+def pack_table(rows: NDArray[Any]) -> object:
     return [pack_column(rows[:, 0]), pack_column(rows[:, 1])]
 
 
-def unpack_rows(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
+def unpack_table(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
     first, second = packed
     return np.column_stack([unpack_column(first, dtype), unpack_column(second, dtype)])
 

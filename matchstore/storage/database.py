@@ -50,13 +50,13 @@ class Transaction:
         self.database.check_usable()
         try:
             self._connection = self.backend.begin(self.writes)
-            dropped = functools.partial(_roll_back, self.backend, self._connection)
-            self.database.guards[id(self)] = weakref.ref(self, dropped)
+            on_collected = functools.partial(_discard_connection, self.backend, self._connection)
+            self.database.rollback_guards[id(self)] = weakref.ref(self, on_collected)
             self.cursor = self.backend.cursor(self._connection)
         except BaseException as error:
-            self._abandon()
+            self._roll_back_if_open()
             if isinstance(error, self.backend.errors):
-                raise self.backend.explain(error) from None
+                raise self.backend.translate_error(error) from None
             raise
         return self
 
@@ -65,16 +65,16 @@ class Transaction:
         try:
             if error is None and not self._rollback_only:
                 self._commit()
-                del self.database.guards[id(self)]
+                del self.database.rollback_guards[id(self)]
                 self._connection, wrote = None, self.writes
                 self.backend.release(connection)
         except BaseException as failure:
             error = failure
             raise
         finally:
-            self._abandon()
+            self._roll_back_if_open()
             if error is None or isinstance(error, Exception):
-                self.backend.confirm(connection, wrote)
+                self.backend.check_after_transaction(connection, wrote)
 
     def set_rollback_only(self) -> None:
         """Make the `with` block end in a rollback, although it raises nothing."""
@@ -99,7 +99,7 @@ class Transaction:
                 self.cursor.execute(sql, constants | values if constants else values)
             return self.cursor.fetchall() if self.cursor.description else []
         except self.backend.errors as error:
-            raise self.backend.explain(error) from None
+            raise self.backend.translate_error(error) from None
 
     def insert(self, table: Table, rows: list[tuple[Any, ...]]) -> None:
         """Insert whole rows, many in a statement: each one lets other threads have the GIL."""
@@ -107,23 +107,23 @@ class Transaction:
             part = rows[start : start + _ROWS_PER_STATEMENT]
             self.backend.check_before_write()
             try:
-                sql = _insertion(table, len(part), self.backend.placeholder)
+                sql = _insert_sql(table, len(part), self.backend.placeholder)
                 self.cursor.execute(
                     sql, part[0] if len(part) == 1 else [*chain.from_iterable(part)]
                 )
             except self.backend.errors as error:
-                raise self.backend.explain(error) from None
+                raise self.backend.translate_error(error) from None
 
     def has_table(self, name: str) -> bool:
-        return self.one(self.backend.has_table.format(name)) is not None
+        return self.one(self.backend.has_table_sql.format(name)) is not None
 
     def check_structure(self) -> None:
         """A damaged index can mislead a look-up, though a scan finds every row sound."""
-        if (check := self.backend.check_table) is not None:
+        if (check := self.backend.check_table_sql) is not None:
             for table in filter(self.has_table, metadata.tables):
-                if (fault := self.all(check.format(table))[0][0]) != "ok":
+                if (report := self.all(check.format(table))[0][0]) != "ok":
                     raise DamagedError(
-                        f"{self.backend.label} is damaged ({fault}); recover it from a backup."
+                        f"{self.backend.label} is damaged ({report}); recover it from a backup."
                     )
 
     def _commit(self) -> None:
@@ -141,14 +141,14 @@ class Transaction:
                 "landed; look with `sessions()` once the server answers, then repeat it if need be."
             ) from None
 
-    def _abandon(self) -> None:
+    def _roll_back_if_open(self) -> None:
         if (connection := self._connection) is None:
             return
         try:
             connection.rollback()
-            self.database.guards.pop(id(self), None)
+            self.database.rollback_guards.pop(id(self), None)
         except BaseException as error:
-            self.database.guards.pop(id(self), None)
+            self.database.rollback_guards.pop(id(self), None)
             self._connection = None
             self.backend.pool.discard(connection)
             if not isinstance(error, self.backend.errors):
@@ -178,10 +178,12 @@ class Database:
         self.timeout = timeout
         self._compiled: dict[Statement, tuple[str, dict[str, Any]]] = {}
         self._migration: str | None = None  # the last that the store was seen to have
-        self.decoded: dict[str, tuple[Any, ...]] = {}  # see heads.py
+        self.head_cache: dict[str, tuple[Any, ...]] = {}  # see heads.py
         # Ctrl-C can strike as a `with` block ends. These then end its transaction.
-        self.guards: dict[int, weakref.ref[Transaction]] = {}
-        self._prepared: int | None = None  # the backend's count of losses when it was prepared
+        self.rollback_guards: dict[int, weakref.ref[Transaction]] = {}
+        self._prepared_loss_count: int | None = (
+            None  # the backend's count of losses when it was prepared
+        )
         self._closed = False
         self._pid = os.getpid()
         weakref.finalize(self, self.backend.pool.close_idle)
@@ -203,18 +205,20 @@ class Database:
 
     def read(self) -> Transaction:
         """A transaction that sees one state of the store, and creates nothing."""
-        self._require()
+        self._require_store()
         return Transaction(self, writes=False)
 
     def autocommit(self) -> Transaction:
-        self._require()
+        self._require_store()
         return Autocommit(self, writes=False)
 
     def write(self, create: bool = False) -> Transaction:
         """A transaction that is durable when the block ends, or leaves nothing."""
-        if self._prepared != self.backend.losses:  # a restored backup has no WAL, and may be older
+        if (
+            self._prepared_loss_count != self.backend.loss_count
+        ):  # a restored backup has no WAL, and may be older
             if not create:
-                self._require()
+                self._require_store()
             self._prepare()
         return Transaction(self, writes=True)
 
@@ -225,7 +229,7 @@ class Database:
         try:
             return self.backend.fetch(sql, constants | values)
         except self.backend.errors as error:
-            raise self.backend.explain(error) from None
+            raise self.backend.translate_error(error) from None
 
     def shrink(self) -> None:
         with contextlib.suppress(*self.backend.errors):  # later writes then reuse the space
@@ -251,7 +255,7 @@ class Database:
                 "call matchstore.open again in this process."
             )
 
-    def _require(self) -> None:
+    def _require_store(self) -> None:
         if not self.exists():
             raise (NotFoundError if self.backend.may_exist() else MissingFileError)(
                 f"There is no store at {self.label}; check its path or URL, or create one with "
@@ -260,13 +264,13 @@ class Database:
             )
 
     def _prepare(self) -> None:
-        losses = self.backend.losses
+        loss_count = self.backend.loss_count
         self.exists()
-        with self._explained():
+        with self._translating_errors():
             self.backend.prepare()
-            if losses or not self.is_current():
+            if loss_count or not self.is_current():
                 self._migrate()
-        self._migration, self._prepared = MIGRATIONS[-1], losses
+        self._migration, self._prepared_loss_count = MIGRATIONS[-1], loss_count
 
     def _migrate(self) -> None:
         try:
@@ -296,20 +300,20 @@ class Database:
         return str(found[0][0])
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except self.backend.errors as error:
-            raise self.backend.explain(error) from None
+            raise self.backend.translate_error(error) from None
 
 
-def _roll_back(backend: Backend, connection: Any, transaction: object) -> None:
+def _discard_connection(backend: Backend, connection: Any, transaction: object) -> None:
     if backend.pool.pid == os.getpid():
         backend.pool.discard(connection)
 
 
 @functools.cache
-def _insertion(table: Table, rows: int, placeholder: str) -> str:
+def _insert_sql(table: Table, rows: int, placeholder: str) -> str:
     row = f"({', '.join([placeholder] * len(table.columns))})"
     return f"INSERT INTO {table.name} VALUES {', '.join([row] * rows)}"
 

@@ -17,15 +17,24 @@ KINDS: tuple[Kind, ...] = ("snapshot", "mates", "names")
 
 PART_BYTES = 4 * 2**20  # before compression
 
-_MINE = (saved.c.session_id == bindparam("id"), saved.c.kind == bindparam("kind"))
-_RANGE = saved.c.position.between(bindparam("low"), bindparam("high"))
-_LATEST = select(saved.c.position).where(*_MINE, _RANGE).order_by(saved.c.position.desc()).limit(1)
-_POSITIONS = select(saved.c.position).where(*_MINE).distinct().order_by(saved.c.position)
+_OF_SESSION_AND_KIND = (saved.c.session_id == bindparam("id"), saved.c.kind == bindparam("kind"))
+_IN_RANGE = saved.c.position.between(bindparam("low"), bindparam("high"))
+_LATEST = (
+    select(saved.c.position)
+    .where(*_OF_SESSION_AND_KIND, _IN_RANGE)
+    .order_by(saved.c.position.desc())
+    .limit(1)
+)
+_POSITIONS = (
+    select(saved.c.position).where(*_OF_SESSION_AND_KIND).distinct().order_by(saved.c.position)
+)
 _PART = select(saved.c.checksum, saved.c.body).where(
-    *_MINE, saved.c.position == bindparam("position"), saved.c.part == bindparam("part")
+    *_OF_SESSION_AND_KIND,
+    saved.c.position == bindparam("position"),
+    saved.c.part == bindparam("part"),
 )
 _INSERT = insert(saved)
-_DELETE = delete(saved).where(*_MINE, _RANGE)
+_DELETE = delete(saved).where(*_OF_SESSION_AND_KIND, _IN_RANGE)
 
 
 class Document(NamedTuple):
@@ -59,23 +68,23 @@ def get(tx: Transaction, head: Head, kind: Kind, position: int) -> Document | No
         return None
     parts = []
     for number in range(1, found["parts"] + 1):
-        if (part := _part(tx, head, kind, position, number)) is None:
+        if (part := _read_part(tx, head, kind, position, number)) is None:
             return None
         parts.append(part)
     return Document(kind, position, found, parts)
 
 
 def metadata(tx: Transaction, head: Head, kind: Kind, position: int) -> dict[str, Any] | None:
-    body = _part(tx, head, kind, position, 0)
+    body = _read_part(tx, head, kind, position, 0)
     return None if body is None else dict(codec.unpack(body))
 
 
-def is_gone(tx: Transaction, head: Head, kind: Kind, position: int) -> bool:
+def is_absent(tx: Transaction, head: Head, kind: Kind, position: int) -> bool:
     """Tell a document that a writer has thinned out, between two steps, from a damaged one."""
-    return latest(tx, head, kind, position, position) is None
+    return latest_position(tx, head, kind, position, position) is None
 
 
-def latest(tx: Transaction, head: Head, kind: Kind, low: int, high: int) -> int | None:
+def latest_position(tx: Transaction, head: Head, kind: Kind, low: int, high: int) -> int | None:
     found = tx.one(_LATEST, id=head.id, kind=kind, low=low, high=high)
     return found[0] if found and isinstance(found[0], int) and low <= found[0] <= high else None
 
@@ -88,7 +97,7 @@ def remove(tx: Transaction, head: Head, kind: Kind, low: int, high: int) -> None
     tx.run(_DELETE, id=head.id, kind=kind, low=low, high=high)
 
 
-def _part(tx: Transaction, head: Head, kind: Kind, position: int, part: int) -> bytes | None:
+def _read_part(tx: Transaction, head: Head, kind: Kind, position: int, part: int) -> bytes | None:
     found = tx.one(_PART, id=head.id, kind=kind, position=position, part=part)
     if found is None or not codec.is_valid((head.id, kind, position, part), *found):
         return None

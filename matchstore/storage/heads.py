@@ -14,7 +14,7 @@ from matchstore.storage.rows import LogPosition
 from matchstore.storage.schema import FORMAT, sessions
 
 _NAMES = select(sessions.c.name)
-_ORPHAN = (
+_ORPHANED_ROW = (
     select(schema.log.c.session_id)
     .where(schema.log.c.session_id.not_in(select(sessions.c.session_id)))
     .limit(1)
@@ -76,20 +76,20 @@ def names(tx: Transaction) -> list[str]:
 
 def read(tx: Transaction, name: str) -> Head | None:
     """Read a head. In a write transaction this also locks it."""
-    return _decoded(tx.database, name, tx.all(_LOCK if tx.writes else _READ, name=name))
+    return _decode(tx.database, name, tx.all(_LOCK if tx.writes else _READ, name=name))
 
 
-def latest(db: Database, name: str) -> Head | None:
+def read_autocommit(db: Database, name: str) -> Head | None:
     """Read a head outside any transaction."""
-    return _decoded(db, name, db.fetch(_READ, {"name": name}))
+    return _decode(db, name, db.fetch(_READ, {"name": name}))
 
 
-def check_all(tx: Transaction) -> None:
+def check_all_intact(tx: Transaction) -> None:
     """Raise if any head is damaged or lost, either of which can make a session seem absent."""
     for name in names(tx):
         read(tx, name)
     lost = tx.one(_HEADLESS) if tx.has_table(schema.names.name) else None
-    if lost is not None or tx.one(_ORPHAN) is not None:
+    if lost is not None or tx.one(_ORPHANED_ROW) is not None:
         which = f"session {lost[1]!r}" if lost and lost[1] else "a session"
         raise DamagedError(
             f"The head of {which} is missing; recover the store from a backup, or discard the "
@@ -114,15 +114,15 @@ def create(tx: Transaction, head: Head) -> bool:
     """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
     check_not_lost(tx, head.name)
     key = {"session_id": head.id, "name": head.name}
-    _, checksum, body = _encoded(tx.database, head)
-    if tx.run(_create(tx.backend.dialect.name), **key, checksum=checksum, body=body) != 1:
+    _, checksum, body = _encode(tx.database, head)
+    if tx.run(_insert_if_absent(tx.backend.dialect.name), **key, checksum=checksum, body=body) != 1:
         return False
     tx.run(_REGISTER, **key)
     return True
 
 
 def write(tx: Transaction, head: Head) -> None:
-    _, checksum, body = _encoded(tx.database, head)
+    _, checksum, body = _encode(tx.database, head)
     tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
 
 
@@ -145,14 +145,14 @@ def check_format(found: int, what: str) -> None:
 
 
 @functools.cache
-def _create(dialect: str) -> Insert:
+def _insert_if_absent(dialect: str) -> Insert:
     # Only the dialect in use is imported: the other would slow every command's start.
     module = importlib.import_module(f"sqlalchemy.dialects.{dialect}")
     statement: Insert = module.insert(sessions).on_conflict_do_nothing()
     return statement
 
 
-def _encoded(db: Database, head: Head) -> tuple[int, int, bytes]:
+def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
     # Slices are plain tuples, which msgpack takes quicker than records.
     body = codec.pack(
         (
@@ -174,16 +174,16 @@ def _encoded(db: Database, head: Head) -> tuple[int, int, bytes]:
         )
     )
     row = (head.id, codec.checksum((head.id, head.name), body), body)
-    _remember(db, row, head)
+    _cache_head(db, row, head)
     return row
 
 
-def _decoded(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | None:
+def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | None:
     if not found:
         return None
-    known = db.decoded.get(name)
-    if known is not None and known[0] == found[0]:
-        return cast(Head, known[1])
+    cached = db.head_cache.get(name)
+    if cached is not None and cached[0] == found[0]:
+        return cast(Head, cached[1])
     id_, checksum, body = found[0]
     if not codec.is_valid((id_, name), checksum, body):
         raise DamagedError(
@@ -211,12 +211,12 @@ def _decoded(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | No
         checkpoint=WorkTotals(*checkpoint),
         snapshot=WorkTotals(*snapshot),
     )
-    _remember(db, found[0], head)
+    _cache_head(db, found[0], head)
     return head
 
 
-def _remember(db: Database, row: tuple[Any, ...], head: Head) -> None:
+def _cache_head(db: Database, row: tuple[Any, ...], head: Head) -> None:
     """Most reads find the row that was read or written last, and so need not decode it."""
-    if len(db.decoded) > 1024:
-        db.decoded.clear()
-    db.decoded[head.name] = (row, head)
+    if len(db.head_cache) > 1024:
+        db.head_cache.clear()
+    db.head_cache[head.name] = (row, head)

@@ -18,11 +18,11 @@ from matchstore.storage.heads import Head
 from matchstore.storage.schema import keys
 
 _PRIME = 2**31 - 1
-_MINE = keys.c.session_id == bindparam("id")
-_ROWS = select(keys.c.key_hash, keys.c.checksum, keys.c.body).where(_MINE)
+_OF_SESSION = keys.c.session_id == bindparam("id")
+_ROWS = select(keys.c.key_hash, keys.c.checksum, keys.c.body).where(_OF_SESSION)
 _FIND = _ROWS.where(keys.c.key_hash == bindparam("hash"))
 _PAGE = _ROWS.where(keys.c.key_hash > bindparam("hash")).order_by(keys.c.key_hash).limit(256)
-_SUM = select(func.sum(keys.c.key_hash % literal_column(str(_PRIME)) + 1)).where(_MINE)
+_SUM = select(func.sum(keys.c.key_hash % literal_column(str(_PRIME)) + 1)).where(_OF_SESSION)
 _INSERT = insert(keys)
 
 
@@ -56,7 +56,7 @@ def add(tx: Transaction, head: Head, record: KeyRecord) -> Head:
 def check_complete(tx: Transaction, head: Head) -> None:
     ((total,),) = tx.all(_SUM, id=head.id)
     if (total or 0) != head.key_sum:
-        raise _damaged(head)
+        raise _damaged_error(head)
 
 
 def records(tx: Transaction, head: Head) -> Iterator[KeyRecord]:
@@ -73,7 +73,7 @@ def _hash(key: str) -> int:
 
 def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> KeyRecord:
     if not codec.is_valid((head.id, hash_), checksum, body):
-        raise _damaged(head)
+        raise _damaged_error(head)
     key, request, at, added, removed, skipped, pairs, columns, *later = codec.unpack(
         codec.decompress(body, 2**32)
     )
@@ -90,7 +90,7 @@ def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> KeyRecord:
     )
 
 
-def _damaged(head: Head) -> DamagedError:
+def _damaged_error(head: Head) -> DamagedError:
     return DamagedError(
         f"The commit keys of session {head.name!r} are damaged, so a retry could apply twice; "
         "recover the store from a backup, or write with `expect=` and no key."

@@ -27,8 +27,8 @@ _logger = logging.getLogger("matchstore")
 class _Statements:
     def __init__(self, table: Table) -> None:
         last = table.c.last_index
-        mine = table.c.session_id == bindparam("id")
-        later = select(last).where(mine, last > bindparam("after")).order_by(last)
+        of_session = table.c.session_id == bindparam("id")
+        later = select(last).where(of_session, last > bindparam("after")).order_by(last)
         in_range = last <= bindparam("upto")
         fields = [table.c[field] for field in Row._fields]
         self.next_end = later.limit(1)
@@ -39,16 +39,16 @@ class _Statements:
             ).limit(1)
             for name in ("vertices", "committed_at", "data_time")
         }
-        self.back = select(last).where(mine, in_range).order_by(last.desc())
-        self.back = self.back.limit(1).offset(bindparam("rows"))
-        self.delete = delete(table).where(mine, last > bindparam("after"), in_range)
+        self.nth_last_end = select(last).where(of_session, in_range).order_by(last.desc())
+        self.nth_last_end = self.nth_last_end.limit(1).offset(bindparam("rows"))
+        self.delete = delete(table).where(of_session, last > bindparam("after"), in_range)
 
 
 _LOG, _SPANS = _Statements(schema.log), _Statements(schema.spans)
-_CUT_SPANS = delete(schema.spans).where(
+_DELETE_SPANS_UP_TO = delete(schema.spans).where(
     schema.spans.c.session_id == bindparam("id"), schema.spans.c.first_index <= bindparam("upto")
 )
-_FOREVER = 2**63 - 1
+_MAX_INDEX = 2**63 - 1
 
 
 def append(tx: Transaction, head: Head, *rows: Row) -> None:
@@ -60,18 +60,18 @@ def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
     previous = None
     for row in _scan(tx, _LOG, head, after, upto):
         if not row.is_valid():
-            raise damaged(head, after + 1, "fails its checksum")
+            raise damaged_error(head, after + 1, "fails its checksum")
         check_format(row.format, f"The log of session {head.name!r}")
         if row.first_index > after + 1:
             break
         if previous not in (None, row.previous_id) or (
             row.last_index == head.end.at and row.row_id != head.end.row_id
         ):
-            raise damaged(head, after + 1, "belongs to another history")
+            raise damaged_error(head, after + 1, "belongs to another history")
         yield row
         after, previous = row.last_index, row.row_id
     if after < upto:
-        raise damaged(head, after + 1, "is missing")
+        raise damaged_error(head, after + 1, "is missing")
 
 
 def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
@@ -119,7 +119,7 @@ def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int
         middle = (low + high + 1) // 2
         found = tx.one(_LOG.probe[column], id=head.id, after=middle - 1, value=value)
         if found is None or not all(isinstance(field, int) for field in found):
-            raise damaged(head, middle, "is missing or altered")
+            raise damaged_error(head, middle, "is missing or altered")
         first, last, above = found
         if above:
             high = min(first, middle) - 1
@@ -129,23 +129,23 @@ def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int
     low = min(low, head.end.at - 1)
     *below, row = rows(tx, head, max(low - 1, head.start.at), low + 1)
     if getattr(row, column) <= value or any(getattr(r, column) > value for r in below):
-        raise damaged(head, low + 1, "is out of order")
+        raise damaged_error(head, low + 1, "is out of order")
     return row
 
 
-def index_before_last(tx: Transaction, head: Head, count: int, upto: int) -> int:
+def start_of_last_rows(tx: Transaction, head: Head, count: int, upto: int) -> int:
     """Return the index at which the last `count` rows up to `upto` begin."""
-    found = tx.one(_LOG.back, id=head.id, upto=upto, rows=count)
+    found = tx.one(_LOG.nth_last_end, id=head.id, upto=upto, rows=count)
     return head.start.at if found is None else int(found[0])
 
 
-def forget(tx: Transaction, head: Head, upto: int) -> None:
+def delete_up_to(tx: Transaction, head: Head, upto: int) -> None:
     """Delete the events up to an index, and the spans that hold any of them."""
     row = row_at(tx, head, upto)
     tx.run(_LOG.delete, id=head.id, after=-1, upto=row.last_index)
     if row.last_index > upto:
         append(tx, head, row.trimmed(upto, row.last_index, row.ends_commit))
-    tx.run(_CUT_SPANS, id=head.id, upto=upto)
+    tx.run(_DELETE_SPANS_UP_TO, id=head.id, upto=upto)
 
 
 def spans(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
@@ -159,14 +159,14 @@ def put_span(tx: Transaction, head: Head, span: Row) -> None:
 
 
 def all_spans(tx: Transaction, head: Head) -> Iterator[Row]:
-    return _scan(tx, _SPANS, head, 0, _FOREVER)
+    return _scan(tx, _SPANS, head, 0, _MAX_INDEX)
 
 
 def delete_spans(tx: Transaction, head: Head) -> None:
-    tx.run(_SPANS.delete, id=head.id, after=-_FOREVER - 1, upto=_FOREVER)
+    tx.run(_SPANS.delete, id=head.id, after=-_MAX_INDEX - 1, upto=_MAX_INDEX)
 
 
-def damaged(head: Head, index: int, fault: str) -> DamagedError:
+def damaged_error(head: Head, index: int, fault: str) -> DamagedError:
     return DamagedError(
         f"The log of session {head.name!r} is damaged at index {index}: its row {fault}; recover "
         f"the store from a backup, or keep what is intact with `branch(at={index - 1}, name=...)`.",
@@ -181,13 +181,15 @@ def warn_of_damaged_cache(head: Head, what: str) -> None:
 def _scan(tx: Transaction, table: _Statements, head: Head, after: int, upto: int) -> Iterator[Row]:
     """Yield the rows that end in (after, upto] and the next, a bounded amount at a time."""
     while after < upto:
-        reach = min(upto, after + _PAGE_EVENTS)
-        found = tx.one(table.next_end, id=head.id, after=reach - 1)
+        page_end = min(upto, after + _PAGE_EVENTS)
+        found = tx.one(table.next_end, id=head.id, after=page_end - 1)
         if found is None:  # no row ends there or later
-            upto = reach
+            upto = page_end
         elif isinstance(found[0], int):
-            reach = max(reach, found[0])
-        page = [Row._make(row) for row in tx.all(table.page, id=head.id, after=after, upto=reach)]
+            page_end = max(page_end, found[0])
+        page = [
+            Row._make(row) for row in tx.all(table.page, id=head.id, after=after, upto=page_end)
+        ]
         yield from page
-        last = page[-1].last_index if len(page) == _PAGE_ROWS else reach
-        after = last if isinstance(last, int) and last > after else reach
+        last = page[-1].last_index if len(page) == _PAGE_ROWS else page_end
+        after = last if isinstance(last, int) and last > after else page_end

@@ -24,13 +24,13 @@ def to_latest(dialect: Dialect, after: str | None) -> list[str]:
     """A new store is made straight from the schema, since Alembic is slow to import."""
     if after is not None:
         return statements(dialect.name, after)
-    made = []
+    sql = []
     for table in (schema.version, *schema.metadata.tables.values()):
-        made += [str(CreateTable(table).compile(dialect=dialect))]
-        made += [str(CreateIndex(index).compile(dialect=dialect)) for index in table.indexes]
+        sql += [str(CreateTable(table).compile(dialect=dialect))]
+        sql += [str(CreateIndex(index).compile(dialect=dialect)) for index in table.indexes]
         if dialect.name == "postgresql" and "body" in table.c:  # bodies are compressed already
-            made.append(f"ALTER TABLE {table.name} ALTER COLUMN body SET STORAGE EXTERNAL")
-    return [*made, f"INSERT INTO {schema.VERSION_TABLE} VALUES ('{schema.MIGRATIONS[-1]}')"]
+            sql.append(f"ALTER TABLE {table.name} ALTER COLUMN body SET STORAGE EXTERNAL")
+    return [*sql, f"INSERT INTO {schema.VERSION_TABLE} VALUES ('{schema.MIGRATIONS[-1]}')"]
 
 
 def statements(dialect: str, after: str | None, upto: str = "head") -> list[str]:
@@ -38,9 +38,9 @@ def statements(dialect: str, after: str | None, upto: str = "head") -> list[str]
     from alembic import command
     from alembic.config import Config
 
-    found = _Statements()
-    config = Config(attributes={"dialect_name": dialect, "output_buffer": found})
+    output = _Statements()
+    config = Config(attributes={"dialect_name": dialect, "output_buffer": output})
     config.set_main_option("script_location", "matchstore.migrations:.")
     with _lock:
         command.upgrade(config, upto if after is None else f"{after}:{upto}", sql=True)
-    return found
+    return output

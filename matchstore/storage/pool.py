@@ -31,7 +31,7 @@ class Pool:
             pass
         return connect()
 
-    def give(self, connection: Any) -> None:
+    def put_back(self, connection: Any) -> None:
         if len(self.idle) < MAX_IDLE:
             self.idle.append(connection)
         else:
@@ -46,7 +46,7 @@ class Pool:
                 while (connection := self.take(lambda: None)) is not None:
                     self.discard(connection)
 
-    def forked(self) -> None:
+    def after_fork_in_child(self) -> None:
         """Called in a new child process."""
 
 
@@ -58,7 +58,7 @@ def _before_fork() -> None:
 
 def _in_child() -> None:
     for pool in _pools:
-        pool.forked()
+        pool.after_fork_in_child()
     _pools.clear()
     lock.release()
 

@@ -32,7 +32,7 @@ _DEFAULTS: dict[str, Any] = {
     "fallback_application_name": "matchstore",
 }
 # The server's names for the same settings of its own end.
-_ON_SERVER = {
+_SERVER_SETTINGS = {
     "tcp_keepalives_idle": "keepalives_idle",
     "tcp_keepalives_interval": "keepalives_interval",
     "tcp_keepalives_count": "keepalives_count",
@@ -41,14 +41,14 @@ _ON_SERVER = {
 
 
 class Postgres:
-    has_table = (
+    has_table_sql = (
         "SELECT 1 FROM pg_tables WHERE tablename = '{}' "
         "AND schemaname = ANY(current_schemas(false))"
     )
-    check_table: str | None = None
+    check_table_sql: str | None = None
     placeholder = "%s"
     ends_idle_transactions = True
-    losses = 0
+    loss_count = 0
 
     def __init__(self, url: str, timeout: float) -> None:
         try:
@@ -80,12 +80,14 @@ class Postgres:
             prepare_threshold=None,
         )
         connection.lock = SignalSafeLock()  # if psycopg's stayed held, a rollback would deadlock
-        limits = {name: int(self._settings[ours]) for name, ours in _ON_SERVER.items()}
+        limits = {
+            name: int(self._settings[client_name]) for name, client_name in _SERVER_SETTINGS.items()
+        }
         connection.begin_write = self._begin_write
-        (server,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+        (server_pid,) = connection.execute("SELECT pg_backend_pid()").fetchone()
         # A pooler makes up a process id. Behind one, the server's peer is the pooler, and a
         # setting would pass to other clients; only a writer's silence tells that it has gone.
-        if server == connection.info.backend_pid:
+        if server_pid == connection.info.backend_pid:
             connection.execute("; ".join(f"SET {name} = {n}" for name, n in limits.items()))
         else:
             connection.begin_write += (
@@ -110,7 +112,7 @@ class Postgres:
         connection, rows = self._first_statement(
             lambda connection: connection.execute(sql, values, binary=True).fetchall()
         )
-        self.pool.give(connection)
+        self.pool.put_back(connection)
         return list(rows)
 
     def _first_statement(self, run: Callable[[Any], Any]) -> tuple[Any, Any]:
@@ -127,7 +129,7 @@ class Postgres:
                     raise
                 self.pool.close_idle()
 
-    def confirm(self, connection: Any, wrote: bool) -> None:
+    def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         """The server's word holds."""
 
     def check_before_write(self) -> None:
@@ -137,7 +139,7 @@ class Postgres:
         return connection.cursor(binary=True)
 
     def release(self, connection: Any) -> None:
-        self.pool.give(connection)
+        self.pool.put_back(connection)
 
     def lock_schema(self, cursor: Any) -> None:
         cursor.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
@@ -145,7 +147,7 @@ class Postgres:
     def is_lost(self, connection: Any) -> bool:
         return bool(connection.closed)
 
-    def explain(self, error: Exception) -> MatchstoreError:
+    def translate_error(self, error: Exception) -> MatchstoreError:
         state = getattr(error, "sqlstate", None) or ""
         cause = hide_passwords(str(error).strip().partition("\n")[0])
         if state == "55P03":

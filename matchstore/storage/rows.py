@@ -14,7 +14,7 @@ from matchstore.storage import codec
 from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
-_LARGEST_SECTION = 2**30
+_MAX_SECTION_BYTES = 2**30
 _new = tuple.__new__  # a record's own constructor would show in the time of a small commit
 _BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
 
@@ -67,7 +67,7 @@ class Row(NamedTuple):
         ends_commit: int,
     ) -> "Row":
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
-        body = codec.pack(_sections(totals, events))
+        body = codec.pack(_encode_sections(totals, events))
         header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
         return _new(cls, header + (codec.checksum(header, body), body))  # noqa: RUF005
 
@@ -79,7 +79,7 @@ class Row(NamedTuple):
         """
         last, events = rows[-1], EventList.empty()
         for row in rows:
-            events.extend(row._listed())
+            events.extend(row._event_list())
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_valid(self) -> bool:
@@ -110,42 +110,42 @@ class Row(NamedTuple):
 
     def events(self, after: int, upto: int) -> EventArrays:
         body = codec.unpack(self.body)
-        ops, ends = _updates(body)
+        ops, ends = _decode_updates(body)
         events = EventArrays(
             ops=ops,
             ends=ends,
-            times=_times(body),
-            values=_values(body),
-            effects=_effects(body),
+            times=_decode_times(body),
+            values=_decode_values(body),
+            effects=_decode_effects(body),
             known=body[_BEFORE][0],
-            names=_names(body),
+            names=_decode_names(body),
         )
-        start, stop = self._range(after, upto)
+        start, stop = self._offsets(after, upto)
         return events if stop - start == len(ops) else events.cut(start, stop)
 
     def updates(
         self, after: int, upto: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int64] | None]:
         """Ops, ends and values."""
-        body, part = codec.unpack(self.body), slice(*self._range(after, upto))
-        (ops, ends), values = _updates(body), _values(body)
+        body, part = codec.unpack(self.body), slice(*self._offsets(after, upto))
+        (ops, ends), values = _decode_updates(body), _decode_values(body)
         return ops[part], ends[part], None if values is None else values[part]
 
     def effects(self, after: int, upto: int) -> Effects:
-        return _effects(codec.unpack(self.body)).cut(*self._range(after, upto))
+        return _decode_effects(codec.unpack(self.body)).cut(*self._offsets(after, upto))
 
     def names(self) -> Names:
-        return _names(codec.unpack(self.body))
+        return _decode_names(codec.unpack(self.body))
 
-    def _listed(self) -> EventList:
+    def _event_list(self) -> EventList:
         body = codec.unpack(self.body)
         ops, ends, counts, made, changed = (
             part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
-            for part in _section(body, _UPDATES) + _section(body, _EFFECTS)
+            for part in _decode_section(body, _UPDATES) + _decode_section(body, _EFFECTS)
         )
         changes = made * 3
         changes[::3], changes[1::3], changes[2::3] = made, changed[::2], changed[1::2]
-        times, values, names = _times(body), _values(body), _names(body)
+        times, values, names = _decode_times(body), _decode_values(body), _decode_names(body)
         return EventList(
             ops=ops,
             ends=ends,
@@ -156,64 +156,75 @@ class Row(NamedTuple):
             names=names.vertices(list(range(len(names)))),
         )
 
-    def _range(self, after: int, upto: int) -> tuple[int, int]:
+    def _offsets(self, after: int, upto: int) -> tuple[int, int]:
         offset = self.first_index - 1
         return max(after - offset, 0), min(upto, self.last_index) - offset
 
 
-def _sections(totals: tuple[int, ...], events: EventArrays | EventList) -> list[object]:
-    names, times, values, seal = events.names, events.times, events.values, codec.pack_compressed
+def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -> list[object]:
+    names, times, values, compressed = (
+        events.names,
+        events.times,
+        events.values,
+        codec.pack_compressed,
+    )
     ops, ends, counts, made, changed = codec.pack_columns(events.columns())
     sections: list[object] = [
         totals,
-        seal(codec.pack_names(names)) if names else None,
-        seal((ops, ends)),
-        None if times is None or _only(NO_TIME, times) else seal(codec.pack_column(_steps(times))),
-        seal((counts, made, changed)),
+        compressed(codec.pack_names(names)) if names else None,
+        compressed((ops, ends)),
+        None
+        if times is None or _is_all_missing(NO_TIME, times)
+        else compressed(codec.pack_column(_deltas(times))),
+        compressed((counts, made, changed)),
     ]
-    if values is not None and not _only(NO_VALUE, values):
-        sections.append(seal(codec.pack_column(values)))
+    if values is not None and not _is_all_missing(NO_VALUE, values):
+        sections.append(compressed(codec.pack_column(values)))
     return sections
 
 
-def _only(gap: int, column: Column) -> bool:
+def _is_all_missing(missing: int, column: Column) -> bool:
     if isinstance(column, list):
-        return column.count(gap) == len(column)
-    return bool(column.max() == gap)  # which is the lowest of all
+        return column.count(missing) == len(column)
+    return bool(column.max() == missing)  # which is the lowest of all
 
 
-def _section(body: Any, which: int) -> Any:
+def _decode_section(body: Any, which: int) -> Any:
     packed = body[which]
-    return None if packed is None else codec.unpack(codec.decompress(packed, _LARGEST_SECTION))
+    return None if packed is None else codec.unpack(codec.decompress(packed, _MAX_SECTION_BYTES))
 
 
-def _names(body: Any) -> Names:
-    packed = _section(body, _NAMES)
+def _decode_names(body: Any) -> Names:
+    packed = _decode_section(body, _NAMES)
     return Names() if packed is None else codec.unpack_names(packed)
 
 
-def _updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
-    ops, ends = _section(body, _UPDATES)
+def _decode_updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    ops, ends = _decode_section(body, _UPDATES)
     return codec.unpack_column(ops, np.uint8), codec.unpack_column(ends, np.int32).reshape(-1, 2)
 
 
-def _steps(times: Column) -> Column:
+def _deltas(times: Column) -> Column:
     if isinstance(times, list) and len(times) == 1:
         return times
     return np.diff(np.asarray(times, np.int64), prepend=0)
 
 
-def _times(body: Any) -> NDArray[np.int64] | None:
-    packed = _section(body, _TIMES)
+def _decode_times(body: Any) -> NDArray[np.int64] | None:
+    packed = _decode_section(body, _TIMES)
     return None if packed is None else np.cumsum(codec.unpack_column(packed, np.int64))
 
 
-def _values(body: Any) -> NDArray[np.int64] | None:
-    return codec.unpack_column(_section(body, _VALUES), np.int64) if len(body) > _VALUES else None
+def _decode_values(body: Any) -> NDArray[np.int64] | None:
+    return (
+        codec.unpack_column(_decode_section(body, _VALUES), np.int64)
+        if len(body) > _VALUES
+        else None
+    )
 
 
-def _effects(body: Any) -> Effects:
-    counts, made, ends = (codec.unpack_column(c, np.int32) for c in _section(body, _EFFECTS))
+def _decode_effects(body: Any) -> Effects:
+    counts, made, ends = (codec.unpack_column(c, np.int32) for c in _decode_section(body, _EFFECTS))
     changes = np.empty((len(made), 3), np.int32)
     changes[:, 0], changes[:, 1], changes[:, 2] = made, ends[0::2], ends[1::2]
     return Effects(counts, changes)

@@ -52,16 +52,16 @@ class SnapshotContents:
 
     def pairs(self) -> NDArray[np.int32]:
         if not self.settings().features.has_mate_array:
-            return self.rows("pairs", np.int32)
+            return self.table("pairs", np.int32)
         mates = codec.unpack_column(self.tree["graph"]["mates"], np.int32)
         pairs = mate_pairs(mates)
         if not np.array_equal(pair_mates(pairs, len(mates)), mates):
             raise ValueError("two mates disagree")
         return pairs
 
-    def rows(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+    def table(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         """A table of two columns in the permanent part, which is left out if it is empty."""
-        return codec.unpack_rows(self.tree["graph"].get(name, [[], []]), dtype)
+        return codec.unpack_table(self.tree["graph"].get(name, [[], []]), dtype)
 
     def weights(self) -> NDArray[np.int64] | None:
         return self._column("weights", np.int64) if self.settings().features.weighted else None
@@ -70,7 +70,7 @@ class SnapshotContents:
         return self._column("sides", np.uint8) if self.settings().features.bipartite else None
 
     def graph(self) -> GraphAtIndex:
-        held, joined = self.rows("held", np.int32), self.rows("joined", np.int64)
+        held, joined = self.table("held", np.int32), self.table("joined", np.int64)
         return GraphAtIndex.of(self.edges(), self.weights(), held, joined, self.sides())
 
     def _column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
@@ -96,7 +96,7 @@ def encode(
     names: Names,
     edges: NDArray[np.int32],
     pairs: NDArray[np.int32],
-    more: dict[str, NDArray[Any] | None],
+    extras: dict[str, NDArray[Any] | None],
     engine: dict[str, int | NDArray[Any]],
 ) -> bytes:
     n, column = len(names), codec.pack_column
@@ -105,12 +105,12 @@ def encode(
         "edges": [column(np.bincount(edges[:, 0], minlength=n)), column(edges[:, 1])],
     }
     if not settings.features.has_mate_array:
-        graph["pairs"] = codec.pack_rows(pairs)
+        graph["pairs"] = codec.pack_table(pairs)
     else:
         graph["mates"] = column(pair_mates(pairs, n))
-    for name, array in more.items():
+    for name, array in extras.items():
         if array is not None and (array.ndim == 1 or len(array)):
-            graph[name] = column(array) if array.ndim == 1 else codec.pack_rows(array)
+            graph[name] = column(array) if array.ndim == 1 else codec.pack_table(array)
     tree = {
         "matchstore": "snapshot",
         "format": FORMAT,
@@ -121,14 +121,14 @@ def encode(
         "settings": settings[1:],
         "digest": digest,
         "graph": graph,
-        "engine": {name: _own(value) for name, value in engine.items()},
+        "engine": {name: _pack_engine_value(value) for name, value in engine.items()},
         "sha256": bytes(32),  # the document's last 32 bytes: a hash of all before them
     }
     data = codec.pack(tree)[:-32]
     return data + hashlib.sha256(data).digest()
 
 
-def _own(value: int | NDArray[Any]) -> object:
+def _pack_engine_value(value: int | NDArray[Any]) -> object:
     if isinstance(value, int):
         return value
     return codec.pack_bits(value) if value.dtype == bool else codec.pack_column(value)

@@ -27,19 +27,19 @@ T = TypeVar("T")
 WAL_BYTES = 4 * 2**20
 # SQLite's own wait backs off to 100 ms and cannot be interrupted. Waiting in short spells
 # is fairer among writers, and lets Ctrl-C through.
-_SPELL = 0.02
+_BUSY_TIMEOUT = 0.02
 
 
 class _Connection(sqlite3.Connection):
     # If opened as immutable, it takes no lock and sees no later change: how the file was then.
-    frozen: tuple[int, ...] | None = None
+    immutable_stamp: tuple[int, ...] | None = None
     generation = 0  # of the files that it opened
 
 
 class SQLite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error, UnicodeDecodeError)
-    has_table = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
-    check_table: str | None = "PRAGMA integrity_check('{}')"
+    has_table_sql = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
+    check_table_sql: str | None = "PRAGMA integrity_check('{}')"
     placeholder = "?"
     ends_idle_transactions = False
 
@@ -57,7 +57,7 @@ class SQLite:
             )
         self.pool: pool.Pool = file
         self._file = file
-        self.losses = file.losses
+        self.loss_count = file.loss_count
         self._has_written = False
 
     def may_exist(self) -> bool:
@@ -66,14 +66,14 @@ class SQLite:
     def prepare(self) -> None:
         if not os.path.isdir(self.path.parent):
             raise StorageError(f"The folder for {self.label} does not exist; create it first.")
-        self._patiently(self._switch_to_wal)
+        self._retry_while_busy(self._switch_to_wal)
 
     def begin(self, write: bool) -> Any:
         # Ctrl-C may strike on the way back, and a dropped connection keeps its lock until the
         # garbage is next collected.
         begun: list[Any] = []
         try:
-            self._patiently(lambda: begun.append(self._begin(write)))
+            self._retry_while_busy(lambda: begun.append(self._begin(write)))
         except BaseException:
             if begun:
                 self._file.discard(begun[0])
@@ -81,10 +81,13 @@ class SQLite:
         return begun[0]
 
     def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
-        return self._patiently(self._fetch, sql, values)
+        return self._retry_while_busy(self._fetch, sql, values)
 
-    def confirm(self, connection: Any, wrote: bool) -> None:
-        if connection.frozen is not None and connection.frozen != self._stamp():
+    def check_after_transaction(self, connection: Any, wrote: bool) -> None:
+        if (
+            connection.immutable_stamp is not None
+            and connection.immutable_stamp != self._file_stamp()
+        ):
             raise StorageError(
                 f"{self.label} changed while it was read, and a reader without write access "
                 "cannot lock it; try again, or read a copy."
@@ -92,16 +95,16 @@ class SQLite:
         if wrote:
             self._has_written = True
             if not self._file.is_current() or connection.generation != self._file.generation:
-                raise self._replaced().during_commit()
+                raise self._replaced_error().during_commit()
 
     def check_before_write(self) -> None:
         # Another process that has made a new WAL index writes to the same place in the WAL.
         if not self._file.shares_wal_index():
-            raise self._replaced()
+            raise self._replaced_error()
 
     def release(self, connection: Any) -> None:
-        if connection.frozen is None:
-            self._file.give(connection)
+        if connection.immutable_stamp is None:
+            self._file.put_back(connection)
         else:
             self._file.discard(connection)
 
@@ -114,8 +117,8 @@ class SQLite:
     def is_lost(self, connection: Any) -> bool:
         return False
 
-    def explain(self, error: Exception) -> MatchstoreError:
-        code = _code(error)
+    def translate_error(self, error: Exception) -> MatchstoreError:
+        code = _primary_code(error)
         if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             return lock_timeout(self.label, self.timeout)
         if code == sqlite3.SQLITE_NOTADB:
@@ -142,10 +145,10 @@ class SQLite:
 
     def shrink(self) -> None:
         # The file itself gets shorter at the checkpoint before the next write, or on closing.
-        connection = self._patiently(self._take)
+        connection = self._retry_while_busy(self._take)
         try:
-            self._patiently(connection.executescript, "PRAGMA incremental_vacuum")
-            self._patiently(connection.execute, "BEGIN IMMEDIATE")
+            self._retry_while_busy(connection.executescript, "PRAGMA incremental_vacuum")
+            self._retry_while_busy(connection.execute, "BEGIN IMMEDIATE")
             self._checkpoint()
             connection.rollback()  # here, so that Ctrl-C in the clean-up leaves no lock
         finally:
@@ -154,37 +157,37 @@ class SQLite:
     def _take(self, write: bool = False) -> Any:
         if not self._file.is_current():
             self._file.close_stale()
-        if self.losses != self._file.losses and (write or self._has_written):
-            raise self._replaced()
+        if self.loss_count != self._file.loss_count and (write or self._has_written):
+            raise self._replaced_error()
         return self._file.take(self._connect)
 
-    def _replaced(self) -> FilesReplacedError:
+    def _replaced_error(self) -> FilesReplacedError:
         """Each store reports each loss once."""
-        if self.losses == self._file.losses:
+        if self.loss_count == self._file.loss_count:
             return FilesReplacedError.of(f"{self.path}{WAL_INDEX} was removed while in use", False)
-        self.losses = self._file.losses
+        self.loss_count = self._file.loss_count
         return FilesReplacedError.of(self._file.last_loss, True)
 
     def _connect(self, mode: str = "rw") -> _Connection:
         # Without write access SQLite can make no WAL, or leaves one that it cannot remove.
-        stamp = self._stamp()
-        frozen = (
+        stamp = self._file_stamp()
+        immutable = (
             self.may_exist()
             and not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK))
             and not os.path.exists(self._file.wal)
         )
         with pool.lock:
             connection = sqlite3.connect(
-                uri(self.path) + ("?mode=ro&immutable=1" if frozen else f"?mode={mode}"),
-                timeout=_SPELL,
+                uri(self.path) + ("?mode=ro&immutable=1" if immutable else f"?mode={mode}"),
+                timeout=_BUSY_TIMEOUT,
                 isolation_level=None,
                 check_same_thread=False,
                 factory=_Connection,
                 uri=True,
             )
-            self._file.opened(connection)
+            self._file.register(connection)
             connection.generation = self._file.generation
-        connection.frozen = stamp if frozen else None
+        connection.immutable_stamp = stamp if immutable else None
         try:
             # EXTRA is FULL under a WAL, and also safe if the file system refuses one.
             connection.executescript(
@@ -194,11 +197,11 @@ class SQLite:
         except BaseException:
             self._file.discard(connection)
             raise
-        if not frozen:
-            self._file.watch()
+        if not immutable:
+            self._file.track_wal()
         return connection
 
-    def _stamp(self) -> tuple[int, ...]:
+    def _file_stamp(self) -> tuple[int, ...]:
         try:
             found = os.stat(self.path)
         except OSError:
@@ -221,8 +224,8 @@ class SQLite:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not write:
                 connection.execute("PRAGMA schema_version").fetchall()  # fixes what it sees
-            if connection.frozen is None:
-                self._file.watch()
+            if connection.immutable_stamp is None:
+                self._file.track_wal()
             if write and self._file.wal_size() > WAL_BYTES:
                 self._checkpoint()
                 connection.execute("ROLLBACK")  # only a new transaction starts the WAL afresh
@@ -237,12 +240,12 @@ class SQLite:
         connection = self._take()
         try:
             rows: list[tuple[Any, ...]] = connection.execute(sql, values).fetchall()
-            if connection.frozen is None:
-                self._file.watch()
+            if connection.immutable_stamp is None:
+                self._file.track_wal()
             return rows
         finally:
             self.release(connection)
-            self.confirm(connection, wrote=False)
+            self.check_after_transaction(connection, wrote=False)
 
     def _checkpoint(self) -> None:
         """Checkpoint while the caller holds the write lock.
@@ -253,13 +256,13 @@ class SQLite:
         with contextlib.suppress(sqlite3.OperationalError):  # the WAL just stays long
             self._fetch("PRAGMA wal_checkpoint(PASSIVE)", {})
 
-    def _patiently(self, attempt: Callable[..., T], *arguments: object) -> T:
+    def _retry_while_busy(self, attempt: Callable[..., T], *arguments: object) -> T:
         deadline = time.monotonic() + self.timeout
         while True:
             try:
                 return attempt(*arguments)
             except sqlite3.OperationalError as error:
-                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() >= deadline:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() >= deadline:
                     raise
             time.sleep(0.001)
 
@@ -270,5 +273,5 @@ def uri(path: PurePath) -> str:
     return plain if plain.startswith("file:///") else plain.replace("file://", "file:////", 1)
 
 
-def _code(error: Exception) -> int:
+def _primary_code(error: Exception) -> int:
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF

@@ -30,7 +30,7 @@ from matchstore.storage.pool import Pool, lock
 DATABASE, WAL, WAL_INDEX = "", "-wal", "-shm"  # the suffixes of the three files
 
 # The bytes that SQLite locks for reading while it has a file open.
-_IN_USE = {DATABASE: (0x40000002, 510), WAL_INDEX: (128, 1)}
+_IN_USE_RANGES = {DATABASE: (0x40000002, 510), WAL_INDEX: (128, 1)}
 _NO_CHECKPOINT_ON_CLOSE = 1006  # SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE
 
 _files: "weakref.WeakValueDictionary[str, DatabaseFile]" = weakref.WeakValueDictionary()
@@ -55,7 +55,7 @@ class DatabaseFile(Pool):
         self.path = path
         self.wal = path + WAL
         self.generation = 0  # rises each time the open connections become stale
-        self.losses = 0  # how often that may have cost commits
+        self.loss_count = 0  # how often that may have cost commits
         self.last_loss = ""  # what happened then, as a clause
         self._paths = {suffix: os.fsencode(path + suffix) for suffix in (DATABASE, WAL, WAL_INDEX)}
         self._open: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -72,19 +72,19 @@ class DatabaseFile(Pool):
                 return None
             return _files.get(path) or _files.setdefault(path, DatabaseFile(path))
 
-    def opened(self, connection: Any) -> None:
+    def register(self, connection: Any) -> None:
         """Call it under `lock`."""
         self._open.add(connection)
         if not self._inodes and sys.platform != "win32":  # where open files cannot be deleted
             self._inodes = {DATABASE: self._inode(DATABASE)}
 
-    def watch(self) -> None:
+    def track_wal(self) -> None:
         """Call it after a read, when SQLite has the WAL open if there is one."""
         if len(self._inodes) == 1 and self._inode(WAL) != MISSING[0]:
             with lock:
                 if len(self._inodes) == 1:
-                    for suffix, (start, length) in _IN_USE.items():
-                        self._hold(suffix, start, length)
+                    for suffix, (start, length) in _IN_USE_RANGES.items():
+                        self._lock_range(suffix, start, length)
                     self._inodes = self._inodes | {s: self._inode(s) for s in (WAL, WAL_INDEX)}
 
     def wal_size(self) -> int:
@@ -94,7 +94,7 @@ class DatabaseFile(Pool):
         """Whether the files that the connections have open are still the ones at their paths."""
         for suffix, inode in self._inodes.items():
             if inode_and_size(self._paths[suffix])[0] != inode:
-                self._note_changes()
+                self._record_changes()
                 break
         return not self._changed
 
@@ -104,7 +104,7 @@ class DatabaseFile(Pool):
         if inode is None or self._inode(WAL_INDEX) == inode != MISSING[0]:
             return True
         # It is missing from the start if the program's own connection keeps a deleted one open.
-        self._note_changes(WAL_INDEX)
+        self._record_changes(WAL_INDEX)
         return False
 
     def close_stale(self) -> None:
@@ -132,7 +132,7 @@ class DatabaseFile(Pool):
             if not self._open:
                 self._forget_files()
 
-    def forked(self) -> None:
+    def after_fork_in_child(self) -> None:
         _files.clear()
         if self._open:
             _forked_in_use.add(self.path)
@@ -142,7 +142,7 @@ class DatabaseFile(Pool):
     def _inode(self, suffix: str) -> int:
         return inode_and_size(self._paths[suffix])[0]
 
-    def _note_changes(self, *known: str) -> None:
+    def _record_changes(self, *known: str) -> None:
         with lock:  # look again: another thread may just have closed the database in good order
             changed = {*known, *(s for s, inode in self._inodes.items() if self._inode(s) != inode)}
             if changed <= self._changed:
@@ -151,7 +151,7 @@ class DatabaseFile(Pool):
             if (changed - self._changed) != {WAL_INDEX}:  # SQLite rebuilds that from the WAL
                 name = self.path if DATABASE in changed else self.wal
                 self.last_loss = f"{name} was removed or replaced while in use"
-                self.losses += 1
+                self.loss_count += 1
                 if WAL in self._inodes and WAL not in changed | self._changed:
                     self.last_loss += f" (its WAL was moved to {self._move_wal_aside()})"
                     changed |= {WAL, WAL_INDEX}
@@ -168,7 +168,7 @@ class DatabaseFile(Pool):
             os.rename(self.wal, aside)
         return aside
 
-    def _hold(self, suffix: str, start: int, length: int) -> None:
+    def _lock_range(self, suffix: str, start: int, length: int) -> None:
         if sys.platform == "linux":
             with contextlib.suppress(OSError):  # not every file system has these locks
                 found = os.stat(self.path + suffix)

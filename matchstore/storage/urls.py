@@ -25,7 +25,9 @@ def settings(url: str) -> dict[str, Any]:
         slashes
         and authority.count("@") < 2
         and not (":" in authority and "@" in path)
-        and not (re.fullmatch(r"[^@]*:[^@\]]*", authority) and "@" in tail and _no_port(authority))
+        and not (
+            re.fullmatch(r"[^@]*:[^@\]]*", authority) and "@" in tail and _lacks_port(authority)
+        )
         and "\0" not in unquote(rest)
     ):
         try:
@@ -38,10 +40,12 @@ def settings(url: str) -> dict[str, Any]:
             if "password" in name.lower():  # what follows may be the rest of it
                 break
             if equals and name not in known | {"ssl"} and re.fullmatch(r"[\w.-]{1,40}", name):
-                way = "write options=-csearch_path%3DNAME" if name == "schema" else "leave it out"
+                remedy = (
+                    "write options=-csearch_path%3DNAME" if name == "schema" else "leave it out"
+                )
                 raise InputError(
                     f"The database URL has the option {name!r}, which PostgreSQL's client does "
-                    f"not know; {way}."
+                    f"not know; {remedy}."
                 )
     raise InputError(
         "The database URL is malformed; check its form and its options, and percent-encode any of "
@@ -49,5 +53,5 @@ def settings(url: str) -> dict[str, Any]:
     )
 
 
-def _no_port(authority: str) -> bool:
+def _lacks_port(authority: str) -> bool:
     return not authority.rpartition(":")[2].isdigit()

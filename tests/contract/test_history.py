@@ -257,5 +257,7 @@ def test_a_past_matching_does_not_rest_on_the_order_in_which_numpy_assigns():
             super().__setitem__(index[::-1], values[::-1])
 
     mates = np.full(4, -1, np.int32).view(FirstWins)
-    MateArray(mates).follow(np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4"))
+    MateArray(mates).apply_changes(
+        np.array([(1, 0, 1), (0, 0, 1), (1, 0, 2), (1, 1, 3), (0, 1, 3)], "i4")
+    )
     assert mates.tolist() == [2, -1, 0, -1]

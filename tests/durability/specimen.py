@@ -70,10 +70,10 @@ def outcome(action):
         return error
 
 
-def errors_among(found, right):
+def errors_among(found, correct):
     """Return the errors, having checked that every other answer is the right one."""
     errors = [answer for answer in found.values() if isinstance(answer, MatchstoreError)]
-    wrong = [q for q, answer in found.items() if answer not in errors and answer != right[q]]
+    wrong = [q for q, answer in found.items() if answer not in errors and answer != correct[q]]
     if wrong:
         raise AssertionError(f"wrong answers to {wrong}")
     return errors

@@ -70,8 +70,8 @@ def test_another_writers_commit_is_not_taken_for_the_cut_one(direct, proxied, pr
 
 @WHEN
 def test_an_unknown_outcome_says_so_and_a_keyed_retry_applies_once(proxied, proxy, when):
-    with matchstore.open(proxied, timeout=0.2) as hasty, matchstore.open(proxied) as store:
-        session = hasty.session(**ledger.settings())
+    with matchstore.open(proxied, timeout=0.2) as impatient, matchstore.open(proxied) as store:
+        session = impatient.session(**ledger.settings())
         session.append(ledger.commit(0))
         proxy.cut(when, then=lambda: setattr(proxy, "down", True))
         with pytest.raises(CommitUnknownError, match="same key 'k'"):
@@ -121,10 +121,10 @@ def test_a_database_that_commits_without_a_sync_syncs_ours(server):
         assert tx.one("SELECT current_setting('synchronous_commit')") == ("on",)
 
 
-def write_through_crashes(tell, db, name, who, finished):
+def write_through_crashes(send, db, name, who, finished):
     """Retry each commit under its key until it is acknowledged."""
     session, acknowledged = matchstore.open(db, timeout=0.1 + 5 * (who % 2)).session(name), []
-    tell("ready")
+    send("ready")
     for step in itertools.count():
         number = f"{who}.{step}"
         while True:
@@ -139,9 +139,9 @@ def write_through_crashes(tell, db, name, who, finished):
             return acknowledged
 
 
-def follow_to_the_end(tell, db):
+def follow_to_the_end(send, db):
     feed = matchstore.open(db).session("a").follow(poll=0.01)
-    tell("ready")
+    send("ready")
     return list(itertools.takewhile(lambda event: event.u != "end", feed))
 
 
@@ -156,7 +156,7 @@ def test_keyed_writers_and_a_follower_come_through_crashes_of_the_server(server)
             (name, stack.enter_context(Worker(write_through_crashes, db, name, who, finished)))
             for who, name in enumerate("aabb")
         ]
-        assert {worker.hear() for worker in [follower, *(w for _, w in writers)]} == {"ready"}
+        assert {worker.receive() for worker in [follower, *(w for _, w in writers)]} == {"ready"}
         for _ in range(rounds(2, 15)):
             before = sessions["a"].index
             wait_until(lambda before=before: sessions["a"].index > before)
@@ -168,9 +168,9 @@ def test_keyed_writers_and_a_follower_come_through_crashes_of_the_server(server)
             totals["crashes of PostgreSQL under load"] += 1
         finished.set()
         for name, session in sessions.items():
-            ordered = sorted(one for n, writer in writers if n == name for one in writer.hear())
+            ordered = sorted(one for n, writer in writers if n == name for one in writer.receive())
             ledger.check(session, ledger.commits(number for _, number in ordered))
             totals["commits by writers across those crashes"] += len(ordered)
         events = list(sessions["a"].events())
         sessions["a"].add("end", 0)
-        assert follower.hear() == events
+        assert follower.receive() == events

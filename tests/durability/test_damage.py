@@ -64,9 +64,9 @@ def damages(db, table, times):
 @pytest.mark.usefixtures("every_mode")
 def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
     specimen.build(db, compacted)
-    right = answers(db)
+    correct = answers(db)
     for row, column in damages(db, schema.log, 1):
-        errors = errors_among(answers(db), right)
+        errors = errors_among(answers(db), correct)
         assert errors, column
         assert all(isinstance(error, DamagedError) and error.index for error in errors)
         index = store.session().verify().problems[0].index
@@ -74,7 +74,7 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
         assert index == row["first_index"] or (column == "last_index" and index < row["last_index"])
         rescued = store.session().restore(index - 1, name="rescued")
         assert rescued.verify().problems == []
-        assert list(rescued.events()) == [e for e in right["events"] if e.index < index]
+        assert list(rescued.events()) == [e for e in correct["events"] if e.index < index]
         rescued.drop()
 
 
@@ -83,44 +83,44 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
 @pytest.mark.usefixtures("every_mode")
 def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, table, compacted):
     specimen.build(db, compacted)
-    right, digest = answers(db), store.session().restore().restored.digest
+    correct, digest = answers(db), store.session().restore().restored.digest
     for row, column in damages(db, table, rounds(1, 2) if table is schema.saved else 1):
         session = store.session()
         if (row.get("kind"), row.get("position")) == ("snapshot", specimen.START):
-            errors = errors_among(answers(db), right)  # history rests on this one
+            errors = errors_among(answers(db), correct)  # history rests on this one
             assert {error.index for error in errors} == {specimen.START}
             assert session.verify().problems[0].index == specimen.START
             continue
-        assert answers(db) == right
+        assert answers(db) == correct
         if column in ("checksum", "body"):
             assert "`restore` mends it" in session.verify().problems[0].message
         restored = session.restore().restored
         assert restored.digest == digest
         assert restored.mended or column not in ("checksum", "body")
         assert session.verify().problems == []
-        assert answers(db) == right
+        assert answers(db) == correct
 
 
 @pytest.mark.usefixtures("every_mode")
 def test_restore_makes_caches_anew_when_all_are_gone(db, store):
     specimen.build(db)
-    right = answers(db)
+    correct = answers(db)
     for table in (schema.spans, schema.saved):
         sql(db, f"DELETE FROM {table}")
-    assert answers(db) == right
+    assert answers(db) == correct
     assert store.session().restore().restored.mended
     assert sql(db, f"SELECT count(*) FROM {schema.spans}") == [(1,)]
     assert store.session().snapshots() and store.session().verify()
-    assert answers(db) == right
+    assert answers(db) == correct
 
 
 def test_a_damaged_key_never_lets_a_retry_apply_twice(db, store):
     specimen.build(db)
-    right, receipts = answers(db), dict(enumerate(specimen.retries(db)))
+    correct, receipts = answers(db), dict(enumerate(specimen.retries(db)))
     for _ in damages(db, schema.keys, rounds(1, 2)):
         errors = errors_among(dict(enumerate(specimen.retries(db))), receipts)
         assert [type(error) for error in errors] == [DamagedError]
-        assert answers(db) == right
+        assert answers(db) == correct
         assert "commit keys" in store.session().verify().problems[0].message
 
 
@@ -164,7 +164,7 @@ def test_a_store_without_its_version_is_called_damaged(db):
 def test_a_flipped_byte_anywhere_in_a_sqlite_file_gives_no_wrong_answer(tmp_path):
     db, rng = str(tmp_path / "store.db"), random.Random(5)
     specimen.build(db)
-    right, receipts = answers(db), dict(enumerate(specimen.retries(db)))
+    correct, receipts = answers(db), dict(enumerate(specimen.retries(db)))
     intact, noticed = Path(db).read_bytes(), 0
     used = [place for place, byte in enumerate(intact) if byte]
     headers = [page + offset for page in range(0, len(intact), 4096) for offset in range(16)]
@@ -177,11 +177,11 @@ def test_a_flipped_byte_anywhere_in_a_sqlite_file_gives_no_wrong_answer(tmp_path
         if isinstance(found, MatchstoreError):
             noticed += 1
         else:
-            errors = errors_among(found, right)
+            errors = errors_among(found, correct)
             with matchstore.open(copy) as store:
-                sound = outcome(store.session().verify)
-            assert not errors or isinstance(sound, MatchstoreError) or not sound.ok
-            if found["status"] == right["status"]:
+                report = outcome(store.session().verify)
+            assert not errors or isinstance(report, MatchstoreError) or not report.ok
+            if found["status"] == correct["status"]:
                 errors += errors_among(dict(enumerate(specimen.retries(copy))), receipts)
             noticed += bool(errors)
         copy.unlink()

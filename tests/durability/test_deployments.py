@@ -13,7 +13,7 @@ import matchstore
 from matchstore import HistoryError, NotFoundError, StorageError
 from tests.durability import ledger, specimen
 from tests.durability.bouncer import pgbouncer
-from tests.durability.workers import PATIENCE, together
+from tests.durability.workers import HANG_TIMEOUT, together
 from tests.postgres import RUN_AS, Cluster
 from tests.tools import command, sql
 
@@ -77,12 +77,12 @@ def test_a_read_only_sqlite_file_serves_every_read_and_stays_as_it_is(tmp_path, 
         print(file=process.stdin, flush=True)
         return process.stdout.readline()
 
-    def right():
+    def correct():
         found = specimen.answers(db)
         return f"{found!a} {found['status'].index} True\n"
 
     with subprocess.Popen(reader, cwd=Path(__file__).parents[2], **pipes) as process:
-        expected, before = right(), db.read_bytes()
+        expected, before = correct(), db.read_bytes()
         with read_only(tmp_path, what):
             assert ask() == expected
             write = [*UNPRIVILEGED, *command("add", 1, 2, "--db", db)]
@@ -91,7 +91,7 @@ def test_a_read_only_sqlite_file_serves_every_read_and_stays_as_it_is(tmp_path, 
         assert (list(tmp_path.iterdir()), db.read_bytes()) == ([db], before)
         with matchstore.open(db) as store:  # its owner writes, and the commit is only in the WAL
             store.session().add("new", "edge")
-            expected = right()
+            expected = correct()
             with read_only(tmp_path, what):
                 assert ask() == expected
 
@@ -140,7 +140,7 @@ def bouncer(postgres):
 
 def test_everything_works_behind_pgbouncer_in_transaction_mode(bouncer):
     def write(who):
-        session = matchstore.open(bouncer, timeout=PATIENCE).session(**ledger.settings())
+        session = matchstore.open(bouncer, timeout=HANG_TIMEOUT).session(**ledger.settings())
         numbers = [f"{who}.{step}" for step in range(15)]
         return [(session.append(ledger.commit(n), key=n).index, n) for n in numbers]
 

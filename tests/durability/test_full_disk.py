@@ -102,7 +102,7 @@ def test_a_first_write_without_room_can_be_repeated(tmp_path, size):
 def test_a_failed_sync_is_not_said_to_have_written_nothing(tmp_path):
     error = sqlite3.OperationalError("disk I/O error")
     error.sqlite_errorcode = sqlite3.SQLITE_IOERR_FSYNC
-    assert "may have landed" in str(SQLite(str(tmp_path / "store.db"), 1).explain(error))
+    assert "may have landed" in str(SQLite(str(tmp_path / "store.db"), 1).translate_error(error))
 
 
 def test_sqlite_on_a_full_file_system(tmp_path):

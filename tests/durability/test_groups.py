@@ -18,8 +18,8 @@ from tests.durability import ledger
 from tests.durability.effort import rounds, totals
 from tests.durability.proxy import Proxy
 from tests.durability.test_interruptions import interrupted
-from tests.durability.test_writers import check_turns, lock_held, write
-from tests.durability.workers import PATIENCE, Worker, in_child, wait_until
+from tests.durability.test_writers import check_commit_order, lock_held, write
+from tests.durability.workers import HANG_TIMEOUT, Worker, in_child, wait_until
 
 
 def queue_length(session):
@@ -87,9 +87,9 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
     def plan(request, live, now):
         if request._update[1] == "poison":
             raise ZeroDivisionError
-        return right(request, live, now)
+        return original(request, live, now)
 
-    session, right = store.session(), SingleUpdate._plan
+    session, original = store.session(), SingleUpdate._plan
     monkeypatch.setattr(SingleUpdate, "_plan", plan)
     names = ["a", "b"]
     names.insert(place, "poison")
@@ -102,10 +102,10 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
 
 @pytest.mark.usefixtures("every_mode")
 def test_many_threads_equal_one(db):
-    with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(32) as pool:
+    with matchstore.open(db, timeout=HANG_TIMEOUT) as store, ThreadPoolExecutor(32) as pool:
         session = store.session(**ledger.settings())
         acknowledged = list(pool.map(lambda who: write(session, who, 10), range(32)))
-        check_turns(session, acknowledged)
+        check_commit_order(session, acknowledged)
         assert session.restore().restored.mended == 0
 
 
@@ -166,31 +166,31 @@ def test_all_of_a_group_learn_what_became_of_a_cut_commit(postgres, when, down):
     assert matchstore.open(direct).session().init().index == (2 if when == "before" else 5)
 
 
-def write_in_threads(tell, db, first):
-    def write_for_ever(who):
+def write_in_threads(send, db, first):
+    def write_forever(who):
         for step in itertools.count():
             number = f"{first}.{who}.{step}"
             index = session.append(ledger.commit(number)).index
-            with telling:
-                tell((index, number))
+            with send_lock:
+                send((index, number))
 
-    session, telling = matchstore.open(db).session(), threading.Lock()
+    session, send_lock = matchstore.open(db).session(), threading.Lock()
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(write_for_ever, range(8)))
+        list(pool.map(write_forever, range(8)))
 
 
 @pytest.mark.usefixtures("every_mode")
 def test_a_kill_among_threads_loses_no_acknowledged_commit(db, store):
-    rng, session, heard = random.Random(1), store.session(**ledger.settings()), []
+    rng, session, messages = random.Random(1), store.session(**ledger.settings()), []
     session.init()
     for attempt in range(kills := rounds(4, 40)):
         with Worker(write_in_threads, db, attempt) as worker:
-            heard += [worker.hear() for _ in range(20)]
+            messages += [worker.receive() for _ in range(20)]
             time.sleep(rng.uniform(0, 0.02))
-            heard += worker.kill()
+            messages += worker.kill()
     session.init()
     tags = [e for e in session.events() if e.op == "remove" and "commit" in str(e.u)]
     landed = [(e.index, e.u.removeprefix("commit ")) for e in tags]
-    assert set(heard) <= set(landed)
+    assert set(messages) <= set(landed)
     ledger.check(session, ledger.commits(number for _, number in landed))
     totals["SIGKILLs among threads that share commits"] += kills

@@ -15,7 +15,7 @@ from matchstore.storage.sqlite import SQLite
 from matchstore.writing import appender
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
-from tests.durability.workers import PATIENCE, Worker, in_child, wait_until
+from tests.durability.workers import HANG_TIMEOUT, Worker, in_child, wait_until
 from tests.tools import command
 
 
@@ -109,7 +109,7 @@ def test_an_interrupt_during_a_migration_leaves_a_usable_handle(db, tmp_path, po
     assert in_child(sweep) > 1000
 
 
-def write_under_fire(tell, db, wanted):
+def write_while_interrupted(send, db, wanted):
     armed, caught = False, 0
 
     def interrupt(number, frame):
@@ -121,7 +121,7 @@ def write_under_fire(tell, db, wanted):
     signal.signal(signal.SIGINT, interrupt)
     session = matchstore.open(db, timeout=10).session(snapshot_every=50, **ledger.settings())
     session.init()
-    tell("ready")
+    send("ready")
     for number in itertools.count():
         updates = ledger.commit(number)
         try:
@@ -143,11 +143,11 @@ def write_under_fire(tell, db, wanted):
 @pytest.mark.usefixtures("every_mode")
 def test_sigint_at_random_moments_leaves_the_handle_usable(db):
     rng, wanted = random.Random(2), rounds(30, 200)
-    with Worker(write_under_fire, db, wanted) as worker:
-        assert worker.hear() == "ready"
-        while not worker.has_news(rng.uniform(0, 0.01)):
+    with Worker(write_while_interrupted, db, wanted) as worker:
+        assert worker.receive() == "ready"
+        while not worker.has_message(rng.uniform(0, 0.01)):
             os.kill(worker.process.pid, signal.SIGINT)
-        count = worker.hear()
+        count = worker.receive()
     with matchstore.open(db) as store:
         ledger.check(store.session(), ledger.commits(range(count)))
     totals["SIGINTs at random moments"] += wanted
@@ -167,24 +167,24 @@ def test_ctrl_c_on_the_command_line_keeps_the_batches_that_were_committed(db, st
         process.stdin.flush()
         wait_until(lambda: session.index == 2)
         process.send_signal(signal.SIGINT)
-        process.wait(PATIENCE)  # standard input stays open, so only the signal can end it
-        said = process.stderr.read()
-    assert process.returncode == 130 and "Stopped after committing" in said
+        process.wait(HANG_TIMEOUT)  # standard input stays open, so only the signal can end it
+        output = process.stderr.read()
+    assert process.returncode == 130 and "Stopped after committing" in output
     ledger.check(session, [("add", 1, 2), ("add", 2, 3)])
 
 
 def test_an_interrupt_just_after_sqlite_has_begun_leaves_no_lock(tmp_path, monkeypatch):
     """Python also looks for signals after a call with *arguments, which the sweep cannot see."""
 
-    def patiently(*arguments):
+    def begin_then_interrupt(*arguments):
         monkeypatch.undo()
-        SQLite._patiently(*arguments)
+        SQLite._retry_while_busy(*arguments)
         raise KeyboardInterrupt
 
     with matchstore.open(tmp_path / "store.db", timeout=0.2) as store:
         session = store.session()
         session.add(1, 2)
-        monkeypatch.setattr(SQLite, "_patiently", patiently)
+        monkeypatch.setattr(SQLite, "_retry_while_busy", begin_then_interrupt)
         gc.disable()  # a collection would close a dropped connection
         try:
             with pytest.raises(KeyboardInterrupt):

@@ -22,48 +22,48 @@ KILLS = rounds(3, 50)  # for each phase, database and mode
 SIZE = 40
 
 
-def timed(tell, phase, action):
-    tell(("begin", phase))
+def timed(send, phase, action):
+    send(("begin", phase))
     started = time.perf_counter()
     result = action()
-    tell(("end", phase, time.perf_counter() - started, result))
+    send(("end", phase, time.perf_counter() - started, result))
 
 
-def write_for_ever(tell, db, name, first, phase):
+def write_forever(send, db, name, first, phase):
     # Small rows and parts, so that a commit and a snapshot each take several inserts.
     appender.ROW_EVENTS, documents.PART_BYTES = 16, 256
     session = matchstore.open(db).session(name)
     for number in itertools.count(first):
         updates = ledger.commit(number, SIZE)
-        timed(tell, "append", lambda updates=updates: session.append(updates).index)
+        timed(send, "append", lambda updates=updates: session.append(updates).index)
         if phase == "snapshot":
-            timed(tell, phase, lambda: session.snapshot().index)
+            timed(send, phase, lambda: session.snapshot().index)
         elif phase == "compaction":
-            timed(tell, phase, lambda: session.compact(max(0, session.index - 100)).first_index)
+            timed(send, phase, lambda: session.compact(max(0, session.index - 100)).first_index)
 
 
-def migrate_and_write(tell, db):
+def migrate_and_write(send, db):
     store = matchstore.open(db)
-    timed(tell, "migration", lambda: store._db._prepare())
+    timed(send, "migration", lambda: store._db._prepare())
     session = store.session(**ledger.settings())
-    timed(tell, "append", lambda: session.append(ledger.commit(0)).index)
+    timed(send, "append", lambda: session.append(ledger.commit(0)).index)
     signal.pause()
 
 
-def hear_until(worker, heard, kind, phase):
-    heard.append(worker.hear())
-    while heard[-1][:2] != (kind, phase):
-        heard.append(worker.hear())
-    return heard[-1]
+def receive_until(worker, messages, kind, phase):
+    messages.append(worker.receive())
+    while messages[-1][:2] != (kind, phase):
+        messages.append(worker.receive())
+    return messages[-1]
 
 
-def results(heard, phase):
-    return [message[3] for message in heard if message[:2] == ("end", phase)]
+def results(messages, phase):
+    return [message[3] for message in messages if message[:2] == ("end", phase)]
 
 
-def count_kill(heard, phase):
+def count_kill(messages, phase):
     """Return 1 if the kill struck within the phase."""
-    struck = heard[-1] == ("begin", phase)
+    struck = messages[-1] == ("begin", phase)
     totals[f"SIGKILLs during {phase}s" if struck else "SIGKILLs at other moments"] += 1
     return int(struck)
 
@@ -80,25 +80,25 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
         if name not in landed:
             with matchstore.open(db) as store:
                 store.session(name, snapshot_every=70, **ledger.settings()).init()
-        done, heard = landed.get(name, 0), []
-        with Worker(write_for_ever, db, name, done, phase) as worker:
+        done, messages = landed.get(name, 0), []
+        with Worker(write_forever, db, name, done, phase) as worker:
             for _ in range(2):
-                took = hear_until(worker, heard, "end", phase)[2]
-            hear_until(worker, heard, "begin", phase)
+                took = receive_until(worker, messages, "end", phase)[2]
+            receive_until(worker, messages, "begin", phase)
             time.sleep(rng.uniform(0, took))
-            heard += worker.kill()
-        struck += count_kill(heard, phase)
-        done += len(results(heard, "append"))
+            messages += worker.kill()
+        struck += count_kill(messages, phase)
+        done += len(results(messages, "append"))
         with matchstore.open(db) as store:
             session = store.session(name)
             status = session.init()  # takes the lock, and so waits for a COMMIT under way
-            if status.index != results(heard, "append")[-1]:
-                assert heard[-1] == ("begin", "append")
+            if status.index != results(messages, "append")[-1]:
+                assert messages[-1] == ("begin", "append")
                 done += 1
-            assert status.first_index >= max(results(heard, "compaction"), default=0)
-            assert {s.index for s in session.snapshots()} >= set(results(heard, "snapshot"))
+            assert status.first_index >= max(results(messages, "compaction"), default=0)
+            assert {s.index for s in session.snapshots()} >= set(results(messages, "snapshot"))
             ledger.check(session, ledger.commits(range(done), SIZE))
-        totals["commits acknowledged by killed writers"] += len(results(heard, "append"))
+        totals["commits acknowledged by killed writers"] += len(results(messages, "append"))
         landed[name] = done
     if not db.startswith("postgres"):
         assert sql(db, "PRAGMA integrity_check") == [("ok",)]
@@ -119,20 +119,20 @@ def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db, tm
     rng = random.Random(1)
     reset()
     with Worker(migrate_and_write, db) as worker:
-        took = hear_until(worker, [], "end", "migration")[2]
+        took = receive_until(worker, [], "end", "migration")[2]
     struck = 0
     while struck < KILLS:
         reset()
         with Worker(migrate_and_write, db) as worker:
-            heard = [worker.hear()]
+            messages = [worker.receive()]
             time.sleep(rng.uniform(0, took))
-            heard += worker.kill()
-        struck += count_kill(heard, "migration")
-        took = next((m[2] for m in heard if m[:2] == ("end", "migration")), took)
+            messages += worker.kill()
+        struck += count_kill(messages, "migration")
+        took = next((m[2] for m in messages if m[:2] == ("end", "migration")), took)
         with matchstore.open(db) as store:
             assert all(store.session(s.session).verify() for s in store.sessions())
             session = store.session(**ledger.settings())
-            first = [0] if session.init().index or results(heard, "append") else []
+            first = [0] if session.init().index or results(messages, "append") else []
             session.append(ledger.commit(1), key="next")
             ledger.check(session, ledger.commits([*first, 1]))
 

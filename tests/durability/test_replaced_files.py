@@ -199,16 +199,16 @@ def test_a_wal_that_is_replaced_during_a_write_is_reported_to_that_call(path, mo
 def test_a_commit_is_not_acknowledged_because_another_store_noticed_the_loss_first(
     path, monkeypatch
 ):
-    def confirm(connection, wrote):
+    def lose_wal_then_check(connection, wrote):
         monkeypatch.undo()
         delete(store._db.backend.path.as_posix(), "-wal", "-shm")
         assert other.session().index == 1
-        store._db.backend.confirm(connection, wrote)
+        store._db.backend.check_after_transaction(connection, wrote)
 
     run("add", 1, 2, "--db", path, check=True)
     with matchstore.open(path) as store, matchstore.open(path) as other:
         session = store.session()
         session.add(3, 4)
-        monkeypatch.setattr(store._db.backend, "confirm", confirm)
+        monkeypatch.setattr(store._db.backend, "check_after_transaction", lose_wal_then_check)
         with pytest.raises(CommitUnknownError, match=LOSS):
             session.add(5, 6)

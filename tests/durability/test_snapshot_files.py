@@ -30,7 +30,7 @@ ABSURD = [
 CLAIMS = [bytes([kind]) + b"\xff" * 4 for kind in b"\xdd\xdf\xdb\xc6"] + [b"\x91" * 100_000]
 
 
-def sealed(data):
+def with_checksum(data):
     return data[:-32] + hashlib.sha256(data[:-32]).digest()
 
 
@@ -50,10 +50,10 @@ def mutated(data, rng):
     """A file with a correct checksum."""
     kind = rng.random()
     if kind < 0.2:
-        return sealed(with_a_byte_flipped(data, rng))
+        return with_checksum(with_a_byte_flipped(data, rng))
     if kind < 0.3:
         place = rng.randrange(21, len(data) - 32)
-        return sealed(data[:place] + rng.choice(CLAIMS) + data[place + 1 :])
+        return with_checksum(data[:place] + rng.choice(CLAIMS) + data[place + 1 :])
     tree = msgpack.unpackb(data)
     if rng.random() < 0.4:  # an older engine's file is adopted, and no digest guards it
         tree["engine"]["revision"] = 0
@@ -68,7 +68,7 @@ def mutated(data, rng):
             parent[key] = value + rng.choice([-2, -1, 1, 2])
         else:
             parent[key] = copy.deepcopy(rng.choice(ABSURD))
-    return sealed(msgpack.packb(tree))
+    return with_checksum(msgpack.packb(tree))
 
 
 def sample(folder, vertices, settings):
@@ -86,7 +86,7 @@ def limit_memory(extra):
         resource.setrlimit(resource.RLIMIT_AS, (used + extra, used + extra))
 
 
-def check_goes_on(session, rng, vertices):
+def check_accepts_updates(session, rng, vertices):
     """Whatever graph it holds now, its pairs are right for that, also after more updates."""
     for _ in range(25):
         with contextlib.suppress(InputError, ConflictError):
@@ -117,7 +117,7 @@ def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_sound_session(
             except (DamagedError, InputError, NewerFormatError):
                 outcomes["refused"] += 1
                 continue
-            check_goes_on(session, rng, vertices)
+            check_accepts_updates(session, rng, vertices)
             session.drop()
             outcomes["accepted"] += 1
         return outcomes

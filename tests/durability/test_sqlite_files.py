@@ -66,22 +66,22 @@ def test_a_program_that_reads_the_stores_files_loses_no_commit(path):
 
 
 def test_a_busy_writer_without_its_locks_loses_nothing_to_passing_processes(path):
-    def write(tell):
+    def write(send):
         session, number = matchstore.open(path).session(**ledger.settings()), 0
         while not finished.is_set():
             session.append(ledger.commit(number))
             path.open("rb").close()
             if (number := number + 1) == 1:
-                tell("ready")
+                send("ready")
         return number
 
     finished, visits = FORK.Event(), rounds(20, 300)
     with Worker(write) as writer:
-        writer.hear()
+        writer.receive()
         for _ in range(visits):
             sql(str(path), "SELECT count(*) FROM matchstore_log")
         finished.set()
-        count = writer.hear()
+        count = writer.receive()
     with matchstore.open(path) as store:
         ledger.check(store.session(), ledger.commits(range(count)))
     totals["visits to a file whose writer had dropped its locks"] += visits
@@ -143,8 +143,8 @@ def test_a_reader_without_write_access_says_that_the_file_changed(path):
         assert process.stdout.readline() == "reading\n"
     with matchstore.open(path) as store:
         store.session().compact(store.session().index)
-    said = process.communicate("\n")[0]
-    assert said.startswith("StorageError") and "changed while it was read" in said
+    output = process.communicate("\n")[0]
+    assert output.startswith("StorageError") and "changed while it was read" in output
 
 
 def test_a_shared_file_is_left_in_wal_mode_and_reuses_the_space_of_a_drop(path):

@@ -15,13 +15,13 @@ import matchstore
 from matchstore import ConnectionLostError
 from tests.durability.bouncer import PGBOUNCER, pgbouncer
 from tests.durability.effort import SOAK, totals
-from tests.durability.workers import PATIENCE, in_child
+from tests.durability.workers import HANG_TIMEOUT, in_child
 from tests.postgres import PASSWORD, Cluster
 from tests.tools import sql
 
 CLONE_NEWNET, SIOCSIFFLAGS = 0x40000000, 0x8914
 # The long run waits for the defaults.
-HASTY = "" if SOAK else "?tcp_user_timeout=2000&keepalives_idle=1&keepalives_interval=1"
+SHORT_TIMEOUTS = "" if SOAK else "?tcp_user_timeout=2000&keepalives_idle=1&keepalives_interval=1"
 
 
 def set_loopback(up):
@@ -37,19 +37,19 @@ def vanish(pooled):
 
     def stall(done, total):
         inside.set()
-        leave.wait(PATIENCE)
+        leave.wait(HANG_TIMEOUT)
 
     with Cluster() as server, contextlib.ExitStack() as stack:
         url = stack.enter_context(pgbouncer(server)) if pooled else server.new_database()
         database = url.rpartition("/")[2]
         local = f"postgresql://postgres:{PASSWORD}@:{server.port}/{database}?host={server.folder}"
-        writer, reader = (matchstore.open(url + HASTY).session() for _ in range(2))
+        writer, reader = (matchstore.open(url + SHORT_TIMEOUTS).session() for _ in range(2))
         writer.add(1, 2)
         reader.status()
         pool = stack.enter_context(ThreadPoolExecutor())
         stack.callback(leave.set)
         stalled = pool.submit(writer.append, [("add", 3, 4)], progress=stall)
-        assert inside.wait(PATIENCE)
+        assert inside.wait(HANG_TIMEOUT)
         set_loopback(up=False)
         asked = pool.submit(reader.status)
         index = matchstore.open(local, timeout=70).session().add(5, 6).index

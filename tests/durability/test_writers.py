@@ -13,15 +13,15 @@ from matchstore import ConflictError, LockTimeoutError, StorageError
 from matchstore.storage import heads
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
-from tests.durability.workers import FORK, PATIENCE, Worker, in_child, together
+from tests.durability.workers import FORK, HANG_TIMEOUT, Worker, in_child, together
 from tests.oracle import as_set, check_guarantee
 from tests.tools import run, sql
 
 EACH = rounds(20, 100)
 
 
-def patient(db, name="default"):
-    return matchstore.open(db, timeout=PATIENCE).session(
+def open_session(db, name="default"):
+    return matchstore.open(db, timeout=HANG_TIMEOUT).session(
         name, snapshot_every=500, **ledger.settings()
     )
 
@@ -32,7 +32,7 @@ def write(session, who, count=EACH):
     return [(session.append(ledger.commit(number)).index, number) for number in numbers]
 
 
-def check_turns(session, acknowledged):
+def check_commit_order(session, acknowledged):
     """Each commit lies where its receipt says, with no gap between them."""
     ordered = sorted(one for each in acknowledged for one in each)
     ledger.check(session, ledger.commits(number for _, number in ordered))
@@ -67,12 +67,12 @@ def lock_held(session):
 
     def wait(done, total):
         inside.set()
-        leave.wait(PATIENCE)
+        leave.wait(HANG_TIMEOUT)
 
     with ThreadPoolExecutor(1) as pool:
         held = pool.submit(session.append, [("add", "held", "open")], progress=wait)
         try:
-            assert inside.wait(PATIENCE)
+            assert inside.wait(HANG_TIMEOUT)
             yield
         finally:
             leave.set()
@@ -81,18 +81,18 @@ def lock_held(session):
 
 @pytest.mark.usefixtures("every_mode")
 def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
-    session, finished = patient(db), FORK.Event()
+    session, finished = open_session(db), FORK.Event()
     session.init()
     with (
-        Worker(lambda tell: follow(patient(db), 8 * EACH)) as follower,
-        Worker(lambda tell: read(patient(db), finished)) as one,
-        Worker(lambda tell: read(patient(db), finished)) as another,
+        Worker(lambda send: follow(open_session(db), 8 * EACH)) as follower,
+        Worker(lambda send: read(open_session(db), finished)) as one,
+        Worker(lambda send: read(open_session(db), finished)) as another,
     ):
-        acknowledged = together(*(lambda who=who: write(patient(db), who) for who in range(8)))
+        acknowledged = together(*(lambda who=who: write(open_session(db), who) for who in range(8)))
         finished.set()
-        assert follower.hear() == list(session.events())
-        seen = [*one.hear().items(), *another.hear().items()]
-    check_turns(session, acknowledged)
+        assert follower.receive() == list(session.events())
+        seen = [*one.receive().items(), *another.receive().items()]
+    check_commit_order(session, acknowledged)
     ends = {index for each in acknowledged for index, _ in each}
     for index, pairs in seen:
         assert index in ends | {0}, "a reader saw half a commit"
@@ -100,7 +100,7 @@ def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
 
 
 def test_threads_share_a_store_and_a_handle(db):
-    with matchstore.open(db, timeout=PATIENCE) as store, ThreadPoolExecutor(8) as pool:
+    with matchstore.open(db, timeout=HANG_TIMEOUT) as store, ThreadPoolExecutor(8) as pool:
         shared, finished = store.session(**ledger.settings()), threading.Event()
         shared.init()
         readers = [pool.submit(read, shared, finished) for _ in range(2)]
@@ -109,7 +109,7 @@ def test_threads_share_a_store_and_a_handle(db):
             acknowledged = list(pool.map(write, handles, range(6)))
         finally:
             finished.set()
-        check_turns(shared, acknowledged)
+        check_commit_order(shared, acknowledged)
         for index, pairs in (one for reader in readers for one in reader.result().items()):
             assert pairs == as_set(shared.matching(index))
 
@@ -131,44 +131,46 @@ def test_a_read_that_overlaps_the_first_write_of_its_handle_sees_no_drop(store, 
 
 @pytest.mark.parametrize("round_", range(rounds(1, 4)))
 def test_racing_first_writes_migrate_once_and_make_one_session(db, round_):
-    acknowledged = together(*(lambda who=who: write(patient(db), who, 1) for who in range(8)))
+    acknowledged = together(*(lambda who=who: write(open_session(db), who, 1) for who in range(8)))
     assert sql(db, "SELECT count(*) FROM matchstore_version") == [(1,)]
-    check_turns(patient(db), acknowledged)
+    check_commit_order(open_session(db), acknowledged)
 
 
 def test_racing_first_writes_of_threads_migrate_once(db):
     with ThreadPoolExecutor(4) as pool:
-        acknowledged = list(pool.map(lambda who: write(patient(db), who, 1), range(4)))
-    check_turns(patient(db), acknowledged)
+        acknowledged = list(pool.map(lambda who: write(open_session(db), who, 1), range(4)))
+    check_commit_order(open_session(db), acknowledged)
 
 
 def test_of_racing_writers_one_meets_its_expectation_and_a_key_applies_once(db):
     def expecting(who):
         with contextlib.suppress(ConflictError):
-            patient(db).append(ledger.commit(who), expect=0)
+            open_session(db).append(ledger.commit(who), expect=0)
             return [who]
         return []
 
     (winner,) = (w for won in together(*(partial(expecting, w) for w in range(4))) for w in won)
-    receipts = together(*[lambda: patient(db).append(ledger.commit("keyed"), key="k")] * 4)
+    receipts = together(*[lambda: open_session(db).append(ledger.commit("keyed"), key="k")] * 4)
     assert receipts == receipts[:1] * 4
-    ledger.check(patient(db), ledger.commits([winner, "keyed"]))
+    ledger.check(open_session(db), ledger.commits([winner, "keyed"]))
 
 
 @pytest.mark.usefixtures("every_mode")
 def test_compactions_and_snapshots_beside_writers_lose_nothing(db):
     def tidy():
-        session = patient(db)
+        session = open_session(db)
         for event in islice(session.follow(poll=0.01), 0, 4 * EACH, EACH // 4):
             session.snapshot()
             session.compact(event.index)
         return []
 
-    patient(db).init()
-    acknowledged = together(tidy, *(lambda who=who: write(patient(db), who) for who in range(3)))
+    open_session(db).init()
+    acknowledged = together(
+        tidy, *(lambda who=who: write(open_session(db), who) for who in range(3))
+    )
     ordered = sorted(one for each in acknowledged for one in each)
-    assert patient(db).status().first_index > 0
-    ledger.check(patient(db), ledger.commits(number for _, number in ordered))
+    assert open_session(db).status().first_index > 0
+    ledger.check(open_session(db), ledger.commits(number for _, number in ordered))
 
 
 def test_a_lock_wait_ends_with_an_error_and_reads_do_not_wait(db):
@@ -195,14 +197,14 @@ def test_postgres_writes_other_sessions_while_one_is_locked(postgres):
 
 
 def test_a_forked_child_refuses_an_inherited_handle_and_may_open_its_own(db):
-    session = patient(db)
+    session = open_session(db)
     session.append(ledger.commit(0))
 
     def child():
         for attempt in (lambda: session.add(1, 2), session.matching, session.status):
             with pytest.raises(StorageError, match="opened before a fork"):
                 attempt()
-        return patient(db).append(ledger.commit(1)).index
+        return open_session(db).append(ledger.commit(1)).index
 
     assert in_child(child) == session.index
     session.append(ledger.commit(2))
@@ -212,12 +214,12 @@ def test_a_forked_child_refuses_an_inherited_handle_and_may_open_its_own(db):
 def test_a_fork_during_a_commit_harms_neither_side(db):
     def child():
         if db.startswith("postgres"):
-            return patient(db).index
+            return open_session(db).index
         with pytest.raises(StorageError, match="forked while"):
             matchstore.open(db)
         return 1
 
-    session = patient(db)
+    session = open_session(db)
     session.add(1, 2)
     with lock_held(session):
         assert in_child(child) == 1
@@ -225,7 +227,7 @@ def test_a_fork_during_a_commit_harms_neither_side(db):
 
 
 def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path):
-    session = patient(str(tmp_path / "store.db"))
+    session = open_session(str(tmp_path / "store.db"))
     session.add(1, 2)
     with lock_held(session):
         in_child(int)
@@ -236,7 +238,7 @@ def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path
 @pytest.mark.parametrize("mode", ["maximum", "assignment"])
 def test_of_eight_processes_that_race_for_the_same_drivers_one_gets_each(db, mode):
     def dispatch(who):
-        session, outcomes = matchstore.open(db, timeout=PATIENCE).session(), {}
+        session, outcomes = matchstore.open(db, timeout=HANG_TIMEOUT).session(), {}
         for driver in drivers:
             try:
                 outcomes[driver] = session.hold(f"rider {who} of {driver}", driver).events_by_op

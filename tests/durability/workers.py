@@ -6,7 +6,7 @@ import time
 import traceback
 
 FORK = multiprocessing.get_context("fork")
-PATIENCE = 240  # seconds; only so that a hang ends
+HANG_TIMEOUT = 240  # seconds; only so that a hang ends
 
 
 class Worker:
@@ -26,12 +26,12 @@ class Worker:
         self.process.join()
         self._pipe.close()
 
-    def has_news(self, wait=0):
+    def has_message(self, wait=0):
         return self._pipe.poll(wait)
 
-    def hear(self):
+    def receive(self):
         """The next message. What the job returns is its last."""
-        assert self.has_news(PATIENCE), "the worker hangs"
+        assert self.has_message(HANG_TIMEOUT), "the worker hangs"
         failed, message = self._pipe.recv()
         assert not failed, message
         return message
@@ -43,30 +43,30 @@ class Worker:
         messages = []
         with contextlib.suppress(EOFError):
             while True:
-                messages.append(self.hear())
+                messages.append(self.receive())
         return messages
 
 
 def in_child(job, *arguments):
-    with Worker(lambda tell: job(*arguments)) as worker:
-        return worker.hear()
+    with Worker(lambda send: job(*arguments)) as worker:
+        return worker.receive()
 
 
 def together(*jobs):
     """Start a process for each job at the same moment, and return their results."""
     gate = FORK.Barrier(len(jobs))
 
-    def when_all_are_ready(tell, job):
-        gate.wait(PATIENCE)
+    def when_all_are_ready(send, job):
+        gate.wait(HANG_TIMEOUT)
         return job()
 
     with contextlib.ExitStack() as stack:
         workers = [stack.enter_context(Worker(when_all_are_ready, job)) for job in jobs]
-        return [worker.hear() for worker in workers]
+        return [worker.receive() for worker in workers]
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + HANG_TIMEOUT
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)

@@ -1,4 +1,9 @@
-"""Checksums, compression and columns: the pieces that all stored bytes are made of."""
+"""The encodings that all stored bytes are built from: msgpack, checksums, zstd and columns.
+
+A column is a sequence of integers. `pack` turns a value into bytes; the `pack_*` functions for
+columns, tables and names return a value that `pack` accepts, so that several can be nested in one
+message. Every function that decodes raises one of DECODE_ERRORS on malformed input.
+"""
 
 import hashlib
 import struct
@@ -14,17 +19,17 @@ from numpy.typing import DTypeLike, NDArray
 from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
 
-# What decoding raises on bytes that are not what they should be.
+# The exceptions that decoding raises on malformed bytes.
 DECODE_ERRORS = (ValueError, TypeError, LookupError, OverflowError, zstandard.ZstdError)
 
-SHORT_COLUMN = 32
-_MAX_RAW_BYTES = 128  # bytes, which are not worth compressing
+SHORT_COLUMN = 32  # a column of up to this many values is stored as a plain list
+_MAX_RAW_BYTES = 128  # data up to this size is not worth compressing
 _unpack_int64 = struct.Struct("<q").unpack_from
-_RAW, _ZSTD = b"\0", b"\1"
+_RAW, _ZSTD = b"\0", b"\1"  # the first byte of the output of `compress`
 
 
 class _Contexts(threading.local):
-    """Contexts are slow to make and unsafe to share."""
+    """One set of encoders per thread, because they are slow to create and not thread-safe."""
 
     def __init__(self) -> None:
         self.compressor = zstandard.ZstdCompressor(level=1)
@@ -36,16 +41,23 @@ _contexts = _Contexts()
 
 
 def pack(value: object) -> bytes:
+    """Encode a value as msgpack."""
     packed: bytes = _contexts.packer.pack(value)
     return packed
 
 
 def unpack(data: bytes | memoryview) -> Any:
+    """Decode msgpack. Arrays and maps that are longer than any in the format are rejected."""
     # msgpack allocates for a declared length before it has seen the items.
     return msgpack.unpackb(data, max_array_len=2 * SHORT_COLUMN, max_map_len=2 * SHORT_COLUMN)
 
 
 def checksum(fields: Sequence[object], body: bytes) -> int:
+    """Return the first 8 bytes of the SHA-256 of `fields` and `body`, as a signed integer.
+
+    `fields` are the other columns of the table row that stores `body`. Covering them means that an
+    intact body under the wrong key fails the check too.
+    """
     digest = hashlib.sha256(_contexts.packer.pack(fields))
     digest.update(body)
     first: int = _unpack_int64(digest.digest())[0]
@@ -53,17 +65,21 @@ def checksum(fields: Sequence[object], body: bytes) -> int:
 
 
 def is_valid(fields: Sequence[object], expected: object, body: object) -> bool:
-    """Check values that came from the database, where damage can change even their types."""
+    """Whether `expected` is the checksum of `fields` and `body`.
+
+    The arguments come from the database, where damage can change even their types.
+    """
     return isinstance(body, bytes) and checksum(fields, body) == expected
 
 
 def pack_compressed(value: object) -> bytes:
-    """Pack and compress."""
+    """Return `compress(pack(value))`, with one call fewer for the values of a small commit."""
     data: bytes = _contexts.packer.pack(value)
     return _RAW + data if len(data) <= _MAX_RAW_BYTES else compress(data)
 
 
 def compress(data: bytes) -> bytes:
+    """Return a tag byte followed by a zstd frame, or by `data` itself if that is no larger."""
     if len(data) > _MAX_RAW_BYTES:
         smaller = _contexts.compressor.compress(data)
         if len(smaller) < len(data):
@@ -72,16 +88,22 @@ def compress(data: bytes) -> bytes:
 
 
 def decompress(data: bytes, max_size: int) -> bytes:
+    """Invert `compress`. Raise ValueError if a frame declares more than `max_size` bytes."""
     if data[:1] == _RAW:
         return data[1:]
     frame = memoryview(data)[1:]
     if not 0 <= zstandard.frame_content_size(frame) <= max_size:
-        raise ValueError("a compressed part claims an absurd size")
+        raise ValueError("a compressed part declares an impossible size")
     return _contexts.decompressor.decompress(frame)
 
 
 def pack_column(values: NDArray[Any] | list[int]) -> object:
-    """Encode a row of integers: a plain list if short, else byte planes above their minimum."""
+    """Encode a sequence of integers.
+
+    A short one becomes a plain list. A longer one is stored as offsets from its minimum, split into
+    byte planes: the lowest byte of every offset, then the second byte of every offset, and so on.
+    Planes compress better than whole integers, and those that are all zero are left out.
+    """
     if len(values) <= SHORT_COLUMN:
         return values if isinstance(values, list) else values.tolist()
     values = np.array(values, np.int64) if isinstance(values, list) else values
@@ -93,12 +115,14 @@ def pack_column(values: NDArray[Any] | list[int]) -> object:
 
 
 def pack_columns(columns: Sequence[NDArray[Any] | list[int]]) -> Sequence[object]:
+    """Apply `pack_column` to each column. They must be all lists or all arrays."""
     if type(columns[0]) is list and max(map(len, columns)) <= SHORT_COLUMN:
         return columns
     return list(map(pack_column, columns))
 
 
 def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
+    """Invert `pack_column`, returning an array of `dtype`."""
     if isinstance(packed, list):
         return np.fromiter(packed, dtype, len(packed))
     kind = np.dtype(dtype)
@@ -115,28 +139,37 @@ def unpack_column(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def pack_table(rows: NDArray[Any]) -> object:
+    """Encode an array of shape (n, 2) as its two columns."""
     return [pack_column(rows[:, 0]), pack_column(rows[:, 1])]
 
 
 def unpack_table(packed: Any, dtype: DTypeLike) -> NDArray[Any]:
+    """Invert `pack_table`, returning an array of `dtype` and shape (n, 2)."""
     first, second = packed
     return np.column_stack([unpack_column(first, dtype), unpack_column(second, dtype)])
 
 
 def pack_bits(bits: NDArray[np.uint8]) -> bytes:
+    """Encode zeros and ones as a bitmap, lowest bit first."""
     return np.packbits(bits.reshape(-1), bitorder="little").tobytes()
 
 
 def unpack_bits(packed: bytes, count: int) -> NDArray[np.uint8]:
+    """Invert `pack_bits`. Raise ValueError unless the bitmap is the right size for `count` bits."""
     if len(packed) != (count + 7) // 8:
         raise ValueError("a bitmap has the wrong length")
     return np.unpackbits(np.frombuffer(packed, np.uint8), count=count, bitorder="little")
 
 
 def pack_names(names: Names | list[Vertex]) -> object:
+    """Encode vertex names as a column of the integer names and one text of the string names.
+
+    The text is joined by NULs. An integer vertex has an empty text, and a string vertex has the
+    number 0.
+    """
     if isinstance(names, Names):
         return [pack_column(names.numbers), "\0".join(names.texts).rstrip("\0")]
-    if len(names) == 1:  # as in most small rows that have any
+    if len(names) == 1:  # the usual case for a small commit that introduces a vertex
         return ((0,), names[0]) if isinstance(names[0], str) else (names, "")
     numbers, texts = [0] * len(names), [""] * len(names)
     for place, v in enumerate(names):
@@ -148,8 +181,9 @@ def pack_names(names: Names | list[Vertex]) -> object:
 
 
 def unpack_names(packed: Any) -> Names:
+    """Invert `pack_names`."""
     column, joined = packed
     numbers = unpack_column(column, np.int64)
     if not isinstance(joined, str) or (joined and joined.count("\0") >= len(numbers)):
-        raise ValueError("the names do not fit their count")
+        raise ValueError("there are more names than vertices")
     return Names(numbers, joined.split("\0") if joined else ())

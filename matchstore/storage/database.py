@@ -1,4 +1,4 @@
-"""A store's connections and transactions, alike on every kind of database."""
+"""Connections and transactions, with the same interface on every kind of database."""
 
 import contextlib
 import functools
@@ -34,9 +34,14 @@ _ROWS_PER_STATEMENT = 32
 
 
 class Transaction:
-    """Runs Core statements on the driver's cursor, each compiled once, to keep commits short.
+    """One database transaction, used as a context manager.
 
-    It begins with its `with` block, and commits at the end or leaves nothing.
+    It begins when the `with` block is entered, commits when the block ends normally, and otherwise
+    rolls back. Statements are built with SQLAlchemy Core, compiled once, and run directly on the
+    driver's cursor, which keeps small commits fast.
+
+    Driver exceptions are translated, in most cases to a StorageError. Leaving the block raises
+    CommitUnknownError if a write may or may not have been stored.
     """
 
     def __init__(self, database: "Database", writes: bool) -> None:
@@ -81,16 +86,18 @@ class Transaction:
         self._rollback_only = True
 
     def run(self, statement: Statement, **values: object) -> int:
-        """Execute, and return the number of rows changed."""
+        """Execute a statement that writes, and return the number of rows that it changed."""
         self.backend.check_before_write()
         self.all(statement, **values)
         return int(self.cursor.rowcount)
 
     def one(self, statement: Statement, **values: object) -> tuple[Any, ...] | None:
+        """Execute a query, and return its first row, or None if it has none."""
         rows = self.all(statement, **values)
         return rows[0] if rows else None
 
     def all(self, statement: Statement, **values: object) -> list[tuple[Any, ...]]:
+        """Execute a statement with `values` as its parameters, and return all its rows."""
         try:
             if isinstance(statement, str):
                 self.cursor.execute(statement)
@@ -102,7 +109,7 @@ class Transaction:
             raise self.backend.translate_error(error) from None
 
     def insert(self, table: Table, rows: list[tuple[Any, ...]]) -> None:
-        """Insert whole rows, many in a statement: each one lets other threads have the GIL."""
+        """Insert complete rows, many per statement, because each statement releases the GIL."""
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             part = rows[start : start + _ROWS_PER_STATEMENT]
             self.backend.check_before_write()
@@ -118,7 +125,10 @@ class Transaction:
         return self.one(self.backend.has_table_sql.format(name)) is not None
 
     def check_structure(self) -> None:
-        """A damaged index can mislead a look-up, though a scan finds every row sound."""
+        """Run the database's own integrity check, if it has one, and raise DamagedError on a fault.
+
+        A damaged index can make a lookup go wrong even though every row passes its checksum.
+        """
         if (check := self.backend.check_table_sql) is not None:
             for table in filter(self.has_table, metadata.tables):
                 if (report := self.all(check.format(table))[0][0]) != "ok":
@@ -132,16 +142,18 @@ class Transaction:
         try:
             self.all("COMMIT")
         except StorageError as error:
-            # A pooler reports the loss of its server before it hangs up.
+            # A pooler reports that it lost its server while our connection is still open.
             lost = isinstance(error, ConnectionLostError) or self.backend.is_lost(self._connection)
             if not (self.writes and lost):
                 raise
             raise CommitUnknownError(
                 f"The connection to {self.backend.label} broke during a commit, which may have "
-                "landed; look with `sessions()` once the server answers, then repeat it if need be."
+                "been stored; check with `sessions()` once the server is back, and repeat it if "
+                "necessary."
             ) from None
 
     def _roll_back_if_open(self) -> None:
+        """Roll back and release the connection, or discard it if the rollback fails."""
         if (connection := self._connection) is None:
             return
         try:
@@ -159,7 +171,7 @@ class Transaction:
 
 
 class Autocommit(Transaction):
-    """Reads in which each statement is a transaction, so that none is open between them."""
+    """A reader that runs each statement in its own transaction, so none stays open in between."""
 
     def __enter__(self) -> Self:
         return self
@@ -172,18 +184,23 @@ class Autocommit(Transaction):
 
 
 class Database:
+    """One open store: its backend, its schema version and its compiled statements.
+
+    `target` is a SQLite path or a PostgreSQL URL, and `timeout` is the number of seconds to wait
+    for a lock. Constructing it does not connect. It raises InputError if `target` is neither.
+    """
+
     def __init__(self, target: str, timeout: float) -> None:
         self.backend = _backend_for(target, timeout)
         self.label = self.backend.label
         self.timeout = timeout
         self._compiled: dict[Statement, tuple[str, dict[str, Any]]] = {}
-        self._migration: str | None = None  # the last that the store was seen to have
-        self.head_cache: dict[str, tuple[Any, ...]] = {}  # see heads.py
-        # Ctrl-C can strike as a `with` block ends. These then end its transaction.
+        self._migration: str | None = None  # the store's latest migration, when last checked
+        self.head_cache: dict[str, tuple[Any, ...]] = {}  # by session name; see heads.py
+        # Ctrl-C can arrive just before `__exit__` runs. The callback of the weak reference then
+        # discards the connection when the transaction is collected, which releases its locks.
         self.rollback_guards: dict[int, weakref.ref[Transaction]] = {}
-        self._prepared_loss_count: int | None = (
-            None  # the backend's count of losses when it was prepared
-        )
+        self._prepared_loss_count: int | None = None  # `loss_count` at the last `_prepare`
         self._closed = False
         self._pid = os.getpid()
         weakref.finalize(self, self.backend.pool.close_idle)
@@ -193,6 +210,7 @@ class Database:
         self.backend.pool.close_idle()
 
     def exists(self) -> bool:
+        """Whether the store has been created. Raise NewerFormatError if its schema is unknown."""
         self.check_usable()
         if self._migration is None and self.backend.may_exist():
             with Transaction(self, writes=False) as tx:
@@ -200,30 +218,36 @@ class Database:
         return self._migration is not None
 
     def is_current(self) -> bool:
-        """Whether it was seen to have the tables of this release."""
+        """Whether the store had this release's schema when it was last checked."""
         return self._migration == MIGRATIONS[-1]
 
     def read(self) -> Transaction:
-        """A transaction that sees one state of the store, and creates nothing."""
+        """Return a read-only transaction that sees one consistent state of the store.
+
+        Raise NotFoundError if there is no store.
+        """
         self._require_store()
         return Transaction(self, writes=False)
 
     def autocommit(self) -> Transaction:
+        """Like `read`, except that each statement sees the latest state. See `Autocommit`."""
         self._require_store()
         return Autocommit(self, writes=False)
 
     def write(self, create: bool = False) -> Transaction:
-        """A transaction that is durable when the block ends, or leaves nothing."""
-        if (
-            self._prepared_loss_count != self.backend.loss_count
-        ):  # a restored backup has no WAL, and may be older
+        """Return a write transaction, after migrating the store if necessary.
+
+        If there is no store, create one when `create` is set, and otherwise raise NotFoundError.
+        """
+        # Prepare again after a loss: a restored backup has no WAL, and may have an older schema.
+        if self._prepared_loss_count != self.backend.loss_count:
             if not create:
                 self._require_store()
             self._prepare()
         return Transaction(self, writes=True)
 
     def fetch(self, statement: Statement, values: dict[str, Any]) -> list[tuple[Any, ...]]:
-        """Run one query on a store that exists."""
+        """Run one query in a transaction of its own. The store must exist."""
         self.check_usable()
         sql, constants = self.compiled(statement)
         try:
@@ -232,10 +256,12 @@ class Database:
             raise self.backend.translate_error(error) from None
 
     def shrink(self) -> None:
-        with contextlib.suppress(*self.backend.errors):  # later writes then reuse the space
+        """Try to return free space to the file system. After a failure, later writes reuse it."""
+        with contextlib.suppress(*self.backend.errors):
             self.backend.shrink()
 
     def compiled(self, statement: Statement) -> tuple[str, dict[str, Any]]:
+        """Return a statement's SQL and its constant parameters, compiling it on first use."""
         if (found := self._compiled.get(statement)) is None:
             if isinstance(statement, str):
                 return statement, {}
@@ -245,6 +271,7 @@ class Database:
         return found
 
     def check_usable(self) -> None:
+        """Raise StorageError if the store is closed, or was opened before this process forked."""
         if self._closed:
             raise StorageError(
                 f"The store {self.label} is closed; open it again.", code="store_closed"
@@ -283,15 +310,17 @@ class Database:
             raise
         except CommitUnknownError:  # either way, the caller's write has not begun
             raise ConnectionLostError(
-                f"The connection to {self.label} broke while its tables were made; try again."
+                f"The connection to {self.label} broke while its tables were being created; "
+                "try again."
             ) from None
 
     def _last_migration(self, tx: Transaction) -> str | None:
+        """Return the name of the store's latest migration, or None if it has no tables yet."""
         if not tx.has_table(VERSION_TABLE):
             return None
         found = tx.all(f"SELECT version_num FROM {VERSION_TABLE}")
         if not found:
-            raise DamagedError(f"{self.label} has lost its version; recover it from a backup.")
+            raise DamagedError(f"{self.label} has no schema version; recover it from a backup.")
         if len(found) > 1 or found[0][0] not in MIGRATIONS:
             raise NewerFormatError(
                 f"{self.label} has a newer format ({found[0][0]}) than "
@@ -308,6 +337,7 @@ class Database:
 
 
 def _discard_connection(backend: Backend, connection: Any, transaction: object) -> None:
+    """Close the connection of a transaction that was collected while it was still open."""
     if backend.pool.pid == os.getpid():
         backend.pool.discard(connection)
 

@@ -1,4 +1,12 @@
-"""A session's head row: its settings and where its log ends. Writers lock it."""
+"""Session heads: the one record per session of its settings and the extent of its log.
+
+A head is stored as one row of the sessions table, and every commit rewrites it. A reader starts by
+reading the head, which tells it where the log starts and ends. A writer starts by locking it, which
+serializes the writers of a session.
+
+A head is "lost" if its row is missing although other data of the session remains. The names table
+repeats each session's id and name so that this can be detected.
+"""
 
 import functools
 import importlib
@@ -42,50 +50,57 @@ _DELETE = [
 
 
 class WorkTotals(NamedTuple):
-    """A point of the log, with what it took to get there. It only paces the caches."""
+    """Cumulative counts at one log index, from which `maintenance/caches.py` schedules caches."""
 
-    at: int = 0
-    rows: int = 0
-    work: int = 0
+    at: int = 0  # the index, which is also the number of events
+    rows: int = 0  # log rows written
+    work: int = 0  # engine steps
 
 
 class Head(NamedTuple):
+    """A session's settings and the extent of its log, as of one commit."""
+
     id: int  # random, so never reused
     name: str
     settings: Settings
-    revision: int  # of the engine that wrote all events after `revision_from`
-    snapshot_every: int | None = None
-    start: LogPosition = LogPosition()  # where history starts: 0, or a snapshot
-    end: LogPosition = LogPosition()
-    revision_from: int = 0
-    key_sum: int = 0  # see keys.py
-    total_weight: int = 0  # of the pairs at the end, in millionths
-    ever_held: bool = False  # if not, a matching is read without a look at the graph
-    rows: int = 0  # ever written
-    work: int = 0  # the engine's
-    checkpoint: WorkTotals = WorkTotals()  # the latest
-    snapshot: WorkTotals = WorkTotals()
+    revision: int  # the version of the engine that wrote all events after `revision_from`
+    snapshot_every: int | None = None  # events between snapshots; 0 for never, None for adaptive
+    start: LogPosition = LogPosition()  # where history starts: index 0, or the base snapshot
+    end: LogPosition = LogPosition()  # after the last committed event
+    revision_from: int = 0  # a log index; see `revision`
+    key_sum: int = 0  # a checksum of the set of idempotency keys; see keys.py
+    total_weight: int = 0  # of the matching at `end`, in millionths
+    ever_held: bool = False  # if False, a query need not load the graph to find holds
+    rows: int = 0  # log rows ever written
+    work: int = 0  # engine steps ever taken
+    checkpoint: WorkTotals = WorkTotals()  # the totals at the latest checkpoint
+    snapshot: WorkTotals = WorkTotals()  # the totals at the latest snapshot
 
     def work_totals(self) -> WorkTotals:
         return WorkTotals(self.end.at, self.rows, self.work)
 
 
 def names(tx: Transaction) -> list[str]:
+    """Return the names of all sessions, sorted."""
     return sorted(str(name) for (name,) in tx.all(_NAMES))
 
 
 def read(tx: Transaction, name: str) -> Head | None:
-    """Read a head. In a write transaction this also locks it."""
+    """Return the head of the named session, or None. A write transaction also locks it.
+
+    Raise DamagedError if the head fails its checksum, and NewerFormatError if a later release wrote
+    it.
+    """
     return _decode(tx.database, name, tx.all(_LOCK if tx.writes else _READ, name=name))
 
 
 def read_autocommit(db: Database, name: str) -> Head | None:
-    """Read a head outside any transaction."""
+    """Like `read`, but with a single statement and no surrounding transaction."""
     return _decode(db, name, db.fetch(_READ, {"name": name}))
 
 
 def check_all_intact(tx: Transaction) -> None:
-    """Raise if any head is damaged or lost, either of which can make a session seem absent."""
+    """Raise DamagedError if any head is damaged or lost. Either can make a session seem absent."""
     for name in names(tx):
         read(tx, name)
     lost = tx.one(_HEADLESS) if tx.has_table(schema.names.name) else None
@@ -98,11 +113,15 @@ def check_all_intact(tx: Transaction) -> None:
 
 
 def lost_ids(tx: Transaction, name: str) -> list[int]:
-    """The sessions without a head that had this name, or may have had it."""
+    """Return the ids of the sessions whose heads are lost and that had, or may have had, `name`.
+
+    The recorded name is empty for a head that was lost before the names table was added.
+    """
     return [id_ for id_, _ in tx.all(_LOST, name=name)]
 
 
 def check_not_lost(tx: Transaction, name: str) -> None:
+    """Raise DamagedError if a new session called `name` could replace one whose head is lost."""
     if lost_ids(tx, name):
         raise DamagedError(
             f"The store has lost the head of a session, which {name!r} would replace, so nothing "
@@ -111,7 +130,11 @@ def check_not_lost(tx: Transaction, name: str) -> None:
 
 
 def create(tx: Transaction, head: Head) -> bool:
-    """Insert a head unless its name is taken, waiting for a racing writer to decide that."""
+    """Insert a head. Return False, having written nothing, if its name is taken.
+
+    If another transaction is inserting the same name, wait for its outcome. Raise DamagedError if
+    the name may belong to a lost head.
+    """
     check_not_lost(tx, head.name)
     key = {"session_id": head.id, "name": head.name}
     _, checksum, body = _encode(tx.database, head)
@@ -122,22 +145,28 @@ def create(tx: Transaction, head: Head) -> bool:
 
 
 def write(tx: Transaction, head: Head) -> None:
+    """Replace a stored head. The transaction must have locked it."""
     _, checksum, body = _encode(tx.database, head)
     tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
 
 
 def locked_id(tx: Transaction, name: str) -> int | None:
-    """Lock a session without decoding its head, so that even a damaged one can be dropped."""
+    """Lock the named session, and return its id, or None if there is none.
+
+    The head is not decoded, so that even a damaged session can be dropped.
+    """
     found = tx.one(_LOCK, name=name)
     return None if found is None else int(found[0])
 
 
 def drop(tx: Transaction, id_: int) -> None:
+    """Delete a session's rows from every table."""
     for statement in _DELETE:
         tx.run(statement, id=id_)
 
 
 def check_format(found: int, what: str) -> None:
+    """Raise NewerFormatError, with `what` as its subject, if the format `found` is too new."""
     if found > FORMAT:
         raise NewerFormatError(
             f"{what} has format {found}, and this release reads up to {FORMAT}; upgrade matchstore."
@@ -153,7 +182,8 @@ def _insert_if_absent(dialect: str) -> Insert:
 
 
 def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
-    # Slices are plain tuples, which msgpack takes quicker than records.
+    """Return the session id, checksum and body to store for a head."""
+    # Slices are plain tuples, which msgpack packs faster than named tuples.
     body = codec.pack(
         (
             FORMAT,
@@ -179,6 +209,7 @@ def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
 
 
 def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | None:
+    """Return the head in `found`, which is the result of `_READ`, or None if that is empty."""
     if not found:
         return None
     cached = db.head_cache.get(name)
@@ -216,7 +247,7 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
 
 
 def _cache_head(db: Database, row: tuple[Any, ...], head: Head) -> None:
-    """Most reads find the row that was read or written last, and so need not decode it."""
+    """Cache a head with its stored form. Most reads find the same bytes, and skip decoding."""
     if len(db.head_cache) > 1024:
         db.head_cache.clear()
     db.head_cache[head.name] = (row, head)

@@ -1,7 +1,7 @@
-"""A file's inode number and size, read without asking for its timestamps.
+"""Reading a file's inode number and size without reading its timestamps.
 
-Once the timestamps have been read, Linux stamps the next write exactly. For a WAL that is checked
-around every commit, that makes each sync measurably slower.
+Once a file's timestamps have been read, Linux gives its next write a fine-grained timestamp. For a
+WAL that is checked around every commit, that makes each sync measurably slower.
 """
 
 import ctypes
@@ -21,7 +21,7 @@ _statx: Any = getattr(ctypes.PyDLL(None), "statx", None) if sys.platform == "lin
 
 
 def inode_and_size(path: bytes) -> tuple[int, int]:
-    """Return MISSING if there is no such file. Any other failure is a StorageError."""
+    """Return MISSING if there is no such file. Raise StorageError on any other failure."""
     if _statx is not None and not _statx(_AT_FDCWD, path, 0, _INODE_AND_SIZE, found := _Buffer()):
         filled, inode, size = _FIELDS.unpack_from(found)
         if filled & _INODE_AND_SIZE == _INODE_AND_SIZE:
@@ -31,7 +31,7 @@ def inode_and_size(path: bytes) -> tuple[int, int]:
     except (FileNotFoundError, NotADirectoryError):
         return MISSING
     except OSError as error:
-        if error.errno is None:  # a signal handler's TimeoutError
+        if error.errno is None:  # not from the system call: a signal handler raised TimeoutError
             raise
         raise StorageError(
             f"Cannot look up {os.fsdecode(path)} ({error.strerror}); check its folder and its disk."

@@ -1,7 +1,7 @@
-"""Commit keys: which requests were applied, and the receipt that each got.
+"""Idempotency keys: which keyed requests were applied, and the receipt of each.
 
-A lost record would let a request apply twice. So the head keeps a sum over the keys' hashes,
-against which the table can be checked without reading its rows.
+A lost record would let a request be applied twice. The head therefore keeps a sum over the hashes
+of the keys, and one aggregate query checks the table against it.
 """
 
 from collections.abc import Iterator
@@ -27,24 +27,27 @@ _INSERT = insert(keys)
 
 
 class KeyRecord(NamedTuple):
+    """An idempotency key, the request that used it, and the fields of that request's receipt."""
+
     key: str
-    request: bytes  # its SHA-256
-    at: int
+    request: bytes  # the SHA-256 of the request
+    at: int  # the index at which its commit ended
     added: int
     removed: int
     skipped: dict[str, int]
     pairs: int
-    changes: NDArray[np.int32]  # net rows of (made, u, v)
+    changes: NDArray[np.int32]  # the net changes to the matching, as rows of (made, u, v)
     others: dict[str, int] | None  # the counts of the events that neither add nor remove
 
 
 def find(tx: Transaction, head: Head, key: str) -> KeyRecord | None:
+    """Return the record of a key, or None. Raise DamagedError if it fails its checksum."""
     found = tx.one(_FIND, id=head.id, hash=_hash(key))
     return None if found is None else _decode(head, *found)
 
 
 def add(tx: Transaction, head: Head, record: KeyRecord) -> Head:
-    """Store a record, and return the head that counts it."""
+    """Store a record. Return `head` with its `key_sum` updated, which the caller must write."""
     hash_ = _hash(record.key)
     columns = [codec.pack_column(column) for column in record.changes.T]
     body = codec.compress(codec.pack([*record[:-2], columns, record.others]))
@@ -54,12 +57,14 @@ def add(tx: Transaction, head: Head, record: KeyRecord) -> Head:
 
 
 def check_complete(tx: Transaction, head: Head) -> None:
+    """Raise DamagedError if the table disagrees with the head's sum, as when a record is lost."""
     ((total,),) = tx.all(_SUM, id=head.id)
     if (total or 0) != head.key_sum:
         raise _damaged_error(head)
 
 
 def records(tx: Transaction, head: Head) -> Iterator[KeyRecord]:
+    """Yield all of a session's records. Raise DamagedError if any is lost or damaged."""
     check_complete(tx, head)
     last = -1
     while page := tx.all(_PAGE, id=head.id, hash=last):
@@ -92,6 +97,6 @@ def _decode(head: Head, hash_: int, checksum: int, body: bytes) -> KeyRecord:
 
 def _damaged_error(head: Head) -> DamagedError:
     return DamagedError(
-        f"The commit keys of session {head.name!r} are damaged, so a retry could apply twice; "
-        "recover the store from a backup, or write with `expect=` and no key."
+        f"The idempotency keys of session {head.name!r} are damaged, so a retry could be applied "
+        "twice; recover the store from a backup, or write with `expect=` and no key."
     )

@@ -1,7 +1,15 @@
-"""The event log: adding rows, and reading ranges of it that are checked to be whole.
+"""The event log: appending rows, and reading ranges of rows with integrity checks.
 
-A span is a cache: many small rows merged into one, so that a log of one-edge commits reads as
-fast as any other.
+A row stores consecutive events (see `rows.py`). Events are numbered from 1, and index N means the
+state after event N. A range is written (after, upto]: it excludes event `after` and includes event
+`upto`. In every function, `head` identifies the session and the extent of its log.
+
+A span is a cache: many small consecutive rows merged into one `Row`, and stored in a table of its
+own. Spans make a log of one-event commits as fast to read as a log of large commits. They keep the
+events and their effects, but not the boundaries and times of the commits.
+
+Functions that read rows raise DamagedError if a row that they need is missing or altered. A damaged
+span is only logged, and the rows that it covers are read instead.
 """
 
 import logging
@@ -17,14 +25,17 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head, check_format
 from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
-MonotonicColumn = Literal["vertices", "committed_at", "data_time"]  # columns that never fall
+MonotonicColumn = Literal["vertices", "committed_at", "data_time"]  # these never decrease
 
+# Limits on the result of one query.
 _PAGE_ROWS = 512
 _PAGE_EVENTS = 4 * ROW_EVENTS
 _logger = logging.getLogger("matchstore")
 
 
 class _Statements:
+    """The queries on a table of rows. The log and the spans have the same columns."""
+
     def __init__(self, table: Table) -> None:
         last = table.c.last_index
         of_session = table.c.session_id == bindparam("id")
@@ -56,7 +67,11 @@ def append(tx: Transaction, head: Head, *rows: Row) -> None:
 
 
 def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
-    """Yield the rows that hold the events in (after, upto]. The outer two may hold more."""
+    """Yield the rows that contain the events in (after, upto], in order.
+
+    The first and last rows may also contain events outside the range. Each row is checked before it
+    is yielded: its checksum, that it leaves no gap, and that it links to the row before it.
+    """
     previous = None
     for row in _scan(tx, _LOG, head, after, upto):
         if not row.is_valid():
@@ -75,8 +90,11 @@ def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
 
 
 def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
-    """Like `rows`, with spans for the rows that they cover: the same events, but not the times
-    of their commits. Each comes with the index that was reached before it."""
+    """Like `rows`, but substitute spans for the rows that they cover, and yield (start, row).
+
+    A run is a row or a span. It may begin before the range or overlap the previous run, so the
+    caller must use only its events in (start, upto].
+    """
     for span in spans(tx, head, after, upto):
         if not span.is_valid():
             warn_of_damaged_cache(head, "span")
@@ -90,10 +108,12 @@ def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[i
 
 
 def row_at(tx: Transaction, head: Head, index: int) -> Row:
+    """Return the row that contains event `index`."""
     return next(rows(tx, head, index - 1, index))
 
 
 def position_at(tx: Transaction, head: Head, index: int) -> LogPosition:
+    """Return the position at an index, which must be from `head.start.at` to `head.end.at`."""
     for position in (head.end, head.start):
         if position.at == index:
             return position
@@ -101,7 +121,11 @@ def position_at(tx: Transaction, head: Head, index: int) -> LogPosition:
 
 
 def contains(tx: Transaction, head: Head, position: LogPosition) -> bool:
-    """Whether the log passes through `mark`. After a failover or a recovery it may not."""
+    """Whether a position that was read earlier is still part of this log.
+
+    It may have been compacted away. After a failover or a recovery from a backup, the same index
+    may also belong to a different event, which the row's id reveals.
+    """
     if position.at in (head.start.at, head.end.at):
         return position.row_id == position_at(tx, head, position.at).row_id
     return (
@@ -111,7 +135,7 @@ def contains(tx: Transaction, head: Head, position: LogPosition) -> bool:
 
 
 def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int) -> Row | None:
-    """Find the first row whose `column` is above `value`, by bisection."""
+    """Return the first row whose `column` exceeds `value`, or None, by binary search."""
     low, high = head.start.at, head.end.at
     if low == high or getattr(head.end, column) <= value:
         return None
@@ -125,7 +149,8 @@ def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int
             high = min(first, middle) - 1
         else:
             low = last
-    # The probes were not checked. If one misled, it is one of the two rows at the boundary.
+    # The probes skip the checksums. If a damaged row misdirected the search, it is one of the two
+    # rows at the boundary, so read both with checks.
     low = min(low, head.end.at - 1)
     *below, row = rows(tx, head, max(low - 1, head.start.at), low + 1)
     if getattr(row, column) <= value or any(getattr(r, column) > value for r in below):
@@ -134,13 +159,19 @@ def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int
 
 
 def start_of_last_rows(tx: Transaction, head: Head, count: int, upto: int) -> int:
-    """Return the index at which the last `count` rows up to `upto` begin."""
+    """Return the index just before the last `count` rows that end at or before `upto`.
+
+    If there are not that many, return the start of the history.
+    """
     found = tx.one(_LOG.nth_last_end, id=head.id, upto=upto, rows=count)
     return head.start.at if found is None else int(found[0])
 
 
 def delete_up_to(tx: Transaction, head: Head, upto: int) -> None:
-    """Delete the events up to an index, and the spans that hold any of them."""
+    """Delete the events up to and including `upto`, and the spans that contain any of them.
+
+    A row that extends past `upto` is rewritten with only its later events.
+    """
     row = row_at(tx, head, upto)
     tx.run(_LOG.delete, id=head.id, after=-1, upto=row.last_index)
     if row.last_index > upto:
@@ -149,16 +180,18 @@ def delete_up_to(tx: Transaction, head: Head, upto: int) -> None:
 
 
 def spans(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
-    """Yield spans, sound or not, that end after `after`, up to the first that reaches `upto`."""
+    """Yield the spans that end after `after`, up to the first that reaches `upto`, unchecked."""
     return _scan(tx, _SPANS, head, after, upto)
 
 
 def put_span(tx: Transaction, head: Head, span: Row) -> None:
+    """Store a span, replacing any spans that end within it."""
     tx.run(_SPANS.delete, id=head.id, after=span.first_index - 1, upto=span.last_index)
     tx.insert(schema.spans, [(head.id, *span)])
 
 
 def all_spans(tx: Transaction, head: Head) -> Iterator[Row]:
+    """Yield all of a session's spans, unchecked."""
     return _scan(tx, _SPANS, head, 0, _MAX_INDEX)
 
 
@@ -167,6 +200,7 @@ def delete_spans(tx: Transaction, head: Head) -> None:
 
 
 def damaged_error(head: Head, index: int, fault: str) -> DamagedError:
+    """Return the error for damage at event `index`. `fault` completes the phrase "its row ..."."""
     return DamagedError(
         f"The log of session {head.name!r} is damaged at index {index}: its row {fault}; recover "
         f"the store from a backup, or keep what is intact with `branch(at={index - 1}, name=...)`.",
@@ -179,7 +213,11 @@ def warn_of_damaged_cache(head: Head, what: str) -> None:
 
 
 def _scan(tx: Transaction, table: _Statements, head: Head, after: int, upto: int) -> Iterator[Row]:
-    """Yield the rows that end in (after, upto] and the next, a bounded amount at a time."""
+    """Yield unchecked rows that end after `after`, up to the first that reaches `upto`.
+
+    They are fetched in pages to bound the memory in use. Damage can give an index column any type
+    or value, so the loop makes progress without trusting it.
+    """
     while after < upto:
         page_end = min(upto, after + _PAGE_EVENTS)
         found = tx.one(table.next_end, id=head.id, after=page_end - 1)

@@ -1,4 +1,4 @@
-"""The SQL that makes or migrates the tables, for a caller to run within its own transaction."""
+"""The SQL that creates or migrates the tables. The caller runs it in its own transaction."""
 
 from sqlalchemy import Dialect
 from sqlalchemy.schema import CreateIndex, CreateTable
@@ -10,7 +10,7 @@ _lock = SignalSafeLock()  # Alembic's context is a global
 
 
 class _Statements(list[str]):
-    """Alembic writes one statement, or one comment, at a time."""
+    """An output buffer for Alembic, which writes one statement or one comment at a time."""
 
     def write(self, text: str) -> None:
         if not text.startswith("--"):
@@ -21,7 +21,11 @@ class _Statements(list[str]):
 
 
 def to_latest(dialect: Dialect, after: str | None) -> list[str]:
-    """A new store is made straight from the schema, since Alembic is slow to import."""
+    """Return the statements that bring a store from migration `after` to the latest schema.
+
+    `after` is None for a new store. Its tables are created directly from `schema.py`, because
+    Alembic is slow to import.
+    """
     if after is not None:
         return statements(dialect.name, after)
     sql = []
@@ -34,7 +38,7 @@ def to_latest(dialect: Dialect, after: str | None) -> list[str]:
 
 
 def statements(dialect: str, after: str | None, upto: str = "head") -> list[str]:
-    """Those of the Alembic migrations."""
+    """Return the SQL of the Alembic migrations that follow `after`, up to and including `upto`."""
     from alembic import command
     from alembic.config import Config
 

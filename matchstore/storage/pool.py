@@ -1,7 +1,7 @@
-"""Idle connections, which never cross a fork.
+"""A pool of idle connections, which are closed before a fork so that no child inherits them.
 
-SQLAlchemy's pool would do, but taking a connection from it and giving it back costs more than a
-small query. One that Ctrl-C drops on its way is closed when it is collected.
+SQLAlchemy's pool would work, but checking a connection out and in costs more there than a small
+query. If Ctrl-C makes a caller drop a connection, the garbage collector closes it.
 """
 
 import os
@@ -25,6 +25,7 @@ class Pool:
             _pools.add(self)
 
     def take(self, connect: Callable[[], Any]) -> Any:
+        """Return an idle connection or, if there is none, a new one from `connect`."""
         try:
             return self.idle.pop()
         except IndexError:
@@ -41,13 +42,13 @@ class Pool:
         connection.close()
 
     def close_idle(self) -> None:
-        if self.pid == os.getpid():  # else they are the parent's to close
+        if self.pid == os.getpid():  # a forked child must not close its parent's connections
             with lock:
                 while (connection := self.take(lambda: None)) is not None:
                     self.discard(connection)
 
     def after_fork_in_child(self) -> None:
-        """Called in a new child process."""
+        """A hook for subclasses, which runs in the child process just after a fork."""
 
 
 def _before_fork() -> None:

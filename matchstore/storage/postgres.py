@@ -1,4 +1,7 @@
-"""PostgreSQL through psycopg 3. Behind a pooler, nothing outlives a transaction."""
+"""The PostgreSQL backend, on psycopg 3.
+
+Behind a connection pooler, no lock, setting or prepared statement outlives its transaction.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +25,7 @@ from matchstore.storage.pool import Pool
 
 _BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 _SCHEMA_LOCK = 0x6D61746368  # "match"
-# A peer that vanishes is given up after 40 s, whether or not data is on its way to it.
+# With these, a connection to an unreachable peer fails after 40 s, whether it is idle or not.
 _DEFAULTS: dict[str, Any] = {
     "connect_timeout": 10,
     "keepalives_idle": 10,
@@ -31,7 +34,7 @@ _DEFAULTS: dict[str, Any] = {
     "tcp_user_timeout": 40_000,
     "fallback_application_name": "matchstore",
 }
-# The server's names for the same settings of its own end.
+# The server's settings for its own end of the connection, and the client's setting for each.
 _SERVER_SETTINGS = {
     "tcp_keepalives_idle": "keepalives_idle",
     "tcp_keepalives_interval": "keepalives_interval",
@@ -41,6 +44,8 @@ _SERVER_SETTINGS = {
 
 
 class Postgres:
+    """Implements `Backend`, which documents the methods."""
+
     has_table_sql = (
         "SELECT 1 FROM pg_tables WHERE tablename = '{}' "
         "AND schemaname = ANY(current_schemas(false))"
@@ -79,14 +84,16 @@ class Postgres:
             autocommit=True,
             prepare_threshold=None,
         )
-        connection.lock = SignalSafeLock()  # if psycopg's stayed held, a rollback would deadlock
+        # Ctrl-C could leave psycopg's own lock held, and the rollback would then deadlock.
+        connection.lock = SignalSafeLock()
         limits = {
             name: int(self._settings[client_name]) for name, client_name in _SERVER_SETTINGS.items()
         }
         connection.begin_write = self._begin_write
         (server_pid,) = connection.execute("SELECT pg_backend_pid()").fetchone()
-        # A pooler makes up a process id. Behind one, the server's peer is the pooler, and a
-        # setting would pass to other clients; only a writer's silence tells that it has gone.
+        # A pooler reports a made-up process id, which is how we detect one. Behind a pooler, TCP
+        # keepalives reach only the pooler, and a session setting would leak to other clients. So
+        # the server can detect a dead writer only by how long its transaction has been idle.
         if server_pid == connection.info.backend_pid:
             connection.execute("; ".join(f"SET {name} = {n}" for name, n in limits.items()))
         else:
@@ -101,7 +108,7 @@ class Postgres:
         return True
 
     def prepare(self) -> None:
-        """The database must exist already."""
+        """Do nothing: the database must already exist."""
 
     def begin(self, write: bool) -> Any:
         return self._first_statement(
@@ -116,7 +123,11 @@ class Postgres:
         return list(rows)
 
     def _first_statement(self, run: Callable[[Any], Any]) -> tuple[Any, Any]:
-        """The server may have closed the idle connections, which only their use shows."""
+        """Call `run` on a pooled connection, and return the connection and the result.
+
+        The server may have closed the idle connections, which shows only when one is used. In that
+        case, retry on a new connection.
+        """
         while True:
             was_idle = bool(self.pool.idle)
             connection = self.pool.take(self._connect)
@@ -130,10 +141,10 @@ class Postgres:
                 self.pool.close_idle()
 
     def check_after_transaction(self, connection: Any, wrote: bool) -> None:
-        """The server's word holds."""
+        """Do nothing: the server's answer is final."""
 
     def check_before_write(self) -> None:
-        """A lock lasts as long as its connection."""
+        """Do nothing: a lock cannot be lost while its connection lasts."""
 
     def cursor(self, connection: Any) -> Any:
         return connection.cursor(binary=True)
@@ -152,16 +163,17 @@ class Postgres:
         cause = hide_passwords(str(error).strip().partition("\n")[0])
         if state == "55P03":
             return lock_timeout(self.label, self.timeout)
-        if state in ("57014", "40P01"):  # statement_timeout, mostly in a wait for a lock; deadlock
+        # These are statement_timeout, which mostly ends a wait for a lock, and a deadlock.
+        if state in ("57014", "40P01"):
             return LockTimeoutError(
-                f"{self.label} gave up on a statement ({cause}), and nothing was written; "
+                f"{self.label} cancelled a statement ({cause}), and nothing was written; "
                 "try again, or raise the server's statement_timeout."
             )
-        # libpq loses the SQLSTATE if it meets the end of the connection together with the error.
+        # libpq loses the SQLSTATE if the connection closes at the same time as the error arrives.
         if state in ("25P03", "25P04") or (not state and "transaction timeout" in cause):
             return ConnectionLostError(
                 f"{self.label} ended a transaction that took too long ({cause}), and nothing was "
-                "written; try again, in smaller commits, or raise that limit of the server's."
+                "written; try again with smaller commits, or raise that limit on the server."
             )
         if state == "22P05":
             return InputError(
@@ -174,15 +186,16 @@ class Postgres:
             )
         if state.startswith("XX00") and state != "XX000":
             return DamagedError(f"{self.label} is damaged ({cause}); recover it from a backup.")
-        # 40001 is a replica that gave up a read in order to catch up.
+        # 40001 is a replica that cancelled a read in order to catch up.
         if not state or state.startswith(("08", "57P", "40001")):
             return ConnectionLostError(
                 f"No connection to {self.label} ({cause}); check the server and the URL, "
                 "and try again."
             )
         return StorageError(
-            f"{self.label} refused ({cause}), and nothing was written; fix that and try again."
+            f"{self.label} rejected a statement ({cause}), and nothing was written; "
+            "fix the cause and try again."
         )
 
     def shrink(self) -> None:
-        """Autovacuum reuses the space."""
+        """Do nothing: autovacuum makes the space reusable."""

@@ -1,4 +1,12 @@
-"""One row of the log: a run of events in columns, sealed by a checksum."""
+"""Log rows and log positions, and the encoding of a row's events.
+
+A row is one record of the log table. It stores up to ROW_EVENTS consecutive events of one commit,
+together with their effects, which are the pairs that each event added to or removed from the
+matching. A small commit is one row, and a large one is several.
+
+A position is a log index together with the session's totals at that index. Each row stores the
+position after its last event, so the totals can be read without decoding any events.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,24 +23,30 @@ from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
 _MAX_SECTION_BYTES = 2**30
-_new = tuple.__new__  # a record's own constructor would show in the time of a small commit
+_new = tuple.__new__  # a named tuple's own constructor would measurably slow a small commit
+# The sections of a row's body. Each is compressed separately, so a reader decodes only what it
+# needs. _BEFORE, the totals before the first event, is not compressed.
 _BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
 
 
 class LogPosition(NamedTuple):
-    """A point in the log, and the totals there."""
+    """A log index, the session's totals at that index, and the id of the row that contains it.
 
-    at: int = 0  # the index
-    vertices: int = 0
+    The row id distinguishes the same index in two histories that have diverged.
+    """
+
+    at: int = 0  # the index: the number of events so far
+    vertices: int = 0  # all that any event has named so far
     edges: int = 0
-    pairs: int = 0
-    committed_at: int = NO_TIME
+    pairs: int = 0  # the size of the matching
+    committed_at: int = NO_TIME  # when event `at` was committed
     data_time: int = NO_TIME  # the latest time of any event so far
-    row_id: int = 0  # of the row that holds this event
+    row_id: int = 0  # of the row that contains event `at`
 
     def after(
         self, events: EventArrays | EventList, committed_at: int, row_id: int
     ) -> "LogPosition":
+        """Return the position after `events`, which follow this one and are in row `row_id`."""
         edges, pairs, latest = events.growth()
         at, vertices = self.at + len(events.ops), self.vertices + len(events.names)
         edges, pairs, latest = self.edges + edges, self.pairs + pairs, max(self.data_time, latest)
@@ -40,7 +54,14 @@ class LogPosition(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The fields are the table's columns after the session's id, in order."""
+    """A row of the log, or a span: several rows merged into one (see `log.py`).
+
+    The fields are the table's columns after the session id, in order. The first seven are the
+    `LogPosition` after the last event.
+
+    Methods that take `after` and `upto` use only this row's events in (after, upto]. Both are log
+    indexes, and may lie outside the row. Methods that decode assume that `is_valid` is true.
+    """
 
     last_index: int
     vertices: int
@@ -50,12 +71,12 @@ class Row(NamedTuple):
     data_time: int
     row_id: int
     first_index: int
-    previous_id: int
+    previous_id: int  # the `row_id` of the row before, which chains the rows together
     format: int
-    revision: int
-    ends_commit: int
-    checksum: int
-    body: bytes
+    revision: int  # the version of the engine that computed the effects
+    ends_commit: int  # 1 on the last row of a commit, and otherwise 0
+    checksum: int  # covers all the other fields
+    body: bytes  # the encoded events
 
     @classmethod
     def pack(
@@ -66,6 +87,7 @@ class Row(NamedTuple):
         revision: int,
         ends_commit: int,
     ) -> "Row":
+        """Encode `events`, which lead from the position `before` to the position `end`."""
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
         body = codec.pack(_encode_sections(totals, events))
         header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
@@ -73,9 +95,9 @@ class Row(NamedTuple):
 
     @classmethod
     def merge(cls, rows: Sequence["Row"]) -> "Row":
-        """One row with the events of consecutive ones.
+        """Return one row with the events of consecutive `rows`.
 
-        It joins their columns as lists: for tiny rows that is far quicker than through arrays.
+        The columns are joined as lists, which for tiny rows is much faster than using arrays.
         """
         last, events = rows[-1], EventList.empty()
         for row in rows:
@@ -83,32 +105,34 @@ class Row(NamedTuple):
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_valid(self) -> bool:
+        """Whether the row passes its checksum."""
         return codec.is_valid(self[:-2], self.checksum, self.body)
 
     @property
     def end(self) -> LogPosition:
+        """The position after the last event."""
         return LogPosition(*self[:7])
 
     def before(self) -> LogPosition:
-        """The point before the first event. Its commit's time is not known here."""
+        """Return the position before the first event, with NO_TIME as its commit time."""
         vertices, edges, pairs, data_time = codec.unpack(self.body)[_BEFORE]
         at = self.first_index - 1
         return LogPosition(at, vertices, edges, pairs, NO_TIME, data_time, self.previous_id)
 
     def position_at(self, index: int) -> LogPosition:
+        """Return the position after event `index`, which must be in this row."""
         if index == self.last_index:
             return self.end
         return self.before().after(self.events(0, index), self.committed_at, self.row_id)
 
     def trimmed(self, after: int, upto: int, ends_commit: int) -> "Row":
-        """This row with only the events in (after, upto], under the same id."""
+        """Return a copy of this row, with the same id, that has only the events in the range."""
         before = self.position_at(after) if after >= self.first_index else self.before()
         end = self.position_at(upto)
         return Row.pack(before, self.events(after, upto), end, self.revision, ends_commit)
 
-    # Each of these decodes no more than it needs, for the events in (after, upto].
-
     def events(self, after: int, upto: int) -> EventArrays:
+        """Decode everything about the events in the range. The next three methods decode less."""
         body = codec.unpack(self.body)
         ops, ends = _decode_updates(body)
         events = EventArrays(
@@ -126,18 +150,21 @@ class Row(NamedTuple):
     def updates(
         self, after: int, upto: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int64] | None]:
-        """Ops, ends and values."""
+        """Decode the ops, the endpoint ids and the values (None if the row has no values)."""
         body, part = codec.unpack(self.body), slice(*self._offsets(after, upto))
         (ops, ends), values = _decode_updates(body), _decode_values(body)
         return ops[part], ends[part], None if values is None else values[part]
 
     def effects(self, after: int, upto: int) -> Effects:
+        """Decode the changes that the events in the range made to the matching."""
         return _decode_effects(codec.unpack(self.body)).cut(*self._offsets(after, upto))
 
     def names(self) -> Names:
+        """Decode the names of the vertices that first appear in this row, in order of id."""
         return _decode_names(codec.unpack(self.body))
 
     def _event_list(self) -> EventList:
+        """Decode the whole row into lists."""
         body = codec.unpack(self.body)
         ops, ends, counts, made, changed = (
             part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
@@ -157,6 +184,7 @@ class Row(NamedTuple):
         )
 
     def _offsets(self, after: int, upto: int) -> tuple[int, int]:
+        """Convert a range of log indexes to slice bounds within this row."""
         offset = self.first_index - 1
         return max(after - offset, 0), min(upto, self.last_index) - offset
 
@@ -186,7 +214,7 @@ def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -
 def _is_all_missing(missing: int, column: Column) -> bool:
     if isinstance(column, list):
         return column.count(missing) == len(column)
-    return bool(column.max() == missing)  # which is the lowest of all
+    return bool(column.max() == missing)  # the marker is the lowest possible value
 
 
 def _decode_section(body: Any, which: int) -> Any:
@@ -205,6 +233,7 @@ def _decode_updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
 
 
 def _deltas(times: Column) -> Column:
+    """Return the differences between consecutive times, which compress better than the times."""
     if isinstance(times, list) and len(times) == 1:
         return times
     return np.diff(np.asarray(times, np.int64), prepend=0)

@@ -1,4 +1,4 @@
-"""The tables, as the migrations leave them. docs/storage.md specifies their contents."""
+"""The tables after the latest migration. docs/storage.md specifies their contents."""
 
 from sqlalchemy import (
     BigInteger,
@@ -17,7 +17,7 @@ FORMAT = 2
 MIGRATIONS = ("0001", "0002")
 VERSION_TABLE = "matchstore_version"
 
-version = Table(  # as Alembic makes it
+version = Table(  # the same definition as Alembic's
     VERSION_TABLE,
     MetaData(),
     Column("version_num", String(32), nullable=False),
@@ -26,6 +26,7 @@ version = Table(  # as Alembic makes it
 
 metadata = MetaData()
 
+# One head per session; see heads.py.
 sessions = Table(
     "matchstore_sessions",
     metadata,
@@ -36,7 +37,7 @@ sessions = Table(
     Index("matchstore_sessions_name", "name", unique=True),
 )
 
-# A second record of each session's name, which shows that its head has been lost.
+# A second record of each session's name, so that a lost head can be detected.
 names = Table(
     "matchstore_names",
     metadata,
@@ -80,6 +81,7 @@ keys = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
+# The parts of documents; see documents.py.
 saved = Table(
     "matchstore_saved",
     metadata,

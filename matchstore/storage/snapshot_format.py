@@ -1,4 +1,8 @@
-"""The snapshot document: a permanent part that knows no engine, and the engine's own part."""
+"""The encoding of a snapshot.
+
+A snapshot has a portable part ("graph"), which every engine revision can read, and an engine part
+("engine"), which only the revision that wrote it can resume from.
+"""
 
 import hashlib
 from dataclasses import dataclass
@@ -18,7 +22,7 @@ from matchstore.storage.schema import FORMAT
 
 @dataclass(frozen=True)
 class SnapshotContents:
-    """A decoded snapshot. Its methods raise one of codec.MALFORMED on nonsense."""
+    """A parsed snapshot. Its methods raise one of `codec.DECODE_ERRORS` if it is malformed."""
 
     tree: dict[str, Any]
 
@@ -44,7 +48,7 @@ class SnapshotContents:
     def edges(self) -> NDArray[np.int32]:
         counts, others = (codec.unpack_column(c, np.int32) for c in self.tree["graph"]["edges"])
         if counts.min(initial=0) < 0 or counts.sum(dtype=np.int64) != len(others):
-            raise ValueError("its edges do not fit their count")
+            raise ValueError("its edge counts do not match its edges")
         edges = np.empty((len(others), 2), np.int32)
         edges[:, 0] = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         edges[:, 1] = others
@@ -60,7 +64,7 @@ class SnapshotContents:
         return pairs
 
     def table(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
-        """A table of two columns in the permanent part, which is left out if it is empty."""
+        """Decode a two-column table of the portable part. An empty table is not stored."""
         return codec.unpack_table(self.tree["graph"].get(name, [[], []]), dtype)
 
     def weights(self) -> NDArray[np.int64] | None:
@@ -76,7 +80,7 @@ class SnapshotContents:
     def _column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         return codec.unpack_column(self.tree["graph"][name], dtype)
 
-    # The engine's own part
+    # The engine part. These three methods implement `engines.protocol.SavedState`.
 
     def number(self, name: str) -> int:
         return int(self.tree["engine"][name])
@@ -99,6 +103,12 @@ def encode(
     extras: dict[str, NDArray[Any] | None],
     engine: dict[str, int | NDArray[Any]],
 ) -> bytes:
+    """Return the bytes of a snapshot, which end with their own SHA-256.
+
+    `edges` and `pairs` are rows of two vertex ids, and `edges` must be ordered by the first.
+    `extras` are further columns or two-column tables of the portable part; one that is None, or an
+    empty table, is left out. `engine` is the engine part.
+    """
     n, column = len(names), codec.pack_column
     graph = {
         "names": codec.pack_names(names),

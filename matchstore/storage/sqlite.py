@@ -1,4 +1,8 @@
-"""SQLite: a write-ahead log with a sync at every commit."""
+"""The SQLite backend, which uses a write-ahead log (WAL) and syncs at every commit.
+
+In this module and in `sqlite_file.py`, a checkpoint is SQLite's: a copy of the WAL into the
+database file. It is unrelated to the checkpoints of a matching.
+"""
 
 import contextlib
 import os
@@ -24,19 +28,22 @@ from matchstore.storage.sqlite_file import WAL_INDEX, DatabaseFile
 
 T = TypeVar("T")
 
-WAL_BYTES = 4 * 2**20
-# SQLite's own wait backs off to 100 ms and cannot be interrupted. Waiting in short spells
-# is fairer among writers, and lets Ctrl-C through.
+WAL_BYTES = 4 * 2**20  # a write checkpoints the WAL first if it is larger than this
+# SQLite's own wait backs off to 100 ms and cannot be interrupted. Retrying after a short
+# timeout, in seconds, is fairer among writers and lets Ctrl-C through.
 _BUSY_TIMEOUT = 0.02
 
 
 class _Connection(sqlite3.Connection):
-    # If opened as immutable, it takes no lock and sees no later change: how the file was then.
+    # A connection that is opened as immutable takes no lock and cannot see later changes. For one
+    # of those, this is the `_file_stamp` at the time, which reveals a change afterwards.
     immutable_stamp: tuple[int, ...] | None = None
-    generation = 0  # of the files that it opened
+    generation = 0  # `DatabaseFile.generation` when it was opened
 
 
 class SQLite:
+    """Implements `Backend`, which documents the methods."""
+
     errors: tuple[type[Exception], ...] = (sqlite3.Error, UnicodeDecodeError)
     has_table_sql = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
     check_table_sql: str | None = "PRAGMA integrity_check('{}')"
@@ -69,8 +76,8 @@ class SQLite:
         self._retry_while_busy(self._switch_to_wal)
 
     def begin(self, write: bool) -> Any:
-        # Ctrl-C may strike on the way back, and a dropped connection keeps its lock until the
-        # garbage is next collected.
+        # Ctrl-C may arrive while the connection is being returned, and a dropped connection keeps
+        # its lock until the next garbage collection. The list keeps it reachable for the handler.
         begun: list[Any] = []
         try:
             self._retry_while_busy(lambda: begun.append(self._begin(write)))
@@ -98,7 +105,7 @@ class SQLite:
                 raise self._replaced_error().during_commit()
 
     def check_before_write(self) -> None:
-        # Another process that has made a new WAL index writes to the same place in the WAL.
+        # Another process that has created a new WAL index would write to the same WAL offset.
         if not self._file.shares_wal_index():
             raise self._replaced_error()
 
@@ -112,7 +119,7 @@ class SQLite:
         return connection.cursor()
 
     def lock_schema(self, cursor: Any) -> None:
-        """The write lock covers the whole file."""
+        """Do nothing: the write lock already covers the whole file."""
 
     def is_lost(self, connection: Any) -> bool:
         return False
@@ -130,10 +137,10 @@ class SQLite:
         if code == sqlite3.SQLITE_CANTOPEN:
             return StorageError(f"Cannot open {self.label}; check its path and its permissions.")
         if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_FSYNC:
-            # The commit is in the WAL, where recovery after a crash may yet find it.
+            # The commit is in the WAL, where recovery after a crash may still find it.
             return StorageError(
-                f"The disk did not confirm a write to {self.label}, which may have landed; check "
-                "the disk and its space, and repeat the write only with `key=` or `expect=`.",
+                f"The disk did not confirm a write to {self.label}, which may have been stored; "
+                "check the disk and its space, and repeat the write only with `key=` or `expect=`.",
                 code="commit_unknown",
             )
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
@@ -155,6 +162,11 @@ class SQLite:
             self._file.discard(connection)
 
     def _take(self, write: bool = False) -> Any:
+        """Return a connection to the files that are now in place.
+
+        Raise FilesReplacedError if commits may have been lost, unless this store has only ever
+        read.
+        """
         if not self._file.is_current():
             self._file.close_stale()
         if self.loss_count != self._file.loss_count and (write or self._has_written):
@@ -162,14 +174,15 @@ class SQLite:
         return self._file.take(self._connect)
 
     def _replaced_error(self) -> FilesReplacedError:
-        """Each store reports each loss once."""
+        """Return the error for a replaced file. Each store reports each loss only once."""
         if self.loss_count == self._file.loss_count:
             return FilesReplacedError.of(f"{self.path}{WAL_INDEX} was removed while in use", False)
         self.loss_count = self._file.loss_count
         return FilesReplacedError.of(self._file.last_loss, True)
 
     def _connect(self, mode: str = "rw") -> _Connection:
-        # Without write access SQLite can make no WAL, or leaves one that it cannot remove.
+        # Without write access SQLite either cannot create a WAL or leaves one that it cannot
+        # remove, so open the file as immutable.
         stamp = self._file_stamp()
         immutable = (
             self.may_exist()
@@ -202,6 +215,7 @@ class SQLite:
         return connection
 
     def _file_stamp(self) -> tuple[int, ...]:
+        """Return a value that changes whenever the database file is modified or replaced."""
         try:
             found = os.stat(self.path)
         except OSError:
@@ -223,12 +237,12 @@ class SQLite:
         try:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             if not write:
-                connection.execute("PRAGMA schema_version").fetchall()  # fixes what it sees
+                connection.execute("PRAGMA schema_version").fetchall()  # pins the read snapshot
             if connection.immutable_stamp is None:
                 self._file.track_wal()
             if write and self._file.wal_size() > WAL_BYTES:
                 self._checkpoint()
-                connection.execute("ROLLBACK")  # only a new transaction starts the WAL afresh
+                connection.execute("ROLLBACK")  # only a new transaction resets the WAL
                 connection.execute("BEGIN IMMEDIATE")
             return connection
         except BaseException:
@@ -253,10 +267,11 @@ class SQLite:
         Before 3.51.3, SQLite can corrupt a file when a checkpoint overlaps a write (the
         "WAL-reset bug"), which its automatic checkpoints may do.
         """
-        with contextlib.suppress(sqlite3.OperationalError):  # the WAL just stays long
+        with contextlib.suppress(sqlite3.OperationalError):  # harmless: the WAL stays large
             self._fetch("PRAGMA wal_checkpoint(PASSIVE)", {})
 
     def _retry_while_busy(self, attempt: Callable[..., T], *arguments: object) -> T:
+        """Call `attempt`, and retry it for up to the timeout while the database is locked."""
         deadline = time.monotonic() + self.timeout
         while True:
             try:
@@ -268,7 +283,7 @@ class SQLite:
 
 
 def uri(path: PurePath) -> str:
-    """SQLite takes no host in a URI, so the server of a UNC path becomes part of the path."""
+    """Return the URI for a path. SQLite allows no host, so a UNC server goes in the path."""
     plain = path.as_uri()
     return plain if plain.startswith("file:///") else plain.replace("file://", "file:////", 1)
 

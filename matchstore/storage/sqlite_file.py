@@ -1,17 +1,18 @@
-"""What all of a process's connections to one SQLite database share: its locks and its files.
+"""The state that all of a process's connections to one SQLite database share: locks and files.
 
-SQLite's locks are POSIX locks, which belong to the process. That has two traps:
+SQLite's locks are POSIX locks, which belong to the process. That causes two problems:
 
-- A forked child believes that it holds its parent's locks, even on connections of its own. So a
-  child refuses a database that was in use at the fork.
-- Closing any descriptor of the file drops them all, and a backup script or a glob may do that. The
-  next process to close the database then takes itself for the last, and deletes the WAL under our
-  writers. So the locks that say "in use" are held a second time, as open file description locks.
+- A forked child believes that it holds its parent's locks, even on its own connections. A child
+  therefore refuses a database that was in use at the fork.
+- Closing any descriptor of the file releases all the locks, and a backup script or a glob may do
+  that. The next process to close the database then assumes that it is the last user, and deletes
+  the WAL while we are still writing to it. The locks that mean "in use" are therefore taken a
+  second time, as open file description locks.
 
-SQLite also goes on using a database, a WAL or a WAL index (the -shm file) that has been deleted or
-replaced, and acknowledges commits that nobody else will see. So the inodes of the three are checked
-around each transaction. After a change, all connections are closed without a checkpoint: the file
-may now be a restored backup, which the old WAL would corrupt.
+SQLite also keeps using a database, a WAL or a WAL index (the -shm file) that has been deleted or
+replaced, and acknowledges commits that no other process will see. The inodes of the three files are
+therefore checked around each transaction. After a change the open connections are "stale", and are
+closed without a checkpoint: the file may now be a restored backup, which the old WAL would corrupt.
 """
 
 import contextlib
@@ -29,14 +30,15 @@ from matchstore.storage.pool import Pool, lock
 
 DATABASE, WAL, WAL_INDEX = "", "-wal", "-shm"  # the suffixes of the three files
 
-# The bytes that SQLite locks for reading while it has a file open.
+# The byte range, as (start, length), that SQLite read-locks while it has each file open.
 _IN_USE_RANGES = {DATABASE: (0x40000002, 510), WAL_INDEX: (128, 1)}
 _NO_CHECKPOINT_ON_CLOSE = 1006  # SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE
 
 _files: "weakref.WeakValueDictionary[str, DatabaseFile]" = weakref.WeakValueDictionary()
 _forked_in_use: set[str] = set()
-# Closing these would drop the locks of the program's own connections to the same file, so they
-# stay open until it or its WAL is gone. By device and inode: the descriptor, and that WAL's path.
+# The descriptors that hold our second locks, as (device, inode) -> (descriptor, path of the WAL).
+# Closing one would release the locks of the application's own connections to the same file, so it
+# stays open until the file or its WAL has been deleted.
 _descriptors: dict[tuple[int, int], tuple[int, str]] = {}
 _logger = logging.getLogger("matchstore")
 
@@ -44,7 +46,7 @@ _logger = logging.getLogger("matchstore")
 class StaleConnectionsError(sqlite3.OperationalError):
     """Another thread still uses a connection to files that have since been replaced."""
 
-    sqlite_errorcode = sqlite3.SQLITE_BUSY  # it passes once that connection is given back
+    sqlite_errorcode = sqlite3.SQLITE_BUSY  # so the caller retries until that one is released
 
 
 class DatabaseFile(Pool):
@@ -54,32 +56,35 @@ class DatabaseFile(Pool):
         super().__init__()
         self.path = path
         self.wal = path + WAL
-        self.generation = 0  # rises each time the open connections become stale
-        self.loss_count = 0  # how often that may have cost commits
-        self.last_loss = ""  # what happened then, as a clause
+        self.generation = 0  # increases each time the open connections become stale
+        self.loss_count = 0  # how many of those times commits may have been lost
+        self.last_loss = ""  # the cause of the latest loss, as a clause for messages
         self._paths = {suffix: os.fsencode(path + suffix) for suffix in (DATABASE, WAL, WAL_INDEX)}
         self._open: weakref.WeakSet[Any] = weakref.WeakSet()
         self._locked: list[tuple[int, int, int]] = []  # descriptor, start, length
         # These two are replaced and never changed in place, so reading them needs no lock.
         self._inodes: dict[str, int] = {}  # of the files that the connections use, by suffix
-        self._changed: frozenset[str] = frozenset()  # those of them that are no longer in place
+        self._changed: frozenset[str] = frozenset()  # the suffixes of deleted or replaced files
 
     @staticmethod
     def at(path: str) -> "DatabaseFile | None":
-        """None if this process must not use it."""
+        """Return the shared instance for a path, or None if it was in use when we were forked."""
         with lock:
             if path in _forked_in_use:
                 return None
             return _files.get(path) or _files.setdefault(path, DatabaseFile(path))
 
     def register(self, connection: Any) -> None:
-        """Call it under `lock`."""
+        """Record a newly opened connection. The caller must hold `lock`."""
         self._open.add(connection)
-        if not self._inodes and sys.platform != "win32":  # where open files cannot be deleted
+        if not self._inodes and sys.platform != "win32":  # Windows cannot delete open files
             self._inodes = {DATABASE: self._inode(DATABASE)}
 
     def track_wal(self) -> None:
-        """Call it after a read, when SQLite has the WAL open if there is one."""
+        """Take the second locks and record the inodes of the WAL and its index, if not yet done.
+
+        Call it after a read, because only then does SQLite have the WAL open, if there is one.
+        """
         if len(self._inodes) == 1 and self._inode(WAL) != MISSING[0]:
             with lock:
                 if len(self._inodes) == 1:
@@ -103,12 +108,16 @@ class DatabaseFile(Pool):
         inode = self._inodes.get(WAL_INDEX)
         if inode is None or self._inode(WAL_INDEX) == inode != MISSING[0]:
             return True
-        # It is missing from the start if the program's own connection keeps a deleted one open.
+        # The index is missing from the start if a connection of the application's own has kept a
+        # deleted one open.
         self._record_changes(WAL_INDEX)
         return False
 
     def close_stale(self) -> None:
-        """Close all connections if they are stale, so that new ones open the files now in place."""
+        """Close all connections if they are stale, so that new ones open the files now in place.
+
+        Raise StaleConnectionsError if another thread is still using one.
+        """
         with lock:
             if not self.is_current():
                 if len(self.idle) < len(self._open):
@@ -118,11 +127,12 @@ class DatabaseFile(Pool):
 
     def discard(self, connection: Any) -> None:
         with contextlib.suppress(sqlite3.Error):
-            connection.rollback()  # closing waits for its cursors
+            connection.rollback()  # `close` alone keeps the lock while a cursor is alive
         with lock:
             self._open.discard(connection)
             # The last connection to close checkpoints and deletes the WAL, unless a lock says that
-            # the database is in use. Only Linux has our second lock; Python 3.12 has a switch.
+            # the database is in use. Our second lock prevents that for stale files, but only on
+            # Linux. From Python 3.12, `setconfig` can prevent it everywhere.
             if not self.is_current():
                 with contextlib.suppress(AttributeError, sqlite3.Error):
                     connection.setconfig(_NO_CHECKPOINT_ON_CLOSE, True)
@@ -136,14 +146,15 @@ class DatabaseFile(Pool):
         _files.clear()
         if self._open:
             _forked_in_use.add(self.path)
-        while _descriptors:  # else the parent's locks would last as long as this process
+        while _descriptors:  # otherwise the parent's locks would last as long as this process
             os.close(_descriptors.popitem()[1][0])
 
     def _inode(self, suffix: str) -> int:
         return inode_and_size(self._paths[suffix])[0]
 
     def _record_changes(self, *known: str) -> None:
-        with lock:  # look again: another thread may just have closed the database in good order
+        """Record which files were deleted or replaced, in addition to the suffixes in `known`."""
+        with lock:  # check again: another thread may just have closed the database normally
             changed = {*known, *(s for s, inode in self._inodes.items() if self._inode(s) != inode)}
             if changed <= self._changed:
                 return
@@ -159,7 +170,7 @@ class DatabaseFile(Pool):
             self._changed |= changed
 
     def _move_wal_aside(self) -> str:
-        """SQLite would apply the WAL of the old database to whichever file has taken its place."""
+        """Rename the WAL so that SQLite does not apply it to a new database. Return its path."""
         aside = f"{self.wal}.orphaned-{secrets.token_hex(4)}"
         with contextlib.suppress(FileNotFoundError):  # another process may be doing the same
             if self._inode(WAL_INDEX) == self._inodes[WAL_INDEX]:
@@ -169,6 +180,7 @@ class DatabaseFile(Pool):
         return aside
 
     def _lock_range(self, suffix: str, start: int, length: int) -> None:
+        """Take an open file description lock on a byte range, where the system supports it."""
         if sys.platform == "linux":
             with contextlib.suppress(OSError):  # not every file system has these locks
                 found = os.stat(self.path + suffix)
@@ -199,6 +211,7 @@ def _set_lock(descriptor: int, start: int, length: int, held: bool) -> None:
 
 
 def _close_descriptors() -> None:
+    """Close the descriptors that hold no lock and whose file or WAL has been deleted."""
     in_use = {held[0] for file in _files.values() for held in file._locked}
     for key, (descriptor, wal) in list(_descriptors.items()):
         is_deleted = os.fstat(descriptor).st_nlink == 0

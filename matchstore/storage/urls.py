@@ -1,4 +1,4 @@
-"""From a PostgreSQL URL to libpq's settings, with no message that shows a password."""
+"""Parsing a PostgreSQL URL into libpq settings, without showing its password in any message."""
 
 import re
 from typing import Any
@@ -9,13 +9,18 @@ from matchstore.model.passwords import hide_passwords
 
 
 def label(url: str) -> str:
-    # An @ in an option would be taken for the end of a password, and hide all before it.
+    """Return the URL as messages show it, with its password hidden."""
+    # An @ in an option would be mistaken for the end of a password, and hide the text before it.
     shown = re.sub(r"(?<=[?&]user=)[^&]*", lambda user: user[0].replace("@", "%40"), url)
     return hide_passwords(re.sub(r"\s", lambda space: quote(space[0]), shown))
 
 
 def settings(url: str) -> dict[str, Any]:
-    """Take what psql takes, unless a part of a password could pass for a host or a database."""
+    """Return the libpq settings in a URL, or raise InputError.
+
+    Any URL that psql accepts is accepted, unless part of a password that is not percent-encoded
+    could be mistaken for a host or a database name, and so appear in a later message.
+    """
     import psycopg
 
     _, slashes, rest = url.partition("://")
@@ -37,7 +42,7 @@ def settings(url: str) -> dict[str, Any]:
         known = {option.keyword.decode() for option in psycopg.pq.Conninfo.get_defaults()}
         options = query or authority.rpartition("@")[2].partition("?")[2]
         for name, equals, _ in (unquote(option).partition("=") for option in options.split("&")):
-            if "password" in name.lower():  # what follows may be the rest of it
+            if "password" in name.lower():  # later options may be the rest of the password
                 break
             if equals and name not in known | {"ssl"} and re.fullmatch(r"[\w.-]{1,40}", name):
                 remedy = (

@@ -1,1 +1,14 @@
-"""Reads of recorded effects. They need no engine."""
+"""Queries about a session's past and present, answered from the log without an engine.
+
+The log records the effect of every event on the matching, so a query only has to add up recorded
+changes. `Session.matching(at=N)` takes this path:
+
+- `session_log.py` opens a read transaction, and reads the session's head: the record of its
+  settings and of where its log starts and ends.
+- `queries.py` asks for the matching and the vertex names, and builds the result.
+- `query_cache.py` supplies what earlier queries on the same handle have loaded.
+- `log_reader.py` loads the nearest checkpoint (a stored copy of the matching) at or before N, and
+  applies the changes that the log records from there to N, using `matchings.py`.
+
+`storage/` reads and decodes the stored bytes.
+"""

@@ -1,4 +1,4 @@
-"""Recorded events by name, and those among them that changed one vertex's pairs."""
+"""Decoding events with their vertex names, and finding those that changed a vertex's partners."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -19,6 +19,10 @@ from matchstore.storage.rows import Row
 
 
 def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Event]:
+    """Yield a row's events in (after, upto], with names in place of vertex ids.
+
+    Event `after + 1` must be in the row, and `names` must include every vertex of the row.
+    """
     events, committed_at = row.events(after, upto), to_datetime(row.committed_at)
     counts, changes = events.effects
     effects = zip(changes[:, 0].tolist(), names.pairs(changes[:, 1:]), strict=True)
@@ -43,6 +47,7 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
 
 
 def history(reader: LogReader, names: Names, v: int) -> list[Change]:
+    """Return every change to the partners of the vertex with id `v`, oldest first."""
     found: list[Change] = []
     end, has_capacities = reader.head.end.at, reader.head.settings.features.capacities
     for after, row in reader.runs(reader.head.start.at, end):
@@ -53,7 +58,7 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
         for offset, (made, a, b) in zip(offsets.tolist(), changes.tolist(), strict=True):
             index, other = after + offset + 1, names[a + b - v]
             if not has_capacities and found and found[-1].index == index:
-                found.pop()  # a new partner says that the old one has gone
+                found.pop()  # a new partner implies the loss of the old one
             first, second = names.vertices(ends[offset])
             change = Change(
                 index=index,
@@ -68,7 +73,11 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
 
 
 def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | None:
-    """The latest event up to an index that changed v's pairs, if the log still holds one."""
+    """Return the latest event up to `index` that changed the partners of the vertex with id `v`.
+
+    Return None if the log contains none. The search goes backwards in growing steps, and stops at
+    the row that introduced the vertex.
+    """
     first = log.first_above(reader.tx, reader.head, "vertices", v)
     lowest, step = reader.head.start.at if first is None else first.first_index - 1, 64
     while index > lowest:
@@ -84,7 +93,7 @@ def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | 
 
 
 def _changes_involving(effects: Effects, v: int) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
-    """The changes that concern v, and the place of each one's event."""
+    """Return, for the changes that involve `v`, the offsets of their events and the changes."""
     counts, changes = effects
     hits = np.flatnonzero((changes[:, 1] == v) | (changes[:, 2] == v))
     if not len(hits):

@@ -1,4 +1,8 @@
-"""Events and commits with their effects, by name: a range of the log, or its live end."""
+"""Streaming the events or commits of a range of the log, or following its end as it grows.
+
+`start` and `end` are the caller's inclusive event numbers, or None for no limit. `bounds` converts
+them to the range (after, upto] that the other functions take.
+"""
 
 import logging
 import time
@@ -23,7 +27,7 @@ from matchstore.storage import log
 from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
 T = TypeVar("T")
-RowDecoder = Callable[[Row, int], Iterable[T]]  # what a row holds, up to an index
+RowDecoder = Callable[[Row, int], Iterable[T]]  # yields a row's items up to an index
 
 _PAGE_ROWS = 256
 _MAX_INDEX = 2**63 - 1
@@ -31,16 +35,18 @@ _logger = logging.getLogger("matchstore")
 
 
 def events(session: SessionLog, after: int, upto: int) -> Generator[Event, None, None]:
+    """Yield the events in (after, upto]."""
     feed = _Feed(session, after)
     return feed.until(upto, feed.events)
 
 
 def runs(session: SessionLog, after: int, upto: int) -> Iterator[LogPage]:
-    """The same events in columns, a page at a time."""
+    """Yield the events in (after, upto] in columnar form, one page at a time."""
     return _Feed(session, after).runs(upto)
 
 
 def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
+    """Yield the commits that contain any event from `start` to `end`, each in full."""
     with session.reading() as reader:
         after, upto = bounds(reader, start, end)
         if after < upto:
@@ -52,27 +58,40 @@ def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator
 def follow(
     session: SessionLog, start: int | None, by: str, poll: float, timeout: float | None
 ) -> Iterator[Event | Commit]:
+    """Yield events or commits from `start` on, and then each new one as it is committed.
+
+    `by` is "event" or "commit". The log is polled every `poll` seconds, and a lost connection is
+    retried. After `timeout` seconds with nothing new the iterator ends, or raises
+    ConnectionLostError if it is disconnected. With a `timeout` of None it never ends.
+    """
     if by not in ("event", "commit"):
-        raise InputError(f"A log is followed by 'event' or by 'commit', not by {by!r}.")
+        raise InputError(f"`by=` must be 'event' or 'commit', not {by!r}.")
     with session.reading() as reader:
         after = _index_before(reader, start)
         if by == "event":
             feed = _Feed(session, after)
             return feed.follow(poll, timeout, feed.events)
-        # Where the commit that will hold a later event starts is not known yet.
+        # If `start` is past the end of the log, we cannot know yet where its commit will begin.
+        # So read from the current end, and drop the commits that finish before `start`.
         feed = _Feed(session, _commit_start(reader, min(after, reader.head.end.at)))
     return (commit for commit in feed.follow(poll, timeout, feed.commits) if commit.index > after)
 
 
 class _Feed:
-    """Reads a page at a time, so that a slow consumer holds no transaction open."""
+    """A cursor over the log.
+
+    Each page of rows is read in a transaction of its own, so a slow consumer keeps none open.
+    Reading raises HistoryError if the next event has been compacted away, or if the events that
+    were already read are no longer in the log.
+    """
 
     def __init__(self, session: SessionLog, after: int) -> None:
         self._session = session
-        self._after = after
-        self._seen: LogPosition | None = None
+        self._after = after  # the index of the last event that was consumed
+        self._seen: LogPosition | None = None  # the end of the last row that was consumed
         self._names = Names()
-        # The commit under way: the index before it, and its changes so far.
+        # A commit can have several rows. This is the index before the commit that is being read,
+        # and the changes in its rows so far.
         self._open_commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
 
     def until(self, upto: int, decode: RowDecoder[T]) -> Generator[T, None, None]:
@@ -123,6 +142,7 @@ class _Feed:
         return named_events(row, self._after, upto, self._names)
 
     def commits(self, row: Row, upto: int) -> Iterator[Commit]:
+        """Collect a row's changes, and yield the commit if this is its last row."""
         before, parts = self._open_commit
         parts.append(row.effects(self._after, upto).changes)
         if row.ends_commit:
@@ -137,18 +157,20 @@ class _Feed:
             )
 
     def _decode_page(self, page: list[Row], upto: int, decode: RowDecoder[T]) -> Iterator[T]:
+        """Yield what `decode` finds in each row, and advance the cursor past that row."""
         for row in page:
             yield from decode(row, upto)
             self._after, self._seen = min(upto, row.last_index), row.end
 
     def _pages(self, upto: int) -> Iterator[list[Row]]:
-        """Each must be gone through before the next is asked for."""
+        """Yield pages up to an index. Pass each to `_decode_page` before asking for the next."""
         while self._after < upto:
             if not (page := self._read_page(upto)):
                 raise self._diverged_error()
             yield page
 
     def _read_page(self, upto: int) -> list[Row]:
+        """Return the next rows, and load their vertex names. Return none at the end of the log."""
         page: list[Row] = []
         with self._session.querying() as (reader, cache):
             self._names = cache.names(reader, 0)
@@ -165,28 +187,32 @@ class _Feed:
                     reader.load_names(self._names, row.vertices)
                     page.append(row)
             except DamagedError:
-                if not page:  # else the sound events come first, and the next page raises
+                if not page:  # otherwise deliver the intact rows first; the next page raises
                     raise
         return page
 
     def _diverged_error(self) -> HistoryError:
         return HistoryError(
-            f"The log of session {self._session.name!r} no longer holds event {self._after} as it "
-            "was read, as after a recovery from a backup; start again from an earlier index.",
+            f"The log of session {self._session.name!r} no longer contains event {self._after} as "
+            "it was read, which can happen after a recovery from a backup; start again from an "
+            "earlier index.",
             code="history_changed",
         )
 
 
 def bounds(reader: LogReader, start: int | None, end: int | None) -> tuple[int, int]:
-    """The index before the first event of a range, and that of its last."""
+    """Return (after, upto) for the events from `start` to `end`, both included.
+
+    Raise HistoryError if either is outside the history. `start` may be one past the last event.
+    """
     after, upto = _index_before(reader, start), reader.resolve(end)
     if after > reader.head.end.at:
-        reader.resolve(start)
+        reader.resolve(start)  # raises the error for an index past the end
     return after, upto
 
 
 def _index_before(reader: LogReader, start: int | None) -> int:
-    """The index from which reading gives the event `start` first."""
+    """Return the index just before event `start` or, by default, the start of the history."""
     if start is None:
         return reader.head.start.at
     first = max(1, count(start, "The first event"))
@@ -195,7 +221,7 @@ def _index_before(reader: LogReader, start: int | None) -> int:
 
 
 def _commit_start(reader: LogReader, index: int) -> int:
-    """The last index up to this one at which a commit ends, or history starts."""
+    """Return the last index at or before `index` at which a commit ends or the history starts."""
     while reader.head.start.at < index < reader.head.end.at:
         row = log.row_at(reader.tx, reader.head, index)
         if row.last_index == index and row.ends_commit:
@@ -205,7 +231,7 @@ def _commit_start(reader: LogReader, index: int) -> int:
 
 
 def _commit_end(reader: LogReader, index: int) -> int:
-    """The first index from this one on at which a commit ends."""
+    """Return the first index at or after `index` at which a commit ends."""
     rows = log.rows(reader.tx, reader.head, index - 1, reader.head.end.at)
     return next((row.last_index for row in rows if row.ends_commit), reader.head.end.at)
 

@@ -1,4 +1,17 @@
-"""Answers about any index, from the recorded effects alone: no engine and no replay."""
+"""Reconstructing the matching, the graph and the vertex names at any index of the log.
+
+Index N means the state after the first N events. The log is stored in rows, each of which contains
+consecutive events and their effects: the pairs that each event made or broke. So no engine is
+needed here. Every answer starts from a stored state, and applies the rows that follow it:
+
+- The matching starts from a checkpoint, which is a stored copy of the matching alone.
+- The graph starts from a snapshot, which is a stored copy of the whole state.
+- The names start from chunks, each of which stores up to CHUNK_NAMES vertex names.
+
+These three are "documents" (see `storage/documents.py`). They are caches: if one is missing or
+damaged, the reader starts further back. The furthest is the start of the history, which is either
+the empty graph at index 0 or, for a compacted or imported session, the base snapshot.
+"""
 
 from collections.abc import Iterator
 
@@ -20,10 +33,16 @@ from matchstore.storage.rows import LogPosition, Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
 CHUNK_NAMES = 16_384
+_ROWS_PER_BATCH = 64  # of changes to a matching; one numpy call per small row would be slow
 
 
 class LogReader:
-    """One session's history, as one transaction sees it."""
+    """One session's history, as one transaction sees it.
+
+    `head` is the session's head as `tx` read it: its settings, and where its log starts and ends.
+    An `index` argument must be within those limits, which `resolve` ensures. Any method raises
+    DamagedError if a row or a base snapshot that it needs is damaged.
+    """
 
     def __init__(self, tx: Transaction, head: Head) -> None:
         self.tx = tx
@@ -32,9 +51,19 @@ class LogReader:
     def resolve(
         self, at: int | None = None, at_time: Time | None = None, as_of: Time | None = None
     ) -> int:
-        """Return the index that a caller means; by default, the latest."""
+        """Return the index that the caller selected or, by default, the end of the log.
+
+        Args:
+            at: An index.
+            at_time: Selects the index just before the first event whose own time is later.
+            as_of: Selects the end of the last commit that was made at or before this time.
+
+        Raises:
+            InputError: More than one argument is given, or one is not a valid index or time.
+            HistoryError: The selected point is outside the stored history.
+        """
         if sum(given is not None for given in (at, at_time, as_of)) > 1:
-            raise InputError("Give only one of at, at_time and as_of.")
+            raise InputError("Give only one of `at=`, `at_time=` and `as_of=`.")
         if at_time is not None:
             return self._index_at_time("data_time", microseconds(at_time))
         if as_of is not None:
@@ -49,81 +78,80 @@ class LogReader:
         elif index < 0:
             cause = f"is before the start of session {head.name!r}"
         else:
-            cause = f"is not kept, since session {head.name!r} was compacted or imported"
+            cause = f"is not stored, because session {head.name!r} was compacted or imported"
         raise HistoryError(
             f"Index {index} {cause}; choose one from {head.start.at} to {head.end.at}.",
             code="history_compacted" if 0 <= index < head.start.at else None,
         )
 
     def position_at(self, index: int) -> LogPosition:
+        """Return the position at an index: the index with the session's totals there."""
         return log.position_at(self.tx, self.head, index)
 
     def runs(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
+        """Yield (start, row) for the events in (after, upto], using merged rows where stored.
+
+        Use only each row's events in (start, upto]. See `log.runs`.
+        """
         return log.runs(self.tx, self.head, after, upto)
 
     def matching(
         self, index: int, cached: tuple[int, RecordedMatching] | None = None
     ) -> RecordedMatching:
-        """`known` is an earlier result and its index. If it is the nearest start, it is used up."""
-        mode = self.head.settings.features
-        if cached is None or not self.head.start.at <= cached[0] <= index:
-            cached = None
-        if cached is not None and cached[0] == index:
-            return cached[1]
-        checkpoint = next(
-            self.valid_documents("mates", cached[0] + 1 if cached else 0, index), None
-        )
-        if checkpoint is not None:
-            at, matching = checkpoint.position, matchings.unpack(checkpoint.data(), mode)
-        elif cached is not None:
-            at, matching = cached
-        else:
-            at = self.head.start.at
-            pairs = self.base_snapshot().pairs() if at else np.empty((0, 2), np.int32)
-            matching = matchings.of_pairs(pairs, mode)
-        changes: list[NDArray[np.int32]] = []
-        for after, row in self.runs(at, index):
-            changes.append(row.effects(after, index).changes)
-            if len(changes) == 64 or row.last_index >= index:
-                matching.apply_changes(np.concatenate(changes))
-                changes.clear()
+        """Return the matching at an index.
+
+        `cached` is the index and the result of an earlier call. If it is the nearest starting
+        point, it is updated in place and returned, so the caller must not use it again.
+        """
+        start, matching = self._nearest_matching(index, cached)
+        if start == index:
+            return matching
+        batch: list[NDArray[np.int32]] = []
+        for after, row in self.runs(start, index):
+            batch.append(row.effects(after, index).changes)
+            if len(batch) == _ROWS_PER_BATCH or row.last_index >= index:
+                matching.apply_changes(np.concatenate(batch))
+                batch.clear()
         return matching
 
     def graph_at(self, index: int, cached: tuple[int, GraphAtIndex] | None = None) -> GraphAtIndex:
-        """The graph at an index. `known` is an earlier result and its index."""
-        if cached is not None and self.head.start.at <= cached[0] <= index:
-            at, graph = cached
-            if index - at > len(graph.keys) // 4:  # a snapshot may be nearer
-                later, found = self.nearest_snapshot(at + 1, index)
-                at, graph = (at, graph) if found is None else (later, found.graph())
-        else:
-            at, found = self.nearest_snapshot(0, index)
-            graph = (
-                GraphAtIndex.empty(self.head.settings.features) if found is None else found.graph()
-            )
-        parts, waiting = [], 0
-        for after, row in self.runs(at, index):
+        """Return the graph at an index.
+
+        `cached` is the index and the result of an earlier call. It is not modified.
+        """
+        start, graph = self._nearest_graph(index, cached)
+        batch, batch_events = [], 0
+        for after, row in self.runs(start, index):
             ops, ends, values = row.updates(after, index)
             if values is None and graph.weights is not None:
                 values = np.full(len(ops), NO_VALUE)
-            parts.append((ops, ends, values))
-            waiting += len(ops)
-            if waiting > 2 * len(graph.keys) + 2**21 or row.last_index >= index:
-                ops, ends = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
-                given = [part[2] for part in parts if part[2] is not None]
+            batch.append((ops, ends, values))
+            batch_events += len(ops)
+            # `graph.after` copies the whole graph, so give it batches larger than the graph.
+            if batch_events > 2 * len(graph.keys) + 2**21 or row.last_index >= index:
+                ops, ends = (np.concatenate([part[i] for part in batch]) for i in (0, 1))
+                given = [part[2] for part in batch if part[2] is not None]
                 graph = graph.after(ops, ends, np.concatenate(given) if given else None)
-                parts, waiting = [], 0
+                batch, batch_events = [], 0
         return graph
 
     def nearest_snapshot(self, low: int, index: int) -> tuple[int, SnapshotContents | None]:
-        """The latest from `low` up to an index. Else where history starts, if `low` allows."""
+        """Return the index and contents of the latest intact snapshot in [low, index].
+
+        If there is none, return the start of the history and None. A damaged base snapshot in that
+        range raises DamagedError instead.
+        """
         if (snapshot := next(self.valid_documents("snapshot", low, index), None)) is not None:
             return snapshot.position, SnapshotContents.of(snapshot.data())
         start = self.head.start.at
         return start, self.base_snapshot() if low <= start and start else None
 
     def load_names(self, names: Names, count: int) -> None:
-        """Extend `names` to hold at least the first `count` vertices."""
+        """Extend `names`, in place, to include at least the vertices with ids below `count`.
+
+        The names come from the stored chunks as far as those go, then from the base snapshot, and
+        then from the rows that introduced the vertices.
+        """
         while len(names) < count:
             number, loaded = divmod(len(names), CHUNK_NAMES)
             metadata = documents.metadata(self.tx, self.head, "names", number)
@@ -146,7 +174,10 @@ class LogReader:
     def valid_documents(
         self, kind: documents.Kind, low: int, high: int
     ) -> Iterator[documents.Document]:
-        """Yield the sound snapshots or checkpoints in a range of indexes, newest first."""
+        """Yield the intact documents of a kind at indexes in [low, high], newest first.
+
+        `kind` is "snapshot", or "mates" for checkpoints. Damaged ones are logged and skipped.
+        """
         low = max(low, self.head.start.at)
         while (
             position := documents.latest_position(self.tx, self.head, kind, low, high)
@@ -160,7 +191,7 @@ class LogReader:
             high = position - 1
 
     def base_snapshot(self) -> SnapshotContents:
-        """The snapshot at which a compacted or imported history starts."""
+        """Return the snapshot at which a compacted or imported history starts."""
         document = documents.get(self.tx, self.head, "snapshot", self.head.start.at)
         if document is None:
             raise self.damaged_base_error()
@@ -173,7 +204,46 @@ class LogReader:
             self.head.start.at,
         )
 
+    def _nearest_matching(
+        self, index: int, cached: tuple[int, RecordedMatching] | None
+    ) -> tuple[int, RecordedMatching]:
+        """Return the latest available matching at or before `index`, preceded by its own index.
+
+        It is `cached`, a checkpoint, or the matching at the start of the history.
+        """
+        mode, start = self.head.settings.features, self.head.start.at
+        if cached is not None and not start <= cached[0] <= index:
+            cached = None
+        if cached is not None and cached[0] == index:
+            return cached
+        low = cached[0] + 1 if cached else 0
+        if (checkpoint := next(self.valid_documents("mates", low, index), None)) is not None:
+            return checkpoint.position, matchings.unpack(checkpoint.data(), mode)
+        if cached is not None:
+            return cached
+        pairs = self.base_snapshot().pairs() if start else np.empty((0, 2), np.int32)
+        return start, matchings.of_pairs(pairs, mode)
+
+    def _nearest_graph(
+        self, index: int, cached: tuple[int, GraphAtIndex] | None
+    ) -> tuple[int, GraphAtIndex]:
+        """Return the graph from which `index` is cheapest to reach, preceded by its own index.
+
+        It is `cached`, a snapshot, or the empty graph.
+        """
+        if cached is not None and self.head.start.at <= cached[0] <= index:
+            at, graph = cached
+            if index - at <= len(graph.keys) // 4:  # too near for a snapshot to be worth loading
+                return cached
+            at, snapshot = self.nearest_snapshot(at + 1, index)
+            return cached if snapshot is None else (at, snapshot.graph())
+        at, snapshot = self.nearest_snapshot(0, index)
+        if snapshot is None:
+            return at, GraphAtIndex.empty(self.head.settings.features)
+        return at, snapshot.graph()
+
     def _index_at_time(self, clock: log.MonotonicColumn, time: int) -> int:
+        """Return the index just before the first event that is later than `time` on `clock`."""
         head = self.head
         if getattr(head.start, clock) > time:
             raise HistoryError(
@@ -191,7 +261,7 @@ class LogReader:
 
 
 def extend_names(names: Names, row: Row) -> None:
-    """Extend `names` by those that this row introduces, if they come next."""
+    """Append the names that `row` introduces to `names`, unless that would leave a gap in ids."""
     if len(names) < row.vertices:
         more = row.names()
         if (loaded := len(names) - (row.vertices - len(more))) >= 0:

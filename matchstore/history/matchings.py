@@ -1,4 +1,7 @@
-"""A matching that follows recorded changes, in the form that suits its mode."""
+"""Matchings that are rebuilt from recorded changes, and their encoding as checkpoints.
+
+A checkpoint is a stored copy of the matching at one log index.
+"""
 
 from typing import Any, Protocol
 
@@ -12,23 +15,30 @@ from matchstore.storage import codec
 
 
 class RecordedMatching(Protocol):
-    def apply_changes(self, changes: NDArray[np.int32]) -> None: ...
+    """A mutable matching over vertex ids, in the representation that suits the mode."""
+
+    def apply_changes(self, changes: NDArray[np.int32]) -> None:
+        """Apply the changes of consecutive events, given as rows of (made, u, v)."""
 
     def pairs(self) -> NDArray[np.int32]:
-        """New, sorted rows."""
+        """Return the pairs as a new, sorted array of shape (n, 2)."""
 
-    def mates_of(self, v: int) -> list[int]: ...
+    def mates_of(self, v: int) -> list[int]:
+        """Return the ids of the partners of `v`."""
 
 
 class MateArray:
-    """One partner at most: each vertex's, or -1."""
+    """A matching with at most one partner per vertex: an array of each vertex's mate, or -1."""
 
     def __init__(self, mates: NDArray[np.int32]) -> None:
         self._mates = mates
 
     def apply_changes(self, changes: NDArray[np.int32]) -> None:
-        """A pair adds to each end the other's id + 1, and takes it away when it breaks. Sums need
-        no order, which numpy does not promise among repeated indexes."""
+        """Apply the changes as sums, because numpy does not order repeated assignments.
+
+        Making a pair adds the partner's id + 1 to each endpoint's entry, which starts at -1.
+        Breaking the pair subtracts the same amount.
+        """
         if (missing := int(changes[:, 2].max(initial=-1)) + 1 - len(self._mates)) > 0:
             padding = np.full(missing + len(self._mates) // 16, -1, np.int32)
             self._mates = np.concatenate([self._mates, padding])
@@ -44,7 +54,7 @@ class MateArray:
 
 
 class PairSet:
-    """Any number of partners: the sorted keys of the pairs."""
+    """A matching with any number of partners per vertex: the sorted `pair_keys` of its pairs."""
 
     def __init__(self, pairs: NDArray[np.int32]) -> None:
         self._keys = pair_keys(pairs)
@@ -61,6 +71,7 @@ class PairSet:
 
 
 def of_pairs(pairs: NDArray[np.int32], mode: Mode) -> RecordedMatching:
+    """Return a matching that consists of `pairs`, which are sorted rows of two ids."""
     if mode.has_mate_array:
         return MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
     return PairSet(pairs)
@@ -74,6 +85,7 @@ def pack(pairs: NDArray[np.int32], n: int, mode: Mode) -> bytes:
 
 
 def unpack(data: bytes, mode: Mode) -> RecordedMatching:
+    """Decode a checkpoint that `pack` encoded for the same mode."""
     packed: Any = codec.unpack(data)
     if mode.has_mate_array:
         return MateArray(codec.unpack_column(packed, np.int32))

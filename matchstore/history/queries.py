@@ -1,4 +1,7 @@
-"""A session's answers about one index, or two."""
+"""Building the results of a session's queries from a reader and the query cache.
+
+Every `index` has already been validated by `LogReader.resolve`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +22,7 @@ from matchstore.storage.heads import Head
 
 
 def matching(reader: LogReader, cache: QueryCache, index: int) -> Matching:
+    """Return the recorded matching at an index. The graph is loaded only for weights and holds."""
     pairs, head = cache.matching(reader, index).pairs(), reader.head
     graph = (
         cache.graph_at(reader, index) if head.settings.features.weighted or head.ever_held else None
@@ -33,17 +37,20 @@ def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
 
 
 def _names_for_result(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
-    """Enough for these ids, and to tell the type of a table's column of vertices."""
+    """Return the names for `ids`, and enough others to choose a type for a column of vertices."""
     cache.numbered(reader)
     return cache.names_for(reader, ids)
 
 
 def mates(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> list[Vertex]:
+    """Return the partners of `v` in order of id. Raise NotFoundError if no event has named it."""
     found = sorted(cache.matching(reader, index).mates_of(cache.id_of(reader, v)))
     return cache.names(reader, max(found, default=-1) + 1).vertices(found)
 
 
 def diff(reader: LogReader, cache: QueryCache, a: int, b: int) -> Diff:
+    """Return the pairs that are matched at index `b` but not at `a`, and the reverse."""
+
     def named(keys: NDArray[np.int64], others: NDArray[np.int64]) -> list[tuple[Vertex, Vertex]]:
         pairs = key_edges(np.setdiff1d(keys, others, assume_unique=True))
         return cache.names_for(reader, pairs).pairs(pairs)
@@ -53,6 +60,7 @@ def diff(reader: LogReader, cache: QueryCache, a: int, b: int) -> Diff:
 
 
 def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
+    """Return the graph, the matching and the names together, for queries that need all three."""
     return views.GraphView(
         index=index,
         settings=reader.head.settings,
@@ -63,6 +71,7 @@ def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
 
 
 def why(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> Why:
+    """Return the state of `v` at an index, with the last event that changed its partners."""
     graph_view, id_ = view(reader, cache, index), cache.find(reader, v)
     return graph_view.why(
         v, id_, None if id_ < 0 else causes.last_change(reader, graph_view.names, id_, index)

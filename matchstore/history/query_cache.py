@@ -1,4 +1,4 @@
-"""What earlier queries loaded: the names, and the latest matching and graph asked for."""
+"""An in-memory cache of what earlier queries on one session handle have loaded."""
 
 import contextlib
 
@@ -16,7 +16,16 @@ from matchstore.storage.rows import LogPosition
 
 
 class QueryCache:
-    """It holds while the log passes through `seen`."""
+    """The vertex names loaded so far, and the matching and the graph that were last requested.
+
+    The log refers to vertices by dense integer ids, which count from 0 in order of first
+    appearance. This class translates between ids and names, and loads whatever it lacks through the
+    `reader` that each method takes, so those methods can raise DamagedError.
+
+    `log_end` is the position at which the log ended at the last query. The cache is valid as long
+    as the log still contains that position. `SessionLog.querying` checks this, and serializes
+    access.
+    """
 
     def __init__(self) -> None:
         self.log_end = LogPosition()
@@ -25,41 +34,50 @@ class QueryCache:
         self._graph: tuple[int, GraphAtIndex] | None = None
 
     def names(self, reader: LogReader, count: int) -> Names:
+        """Return the session's names, loaded at least for the ids below `count`."""
         self._ids.names.bipartite = reader.head.settings.features.bipartite
         reader.load_names(self._ids.names, count)
         return self._ids.names
 
     def names_for(self, reader: LogReader, ids: NDArray[np.int32]) -> Names:
+        """Return the session's names, loaded at least for every id in `ids`."""
         return self.names(reader, int(ids.max(initial=-1)) + 1)
 
     def numbered(self, reader: LogReader) -> bool:
-        """Whether all the session's vertices are integers. If so, all are loaded now."""
+        """Whether all of the session's vertices are integers. Finding out may load all names."""
         if not self._ids.names.texts:
-            with contextlib.suppress(DamagedError):  # answers from before the damage stand
+            with contextlib.suppress(DamagedError):  # earlier indexes must stay readable
                 self.names(reader, reader.head.end.vertices)
         return not self._ids.names.texts
 
     def find(self, reader: LogReader, v: Vertex) -> int:
+        """Return the id of vertex `v`, or -1 if no event has ever named it."""
         if (found := self._ids.find(v)) >= 0:
             return found
         self.names(reader, reader.head.end.vertices)
         return self._ids.find(v)
 
     def id_of(self, reader: LogReader, v: Vertex) -> int:
+        """Return the id of vertex `v`. Raise NotFoundError if no event has ever named it."""
         return found if (found := self.find(reader, v)) >= 0 else self._ids.require(v)
 
     def matching(self, reader: LogReader, index: int) -> RecordedMatching:
-        """The result is good until the next call."""
+        """Return the matching at an index. The next call may modify the returned object."""
+        # The reader updates it in place, so it must not stay cached if the reader fails halfway.
         cached, self._matching = self._matching, None
         self._matching = (index, reader.matching(index, cached))
         return self._matching[1]
 
     def graph_at(self, reader: LogReader, index: int) -> GraphAtIndex:
+        """Return the graph at an index."""
         self._graph = (index, reader.graph_at(index, self._graph))
         return self._graph[1]
 
     def cached_mates(self, end: LogPosition, v: Vertex) -> list[Vertex] | None:
-        """The partners of v at the end of the log, if nothing need be read to tell."""
+        """Return the partners of `v` at `end`, the current end of the log, without reading.
+
+        Return None if the cache alone cannot answer.
+        """
         if end != self.log_end or self._matching is None or self._matching[0] != end.at:
             return None
         if (found := self._ids.find(v)) < 0:

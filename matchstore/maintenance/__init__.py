@@ -1,1 +1,1 @@
-"""Snapshots and other caches, audits, and changes to whole sessions."""
+"""Snapshots and other caches, recovery, verification, and operations on whole sessions."""

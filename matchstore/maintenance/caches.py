@@ -1,7 +1,8 @@
-"""When caches are due, and writing them.
+"""Deciding when the stored caches are due, and writing them.
 
-They are spaced by the work that they save, so their size stays proportional to the log's, and
-neither reopening nor a query slows as the log grows.
+The caches are snapshots, checkpoints and chunks of names (see `storage/documents.py`), and spans
+(see `storage/log.py`). They are spaced by the work that they save, so their total size stays
+proportional to the log's, and neither reopening nor a query gets slower as the log grows.
 """
 
 from collections.abc import Callable
@@ -23,24 +24,30 @@ from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head, WorkTotals
 from matchstore.storage.rows import LogPosition, Row
 
-SPAN_ROWS = 128
-SPAN_EVENTS = 32_768  # rows that hold more between them are large enough as they are
-MIN_CACHE_WORK = 16_384  # below this, in events, no cache pays
-# What it costs to fetch and decode one more row, in events read and in events replayed.
+SPAN_ROWS = 128  # the number of rows that one span merges
+SPAN_EVENTS = 32_768  # rows with more events than this in total are not worth merging
+MIN_CACHE_WORK = 16_384  # a cache must save the cost of at least this many events
+# The fixed cost of fetching and decoding a row, measured in events read and in events replayed.
 ROW_READ = 2048
 ROW_REPLAY = 768
-EVENT_STEPS = 64  # of an engine's work, in the replay of an easy event
+EVENT_STEPS = 64  # the engine steps that cost as much as replaying one simple event
 
 
 def checkpoint_is_due(head: Head, since: WorkTotals) -> bool:
+    """Whether reading the log from the checkpoint at `since` costs enough to justify a new one."""
     return _read_cost(head, since, ROW_READ) >= max(4 * MIN_CACHE_WORK, 2 * head.end.vertices)
 
 
 def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> bool:
+    """Whether replaying the log from the snapshot at `since` costs enough to justify a new one.
+
+    A session's `snapshot_every` replaces that rule. `mid_commit` says that more rows of the same
+    commit will follow.
+    """
     events = head.end.at - since.at
     if head.snapshot_every is not None:
         return 0 < head.snapshot_every <= events
-    if mid_commit:  # a nearer one would be thinned out at once
+    if mid_commit:  # a snapshot any closer to the previous one would be deleted immediately
         return events >= _retained_snapshot_gap(head.end)
     extra_work = max(0, (head.work - since.work) // EVENT_STEPS - events)
     size = head.end.vertices + head.end.edges
@@ -50,11 +57,12 @@ def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> 
 
 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
+    """Return the checkpoint document for `pairs`, the matching of n vertices at an index."""
     return Document.of("mates", index, matchings.pack(pairs, n, head.settings.features))
 
 
 def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
-    """Write the chunks that lack any of the first `count` names. Return how many."""
+    """Write the chunks that lack any of the first `count` names, and return how many there were."""
     written = 0
     for number, start in enumerate(range(0, count, CHUNK_NAMES)):
         size = min(CHUNK_NAMES, count - start)
@@ -74,24 +82,26 @@ def save_state(tx: Transaction, head: Head, live: LiveGraph, snapshot: Document)
 
 
 class DueCaches:
-    """Gathers the caches that fall due during one commit, to be written after it."""
+    """Collects the caches that become due during one transaction, to be written after it."""
 
     def __init__(self, head: Head, span: SpanBuffer) -> None:
         self._span = span
         self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
         self._rows = head.rows
-        self._spans: list[tuple[int, Row | None]] = []  # where each ends, and it if it is at hand
+        # The last index of each span that is due, and the span, or None if it must be read back.
+        self._spans: list[tuple[int, Row | None]] = []
         self._unencoded: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
 
     def add_row(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
+        """Count a new log row, which stores `events` and starts at the position `before`."""
         self._span.add(before, events, row)
         self._rows += 1
         if self._rows % SPAN_ROWS == 0:
             self._spans.append((row.last_index, self._span.close(row, SPAN_ROWS)))
 
     def capture_due(self, head: Head, live: LiveGraph, mid_commit: bool) -> None:
-        """Capture what is due, with the engine at the end of `head`."""
+        """Copy the state for any checkpoint or snapshot that is due. `live` is at `head.end`."""
         if checkpoint_is_due(head, self._checkpoint):
             self._unencoded.append(
                 partial(checkpoint, head, head.end.at, live.engine.pairs(), live.engine.n)
@@ -102,7 +112,7 @@ class DueCaches:
             self._snapshot = head.work_totals()
 
     def encode(self) -> None:
-        """Pack what was captured. It needs no engine."""
+        """Encode the captured checkpoints. This is safe while another thread runs the engine."""
         while self._unencoded:
             self._documents.append(self._unencoded.pop(0)())
 
@@ -111,7 +121,11 @@ class DueCaches:
         return bool(self._documents or self._spans)
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
-        """Write them. `head` is the locked head, which others may have moved on."""
+        """Write the collected caches, unless the commit is no longer in the log.
+
+        `committed` is the head that the commit wrote. `head` is the head that `tx` has locked,
+        which other writers may have advanced since.
+        """
         if head.id != committed.id or not log.contains(tx, head, committed.end):
             return
         for document in self._documents:
@@ -134,18 +148,20 @@ class DueCaches:
 
 
 def _read_cost(head: Head, since: WorkTotals, row_cost: int) -> int:
+    """Estimate the cost, in events, of reading the log from `since` to its end."""
     events, rows = head.end.at - since.at, head.rows - since.rows
     if events * SPAN_ROWS <= rows * SPAN_EVENTS:
-        rows //= SPAN_ROWS
+        rows //= SPAN_ROWS  # rows this small are read through spans
     return events + rows * row_cost
 
 
 def _retained_snapshot_gap(position: LogPosition) -> int:
+    """Return the minimum number of events between the automatic snapshots that are kept."""
     return max(8 * MIN_CACHE_WORK, 2 * (position.vertices + position.edges))
 
 
 def _thin_snapshots(tx: Transaction, head: Head, index: int) -> None:
-    """Delete the automatic snapshot before `index` if it is near the one before that."""
+    """Delete the last snapshot before `index` if it is automatic and close to its predecessor."""
     last = documents.latest_position(tx, head, "snapshot", head.start.at + 1, index - 1)
     metadata = None if last is None else documents.metadata(tx, head, "snapshot", last)
     if last is not None and metadata is not None and metadata["reason"] == "automatic":

@@ -1,4 +1,8 @@
-"""Whole sessions: branching, copying, importing, compacting and dropping, each in one commit."""
+"""Operations on whole sessions: branch, copy, import, compact and drop.
+
+Each one writes in a single transaction, so a failure leaves nothing half done. The three that
+create a session raise ConflictError if its name is taken.
+"""
 
 from collections.abc import Callable
 
@@ -18,16 +22,20 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLog) -> Restoration:
+    """Create the session `new`, with the history of `source` up to the index that `point` returns.
+
+    The engine's state is recovered before the write lock is taken. Raise HistoryError if that index
+    is compacted away or replaced meanwhile.
+    """
     db, name = new.db, new.name
 
     def prepare(reader: LogReader) -> tuple[recovery.Recovered, LogPosition, documents.Document]:
         index = point(reader)
         _check_name_is_free(reader.tx, db, name)
         recovered, end = recovery.recover(reader, index), reader.position_at(index)
-        earlier = documents.metadata(reader.tx, reader.head, "snapshot", index) or {
-            "reason": "automatic"
-        }
-        return recovered, end, snapshots.document(recovered.live, end, earlier["reason"])
+        existing = documents.metadata(reader.tx, reader.head, "snapshot", index)
+        reason = existing["reason"] if existing else "automatic"
+        return recovered, end, snapshots.document(recovered.live, end, reason)
 
     (live, snapshot, replayed), end, document = source.long_read(prepare)
     with source.reading() as reader, db.write() as tx:
@@ -49,6 +57,7 @@ def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLo
 
 
 def copy(reader: LogReader, db: Database, name: str) -> Head:
+    """Copy the reader's session into `db` as `name`, and return the head of the copy."""
     names = Names()
     reader.load_names(names, reader.head.end.vertices)
     with db.write(create=True) as tx:
@@ -58,6 +67,7 @@ def copy(reader: LogReader, db: Database, name: str) -> Head:
 
 
 def import_file(path: str, new: SessionLog) -> Restoration:
+    """Create the session `new`, whose history starts from the snapshot file at `path`."""
     db, name = new.db, new.name
     live, position = snapshot_files.load(path)
     head = Head(
@@ -87,6 +97,12 @@ def import_file(path: str, new: SessionLog) -> Restoration:
 
 
 def compact(session: SessionLog, before: int) -> None:
+    """Delete the events up to index `before`, and store a base snapshot there in their place.
+
+    Do nothing if the history already starts there or later. Raise HistoryError if the index is
+    negative or past the end of the log.
+    """
+
     def prepare(reader: LogReader) -> tuple[LogPosition, LiveGraph] | None:
         if 0 <= before <= reader.head.start.at:
             return None
@@ -96,9 +112,8 @@ def compact(session: SessionLog, before: int) -> None:
         return
     start, live = prepared
     document = snapshots.document(live, start, "manual")
-    snapshots.resume(
-        SnapshotContents.of(document.data())
-    )  # all history will rest on it, so it must load
+    # All remaining history will depend on this snapshot, so check that it loads.
+    snapshots.resume(SnapshotContents.of(document.data()))
     with session.db.write() as tx:
         head = session.reader(tx).head
         if before <= head.start.at:
@@ -106,7 +121,7 @@ def compact(session: SessionLog, before: int) -> None:
         _check_contains(LogReader(tx, head), start)
         caches.save_state(tx, head, live, document)
         if documents.get(tx, head, "snapshot", before) != document:
-            raise DamagedError("A new snapshot did not read back, so nothing was compacted.")
+            raise DamagedError("The new snapshot could not be read back, so nothing was compacted.")
         log.delete_up_to(tx, head, before)
         documents.remove(tx, head, "snapshot", 0, before - 1)
         documents.remove(tx, head, "mates", 0, before - 1)
@@ -115,11 +130,12 @@ def compact(session: SessionLog, before: int) -> None:
 
 
 def drop(session: SessionLog) -> None:
+    """Delete a session, even if its head is damaged or lost. Raise NotFoundError if none exists."""
     with session.db.write() as tx:
         id_ = heads.locked_id(tx, session.name)
         ids = heads.lost_ids(tx, session.name) if id_ is None else [id_]
         if not ids or session.id not in (None, *ids):
-            session.find(tx)  # says so if this handle's session has gone
+            session.find(tx)  # raises a more specific error if the session was already dropped
             raise session.not_found_error()
         for id_ in ids:
             heads.drop(tx, id_)
@@ -127,7 +143,10 @@ def drop(session: SessionLog) -> None:
 
 
 def _copy_history(reader: LogReader, tx: Transaction, db: Database, head: Head) -> Head:
-    """Make a session from `head`, with all that the source holds up to that head's end."""
+    """Create a session from `head`, with the reader's rows, caches and keys up to `head.end`.
+
+    Return the head as it was stored, with a new id.
+    """
     source, start, end = reader.head, reader.head.start.at, head.end.at
     head = head._replace(id=random_id(), key_sum=0)
     _create(tx, db, head)
@@ -138,7 +157,7 @@ def _copy_history(reader: LogReader, tx: Transaction, db: Database, head: Head) 
         if span.is_valid() and span.last_index <= end:
             log.put_span(tx, head, span)
     if start:
-        reader.base_snapshot()
+        reader.base_snapshot()  # raises if it is damaged; the loop below would only skip it
     for kind in ("snapshot", "mates"):
         for document in reader.valid_documents(kind, start, end):
             documents.put(tx, head, document)

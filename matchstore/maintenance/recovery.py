@@ -1,4 +1,9 @@
-"""Bringing an engine to an index: the newest sound snapshot, and a replay of the rest."""
+"""Rebuilding an engine's state at an index, from the newest intact snapshot and a replay.
+
+An engine's revision is its version. Another revision may choose other pairs, so an engine can
+resume only its own revision's snapshots and replay only its own revision's events. Otherwise it
+"adopts" the recorded graph and matching, by building a new internal state around them.
+"""
 
 from typing import NamedTuple
 
@@ -18,20 +23,21 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 class Recovered(NamedTuple):
     live: LiveGraph
-    snapshot: int | None
-    replayed: int
+    snapshot: int | None  # the index of the snapshot that was loaded, if any
+    replayed: int  # the number of events
 
 
 def revision_for(head: Head) -> int:
-    """That of this release's engine for the session."""
+    """Return the revision of this release's engine for the session's mode."""
     return registry.engine_module(head.settings.mode).REVISION
 
 
 def with_current_revision(head: Head, index: int) -> Head:
-    """The head as this revision of the engine sees it, going on from `index`.
+    """Return the head with which this release's engine would continue from `index`.
 
-    Events of an older revision cannot be replayed. The engine adopts the graph and the matching
-    where they end, and `revision_from` records that place.
+    If an older revision wrote the events up to there, the engine must adopt the state at `index`,
+    and the returned `revision_from` records that. Raise NewerFormatError if a newer revision wrote
+    the session.
     """
     revision = revision_for(head)
     if head.revision > revision:
@@ -45,6 +51,11 @@ def with_current_revision(head: Head, index: int) -> Head:
 
 
 def recover(reader: LogReader, index: int) -> Recovered:
+    """Return the live graph at an index, and how it was recovered.
+
+    Damaged snapshots are skipped. Raise DamagedError if the base snapshot or a row that is needed
+    is damaged, and NewerFormatError if a newer revision wrote the session.
+    """
     head = with_current_revision(reader.head, index)
     live, at, snapshot = None, head.revision_from, None
     for document in reader.valid_documents("snapshot", at, index):
@@ -65,6 +76,10 @@ def recover(reader: LogReader, index: int) -> Recovered:
 
 
 def adopt(reader: LogReader, index: int) -> LiveGraph:
+    """Build a live graph around the recorded graph and matching at an index.
+
+    Raise DamagedError if the matching does not satisfy the mode's guarantee.
+    """
     settings = reader.head.settings
     if index == 0:
         return LiveGraph(settings)
@@ -82,12 +97,17 @@ def adopt(reader: LogReader, index: int) -> LiveGraph:
 
 
 def replay(reader: LogReader, live: LiveGraph, after: int, upto: int) -> None:
+    """Apply the events in (after, upto] to `live`, which must be at index `after`.
+
+    Raise DamagedError at the first event whose effect differs from the recorded one.
+    """
     for at, row in reader.runs(after, upto):
         if (offset := live.replay(row.events(at, upto))) >= 0:
             raise log.damaged_error(reader.head, at + offset + 1, "disagrees with a replay")
 
 
 def _expiry_times(reader: LogReader, index: int) -> NDArray[np.int64]:
+    """Return the time at which each edge leaves the window, as sorted rows of (edge key, time)."""
     if reader.head.settings.window is None:
         return by_key({})
     at, found = reader.nearest_snapshot(0, index)

@@ -1,4 +1,4 @@
-"""`repair`: recover the engine, and rebuild each cache that is damaged or missing."""
+"""Rebuilding the stored caches that are damaged or missing."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -17,6 +17,12 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def repair(session: SessionLog) -> Restoration:
+    """Recover the engine at the end of the log, check its invariants, and rebuild the caches.
+
+    Nothing is written if all caches are intact. Raise DamagedError if the log or the base snapshot
+    is damaged, since neither can be rebuilt.
+    """
+
     def diagnose(reader: LogReader) -> tuple[Restoration, _RepairPlan]:
         end = reader.head.end
         live, snapshot, replayed = recovery.recover(reader, end.at)
@@ -43,7 +49,11 @@ def repair(session: SessionLog) -> Restoration:
 
 
 class _RepairPlan:
-    """Found and prepared beforehand, so that the lock is held only to write them."""
+    """The caches to delete and to write, prepared first so that the write lock is held briefly.
+
+    `live` is the graph at the end of the log, and `loaded` is the index of the snapshot from which
+    it was recovered, if any.
+    """
 
     def __init__(self, reader: LogReader, live: LiveGraph, loaded: int | None) -> None:
         self._head = head = reader.head
@@ -53,7 +63,7 @@ class _RepairPlan:
         self._spans: list[Row] = []
         self._has_damaged_spans = False
         if head.start.at:
-            reader.base_snapshot()
+            reader.base_snapshot()  # raises if it is damaged
         self._find_snapshots(reader, loaded)
         self._find_checkpoints_and_spans(reader)
         chunks = documents.positions(reader.tx, head, "names")
@@ -65,8 +75,9 @@ class _RepairPlan:
         return bool(damaged or self._documents or self._spans)
 
     def save(self, tx: Transaction, head: Head) -> int:
+        """Carry out the plan under the locked `head`, and return the number of caches written."""
         if head.start != self._head.start or not log.contains(tx, head, self._head.end):
-            return 0  # compacted meanwhile
+            return 0  # the history has changed since the plan was made, as by a compaction
         for kind, positions in self._damaged.items():
             for position in positions:
                 documents.remove(tx, head, kind, position, position)
@@ -83,22 +94,20 @@ class _RepairPlan:
         return len(self._documents) + len(self._spans) + chunks
 
     def _find_snapshots(self, reader: LogReader, loaded: int | None) -> None:
+        """Plan a replacement for each damaged snapshot, and one at the end of the log if due."""
         head = self._head
         for index in self._damaged["snapshot"]:
             if head.start.at < index <= head.end.at:
-                metadata = documents.metadata(reader.tx, head, "snapshot", index) or {
-                    "reason": "manual"
-                }
+                metadata = documents.metadata(reader.tx, head, "snapshot", index)
+                reason = metadata["reason"] if metadata else "manual"
                 live = recovery.recover(reader, index).live
-                self._documents.append(
-                    snapshots.document(live, reader.position_at(index), metadata["reason"])
-                )
+                self._documents.append(snapshots.document(live, reader.position_at(index), reason))
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
         if caches.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
 
     def _find_checkpoints_and_spans(self, reader: LogReader) -> None:
-        """Walk the log as its writers did, and make what they should have left."""
+        """Scan the log, and plan the checkpoints and spans that its writers should have left."""
         tx, head = reader.tx, self._head
         start, end = head.start.at, head.end.at
         spans = [(s.is_valid(), s.first_index, s.last_index) for s in log.all_spans(tx, head)]
@@ -107,22 +116,23 @@ class _RepairPlan:
         damaged = set(self._damaged["mates"])
         valid = sorted(set(documents.positions(tx, head, "mates")) - damaged)
         matching = reader.matching(start)
-        paced, since = head._replace(rows=0), WorkTotals(start)
+        scanned, since = head._replace(rows=0), WorkTotals(start)
         uncovered: list[Row] = []  # the latest rows that no span covers
         for row in log.rows(tx, head, start, end):
             at = row.last_index
             matching.apply_changes(row.effects(0, at).changes)
-            paced = paced._replace(end=row.end, rows=paced.rows + 1)
-            # A sound checkpoint that is about as near ahead as the last is behind will do.
+            scanned = scanned._replace(end=row.end, rows=scanned.rows + 1)
+            # A checkpoint that is due is not needed if an intact one follows within half the
+            # distance back to the previous one.
             ahead = valid[bisect_left(valid, at) :][:1]
             if ahead == [at]:
-                since = paced.work_totals()
+                since = scanned.work_totals()
             elif at in damaged or (
-                caches.checkpoint_is_due(paced, since)
+                caches.checkpoint_is_due(scanned, since)
                 and not (ahead and 2 * (ahead[0] - at) < at - since.at)
             ):
                 self._documents.append(caches.checkpoint(head, at, matching.pairs(), row.vertices))
-                since = paced.work_totals()
+                since = scanned.work_totals()
             place = bisect_left(covered, (at, 0))
             if place < len(covered) and covered[place][1] <= at:
                 uncovered.clear()
@@ -136,6 +146,8 @@ class _RepairPlan:
 
 
 def _damaged_positions(reader: LogReader, kind: documents.Kind) -> list[int]:
+    """Return the positions of the documents of a kind that are stored but cannot be loaded."""
+
     def is_valid(position: int) -> bool:
         document = documents.get(reader.tx, reader.head, kind, position)
         if document is not None and kind == "snapshot":

@@ -1,4 +1,4 @@
-"""Snapshots as files. One from outside is trusted in nothing, whatever its checksum says."""
+"""Loading snapshot files. A file is untrusted input, even if its checksum is correct."""
 
 import hashlib
 
@@ -22,10 +22,19 @@ from matchstore.storage.heads import check_format
 from matchstore.storage.rows import LogPosition
 from matchstore.storage.snapshot_format import SnapshotContents
 
-_MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # after the map's first byte
+_MAGIC = codec.pack("matchstore") + codec.pack("snapshot")  # follows the file's first byte
 
 
 def load(path: str) -> tuple[LiveGraph, LogPosition]:
+    """Return the graph in a snapshot file, and the position at which its history starts.
+
+    Raises:
+        InputError: The file is not a snapshot.
+        DamagedError: It fails its checksum, or describes an invalid state.
+        NewerFormatError: A later release wrote it.
+        MissingFileError: It does not exist.
+        StorageError: It cannot be read.
+    """
     data = _read(path)
     if hashlib.sha256(memoryview(data)[:-32]).digest() != data[-32:]:
         raise DamagedError(
@@ -43,7 +52,7 @@ def load(path: str) -> tuple[LiveGraph, LogPosition]:
         return live, _checked_position(contents, live)
     except codec.DECODE_ERRORS as error:
         raise DamagedError(
-            f"The snapshot {path} holds no possible state ({str(error)[:100]}); take a new one."
+            f"The snapshot {path} has an invalid state ({str(error)[:100]}); take a new one."
         ) from None
 
 
@@ -75,6 +84,7 @@ def _check_names_and_digest(contents: SnapshotContents, live: LiveGraph) -> None
 
 
 def _checked_position(contents: SnapshotContents, live: LiveGraph) -> LogPosition:
+    """Return the snapshot's position with a new row id. Raise ValueError if it is impossible."""
     index, committed_at, data_time = (
         contents.tree[k] for k in ("index", "committed_at", "data_time")
     )

@@ -1,4 +1,4 @@
-"""From a live graph to its snapshot, and back."""
+"""Converting between a live graph and its snapshot, and listing the stored snapshots."""
 
 from typing import Any
 
@@ -23,7 +23,10 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
-    """The snapshot of a graph that stands at `mark`."""
+    """Return the snapshot of `live`, which must be at `position`.
+
+    `reason` is "manual" or "automatic". Only automatic snapshots are deleted to save space.
+    """
     state, revision = live.dump(), live.engine_module.REVISION
     graph, digest = state.portable, live.digest(state)
     data = snapshot_format.encode(
@@ -47,9 +50,9 @@ def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
 
 
 def resume(contents: SnapshotContents) -> LiveGraph:
-    """Resume the engine, or adopt the graph if another revision wrote it.
+    """Return the live graph in a snapshot. If another engine revision wrote it, `adopt` it.
 
-    Raise one of codec.MALFORMED on nonsense.
+    Raise one of `codec.DECODE_ERRORS` if the snapshot is malformed or its state is invalid.
     """
     settings, names, due = contents.settings(), contents.names(), contents.table("due", np.int64)
     engine_module = registry.engine_module(settings.mode)
@@ -77,6 +80,11 @@ def adopt(
     pairs: NDArray[np.int32],
     due: NDArray[np.int64],
 ) -> LiveGraph:
+    """Build a live graph with a new engine state around a given graph and matching.
+
+    `due` has a row of (edge key, expiry time) for each edge if the session has a window. Raise
+    ValueError if the state is invalid, or if `pairs` does not satisfy the mode's guarantee.
+    """
     n, sides = len(names), graph.sides
     portable = PortableState(
         n=n,
@@ -93,6 +101,7 @@ def adopt(
 
 
 def stored(reader: LogReader) -> list[Snapshot]:
+    """Describe the stored snapshots whose metadata is intact, oldest first."""
     return [
         describe(metadata, index, reader.head.start.at)
         for index in documents.positions(reader.tx, reader.head, "snapshot")
@@ -111,6 +120,7 @@ def describe(metadata: dict[str, Any], index: int, history_start: int) -> Snapsh
 
 
 def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    """Return each vertex's own capacity or NO_VALUE, or None in a mode without capacities."""
     if not settings.features.capacities:
         return None
     capacities = np.full(n, NO_VALUE)
@@ -121,12 +131,13 @@ def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArra
 def _check_state_outside_engine(
     settings: Settings, portable: PortableState, joined: NDArray[np.int64], due: NDArray[np.int64]
 ) -> None:
+    """Raise ValueError if the joined vertices, the holds or the expiry times are invalid."""
     if (np.diff(joined[:, 0], prepend=-1, append=portable.n) <= 0).any() or (
         not settings.features.capacities and (joined[:, 1] != NO_VALUE).any()
     ):
-        raise ValueError("those who joined are impossible")
+        raise ValueError("its list of joined vertices is invalid")
     if len(portable.held) and not settings.features.holds:
         raise ValueError("its mode has no holds")
     expiring = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
     if not np.array_equal(due[:, 0], expiring) or due[:, 1].min(initial=0) < times.EARLIEST:
-        raise ValueError("the times at which its edges fall due are impossible")
+        raise ValueError("the expiry times of its edges are invalid")

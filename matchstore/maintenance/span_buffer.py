@@ -1,18 +1,20 @@
-"""The small rows that a writer has made since the last span, so that it need not read them back."""
+"""A buffer of a writer's recent small rows, to build a span without reading the rows back."""
 
 from matchstore.model.events import EventArrays, EventList
 from matchstore.storage.rows import LogPosition, Row
 
-_MAX_ROW_EVENTS = 32  # in a row that is gathered
+_MAX_ROW_EVENTS = 32  # a row with more events is not buffered
 
 
 class SpanBuffer:
     def __init__(self) -> None:
         self._before, self._rows, self._events = LogPosition(), 0, EventList.empty()
-        # The id of the last row, which may have been rolled back. None while this is not whole.
+        # The id of the last buffered row, which may since have been rolled back. It is None when
+        # the buffer is unusable, and during an update, in case that is interrupted.
         self._row_id: int | None = None
 
     def add(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
+        """Buffer a small row. Start again if it does not directly follow the last buffered row."""
         follows, self._row_id = self._row_id == row.previous_id, None
         if type(events) is EventList and len(events.ops) <= _MAX_ROW_EVENTS:
             if not follows:
@@ -22,7 +24,10 @@ class SpanBuffer:
             self._row_id = row.row_id
 
     def close(self, last: Row, rows: int) -> Row | None:
-        """The span of that many rows up to the last, if all of them came here."""
+        """Return the span of the `rows` rows that end with `last`, and reset the buffer.
+
+        Return None unless the buffer contains exactly those rows.
+        """
         is_complete, self._row_id = (self._row_id, self._rows) == (last.row_id, rows), None
         if not is_complete:
             return None

@@ -1,4 +1,4 @@
-"""`verify`: checksums, the guarantee after every event, a replay, and every cache."""
+"""Verifying a session: its checksums, the mode's guarantee, a replay, and every cache."""
 
 from typing import Literal
 
@@ -23,13 +23,18 @@ from matchstore.storage.snapshot_format import SnapshotContents
 
 
 def verify(session: SessionLog, progress: Progress | None) -> Verification:
+    """Check a session's whole history. Damage is reported in the result, and is not raised.
+
+    `progress` is called after each row with the number of events checked and their total.
+    """
+
     def run_audit(reader: LogReader) -> Verification:
         problems: list[Problem] = []
         audit = None
         try:
             audit = _Audit(reader, problems)
             audit.run(progress)
-            with session.reading() as now:  # the keys and their sum must be of one moment
+            with session.reading() as now:  # read the keys and their sum in one transaction
                 for _ in keys.records(now.tx, now.head):
                     pass
                 now.tx.check_structure()
@@ -48,7 +53,11 @@ def verify(session: SessionLog, progress: Progress | None) -> Verification:
 
 
 class _Audit:
-    """A fault in the log ends the audit with an error. One in a cache is noted."""
+    """One pass over a session's log and caches.
+
+    Damage in the log ends the pass with a DamagedError. A damaged cache is added to `problems`, and
+    the pass continues.
+    """
 
     def __init__(self, reader: LogReader, problems: list[Problem]) -> None:
         self.valid_events = 0
@@ -59,8 +68,9 @@ class _Audit:
         }
         self._audited_at = reader.head.start.at
         self._engine_module = registry.engine_module(reader.head.settings.mode)
-        # An engine replays the part that its own revision wrote. If it has a witness, that
-        # follows the whole record, in a graph of its own.
+        # There are two independent checks. `_replay` runs the engine on the events that its own
+        # revision wrote, and compares the effects. `_auditor`, if the engine provides one, applies
+        # all the recorded effects to `_recorded`, and checks the guarantee after each event.
         self._recorded = self._first_state()
         auditor_class = getattr(self._engine_module, "Auditor", None)
         self._auditor: Auditor | None = auditor_class and auditor_class(self._recorded.engine)
@@ -74,7 +84,7 @@ class _Audit:
         for row in log.rows(self._tx, head, position.at, head.end.at):
             if not ends_commit and row.committed_at != position.committed_at:
                 raise log.damaged_error(
-                    head, row.first_index, "is not the rest of the commit before it"
+                    head, row.first_index, "does not continue the previous commit"
                 )
             self._check_row(position, row)
             position, ends_commit = row.end, row.ends_commit
@@ -105,6 +115,7 @@ class _Audit:
             raise self._reader.damaged_base_error() from None
 
     def _check_row(self, before: LogPosition, row: Row) -> None:
+        """Check a row that starts at `before`, and advance the auditor and the replay past it."""
         try:
             events = row.events(0, row.last_index)
             is_consistent = _is_consistent(before, row, events)
@@ -112,7 +123,7 @@ class _Audit:
             is_consistent = False
         if not is_consistent:
             raise log.damaged_error(
-                self._head, before.at + 1, "does not follow from the one before"
+                self._head, before.at + 1, "is inconsistent with the previous row"
             )
         self._recorded.names.extend(events.names)
         faults = []
@@ -129,13 +140,15 @@ class _Audit:
             raise log.damaged_error(self._head, row.first_index + offset, fault)
 
     def _check_state(self, position: LogPosition) -> None:
+        """Start the replay if it begins here, and check the invariants and the documents here."""
         head, index = self._head, position.at
         if head.revision == self._engine_module.REVISION and self._replay is None:
             if head.revision_from < head.start.at:
                 self._replay = self._first_state()
             elif head.revision_from == index:
                 self._replay = recovery.adopt(self._reader, index)
-        # The invariants, or the proof, are audited whenever that costs no more than the replay.
+        # Checking the invariants or the optimality proof takes time proportional to the graph. Do
+        # it only as often as keeps that cost below the cost of the replay.
         due = index - self._audited_at >= position.vertices + position.edges + 1024
         if self._replay is not None and (due or index == head.end.at):
             self._audited_at = index
@@ -158,15 +171,16 @@ class _Audit:
         self._report_damaged(kind, position)
 
     def _agrees(self, document: documents.Document) -> bool:
+        """Whether a document matches the state that the audit has computed from the log."""
         names = self._recorded.names
         if document.kind == "names":
             chunk, start = decode_name_chunk(document), document.position * CHUNK_NAMES
-            chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have gone on
+            chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have added more
             return codec.pack_names(chunk) == codec.pack_names(
                 names.part(start, start + len(chunk))
             )
         reference = self._replay or (self._recorded if self._auditor else None)
-        if reference is None:  # nothing here can follow an older revision's events
+        if reference is None:  # another revision wrote these events, and there is no auditor
             return True
         if document.kind == "mates":
             matching = matchings.unpack(document.data(), reference.mode)
@@ -193,7 +207,7 @@ class _Audit:
             if span.last_index > self._head.end.at:
                 continue
             rows = log.rows(self._tx, self._head, span.first_index - 1, span.last_index)
-            # Pack it again too: another version of zstd may give other bytes for the same data.
+            # Re-encode the span too: another version of zstd may compress the data differently.
             if Row.merge([span]) != Row.merge(list(rows)):
                 self._report_damaged("span", span.last_index)
 
@@ -209,6 +223,7 @@ class _Audit:
 
 
 def _is_consistent(before: LogPosition, row: Row, events: EventArrays) -> bool:
+    """Whether a row's totals follow from `before` and its events, and its columns fit together."""
     counts, changes = events.effects
     return (
         row.before() == before._replace(committed_at=row.before().committed_at)

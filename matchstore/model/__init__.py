@@ -1,1 +1,1 @@
-"""The values that every layer shares: vertices, times, updates and names."""
+"""The value types that all layers share: vertices, times, updates, events and settings."""

@@ -1,4 +1,8 @@
-"""Checks of the plain arguments that callers pass."""
+"""Validation of the simple arguments of the public API.
+
+Each check returns the value in canonical form, or raises InputError. `what` is the subject of the
+error message, such as "An index".
+"""
 
 import os
 import re
@@ -25,6 +29,7 @@ def integer(value: object, what: str) -> int:
 
 
 def count(value: object, what: str) -> int:
+    """Check an integer from 0 to 2^63 - 1."""
     number = integer(value, what)
     if not 0 <= number <= INT64_MAX:
         raise InputError(f"{what} must be from 0 to 2^63 - 1.")
@@ -38,7 +43,7 @@ def seconds(value: object, what: str) -> float:
 
 
 def label(value: object, what: str) -> str:
-    """Check a session's name or a commit's key."""
+    """Check a session name or an idempotency key, and return it in Unicode normal form C."""
     if not isinstance(value, str):
         raise InputTypeError(f"{what} must be a string, not {reprlib.repr(value)}.")
     if not value.strip() or len(value) > LONGEST_LABEL or re.search("[\0\ud800-\udfff]", value):
@@ -53,16 +58,16 @@ def path(value: object) -> str:
         raise InputTypeError(f"Expected a path, not a value of type {type(value).__name__}.")
     text = os.fsdecode(value)
     if "\0" in text:
-        raise InputError("A path cannot hold a NUL; remove it.")
+        raise InputError("A path cannot contain a NUL; remove it.")
     return text
 
 
 def callback(progress: T) -> T:
     if progress is not None and not callable(progress):
-        raise InputTypeError("progress must be a function of how many are done and their total.")
+        raise InputTypeError("`progress=` must be a function that takes (done, total).")
     return progress
 
 
 def random_id() -> int:
-    """Draw a seed, or the id of a session or a row."""
+    """Return a random positive 63-bit integer, for a seed or for the id of a session or a row."""
     return secrets.randbits(63) or 1

@@ -1,4 +1,4 @@
-"""Lengths of time, such as "10m"."""
+"""Parsing durations, such as "10m"."""
 
 import re
 import reprlib
@@ -12,7 +12,10 @@ _DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) *(min|[smhdw]|)")
 
 
 def window_length(value: object) -> int:
-    """Return a timedelta, a number of seconds or text such as "10m" in microseconds."""
+    """Convert a timedelta, a number of seconds or text such as "10m" to microseconds.
+
+    Raise InputError unless it is a positive duration.
+    """
     micros = 0
     if isinstance(value, timedelta):
         micros = value // timedelta(microseconds=1)

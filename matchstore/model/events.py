@@ -1,4 +1,9 @@
-"""Consecutive events with their effects on the matching, by dense id: in arrays, or in lists."""
+"""Batches of consecutive events with their effects on the matching, and keys for edges.
+
+Vertices are dense ids here, and `ends` are the two endpoints of each event. An event's effect is a
+list of changes. A change is (made, u, v), where `made` is 1 if the pair entered the matching and 0
+if it left. The key of an edge or a pair packs its two ids into one integer.
+"""
 
 from bisect import bisect_left
 from typing import Any, NamedTuple, TypeAlias
@@ -15,10 +20,13 @@ Column: TypeAlias = NDArray[Any] | list[int]
 
 
 class Effects(NamedTuple):
-    counts: NDArray[np.int32]  # for each event, how many of the changes are its own
+    """The changes that consecutive events made to the matching, in order."""
+
+    counts: NDArray[np.int32]  # the number of changes that each event made
     changes: NDArray[np.int32]  # rows of (1 if made or 0 if broken, lower or left id, other id)
 
     def cut(self, start: int, stop: int) -> "Effects":
+        """Return the effects of the events at the offsets from `start` up to `stop`, exclusive."""
         if start == 0 and stop == len(self.counts):
             return self
         first, counts = self.counts[:start].sum(), self.counts[start:stop]
@@ -28,7 +36,7 @@ class Effects(NamedTuple):
         return all(mine.tobytes() == its.tobytes() for mine, its in zip(self, other, strict=True))
 
     def first_difference(self, other: "Effects") -> int:
-        """The place of the first event whose effect differs."""
+        """Return the offset of the first event whose effect differs. One must differ."""
         return bisect_left(
             range(1, len(self.counts)),
             True,
@@ -37,6 +45,8 @@ class Effects(NamedTuple):
 
 
 class EventArrays(NamedTuple):
+    """Consecutive events as parallel arrays. `times` and `values` may be None if none has one."""
+
     ops: NDArray[np.uint8]
     ends: NDArray[np.int32]
     times: NDArray[np.int64] | None
@@ -46,6 +56,7 @@ class EventArrays(NamedTuple):
     names: Names  # the vertices that they introduce
 
     def cut(self, start: int, stop: int) -> "EventArrays":
+        """Return the events at the offsets from `start` up to `stop`, exclusive."""
         known, final = (
             max(self.known, int(self.ends[:end].max(initial=-1)) + 1) for end in (start, stop)
         )
@@ -66,7 +77,7 @@ class EventArrays(NamedTuple):
         return np.full(len(self.ops), NO_VALUE) if self.values is None else self.values
 
     def growth(self) -> tuple[int, int, int]:
-        """The edges and the pairs that they gain, and their latest time."""
+        """Return the net change in the number of edges and of pairs, and the latest event time."""
         made = self.effects.changes[:, 0]
         return (
             int(np.count_nonzero(self.ops == ADD)) - int(np.count_nonzero(self.ops == REMOVE)),
@@ -75,13 +86,17 @@ class EventArrays(NamedTuple):
         )
 
     def columns(self) -> tuple[Column, ...]:
-        """Ops, ends, counts, made and the changes' ends, each flat."""
+        """Return the flat columns that a log row stores.
+
+        They are the ops, the endpoints, the number of changes per event, and each change's `made`
+        flag and endpoints.
+        """
         counts, changes = self.effects
         return self.ops, self.ends.reshape(-1), counts, changes[:, 0], changes[:, 1:].reshape(-1)
 
 
 class EventList(NamedTuple):
-    """Like `EventArrays`, in lists: for a few events, arrays cost more than they save."""
+    """Like `EventArrays`, but in flat lists, which are faster for a few events."""
 
     ops: list[int]
     ends: list[int]
@@ -124,7 +139,7 @@ class EventList(NamedTuple):
 
 
 def edge_key(u: int, v: int, bipartite: bool) -> int:
-    """`edge_keys` for one edge."""
+    """Return the key of one edge. See `edge_keys`."""
     return u << 32 | v if u < v or bipartite else v << 32 | u
 
 
@@ -133,7 +148,7 @@ def key_ends(key: int) -> tuple[int, int]:
 
 
 def pair_keys(pairs: NDArray[np.int32]) -> NDArray[np.int64]:
-    """One integer for each row of two ids, ordered by the first and then by the second."""
+    """Return a key for each row of two ids. Keys sort by the first id, and then by the second."""
     keys = pairs[:, 0].astype(np.int64)
     keys <<= 32
     keys |= pairs[:, 1]
@@ -141,7 +156,7 @@ def pair_keys(pairs: NDArray[np.int32]) -> NDArray[np.int64]:
 
 
 def edge_keys(ends: NDArray[np.int32], bipartite: bool = False) -> NDArray[np.int64]:
-    """The key of each edge as a pair: lower end first or, with sides, as it is recorded."""
+    """Return a key for each edge, with the lower id first or, if bipartite, in the given order."""
     if bipartite:
         return pair_keys(ends)
     keys = np.minimum(ends[:, 0], ends[:, 1]).astype(np.int64)
@@ -151,6 +166,7 @@ def edge_keys(ends: NDArray[np.int32], bipartite: bool = False) -> NDArray[np.in
 
 
 def key_edges(keys: NDArray[np.int64]) -> NDArray[np.int32]:
+    """Invert `pair_keys`."""
     edges = np.empty((len(keys), 2), np.int32)
     edges[:, 0] = keys >> 32
     edges[:, 1] = keys & 0xFFFFFFFF
@@ -158,18 +174,20 @@ def key_edges(keys: NDArray[np.int64]) -> NDArray[np.int32]:
 
 
 def mate_pairs(mates: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Convert an array of each vertex's mate, or -1, to sorted rows of (lower id, higher id)."""
     lower = np.flatnonzero(mates > np.arange(len(mates), dtype=np.int32))
     return np.column_stack([lower.astype(np.int32), mates[lower]])
 
 
 def pair_mates(pairs: NDArray[np.int32], n: int) -> NDArray[np.int32]:
+    """Invert `mate_pairs`, for a graph with n vertices."""
     mates = np.full(n, -1, np.int32)
     mates[pairs[:, 0]], mates[pairs[:, 1]] = pairs[:, 1], pairs[:, 0]
     return mates
 
 
 def net_changes(changes: NDArray[np.int32] | list[int]) -> NDArray[np.int32]:
-    """Cancel the pairs that were both made and broken, and sort the rest."""
+    """Return the net changes, sorted by pair. Making and breaking the same pair cancel out."""
     rows = np.asarray(changes, np.int32).reshape(-1, 3)
     keys, which = np.unique(pair_keys(rows[:, 1:]), return_inverse=True)
     balance = np.bincount(which, 2 * rows[:, 0] - 1, len(keys))
@@ -178,7 +196,10 @@ def net_changes(changes: NDArray[np.int32] | list[int]) -> NDArray[np.int32]:
 
 
 def net_pairs(changes: NDArray[np.int32] | list[int], made: bool) -> Column:
-    """The ends of the pairs that the changes made or broke in the end."""
+    """Return the endpoints of the pairs that the net changes made or, if not `made`, broke.
+
+    A flat list of changes gives a flat list, and an array gives rows of two ids.
+    """
     if not isinstance(changes, list):
         net = net_changes(changes)
         return np.asarray(net[net[:, 0] == made, 1:])

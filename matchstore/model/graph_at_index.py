@@ -1,4 +1,4 @@
-"""A graph at one index, in sorted arrays, and how recorded events change it."""
+"""The graph at one log index, in sorted arrays, and how recorded events change it."""
 
 from dataclasses import dataclass, field
 
@@ -15,12 +15,18 @@ Keys = NDArray[np.int64]
 
 @dataclass(frozen=True, kw_only=True)
 class GraphAtIndex:
-    keys: Keys = field(default_factory=lambda: np.empty(0, np.int64))  # of the edges
+    """An immutable graph over vertex ids, without its matching.
+
+    `keys` and `held` are the sorted keys (see `events.edge_keys`) of all edges and of the held
+    edges.
+    """
+
+    keys: Keys = field(default_factory=lambda: np.empty(0, np.int64))
     held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
-    # Rows of an id and its own capacity, or NO_VALUE.
+    # The vertices that have joined, as sorted rows of (id, its own capacity or NO_VALUE).
     joined: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
     weights: NDArray[np.int64] | None = None  # in a weighted mode, in the order of `keys`
-    # In a bipartite mode, by vertex. It may end before the vertices that have no side yet.
+    # In a bipartite mode, each vertex's side. Vertices past the end of it have no side yet.
     sides: NDArray[np.uint8] | None = None
 
     @classmethod
@@ -39,6 +45,7 @@ class GraphAtIndex:
         joined: NDArray[np.int64],
         sides: NDArray[np.uint8] | None,
     ) -> "GraphAtIndex":
+        """Build a graph from edges in any order. `weights` are in the order of `edges`."""
         keys = pair_keys(edges)
         if weights is None:
             keys.sort()
@@ -51,12 +58,16 @@ class GraphAtIndex:
         return key_edges(self.keys)
 
     def weights_of(self, pairs: NDArray[np.int32]) -> NDArray[np.int64] | None:
+        """Return the weights of `pairs`, which must be edges, or None if the graph has none."""
         if self.weights is None:
             return None
         return self.weights[np.searchsorted(self.keys, pair_keys(pairs))]
 
     def capacities(self, n: int, by_side: tuple[int, int]) -> NDArray[np.int64]:
-        """Of the first n vertices. One without a side yet is given the larger of the two."""
+        """Return the capacities of the first n vertices, given the (left, right) defaults.
+
+        A vertex that has no side and no capacity of its own gets the larger default.
+        """
         sides = np.zeros(n, np.uint8)
         if self.sides is not None:
             sides[: len(self.sides)] = self.sides[:n]
@@ -68,8 +79,10 @@ class GraphAtIndex:
     def after(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> "GraphAtIndex":
-        """The graph after these recorded events."""
+        """Return the graph after these events, which must be the next ones in the log."""
         keys = edge_keys(ends, bipartite=self.sides is not None)
+        # REMOVE and ADD are the two lowest ops. The log omits updates that changed nothing, so
+        # each of these events toggles its edge.
         only_edges = ops.max(initial=0) <= ADD
         edges = toggle_keys(self.keys, keys if only_edges else keys[ops <= ADD])
         return GraphAtIndex(
@@ -100,7 +113,7 @@ class GraphAtIndex:
     def _weights_after(
         self, ops: NDArray[np.uint8], keys: Keys, values: NDArray[np.int64] | None, edges: Keys
     ) -> NDArray[np.int64] | None:
-        """The weights of `edges`, which are those that the events leave."""
+        """Return the weights of `edges`, which are the edges that exist after the events."""
         if self.weights is None:
             return None
         # The edges that no event named keep their weights, and their order.
@@ -127,7 +140,10 @@ class GraphAtIndex:
 
 
 def toggle_keys(keys: Keys, toggles: Keys) -> Keys:
-    """The sorted keys that occur an odd number of times in the sorted `keys` and in `toggles`."""
+    """Return the keys that occur an odd number of times in `keys` and `toggles` together.
+
+    `keys` must be sorted and distinct, and so is the result.
+    """
     if len(toggles) * 64 > len(keys):
         return _with_odd_count(np.concatenate([keys, toggles]))
     toggles = _with_odd_count(toggles.copy())
@@ -137,6 +153,7 @@ def toggle_keys(keys: Keys, toggles: Keys) -> Keys:
 
 
 def _with_odd_count(keys: Keys) -> Keys:
+    """Return the keys that occur an odd number of times, sorted. `keys` is sorted in place."""
     if len(keys) == 0:
         return keys
     keys.sort()
@@ -146,13 +163,14 @@ def _with_odd_count(keys: Keys) -> Keys:
 
 
 def _last_occurrences(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArray[np.intp]]:
-    """The distinct keys of both, sorted, and the last place of each in the two end to end."""
+    """Return the sorted distinct keys, and the last offset of each in `old` followed by `new`."""
     both: Keys = np.concatenate([old, new])
     keys, first = np.unique(both[::-1], return_index=True)
     return keys, len(both) - 1 - first
 
 
 def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Return each wanted key's insertion point in the sorted `keys`, and whether it is present."""
     offsets = np.searchsorted(keys, wanted)
     present = offsets < len(keys)
     present[present] = keys[offsets[present]] == wanted[present]
@@ -160,6 +178,7 @@ def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]
 
 
 def _absent(keys: Keys, others: Keys) -> NDArray[np.bool_]:
+    """Return a mask of the sorted `keys` that are not in `others`."""
     offsets, present = _find(keys, others)
     mask = np.ones(len(keys), bool)
     mask[offsets[present]] = False

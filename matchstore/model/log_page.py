@@ -1,4 +1,4 @@
-"""A stretch of the log in columns, as listings of it need them."""
+"""A range of the log in columnar form, for exports."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,14 @@ from matchstore.model.ops import JOIN, LEAVE, NO_VALUE
 
 
 def event_columns(weighted: bool) -> tuple[str, ...]:
+    """Return the column names of an exported log."""
     valued = ("weight", "capacity") if weighted else ()
     return ("index", "op", "u", "v", "time", "matched", "unmatched", *valued)
 
 
 @dataclass(frozen=True, kw_only=True)
 class LogPage:
-    """Consecutive events, at least one. A gap is NO_TIME or NO_VALUE."""
+    """One or more consecutive events. A missing time is NO_TIME, and a missing value NO_VALUE."""
 
     indexes: NDArray[np.int64]
     ops: NDArray[np.uint8]
@@ -26,9 +27,10 @@ class LogPage:
     values: NDArray[np.int64]
     committed_at: NDArray[np.int64]
     effects: Effects
-    names: Names  # of the whole session, at least as far as these events
+    names: Names  # the session's names, including at least every vertex of these events
 
     def has_v(self) -> NDArray[np.bool_]:
+        """Return a mask of the events that have a second vertex."""
         return np.asarray((self.ops != JOIN) & (self.ops != LEAVE))
 
     def weights(self) -> NDArray[np.int64]:
@@ -38,7 +40,10 @@ class LogPage:
         return np.where(self.ops == JOIN, self.values, NO_VALUE)
 
     def pairs(self, made: bool) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The pairs made or broken, after their bounds: event i has those from i to i + 1."""
+        """Return (bounds, pairs) for the pairs that were made or, if not `made`, broken.
+
+        The pairs of event i are `pairs[bounds[i]:bounds[i + 1]]`.
+        """
         counts, changes = self.effects
         chosen = changes[:, 0] == made
         before = np.zeros(len(changes) + 1, np.int32)

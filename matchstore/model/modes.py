@@ -12,7 +12,7 @@ class Mode:
     exact: bool = False  # the matching is optimal after every event
     holds: bool = False  # edges can be pinned in the matching
     weighted: bool = False  # edges have weights, and the graph has a goal
-    bipartite: bool = False  # an edge has a left and a right end, and is written in that order
+    bipartite: bool = False  # an edge has a left and a right endpoint, in that order
     capacities: bool = False  # a vertex can have several partners
 
     @property

@@ -1,4 +1,4 @@
-"""The vertices of a graph, in the order of their dense ids."""
+"""The mapping from dense vertex ids to the names that users gave the vertices."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,18 +10,21 @@ from matchstore.model.vertices import Pair, Vertex
 
 
 class Names:
-    """A list that only grows, so results may share it and look names up late."""
+    """A list of vertex names, integers or strings, indexed by id.
 
-    bipartite = False  # if so, pairs come left end first and keep that order
+    It is append-only, so results can share one instance and look names up lazily.
+    """
+
+    bipartite = False  # if True, pairs keep their order, with the left endpoint first
 
     def __init__(self, numbers: NDArray[np.int64] | None = None, texts: Sequence[str] = ()) -> None:
         self._numbers = np.empty(0, np.int64) if numbers is None else numbers
         self._count = len(self._numbers)
-        # A vertex is its text or, where that is "" or past the end of this list, its number.
+        # A vertex's name is its entry here. If that is "" or missing, the name is its number.
         self.texts = list(texts)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Results that earlier releases pickled hold `bipartite` under another name."""
+        """Unpickle. Earlier releases pickled `bipartite` under the name `sided`."""
         vars(self).update({"bipartite" if k == "sided" else k: v for k, v in state.items()})
 
     @classmethod
@@ -41,12 +44,13 @@ class Names:
         return self._numbers[: self._count]
 
     def find(self, v: Vertex) -> int:
-        """Search for a vertex, and return its id or -1."""
+        """Return the id of a vertex, or -1, by linear search."""
         if isinstance(v, str):
             return self.texts.index(v) if v in self.texts else -1
         return next((i for i in np.flatnonzero(self.numbers == v).tolist() if self[i] == v), -1)
 
     def part(self, start: int, stop: int | None = None) -> "Names":
+        """Return a copy of the names with ids from `start` up to `stop`, exclusive."""
         return Names(self.numbers[start:stop].copy(), self.texts[start:stop])
 
     def append(self, v: Vertex) -> None:
@@ -69,6 +73,7 @@ class Names:
         self._count = count
 
     def vertices(self, ids: NDArray[np.int32] | list[int]) -> list[Vertex]:
+        """Return the names for `ids`, as a flat list."""
         if isinstance(ids, list):
             return [self[i] for i in ids]
         ids = ids.reshape(-1)
@@ -79,12 +84,16 @@ class Names:
         return [(i < known and texts[i]) or n for i, n in zip(ids.tolist(), numbers, strict=True)]
 
     def edges(self, ids: NDArray[np.int32] | list[int]) -> list[Pair]:
-        """Name ids two by two, in the order given."""
+        """Return the names for `ids` as tuples of two, in the given order."""
         ends = iter(self.vertices(ids))
         return list(zip(ends, ends, strict=True))
 
     def pairs(self, ids: NDArray[np.int32] | list[int]) -> list[Pair]:
-        """Like `edges`, with the left vertex first, or the smaller: integers before strings."""
+        """Like `edges`, but order each pair as results show it.
+
+        The left vertex comes first if the graph is bipartite. Otherwise the smaller name does, and
+        integers sort before strings.
+        """
         if self.bipartite:
             return self.edges(ids)
         return [
@@ -93,7 +102,7 @@ class Names:
         ]
 
     def in_order(self, ids: NDArray[np.int32]) -> NDArray[np.int32]:
-        """Rows of two ids, each turned as `pairs` turns it."""
+        """Return the rows of two ids, each in the order in which `pairs` would show it."""
         if self.bipartite:
             return ids
         if self.texts:

@@ -12,7 +12,7 @@ class Settings(NamedTuple):
     seed: int = 0
     mode: str = DEFAULT_MODE
     goal: str | None = None  # one of GOALS, in a weighted mode
-    capacity: tuple[int, int] = (1, 1)  # of a vertex on the left and on the right
+    capacity: tuple[int, int] = (1, 1)  # the default for left and for right vertices
     window: int | None = None  # microseconds
 
     @property

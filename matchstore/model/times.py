@@ -1,4 +1,4 @@
-"""Times as the log keeps them: 64-bit microseconds since 1970, UTC."""
+"""Converting times to and from their stored form: 64-bit microseconds since 1970, UTC."""
 
 import re
 import reprlib
@@ -12,7 +12,7 @@ from matchstore.errors import InputError
 
 Time: TypeAlias = datetime | date | str | int | float
 
-NO_TIME = -(2**63)  # below every time, so a running maximum passes over it
+NO_TIME = -(2**63)  # lower than every real time, so a running maximum ignores it
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -28,7 +28,10 @@ def now() -> int:
 
 
 def microseconds(value: object) -> int:
-    """Read a datetime, a date, ISO 8601 text or seconds since 1970. No zone means UTC."""
+    """Convert a datetime, a date, ISO 8601 text or seconds since 1970 to microseconds.
+
+    A time without a zone is taken as UTC. Raise InputError if the value is invalid or ambiguous.
+    """
     if isinstance(value, str) and _COMPACT_DATE.fullmatch(text := value.strip()):
         raise InputError(
             f"The time {text} may be a date or seconds since 1970; "
@@ -73,5 +76,5 @@ def optional_datetime(micros: int) -> datetime | None:
 
 
 def iso(moment: datetime) -> str:
-    """Spell a UTC time as all output does."""
+    """Format a UTC time as ISO 8601 with a Z, which is the form that all output uses."""
     return moment.isoformat().replace("+00:00", "Z")

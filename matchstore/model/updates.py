@@ -21,14 +21,15 @@ Update: TypeAlias = tuple[int, Vertex, Vertex, int, int]  # op, u, v, time and v
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Where the rows of a batch stood in their files. It is worked out only when asked."""
+    """The file and line of each row of a batch. It is computed only when a message needs it."""
 
-    # Either the words before a line's number ("a.csv, line"), or the batches that were joined:
-    # each one's first row and its origin.
+    # Either the text that precedes a line number ("a.csv, line") or, for concatenated batches,
+    # the first row of each batch and the origin of each batch.
     within: "str | tuple[list[int], list[Origin | None]]"
-    positions: range | NDArray[np.intp]  # of each row within that; -1 if it has none
+    positions: range | NDArray[np.intp]  # each row's line or row number in `within`, or -1
 
     def of(self, row: int) -> str | None:
+        """Return a row's location, such as "a.csv, line 7", or None if it has none."""
         position = int(self.positions[row])
         if position < 0:
             return None
@@ -40,7 +41,7 @@ class Origin:
         return part.of(position - starts[place]) if part else None
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Origin":
-        """Like `Updates.take`, except that the row -1 comes from nowhere."""
+        """Like `Updates.take`, except that row -1 selects a row without an origin."""
         known = self.positions
         if isinstance(rows, slice):
             return Origin(self.within, known[rows])
@@ -50,18 +51,22 @@ class Origin:
 
 @dataclass(frozen=True)
 class TentativeWeights:
-    """Marks weights that only the role in `--columns` gave: they count where a mode has weights."""
+    """Marks weights that came with the input although the caller did not pass `weight=`.
 
-    fault: str | None = None  # the first bad one, with its line
-    rounded: bool = False  # one that is not 0 rounds to 0
+    A weighted mode uses them, and any other mode ignores them. Problems with them are therefore
+    recorded here, and reported only once the mode is known.
+    """
+
+    fault: str | None = None  # the message for the first invalid weight, with its line
+    rounded: bool = False  # whether a nonzero weight rounds to 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Updates:
-    """Updates ready for `append`.
+    """A batch of validated updates, which `append` accepts.
 
-    Iterating gives `(op, u, v)`, or `(op, u, v, time)` where the batch has times, or
-    `(op, u, v, time, weight or capacity)` where it has those. For a vertex's op, v is None.
+    Iterating yields `(op, u, v)`, or `(op, u, v, time)` if the batch has times, or `(op, u, v,
+    time, weight or capacity)` if it has weights or capacities. For a join or a leave, v is None.
     """
 
     ops: NDArray[np.uint8]
@@ -69,7 +74,7 @@ class Updates:
     labels: Sequence[Vertex] | None = None  # canonical and distinct; some may be unused
     times: NDArray[np.int64] | None = None  # microseconds, or NO_TIME
     values: NDArray[np.int64] | None = None  # weights and capacities, or NO_VALUE
-    # Columns of numbers that the input had and nobody named: they may have been meant as weights.
+    # The input's numeric columns that were given no role. They may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
     tentative: TentativeWeights | None = None  # `settled` resolves it
@@ -91,7 +96,7 @@ class Updates:
             yield (OP_NAMES[op], u, other, optional_datetime(time), number)[:width]
 
     def rows(self) -> Iterator[Update]:
-        """Yield op, u, v, time and value, as they are kept."""
+        """Yield (op, u, v, time, value) for each update, with op, time and value as integers."""
         for start in range(0, len(self), 4096):
             part = self.take(slice(start, start + 4096))
             us, vs = part.ends.T.tolist()
@@ -102,7 +107,10 @@ class Updates:
             yield from zip(part.ops.tolist(), us, vs, times, values, strict=True)
 
     def settled(self, weighted: bool) -> "Updates":
-        """Keep tentative weights for a mode that is `weighted`, and drop them for any other."""
+        """Return the batch with its tentative weights kept if `weighted`, and otherwise dropped.
+
+        Raise InputError if a weight that is kept is invalid.
+        """
         if self.tentative is None or self.values is None:
             return self
         if not weighted:
@@ -116,10 +124,11 @@ class Updates:
         return replace(self, tentative=None)
 
     def where(self, row: int) -> str:
-        """How a message points to one of the updates: by file and line, if it was read."""
+        """Return an update's location for a message: its file and line, or else its number."""
         return (self.origin and self.origin.of(row)) or f"Update {row + 1}"
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Updates":
+        """Return a batch of the selected rows."""
         return replace(
             self,
             ops=self.ops[rows],
@@ -130,7 +139,7 @@ class Updates:
         )
 
     def labelled(self) -> tuple[NDArray[np.int64], Sequence[Vertex]]:
-        """Return the ends as positions in a list of vertices, and that list."""
+        """Return the endpoints as indexes into a list of vertices, and that list."""
         if self.labels is not None:
             return self.ends, self.labels
         numbers, positions = np.unique(self.ends, return_inverse=True)

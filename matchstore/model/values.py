@@ -1,4 +1,4 @@
-"""Weights, which are kept as whole millionths, and capacities."""
+"""Validation of weights and capacities. Weights are stored as integer millionths."""
 
 import reprlib
 from decimal import Decimal
@@ -17,15 +17,18 @@ ROUNDED_AWAY = "A weight that is not 0 rounds to 0 at six decimals; scale the we
 
 
 def weight(value: object) -> int:
-    """Return a number in millionths."""
+    """Convert a weight to millionths, with a warning if it is nonzero and rounds to 0.
+
+    Raise InputError unless it is a number of magnitude at most LARGEST_WEIGHT.
+    """
     if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
         raise InputTypeError(f"The weight {reprlib.repr(value)} is no number; give one.")
     if value.is_nan() if isinstance(value, Decimal) else value != value:
         raise InputError("The weight is missing (NaN); give a number.")
     if not -LARGEST_WEIGHT <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
         raise InputError(
-            f"The weight {_abbreviated(value)} is infinite or too large; scale the weights to at most "
-            "10^9 in size."
+            f"The weight {_abbreviated(value)} is infinite or too large; scale the weights to "
+            "at most 10^9 in size."
         )
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
     if value and not millionths:
@@ -34,12 +37,14 @@ def weight(value: object) -> int:
 
 
 def weights(values: ArrayLike) -> NDArray[np.int64]:
-    """Like `weight`, for a row of them."""
+    """Like `weight`, for a one-dimensional sequence. An error names the offending update."""
     array = np.asarray(values)
     if array.ndim != 1:
-        raise InputError("The weights must be one flat row of numbers, one for each update.")
-    if array.dtype.kind in "mM":  # as numbers, they would count whatever unit they are kept in
-        raise InputTypeError("The weights are times, not numbers; convert them, as to seconds.")
+        raise InputError("The weights must be a flat sequence of numbers, one for each update.")
+    if array.dtype.kind in "mM":  # their numeric values would depend on the array's time unit
+        raise InputTypeError(
+            "The weights are times, not numbers; convert them to seconds or another unit."
+        )
     if array.dtype.kind in "iuf":
         floats = array.astype(np.float64)
         if (np.abs(floats) <= LARGEST_WEIGHT).all():
@@ -56,6 +61,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
 
 
 def capacity(value: object) -> int:
+    """Return a capacity. Raise InputError unless it is an integer from 0 to LARGEST_CAPACITY."""
     if not isinstance(value, Integral) or isinstance(value, bool):
         raise InputTypeError(f"The capacity {reprlib.repr(value)} is no whole number; give one.")
     if not 0 <= int(value) <= LARGEST_CAPACITY:

@@ -1,4 +1,4 @@
-"""What a vertex is, and its one canonical form."""
+"""Validation of vertex names, and their canonical form."""
 
 import re
 import reprlib
@@ -20,7 +20,11 @@ _FORBIDDEN = re.compile("[\0\ud800-\udfff]")
 
 
 def vertex(value: object) -> Vertex:
-    """Return the vertex that `value` names. Every way in passes through here."""
+    """Return the canonical form of a vertex name, or raise InputError. All input goes through it.
+
+    Text is stripped and normalized to NFC. If it is then a 64-bit integer in plain decimal form, it
+    becomes that integer, so "7" and 7 are the same vertex.
+    """
     if isinstance(value, str):
         return _from_text(value)
     if type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool)):
@@ -40,7 +44,7 @@ def _from_text(text: str) -> Vertex:
         raise InputError("A vertex's name is empty; give it at least one character.")
     if ("\0" in name or not name.isascii()) and _FORBIDDEN.search(name):
         raise InputError(
-            f"The name {reprlib.repr(name)} holds a NUL or a lone surrogate; remove it, "
+            f"The name {reprlib.repr(name)} contains a NUL or a lone surrogate; remove it, "
             "or check the encoding."
         )
     name = unicodedata.normalize("NFC", name)

@@ -1,4 +1,4 @@
-"""What a release stored opens in every later one, with the same answers.
+"""Data that a release stored opens in every later release, and gives the same answers.
 
 The files under samples/ are never rewritten.
 """
@@ -21,7 +21,7 @@ FIRST = [("add", f"rider {v % 9}", 2**40 + v % 14, 1_699_000_000 + v) for v in r
 
 
 def answers(session):
-    """The latest answers in full, and a hash of those at every index."""
+    """Return the latest answers in full, and hashes of the answers at every index."""
     status = session.status()
     indexes = range(status.first_index, status.index + 1)
     past = [[list(session.matching(at=n)), list(session.edges(at=n))] for n in indexes]
@@ -50,7 +50,7 @@ def answers(session):
 
 
 def matches_recorded(session, recorded):
-    """An earlier release recorded fewer kinds of answer."""
+    """Compare only the recorded answers, since earlier releases recorded fewer kinds."""
     return recorded.items() <= answers(session).items()
 
 
@@ -60,7 +60,7 @@ def sample(request, tmp_path):
     return folder, json.loads((folder / "answers.json").read_text("utf-8"))
 
 
-def test_a_released_store_gives_its_answers_and_goes_on(sample, db):
+def test_a_released_store_gives_its_answers_and_accepts_writes(sample, db):
     folder, expected = sample
     with matchstore.open(folder / "store.db") as old, matchstore.open(db) as new:
         assert [status.session for status in old.sessions()] == list(expected)
@@ -88,7 +88,10 @@ def test_a_released_snapshot_file_opens(sample, store):
 def test_a_lost_head_of_a_released_store_is_not_replaced(sample):
     path = sample[0] / "store.db"
     sql(str(path), "DELETE FROM matchstore_sessions WHERE name = 'rides'")
-    with matchstore.open(path) as store, pytest.raises(matchstore.DamagedError, match="`verify`"):
+    with (
+        matchstore.open(path) as store,
+        pytest.raises(matchstore.DamagedError, match=r"`verify\(\)`"),
+    ):
         store.session("rides").add(1, 2)
 
 

@@ -1,3 +1,5 @@
+"""Queries about the past, and operations on whole sessions, on every kind of database."""
+
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 
@@ -7,7 +9,7 @@ import pytest
 
 import matchstore
 from matchstore import ConflictError, HistoryError, InputError, Matcher, NotFoundError
-from matchstore.engines import paper
+from matchstore.engines import fast
 from matchstore.engines.fast import algorithm
 from matchstore.history.matchings import MateArray
 from matchstore.model import times
@@ -27,7 +29,7 @@ def test_the_past_matching_is_what_the_live_one_was_at_every_index(store):
         assert list(session.matching(at=index)) == live[index]
 
 
-def test_the_data_clock_gives_the_longest_start_with_no_later_time(store):
+def test_at_time_selects_the_longest_prefix_with_no_later_event(store):
     session = store.session()
     session.append([("add", 1, 2, 10), ("add", 3, 4), ("add", 5, 6, 30), ("add", 7, 8, 20)])
     session.add(9, 10, time="1970-01-01T02:00:40+02:00")
@@ -44,7 +46,7 @@ def test_the_data_clock_gives_the_longest_start_with_no_later_time(store):
         session.matching(at=4, as_of=1)
 
 
-def test_the_commit_clock_never_runs_backwards(store, monkeypatch):
+def test_commit_times_never_decrease(store, monkeypatch):
     session = store.session()
     for second, edges in [(100, [(1, 2), (3, 4)]), (200, [(5, 6)]), (150, [(7, 8)])]:
         monkeypatch.setattr(times, "now", lambda second=second: second * 10**6)
@@ -101,7 +103,7 @@ def test_a_taken_name_refuses_a_branch_a_copy_and_an_import(store, db, tmp_path)
     session.snapshot(tmp_path / "file")
     before = sql(db, "SELECT count(*) FROM matchstore_saved")
     for attempt in (
-        lambda: session.restore(name="default"),
+        lambda: session.branch("default"),
         lambda: session.copy(db),
         lambda: store.restore(tmp_path / "file", name="default"),
     ):
@@ -110,7 +112,7 @@ def test_a_taken_name_refuses_a_branch_a_copy_and_an_import(store, db, tmp_path)
     assert sql(db, "SELECT count(*) FROM matchstore_saved") == before
 
 
-def test_a_copy_there_and_back_keeps_history_keys_and_future(store, db, tmp_path):
+def test_a_copy_and_a_copy_back_keep_history_keys_and_engine_state(store, db, tmp_path):
     session = store.session(seed=1)
     receipt = session.append(churn(5, 200, name=mixed), key="first")
     session.compact(50)
@@ -125,7 +127,7 @@ def test_a_copy_there_and_back_keeps_history_keys_and_future(store, db, tmp_path
     assert back.verify().ok
 
 
-def test_a_failed_copy_leaves_no_half(store, db, tmp_path):
+def test_a_failed_copy_leaves_no_partial_session(store, db, tmp_path):
     session = store.session()
     for v in range(3):
         session.add("hub", v)
@@ -136,7 +138,7 @@ def test_a_failed_copy_leaves_no_half(store, db, tmp_path):
         assert other.sessions() == []
 
 
-def test_a_failed_compaction_leaves_the_source_whole(store, monkeypatch):
+def test_a_failed_compaction_leaves_the_session_intact(store, monkeypatch):
     session = store.session()
     session.append(churn(1, 100))
     events = list(session.events())
@@ -161,18 +163,18 @@ def test_compaction_shrinks_a_sqlite_file(tmp_path):
 
 
 def write_as_revision(revision, monkeypatch, session, updates, seed, cut=0):
-    """Another revision picks other pairs. Another generator state stands in for its rules."""
+    """Write as another engine revision, simulated by a different seed that picks other pairs."""
     with monkeypatch.context() as patch:
-        patch.setattr(paper, "REVISION", revision)
-        patch.setattr(paper, "create", lambda _: algorithm.Engine(seed))
+        patch.setattr(fast, "REVISION", revision)
+        patch.setattr(fast, "create", lambda _: algorithm.Engine(seed))
         session.append(updates)
         session.snapshot()
         session.compact(cut)
-    session._writer.unload()  # as its process would end
+    session._writer.unload()  # as if its process had ended
 
 
 @pytest.mark.parametrize("cut", [0, 60])
-def test_a_store_of_an_older_revision_goes_on(store, monkeypatch, cut):
+def test_a_store_of_an_older_revision_accepts_writes(store, monkeypatch, cut):
     old = store.session(seed=1)
     write_as_revision(0, monkeypatch, old, churn(1, 300, 12), seed=99, cut=cut)
     today = Matcher(seed=1)
@@ -182,7 +184,7 @@ def test_a_store_of_an_older_revision_goes_on(store, monkeypatch, cut):
 
     session = store.session()
     assert session.verify().ok
-    branch, early = session.restore(name="branch"), session.restore(at=80, name="early")
+    branch, early = session.branch("branch"), session.branch("early", at=80)
     for update in churn(2, 60, 14):
         assert store.session().append([update]) == branch.append([update])
         check_guarantee(session.edges(), session.matching())
@@ -205,7 +207,7 @@ def test_a_store_of_a_newer_revision_is_read_but_not_written(store, monkeypatch)
 def test_verify_names_the_event_at_which_a_replay_differs(store, monkeypatch):
     session, matcher = store.session(seed=1, snapshot_every=0), Matcher(seed=1)
     with monkeypatch.context() as patch:
-        patch.setattr(paper, "create", lambda _: algorithm.Engine(99))
+        patch.setattr(fast, "create", lambda _: algorithm.Engine(99))
         session.append(churn(1, 300, 12))
     first = next(
         event.index
@@ -216,7 +218,7 @@ def test_verify_names_the_event_at_which_a_replay_differs(store, monkeypatch):
     assert (report.ok, report.problems[0].index) == (False, first)
 
 
-def test_a_large_commit_is_cut_into_rows_with_caches_between(store, db):
+def test_a_large_commit_is_split_into_rows_with_caches_between(store, db):
     rng = np.random.default_rng(1)
     rows = np.column_stack([rng.integers(0, 2, 700_000), rng.integers(0, 300, (700_000, 2))])
     session = store.session(seed=1)
@@ -229,15 +231,15 @@ def test_a_large_commit_is_cut_into_rows_with_caches_between(store, db):
         assert session.matching(at=index) == matcher.matching()
         assert session.edges(at=index) == matcher.edges()
     assert [e.index for e in islice(session.events(end - 1), 5)] == [end - 1, end]
-    assert session.restore().restored.mended == 0
+    assert session.repair().mended == 0
     assert session.verify().events == end
 
 
-def test_a_branch_keeps_a_manual_snapshot_and_its_handle_knows_it(store):
+def test_a_branch_keeps_a_manual_snapshot_and_its_handle_notices_a_drop(store):
     session = store.session()
     session.add(1, 2)
     session.snapshot()
-    branch = session.restore(name="branch")
+    branch = session.branch("branch")
     assert [snapshot.kind for snapshot in store.session("branch").snapshots()] == ["manual"]
     store.session("branch").drop()
     with pytest.raises(NotFoundError, match="was dropped"):
@@ -251,7 +253,7 @@ def test_a_mate_is_found_among_many_names_by_search_and_by_index(store):
         assert (session.mate(999 - v), session.mate(f"r{v}")) == (f"r{v}", 999 - v)
 
 
-def test_a_past_matching_does_not_rest_on_the_order_in_which_numpy_assigns():
+def test_a_past_matching_does_not_depend_on_the_order_in_which_numpy_assigns():
     class FirstWins(np.ndarray):
         def __setitem__(self, index, values):
             super().__setitem__(index[::-1], values[::-1])

@@ -58,7 +58,7 @@ def check_views(graph, world, pairs, rng, **point):
 
 
 def check_history(session, settings, events, rng):
-    """`events` are all that the session ever had, of which it may have forgotten the first."""
+    """Check the session against `events`, its full history, including any compacted events."""
     first = session.status().first_index
     assert list(session.events()) == events[first:]
     world, pairs, states = World(**settings), set(), []
@@ -86,7 +86,7 @@ def check_history(session, settings, events, rng):
 
 
 @MODES
-def test_after_every_event_the_pairs_are_right_and_none_moved_without_a_gain(settings, tmp_path):
+def test_after_every_event_the_matching_is_valid_and_changes_only_to_improve(settings, tmp_path):
     with matchstore.open(tmp_path / "store.db") as store:
         session = store.session(**settings)
         session.append(accepted(random.Random(1), settings, 400))
@@ -131,7 +131,7 @@ def test_every_view_agrees_with_the_model(db, tmp_path, settings, tiny_caches):
                 session, events = session.restore(index, name=f"s{step}"), events[:index]
                 matcher = Matcher(1, **settings)
                 world, _ = check_history(session, settings, events, rng)
-                # With a window, a replay would remove at once all that fell due together.
+                # With a window, a replay would remove all edges that expire together in one step.
                 if "window" in settings:
                     session.expire(100 + 3 * step)
                     events += session.events(len(events) + 1)
@@ -164,7 +164,7 @@ def test_the_digest_is_the_same_for_one_commit_or_many_and_across_restores(db, s
 
 
 @MODES
-def test_what_log_writes_gives_the_same_history_again(settings, tmp_path):
+def test_importing_an_exported_log_reproduces_the_history(settings, tmp_path):
     def history(name):
         return [replace(event, committed_at=None) for event in store.session(name).events()]
 
@@ -185,7 +185,7 @@ def test_a_newer_engine_adopts_a_session_of_any_mode(store, settings, monkeypatc
     pairs, index = session.matching(), session.index
     session._writer.unload()
     monkeypatch.setattr(matchstore.engines.registry.engine_module(settings["mode"]), "REVISION", 2)
-    assert session.restore().restored.snapshot is None
+    assert session.repair().snapshot is None
     session.append(updates[100:])
     world, now = check_history(session, settings, list(session.events()), random.Random(4))
     world.check(now)

@@ -17,7 +17,7 @@ PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/us
 
 @contextlib.contextmanager
 def pgbouncer(postgres):
-    """The URL of a new database through two server connections, shared by transaction."""
+    """Yield the URL of a new database behind a pool of two server connections."""
     if PGBOUNCER is None:
         pytest.skip("pgbouncer is not installed")
     port, settings = free_port(), postgres.folder / "pgbouncer.ini"
@@ -30,14 +30,14 @@ def pgbouncer(postgres):
     )
     url = postgres.url(postgres.new_database().rpartition("/")[2], port)
 
-    def answers():
+    def is_ready():
         assert process.poll() is None, "pgbouncer ended"
         with contextlib.suppress(psycopg.OperationalError):
             return sql(url, "SELECT 1")
 
     with subprocess.Popen([PGBOUNCER, "-q", settings], **RUN_AS) as process:
         try:
-            wait_until(answers)
+            wait_until(is_ready)
             yield url
         finally:
             process.kill()

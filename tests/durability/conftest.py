@@ -1,4 +1,4 @@
-"""A server of a test's own to stop, and the long run's totals."""
+"""A private PostgreSQL server that tests may stop, and the report of the soak run's totals."""
 
 import pytest
 

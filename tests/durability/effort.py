@@ -1,4 +1,4 @@
-"""How many rounds a test makes, and the totals that the long run prints."""
+"""The number of rounds that a test runs, and the totals that the soak run prints."""
 
 import os
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Numbered commits, and the check that a session holds exactly those that it should."""
+"""Reproducible numbered commits, and a check that a session contains exactly the expected ones."""
 
 from matchstore import Matcher
 from tests.durability.effort import totals
@@ -15,7 +15,11 @@ def settings():
 
 
 def commit(number, size=12):
-    """Its first update is like no other's, and ends as it began: applied twice, it shows."""
+    """Return the updates of a numbered commit.
+
+    It starts by adding a unique edge and ends by removing it, so applying it twice shows in the
+    log.
+    """
     tag = f"commit {number}"
     middle = churn(str(number), size, name=mixed)
     if MODE == "assignment":
@@ -30,7 +34,7 @@ def commits(numbers, size=12):
 
 
 def play(updates):
-    """The updates that are events, and the graph that they leave."""
+    """Return the updates that become events, and the model graph that results."""
     events, world = [], World(MODE, "heaviest", settings().get("capacity", (1, 1)))
     for update in updates:
         if world.events_of(*(*update, None, None)[:5]):
@@ -39,7 +43,7 @@ def play(updates):
 
 
 def check(session, updates):
-    """The session is what one process gets from these updates, and it passes `verify`."""
+    """Assert that the session equals the result of applying `updates` in order, and verifies."""
     events, world = play(updates)
     status = session.status()
     assert (status.index, status.mode) == (len(events), MODE)
@@ -51,5 +55,5 @@ def check(session, updates):
     replay = Matcher(**settings())
     replay.append(events, strict=True)
     assert as_set(session.matching()) == as_set(replay.matching())
-    assert session.restore().restored.digest == replay.digest()
+    assert session.repair().digest == replay.digest()
     totals["comparisons of an acknowledged event with the log"] += len(logged)

@@ -10,7 +10,7 @@ _WRITER = b"READ COMMITTED"
 
 
 class Proxy:
-    """Use it in a `with`. While `down`, it hangs up on every new connection."""
+    """A context manager. While `down` is set, it closes every new connection immediately."""
 
     def __init__(self, server_port):
         self._server = ("127.0.0.1", server_port)
@@ -33,9 +33,10 @@ class Proxy:
         self._listener.close()
 
     def cut(self, when, *, at=_COMMIT, skip=0, then=lambda: None):
-        """Cut once, `when` being "before" the server gets the statement or "after" it answers.
+        """Cut the connection once, at the statement `at`.
 
-        `skip` such statements pass first. `then` runs before the client learns of the cut.
+        `when` is "before" the server receives the statement, or "after" the server answers it. The
+        first `skip` such statements pass. `then` is called before the client learns of the cut.
         """
         self._plan = {"when": when, "at": at, "skip": skip, "then": then}
 

@@ -1,4 +1,4 @@
-"""A small session that has every kind of stored row, and every kind of answer about it."""
+"""A small session that has every kind of stored row, and a query of every kind about it."""
 
 import itertools
 import random
@@ -11,7 +11,7 @@ from tests.tools import mixed
 
 COMMITS = 140  # enough rows for a span
 KEYED = range(0, COMMITS, 20)
-START = 9  # of the history, once compacted
+START = 9  # the index at which the history starts, if it is compacted
 
 
 def updates(number):
@@ -19,7 +19,7 @@ def updates(number):
 
 
 def build(db, compacted=False):
-    """Ids and the clock are fixed, so that every run damages the same bytes."""
+    """Write the session. Ids and the clock are fixed, so that every run damages the same bytes."""
     with (
         mock.patch("secrets.randbits", random.Random(1).getrandbits),
         mock.patch("matchstore.model.times.now", itertools.count(1_700_000_000 * 10**6).__next__),
@@ -34,7 +34,7 @@ def build(db, compacted=False):
 
 def _questions(store):
     def ask():
-        return store.session()  # a new handle remembers nothing
+        return store.session()  # a new handle has an empty cache
 
     yield "status", lambda: ask().status()
     for at in (START, 150, 290, None):
@@ -51,13 +51,13 @@ def _questions(store):
 
 
 def answers(db):
-    """Each question's answer, or the error that it met. Any other exception escapes."""
+    """Return each query's answer or its MatchstoreError. Any other exception propagates."""
     with matchstore.open(db) as store:
         return {name: outcome(question) for name, question in _questions(store)}
 
 
 def retries(db):
-    """What each keyed commit gets when it is sent again."""
+    """Send each keyed commit again, and return the receipts or errors."""
     with matchstore.open(db) as store:
         session = store.session()
         return [outcome(lambda n=n: session.append(updates(n), key=f"key {n}")) for n in KEYED]
@@ -71,7 +71,7 @@ def outcome(action):
 
 
 def errors_among(found, correct):
-    """Return the errors, having checked that every other answer is the right one."""
+    """Return the errors in `found`, after checking that every other answer is correct."""
     errors = [answer for answer in found.values() if isinstance(answer, MatchstoreError)]
     wrong = [q for q, answer in found.items() if answer not in errors and answer != correct[q]]
     if wrong:

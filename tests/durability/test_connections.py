@@ -38,7 +38,7 @@ def proxied(postgres, direct, proxy):
 @WHEN
 @pytest.mark.parametrize("keyed", [False, True])
 @pytest.mark.usefixtures("every_mode")
-def test_a_writer_finds_out_whether_a_cut_commit_landed(proxied, proxy, when, keyed):
+def test_a_writer_finds_out_whether_a_cut_commit_was_stored(proxied, proxy, when, keyed):
     count = rounds(3, 25)
     with matchstore.open(proxied) as store:
         store.session("other").init()
@@ -56,7 +56,7 @@ def test_a_writer_finds_out_whether_a_cut_commit_landed(proxied, proxy, when, ke
 
 
 @WHEN
-def test_another_writers_commit_is_not_taken_for_the_cut_one(direct, proxied, proxy, when):
+def test_another_writers_commit_is_not_mistaken_for_the_cut_one(direct, proxied, proxy, when):
     with matchstore.open(proxied) as store, matchstore.open(direct) as other:
         session = store.session(**ledger.settings())
         session.add(1, 2)
@@ -69,7 +69,7 @@ def test_another_writers_commit_is_not_taken_for_the_cut_one(direct, proxied, pr
 
 
 @WHEN
-def test_an_unknown_outcome_says_so_and_a_keyed_retry_applies_once(proxied, proxy, when):
+def test_an_unknown_outcome_is_reported_and_a_keyed_retry_applies_once(proxied, proxy, when):
     with matchstore.open(proxied, timeout=0.2) as impatient, matchstore.open(proxied) as store:
         session = impatient.session(**ledger.settings())
         session.append(ledger.commit(0))
@@ -114,7 +114,7 @@ def test_a_cut_while_caches_are_saved_does_not_fail_the_commit(proxied, proxy, w
         ledger.check(session, ledger.commit(0))
 
 
-def test_a_database_that_commits_without_a_sync_syncs_ours(server):
+def test_commits_are_synced_even_if_synchronous_commit_is_off(server):
     db = server.new_database()
     sql(db, f"ALTER DATABASE {db.rpartition('/')[2]} SET synchronous_commit = off")
     with matchstore.open(db) as store, store._db.write(create=True) as tx:
@@ -145,7 +145,7 @@ def follow_to_the_end(send, db):
     return list(itertools.takewhile(lambda event: event.u != "end", feed))
 
 
-def test_keyed_writers_and_a_follower_come_through_crashes_of_the_server(server):
+def test_keyed_writers_and_a_follower_survive_server_crashes(server):
     db, rng, finished = server.new_database(), random.Random(3), FORK.Event()
     with matchstore.open(db) as store, contextlib.ExitStack() as stack:
         sessions = {name: store.session(name, **ledger.settings()) for name in "ab"}

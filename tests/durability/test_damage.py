@@ -1,4 +1,4 @@
-"""A flipped byte in any column, or a missing row, costs time or gives an error: never a lie."""
+"""A flipped byte or a missing row costs time or raises an error, but never changes an answer."""
 
 import random
 import sqlite3
@@ -70,9 +70,9 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
         assert errors, column
         assert all(isinstance(error, DamagedError) and error.index for error in errors)
         index = store.session().verify().problems[0].index
-        # A row with another key turns up in another place, which may come first.
+        # A row whose key is altered moves to another index, which may be an earlier one.
         assert index == row["first_index"] or (column == "last_index" and index < row["last_index"])
-        rescued = store.session().restore(index - 1, name="rescued")
+        rescued = store.session().branch("rescued", at=index - 1)
         assert rescued.verify().problems == []
         assert list(rescued.events()) == [e for e in correct["events"] if e.index < index]
         rescued.drop()
@@ -81,34 +81,34 @@ def test_damage_in_the_log_gives_an_error_with_its_index(db, store, compacted):
 @COMPACTED
 @pytest.mark.parametrize("table", [schema.spans, schema.saved], ids=str)
 @pytest.mark.usefixtures("every_mode")
-def test_damage_in_a_cache_changes_no_answer_and_restore_mends_it(db, store, table, compacted):
+def test_damage_in_a_cache_changes_no_answer_and_repair_rebuilds_it(db, store, table, compacted):
     specimen.build(db, compacted)
-    correct, digest = answers(db), store.session().restore().restored.digest
+    correct, digest = answers(db), store.session().repair().digest
     for row, column in damages(db, table, rounds(1, 2) if table is schema.saved else 1):
         session = store.session()
         if (row.get("kind"), row.get("position")) == ("snapshot", specimen.START):
-            errors = errors_among(answers(db), correct)  # history rests on this one
+            errors = errors_among(answers(db), correct)  # this is the base snapshot
             assert {error.index for error in errors} == {specimen.START}
             assert session.verify().problems[0].index == specimen.START
             continue
         assert answers(db) == correct
         if column in ("checksum", "body"):
-            assert "`restore` mends it" in session.verify().problems[0].message
-        restored = session.restore().restored
-        assert restored.digest == digest
-        assert restored.mended or column not in ("checksum", "body")
+            assert "`repair()` rebuilds it" in session.verify().problems[0].message
+        repaired = session.repair()
+        assert repaired.digest == digest
+        assert repaired.mended or column not in ("checksum", "body")
         assert session.verify().problems == []
         assert answers(db) == correct
 
 
 @pytest.mark.usefixtures("every_mode")
-def test_restore_makes_caches_anew_when_all_are_gone(db, store):
+def test_repair_rebuilds_the_caches_when_all_are_missing(db, store):
     specimen.build(db)
     correct = answers(db)
     for table in (schema.spans, schema.saved):
         sql(db, f"DELETE FROM {table}")
     assert answers(db) == correct
-    assert store.session().restore().restored.mended
+    assert store.session().repair().mended
     assert sql(db, f"SELECT count(*) FROM {schema.spans}") == [(1,)]
     assert store.session().snapshots() and store.session().verify()
     assert answers(db) == correct
@@ -121,17 +121,17 @@ def test_a_damaged_key_never_lets_a_retry_apply_twice(db, store):
         errors = errors_among(dict(enumerate(specimen.retries(db))), receipts)
         assert [type(error) for error in errors] == [DamagedError]
         assert answers(db) == correct
-        assert "commit keys" in store.session().verify().problems[0].message
+        assert "idempotency keys" in store.session().verify().problems[0].message
 
 
-def test_a_damaged_or_missing_head_answers_nothing_and_verify_reports_it(db, store):
+def test_a_damaged_or_missing_head_fails_every_query_and_verify_reports_it(db, store):
     specimen.build(db)
     for _ in damages(db, schema.sessions, rounds(1, 2)):
         assert all(isinstance(a, DamagedError | NotFoundError) for a in answers(db).values())
         assert "head" in store.session().verify().problems[0].message
 
 
-def test_a_write_does_not_start_anew_under_the_name_of_a_lost_head(db, store):
+def test_a_write_does_not_create_a_session_under_the_name_of_a_lost_head(db, store):
     known = store.session("lost")
     known.add(1, 2)
     store.session("other").add(1, 2)
@@ -140,9 +140,9 @@ def test_a_write_does_not_start_anew_under_the_name_of_a_lost_head(db, store):
         lambda: known.add(3, 4),
         lambda: store.session("lost").add(3, 4),
         store.session("lost").init,
-        lambda: store.session("other").restore(name="lost"),
+        lambda: store.session("other").branch("lost"),
     ):
-        with pytest.raises(DamagedError, match="run `verify`"):
+        with pytest.raises(DamagedError, match=r"run `verify\(\)`"):
             write()
     assert "head of session 'lost' is missing" in known.verify().problems[0].message
     assert store.session("new").add(3, 4).index == 1
@@ -151,7 +151,7 @@ def test_a_write_does_not_start_anew_under_the_name_of_a_lost_head(db, store):
     assert sql(db, f"SELECT count(*) FROM {schema.log}") == [(3,)]
 
 
-def test_a_store_without_its_version_is_called_damaged(db):
+def test_a_store_without_its_version_is_reported_as_damaged(db):
     specimen.build(db)
     sql(db, f"UPDATE {schema.VERSION_TABLE} SET version_num = '0003'")
     with pytest.raises(NewerFormatError):

@@ -1,4 +1,4 @@
-"""Beyond one machine: replicas, backups, read-only files and PgBouncer."""
+"""Deployments with replicas, backups, read-only files and PgBouncer."""
 
 import contextlib
 import sqlite3
@@ -17,7 +17,7 @@ from tests.durability.workers import HANG_TIMEOUT, together
 from tests.postgres import RUN_AS, Cluster
 from tests.tools import command, sql
 
-# Without these two capabilities, permissions hold for root as well.
+# Without these two capabilities, file permissions apply to root too.
 UNPRIVILEGED = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] if RUN_AS else []
 READER = """
 import sys, matchstore
@@ -40,7 +40,7 @@ def test_a_streaming_replica_serves_every_read_and_refuses_writes(server, tmp_pa
             assert replica.sessions() == primary.sessions()
             assert session.snapshots() == source.snapshots()
             assert list(session.matching(maximum=True)) == list(source.matching(maximum=True))
-            assert session.verify() and session.restore().restored.index == source.index
+            assert session.verify() and session.repair().index == source.index
             assert session.copy(tmp_path / "copy.db").index == source.index
             feed = session.follow(source.index + 1, poll=0.01)
             for u in ("before", "after"):
@@ -67,7 +67,7 @@ def read_only(folder, what):
 
 
 @pytest.mark.parametrize("what", ["file", "folder", "both"])
-def test_a_read_only_sqlite_file_serves_every_read_and_stays_as_it_is(tmp_path, what):
+def test_a_read_only_sqlite_file_serves_every_read_and_is_not_modified(tmp_path, what):
     db = tmp_path / "store.db"
     specimen.build(db)
     reader = [*UNPRIVILEGED, sys.executable, "-c", READER, db]
@@ -128,7 +128,7 @@ def test_a_backup_is_a_store_and_handles_notice_a_recovery_from_it(db, postgres,
         ledger.check(session, ledger.commits([0, 2, 3, 4]))
         with pytest.raises(NotFoundError):
             store.session("later").status()
-        with pytest.raises(HistoryError, match="no longer holds"):
+        with pytest.raises(HistoryError, match="no longer contains"):
             list(islice(feed, 2))
 
 
@@ -151,6 +151,6 @@ def test_everything_works_behind_pgbouncer_in_transaction_mode(bouncer):
         assert list(session.follow(timeout=0)) == list(session.events())
         session.compact(session.snapshot().index // 2)
         ledger.check(session, updates)
-        ledger.check(session.restore(name="branch"), updates)
+        ledger.check(session.branch("branch"), updates)
     assert [sql(bouncer, "SHOW lock_timeout") for _ in range(2)] == [[("0",)]] * 2
     assert sql(bouncer, "SELECT * FROM pg_locks WHERE locktype = 'advisory'") == []

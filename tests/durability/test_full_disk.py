@@ -1,4 +1,4 @@
-"""A full disk refuses whole commits, and the same handle goes on once there is room."""
+"""On a full disk a commit fails as a whole, and the same handle works once there is space."""
 
 import contextlib
 import itertools
@@ -88,7 +88,7 @@ def test_sqlite_at_a_limit_on_file_size(tmp_path):
 
 
 @pytest.mark.parametrize("size", [0, 4096, 20_000, 40_000])
-def test_a_first_write_without_room_can_be_repeated(tmp_path, size):
+def test_a_first_write_without_space_can_be_repeated(tmp_path, size):
     def write():
         session = matchstore.open(tmp_path / "store.db").session(**ledger.settings())
         with files_limited_to(size), pytest.raises(StorageError, match="space"):
@@ -99,10 +99,11 @@ def test_a_first_write_without_room_can_be_repeated(tmp_path, size):
     in_child(write)
 
 
-def test_a_failed_sync_is_not_said_to_have_written_nothing(tmp_path):
+def test_a_failed_sync_reports_that_the_write_may_have_been_stored(tmp_path):
     error = sqlite3.OperationalError("disk I/O error")
     error.sqlite_errorcode = sqlite3.SQLITE_IOERR_FSYNC
-    assert "may have landed" in str(SQLite(str(tmp_path / "store.db"), 1).translate_error(error))
+    translated = SQLite(str(tmp_path / "store.db"), 1).translate_error(error)
+    assert "may have been stored" in str(translated)
 
 
 def test_sqlite_on_a_full_file_system(tmp_path):

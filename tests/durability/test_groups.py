@@ -28,7 +28,7 @@ def queue_length(session):
 
 @contextlib.contextmanager
 def queued(session, *calls):
-    """Yield the futures of calls that wait in this order, and go on when the block ends."""
+    """Queue the calls in this order, and yield their futures. They run when the block ends."""
     with ThreadPoolExecutor(len(calls)) as pool, lock_held(session):
         futures = []
         for call in calls:
@@ -39,7 +39,7 @@ def queued(session, *calls):
 
 @pytest.fixture
 def commits(monkeypatch):
-    """The write transactions that have ended well."""
+    """A list of the write transactions that have committed."""
 
     def counted(tx):
         commit(tx)
@@ -77,7 +77,7 @@ def test_calls_in_one_transaction_keep_their_own_guards_and_receipts(store, comm
         *[(4, [(2, 5)])] * 2,
         (5, [(6, 7)]),
     ]
-    assert set(seen) == {2} == {len(commits)}  # the one that held the lock, and theirs
+    assert set(seen) == {2} == {len(commits)}  # the blocker's transaction, and the group's
     assert [(c.first_index, c.index) for c in session.commits()] == [(1, 1), (2, 2), (3, 4), (5, 5)]
     assert session.verify().problems == []
 
@@ -101,12 +101,12 @@ def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
 
 
 @pytest.mark.usefixtures("every_mode")
-def test_many_threads_equal_one(db):
+def test_many_threads_give_the_same_result_as_one(db):
     with matchstore.open(db, timeout=HANG_TIMEOUT) as store, ThreadPoolExecutor(32) as pool:
         session = store.session(**ledger.settings())
         acknowledged = list(pool.map(lambda who: write(session, who, 10), range(32)))
         check_commit_order(session, acknowledged)
-        assert session.restore().restored.mended == 0
+        assert session.repair().mended == 0
 
 
 def test_a_thread_that_never_pauses_does_not_starve_a_large_commit(store):
@@ -122,7 +122,7 @@ def test_a_thread_that_never_pauses_does_not_starve_a_large_commit(store):
         assert busy() == (1002, 1001)
 
 
-def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
+def test_an_interrupt_at_any_point_of_the_leader_leaves_no_call_waiting(db):
     def sweep():
         session = matchstore.open(db, timeout=20).session(snapshot_every=0, **ledger.settings())
         session.add("the", "start")
@@ -133,9 +133,9 @@ def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
                 calls = [pool.submit(session.add, point, f"follower {n}") for n in range(3)]
                 wait_until(lambda: sum(not c.has_left for c in queue._calls) == 3)
                 reached = interrupted(partial(session.add, point, "leader", key=str(point)), point)
-                with contextlib.suppress(RuntimeError):  # it may have let go of that too
+                with contextlib.suppress(RuntimeError):  # the call may already have released it
                     queue._leader_lock.release()
-                # Applied twice, one of them would be skipped.
+                # A call that was applied twice would report its edge as skipped.
                 assert [call.result().added for call in calls] == [1, 1, 1], point
                 assert session.add(point, "leader", key=str(point)).added == 1
                 assert session.index == 1 + 4 * (point // step + 1)
@@ -151,7 +151,7 @@ def test_an_interrupt_at_any_point_of_the_leader_strands_nobody(db):
 
 @pytest.mark.parametrize("when", ["before", "after"])
 @pytest.mark.parametrize("down", [False, True])
-def test_all_of_a_group_learn_what_became_of_a_cut_commit(postgres, when, down):
+def test_every_call_in_a_group_learns_the_outcome_of_a_cut_commit(postgres, when, down):
     direct = postgres.new_database()
     with Proxy(postgres.port) as proxy:
         url = postgres.url(direct.rpartition("/")[2], proxy.port)
@@ -190,7 +190,7 @@ def test_a_kill_among_threads_loses_no_acknowledged_commit(db, store):
             messages += worker.kill()
     session.init()
     tags = [e for e in session.events() if e.op == "remove" and "commit" in str(e.u)]
-    landed = [(e.index, e.u.removeprefix("commit ")) for e in tags]
-    assert set(messages) <= set(landed)
-    ledger.check(session, ledger.commits(number for _, number in landed))
+    stored = [(e.index, e.u.removeprefix("commit ")) for e in tags]
+    assert set(messages) <= set(stored)
+    ledger.check(session, ledger.commits(number for _, number in stored))
     totals["SIGKILLs among threads that share commits"] += kills

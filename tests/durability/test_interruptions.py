@@ -1,4 +1,4 @@
-"""Ctrl-C and the caller's own exceptions leave the store and the handle in step with the log."""
+"""Ctrl-C and the caller's own exceptions leave the store and the handle consistent."""
 
 import gc
 import itertools
@@ -24,9 +24,10 @@ class CallerError(Exception):
 
 
 def interrupted(action, point):
-    """Raise KeyboardInterrupt at one of the points where Python looks for signals.
+    """Run `action`, and raise KeyboardInterrupt at signal check number `point`.
 
-    Those are the start of a function and the return from a built-in. Return whether it got there.
+    Python checks for signals when a function starts and when a built-in returns. Return whether the
+    action ran long enough to be interrupted.
     """
     left = point
 
@@ -61,7 +62,7 @@ def test_an_exception_from_the_callers_iterator_writes_nothing(store):
 
 @pytest.mark.parametrize("error", [CallerError, KeyboardInterrupt, MemoryError])
 @pytest.mark.usefixtures("every_mode")
-def test_an_exception_after_some_rows_takes_them_back(store, monkeypatch, error):
+def test_an_exception_after_some_rows_rolls_them_back(store, monkeypatch, error):
     def fail(done, total):
         if done == total:
             raise error
@@ -105,7 +106,7 @@ def test_an_interrupt_during_a_migration_leaves_a_usable_handle(db, tmp_path, po
         return point
 
     warm = postgres.new_database() if db.startswith("postgres") else tmp_path / "warm.db"
-    matchstore.open(warm).session().init()  # an interrupted import is Python's own affair
+    matchstore.open(warm).session().init()  # so that the interrupts do not land in imports
     assert in_child(sweep) > 1000
 
 

@@ -1,4 +1,4 @@
-"""SIGKILL at random moments loses no acknowledged commit, and leaves none half there."""
+"""SIGKILL at random moments loses no acknowledged commit, and leaves no partial commit."""
 
 import itertools
 import random
@@ -62,7 +62,7 @@ def results(messages, phase):
 
 
 def count_kill(messages, phase):
-    """Return 1 if the kill struck within the phase."""
+    """Return 1 if the kill happened during the phase."""
     struck = messages[-1] == ("begin", phase)
     totals[f"SIGKILLs during {phase}s" if struck else "SIGKILLs at other moments"] += 1
     return int(struck)
@@ -72,15 +72,15 @@ def count_kill(messages, phase):
 @pytest.mark.usefixtures("every_mode")
 def test_a_killed_writer_leaves_whole_commits(db, phase):
     rng = random.Random(phase)
-    struck, landed = 0, {}
+    struck, stored = 0, {}
     for attempt in itertools.count():
         if struck == KILLS:
             break
         name = f"run {attempt // 3}"
-        if name not in landed:
+        if name not in stored:
             with matchstore.open(db) as store:
                 store.session(name, snapshot_every=70, **ledger.settings()).init()
-        done, messages = landed.get(name, 0), []
+        done, messages = stored.get(name, 0), []
         with Worker(write_forever, db, name, done, phase) as worker:
             for _ in range(2):
                 took = receive_until(worker, messages, "end", phase)[2]
@@ -91,7 +91,7 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
         done += len(results(messages, "append"))
         with matchstore.open(db) as store:
             session = store.session(name)
-            status = session.init()  # takes the lock, and so waits for a COMMIT under way
+            status = session.init()  # takes the lock, and so waits for a COMMIT in progress
             if status.index != results(messages, "append")[-1]:
                 assert messages[-1] == ("begin", "append")
                 done += 1
@@ -99,7 +99,7 @@ def test_a_killed_writer_leaves_whole_commits(db, phase):
             assert {s.index for s in session.snapshots()} >= set(results(messages, "snapshot"))
             ledger.check(session, ledger.commits(range(done), SIZE))
         totals["commits acknowledged by killed writers"] += len(results(messages, "append"))
-        landed[name] = done
+        stored[name] = done
     if not db.startswith("postgres"):
         assert sql(db, "PRAGMA integrity_check") == [("ok",)]
 
@@ -139,7 +139,7 @@ def test_a_killed_migration_leaves_a_store_that_the_next_writer_completes(db, tm
 
 def erase(db):
     if db.startswith("postgres"):
-        matchstore.open(db).session().init()  # waits for what a killed writer left running
+        matchstore.open(db).session().init()  # waits for a killed writer's transaction to end
         sql(db, f"DROP TABLE {', '.join([*schema.metadata.tables, schema.VERSION_TABLE])}")
     else:
         for path in Path(db).parent.glob("store.db*"):

@@ -122,7 +122,7 @@ def test_each_open_store_reports_a_deleted_wal_once(path, suffixes):
     assert edges_in_another_process(path) == list("1256")
 
 
-def test_a_writer_whose_wal_was_replaced_says_so_and_harms_nothing(path):
+def test_a_writer_whose_wal_was_replaced_reports_it_and_corrupts_nothing(path):
     run("add", 1, 2, "--db", path, check=True)
     with matchstore.open(path) as store:
         session = store.session()

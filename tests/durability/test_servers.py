@@ -1,4 +1,4 @@
-"""Servers as people have them: other encodings, URLs with options, and limits on time."""
+"""Server configurations: other encodings, URLs with options, and timeouts."""
 
 import time
 
@@ -22,7 +22,7 @@ def test_a_database_in_another_encoding_works(postgres, encoding, name):
         assert store.session(name).mate("é") == "日本"
 
 
-def test_a_name_that_the_encoding_cannot_hold_is_refused_as_that(postgres):
+def test_a_name_that_the_encoding_cannot_hold_is_an_input_error(postgres):
     with matchstore.open(postgres.new_database("TEMPLATE template0 ENCODING LATIN1")) as store:
         with pytest.raises(InputError, match=r"encoding .* cannot hold the session's name"):
             store.session("日本").add(1, 2)
@@ -72,8 +72,8 @@ def test_long_work_holds_no_transaction_open(postgres, monkeypatch, tmp_path):
         lambda session: session.verify(),
         lambda session: session.matching(maximum=True),
         lambda session: session.add(1, 2),
-        lambda session: session.restore(),
-        lambda session: session.restore(5, name="branch"),
+        lambda session: session.repair(),
+        lambda session: session.branch("branch", at=5),
         lambda session: session.snapshot(),
         lambda session: session.compact(4),
     ):
@@ -110,7 +110,7 @@ def test_a_transaction_that_the_server_ends_can_be_repeated(postgres):
         ledger.check(session, ledger.commits(range(4)))
 
 
-def test_a_wait_that_statement_timeout_cuts_is_a_lock_timeout(postgres):
+def test_a_wait_that_statement_timeout_cancels_is_a_lock_timeout(postgres):
     db = limited(postgres, "statement_timeout = 1000")
     with (
         matchstore.open(db) as store,

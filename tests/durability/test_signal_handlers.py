@@ -14,7 +14,7 @@ from tests.durability.workers import in_child, wait_until
 
 
 def with_handler(action, point, handler):
-    """Run `handler` at one of the points where Python runs signal handlers, if it gets there."""
+    """Run `action`, and call `handler` at signal check number `point`, if there are that many."""
     left = point
 
     def count(frame, event, argument):
@@ -42,7 +42,7 @@ def write_within_writes(graph, step):
 
     accepted, refused, start = [], [], graph.add("the", "start").index
     for done, point in enumerate(itertools.count(0, step), 1):
-        # These end as they began, so they would count again if they were applied twice.
+        # These leave the graph unchanged, so applying them twice would log them twice.
         updates = [("add", point, -1), ("remove", point, -1)]
         receipt, reached = with_handler(partial(graph.append, updates), point, inner)
         assert (receipt.added, receipt.removed) == (1, 1), point

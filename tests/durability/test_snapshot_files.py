@@ -26,8 +26,8 @@ ABSURD = [
     {"base": 0, "width": 2**40, "planes": b""},
     {"base": 0, "width": 4, "planes": b"\x7f" * 400},
 ]
-# An array, a map, a text and a blob that each claim 4 GB, and arrays nested without end.
-CLAIMS = [bytes([kind]) + b"\xff" * 4 for kind in b"\xdd\xdf\xdb\xc6"] + [b"\x91" * 100_000]
+# An array, a map, a string and a blob that each declare 4 GB, and very deeply nested arrays.
+OVERSIZED = [bytes([kind]) + b"\xff" * 4 for kind in b"\xdd\xdf\xdb\xc6"] + [b"\x91" * 100_000]
 
 
 def with_checksum(data):
@@ -47,13 +47,13 @@ def with_a_byte_flipped(data, rng):
 
 
 def mutated(data, rng):
-    """A file with a correct checksum."""
+    """Return a randomly altered snapshot file that still has a correct checksum."""
     kind = rng.random()
     if kind < 0.2:
         return with_checksum(with_a_byte_flipped(data, rng))
     if kind < 0.3:
         place = rng.randrange(21, len(data) - 32)
-        return with_checksum(data[:place] + rng.choice(CLAIMS) + data[place + 1 :])
+        return with_checksum(data[:place] + rng.choice(OVERSIZED) + data[place + 1 :])
     tree = msgpack.unpackb(data)
     if rng.random() < 0.4:  # an older engine's file is adopted, and no digest guards it
         tree["engine"]["revision"] = 0
@@ -87,7 +87,7 @@ def limit_memory(extra):
 
 
 def check_accepts_updates(session, rng, vertices):
-    """Whatever graph it holds now, its pairs are right for that, also after more updates."""
+    """Apply random updates, and check that the matching is valid for the resulting graph."""
     for _ in range(25):
         with contextlib.suppress(InputError, ConflictError):
             update = World(session.status().mode).random_update(rng, 10**4, vertices)
@@ -96,14 +96,14 @@ def check_accepts_updates(session, rng, vertices):
     world = World(status.mode, status.goal)
     world.edges = dict(zip(map(frozenset, edges), [0] * len(edges), strict=True))
     world.held = as_set(matching.held)
-    if not world.sided:  # there, `verify` checks the proof
+    if not world.sided:  # in the assignment mode, `verify` checks the optimality proof
         world.check(matching)
     assert session.verify().problems == [] and status.edges == len(edges)
 
 
 @pytest.mark.parametrize("kind", ["fast", "maximum with a window", "heaviest"])
 @pytest.mark.parametrize("vertices", [6, 60], ids=["lists", "packed columns"])
-def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_sound_session(
+def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_valid_session(
     tmp_path, vertices, kind
 ):
     def fuzz():

@@ -1,4 +1,4 @@
-"""What other code does to a live SQLite file loses no acknowledged commit."""
+"""Other code that accesses an open SQLite file does not cause the loss of acknowledged commits."""
 
 import contextlib
 import os
@@ -65,7 +65,7 @@ def test_a_program_that_reads_the_stores_files_loses_no_commit(path):
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_a_busy_writer_without_its_locks_loses_nothing_to_passing_processes(path):
+def test_a_busy_writer_without_its_locks_loses_nothing_when_other_processes_open_the_file(path):
     def write(send):
         session, number = matchstore.open(path).session(**ledger.settings()), 0
         while not finished.is_set():
@@ -161,7 +161,7 @@ def test_a_shared_file_is_left_in_wal_mode_and_reuses_the_space_of_a_drop(path):
     assert "journal_mode" in manual and "auto_vacuum" in manual
 
 
-def test_a_unc_path_gives_a_uri_that_sqlite_takes():
+def test_a_unc_path_gives_a_uri_that_sqlite_accepts():
     address = uri(PureWindowsPath(r"\\server\share\my store.db"))
     assert address == "file:////server/share/my%20store.db"
     with pytest.raises(sqlite3.OperationalError, match="unable to open"):  # not "invalid authority"

@@ -8,7 +8,7 @@ from sqlalchemy import NullPool, create_engine, inspect
 
 import matchstore
 from matchstore import NewerFormatError, migrations
-from matchstore.engines import paper
+from matchstore.engines import fast
 from matchstore.storage import heads, migrate, schema
 from tests.durability import ledger
 from tests.tools import run, sql
@@ -63,14 +63,14 @@ def test_a_store_of_a_newer_format_is_refused_and_unchanged(db):
     assert contents(db) == before
 
 
-def test_an_open_handle_refuses_a_session_that_took_a_newer_format(db, store, monkeypatch):
+def test_an_open_handle_refuses_a_session_that_moved_to_a_newer_format(db, store, monkeypatch):
     session = store.session()
     session.add(1, 2)
     with monkeypatch.context() as newer:
         newer.setattr(heads, "FORMAT", schema.FORMAT + 1)
         matchstore.open(db).session().add(3, 4)
     before = contents(db)
-    for attempt in (lambda: session.add(5, 6), session.matching, session.snapshot, session.restore):
+    for attempt in (lambda: session.add(5, 6), session.matching, session.snapshot, session.repair):
         with pytest.raises(NewerFormatError, match="upgrade matchstore"):
             attempt()
     assert contents(db) == before
@@ -81,7 +81,7 @@ def test_a_newer_engine_keeps_the_past_and_the_older_one_then_only_reads(db, sto
     index = session.append(ledger.commits(range(5))).index
     past = list(session.matching())
     with monkeypatch.context() as newer:
-        newer.setattr(paper, "REVISION", paper.REVISION + 1)
+        newer.setattr(fast, "REVISION", fast.REVISION + 1)
         matchstore.open(db).session().append(ledger.commits(range(5, 10)))
         assert store.session().verify().problems == []
     before = contents(db)

@@ -1,4 +1,4 @@
-"""A link that goes down in silence, on the loopback of a network namespace made for the test."""
+"""A link that fails silently, on the loopback of a network namespace created for the test."""
 
 import contextlib
 import ctypes
@@ -20,7 +20,7 @@ from tests.postgres import PASSWORD, Cluster
 from tests.tools import sql
 
 CLONE_NEWNET, SIOCSIFFLAGS = 0x40000000, 0x8914
-# The long run waits for the defaults.
+# The soak run uses the default timeouts.
 SHORT_TIMEOUTS = "" if SOAK else "?tcp_user_timeout=2000&keepalives_idle=1&keepalives_interval=1"
 
 
@@ -58,7 +58,7 @@ def vanish(pooled):
 
 
 @pytest.mark.parametrize("pooled", [False, True], ids=["direct", "pgbouncer"])
-def test_both_ends_give_up_on_a_peer_that_vanished(pooled):
+def test_client_and_server_time_out_when_the_peer_vanishes(pooled):
     if os.geteuid() != 0 or (pooled and PGBOUNCER is None):
         pytest.skip("it needs root and PgBouncer")
     if (outcome := in_child(vanish, pooled)) is None:
@@ -67,7 +67,7 @@ def test_both_ends_give_up_on_a_peer_that_vanished(pooled):
     totals["links that went down in silence"] += 1
 
 
-def test_by_default_that_takes_under_a_minute(postgres):
+def test_the_default_tcp_timeouts_are_under_a_minute(postgres):
     with matchstore.open(db := postgres.new_database()) as store, store._db.write(True) as tx:
         ours = tx.cursor.connection.info.get_parameters()["tcp_user_timeout"]
         (theirs,) = tx.one("SELECT current_setting('tcp_user_timeout')")

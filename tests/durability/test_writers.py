@@ -1,4 +1,4 @@
-"""Many processes and threads on one store: turns, first writes, lock waits and forks."""
+"""Many processes and threads on one store: commit order, first writes, lock waits and forks."""
 
 import contextlib
 import threading
@@ -33,7 +33,7 @@ def write(session, who, count=EACH):
 
 
 def check_commit_order(session, acknowledged):
-    """Each commit lies where its receipt says, with no gap between them."""
+    """Assert that each commit ends at the index in its receipt, with no gap between commits."""
     ordered = sorted(one for each in acknowledged for one in each)
     ledger.check(session, ledger.commits(number for _, number in ordered))
     ends = [(e.index, e.u) for e in session.events() if e.op == "remove" and "commit" in str(e.u)]
@@ -80,7 +80,7 @@ def lock_held(session):
 
 
 @pytest.mark.usefixtures("every_mode")
-def test_eight_writers_with_readers_and_a_follower_equal_one_process(db):
+def test_eight_writers_with_readers_and_a_follower_agree_with_one_process(db):
     session, finished = open_session(db), FORK.Event()
     session.init()
     with (
@@ -142,7 +142,7 @@ def test_racing_first_writes_of_threads_migrate_once(db):
     check_commit_order(open_session(db), acknowledged)
 
 
-def test_of_racing_writers_one_meets_its_expectation_and_a_key_applies_once(db):
+def test_only_one_racing_writer_passes_expect_and_a_key_applies_once(db):
     def expecting(who):
         with contextlib.suppress(ConflictError):
             open_session(db).append(ledger.commit(who), expect=0)
@@ -157,7 +157,7 @@ def test_of_racing_writers_one_meets_its_expectation_and_a_key_applies_once(db):
 
 @pytest.mark.usefixtures("every_mode")
 def test_compactions_and_snapshots_beside_writers_lose_nothing(db):
-    def tidy():
+    def maintain():
         session = open_session(db)
         for event in islice(session.follow(poll=0.01), 0, 4 * EACH, EACH // 4):
             session.snapshot()
@@ -166,7 +166,7 @@ def test_compactions_and_snapshots_beside_writers_lose_nothing(db):
 
     open_session(db).init()
     acknowledged = together(
-        tidy, *(lambda who=who: write(open_session(db), who) for who in range(3))
+        maintain, *(lambda who=who: write(open_session(db), who) for who in range(3))
     )
     ordered = sorted(one for each in acknowledged for one in each)
     assert open_session(db).status().first_index > 0
@@ -236,7 +236,7 @@ def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path
 
 
 @pytest.mark.parametrize("mode", ["maximum", "assignment"])
-def test_of_eight_processes_that_race_for_the_same_drivers_one_gets_each(db, mode):
+def test_exactly_one_of_eight_racing_processes_holds_each_driver(db, mode):
     def dispatch(who):
         session, outcomes = matchstore.open(db, timeout=HANG_TIMEOUT).session(), {}
         for driver in drivers:
@@ -257,6 +257,6 @@ def test_of_eight_processes_that_race_for_the_same_drivers_one_gets_each(db, mod
     for driver in drivers:
         (winner,) = (who for who in range(8) if results[who][driver] == {"hold": 1})
         assert matching.mate(driver) == f"rider {winner} of {driver}"
-        in_the_way = f"is held with 'rider {winner} of {driver}'"
-        assert sum(in_the_way in result[driver] for result in results) == 7
+        conflict = f"is held with 'rider {winner} of {driver}'"
+        assert sum(conflict in result[driver] for result in results) == 7
     totals["races for a hold"] += len(drivers)

@@ -6,11 +6,14 @@ import time
 import traceback
 
 FORK = multiprocessing.get_context("fork")
-HANG_TIMEOUT = 240  # seconds; only so that a hang ends
+HANG_TIMEOUT = 240  # seconds; only a test that hangs should reach it
 
 
 class Worker:
-    """Runs `job(tell, *arguments)`, where `tell` sends to the parent. Use it in a `with`."""
+    """A context manager that runs `job(send, *arguments)` in a child process.
+
+    The job calls `send` to pass a message to the parent.
+    """
 
     def __init__(self, job, *arguments):
         self._pipe, theirs = FORK.Pipe(duplex=False)
@@ -30,14 +33,14 @@ class Worker:
         return self._pipe.poll(wait)
 
     def receive(self):
-        """The next message. What the job returns is its last."""
+        """Return the next message. The job's return value is its last message."""
         assert self.has_message(HANG_TIMEOUT), "the worker hangs"
         failed, message = self._pipe.recv()
         assert not failed, message
         return message
 
     def kill(self):
-        """Send SIGKILL, and return the messages that were not heard yet."""
+        """Send SIGKILL, and return the messages that were not received yet."""
         self.process.kill()
         self.process.join()
         messages = []
@@ -68,7 +71,7 @@ def together(*jobs):
 def wait_until(condition):
     deadline = time.monotonic() + HANG_TIMEOUT
     while not condition():
-        assert time.monotonic() < deadline, "it never happened"
+        assert time.monotonic() < deadline, "the condition never became true"
         time.sleep(0.01)
 
 

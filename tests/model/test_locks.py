@@ -1,4 +1,4 @@
-"""Ctrl-C never leaves a lock held, whichever way this Python compiles a `with` block."""
+"""Ctrl-C never leaves a lock held, however this version of Python compiles a `with` block."""
 
 import itertools
 import signal

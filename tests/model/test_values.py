@@ -1,3 +1,5 @@
+"""Validation of weights and capacities."""
+
 from decimal import Decimal
 
 import numpy as np
@@ -7,7 +9,7 @@ from matchstore import InputError
 from matchstore.model.values import capacity, weight, weights
 
 
-def test_weights_are_whole_millionths_one_by_one_and_in_rows():
+def test_weights_become_integer_millionths_singly_and_in_arrays():
     given = [0, -1, 0.1, 0.123456, 1e9, -999_999_999.999999, np.float32(0.5), Decimal("2.5")]
     expected = [0, -(10**6), 10**5, 123_456, 10**15, 1 - 10**15, 500_000, 2_500_000]
     assert list(map(weight, given)) == weights(given).tolist() == expected
@@ -15,7 +17,7 @@ def test_weights_are_whole_millionths_one_by_one_and_in_rows():
 
 
 @pytest.mark.parametrize("bad", [float("nan"), float("inf"), 10**9 + 1, -(10**400), "x", None])
-def test_a_bad_weight_is_refused_with_its_place(bad):
+def test_a_bad_weight_is_refused_with_its_update_number(bad):
     with pytest.raises(InputError, match=r"^Update 2: The weight"):
         weights(np.array([1, bad], object))
 

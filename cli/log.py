@@ -65,7 +65,7 @@ def log(
         else:
             events = session.events(start, end)
             columnar = replace(
-                table(events), log_pages=events._runs(), arrow=events._arrow, size=events._size()
+                table(events), log_pages=events._pages(), arrow=events._arrow, size=events._size()
             )
             write_table(columnar, common, export)
 

@@ -71,14 +71,14 @@ class EventStream(Generator[Event, None, None]):
     def _size(self) -> int:
         return max(0, self._upto - self._after)
 
-    def _runs(self) -> Iterator[LogPage]:
-        return feed.runs(self._log, self._after, self._upto)
+    def _pages(self) -> Iterator[LogPage]:
+        return feed.pages(self._log, self._after, self._upto)
 
     def _arrow(self) -> "Batches":
         from matchstore.formats.output import arrow_tables
 
-        return arrow_tables.of_log(self._runs(), self._weighted, self._numbered())
+        return arrow_tables.of_log(self._pages(), self._weighted, self._numbered())
 
     def _numbered(self) -> bool:
         with self._log.querying() as (reader, cache):
-            return cache.numbered(reader)
+            return cache.has_only_integers(reader)

@@ -206,7 +206,7 @@ class Session(QueryMethods, WriteMethods):
     ) -> None:
         """Write a page that replays the history, or a still picture.
 
-        A page opens at the given point. A still picture shows the totals over time or, given a point
+        A page opens at the given point. A still picture shows totals over time or, given a point
         or `around`, the graph.
 
         Args:

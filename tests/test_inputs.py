@@ -159,7 +159,7 @@ def test_lengths_of_time_are_no_weights():
     matcher, waits = Matcher(mode="assignment"), np.array([500_000_000], "m8[ns]")
     with pytest.raises(InputError, match="times, not numbers"):
         matcher.add_edges([("ann", "cab")], weights=waits)
-    with pytest.raises(InputError, match="is no number"):
+    with pytest.raises(InputError, match="is not a number"):
         matcher.add("ann", "cab", weight=waits[0])
     assert matcher.index == 0
 

@@ -19,7 +19,7 @@ class RefusedError(Exception):
 class World:
     def __init__(self, mode="fast", goal=None, capacity=(1, 1), window=None):
         self.mode, self.goal, self.by_side, self.window = mode, goal, capacity, window
-        self.sided = mode == "assignment"
+        self.bipartite = mode == "assignment"
         self.edges = {}  # a frozenset of two, and its weight or None
         self.held, self.joined, self.sides, self.due = set(), {}, {}, {}
 
@@ -86,8 +86,8 @@ class World:
 
     def _happen(self, op, edge, u=None, v=None, time=None, value=None):
         if op == "add":
-            self.edges[edge] = (1 if value is None else value) if self.sided else None
-            self.sides |= {u: 0, v: 1} if self.sided else {}
+            self.edges[edge] = (1 if value is None else value) if self.bipartite else None
+            self.sides |= {u: 0, v: 1} if self.bipartite else {}
         elif op == "weigh":
             self.edges[edge] = value
         elif op == "remove":
@@ -119,7 +119,7 @@ class World:
     def best(self):
         open_ = {edge: w for edge, w in self.edges.items() if edge not in self.held}
         seats = {v: self.capacity(v) - self.holds(v) for edge in open_ for v in edge}
-        if not self.sided:
+        if not self.bipartite:
             graph = nx.Graph(tuple(edge) for edge in open_ if all(map(seats.get, edge)))
             return self.merit(self.held | as_set(nx.max_weight_matching(graph, True)))
         flow, bonus = nx.DiGraph(), 0 if self.goal == "profit" else 10**6
@@ -154,21 +154,21 @@ class World:
     def random_update(self, rng, clock, vertices=10):
         """A row for `append`. It may change nothing, and may be refused."""
         u, v = rng.randrange(vertices), rng.randrange(vertices)
-        if self.sided:
+        if self.bipartite:
             u, v = u // 2 * 2, v // 2 * 2 + 1
         u, v = mixed(u), mixed(v)
         ops = ["add"] * 9 + ["remove"] * 3 + ["join"] * 2 + ["leave"]
-        ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.sided
+        ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.bipartite
         op, value = rng.choice(ops), None
         time = clock - rng.choice([0, 0, 0, 7]) if op == "add" or rng.random() < 0.5 else None
         if op in ("join", "leave"):
             u, v = rng.choice([u, v]), None
-            value = rng.choice([None, 0, 1, 2, 3]) if op == "join" and self.sided else None
+            value = rng.choice([None, 0, 1, 2, 3]) if op == "join" and self.bipartite else None
         elif op != "add":
             known = sorted((sorted(e, key=str) for e in self.edges), key=str)
             known = [ends for ends in known if op != "release" or frozenset(ends) in self.held]
             u, v = rng.choice(known) if known and rng.random() < 0.9 else (v, u)
-        if self.sided and (op == "weigh" or (op == "add" and rng.random() < 0.8)):
+        if self.bipartite and (op == "weigh" or (op == "add" and rng.random() < 0.8)):
             value, time = rng.randint(-3, 6), clock if time is None else time
         return op, u, v, time, value
 

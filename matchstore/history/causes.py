@@ -50,7 +50,7 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
     """Return every change to the partners of the vertex with id `v`, oldest first."""
     found: list[Change] = []
     end, has_capacities = reader.head.end.at, reader.head.settings.features.capacities
-    for after, row in reader.runs(reader.head.start.at, end):
+    for after, row in reader.merged_rows(reader.head.start.at, end):
         offsets, changes = _changes_involving(row.effects(after, end), v)
         if not len(offsets):
             continue
@@ -82,7 +82,7 @@ def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | 
     lowest, step = reader.head.start.at if first is None else first.first_index - 1, 64
     while index > lowest:
         start, latest = max(lowest, index - step), None
-        for after, row in reader.runs(start, index):
+        for after, row in reader.merged_rows(start, index):
             if len(offsets := _changes_involving(row.effects(after, index), v)[0]):
                 latest = after + int(offsets[-1]) + 1
         if latest is not None:

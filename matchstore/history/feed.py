@@ -40,9 +40,9 @@ def events(session: SessionLog, after: int, upto: int) -> Generator[Event, None,
     return feed.until(upto, feed.events)
 
 
-def runs(session: SessionLog, after: int, upto: int) -> Iterator[LogPage]:
+def pages(session: SessionLog, after: int, upto: int) -> Iterator[LogPage]:
     """Yield the events in (after, upto] in columnar form, one page at a time."""
-    return _Feed(session, after).runs(upto)
+    return _Feed(session, after).log_pages(upto)
 
 
 def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
@@ -98,7 +98,7 @@ class _Feed:
         for page in self._pages(upto):
             yield from self._decode_page(page, upto, decode)
 
-    def runs(self, upto: int) -> Iterator[LogPage]:
+    def log_pages(self, upto: int) -> Iterator[LogPage]:
         for page in self._pages(upto):
             first = self._after + 1
             parts = list(

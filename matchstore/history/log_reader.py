@@ -88,12 +88,12 @@ class LogReader:
         """Return the position at an index: the index with the session's totals there."""
         return log.position_at(self.tx, self.head, index)
 
-    def runs(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
+    def merged_rows(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
         """Yield (start, row) for the events in (after, upto], using merged rows where stored.
 
         Use only each row's events in (start, upto]. See `log.runs`.
         """
-        return log.runs(self.tx, self.head, after, upto)
+        return log.merged_rows(self.tx, self.head, after, upto)
 
     def matching(
         self, index: int, cached: tuple[int, RecordedMatching] | None = None
@@ -107,7 +107,7 @@ class LogReader:
         if start == index:
             return matching
         batch: list[NDArray[np.int32]] = []
-        for after, row in self.runs(start, index):
+        for after, row in self.merged_rows(start, index):
             batch.append(row.effects(after, index).changes)
             if len(batch) == _ROWS_PER_BATCH or row.last_index >= index:
                 matching.apply_changes(np.concatenate(batch))
@@ -121,7 +121,7 @@ class LogReader:
         """
         start, graph = self._nearest_graph(index, cached)
         batch, batch_events = [], 0
-        for after, row in self.runs(start, index):
+        for after, row in self.merged_rows(start, index):
             ops, ends, values = row.updates(after, index)
             if values is None and graph.weights is not None:
                 values = np.full(len(ops), NO_VALUE)
@@ -166,7 +166,7 @@ class LogReader:
         if len(names) < count and (
             first := log.first_above(self.tx, self.head, "vertices", len(names))
         ):
-            for _, row in self.runs(first.first_index - 1, self.head.end.at):
+            for _, row in self.merged_rows(first.first_index - 1, self.head.end.at):
                 extend_names(names, row)
                 if len(names) >= count:
                     break

@@ -43,7 +43,7 @@ class QueryCache:
         """Return the session's names, loaded at least for every id in `ids`."""
         return self.names(reader, int(ids.max(initial=-1)) + 1)
 
-    def numbered(self, reader: LogReader) -> bool:
+    def has_only_integers(self, reader: LogReader) -> bool:
         """Whether all of the session's vertices are integers. Finding out may load all names."""
         if not self._ids.names.texts:
             with contextlib.suppress(DamagedError):  # earlier indexes must stay readable

@@ -99,10 +99,12 @@ class BatchUpdate(Request):
         self._fingerprint = fingerprints.of_all(updates) if hash_now else None
 
     def fingerprint(self, mode: Mode) -> bytes:
-        return self._fingerprint or fingerprints.of_all(self._updates.settled(mode.weighted))
+        return self._fingerprint or fingerprints.of_all(
+            self._updates.resolve_weights(mode.weighted)
+        )
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
-        updates, strict = self._updates.settled(live.mode.weighted), self.options.strict
+        updates, strict = self._updates.resolve_weights(live.mode.weighted), self.options.strict
         self._warn_of_likely_mistakes(live, updates)
         if len(updates) > MAX_SCALAR_UPDATES and can_skip_validation(live, updates, strict):
             return BulkPlan(live, updates)

@@ -101,7 +101,7 @@ def replay(reader: LogReader, live: LiveGraph, after: int, upto: int) -> None:
 
     Raise DamagedError at the first event whose effect differs from the recorded one.
     """
-    for at, row in reader.runs(after, upto):
+    for at, row in reader.merged_rows(after, upto):
         if (offset := live.replay(row.events(at, upto))) >= 0:
             raise log.damaged_error(reader.head, at + offset + 1, "disagrees with a replay")
 
@@ -113,6 +113,6 @@ def _expiry_times(reader: LogReader, index: int) -> NDArray[np.int64]:
     at, found = reader.nearest_snapshot(0, index)
     due = {} if found is None else dict(found.table("due", np.int64).tolist())
     tracker = LiveGraph(reader.head.settings, due=due)  # its engine stays empty
-    for after, row in reader.runs(at, index):
+    for after, row in reader.merged_rows(at, index):
         tracker.track_all(row.events(after, index))
     return by_key(tracker.window.due if tracker.window else {})

@@ -13,7 +13,7 @@ from matchstore import errors
 from matchstore.errors import InputError
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
-from matchstore.model.values import ROUNDED_AWAY, UNIT
+from matchstore.model.values import ROUNDS_TO_ZERO, UNIT
 from matchstore.model.vertices import Vertex
 
 Update: TypeAlias = tuple[int, Vertex, Vertex, int, int]  # op, u, v, time and value
@@ -77,7 +77,7 @@ class Updates:
     # The input's numeric columns that were given no role. They may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
-    tentative: TentativeWeights | None = None  # `settled` resolves it
+    tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -87,7 +87,7 @@ class Updates:
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         if self.tentative:
-            yield from self.settled(weighted=False)
+            yield from self.resolve_weights(weighted=False)
             return
         width = 5 if self.values is not None else 4 if self.times is not None else 3
         for op, u, v, time, value in self.rows():
@@ -106,7 +106,7 @@ class Updates:
             values = [NO_VALUE] * len(part) if part.values is None else part.values.tolist()
             yield from zip(part.ops.tolist(), us, vs, times, values, strict=True)
 
-    def settled(self, weighted: bool) -> "Updates":
+    def resolve_weights(self, weighted: bool) -> "Updates":
         """Return the batch with its tentative weights kept if `weighted`, and otherwise dropped.
 
         Raise InputError if a weight that is kept is invalid.
@@ -120,7 +120,7 @@ class Updates:
         if self.tentative.fault:
             raise InputError(self.tentative.fault)
         if self.tentative.rounded:
-            errors.warn(ROUNDED_AWAY)
+            errors.warn(ROUNDS_TO_ZERO)
         return replace(self, tentative=None)
 
     def where(self, row: int) -> str:

@@ -13,7 +13,7 @@ from matchstore.errors import InputError, InputTypeError
 UNIT = 10**6  # the weight 1
 LARGEST_WEIGHT = 10**9
 LARGEST_CAPACITY = 2**31 - 1
-ROUNDED_AWAY = "A weight that is not 0 rounds to 0 at six decimals; scale the weights up."
+ROUNDS_TO_ZERO = "A weight that is not 0 rounds to 0 at six decimals; scale the weights up."
 
 
 def weight(value: object) -> int:
@@ -22,7 +22,7 @@ def weight(value: object) -> int:
     Raise InputError unless it is a number of magnitude at most LARGEST_WEIGHT.
     """
     if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
-        raise InputTypeError(f"The weight {reprlib.repr(value)} is no number; give one.")
+        raise InputTypeError(f"The weight {reprlib.repr(value)} is not a number; give one.")
     if value.is_nan() if isinstance(value, Decimal) else value != value:
         raise InputError("The weight is missing (NaN); give a number.")
     if not -LARGEST_WEIGHT <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
@@ -32,7 +32,7 @@ def weight(value: object) -> int:
         )
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
     if value and not millionths:
-        errors.warn(ROUNDED_AWAY)
+        errors.warn(ROUNDS_TO_ZERO)
     return millionths
 
 
@@ -50,7 +50,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
         if (np.abs(floats) <= LARGEST_WEIGHT).all():
             millionths = np.rint(floats * UNIT).astype(np.int64)
             if np.count_nonzero(millionths) < np.count_nonzero(floats):
-                errors.warn(ROUNDED_AWAY)
+                errors.warn(ROUNDS_TO_ZERO)
             return millionths
     found: list[int] = []
     try:
@@ -63,7 +63,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
 def capacity(value: object) -> int:
     """Return a capacity. Raise InputError unless it is an integer from 0 to LARGEST_CAPACITY."""
     if not isinstance(value, Integral) or isinstance(value, bool):
-        raise InputTypeError(f"The capacity {reprlib.repr(value)} is no whole number; give one.")
+        raise InputTypeError(f"The capacity {reprlib.repr(value)} is not a whole number; give one.")
     if not 0 <= int(value) <= LARGEST_CAPACITY:
         raise InputError(
             f"The capacity {reprlib.repr(value)} is negative or too large; "

@@ -145,7 +145,7 @@ def _neighbourhood(
     """Return a mask of `centre` and of each vertex that is its neighbour within the range."""
     selected = np.zeros(reader.head.end.vertices, bool)
     selected[centre] = selected[edges[(edges == centre).any(axis=1)]] = True
-    for at, row in reader.runs(after, upto):
+    for at, row in reader.merged_rows(after, upto):
         _, ends, _ = row.updates(at, upto)
         selected[ends[(ends == centre).any(axis=1)]] = True
     return selected
@@ -168,7 +168,7 @@ def _steps(
         )
     ]
     total = 0
-    for at, row in reader.runs(after, upto):
+    for at, row in reader.merged_rows(after, upto):
         events = row.events(at, upto)
         counts, changes = _effects_on(selected, events.effects)
         kept = np.flatnonzero(selected[events.ends].any(axis=1) | (counts > 0))

@@ -36,7 +36,7 @@ def read(reader: LogReader, after: int, upto: int) -> Totals:
     weights = [np.array([tracker.total / UNIT if tracker else 0])]
     _, latest_time, edges, pairs = points[0][0].tolist()
     in_order, time_step = 0, 0
-    for at, row in reader.runs(after, upto):
+    for at, row in reader.merged_rows(after, upto):
         events = row.events(at, upto)
         (counts, changes), times = events.effects, events.filled_times()
         indexes = np.arange(len(times)) + at + 1

@@ -354,7 +354,7 @@ def _backend_for(target: str, timeout: float) -> Backend:
     path = re.sub(r"^sqlite(\+pysqlite)?:///", "", target)
     if re.search(r"^[^/]+://|^[^/]{2,}:/.*@|password\s*=", path, re.IGNORECASE):
         raise InputError(
-            "That is no kind of store that matchstore knows; give a file's path, "
+            "That is not a kind of store that matchstore knows; give a file's path, "
             "or a URL that starts with postgresql://."
         )
     if path in ("", ":memory:"):

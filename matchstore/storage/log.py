@@ -89,7 +89,7 @@ def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
         raise damaged_error(head, after + 1, "is missing")
 
 
-def runs(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
+def merged_rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
     """Like `rows`, but substitute spans for the rows that they cover, and yield (start, row).
 
     A run is a row or a span. It may begin before the range or overlap the previous run, so the

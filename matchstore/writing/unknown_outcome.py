@@ -35,14 +35,14 @@ def error(db: Database, sent: Head, key: str | None, was_stored: bool | None) ->
     """The error for one call of a transaction that was not stored, or may not have been."""
     cause = f"The connection to {db.label} broke during a commit"
     if was_stored is not None:
-        return ConnectionLostError(f"{cause}, which did not land; try again.")
+        return ConnectionLostError(f"{cause}, which was not stored; try again.")
     advice = (
         f"look at `events()` to see whether the log ends at {sent.end.at} before you repeat it, "
         "and pass `key=` or `expect=` to make retries safe"
         if key is None
         else f"repeat it with the same key {key!r}, which applies it at most once"
     )
-    return CommitUnknownError(f"{cause}, and whether it landed is unknown; {advice}.")
+    return CommitUnknownError(f"{cause}, and whether it was stored is unknown; {advice}.")
 
 
 def _is_in_log(tx: Transaction, sent: Head, records: list[keys.KeyRecord]) -> bool | None:

@@ -19,7 +19,7 @@ from tests.tools import sql
         ("matching --db nope.db", "no store at nope.db"),
         ("add 1 2 --db notes.txt", "not a matchstore store"),
         ("add 1 2 --db no/folder.db", "folder"),
-        ("add 1 2 --db mysql://host/db", "no kind of store"),
+        ("add 1 2 --db mysql://host/db", "not a kind of store"),
         ("add 1 2 --db newer.db", "upgrade"),
         ("add 1 2 --db new.db --expect 5", "expected 5"),
         ("append bad.txt", "line 2"),

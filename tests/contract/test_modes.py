@@ -38,7 +38,7 @@ def check_views(graph, world, pairs, rng, **point):
     assert as_set(matching) == pairs and as_set(matching.held) == world.held
     weights = edges.weights or [None] * len(edges)
     assert dict(zip(map(frozenset, edges), weights, strict=True)) == world.edges
-    if world.sided:
+    if world.bipartite:
         assert all(world.sides[u] == 0 for u, _ in [*matching, *edges, *matching.held])
         assert matching.weights == [world.edges[frozenset(pair)] for pair in matching]
         assert matching.total_weight == sum(matching.weights)
@@ -99,7 +99,7 @@ def test_after_every_event_the_matching_is_valid_and_changes_only_to_improve(set
             if world.mode != "fast" and world.fits(survivors):
                 assert survivors == pairs or world.merit(survivors) < world.merit(pairs)
             seen[event.op] += 1
-    assert len(seen) == 4 + 2 * (world.mode != "fast") + world.sided + bool(world.window)
+    assert len(seen) == 4 + 2 * (world.mode != "fast") + world.bipartite + bool(world.window)
 
 
 @MODES

@@ -47,7 +47,7 @@ def test_a_writer_finds_out_whether_a_cut_commit_was_stored(proxied, proxy, when
             updates, key = ledger.commit(number), f"key {number}" if keyed else None
             proxy.cut(when)
             if when == "before":
-                with pytest.raises(ConnectionLostError, match="did not land"):
+                with pytest.raises(ConnectionLostError, match="was not stored"):
                     session.append(updates, key=key)
             receipt = session.append(updates, key=key)
             assert (proxy.cuts, receipt.index) == (number + 1, session.index)

@@ -96,7 +96,7 @@ def check_accepts_updates(session, rng, vertices):
     world = World(status.mode, status.goal)
     world.edges = dict(zip(map(frozenset, edges), [0] * len(edges), strict=True))
     world.held = as_set(matching.held)
-    if not world.sided:  # in the assignment mode, `verify` checks the optimality proof
+    if not world.bipartite:  # in the assignment mode, `verify` checks the optimality proof
         world.check(matching)
     assert session.verify().problems == [] and status.edges == len(edges)
 

@@ -26,7 +26,7 @@ from matchstore.formats.text.streams import FlushTimer
 from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, TentativeWeights, Updates, concatenate
-from matchstore.model.values import ROUNDED_AWAY
+from matchstore.model.values import ROUNDS_TO_ZERO
 from matchstore.model.vertices import vertex
 
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
@@ -121,7 +121,7 @@ class Packer:
                 '`time_format="%Y"` or `time_unit="s"`'
             )
         if self._weight_parser.rounded:
-            self._warn(ROUNDED_AWAY[0].lower() + ROUNDED_AWAY[1:-1])
+            self._warn(ROUNDS_TO_ZERO[0].lower() + ROUNDS_TO_ZERO[1:-1])
         if lookalike := next(
             (name for name in self._odd_space_names if name in self._labels), None
         ):

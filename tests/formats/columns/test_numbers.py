@@ -142,9 +142,9 @@ def test_a_weight_that_rounds_away_is_a_warning():
 def test_a_weight_role_reports_bad_cells_only_in_a_weighted_session(text):
     updates = read(io.StringIO(text), columns="u,v,weight")
     assert list(updates) == [("add", "a", "b")]
-    assert updates.settled(weighted=False).values is None
+    assert updates.resolve_weights(weighted=False).values is None
     with pytest.raises(InputError, match="line 1 "):
-        updates.settled(weighted=True)
+        updates.resolve_weights(weighted=True)
     reader = Reader(
         [io.StringIO(text)], columns="u,v,weight", mode=MODES["assignment"], skip_bad=True
     )
@@ -155,7 +155,7 @@ def test_a_weight_role_gives_weights_through_sorting_and_a_window():
     text = "c d 1e-9 20\na b 2 0\n"
     updates = read(io.StringIO(text), columns="u,v,weight,time", window=10)
     with pytest.warns(UserWarning, match="rounds to 0"):
-        assert [update[4] for update in updates.settled(weighted=True)] == [2, None, 0]
+        assert [update[4] for update in updates.resolve_weights(weighted=True)] == [2, None, 0]
 
 
 @pytest.mark.parametrize("column", [[0.5, 2], ["0,5", "2"], [Decimal("0.5"), Decimal(2)]])

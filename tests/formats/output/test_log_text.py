@@ -20,7 +20,7 @@ def assert_alike(session, start=None, end=None):
     for style in ("csv", "tsv"):
         by_rows, by_columns = StringIO(), StringIO()
         write_rows(by_rows, header, rows, style)
-        write_log(by_columns, header, session.events(start, end)._runs(), style)
+        write_log(by_columns, header, session.events(start, end)._pages(), style)
         assert by_columns.getvalue().split("\n") == by_rows.getvalue().split("\n")
 
 

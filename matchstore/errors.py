@@ -123,6 +123,10 @@ class CommitUnknownError(StorageError):
     code = "commit_unknown"
 
 
+class UnconfirmedSyncError(CommitUnknownError):
+    """The disk failed to sync a commit. No look-up can tell whether it would survive a crash."""
+
+
 class FilesReplacedError(StorageError):
     """A file of an open SQLite database was deleted or replaced."""
 

@@ -21,6 +21,7 @@ from matchstore.errors import (
     NewerFormatError,
     NotFoundError,
     StorageError,
+    UnconfirmedSyncError,
 )
 from matchstore.storage import migrate
 from matchstore.storage.backend import Backend
@@ -306,7 +307,7 @@ class Database:
                 if (last := self._last_migration(tx)) != MIGRATIONS[-1]:
                     for statement in migrate.to_latest(self.backend.dialect, last):
                         tx.run(statement)
-        except FilesReplacedError:
+        except (FilesReplacedError, UnconfirmedSyncError):
             raise
         except CommitUnknownError:  # either way, the caller's write has not begun
             raise ConnectionLostError(

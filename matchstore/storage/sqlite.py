@@ -21,6 +21,7 @@ from matchstore.errors import (
     InputError,
     MatchstoreError,
     StorageError,
+    UnconfirmedSyncError,
 )
 from matchstore.storage import pool
 from matchstore.storage.backend import lock_timeout
@@ -126,7 +127,7 @@ class SQLite:
 
     def translate_error(self, error: Exception) -> MatchstoreError:
         code = _primary_code(error)
-        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL):
             return lock_timeout(self.label, self.timeout)
         if code == sqlite3.SQLITE_NOTADB:
             return StorageError(f"{self.label} is not a matchstore store; check the path.")
@@ -138,10 +139,9 @@ class SQLite:
             return StorageError(f"Cannot open {self.label}; check its path and its permissions.")
         if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_FSYNC:
             # The commit is in the WAL, where recovery after a crash may still find it.
-            return StorageError(
+            return UnconfirmedSyncError(
                 f"The disk did not confirm a write to {self.label}, which may have been stored; "
-                "check the disk and its space, and repeat the write only with `key=` or `expect=`.",
-                code="commit_unknown",
+                "check the disk and its space, and repeat the write only with `key=` or `expect=`."
             )
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             return StorageError(

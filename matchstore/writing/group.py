@@ -63,7 +63,7 @@ class CommitGroup:
         any_accepted = False
         for call in self.calls:
             try:
-                outcome = _apply(appender, *call.work)
+                outcome = _apply(appender, *call.payload)
             except Exception as error:  # not a refusal, so the graph may be half changed
                 if call is leader or isinstance(error, StorageError):
                     raise

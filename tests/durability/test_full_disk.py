@@ -102,8 +102,11 @@ def test_a_first_write_without_space_can_be_repeated(tmp_path, size):
 def test_a_failed_sync_reports_that_the_write_may_have_been_stored(tmp_path):
     error = sqlite3.OperationalError("disk I/O error")
     error.sqlite_errorcode = sqlite3.SQLITE_IOERR_FSYNC
-    translated = SQLite(str(tmp_path / "store.db"), 1).translate_error(error)
+    translated = (backend := SQLite(str(tmp_path / "store.db"), 1)).translate_error(error)
     assert "may have been stored" in str(translated)
+    assert isinstance(translated, matchstore.CommitUnknownError)
+    error.sqlite_errorcode = sqlite3.SQLITE_PROTOCOL  # a race for a WAL lock, and no damage
+    assert isinstance(backend.translate_error(error), matchstore.LockTimeoutError)
 
 
 def test_sqlite_on_a_full_file_system(tmp_path):

@@ -120,7 +120,7 @@ class SessionLog:
             # Detach the cache while it is in use, so that an interrupt discards it instead of
             # leaving it half updated.
             cache, self._cache = self._cache, QueryCache()
-            if not log.contains(reader.tx, reader.head, cache.log_end):
+            if not _still_applies(cache, reader):
                 cache = QueryCache()
             cache.log_end = reader.head.end
             try:
@@ -172,3 +172,11 @@ class SessionLog:
         """Whether the session exists now. Another thread may have created it since a read began."""
         head = heads.read_autocommit(self.db, self.name)
         return head is not None and head.id == self.id
+
+
+def _still_applies(cache: QueryCache, reader: LogReader) -> bool:
+    """Whether the log still has the history from which the cache was filled."""
+    try:
+        return log.contains(reader.tx, reader.head, cache.log_end)
+    except DamagedError:  # which must not fail a query about an earlier, intact index
+        return False

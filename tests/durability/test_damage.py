@@ -198,3 +198,13 @@ def test_verify_notices_an_index_that_disagrees_with_its_table(tmp_path):
     with matchstore.open(db) as store:
         (problem,) = store.session().verify().problems
     assert "matchstore_names_name" in problem.message and "backup" in problem.message
+
+
+def test_damage_where_a_handle_last_read_does_not_fail_its_query_of_an_earlier_index(db, store):
+    session = store.session()
+    for u in range(0, 6, 2):
+        session.add(u, u + 1)
+    assert len(session.matching()) == 3
+    session.add(6, 7)
+    sql(db, "UPDATE matchstore_log SET checksum = 0 WHERE last_index = 3")
+    assert list(session.matching(at=1)) == [(0, 1)]

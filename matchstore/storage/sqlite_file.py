@@ -166,7 +166,8 @@ class DatabaseFile(Pool):
                 if WAL in self._inodes and WAL not in changed | self._changed:
                     self.last_loss += f" (its WAL was moved to {self._move_wal_aside()})"
                     changed |= {WAL, WAL_INDEX}
-                _logger.warning("%s, and the latest commits may be lost.", self.last_loss)
+                if self._inode(DATABASE) != MISSING[0]:  # whoever deletes a store knows that
+                    _logger.warning("%s, and the latest commits may be lost.", self.last_loss)
             self._changed |= changed
 
     def _move_wal_aside(self) -> str:

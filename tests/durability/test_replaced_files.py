@@ -212,3 +212,10 @@ def test_a_commit_is_not_acknowledged_because_another_store_noticed_the_loss_fir
         monkeypatch.setattr(store._db.backend, "check_after_transaction", lose_wal_then_check)
         with pytest.raises(CommitUnknownError, match=LOSS):
             session.add(5, 6)
+
+
+def test_closing_a_store_whose_files_were_all_deleted_logs_nothing(path, caplog):
+    with matchstore.open(path) as store:
+        store.session().add(1, 2)
+        delete(path, "", "-wal", "-shm")
+    assert (caplog.text, os.listdir()) == ("", [])

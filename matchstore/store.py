@@ -81,7 +81,7 @@ class Store:
             None if snapshot_every is None else arguments.count(snapshot_every, "snapshot_every"),
         )
         if requested != RequestedSettings():
-            log.peek()
+            log.peek()  # raises if the session exists with other settings
         return Session(log)
 
     def sessions(self) -> list[Status]:
@@ -133,7 +133,7 @@ def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 3
     """
     db = Database(arguments.path(target), arguments.seconds(timeout, "The timeout"))
     try:
-        db.exists()
+        db.exists()  # raises now if the store cannot be read, or has a newer format
     except BaseException:
         db.close()
         raise

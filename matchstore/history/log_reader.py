@@ -89,9 +89,9 @@ class LogReader:
         return log.position_at(self.tx, self.head, index)
 
     def merged_rows(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
-        """Yield (start, row) for the events in (after, upto], using merged rows where stored.
+        """Yield (after, row) for the events in (after, upto], using merged rows where stored.
 
-        Use only each row's events in (start, upto]. See `log.runs`.
+        Use only each row's events past its own `after`. See `log.merged_rows`.
         """
         return log.merged_rows(self.tx, self.head, after, upto)
 
@@ -144,7 +144,9 @@ class LogReader:
         if (snapshot := next(self.valid_documents("snapshot", low, index), None)) is not None:
             return snapshot.position, SnapshotContents.of(snapshot.data())
         start = self.head.start.at
-        return start, self.base_snapshot() if low <= start and start else None
+        if start and low <= start:
+            raise self.damaged_base_error()
+        return start, None
 
     def load_names(self, names: Names, count: int) -> None:
         """Extend `names`, in place, to include at least the vertices with ids below `count`.

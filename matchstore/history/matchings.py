@@ -39,11 +39,12 @@ class MateArray:
         Making a pair adds the partner's id + 1 to each endpoint's entry, which starts at -1.
         Breaking the pair subtracts the same amount.
         """
-        if (missing := int(changes[:, 2].max(initial=-1)) + 1 - len(self._mates)) > 0:
+        made, ends = changes[:, :1], changes[:, 1:]  # the second end is the higher id
+        if (missing := int(ends[:, 1].max(initial=-1)) + 1 - len(self._mates)) > 0:
             padding = np.full(missing + len(self._mates) // 16, -1, np.int32)
             self._mates = np.concatenate([self._mates, padding])
-        deltas = (changes[:, :0:-1] + 1) * (2 * changes[:, :1] - 1)
-        np.add.at(self._mates, changes[:, 1:].reshape(-1), deltas.reshape(-1))
+        deltas = (ends[:, ::-1] + 1) * (2 * made - 1)
+        np.add.at(self._mates, ends.reshape(-1), deltas.reshape(-1))
 
     def pairs(self) -> NDArray[np.int32]:
         return mate_pairs(self._mates)

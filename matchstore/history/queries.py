@@ -38,7 +38,7 @@ def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
 
 def _names_for_result(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
     """Return the names for `ids`, and enough others to choose a type for a column of vertices."""
-    cache.has_only_integers(reader)
+    cache.load_names_for_column_type(reader)
     return cache.names_for(reader, ids)
 
 

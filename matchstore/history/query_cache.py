@@ -44,11 +44,18 @@ class QueryCache:
         return self.names(reader, int(ids.max(initial=-1)) + 1)
 
     def has_only_integers(self, reader: LogReader) -> bool:
-        """Whether all of the session's vertices are integers. Finding out may load all names."""
+        """Whether all of the session's vertices are integers."""
+        self.load_names_for_column_type(reader)
+        return not self._ids.names.texts
+
+    def load_names_for_column_type(self, reader: LogReader) -> None:
+        """Load all names, unless a string among them is known already.
+
+        A result's table has integer columns only if every vertex of the session is an integer.
+        """
         if not self._ids.names.texts:
             with contextlib.suppress(DamagedError):  # earlier indexes must stay readable
                 self.names(reader, reader.head.end.vertices)
-        return not self._ids.names.texts
 
     def find(self, reader: LogReader, v: Vertex) -> int:
         """Return the id of vertex `v`, or -1 if no event has ever named it."""

@@ -15,7 +15,11 @@ Progress = Callable[[int, int], None]  # called with how many are done, and thei
 
 class EventSink(Protocol):
     def take(self, events: EventArrays | EventList, more: bool) -> None:
-        """Take the next chunk. The engine is idle just after it; the list of names may be ahead."""
+        """Take the next chunk, with `more` if the plan has further updates.
+
+        During this call the engine's state is that after the chunk's last event, though the list of
+        names may already have the vertices of later chunks.
+        """
 
     def flush(self) -> None:
         """Do the slow part for the chunks taken so far. The engine may be running meanwhile."""

@@ -41,7 +41,8 @@ class ScalarPlan:
             left -= 1
             if left and len(chunk.ops) < chunk_size and engine.work < work_limit:
                 continue
-            chunk.names.extend(new_names[named : (named := engine.n - first_new)])
+            chunk.names.extend(new_names[named : engine.n - first_new])  # those that it introduced
+            named += len(chunk.names)
             receipt.count(chunk)
             sink.take(chunk, left > 0)
             if left:

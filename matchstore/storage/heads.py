@@ -147,6 +147,7 @@ def create(tx: Transaction, head: Head) -> bool:
 def write(tx: Transaction, head: Head) -> None:
     """Replace a stored head. The transaction must have locked it."""
     _, checksum, body = _encode(tx.database, head)
+    # Not `run`: so small a change stays in SQLite's cache until COMMIT, which makes the check.
     tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
 
 

@@ -90,10 +90,10 @@ def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:
 
 
 def merged_rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[tuple[int, Row]]:
-    """Like `rows`, but substitute spans for the rows that they cover, and yield (start, row).
+    """Like `rows`, but substitute spans for the rows that they cover, and yield (after, row).
 
-    A run is a row or a span. It may begin before the range or overlap the previous run, so the
-    caller must use only its events in (start, upto].
+    A row or span may begin before the range or overlap the previous one, so the caller must use
+    only its events in (after, upto], with the `after` that is yielded beside it.
     """
     for span in spans(tx, head, after, upto):
         if not span.is_valid():

@@ -166,12 +166,12 @@ class Row(NamedTuple):
     def _event_list(self) -> EventList:
         """Decode the whole row into lists."""
         body = codec.unpack(self.body)
-        ops, ends, counts, made, changed = (
+        ops, ends, counts, made, change_ends = (
             part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
             for part in _decode_section(body, _UPDATES) + _decode_section(body, _EFFECTS)
         )
-        changes = made * 3
-        changes[::3], changes[1::3], changes[2::3] = made, changed[::2], changed[1::2]
+        changes = [0] * (3 * len(made))
+        changes[::3], changes[1::3], changes[2::3] = made, change_ends[::2], change_ends[1::2]
         times, values, names = _decode_times(body), _decode_values(body), _decode_names(body)
         return EventList(
             ops=ops,
@@ -196,7 +196,7 @@ def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -
         events.values,
         codec.pack_compressed,
     )
-    ops, ends, counts, made, changed = codec.pack_columns(events.columns())
+    ops, ends, counts, made, change_ends = codec.pack_columns(events.columns())
     sections: list[object] = [
         totals,
         compressed(codec.pack_names(names)) if names else None,
@@ -204,7 +204,7 @@ def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -
         None
         if times is None or _is_all_missing(NO_TIME, times)
         else compressed(codec.pack_column(_deltas(times))),
-        compressed((counts, made, changed)),
+        compressed((counts, made, change_ends)),
     ]
     if values is not None and not _is_all_missing(NO_VALUE, values):
         sections.append(compressed(codec.pack_column(values)))

@@ -35,10 +35,10 @@ class LogAppender:
         self._chunks: list[tuple[LogPosition, EventArrays | EventList, LogPosition]] = []
         self._rows: list[Row] = []  # packed, and not yet inserted
 
-    def commit(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
+    def append_request(self, request: Request, plan: Plan, fingerprint: bytes) -> Receipt:
         """Execute one call's plan, and store its idempotency key if it has one."""
         builder = plan.execute(self, ROW_EVENTS, request.progress)
-        self._pack_rows(ends_commit=True)
+        self._pack_rows(include_last=True)
         self._ever_held |= builder.by_op[HOLD] > 0
         if request.options.key is not None:
             record = keys.KeyRecord(
@@ -78,7 +78,7 @@ class LogAppender:
             self.caches.capture_due(self._current_head(), self.live, mid_commit=True)
 
     def flush(self) -> None:
-        self._pack_rows(ends_commit=False)
+        self._pack_rows(include_last=False)
         self._insert_rows()
         self.caches.encode()
 
@@ -97,11 +97,12 @@ class LogAppender:
             ever_held=self._ever_held,
         )
 
-    def _pack_rows(self, ends_commit: bool) -> None:
-        """Pack the waiting chunks. Unless the commit ends here, the last one keeps waiting."""
-        while len(self._chunks) > (0 if ends_commit else 1):
+    def _pack_rows(self, include_last: bool) -> None:
+        """Pack the waiting chunks. The last one is packed only once its commit has ended."""
+        while len(self._chunks) > (0 if include_last else 1):
             before, events, end = self._chunks.pop(0)
-            row = Row.pack(before, events, end, self.locked_head.revision, 0 if self._chunks else 1)
+            ends_commit = 0 if self._chunks else 1
+            row = Row.pack(before, events, end, self.locked_head.revision, ends_commit)
             self._rows.append(row)
             self.caches.add_row(before, events, row)
 

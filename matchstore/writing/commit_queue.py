@@ -40,11 +40,11 @@ WAITING, TAKEN, DONE = CallState
 
 
 class PendingCall(Generic[T]):
-    __slots__ = ("can_share", "has_left", "outcome", "state", "thread", "wakeup", "work")
+    __slots__ = ("can_share", "has_left", "outcome", "payload", "state", "thread", "wakeup")
     outcome: object  # once it is DONE: its result, or the exception to raise
 
-    def __init__(self, work: T, can_share: bool) -> None:
-        self.work = work
+    def __init__(self, payload: T, can_share: bool) -> None:
+        self.payload = payload
         self.can_share = can_share  # whether another thread may run it, in a group
         self.thread = threading.get_ident()
         self.state = WAITING
@@ -87,11 +87,11 @@ class CommitQueue(Generic[T]):
         for other in self._calls[:]:
             if other.thread == call.thread and not other.has_left:
                 raise ReentrantWriteError
-        deadline, was_notified = 0.0, True
+        deadline, defer_to_finished = 0.0, True  # until a sleep ends without a notification
         try:
             self._calls.append(call)
             while call.state is not DONE:
-                if self._may_lead(call, was_notified) and self._leader_lock.acquire(False):
+                if self._may_lead(call, defer_to_finished) and self._leader_lock.acquire(False):
                     call.wakeup = None
                     while call.state is not DONE:
                         lead(call)
@@ -101,7 +101,7 @@ class CommitQueue(Generic[T]):
                     wakeup.acquire()
                     call.wakeup = wakeup
                 else:
-                    was_notified = self._sleep(call, call.wakeup, deadline)
+                    defer_to_finished = self._sleep(call, call.wakeup, deadline)
         finally:
             call.has_left = True
             try:  # noqa: SIM105  `suppress` is slow
@@ -131,7 +131,7 @@ class CommitQueue(Generic[T]):
                 return True
         return False
 
-    def _may_lead(self, call: PendingCall[T], lets_finished_leave: bool) -> bool:
+    def _may_lead(self, call: PendingCall[T], defer_to_finished: bool) -> bool:
         """A call overtakes only those that it would commit for, so a busy thread starves nobody.
 
         At first it also waits for the previous group to leave, since those threads often come
@@ -143,7 +143,7 @@ class CommitQueue(Generic[T]):
             if ahead.has_left:
                 continue
             if ahead.state is DONE:
-                if lets_finished_leave:
+                if defer_to_finished:
                     return False
             elif not (ahead.can_share and call.can_lead_others()):
                 return False

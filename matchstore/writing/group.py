@@ -32,9 +32,10 @@ class Write(NamedTuple):
 
 
 class GroupState(enum.Enum):
-    """APPLYING leads to ABORTED, REFUSED or COMMITTING, and that to one of the last two.
+    """APPLYING leads to ABORTED, REFUSED or COMMITTING, and COMMITTING to COMMITTED or FAILED.
 
-    A leader that is interrupted leaves its group in any of them, for the next leader to finish.
+    A leader that is interrupted leaves its group in any state, for the next leader to finish. If
+    that finds a COMMITTING group's transaction missing, the group is ABORTED.
     """
 
     APPLYING = enum.auto()  # nothing is durable yet
@@ -78,7 +79,7 @@ class CommitGroup:
 
     def commit_raised(self, db: Database, error: StorageError) -> None:
         """Leave COMMITTING after an error. If the connection broke, it may have committed."""
-        if isinstance(error, CommitUnknownError) and not isinstance(error, FilesReplacedError):
+        if type(error) is CommitUnknownError:  # its subclasses are beyond any look-up
             self._look_up_result(db, retry_if_absent=False)
         else:
             self._fail([copy.copy(error) for _ in self.calls])
@@ -100,7 +101,7 @@ class CommitGroup:
             return
         for call, outcome in zip(self.calls, self._outcomes, strict=True):
             if isinstance(outcome, Receipt):
-                call.work.session.id = self.head.id
+                call.payload.session.id = self.head.id
             call.finish(outcome)
 
     def _look_up_result(self, db: Database, retry_if_absent: bool) -> None:
@@ -114,7 +115,7 @@ class CommitGroup:
         elif was_stored is False and retry_if_absent:
             self.state = ABORTED
         else:
-            call_keys = [call.work.request.options.key for call in self.calls]
+            call_keys = [call.payload.request.options.key for call in self.calls]
             self._fail([unknown_outcome.error(db, self.head, k, was_stored) for k in call_keys])
 
     def _fail(self, errors: list[Receipt | Exception]) -> None:
@@ -122,7 +123,7 @@ class CommitGroup:
 
 
 def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Receipt | Exception:
-    """Make one call's commit, or return the error that refuses it without changing anything."""
+    """Append one call's events, or return the error that refuses it without changing anything."""
     live, key, fingerprint = appender.live, request.options.key, b""
     try:
         session.check(appender.locked_head)
@@ -135,7 +136,7 @@ def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Rece
         plan = request.plan(live, appender.end.at, appender.now)
     except _REFUSALS as refusal:
         return refusal
-    return appender.commit(request, plan, fingerprint)
+    return appender.append_request(request, plan, fingerprint)
 
 
 def _find_key(appender: LogAppender, session: SessionLog, key: str) -> keys.KeyRecord | None:

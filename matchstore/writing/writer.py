@@ -1,14 +1,20 @@
-"""The commit protocol. A write to a session goes through these steps:
+"""The commit protocol.
+
+A *commit* is the events of one call. Several commits may share one SQL *transaction*. A write to a
+session goes through these steps:
 
 1. Queue. The call waits until its thread is the leader, or a leader takes it (`commit_queue.py`).
+   A leader that has no graph in memory loads it now, since that can be slow.
 2. Lock. The leader begins a transaction and locks the session's head row, which makes writers in
-   other processes wait. It replays the events that they have added (`graph_cache.py`).
+   other processes wait: with FOR UPDATE on PostgreSQL, while on SQLite BEGIN IMMEDIATE locks the
+   whole file. It replays the events that they have added (`graph_cache.py`).
 3. Apply. It takes the waiting calls as a group. Each is validated, fed to the engine and packed
    into rows of the log (`group.py`, `appender.py`). The head row is moved to the new end.
-4. Commit. If the connection breaks now, it looks up whether the rows are there
+4. COMMIT. If the connection breaks now, it looks up whether the rows are there
    (`unknown_outcome.py`).
 5. Deliver. Only now does any call get its outcome, so an acknowledged write is durable.
-6. Save caches. Snapshots and checkpoints that are due go into a second transaction.
+6. Save caches. Snapshots and checkpoints that are due go into a second transaction. The other
+   threads have left by then, but the leader's own call returns only afterwards.
 """
 
 import logging
@@ -108,39 +114,38 @@ class Writer:
             self._deliver(self._undelivered)
             return
         if self._graph.is_empty():
-            self._prepare(*leader.work)
+            self._preload(*leader.payload)
         group = CommitGroup()
         try:
             with self._db.write(create=True) as tx:
-                appender = self._lock(tx, leader.work.session)
-                self._apply(group, appender, leader)
+                appender = self._lock(tx, leader.payload.session)  # step 2
+                self._apply(group, appender, leader)  # step 3
+            # Step 4: leaving that block has sent COMMIT, unless there was nothing to store.
             if group.state is COMMITTING:
                 group.state = COMMITTED
         except StorageError as error:
             if group.state is not COMMITTING:
                 raise
             group.commit_raised(self._db, error)
-        self._deliver(group)
+        self._deliver(group)  # step 5
         if group.state in (COMMITTED, REFUSED):
             self._graph.put(appender.live, appender.end)
         if group.state is COMMITTED:
-            self._save_caches(appender.caches, group.head, appender.live)
+            self._save_caches(appender.caches, group.head, appender.live)  # step 6
 
-    def _prepare(self, session: SessionLog, request: Request) -> None:
-        """Load the graph before the lock is taken, since that can be slow.
+    def _preload(self, session: SessionLog, request: Request) -> None:
+        """Load the graph before the lock is taken, and refuse early what must be refused.
 
-        Beginning a write creates or migrates the store. So where that is still to come, validate
-        the request first: one that is refused should leave the store as it is.
+        Beginning a write creates or migrates the store, and a refused request should do neither.
+        So in that case the request is planned once beforehand, only to see whether it raises.
         """
-        exists = self._db.exists() and session.peek() is not None
-        if exists:
+        if self._db.exists() and session.peek() is not None:
             live, head = self._load_graph(session)
-        if self._db.is_current():
-            return
-        if not exists:
+            # A retry under a key, or an update under a window, can be judged only under the lock.
+            if not self._db.is_current() and request.options.key is None and live.window is None:
+                request.plan(live, head.end.at, times.now())
+        elif not self._db.is_current():
             request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
-        elif request.options.key is None and live.window is None:  # else it may yet be accepted
-            request.plan(live, head.end.at, times.now())
 
     def _lock(self, tx: Transaction, session: SessionLog) -> LogAppender:
         head = _lock_head(tx, session)
@@ -162,7 +167,7 @@ class Writer:
             self._queue.notify_finished()
 
     def _save_caches(self, caches: DueCaches, committed: Head, live: LiveGraph) -> None:
-        """A failure to write them does not fail the commit."""
+        """A failure to write them is only logged, unless it shows that the database is gone."""
         try:
             caches.capture_due(committed, live, mid_commit=False)
             if caches.has_work():

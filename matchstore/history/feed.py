@@ -65,7 +65,7 @@ def follow(
     ConnectionLostError if it is disconnected. With a `timeout` of None it never ends.
     """
     if by not in ("event", "commit"):
-        raise InputError(f"`by=` must be 'event' or 'commit', not {by!r}.")
+        raise InputError(f"`by` must be 'event' or 'commit', not {by!r}.")
     with session.reading() as reader:
         after = _index_before(reader, start)
         if by == "event":

@@ -64,7 +64,7 @@ def path(value: object) -> str:
 
 def callback(progress: T) -> T:
     if progress is not None and not callable(progress):
-        raise InputTypeError("`progress=` must be a function that takes (done, total).")
+        raise InputTypeError("`progress` must be a function that takes (done, total).")
     return progress
 
 

@@ -80,7 +80,7 @@ def test_a_window_on_an_append_warns_of_the_edges_that_it_does_not_cover(cli):
         ("add r b", "'r' is on the right"),
         ("add a b --mode maximum", "has mode assignment"),
         ("add a b --mode best", "no mode 'best'"),
-        ("add a b --capacity 2,x", "no whole number"),
+        ("add a b --capacity 2,x", "not a whole number"),
         ("add-vertex a --capacity -1", "negative"),
         ("hold l x", "no edge"),
         ("expire", "init --window"),

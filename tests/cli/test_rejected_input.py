@@ -41,7 +41,7 @@ from tests.tools import sql
         ("init --seed -1 --session x", "from 0 to"),
         ("edges -o matchstore.db", "is a database"),
         ("snapshot -o no/folder", "Cannot write"),
-        ("plot --at 600 -o x.png", "a drawing holds"),
+        ("plot --at 600 -o x.png", "a drawing can hold"),
         ("plot -o x.doc", ".png"),
     ],
 )

@@ -5,10 +5,13 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 TYPES := $(shell find matchstore -name "*.pxd")
 ENGINE := $(TYPES) $(TYPES:.pxd=.py)
 
-.PHONY: demo test test-floors lint soak bench docs clean
+.PHONY: demo quick test test-floors lint soak bench docs clean
 
 demo: .venv/.engine
 	@PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -n 2 -q -m "not slow"
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2

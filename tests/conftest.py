@@ -7,6 +7,20 @@ import matchstore
 import matchstore.session  # a module first imported under a patch would keep the patched constants
 from tests.postgres import Cluster
 
+# What `make quick` leaves out: tests that need a server, a browser or large files, and those that
+# start many processes or compile.
+SLOW_FIXTURES = {"postgres", "server", "chromium", "real_graphs"}
+SLOW_FILES = {"durability", "pictures", "test_builds.py", "test_docs.py", "test_packaging.py"}
+SLOW_FILES |= {"test_released_programs.py", "test_samples.py", "test_round_trips.py"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        needs = {*item.fixturenames, str(parameters.get("db"))}
+        if needs & SLOW_FIXTURES or SLOW_FILES & set(item.nodeid.partition("::")[0].split("/")):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(autouse=True)
 def no_ambient_store(monkeypatch):

@@ -26,8 +26,9 @@ class Engine(Protocol):
 
     ADD and JOIN may name a new vertex, which must have the next unused id, u before v. An ADD of an
     existing edge, a REMOVE of a missing edge and a self-loop are skipped; their ids may be -1.
-    JOIN, LEAVE and RENEW are always events. Any other update that the state or the mode does not
-    allow raises ValueError before it changes anything. Callers validate updates first.
+    JOIN, LEAVE, RENEW, FORBID and ALLOW are always events. FORBID may name new vertices as ADD does,
+    and changes nothing else: the caller keeps the forbidden pairs. Any other update that the state
+    or the mode does not allow raises ValueError before it changes anything. Callers validate first.
     """
 
     @property
@@ -112,8 +113,9 @@ class WeightedEngine(Engine, Protocol):
 class BipartiteEngine(Engine, Protocol):
     """An engine for a bipartite graph, in which ADD names the left endpoint first.
 
-    In a mode with capacities, the value of JOIN is the vertex's own capacity. A JOIN without a
-    value and a LEAVE both reset the vertex to the default capacity of its side.
+    In a mode with capacities, the value of JOIN is the vertex's own capacity and minimum, as
+    `model/bounds.py` packs them. Where either is missing, and after a LEAVE, the vertex has the
+    default of its side. A minimum counts only up to the vertex's capacity.
     """
 
     def side(self, v: int) -> int:
@@ -123,7 +125,19 @@ class BipartiteEngine(Engine, Protocol):
         """Return each vertex's side. The array may be a view, valid until the next update."""
 
 
-class FullEngine(HoldingEngine, WeightedEngine, BipartiteEngine, Protocol):
+class InertialEngine(Engine, Protocol):
+    """An engine that also accepts INERTIA, whose ends are NO_VERTEX and whose value is the new one.
+
+    After each event, the matching is optimal when every pair that existed before the event counts
+    as better than it is by the inertia.
+    """
+
+    @property
+    def inertia(self) -> int:
+        """In millionths. It starts as the settings say."""
+
+
+class FullEngine(HoldingEngine, WeightedEngine, BipartiteEngine, InertialEngine, Protocol):
     """The type of an engine for a caller that checks the mode's features before each call."""
 
 
@@ -141,7 +155,8 @@ class PortableState:
     held: NDArray[np.int32] = field(default_factory=_no_pairs)  # sorted rows
     weights: NDArray[np.int64] | None = None  # in the order of `edges`
     sides: NDArray[np.uint8] | None = None
-    capacities: NDArray[np.int64] | None = None  # NO_VALUE where the side's default applies
+    capacities: NDArray[np.int64] | None = None  # each vertex's value of JOIN, or NO_VALUE
+    inertia: int = 0  # the current one. The caller adds it to the digest
 
 
 class SavedState(Protocol):

@@ -5,10 +5,23 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.model.bounds import unpack_all
 from matchstore.model.events import edge_keys, key_edges, pair_keys
 from matchstore.model.modes import Mode
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, WEIGH
-from matchstore.model.settings import LEFT, RIGHT
+from matchstore.model.ops import (
+    ADD,
+    ALLOW,
+    FORBID,
+    HOLD,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    NO_VALUE,
+    RELEASE,
+    REMOVE,
+    WEIGH,
+)
+from matchstore.model.settings import LEFT, RIGHT, Settings
 
 Keys = NDArray[np.int64]
 
@@ -23,17 +36,21 @@ class GraphAtIndex:
 
     keys: Keys = field(default_factory=lambda: np.empty(0, np.int64))
     held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
-    # The vertices that have joined, as sorted rows of (id, its own capacity or NO_VALUE).
+    # The vertices that have joined, as sorted rows of (id, its own bounds or NO_VALUE).
     joined: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
     weights: NDArray[np.int64] | None = None  # in a weighted mode, in the order of `keys`
     # In a bipartite mode, each vertex's side. Vertices past the end of it have no side yet.
     sides: NDArray[np.uint8] | None = None
+    # The sorted keys of the forbidden pairs. Each has its lower id first, even with sides.
+    forbidden: Keys = field(default_factory=lambda: np.empty(0, np.int64))
+    inertia: int = 0
 
     @classmethod
-    def empty(cls, mode: Mode) -> "GraphAtIndex":
+    def empty(cls, settings: Settings) -> "GraphAtIndex":
         return cls(
-            weights=np.empty(0, np.int64) if mode.weighted else None,
-            sides=np.empty(0, np.uint8) if mode.bipartite else None,
+            weights=np.empty(0, np.int64) if settings.features.weighted else None,
+            sides=np.empty(0, np.uint8) if settings.features.bipartite else None,
+            inertia=settings.inertia,
         )
 
     @classmethod
@@ -44,6 +61,8 @@ class GraphAtIndex:
         held: NDArray[np.int32],
         joined: NDArray[np.int64],
         sides: NDArray[np.uint8] | None,
+        forbidden: Keys,
+        inertia: int,
     ) -> "GraphAtIndex":
         """Build a graph from edges in any order. `weights` are in the order of `edges`."""
         keys = pair_keys(edges)
@@ -52,7 +71,15 @@ class GraphAtIndex:
         else:
             order = np.argsort(keys)
             keys, weights = keys[order], weights[order]
-        return cls(keys=keys, held=pair_keys(held), joined=joined, weights=weights, sides=sides)
+        return cls(
+            keys=keys,
+            held=pair_keys(held),
+            joined=joined,
+            weights=weights,
+            sides=sides,
+            forbidden=forbidden,
+            inertia=inertia,
+        )
 
     def edges(self) -> NDArray[np.int32]:
         return key_edges(self.keys)
@@ -63,18 +90,33 @@ class GraphAtIndex:
             return None
         return self.weights[np.searchsorted(self.keys, pair_keys(pairs))]
 
-    def capacities(self, n: int, by_side: tuple[int, int]) -> NDArray[np.int64]:
-        """Return the capacities of the first n vertices, given the (left, right) defaults.
-
-        A vertex that has no side and no capacity of its own gets the larger default.
-        """
+    def sides_of_first(self, n: int) -> NDArray[np.uint8]:
+        """Return the sides of the first n vertices, with NO_SIDE where they have none."""
         sides = np.zeros(n, np.uint8)
         if self.sides is not None:
             sides[: len(self.sides)] = self.sides[:n]
-        found = np.array([max(by_side), *by_side], np.int64)[sides]
-        own = self.joined[self.joined[:, 1] != NO_VALUE]
-        found[own[:, 0]] = own[:, 1]
-        return found
+        return sides
+
+    def bounds(self, n: int, settings: Settings) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return the capacities and the minimum loads in effect for the first n vertices.
+
+        A vertex without a side gets the larger default capacity and the smaller default minimum.
+        A minimum counts only up to the vertex's capacity.
+        """
+        sides, found = self.sides_of_first(n), []
+        defaults = [(max(settings.capacity), *settings.capacity)]
+        defaults.append((min(settings.minimum), *settings.minimum))
+        for by_side, own in zip(defaults, unpack_all(self.joined[:, 1]), strict=True):
+            found.append(np.array(by_side, np.int64)[sides])
+            found[-1][self.joined[own != NO_VALUE, 0]] = own[own != NO_VALUE]
+        return found[0], np.minimum(*found)
+
+    def forbidden_pairs(self) -> NDArray[np.int32]:
+        """Return the forbidden pairs as rows, with the left end first where a side is known."""
+        pairs = key_edges(self.forbidden)
+        first, second = self.sides_of_first(int(pairs.max(initial=-1)) + 1)[pairs].T
+        is_reversed = (first != second) & ((first == RIGHT) | (second == LEFT))
+        return np.where(is_reversed[:, None], pairs[:, ::-1], pairs)
 
     def after(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
@@ -91,6 +133,8 @@ class GraphAtIndex:
             joined=self.joined if only_edges else self._joined_after(ops, ends, values),
             weights=self._weights_after(ops, keys, values, edges),
             sides=self._sides_after(ops, ends),
+            forbidden=self.forbidden if only_edges else self._forbidden_after(ops, ends),
+            inertia=self.inertia if only_edges else self._inertia_after(ops, values),
         )
 
     def _held_after(self, ops: NDArray[np.uint8], keys: Keys) -> Keys:
@@ -107,8 +151,15 @@ class GraphAtIndex:
         ids, last = _last_occurrences(self.joined[:, 0], ends[relevant, 0])
         stays = np.append(np.ones(len(self.joined), bool), ops[relevant] == JOIN)[last]
         given = np.full(relevant.sum(), NO_VALUE) if values is None else values[relevant]
-        capacities = np.append(self.joined[:, 1], given)[last]
-        return np.column_stack([ids[stays], capacities[stays]])
+        own = np.append(self.joined[:, 1], given)[last]
+        return np.column_stack([ids[stays], own[stays]])
+
+    def _forbidden_after(self, ops: NDArray[np.uint8], ends: NDArray[np.int32]) -> Keys:
+        return toggle_keys(self.forbidden, edge_keys(ends[(ops == FORBID) | (ops == ALLOW)]))
+
+    def _inertia_after(self, ops: NDArray[np.uint8], values: NDArray[np.int64] | None) -> int:
+        changes = () if values is None else values[ops == INERTIA]
+        return int(changes[-1]) if len(changes) else self.inertia
 
     def _weights_after(
         self, ops: NDArray[np.uint8], keys: Keys, values: NDArray[np.int64] | None, edges: Keys

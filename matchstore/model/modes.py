@@ -14,6 +14,8 @@ class Mode:
     weighted: bool = False  # edges have weights, and the graph has a goal
     bipartite: bool = False  # an edge has a left and a right endpoint, in that order
     capacities: bool = False  # a vertex can have several partners
+    minimums: bool = False  # a vertex can have a minimum load, which is filled before all else
+    inertia: bool = False  # a pair can count as better than it is, because it already exists
 
     @property
     def has_mate_array(self) -> bool:
@@ -32,6 +34,8 @@ MODES = {
         weighted=True,
         bipartite=True,
         capacities=True,
+        minimums=True,
+        inertia=True,
     ),
 }
 

@@ -1,8 +1,15 @@
 """The kinds of event, with the numbers that the log stores and the names that users see."""
 
-REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, WEIGH = range(8)
-OP_NAMES = ("remove", "add", "join", "leave", "renew", "hold", "release", "weigh")
+REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, WEIGH, FORBID, ALLOW, INERTIA = range(11)
+OP_NAMES = (
+    *("remove", "add", "join", "leave", "renew", "hold", "release", "weigh"),
+    *("forbid", "allow", "inertia"),
+)
 VERTEX_OPS = (JOIN, LEAVE)  # such an event stores its one vertex as both endpoints
+# These name no vertex. An event stores NO_VERTEX as both endpoints; an update's are ignored.
+GRAPH_OPS = (INERTIA,)
+NO_VERTEX = -1
 
-# An event's value is the weight of ADD and WEIGH, in millionths, or the capacity of JOIN.
+# An event's value is the weight of ADD and WEIGH or the new inertia of INERTIA, in millionths, or
+# the capacity and minimum of JOIN, as `bounds.py` packs them.
 NO_VALUE = -(2**63)

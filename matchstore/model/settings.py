@@ -14,6 +14,8 @@ class Settings(NamedTuple):
     goal: str | None = None  # one of GOALS, in a weighted mode
     capacity: tuple[int, int] = (1, 1)  # the default for left and for right vertices
     window: int | None = None  # microseconds
+    minimum: tuple[int, int] = (0, 0)  # the minimum load of a vertex on the left and on the right
+    inertia: int = 0  # at index 0, in millionths; an INERTIA event changes it
 
     @property
     def features(self) -> Mode:

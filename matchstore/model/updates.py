@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from matchstore import errors
 from matchstore.errors import InputError
-from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
+from matchstore.model import bounds
+from matchstore.model.ops import ADD, GRAPH_OPS, JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import NO_TIME, optional_datetime
 from matchstore.model.values import ROUNDS_TO_ZERO, UNIT
 from matchstore.model.vertices import Vertex
@@ -66,14 +67,15 @@ class Updates:
     """A batch of validated updates, which `append` accepts.
 
     Iterating yields `(op, u, v)`, or `(op, u, v, time)` if the batch has times, or `(op, u, v,
-    time, weight or capacity)` if it has weights or capacities. For a join or a leave, v is None.
+    time, weight or capacity)` if it has those, with a minimum last if any join has one. For a join
+    or a leave v is None, and for a change of inertia both u and v are.
     """
 
     ops: NDArray[np.uint8]
     ends: NDArray[np.int64]  # shape (m, 2): integer vertices, or positions in `labels`
     labels: Sequence[Vertex] | None = None  # canonical and distinct; some may be unused
     times: NDArray[np.int64] | None = None  # microseconds, or NO_TIME
-    values: NDArray[np.int64] | None = None  # weights and capacities, or NO_VALUE
+    values: NDArray[np.int64] | None = None  # see model/ops.py
     # The input's numeric columns that were given no role. They may have been meant as weights.
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
@@ -89,11 +91,14 @@ class Updates:
         if self.tentative:
             yield from self.resolve_weights(weighted=False)
             return
-        width = 5 if self.values is not None else 4 if self.times is not None else 3
+        width = 3 if self.times is None else 4
+        if self.values is not None:
+            width = 6 if (self.values[self.ops == JOIN] >= bounds.RADIX).any() else 5
         for op, u, v, time, value in self.rows():
-            number = None if value == NO_VALUE else value if op == JOIN else value / UNIT
-            other = None if op in VERTEX_OPS else v
-            yield (OP_NAMES[op], u, other, optional_datetime(time), number)[:width]
+            weight, capacity, minimum = public_values(op, value)
+            number = capacity if weight is None else weight
+            row = (OP_NAMES[op], *public_ends(op, u, v), optional_datetime(time), number, minimum)
+            yield row[:width]
 
     def rows(self) -> Iterator[Update]:
         """Yield (op, u, v, time, value) for each update, with op, time and value as integers."""
@@ -144,6 +149,19 @@ class Updates:
             return self.ends, self.labels
         numbers, positions = np.unique(self.ends, return_inverse=True)
         return positions.reshape(-1, 2).astype(np.int64, copy=False), numbers.tolist()
+
+
+def public_ends(op: int, u: Vertex, v: Vertex) -> tuple[Vertex | None, Vertex | None]:
+    """The u and v that users see for an update or an event: None where its op has no such vertex."""
+    return (None, None) if op in GRAPH_OPS else (u, None) if op in VERTEX_OPS else (u, v)
+
+
+def public_values(op: int, value: int) -> tuple[float | None, int | None, int | None]:
+    """The weight or inertia, the capacity and the minimum that users see for a stored value."""
+    if op != JOIN:
+        return None if value == NO_VALUE else value / UNIT, None, None
+    capacity, minimum = (None if part == NO_VALUE else part for part in bounds.unpack(value))
+    return None, capacity, minimum
 
 
 def concatenate(parts: Sequence[Updates]) -> Updates:

@@ -1,4 +1,4 @@
-"""Validation of weights and capacities. Weights are stored as integer millionths."""
+"""Validation of weights, capacities and the like. Weights are stored as integer millionths."""
 
 import reprlib
 from decimal import Decimal
@@ -60,16 +60,33 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
     return np.array(found, np.int64)
 
 
-def capacity(value: object) -> int:
+def capacity(value: object, what: str = "capacity") -> int:
     """Return a capacity. Raise InputError unless it is an integer from 0 to LARGEST_CAPACITY."""
     if not isinstance(value, Integral) or isinstance(value, bool):
-        raise InputTypeError(f"The capacity {reprlib.repr(value)} is not a whole number; give one.")
+        raise InputTypeError(f"The {what} {reprlib.repr(value)} is not a whole number; give one.")
     if not 0 <= int(value) <= LARGEST_CAPACITY:
         raise InputError(
-            f"The capacity {reprlib.repr(value)} is negative or too large; "
+            f"The {what} {reprlib.repr(value)} is negative or too large; "
             "give one from 0 to 2^31 - 1."
         )
     return int(value)
+
+
+def minimum(value: object) -> int:
+    """Like `capacity`, for a minimum load."""
+    return capacity(value, "minimum")
+
+
+def inertia(value: object) -> int:
+    """Like `weight`, for an inertia, which cannot be negative."""
+    if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
+        raise InputTypeError(f"The inertia {reprlib.repr(value)} is not a number; give one.")
+    if value != value or not 0 <= value <= LARGEST_WEIGHT:  # type: ignore[operator]
+        raise InputError(
+            f"The inertia {_abbreviated(value)} is negative or too large; give one from 0 to 10^9, "
+            "in the units of the weights."
+        )
+    return weight(value)
 
 
 def _abbreviated(number: object) -> str:

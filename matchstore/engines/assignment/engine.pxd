@@ -6,8 +6,9 @@ from matchstore.engines.assignment.algorithm cimport Assignment
 from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal
 
-cdef int ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH, LEFT, RIGHT, SKIPPED
-cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, MAX_WEIGHT, WORK_PER_CALL
+cdef int ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH, FORBID, ALLOW, INERTIA
+cdef int LEFT, RIGHT, NO_VERTEX, SKIPPED
+cdef int64_t NO_VALUE, UNIT, LARGEST_CAPACITY, LARGEST_BOUNDS, RADIX, MAX_WEIGHT, WORK_PER_CALL
 
 
 @cython.final
@@ -27,6 +28,8 @@ cdef class Engine:
     cdef inline int _add(self) except -1 nogil
     cdef inline int _weigh(self, int edge) except -1 nogil
     cdef inline int _join_or_leave(self) except -1 nogil
+    cdef inline int _forbid_or_allow(self) except -1 nogil
+    cdef inline int _set_inertia(self) except -1 nogil
     cdef inline int _change_edge(self) except -1 nogil
     cdef inline bint _is_full_of_holds(self, int v) noexcept nogil
 

@@ -11,7 +11,23 @@ from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.buffers import flat, view, zeros
 from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_PER_CALL
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model.bounds import LARGEST as LARGEST_BOUNDS
+from matchstore.model.bounds import RADIX
+from matchstore.model.ops import (
+    ADD,
+    ALLOW,
+    FORBID,
+    HOLD,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    NO_VALUE,
+    NO_VERTEX,
+    RELEASE,
+    REMOVE,
+    RENEW,
+    WEIGH,
+)
 from matchstore.model.settings import GOALS, Settings
 from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
 
@@ -29,14 +45,17 @@ class Engine:
     """The assignment engine. `protocol.FullEngine` documents its public methods."""
 
     def __init__(self, settings: Settings) -> None:
-        """Create an empty engine. Raise ValueError if the goal or a capacity is invalid."""
+        """Create an empty engine. Raise ValueError if a setting is invalid."""
         if settings.goal not in GOALS:
             raise ValueError(f"the goal must be one of {', '.join(GOALS)}")
         if not 0 <= min(settings.capacity) <= max(settings.capacity) <= LARGEST_CAPACITY:
             raise ValueError("a side's capacity is out of range")
+        if not 0 <= settings.inertia <= MAX_WEIGHT:
+            raise ValueError("the inertia is out of range")
         # The algorithm always maximises, so the graph stores each weight times this sign.
         self.sign = -1 if settings.goal == "lightest" else 1
         self.graph = Graph(settings.capacity, 0 if settings.goal == "profit" else BONUS_HIGH)
+        self.graph.inertia = settings.inertia
         self.journal = Journal(self.graph)
         self.assignment = Assignment(self.graph, self.journal)
         # The current update, which is rewritten to describe the resulting event.
@@ -63,6 +82,10 @@ class Engine:
     def total_weight(self) -> int:
         high = wide.high(self.graph.total_gain) - self.graph.size * wide.high(self.graph.bonus)
         return self.sign * wide.to_int(high, wide.low(self.graph.total_gain))
+
+    @property
+    def inertia(self) -> int:
+        return self.graph.inertia
 
     # Updates
 
@@ -120,6 +143,10 @@ class Engine:
             is_event = self._add()
         elif op in (JOIN, LEAVE):
             is_event = self._join_or_leave()
+        elif op in (FORBID, ALLOW):
+            is_event = self._forbid_or_allow()
+        elif op == INERTIA:
+            is_event = self._set_inertia()
         else:
             is_event = self._change_edge()
         if not is_event:
@@ -173,13 +200,38 @@ class Engine:
             if self.graph.degree[v]:
                 _refuse(b"a vertex that has edges cannot leave")
             self.value = NO_VALUE
-        if self.value != NO_VALUE and not 0 <= self.value <= LARGEST_CAPACITY:
-            _refuse(b"a capacity is out of range")
+        if not (
+            self.value == NO_VALUE
+            or 0 <= self.value <= LARGEST_CAPACITY
+            or RADIX <= self.value <= LARGEST_BOUNDS
+        ):
+            _refuse(b"a capacity or a minimum is out of range")
         if v == self.graph.n:
             self.graph.add_vertex()
         elif self.graph.capacity_with(v, self.value) < self.graph.held[v]:
             _refuse(b"a capacity is below the vertex's number of holds")
         self.assignment.set_capacity(v, self.value)
+        return True
+
+    def _forbid_or_allow(self) -> int:
+        """At most add vertices, without a side. The caller keeps the forbidden pairs."""
+        u = self.u
+        v = self.v
+        n = self.graph.n
+        if self.op == ALLOW and not (0 <= u < n and 0 <= v < n):
+            _refuse(b"there is no such vertex")
+        if not (0 <= u <= n and 0 <= v <= n + (u == n)):
+            _refuse(b"a new vertex must have the next id")
+        while self.graph.n <= max(u, v):
+            self.graph.add_vertex()
+        self.value = NO_VALUE
+        return True
+
+    def _set_inertia(self) -> int:
+        if not 0 <= self.value <= MAX_WEIGHT:
+            _refuse(b"the inertia is out of range")
+        self.u = self.v = NO_VERTEX
+        self.graph.inertia = self.value
         return True
 
     def _change_edge(self) -> int:

@@ -6,12 +6,12 @@ from matchstore.engines.assignment.edges cimport EdgeTable
 from matchstore.engines.assignment.wide cimport Wide
 from matchstore.engines.table cimport prefetch
 
-cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS
+cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS, NO_CAPACITY, RADIX
 
 
 @cython.final
 cdef class Graph:
-    cdef int64_t n, size, work, used
+    cdef int64_t n, size, work, used, inertia
     cdef int left_capacity, right_capacity
     cdef Wide bonus, total_gain
     cdef EdgeTable edges

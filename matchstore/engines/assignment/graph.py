@@ -17,6 +17,7 @@ from matchstore.engines.assignment import wide
 from matchstore.engines.assignment.edges import EdgeTable
 from matchstore.engines.buffers import filled, grown, records, view, zeros
 from matchstore.engines.protocol import LEFT, NO_SIDE
+from matchstore.model.bounds import NO_CAPACITY, RADIX
 from matchstore.model.ops import NO_VALUE
 
 # A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
@@ -39,6 +40,7 @@ class Graph:
         self.left_capacity, self.right_capacity = capacity
         self.bonus = wide.join(bonus_high, 0)  # an edge's gain is its weight plus this
         self.total_gain = wide.of(0)  # the sum over all pairs
+        self.inertia = 0
         self.edges = EdgeTable(16)
         self.records = records(0, 64)
         self.own_capacity = zeros(0, np.int64)  # NO_VALUE where the side's default applies
@@ -88,8 +90,8 @@ class Graph:
 
     def capacity_with(self, v: int, own: int) -> int:
         """Return the capacity that v would have after `set_capacity(v, own)`."""
-        if own != NO_VALUE:
-            return own
+        if own != NO_VALUE and own % RADIX != NO_CAPACITY:
+            return own % RADIX
         if self.side[v] == NO_SIDE:
             return 0
         return self.left_capacity if self.side[v] == LEFT else self.right_capacity

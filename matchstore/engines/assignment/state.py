@@ -16,9 +16,10 @@ from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.prices import Prices
 from matchstore.engines.buffers import flat, view
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, PortableState, SavedState, State
+from matchstore.model import bounds
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.settings import Settings
-from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
+from matchstore.model.values import LARGEST_WEIGHT, UNIT
 
 
 def dump(engine: Engine) -> State:
@@ -36,6 +37,7 @@ def dump(engine: Engine) -> State:
         weights=weights * engine.sign,
         sides=engine.sides().copy(),
         capacities=np.asarray(g.own_capacity)[: g.n].copy(),
+        inertia=g.inertia,
     )
     own: dict[str, int | NDArray[Any]] = {
         "positions": positions,
@@ -61,7 +63,7 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
     too_high = (high > ceiling) | ((high == ceiling) & (low > LARGEST_WEIGHT * UNIT))
     if (too_high | (high < 0) | ((sides == NO_SIDE) & ((high != 0) | (low != 0)))).any():
         raise ValueError("a price is out of range")
-    engine = Engine(settings)
+    engine = Engine(settings._replace(inertia=portable.inertia))
     g = engine.graph
     _write_vertices(g, flat(sides, np.uint8), flat(capacities, np.int64))
     np.asarray(g.price_high)[: g.n] = high
@@ -92,8 +94,9 @@ def checked_columns(
             raise ValueError("a pair is out of order or duplicated")
     if ((weights < -LARGEST_WEIGHT * UNIT) | (weights > LARGEST_WEIGHT * UNIT)).any():
         raise ValueError("a weight is out of range")
-    if (((capacities < 0) & (capacities != NO_VALUE)) | (capacities > LARGEST_CAPACITY)).any():
-        raise ValueError("a capacity is out of range")
+    own = capacities[capacities != NO_VALUE]
+    if ((own < 0) | (own == bounds.NO_CAPACITY) | (own > bounds.LARGEST)).any():
+        raise ValueError("a capacity or a minimum is out of range")
     if not np.isin(sides, (NO_SIDE, LEFT, RIGHT)).all():
         raise ValueError("a side is out of range")
     for rows in (portable.edges, portable.pairs, portable.held):

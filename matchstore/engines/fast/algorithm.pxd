@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from matchstore.engines.fast cimport hints
 from matchstore.engines.fast.graph cimport Graph
 
-cdef int64_t FREE, PENDING, SKIPPED, WORK_PER_CALL, REMOVE, ADD, JOIN, RENEW
+cdef int64_t FREE, PENDING, SKIPPED, WORK_PER_CALL, REMOVE, ADD, JOIN, RENEW, FORBID, ALLOW
 cdef uint64_t MASK64, GAMMA, MIX1, MIX2
 
 
@@ -25,7 +25,7 @@ cdef class Engine:
     cdef int64_t _apply(self, const uint8_t[::1] ops, const int[::1] ends,
                         int[::1] counts) except -1
     cdef inline int _apply_one(self, int op, int u, int v) except -2 nogil
-    cdef int _apply_other(self, int op, int u) except -1 nogil
+    cdef int _apply_other(self, int op, int u, int v) except -1 nogil
 
     @cython.locals(u_owns=bint)
     cdef inline bint insert(self, int u, int v) except -1 nogil

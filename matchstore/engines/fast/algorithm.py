@@ -34,6 +34,7 @@ except ImportError:
 
 # These copies become C constants when compiled.
 REMOVE, ADD, JOIN, RENEW = op_codes.REMOVE, op_codes.ADD, op_codes.JOIN, op_codes.RENEW
+FORBID, ALLOW = op_codes.FORBID, op_codes.ALLOW
 SKIPPED, WORK_PER_CALL = protocol.SKIPPED, protocol.WORK_PER_CALL
 
 FREE = -1  # the mate of an unmatched vertex that is in its neighbours' F
@@ -141,18 +142,24 @@ class Engine:
     def _apply_one(self, op: int, u: int, v: int) -> int:
         """Apply one update. Return its number of changes to the matching, or SKIPPED."""
         if op != ADD and op != REMOVE:
-            self._apply_other(op, u)
+            self._apply_other(op, u, v)
             return 0
         if u == v or not (self.insert(u, v) if op == ADD else self.delete(u, v)):
             return SKIPPED
         self.settle_all()
         return self._record_changes() if self.touched_count else 0
 
-    def _apply_other(self, op: int, u: int) -> None:
-        """Apply JOIN, LEAVE or RENEW, which at most add a vertex. Raise ValueError for the rest."""
+    def _apply_other(self, op: int, u: int, v: int) -> None:
+        """Apply an update that at most adds vertices. Raise ValueError if it is not supported."""
+        n = self.graph.n
         if op == JOIN:
             self._ensure_vertex(u)
-        elif not (JOIN < op <= RENEW and 0 <= u < self.graph.n):
+        elif op == FORBID:
+            if not (0 <= u <= n and 0 <= v <= n + (u == n)):
+                raise ValueError("a new vertex must have the next id")
+            self._ensure_vertex(u)
+            self._ensure_vertex(v)
+        elif not ((JOIN < op <= RENEW or op == ALLOW) and 0 <= u < n):
             raise ValueError("the fast engine does not support this update")
 
     # Updates

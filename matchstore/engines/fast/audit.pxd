@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t
 from matchstore.engines.fast.algorithm cimport Engine
 from matchstore.engines.fast.graph cimport Graph
 
-cdef int64_t REMOVE, ADD, JOIN, LEAVE, RENEW
+cdef int64_t REMOVE, ADD, JOIN, LEAVE, RENEW, FORBID, ALLOW
 
 cpdef str find_violation(Engine engine, edges, owners, free)
 

@@ -12,6 +12,7 @@ from matchstore.model import ops as op_codes
 
 REMOVE, ADD, RENEW = op_codes.REMOVE, op_codes.ADD, op_codes.RENEW
 JOIN, LEAVE = op_codes.JOIN, op_codes.LEAVE
+FORBID, ALLOW = op_codes.FORBID, op_codes.ALLOW
 
 
 def find_violation(engine: Engine, edges: memoryview, owners: memoryview, free: memoryview) -> str:
@@ -104,9 +105,9 @@ class Auditor:
     def _apply_update(self, op: int, u: int, v: int) -> bool:
         """Apply an event to the graph. Return False if it is impossible in the current state."""
         g = self.graph
-        if op in (ADD, JOIN) and u == g.n:
+        if op in (ADD, FORBID, JOIN) and u == g.n:
             g.add_vertex()
-        if op == ADD and v == g.n:
+        if op in (ADD, FORBID) and v == g.n:
             g.add_vertex()
         if op in (JOIN, LEAVE):
             return 0 <= u == v < g.n and (op == JOIN or g.degree[u] == 0)
@@ -117,6 +118,8 @@ class Auditor:
             g.add_edge(u, v)
         elif op == REMOVE and slot >= 0:
             g.remove_edge(u, slot)
+        elif op in (FORBID, ALLOW):
+            return slot < 0  # an edge is removed before it is forbidden
         else:
             return op == RENEW and slot >= 0
         return True

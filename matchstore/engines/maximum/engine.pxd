@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from matchstore.engines.maximum.algorithm cimport Algorithm
 
-cdef int REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, HELD, NONE, SKIPPED
+cdef int REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, FORBID, ALLOW, HELD, NONE, SKIPPED
 cdef int64_t WORK_PER_CALL
 
 

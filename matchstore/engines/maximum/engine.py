@@ -7,7 +7,7 @@ from matchstore.engines.buffers import flat, grown, view, zeros
 from matchstore.engines.maximum.algorithm import Algorithm
 from matchstore.engines.maximum.labels import HELD, NONE
 from matchstore.engines.protocol import SKIPPED, WORK_PER_CALL
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW
+from matchstore.model.ops import ADD, ALLOW, FORBID, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW
 
 try:
     import cython
@@ -118,10 +118,12 @@ class Engine(Algorithm):
             return self.release(u, v)
         if op == JOIN:
             self._ensure_vertices(u, u)
+        elif op == FORBID:
+            self._ensure_vertices(u, v)
         elif op == LEAVE:
             if not 0 <= u < self.graph.n or self.graph.degree(u):
                 raise ValueError("only a known vertex without edges can leave")
-        elif op != RENEW:
+        elif op not in (RENEW, ALLOW):
             raise ValueError("the maximum engine does not support this op")
         return True
 

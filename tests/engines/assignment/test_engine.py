@@ -103,7 +103,7 @@ def test_an_update_that_changes_nothing_is_skipped(engine, update):
         ((JOIN, 0, 1, 1), "must be one vertex"),
         ((LEAVE, 5, 5, NO_VALUE), "must join"),
         ((LEAVE, 3, 3, NO_VALUE), "has edges"),
-        ((8, 0, 1, NO_VALUE), "no such op"),
+        ((99, 0, 1, NO_VALUE), "no such op"),
     ],
 )
 def test_an_update_that_is_not_allowed_changes_nothing(engine, update, message):

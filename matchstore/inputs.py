@@ -14,9 +14,19 @@ from numpy.typing import ArrayLike, NDArray
 from matchstore.errors import InputError, InputTypeError, in_context
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
-from matchstore.model import values
+from matchstore.model import bounds, values
 from matchstore.model.modes import Mode
-from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
+from matchstore.model.ops import (
+    ADD,
+    GRAPH_OPS,
+    INERTIA,
+    JOIN,
+    NO_VALUE,
+    OP_NAMES,
+    REMOVE,
+    VERTEX_OPS,
+    WEIGH,
+)
 from matchstore.model.times import NO_TIME, microseconds
 from matchstore.model.updates import TentativeWeights, Updates
 from matchstore.model.vertices import INT64_MAX, Vertex, vertex
@@ -29,7 +39,7 @@ _OPS: dict[object, int] = {
     **dict.fromkeys(("+", 1), ADD),
     **dict.fromkeys(("-", 0), REMOVE),
 }
-_EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS}
+_EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS + GRAPH_OPS}
 
 
 def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
@@ -106,19 +116,32 @@ def vertices(source: Iterable[Any]) -> list[Vertex]:
     return _in_order(source) if isinstance(source, Set) else list(map(vertex, source))
 
 
-def joins(source: Any, time: object) -> Updates:
-    """Read vertices, or a mapping from each to its capacity, as joins."""
-    if isinstance(source, Mapping):
-        return _from_rows(
-            (("join", v, None, time, capacity) for v, capacity in source.items()), None
+def joins(source: Any, time: object, minimum: object) -> Updates:
+    """Read vertices, or a mapping from each to its capacity, as joins.
+
+    `minimum` is None, one for all of them, or a mapping from some of them to theirs.
+    """
+    capacities = source.items() if isinstance(source, Mapping) else _without_capacities(source)
+    if not isinstance(minimum, Mapping):
+        return _from_rows((("join", v, None, time, c, minimum) for v, c in capacities), None)
+    named = [(vertex(v), capacity) for v, capacity in capacities]
+    minimums = {vertex(v): load for v, load in minimum.items()}
+    if unknown := minimums.keys() - dict(named).keys():
+        raise InputError(
+            f"{min(unknown, key=str)!r} has a minimum but is not among the vertices that join; "
+            "add it to them."
         )
+    return _from_rows((("join", v, None, time, c, minimums.get(v)) for v, c in named), None)
+
+
+def _without_capacities(source: Any) -> list[tuple[Vertex, None]]:
     index: Any = getattr(source, "index", None)
     if hasattr(index, "dtype") and index.dtype.kind == "O" and source.dtype.kind in "iuf":
         raise InputTypeError(
             "This Series has names in its index and numbers as values; pass its .to_dict() if "
             "they are capacities, or else its .tolist()."
         )
-    return _from_rows((("join", v, None, time) for v in vertices(source)), None)
+    return [(v, None) for v in vertices(source)]
 
 
 def _in_order(names: Set[Any]) -> list[Vertex]:
@@ -222,10 +245,10 @@ def _by_row(rows: list[Any], op: int | None, labels: Labels, first: int) -> Upda
     ops, ends, times, numbers = [], [], [], []
     for number, row in enumerate(rows, first):
         try:
-            this_op, u, v, time, value = _split(row, op)
+            this_op, u, v, time, value, minimum = _split(row, op)
             ends.append((labels[vertex(u)], labels[vertex(v)]))
             times.append(NO_TIME if time is None else microseconds(time))
-            numbers.append(NO_VALUE if value is None else _value(this_op, value))
+            numbers.append(stored_value(this_op, value, minimum))
         except InputError as error:
             raise in_context(f"Update {number}", error) from None
         ops.append(this_op)
@@ -238,39 +261,53 @@ def _by_row(rows: list[Any], op: int | None, labels: Labels, first: int) -> Upda
     )
 
 
-def _value(op: int, value: object) -> int:
-    if op not in (ADD, WEIGH, JOIN):
+def stored_value(op: int, number: object, minimum: object = None) -> int:
+    """Convert an update's weight, capacity or inertia, and its minimum, to its one value."""
+    if op == JOIN:
+        capacity = NO_VALUE if number is None else values.capacity(number)
+        return bounds.pack(capacity, NO_VALUE if minimum is None else values.minimum(minimum))
+    if minimum is not None:
+        raise InputError(f"The op {OP_NAMES[op]} takes no minimum; leave it out.")
+    if number is None:
+        return NO_VALUE
+    if op not in (ADD, WEIGH, INERTIA):
         raise InputError(f"The op {OP_NAMES[op]} takes no weight or capacity; leave it out.")
-    return values.capacity(value) if op == JOIN else values.weight(value)
+    return values.inertia(number) if op == INERTIA else values.weight(number)
 
 
-def _split(row: Any, op: int | None) -> tuple[int, object, object, object, object]:
-    """Return a row's op, its two ends, its time and its weight or capacity."""
+def _split(row: Any, op: int | None) -> tuple[int, object, object, object, object, object]:
+    """Return a row's op, its two ends, its time, its weight or capacity, and its minimum."""
     if op is not None:
         if isinstance(row, Set) and len(row) == 2:
             # A set's order varies from run to run, and the order of ends is part of an event.
             row = sorted(row, key=str)
         if isinstance(row, tuple | list | np.ndarray) and len(row) in (2, 3):
-            return op, row[0], row[1], None, row[2] if len(row) == 3 else None
+            return op, row[0], row[1], None, row[2] if len(row) == 3 else None, None
         raise InputError(f"{reprlib.repr(row)} is not a pair; give (u, v) or (u, v, weight).")
     if isinstance(row, Event):
-        row = (row.op, row.u, row.v, row.time, row.capacity if row.weight is None else row.weight)
-    if isinstance(row, tuple | list | np.ndarray) and 2 <= len(row) <= 5:
-        cells: list[Any] = [*list(row), None, None, None]
-        word, u, v, time, value = cells[:5]
+        number = row.capacity if row.weight is None else row.weight
+        row = (row.op, row.u, row.v, row.time, number, row.minimum)
+    if isinstance(row, tuple | list | np.ndarray) and 2 <= len(row) <= 6:
+        cells: list[Any] = [*list(row), None, None, None, None]
+        word, u, v, time, value, minimum = cells[:6]
         op = _OPS.get(word) if isinstance(word, str | int | np.integer) else None
-        if op == JOIN and len(row) == 3:
-            return op, u, u, None, v
-        if op == WEIGH and len(row) == 4:
-            return op, u, v, None, time
-        if op is not None and op in VERTEX_OPS and v is None:
-            return op, u, u, time, value
         if op is None and len(row) > 2:
             raise InputError(
                 f"{reprlib.repr(word)} is not an op; use one such as 'add' or 'remove'."
             )
-        if op is not None and op not in VERTEX_OPS and len(row) > 2:
-            return op, u, v, time, value
+        # The short forms: (join, v, capacity[, minimum]), (weigh, u, v, weight), (inertia, value).
+        if op == JOIN and (len(row) == 3 or (len(row) == 4 and v is not None)):
+            return op, u, u, None, v, time
+        if op == WEIGH and len(row) == 4:
+            return op, u, v, None, time, None
+        if op == INERTIA and len(row) == 2:
+            return op, 0, 0, None, u, None
+        if op is not None and op in GRAPH_OPS and u is v is None:
+            return op, 0, 0, time, value, minimum
+        if op is not None and op in VERTEX_OPS and v is None:
+            return op, u, u, time, value, minimum
+        if op is not None and op not in VERTEX_OPS + GRAPH_OPS and len(row) > 2:
+            return op, u, v, time, value, minimum
     raise InputError(
         f"{reprlib.repr(row)} is not an update; give ('add' or 'remove', u, v), "
         "or pass pairs to `add_edges`."

@@ -68,7 +68,7 @@ class ReceiptTotals:
         self.removed += receipt.removed
         self.events_by_op.update(receipt.events_by_op)
         for reason, count in receipt.skipped_by_reason.items():
-            self.skipped_by_reason[reason] += count
+            self.skipped_by_reason[reason] = self.skipped_by_reason.get(reason, 0) + count
 
     @property
     def skipped(self) -> int:

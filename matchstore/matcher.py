@@ -27,6 +27,9 @@ class Matcher(WriteMethods):
         goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
         capacity: In a mode with capacities, the most partners of a vertex on the left and on the
             right. By default (1, 1).
+        minimum: In a mode with them, the minimum load of a vertex on the left and on the right.
+            By default (0, 0).
+        inertia: In a mode with one, the inertia to start with: see `set_inertia`. By default 0.
         window: Edges expire when they are not seen for this long: seconds, a `timedelta`, or text
             such as "10m".
 
@@ -41,10 +44,18 @@ class Matcher(WriteMethods):
         mode: str | None = None,
         goal: str | None = None,
         capacity: tuple[int, int] | None = None,
+        minimum: tuple[int, int] | None = None,
+        inertia: float | None = None,
         window: str | float | timedelta | None = None,
     ) -> None:
         requested = RequestedSettings.checked(
-            seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
+            seed=seed,
+            mode=mode,
+            goal=goal,
+            capacity=capacity,
+            window=window,
+            minimum=minimum,
+            inertia=inertia,
         )
         self._settings = requested.for_new_session()
         self._writer = InMemoryWriter(live := LiveGraph(self._settings))
@@ -129,16 +140,35 @@ class Matcher(WriteMethods):
             graph = live.to_arrays()
             return Edges(self.index, graph.edges(), live.names, graph.weights)
 
-    def waiting(self) -> list[Vertex]:
+    def waiting(self, *, short: bool = False, side: str | None = None) -> list[Vertex]:
         """List the vertices that are present and have unused capacity.
 
         A vertex is present if it has an edge or has joined.
 
+        Args:
+            short: List only those that are below their minimum load.
+            side: List only those on the "left" or on the "right". A vertex gets its side with its
+                first edge.
+
         Returns:
             The vertices, in the order in which events first named them.
+
+        Raises:
+            InputError: The mode has no minimum loads, or no sides.
+        """
+        checked_side = views.waiting_side(self._settings, short, side)
+        with self._writer.lock:
+            return self._view().waiting(short, checked_side)
+
+    def forbidden(self) -> Edges:
+        """Get the forbidden pairs.
+
+        Returns:
+            The pairs, without weights.
         """
         with self._writer.lock:
-            return self._view().waiting()
+            live = self._writer.graph()
+            return Edges(self.index, live.to_arrays().forbidden_pairs(), live.names)
 
     def why(self, v: Vertex) -> Why:
         """Explain why a vertex is matched as it is, or is not.

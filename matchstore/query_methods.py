@@ -144,8 +144,33 @@ class QueryMethods:
         with self._log.querying() as (reader, cache):
             return queries.edges(reader, cache, reader.resolve(at, at_time, as_of))
 
-    def waiting(
+    def forbidden(
         self, at: int | None = None, *, at_time: Time | None = None, as_of: Time | None = None
+    ) -> Edges:
+        """Get the forbidden pairs, now or in the past.
+
+        Args:
+            at: An index, for the state after that many events. By default, the end of the log.
+            at_time: Instead of `at`, a time by the events' own times.
+            as_of: Instead of `at`, a time by the clock of the commits.
+
+        Returns:
+            The pairs, without weights.
+
+        Raises:
+            HistoryError: The point is past the end of the log, or was compacted away.
+        """
+        with self._log.querying() as (reader, cache):
+            return queries.forbidden(reader, cache, reader.resolve(at, at_time, as_of))
+
+    def waiting(
+        self,
+        at: int | None = None,
+        *,
+        at_time: Time | None = None,
+        as_of: Time | None = None,
+        short: bool = False,
+        side: str | None = None,
     ) -> list[Vertex]:
         """List the vertices that are present and have unused capacity, now or in the past.
 
@@ -155,15 +180,19 @@ class QueryMethods:
             at: An index, for the state after that many events. By default, the end of the log.
             at_time: Instead of `at`, a time by the events' own times.
             as_of: Instead of `at`, a time by the clock of the commits.
+            short: List only those that are below their minimum load.
+            side: List only those on the "left" or on the "right". A vertex gets its side with its
+                first edge.
 
         Returns:
             The vertices, in the order in which events first named them.
 
         Raises:
+            InputError: The mode has no minimum loads, or no sides.
             HistoryError: The point is past the end of the log, or was compacted away.
         """
         with self._log.querying() as (reader, cache):
-            return queries.view(reader, cache, reader.resolve(at, at_time, as_of)).waiting()
+            return queries.waiting(reader, cache, reader.resolve(at, at_time, as_of), short, side)
 
     def why(
         self,

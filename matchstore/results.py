@@ -23,7 +23,8 @@ class Receipt:
         added: The number of edges inserted.
         removed: The number of edges deleted, including those that expired.
         skipped: The number of updates that changed nothing.
-        skipped_by_reason: Those counts for "duplicate", "absent" and "self_loop".
+        skipped_by_reason: Those counts for "duplicate", "absent" and "self_loop" and, only where
+            they are not 0, for "forbidden", "not_joined" and "held".
         matching_size: The number of pairs after it.
     """
 
@@ -107,20 +108,22 @@ class Event:
 
     Attributes:
         index: Its place in the log, from 1.
-        op: "add", "remove", "join", "leave", "renew", "hold", "release" or "weigh".
-        u: The edge's first end, or the vertex that joins or leaves.
+        op: "add", "remove", "join", "leave", "renew", "hold", "release", "weigh", "forbid",
+            "allow" or "inertia".
+        u: The edge's first end, the vertex that joins or leaves, or None for "inertia".
         v: The edge's other end, or None.
         matched: The pairs that it made.
         unmatched: The pairs that it broke.
         time: Its time in your own data, if it has one.
         committed_at: When it was committed.
-        weight: The weight that an "add" or a "weigh" set, in a weighted mode.
-        capacity: The capacity that a "join" set, if any.
+        weight: The weight that an "add" or a "weigh" set, in a weighted mode; or the new inertia.
+        capacity: The vertex's own capacity after a "join", if it has one.
+        minimum: The vertex's own minimum load after a "join", if it has one.
     """
 
     index: int
     op: str
-    u: Vertex
+    u: Vertex | None
     v: Vertex | None
     matched: list[Pair]
     unmatched: list[Pair]
@@ -128,6 +131,7 @@ class Event:
     committed_at: datetime
     weight: float | None = None
     capacity: int | None = None
+    minimum: int | None = None
 
     __repr__ = _brief
     __setstate__ = _unpickle
@@ -162,7 +166,7 @@ class Change:
         index: The event's index.
         mate: The new partner, or None if the vertex only lost one.
         op: The event's op.
-        u: The event's first vertex.
+        u: The event's first vertex, or None.
         v: The event's second vertex, or None.
         lost: In a mode with capacities, the partner that was lost.
     """
@@ -170,7 +174,7 @@ class Change:
     index: int
     mate: Vertex | None
     op: str
-    u: Vertex
+    u: Vertex | None
     v: Vertex | None
     lost: Vertex | None = None
 
@@ -206,6 +210,8 @@ class Why:
         held: The partners that it is held with.
         neighbours: The other end of each of its edges.
         event: The last event that changed its pairs, if the log holds one.
+        minimum: Its minimum load, if it is present in a mode with them.
+        forbidden: The vertices that it is forbidden to be paired with.
     """
 
     index: int
@@ -216,6 +222,8 @@ class Why:
     held: list[Vertex]
     neighbours: list[Neighbour]
     event: Event | None
+    minimum: int | None = None
+    forbidden: list[Vertex] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -253,6 +261,8 @@ class Status:
         capacity: The default capacities on the left and on the right, in a mode with them.
         window: The seconds after which an edge expires, if it has a window.
         total_weight: The sum of the pairs' weights, in a weighted mode.
+        minimum: The default minimum loads on the left and on the right, in a mode with them.
+        inertia: The current inertia, in a mode with one.
     """
 
     session: str
@@ -272,6 +282,8 @@ class Status:
     capacity: tuple[int, int] | None = None
     window: float | None = None
     total_weight: float | None = None
+    minimum: tuple[int, int] | None = None
+    inertia: float | None = None
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,8 @@ class Store:
         mode: str | None = None,
         goal: str | None = None,
         capacity: tuple[int, int] | None = None,
+        minimum: tuple[int, int] | None = None,
+        inertia: float | None = None,
         window: str | float | timedelta | None = None,
         seed: int | None = None,
         snapshot_every: int | None = None,
@@ -58,6 +60,9 @@ class Store:
             goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
             capacity: In a mode with capacities, the most partners of a vertex on the left and on
                 the right. By default (1, 1).
+            minimum: In a mode with them, the minimum load of a vertex on the left and on the right.
+                By default (0, 0).
+            inertia: In a mode with one, the inertia to start with: see `set_inertia`. By default 0.
             window: Edges expire when they are not seen for this long: seconds, a `timedelta`, or
                 text such as "10m".
             seed: The seed of an engine that draws random numbers. By default one is drawn.
@@ -72,7 +77,13 @@ class Store:
             ConflictError: The session exists with other settings.
         """
         requested = RequestedSettings.checked(
-            seed=seed, mode=mode, goal=goal, capacity=capacity, window=window
+            seed=seed,
+            mode=mode,
+            goal=goal,
+            capacity=capacity,
+            window=window,
+            minimum=minimum,
+            inertia=inertia,
         )
         log = SessionLog(
             self._db,

@@ -17,7 +17,7 @@ from matchstore.live.requests import (
 )
 from matchstore.model import arguments, values
 from matchstore.model.modes import Mode
-from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, RELEASE, REMOVE
+from matchstore.model.ops import ADD, ALLOW, FORBID, HOLD, INERTIA, JOIN, NO_VALUE, RELEASE, REMOVE
 from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
@@ -40,6 +40,7 @@ class WriteMethods(ABC):
         *,
         weight: float | None = None,
         time: Time | None = None,
+        joined_only: bool = False,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
@@ -51,6 +52,7 @@ class WriteMethods(ABC):
             v: The other end.
             weight: In a weighted mode, the edge's weight. A new edge without one weighs 1.
             time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
             key: An idempotency key. A repeated request is applied once, and gets its first receipt.
@@ -62,10 +64,11 @@ class WriteMethods(ABC):
             InputError: A value is invalid, an end is on the wrong side, or the mode has no weights.
             ConflictError: `expect` failed, or `key` was used for another request.
         """
-        if weight is None and time is None and expect is None and key is None and not strict:
+        is_plain = weight is None and time is None and expect is None and key is None
+        if is_plain and not (strict or joined_only):
             return self._update_edge(ADD, u, v)
         value = NO_VALUE if weight is None else values.weight(weight)
-        return self._commit_one(ADD, u, v, time, value, _options(strict, expect, key))
+        return self._commit_one(ADD, u, v, time, value, _options(strict, expect, key, joined_only))
 
     def remove(
         self,
@@ -123,8 +126,8 @@ class WriteMethods(ABC):
 
         Raises:
             InputError: There is no such edge, or the mode has no holds.
-            ConflictError: Other holds use up an end's capacity, `expect` failed, or `key` was used
-                for another request.
+            ConflictError: The pair is forbidden, other holds use up an end's capacity, `expect`
+                failed, or `key` was used for another request.
         """
         return self._commit_one(HOLD, u, v, time, NO_VALUE, _options(strict, expect, key))
 
@@ -157,12 +160,73 @@ class WriteMethods(ABC):
         """
         return self._commit_one(RELEASE, u, v, time, NO_VALUE, _options(strict, expect, key))
 
+    def forbid(
+        self,
+        u: Vertex,
+        v: Vertex,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Remove the edge between two vertices if there is one, and keep it out until `allow`.
+
+        A later attempt to add it is skipped. Neither vertex becomes present.
+
+        Args:
+            u: One vertex, which need not be known yet.
+            v: The other.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        return self._commit_one(FORBID, u, v, time, NO_VALUE, _options(strict, expect, key))
+
+    def allow(
+        self,
+        u: Vertex,
+        v: Vertex,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Let a forbidden pair be added again. This does not add it.
+
+        Args:
+            u: One vertex.
+            v: The other.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A value is invalid.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        return self._commit_one(ALLOW, u, v, time, NO_VALUE, _options(strict, expect, key))
+
     def add_edges(
         self,
         edges: Iterable[Any],
         *,
         weights: ArrayLike | None = None,
         weight: str | None = None,
+        joined_only: bool = False,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
@@ -175,6 +239,7 @@ class WriteMethods(ABC):
             weights: In a weighted mode, one number for each row.
             weight: In a weighted mode, the name of the table's column or the graph's edge attribute
                 that holds the weights.
+            joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
             key: An idempotency key. A repeated request is applied once, and gets its first receipt.
@@ -187,7 +252,7 @@ class WriteMethods(ABC):
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
-        return self._commit(BatchUpdate(updates, _options(strict, expect, key)))
+        return self._commit(BatchUpdate(updates, _options(strict, expect, key, joined_only)))
 
     def remove_edges(
         self,
@@ -220,17 +285,21 @@ class WriteMethods(ABC):
         v: Vertex,
         *,
         capacity: int | None = None,
+        minimum: int | None = None,
         time: Time | None = None,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
     ) -> Receipt:
-        """Let a vertex join, so that it is present even without edges, or change its capacity.
+        """Let a vertex join, so that it is present even without edges, or change its bounds.
+
+        A capacity or a minimum that is left out stays as it was.
 
         Args:
             v: The vertex.
             capacity: In a mode with capacities, the most partners that it may have. By default, the
                 capacity of its side.
+            minimum: In a mode with them, its minimum load. By default, the minimum of its side.
             time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
@@ -240,17 +309,18 @@ class WriteMethods(ABC):
             The commit's `Receipt`.
 
         Raises:
-            InputError: A value is invalid, or the mode has no capacities.
+            InputError: A value is invalid or unsupported, or a minimum is above the capacity.
             ConflictError: The capacity is below the vertex's number of holds, `expect` failed, or
                 `key` was used for another request.
         """
-        value = NO_VALUE if capacity is None else values.capacity(capacity)
+        value = inputs.stored_value(JOIN, capacity, minimum)
         return self._commit_one(JOIN, v, v, time, value, _options(strict, expect, key))
 
     def add_vertices(
         self,
         vertices: Iterable[Vertex] | Mapping[Vertex, int | None],
         *,
+        minimum: int | Mapping[Vertex, int] | None = None,
         time: Time | None = None,
         strict: bool = False,
         expect: int | None = None,
@@ -260,6 +330,7 @@ class WriteMethods(ABC):
 
         Args:
             vertices: The vertices, or a mapping from each to its capacity.
+            minimum: The minimum load of all of them, or a mapping from some of them to theirs.
             time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
@@ -269,11 +340,11 @@ class WriteMethods(ABC):
             The commit's `Receipt`.
 
         Raises:
-            InputError: A value is invalid, or the mode has no capacities.
+            InputError: A value is invalid or unsupported, or a minimum is above the capacity.
             ConflictError: As for `add_vertex`.
         """
         return self._commit(
-            BatchUpdate(inputs.joins(vertices, time), _options(strict, expect, key))
+            BatchUpdate(inputs.joins(vertices, time, minimum), _options(strict, expect, key))
         )
 
     def remove_vertex(
@@ -363,12 +434,44 @@ class WriteMethods(ABC):
         """
         return self._commit(Expiry(_time(time), _options(False, expect, key)))
 
+    def set_inertia(
+        self,
+        inertia: float,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Set how much a change must gain for each pair that it breaks.
+
+        After each event, the matching is optimal when every pair that existed before the event
+        counts this much better than it is. Raising it moves no pair; lowering it may.
+
+        Args:
+            inertia: A number from 0, in the units of the weights.
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: It is negative, or the mode has no inertia.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        value = values.inertia(inertia)
+        return self._commit_one(INERTIA, 0, 0, time, value, _options(strict, expect, key))
+
     def append(
         self,
         updates: Iterable[Any],
         *,
         weights: ArrayLike | None = None,
         weight: str | None = None,
+        joined_only: bool = False,
         strict: bool = False,
         expect: int | None = None,
         key: str | None = None,
@@ -381,6 +484,7 @@ class WriteMethods(ABC):
                 (m, 3) integer array of (1 to add or 0 to remove, u, v), or what `read` returns.
             weights: In a weighted mode, one number for each row.
             weight: In a weighted mode, the name of the table's column that holds the weights.
+            joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
             key: An idempotency key. A repeated request is applied once, and gets its first receipt.
@@ -396,7 +500,7 @@ class WriteMethods(ABC):
                 request.
         """
         packed = inputs.weighted(inputs.updates(updates, weight, self._features), weights)
-        options = _options(strict, expect, key)
+        options = _options(strict, expect, key, joined_only)
         return self._commit(BatchUpdate(packed, options, arguments.callback(progress)))
 
     def _update_edge(self, op: int, u: Vertex, v: Vertex) -> Receipt:
@@ -421,9 +525,12 @@ def _time(time: Time | None) -> int:
     return NO_TIME if time is None else microseconds(time)
 
 
-def _options(strict: bool, expect: int | None, key: str | None) -> WriteOptions:
+def _options(
+    strict: bool, expect: int | None, key: str | None, joined_only: bool = False
+) -> WriteOptions:
     return WriteOptions(
         strict,
         None if expect is None else arguments.count(expect, "The expected index"),
         None if key is None else arguments.label(key, "A key"),
+        bool(joined_only),
     )

@@ -35,7 +35,11 @@ def answers(session):
     ]
     more += [[e.weight, e.capacity] for e in session.events()]
     more += [[c.first_index, c.index, c.matched, c.unmatched] for c in session.commits()]
+    short = session.waiting if status.minimum else lambda n, short: None
+    decisions = [[list(session.forbidden(n)), short(n, short=True)] for n in indexes]
+    decisions += [[e.minimum for e in session.events()], status.minimum, status.inertia]
     return {
+        "decisions": hashlib.sha256(json.dumps(decisions).encode()).hexdigest(),
         "settings": f"{status.mode} {status.goal} {status.capacity} {status.window}",
         "total_weight": status.total_weight,
         "people": hashlib.sha256(json.dumps(more).encode()).hexdigest(),

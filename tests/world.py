@@ -17,15 +17,19 @@ class RefusedError(Exception):
 
 
 class World:
-    def __init__(self, mode="fast", goal=None, capacity=(1, 1), window=None):
+    def __init__(
+        self, mode="fast", goal=None, capacity=(1, 1), window=None, minimum=None, inertia=None
+    ):
         self.mode, self.goal, self.by_side, self.window = mode, goal, capacity, window
         self.bipartite = mode == "assignment"
+        self.side_minimum, self.inertia = minimum, inertia  # None where a test leaves them out
+        self.forbidden, self.own_minimum = set(), {}
         self.edges = {}  # a frozenset of two, and its weight or None
         self.held, self.joined, self.sides, self.due = set(), {}, {}, {}
 
     def copy(self):
         twin = copy.copy(self)
-        for name in ("edges", "held", "joined", "sides", "due"):
+        for name in ("edges", "held", "joined", "sides", "due", "forbidden", "own_minimum"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -34,35 +38,49 @@ class World:
             return self.joined[v]
         return self.by_side[self.sides[v]] if v in self.sides else max(self.by_side)
 
+    def minimum(self, v):
+        by_side = self.side_minimum or (0, 0)
+        default = by_side[self.sides[v]] if v in self.sides else min(by_side)
+        return min(self.own_minimum.get(v, default), self.capacity(v))
+
     def neighbours(self, v):
         return {next(iter(edge - {v})) for edge in self.edges if v in edge}
 
     def holds(self, v):
         return sum(v in edge for edge in self.held)
 
-    def events_of(self, op, u, v, time, value):
+    def events_of(self, op, u, v, time, value, minimum=None):
         """Apply an update. Return its events in any order, each as its op and its ends."""
         events = []
         if self.window and time is not None:
             for edge in [e for e, due in self.due.items() if due <= time and e not in self.held]:
                 events.append(self._happen("remove", edge))
-        edge = frozenset((u, u if v is None else v))
+        edge = frozenset((u, v)) - {None}
+        if op == "forbid" and edge in self.edges:
+            events.append(self._happen("remove", edge))
         if op == "leave":
             events += [self._happen("remove", frozenset((u, w))) for w in self.neighbours(u)]
-        if (op := self._as_event(op, u, v, edge, value)) is not None:
-            events.append(self._happen(op, edge, u, v, time, value))
+        if (op := self._as_event(op, u, v, edge, value, minimum)) is not None:
+            events.append(self._happen(op, edge, u, v, time, value, minimum))
         return events
 
     def follow(self, event):
         time = event.time and round(event.time.timestamp())
         value = event.capacity if event.weight is None else event.weight
-        edge = frozenset((event.u, event.u if event.v is None else event.v))
-        self._happen(event.op, edge, event.u, event.v, time, value)
+        edge = frozenset((event.u, event.v)) - {None}
+        self._happen(event.op, edge, event.u, event.v, time, value, event.minimum)
 
-    def _as_event(self, op, u, v, edge, value):
+    def _as_event(self, op, u, v, edge, value, minimum):
+        if op == "inertia":
+            return op if value != (self.inertia or 0) else None
+        if op in ("forbid", "allow"):
+            return op if u != v and (edge in self.forbidden) == (op == "allow") else None
         if op == "join":
-            if u in self.joined and value in (None, self.joined[u]):
+            new_minimum = minimum not in (None, self.own_minimum.get(u))
+            if u in self.joined and value in (None, self.joined[u]) and not new_minimum:
                 return None
+            if new_minimum and minimum > (self.capacity(u) if value is None else value):
+                raise RefusedError
             if value is not None and value < self.holds(u):
                 raise RefusedError
             return op
@@ -77,14 +95,14 @@ class World:
                 raise RefusedError
             return op
         if edge not in self.edges:
-            return op if op == "add" and u != v else None
+            return op if op == "add" and u != v and edge not in self.forbidden else None
         if op == "release":
             return op if edge in self.held else None
         if op == "remove":
             return op
         return "weigh" if value not in (None, self.edges[edge]) else self.window and "renew"
 
-    def _happen(self, op, edge, u=None, v=None, time=None, value=None):
+    def _happen(self, op, edge, u=None, v=None, time=None, value=None, minimum=None):
         if op == "add":
             self.edges[edge] = (1 if value is None else value) if self.bipartite else None
             self.sides |= {u: 0, v: 1} if self.bipartite else {}
@@ -94,9 +112,15 @@ class World:
             del self.edges[edge]
             self.due.pop(edge, None)
         elif op == "join":
-            self.joined[u] = value
+            self.joined[u] = self.joined.get(u) if value is None else value
+            self.own_minimum |= {} if minimum is None else {u: minimum}
         elif op == "leave":
             del self.joined[u]
+            self.own_minimum.pop(u, None)
+        elif op in ("forbid", "allow"):
+            self.forbidden ^= {edge}
+        elif op == "inertia":
+            self.inertia = round(value)
         if op in ("remove", "release", "hold"):
             self.held = self.held | {edge} if op == "hold" else self.held - {edge}
         if self.window and op in ("add", "renew", "weigh"):
@@ -105,10 +129,17 @@ class World:
             self.due[edge] = max(self.due[edge], time)
         return op, edge
 
-    def merit(self, pairs):
-        total = sum(self.edges[pair] or 0 for pair in pairs)
-        return {"profit": (0, total), "lightest": (len(pairs), -total)}.get(
-            self.goal, (len(pairs), total)
+    def merit(self, pairs, before=()):
+        """Required places filled, pairs, and gain, where the pairs `before` get the inertia."""
+        loads = Counter(v for pair in pairs for v in pair)
+        filled = sum(min(load, self.minimum(v)) for v, load in loads.items())
+        count = 0 if self.goal == "profit" else len(pairs)
+        return filled, count, sum(self._gain(pair, before) for pair in pairs)
+
+    def _gain(self, edge, before):
+        weight = round(self.edges[edge] or 0)
+        return (-weight if self.goal == "lightest" else weight) + (self.inertia or 0) * (
+            edge in before
         )
 
     def fits(self, pairs):
@@ -116,35 +147,42 @@ class World:
         within = all(count <= self.capacity(v) for v, count in seats.items())
         return within and self.held <= pairs <= self.edges.keys()
 
-    def best(self):
-        open_ = {edge: w for edge, w in self.edges.items() if edge not in self.held}
-        seats = {v: self.capacity(v) - self.holds(v) for edge in open_ for v in edge}
+    def best(self, before):
+        free = self.edges.keys() - self.held
+        room = {v: self.capacity(v) - self.holds(v) for edge in free for v in edge}
         if not self.bipartite:
-            graph = nx.Graph(tuple(edge) for edge in open_ if all(map(seats.get, edge)))
+            graph = nx.Graph(tuple(edge) for edge in free if all(map(room.get, edge)))
             return self.merit(self.held | as_set(nx.max_weight_matching(graph, True)))
-        flow, bonus = nx.DiGraph(), 0 if self.goal == "profit" else 10**6
+        flow, bonus = nx.MultiDiGraph(), 0 if self.goal == "profit" else 10**6
         flow.add_edge("sink", "source", weight=0)
-        ends = {edge: sorted(edge, key=self.sides.get) for edge in open_}
+        for v in room:
+            arc = ((v,), "sink") if self.sides[v] else ("source", (v,))
+            required = max(0, self.minimum(v) - self.holds(v))
+            flow.add_edge(*arc, capacity=required, weight=-(10**9))
+            flow.add_edge(*arc, capacity=room[v] - required, weight=0)
+        ends = {edge: sorted(edge, key=self.sides.get) for edge in free}
         for edge, (u, v) in ends.items():
-            gain = round(-open_[edge] if self.goal == "lightest" else open_[edge])
-            flow.add_edge("source", (u,), capacity=seats[u], weight=0)
-            flow.add_edge((u,), (v,), capacity=1, weight=-bonus - gain)
-            flow.add_edge((v,), "sink", capacity=seats[v], weight=0)
+            flow.add_edge((u,), (v,), capacity=1, weight=-bonus - self._gain(edge, before))
         sent = nx.min_cost_flow(flow)
-        return self.merit(self.held | {edge for edge, (u, v) in ends.items() if sent[u,][v,]})
+        return self.merit(self.held | {e for e, (u, v) in ends.items() if sent[u,][v,][0]}, before)
 
-    def check(self, pairs):
-        """The pairs keep the mode's guarantee."""
+    def check(self, pairs, before=None):
+        """The pairs keep the mode's guarantee, given those `before` the last event.
+
+        An optimum stays one if its own pairs get the inertia, so that is the default.
+        """
         pairs = as_set(pairs)
-        assert self.fits(pairs)
+        assert self.fits(pairs) and not self.forbidden & self.edges.keys()
         if self.mode == "fast":
             check_guarantee(list(self.edges), [tuple(pair) for pair in pairs])
         else:
-            assert self.merit(pairs) == self.best()
+            before = pairs if before is None else before
+            assert self.merit(pairs, before) == self.best(before)
 
-    def waiting(self, pairs):
+    def waiting(self, pairs, short=False):
         present = {v for edge in self.edges for v in edge} | self.joined.keys()
-        return {v for v in present if sum(v in pair for pair in pairs) < self.capacity(v)}
+        wanted = self.minimum if short else self.capacity
+        return {v for v in present if sum(v in pair for pair in pairs) < wanted(v)}
 
     def state(self, v, pairs):
         if any(v in pair for pair in pairs):
@@ -159,12 +197,19 @@ class World:
         u, v = mixed(u), mixed(v)
         ops = ["add"] * 9 + ["remove"] * 3 + ["join"] * 2 + ["leave"]
         ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.bipartite
+        ops += ["forbid", "allow"] + ["inertia"] * (self.inertia is not None)
         op, value = rng.choice(ops), None
         time = clock - rng.choice([0, 0, 0, 7]) if op == "add" or rng.random() < 0.5 else None
-        if op in ("join", "leave"):
+        if op == "inertia":
+            return op, None, None, time, rng.choice([0, 1, 2, 5])
+        if op == "allow" and self.forbidden:
+            u, v = rng.choice(sorted((sorted(pair, key=str) for pair in self.forbidden), key=str))
+        elif op in ("join", "leave"):
             u, v = rng.choice([u, v]), None
             value = rng.choice([None, 0, 1, 2, 3]) if op == "join" and self.bipartite else None
-        elif op != "add":
+            if op == "join" and self.side_minimum:
+                return op, u, v, time, value, rng.choice([None, 0, 1, 2])
+        elif op != "add" and (op != "forbid" or rng.random() < 0.5):
             known = sorted((sorted(e, key=str) for e in self.edges), key=str)
             known = [ends for ends in known if op != "release" or frozenset(ends) in self.held]
             u, v = rng.choice(known) if known and rng.random() < 0.9 else (v, u)
@@ -181,6 +226,20 @@ SETTINGS = {
     "heaviest": {"mode": "assignment", "goal": "heaviest", "capacity": (2, 3)},
     "lightest with a window": {"mode": "assignment", "goal": "lightest", "window": 25},
     "profit": {"mode": "assignment", "goal": "profit", "capacity": (1, 2)},
+    "heaviest with minimums": {
+        "mode": "assignment",
+        "goal": "heaviest",
+        "capacity": (2, 3),
+        "minimum": (2, 1),
+    },
+    "lightest with inertia": {"mode": "assignment", "goal": "lightest", "inertia": 2},
+    "profit with both": {
+        "mode": "assignment",
+        "goal": "profit",
+        "capacity": (2, 2),
+        "minimum": (0, 1),
+        "inertia": 1,
+    },
 }
 
 

@@ -26,9 +26,10 @@ class Engine(Protocol):
 
     ADD and JOIN may name a new vertex, which must have the next unused id, u before v. An ADD of an
     existing edge, a REMOVE of a missing edge and a self-loop are skipped; their ids may be -1.
-    JOIN, LEAVE, RENEW, FORBID and ALLOW are always events. FORBID may name new vertices as ADD does,
-    and changes nothing else: the caller keeps the forbidden pairs. Any other update that the state
-    or the mode does not allow raises ValueError before it changes anything. Callers validate first.
+    JOIN, LEAVE, RENEW, FORBID and ALLOW are always events. FORBID may name new vertices as ADD
+    does, and changes nothing else: the caller keeps the forbidden pairs. Any other update that the
+    state or the mode does not allow raises ValueError before it changes anything, so callers
+    validate updates first.
     """
 
     @property

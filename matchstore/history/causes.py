@@ -1,6 +1,6 @@
 """Decoding events with their vertex names, and finding those that changed a vertex's partners."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from matchstore.history.log_reader import LogReader
 from matchstore.model.events import Effects
 from matchstore.model.names import Names
-from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES, VERTEX_OPS
+from matchstore.model.ops import NO_VERTEX, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import optional_datetime, to_datetime
-from matchstore.model.values import UNIT
-from matchstore.model.vertices import Pair
+from matchstore.model.updates import public_values
+from matchstore.model.vertices import Pair, Vertex
 from matchstore.results import Change, Event
 from matchstore.storage import log
 from matchstore.storage.rows import Row
@@ -27,8 +27,9 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
     counts, changes = events.effects
     effects = zip(changes[:, 0].tolist(), names.pairs(changes[:, 1:]), strict=True)
     columns = (events.ops, counts, events.filled_times(), events.filled_values())
-    rows = zip(names.edges(events.ends), *(column.tolist() for column in columns), strict=True)
+    rows = zip(_named_ends(names, events.ends), *(c.tolist() for c in columns), strict=True)
     for index, ((u, v), op, size, time, value) in enumerate(rows, after + 1):
+        weight, capacity, minimum = public_values(op, value)
         pairs: tuple[list[Pair], list[Pair]] = ([], [])
         for made, pair in islice(effects, size):
             pairs[made].append(pair)
@@ -41,8 +42,9 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
             unmatched=pairs[0],
             time=optional_datetime(time),
             committed_at=committed_at,
-            weight=None if value == NO_VALUE or op == JOIN else value / UNIT,
-            capacity=None if value == NO_VALUE or op != JOIN else value,
+            weight=weight,
+            capacity=capacity,
+            minimum=minimum,
         )
 
 
@@ -59,7 +61,7 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
             index, other = after + offset + 1, names[a + b - v]
             if not has_capacities and found and found[-1].index == index:
                 found.pop()  # a new partner implies the loss of the old one
-            first, second = names.vertices(ends[offset])
+            ((first, second),) = _named_ends(names, ends[offset : offset + 1])
             change = Change(
                 index=index,
                 mate=other if made else None,
@@ -90,6 +92,15 @@ def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | 
             return next(named_events(row, latest - 1, latest, names))
         index, step = start, 8 * step
     return None
+
+
+def _named_ends(
+    names: Names, ends: NDArray[np.int32]
+) -> Sequence[tuple[Vertex | None, Vertex | None]]:
+    """Name the two ends of each event, with None for those of an event that has no vertex."""
+    if ends.min(initial=0) != NO_VERTEX:
+        return names.edges(ends)
+    return [(None, None) if u == NO_VERTEX else (names[u], names[v]) for u, v in ends.tolist()]
 
 
 def _changes_involving(effects: Effects, v: int) -> tuple[NDArray[np.intp], NDArray[np.int32]]:

@@ -241,7 +241,7 @@ class LogReader:
             return cached if snapshot is None else (at, snapshot.graph())
         at, snapshot = self.nearest_snapshot(0, index)
         if snapshot is None:
-            return at, GraphAtIndex.empty(self.head.settings.features)
+            return at, GraphAtIndex.empty(self.head.settings)
         return at, snapshot.graph()
 
     def _index_at_time(self, clock: log.MonotonicColumn, time: int) -> int:

@@ -36,6 +36,20 @@ def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
     return Edges(index, ends, _names_for_result(reader, cache, ends), graph.weights)
 
 
+def forbidden(reader: LogReader, cache: QueryCache, index: int) -> Edges:
+    pairs = cache.graph_at(reader, index).forbidden_pairs()
+    return Edges(index, pairs, _names_for_result(reader, cache, pairs))
+
+
+def waiting(
+    reader: LogReader, cache: QueryCache, index: int, short: bool, side: str | None
+) -> list[Vertex]:
+    checked_side = views.waiting_side(reader.head.settings, short, side)
+    if short and not reader.head.has_minimums():  # no need to load the graph
+        return []
+    return view(reader, cache, index).waiting(short, checked_side)
+
+
 def _names_for_result(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
     """Return the names for `ids`, and enough others to choose a type for a column of vertices."""
     cache.load_names_for_column_type(reader)
@@ -98,4 +112,6 @@ def status(head: Head) -> Status:
         capacity=settings.capacity if settings.features.capacities else None,
         window=None if settings.window is None else settings.window / 1e6,
         total_weight=head.total_weight / UNIT if settings.features.weighted else None,
+        minimum=settings.minimum if settings.features.minimums else None,
+        inertia=head.inertia / UNIT if settings.features.inertia else None,
     )

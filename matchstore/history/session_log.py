@@ -69,7 +69,7 @@ class SessionLog:
     def check(self, head: Head) -> None:
         """Raise as `find` does unless `head` is of the session that this handle refers to."""
         if self.id is None:
-            self.requested.check(self.name, head.settings)
+            self.requested.check(self.name, head.settings, head.inertia)
         elif self.id != head.id:
             raise self._dropped_error()
 

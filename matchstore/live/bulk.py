@@ -14,6 +14,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import EventSink, Progress
 from matchstore.live.receipts import ReceiptBuilder, no_skips, skip_reason
 from matchstore.model.events import Effects, EventArrays, edge_keys
+from matchstore.model.graph_at_index import find_keys
 from matchstore.model.ops import ADD, NO_VALUE, REMOVE
 from matchstore.model.settings import LEFT, NO_SIDE, RIGHT
 from matchstore.model.updates import Updates
@@ -21,13 +22,15 @@ from matchstore.model.updates import Updates
 T = TypeVar("T")
 
 
-def can_skip_validation(live: LiveGraph, updates: Updates | None, strict: bool = False) -> bool:
+def can_skip_validation(
+    live: LiveGraph, updates: Updates | None, strict: bool = False, joined_only: bool = False
+) -> bool:
     """Whether the engine alone can decide these updates, by applying or skipping each.
 
     That holds if none can be refused or cause another event. None stands for any one insertion or
-    deletion without a weight.
+    deletion without a weight, of a pair that is not forbidden.
     """
-    if live.window is not None:
+    if live.window is not None or joined_only:
         return False
     if updates is None:
         return not (live.mode.bipartite or strict)
@@ -35,7 +38,7 @@ def can_skip_validation(live: LiveGraph, updates: Updates | None, strict: bool =
         updates.ops.max() <= ADD
         and (live.mode.weighted or updates.values is None)
         and (not live.mode.bipartite or _respect_sides(updates, live))
-        and not (strict and _contain_no_op(updates, live))
+        and not (strict and (_contain_no_op(updates, live) or _forbidden_rows(updates, live).size))
     )
 
 
@@ -60,6 +63,9 @@ class BulkPlan:
     def __init__(self, live: LiveGraph, updates: Updates) -> None:
         self._live, self._updates = live, updates
         self._receipt = ReceiptBuilder(no_skips())
+        if len(forbidden := _forbidden_rows(updates, live)):
+            self._receipt.skipped["forbidden"] = len(forbidden)
+            self._updates = updates.take(np.delete(np.arange(len(updates)), forbidden))
 
     def execute(
         self, sink: EventSink, chunk_size: int, progress: Progress | None
@@ -126,6 +132,14 @@ class BulkPlan:
             for op in (ADD, REMOVE):
                 count = np.count_nonzero((self_loops == is_self_loop) & (skipped.ops == op))
                 self._receipt.skipped[skip_reason(is_self_loop, op == ADD)] += int(count)
+
+
+def _forbidden_rows(updates: Updates, live: LiveGraph) -> NDArray[np.intp]:
+    """The rows that add a forbidden pair."""
+    if not live.forbidden:
+        return np.empty(0, np.intp)
+    _, is_forbidden = find_keys(live.forbidden_keys(), edge_keys(live.ids.find_all(updates)))
+    return np.flatnonzero(is_forbidden & (updates.ops == ADD))
 
 
 def _contain_no_op(updates: Updates, live: LiveGraph) -> bool:

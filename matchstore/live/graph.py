@@ -1,4 +1,4 @@
-"""The live graph: an engine, plus the names, joins and expiry times that it does not keep."""
+"""The live graph: an engine, plus the names, joins, forbidden pairs and expiry times."""
 
 import hashlib
 from typing import cast
@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from matchstore.engines import registry
 from matchstore.engines.buffers import flat
-from matchstore.engines.protocol import Engine, HoldingEngine, State, WeightedEngine
+from matchstore.engines.protocol import Engine, HoldingEngine, InertialEngine, State, WeightedEngine
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.live.window import Window
+from matchstore.model import bounds
 from matchstore.model.events import Effects, EventArrays, edge_key, key_ends
-from matchstore.model.graph_at_index import GraphAtIndex
+from matchstore.model.graph_at_index import GraphAtIndex, Keys
 from matchstore.model.names import Names
-from matchstore.model.ops import ADD, JOIN, LEAVE
+from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE
 from matchstore.model.settings import Settings
 
 
@@ -28,6 +29,7 @@ class LiveGraph:
         names: Names | None = None,
         joined: dict[int, int] | None = None,
         due: dict[int, int] | None = None,
+        forbidden: set[int] | None = None,
     ) -> None:
         self.settings = settings
         self.engine_module = registry.engine_module(settings.mode)
@@ -36,20 +38,33 @@ class LiveGraph:
         self.names = Names() if names is None else names
         self.names.bipartite = self.mode.bipartite
         self.ids = VertexIds(self.names)
-        self.joined = joined or {}  # by id: the capacity that it joined with, or NO_VALUE
+        self.joined = joined or {}  # by id: the bounds that it joined with, or NO_VALUE
+        # Whether a vertex has had a minimum of its own, since this graph was created or loaded.
+        self.ever_minimum = max(self.joined.values(), default=0) >= bounds.RADIX
+        self.forbidden = forbidden or set()  # keys, with the lower id first even with sides
         self.window = None if settings.window is None else Window(settings.window, due)
 
     @property
     def total_weight(self) -> int:
         return cast(WeightedEngine, self.engine).total_weight if self.mode.weighted else 0
 
+    @property
+    def inertia(self) -> int:
+        return cast(InertialEngine, self.engine).inertia if self.mode.inertia else 0
+
+    def forbidden_keys(self) -> Keys:
+        return np.sort(np.fromiter(self.forbidden, np.int64, len(self.forbidden)))
+
     def track(self, op: int, u: int, v: int, time: int, value: int) -> None:
-        """Apply an event to the joins and the window. The caller gives it to the engine."""
+        """Apply an event to all but the engine, which the caller gives it to."""
         if op == JOIN:
             self.joined[u] = value
+            self.ever_minimum |= value >= bounds.RADIX
         elif op == LEAVE:
             self.joined.pop(u, None)
-        elif self.window is not None:
+        elif op in (FORBID, ALLOW):
+            self.forbidden ^= {edge_key(u, v, False)}
+        elif self.window is not None and op != INERTIA:
             self.window.track(op, edge_key(u, v, self.mode.bipartite), time)
 
     def track_all(self, events: EventArrays) -> None:
@@ -108,7 +123,13 @@ class LiveGraph:
     def to_arrays(self) -> GraphAtIndex:
         graph = self.dump().portable
         return GraphAtIndex.of(
-            graph.edges, graph.weights, graph.held, by_key(self.joined), graph.sides
+            graph.edges,
+            graph.weights,
+            graph.held,
+            by_key(self.joined),
+            graph.sides,
+            self.forbidden_keys(),
+            graph.inertia,
         )
 
     def digest(self, state: State) -> str:
@@ -120,11 +141,15 @@ class LiveGraph:
             digest.update(flat(array, array.dtype.newbyteorder("<")))
         digest.update("\0".join(self.names.texts[:n]).rstrip("\0").encode())
         if self.joined or self.settings != Settings(self.settings.seed):
-            _, mode, goal, (left, right), window = self.settings
+            _, mode, goal, (left, right), window, *_ = self.settings
             more = f"\0{mode} {goal or '-'} {left} {right} {window or 0} {len(self.joined)}\0"
             digest.update(more.encode())
             for table in (self.joined, self.window.due if self.window else {}):
                 digest.update(flat(by_key(table), "<i8"))
+        if self.forbidden or self.inertia or any(self.settings.minimum):
+            left, right = self.settings.minimum
+            digest.update(f"\0{left} {right} {self.inertia} {len(self.forbidden)}\0".encode())
+            digest.update(flat(self.forbidden_keys(), "<i8"))
         return digest.hexdigest()
 
 

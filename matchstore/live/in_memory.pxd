@@ -15,6 +15,7 @@ cdef class InMemoryWriter:
     cdef readonly bint ever_held
     cdef object _live, _engine, _names, _acquire, _release, _update
     cdef IntTable _numbers
+    cdef set _forbidden
     cdef dict _texts, _receipts
     cdef bint _is_indexed, _is_consistent, _is_writing
 

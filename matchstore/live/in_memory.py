@@ -7,12 +7,13 @@ interrupt in the middle of a change leaves the graph unusable.
 from matchstore.errors import MatchstoreError, ReentrantWriteError
 from matchstore.live.graph import LiveGraph
 from matchstore.live.receipts import ReceiptBuilder, no_skips, skip_reason
-from matchstore.live.requests import Request
+from matchstore.live.requests import Request, SingleUpdate, WriteOptions
 from matchstore.model import times
-from matchstore.model.events import EventArrays, EventList
+from matchstore.model.events import EventArrays, EventList, edge_key
 from matchstore.model.locks import SignalSafeLock
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, HOLD, NO_VALUE
+from matchstore.model.times import NO_TIME
 from matchstore.model.vertices import INT64_MAX, INT64_MIN, Vertex, vertex
 from matchstore.results import Receipt
 
@@ -37,6 +38,7 @@ class InMemoryWriter:
         self._engine, self._names, self._update = live.engine, live.names, live.engine.update
         self._acquire, self._release = self.lock.acquire, self.lock.release
         self._numbers, self._texts = live.ids.numbers, live.ids.texts
+        self._forbidden = live.forbidden
         self._is_indexed = False  # it is consistent, and those two tables hold every vertex
 
     def graph(self) -> LiveGraph:
@@ -83,6 +85,8 @@ class InMemoryWriter:
             if a < 0 or b < 0:
                 u, v = vertex(u), vertex(v)
                 a, b = self._id_of(u), self._id_of(v)
+            if self._forbidden and edge_key(a, b, False) in self._forbidden:
+                return self._commit(SingleUpdate((op, u, v, NO_TIME, NO_VALUE), WriteOptions()))
             is_self_loop = a == b and (a >= 0 or u == v)
             self._is_consistent = self._is_indexed = False
             if op == _ADD and not is_self_loop:

@@ -7,8 +7,21 @@ from typing import cast
 from matchstore.engines.protocol import FullEngine
 from matchstore.live.graph import LiveGraph
 from matchstore.live.window import PendingWindow
+from matchstore.model import bounds
 from matchstore.model.events import edge_key, key_ends
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, WEIGH
+from matchstore.model.ops import (
+    ADD,
+    ALLOW,
+    FORBID,
+    HOLD,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    NO_VALUE,
+    RELEASE,
+    REMOVE,
+    WEIGH,
+)
 from matchstore.model.settings import LEFT, NO_SIDE, RIGHT
 from matchstore.model.vertices import Vertex
 
@@ -29,25 +42,20 @@ class PendingGraph:
         self._holds: dict[int, list[int]] = {}
         self._joined: dict[int, int | None] = {}
         self._sides: dict[int, int] = {}
+        self._forbidden: dict[int, bool] = {}
+        self._inertia: int | None = None
 
     def record(self, op: int, u: int, v: int, time: int, value: int = NO_VALUE) -> None:
         """Add an event, which the caller has found to be possible."""
         self.events.extend((op, u, v, time, value))
         if op in (JOIN, LEAVE):
             self._joined[u] = value if op == JOIN else None
-            return
-        key = edge_key(u, v, self._mode.bipartite)
-        if op in (ADD, WEIGH, REMOVE):
-            self._weights[key] = None if op == REMOVE else value
-        if op == ADD:
-            self._link(u, v)
-        elif op == HOLD:
-            self._holds[u], self._holds[v] = [*self.holds_of(u), v], [*self.holds_of(v), u]
-        elif op in (RELEASE, REMOVE) and v in self.holds_of(u):
-            for end, other in ((u, v), (v, u)):
-                self._holds[end] = [w for w in self.holds_of(end) if w != other]
-        if self.window is not None:
-            self.window.track(op, key, time)
+        elif op in (FORBID, ALLOW):
+            self._forbidden[edge_key(u, v, False)] = op == FORBID
+        elif op == INERTIA:
+            self._inertia = value
+        else:
+            self._record_edge_event(op, u, v, time, value)
 
     def id_of(self, name: Vertex) -> int:
         found = self._live.ids.get(name)
@@ -91,8 +99,17 @@ class PendingGraph:
         return self._holds[v] if v in self._holds else self._live.holds_of(v)
 
     def joined_with(self, v: int) -> int | None:
-        """The capacity that v joined with, NO_VALUE if it gave none, None if it has not joined."""
+        """The bounds that v joined with, NO_VALUE if it gave none, None if it has not joined."""
         return self._joined.get(v, self._live.joined.get(v))
+
+    def is_forbidden(self, u: int, v: int) -> bool:
+        if u < 0 or v < 0 or not (self._forbidden or self._live.forbidden):
+            return False
+        key = edge_key(u, v, False)
+        return self._forbidden.get(key, key in self._live.forbidden)
+
+    def inertia(self) -> int:
+        return self._live.inertia if self._inertia is None else self._inertia
 
     def is_present(self, v: int) -> bool:
         return v >= 0 and (self.joined_with(v) is not None or bool(self.neighbours(v)))
@@ -101,11 +118,26 @@ class PendingGraph:
         return self._sides.get(v) or (self._engine.side(v) if 0 <= v < self._engine.n else NO_SIDE)
 
     def capacity(self, v: int) -> int:
+        """A vertex that has no side yet, and no capacity of its own, may get the larger default."""
         if not self._mode.capacities:
             return 1
-        own = self.joined_with(v)
-        of_side = self._live.settings.capacity[self.side(v) == RIGHT]
-        return of_side if own is None or own == NO_VALUE else own
+        own, _ = bounds.unpack(NO_VALUE if (value := self.joined_with(v)) is None else value)
+        by_side = self._live.settings.capacity
+        return (max(by_side), *by_side)[self.side(v)] if own == NO_VALUE else own
+
+    def _record_edge_event(self, op: int, u: int, v: int, time: int, value: int) -> None:
+        key = edge_key(u, v, self._mode.bipartite)
+        if op in (ADD, WEIGH, REMOVE):
+            self._weights[key] = None if op == REMOVE else value
+        if op == ADD:
+            self._link(u, v)
+        elif op == HOLD:
+            self._holds[u], self._holds[v] = [*self.holds_of(u), v], [*self.holds_of(v), u]
+        elif op in (RELEASE, REMOVE) and v in self.holds_of(u):
+            for end, other in ((u, v), (v, u)):
+                self._holds[end] = [w for w in self.holds_of(end) if w != other]
+        if self.window is not None:
+            self.window.track(op, key, time)
 
     def _link(self, u: int, v: int) -> None:
         if self._mode.bipartite:

@@ -10,12 +10,12 @@ from matchstore.results import Receipt, new_receipt
 
 
 def no_skips() -> dict[str, int]:
-    """A new count of skipped updates, by reason."""
+    """A new count of skipped updates, by reason. Other reasons are listed only once they occur."""
     return {"duplicate": 0, "absent": 0, "self_loop": 0}
 
 
 def skip_reason(is_self_loop: bool, exists: bool) -> str:
-    """Why an update changed nothing. `exists` says whether its edge, hold or join was there."""
+    """Why an update changed nothing. `exists` says whether what it names was there."""
     return "self_loop" if is_self_loop else "duplicate" if exists else "absent"
 
 

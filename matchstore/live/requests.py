@@ -13,9 +13,9 @@ from matchstore.live.plans import Plan, Progress
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.model.modes import Mode
-from matchstore.model.ops import ADD, OP_NAMES, VERTEX_OPS
+from matchstore.model.ops import ADD, OP_NAMES
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Update, Updates
+from matchstore.model.updates import Update, Updates, public_ends
 from matchstore.model.vertices import Vertex
 
 MAX_SCALAR_UPDATES = 24  # up to this many are quicker one by one than in arrays
@@ -26,6 +26,7 @@ class WriteOptions(NamedTuple):
     strict: bool = False  # refuse an update that changes nothing
     expect: int | None = None  # refuse unless the log ends at this index
     key: str | None = None  # an idempotency key
+    joined_only: bool = False  # skip a new edge with an end that has not joined
 
 
 class Request(ABC):
@@ -40,13 +41,7 @@ class Request(ABC):
 
     def plan(self, live: LiveGraph, index: int, now: int) -> Plan:
         """Return how to apply it to a graph at this index, or raise. The graph stays as it is."""
-        expect = self.options.expect
-        if expect is not None and expect != index:
-            raise ConflictError(
-                f"The log ends at {index}, not at the expected {expect}, so nothing was "
-                "written; read the session again, then retry.",
-                code="unexpected_index",
-            )
+        self._check_expected(index)
         return self._plan(live, now)
 
     @abstractmethod
@@ -60,6 +55,24 @@ class Request(ABC):
             code="key_reused",
         )
 
+    def _check_expected(self, index: int) -> None:
+        expect = self.options.expect
+        if expect is not None and expect != index:
+            raise ConflictError(
+                f"The log ends at {index}, not at the expected {expect}, so nothing was "
+                "written; read the session again, then retry.",
+                code="unexpected_index",
+            )
+
+    def _validator(self, live: LiveGraph, now: int) -> Validator:
+        return Validator(live, self.options.strict, self.options.joined_only, now)
+
+    def _with_options(self, fingerprint: bytes) -> bytes:
+        """Add to a fingerprint the option that changes which updates are events."""
+        if self.options.joined_only:
+            return hashlib.sha256(fingerprint + b"joined only").digest()
+        return fingerprint
+
     @abstractmethod
     def _plan(self, live: LiveGraph, now: int) -> Plan: ...
 
@@ -72,10 +85,10 @@ class SingleUpdate(Request):
         self._update = update
 
     def fingerprint(self, mode: Mode) -> bytes:
-        return fingerprints.of_one(self._update)
+        return self._with_options(fingerprints.of_one(self._update))
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
-        validator = Validator(live, self.options.strict, now)
+        validator = self._validator(live, now)
         try:
             validator.update(*self._update)
         except NoOpError as reason:
@@ -99,16 +112,24 @@ class BatchUpdate(Request):
         self._fingerprint = fingerprints.of_all(updates) if hash_now else None
 
     def fingerprint(self, mode: Mode) -> bytes:
-        return self._fingerprint or fingerprints.of_all(
-            self._updates.resolve_weights(mode.weighted)
+        weighted = mode.weighted
+        return self._with_options(
+            self._fingerprint or fingerprints.of_all(self._updates.resolve_weights(weighted))
         )
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
-        updates, strict = self._updates.resolve_weights(live.mode.weighted), self.options.strict
-        self._warn_of_likely_mistakes(live, updates)
-        if len(updates) > MAX_SCALAR_UPDATES and can_skip_validation(live, updates, strict):
+        updates = self._resolved(live)
+        if self._takes_bulk_path(live, updates):
             return BulkPlan(live, updates)
-        validator = Validator(live, strict, now)
+        self._validate(validator := self._validator(live, now), updates)
+        return ScalarPlan(live, validator, len(updates))
+
+    def _takes_bulk_path(self, live: LiveGraph, updates: Updates) -> bool:
+        return len(updates) > MAX_SCALAR_UPDATES and can_skip_validation(
+            live, updates, self.options.strict, self.options.joined_only
+        )
+
+    def _validate(self, validator: Validator, updates: Updates) -> None:
         for row, update in enumerate(updates.rows()):
             try:
                 validator.update(*update)
@@ -118,9 +139,10 @@ class BatchUpdate(Request):
                 if len(updates) == 1 and updates.origin is None:
                     raise
                 raise in_context(updates.where(row), error) from None
-        return ScalarPlan(live, validator, len(updates))
 
-    def _warn_of_likely_mistakes(self, live: LiveGraph, updates: Updates) -> None:
+    def _resolved(self, live: LiveGraph) -> Updates:
+        """The updates as this graph's mode reads them, with a warning for a likely mistake."""
+        updates = self._updates.resolve_weights(live.mode.weighted)
         if live.mode.weighted and updates.values is None and updates.unused_numbers:
             warn(
                 "Every new edge weighs 1, as no column of weights was named; if "
@@ -131,6 +153,7 @@ class BatchUpdate(Request):
                 "Some edges have a time and some have none, which moves the window's clock to "
                 "now; if the times are past ones, give one to every edge."
             )
+        return updates
 
 
 class VertexRemoval(Request):
@@ -150,7 +173,7 @@ class VertexRemoval(Request):
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
         ids = list(map(live.ids.get if self._missing_ok else live.ids.require, self._vertices))
-        validator = Validator(live, self.options.strict, now)
+        validator = self._validator(live, now)
         validator.expire(self._time)
         if self.options.strict and not self._missing_ok:
             for name, v in zip(self._vertices, ids, strict=True):
@@ -178,16 +201,16 @@ class Expiry(Request):
                 "Nothing expires without a window; start a session with `session(window=...)`.",
                 code="no_window",
             )
-        validator = Validator(live, self.options.strict, now)
+        validator = self._validator(live, now)
         validator.expire(now if self._time == NO_TIME else self._time)
         return ScalarPlan(live, validator, 0)
 
 
 def _no_change(where: str, update: Update, reason: NoOpError) -> InputError:
     op, u, v, *_ = update
-    ends = repr(u) if op in VERTEX_OPS else f"{u!r} {v!r}"
+    words = [OP_NAMES[op], *(repr(end) for end in public_ends(op, u, v) if end is not None)]
     return InputError(
-        f"{where} ({OP_NAMES[op]} {ends}) changes nothing, because {reason}; nothing was "
+        f"{where} ({' '.join(words)}) changes nothing, because {reason}; nothing was "
         "written. Leave out `strict=True` to skip such updates.",
         code="no_change",
     )

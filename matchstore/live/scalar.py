@@ -56,10 +56,10 @@ class ScalarPlan:
         return receipt
 
     def _events(self) -> Iterator[Sequence[int]]:
-        """The events as they were validated, but for the order of a departure's removals."""
+        """The events as they were validated, but for the order within a run of removals."""
         events, at = self._validated.pending.events, 0
         while at < len(events):
-            if (end := self._validated.departures.get(at)) is None:
+            if (end := self._validated.removal_runs.get(at)) is None:
                 yield events[at : (at := at + EVENT_FIELDS)]
                 continue
             edges = [(events[i + 1], events[i + 2]) for i in range(at, end, EVENT_FIELDS)]
@@ -68,7 +68,7 @@ class ScalarPlan:
             at = end
 
     def _pairs_last(self, edges: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-        """Order the edges of departing vertices so that none of them is paired on the way out.
+        """Order edges for removal so that none of them becomes a pair on the way.
 
         Each edge must be removed before the next is asked for.
         """

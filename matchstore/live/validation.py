@@ -10,15 +10,20 @@ from matchstore.errors import ConflictError, InputError, MissingEdgeError
 from matchstore.live.graph import LiveGraph
 from matchstore.live.pending_graph import PendingGraph
 from matchstore.live.receipts import no_skips, skip_reason
-from matchstore.live.settings import unsupported
+from matchstore.live.settings import minimum_above_capacity, unsupported
 from matchstore.live.window import RENEWING_OPS
+from matchstore.model import bounds, values
 from matchstore.model.events import key_ends
 from matchstore.model.ops import (
     ADD,
+    ALLOW,
+    FORBID,
     HOLD,
+    INERTIA,
     JOIN,
     LEAVE,
     NO_VALUE,
+    NO_VERTEX,
     OP_NAMES,
     RELEASE,
     REMOVE,
@@ -38,13 +43,14 @@ class NoOpError(InputError):
 class Validator:
     """Takes the updates of one commit in order. `now` is the time of those that have none."""
 
-    def __init__(self, live: LiveGraph, strict: bool, now: int) -> None:
+    def __init__(self, live: LiveGraph, strict: bool, joined_only: bool, now: int) -> None:
         self.pending = PendingGraph(live)
         self.skipped = no_skips()
-        # Where each run of removals for vertices that leave starts and ends in `pending.events`.
-        self.departures: dict[int, int] = {}
+        # The runs of removals in `pending.events` whose pairs must go last: where each one starts,
+        # and where it ends. The plan reorders them, since only then is the matching known.
+        self.removal_runs: dict[int, int] = {}
         self._live = live
-        self._strict = strict
+        self._strict, self._joined_only = strict, joined_only
         self._now = now
         self._expired: set[tuple[int, int]] = set()
 
@@ -56,6 +62,8 @@ class Validator:
         if pending.window is not None:
             time = self._now if time == NO_TIME and op in RENEWING_OPS else time
             self.expire(time)
+        if op == INERTIA:
+            return self._set_inertia(time, value)
         a, b = pending.id_of(u), pending.id_of(v)
         if op == JOIN:
             return self._join(u, a, time, value)
@@ -70,12 +78,14 @@ class Validator:
             self._hold(u, v, a, b, weight is not None, time)
         elif u == v:
             self._skip("it is a self-loop", exists=False, is_self_loop=True)
+        elif op == FORBID:
+            self._forbid(u, v, weight is not None, time)
+        elif op == ALLOW:
+            self._allow(a, b, time)
         elif weight is not None:
             self._update_edge(op, a, b, time, value, weight)
         elif op == ADD:
-            a = pending.assign_id(u) if a < 0 else a
-            b = pending.assign_id(v) if b < 0 else b
-            pending.record(ADD, a, b, time, UNIT if mode.weighted and value == NO_VALUE else value)
+            self._add(u, v, a, b, time, UNIT if mode.weighted and value == NO_VALUE else value)
         else:
             self._skip("the edge does not exist", exists=False)
         return None
@@ -88,7 +98,7 @@ class Validator:
             for w in pending.neighbours(v):
                 pending.record(REMOVE, *pending.oriented(v, w), time)
         if len(pending.events) > start:
-            self.departures[start] = len(pending.events)
+            self.removal_runs[start] = len(pending.events)
         for v in ids:
             if pending.joined_with(v) is not None:
                 pending.record(LEAVE, v, v, time)
@@ -103,6 +113,41 @@ class Validator:
                     self._expired.add((a, b))
 
     # In these, u and v are names and a and b are their ids.
+
+    def _add(self, u: Vertex, v: Vertex, a: int, b: int, time: int, weight: int) -> None:
+        pending = self.pending
+        if pending.is_forbidden(a, b):
+            self._skip_as("forbidden", "the pair is forbidden")
+        elif self._joined_only and None in (pending.joined_with(a), pending.joined_with(b)):
+            absent = u if pending.joined_with(a) is None else v
+            self._skip_as("not_joined", f"{absent!r} has not joined")
+        else:
+            a = pending.assign_id(u) if a < 0 else a
+            b = pending.assign_id(v) if b < 0 else b
+            pending.record(ADD, a, b, time, weight)
+
+    def _forbid(self, u: Vertex, v: Vertex, has_edge: bool, time: int) -> None:
+        pending = self.pending
+        if pending.is_forbidden(pending.id_of(u), pending.id_of(v)):
+            self._skip("the pair is forbidden already", exists=True)
+            return
+        a, b = (pending.assign_id(w) if pending.id_of(w) < 0 else pending.id_of(w) for w in (u, v))
+        if has_edge:
+            a, b = pending.oriented(a, b)
+            pending.record(REMOVE, a, b, time)
+        pending.record(FORBID, a, b, time)
+
+    def _allow(self, a: int, b: int, time: int) -> None:
+        if self.pending.is_forbidden(a, b):
+            self.pending.record(ALLOW, a, b, time)
+        else:
+            self._skip("the pair is not forbidden", exists=False)
+
+    def _set_inertia(self, time: int, inertia: int) -> None:
+        if inertia == self.pending.inertia():
+            self._skip("that is the inertia already", exists=True)
+        else:
+            self.pending.record(INERTIA, NO_VERTEX, NO_VERTEX, time, inertia)
 
     def _update_edge(self, op: int, a: int, b: int, time: int, value: int, weight: int) -> None:
         pending = self.pending
@@ -119,6 +164,12 @@ class Validator:
 
     def _hold(self, u: Vertex, v: Vertex, a: int, b: int, has_edge: bool, time: int) -> None:
         pending = self.pending
+        if pending.is_forbidden(a, b):
+            raise ConflictError(
+                f"The pair of {u!r} and {v!r} is forbidden, so it cannot be held and nothing was "
+                "written; lift that with `allow()`, and add the edge again.",
+                code="forbidden_pair",
+            )
         if not has_edge and self._expired & {(a, b), (b, a)}:
             raise MissingEdgeError(
                 f"The edge between {u!r} and {v!r} has expired by the time of the hold, so "
@@ -137,16 +188,23 @@ class Validator:
                 raise self._capacity_exceeded(end, f"hold {u!r} with {v!r}")
         pending.record(HOLD, a, b, time)
 
-    def _join(self, u: Vertex, a: int, time: int, capacity: int) -> None:
+    def _join(self, u: Vertex, a: int, time: int, given: int) -> None:
         pending = self.pending
         before = pending.joined_with(a)
-        if before is not None and capacity in (NO_VALUE, before):
+        after = given if before is None else bounds.merged(before, given)
+        if after == before:
             self._skip("the vertex has joined already", exists=True)
             return
+        capacity, minimum = bounds.unpack(after)
         if capacity != NO_VALUE and len(pending.holds_of(a)) > capacity:
             raise self._capacity_exceeded(a, f"lower the capacity of {u!r} to {capacity}")
+        # A capacity may fall below a minimum that was set earlier, which then counts only so far.
+        is_new = before is None or minimum != bounds.unpack(before)[1]
+        limit = pending.capacity(a) if capacity == NO_VALUE else capacity
+        if is_new and minimum > limit:
+            raise minimum_above_capacity(repr(u), minimum, limit)
         a = pending.assign_id(u) if a < 0 else a
-        pending.record(JOIN, a, a, time, capacity)
+        pending.record(JOIN, a, a, time, after)
 
     def _leave(self, a: int, time: int) -> None:
         if self.pending.is_present(a):
@@ -155,20 +213,29 @@ class Validator:
             self._skip("the vertex is not there", exists=False)
 
     def _skip(self, because: str, *, exists: bool, is_self_loop: bool = False) -> None:
+        self._skip_as(skip_reason(is_self_loop, exists), because)
+
+    def _skip_as(self, reason: str, because: str) -> None:
         if self._strict:
             raise NoOpError(because)
-        self.skipped[skip_reason(is_self_loop, exists)] += 1
+        self.skipped[reason] = self.skipped.get(reason, 0) + 1
 
     def _check_supported(self, op: int, value: int) -> None:
         mode, name = self._live.mode, self._live.settings.mode
         if op in (HOLD, RELEASE) and not mode.holds:
             raise unsupported(f"A {OP_NAMES[op]}", "holds", name)
+        if op == JOIN and value >= bounds.RADIX and not mode.minimums:
+            raise unsupported("A minimum", "minimums", name)
         if op == JOIN and value != NO_VALUE and not mode.capacities:
             raise unsupported("A capacity", "capacities", name)
+        if op == INERTIA and not mode.inertia:
+            raise unsupported("An inertia", "inertia", name)
         if (op == WEIGH or (op != JOIN and value != NO_VALUE)) and not mode.weighted:
             raise unsupported("A weight", "weighted", name)
-        if op == WEIGH and value == NO_VALUE:
-            raise InputError("The op weigh has no weight; give one.")
+        if op in (WEIGH, INERTIA) and value == NO_VALUE:
+            raise InputError(f"The op {OP_NAMES[op]} has no weight; give one.")
+        if op == INERTIA:  # a file's column of weights may hold anything that a weight may be
+            values.inertia(value / UNIT)
         if op == RENEW and self.pending.window is None:
             raise InputError(
                 "The op renew needs a window; start a session with `session(window=...)`.",

@@ -1,15 +1,18 @@
 """Query results from a graph and its pairs, whether those come from an engine or from the log."""
 
+import reprlib
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines import registry
+from matchstore.errors import InputError
+from matchstore.live.settings import unsupported
 from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
-from matchstore.model.settings import Settings
+from matchstore.model.settings import LEFT, RIGHT, Settings
 from matchstore.model.values import UNIT
 from matchstore.model.vertices import Vertex
 from matchstore.pairs import Matching
@@ -24,6 +27,19 @@ def matching(
         return Matching(index, pairs, names)
     held = np.intersect1d(graph.held, pair_keys(pairs), assume_unique=True)
     return Matching(index, pairs, names, graph.weights_of(pairs), key_edges(held))
+
+
+def waiting_side(settings: Settings, short: bool, side: object) -> int | None:
+    """Check the arguments of `waiting`, and return the side as LEFT, RIGHT or None."""
+    if short and not settings.features.minimums:
+        raise unsupported("A minimum", "minimums", settings.mode)
+    if side is None:
+        return None
+    if side not in ("left", "right"):
+        raise InputError(f"There is no side {reprlib.repr(side)}; choose left or right.")
+    if not settings.features.bipartite:
+        raise unsupported("A side", "bipartite", settings.mode)
+    return LEFT if side == "left" else RIGHT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +59,17 @@ class GraphView:
             pairs = registry.largest_matching(self.graph.edges(), pairs)
         return matching(self.index, pairs, self.names, self.graph)
 
-    def waiting(self) -> list[Vertex]:
+    def waiting(self, short: bool, side: int | None) -> list[Vertex]:
+        """The present vertices below their capacity or, if `short`, their minimum."""
         n = len(self.names)
-        present = np.zeros(n, bool)
-        present[self.graph.edges()] = present[self.graph.joined[:, 0]] = True
+        chosen = np.zeros(n, bool)
+        chosen[self.graph.edges()] = chosen[self.graph.joined[:, 0]] = True
+        capacities, minimums = self.graph.bounds(n, self.settings)
         partners = np.bincount(self.pairs.reshape(-1), minlength=n)
-        has_room = partners < self.graph.capacities(n, self.settings.capacity)
-        return self.names.vertices(np.flatnonzero(present & has_room).astype(np.int32))
+        chosen &= partners < (minimums if short else capacities)
+        if side is not None:
+            chosen &= self.graph.sides_of_first(n) == side
+        return self.names.vertices(np.flatnonzero(chosen).astype(np.int32))
 
     def why(self, name: Vertex, v: int, event: Event | None) -> Why:
         """`v` is the id of `name`, or -1 if no event has named it."""
@@ -72,7 +92,10 @@ class GraphView:
             state = (
                 "waiting" if len(incident) else "no-edges" if v in graph.joined[:, 0] else "absent"
             )
-        capacities = graph.capacities(len(names), self.settings.capacity)
+        capacities, minimums = graph.bounds(len(names), self.settings)
+        forbidden = key_edges(graph.forbidden)
+        forbidden_with = forbidden[(forbidden == v).any(axis=1)].sum(axis=1) - v
+        has_minimum = self.settings.features.minimums and state != "absent"
         return Why(
             index=self.index,
             vertex=name,
@@ -85,4 +108,6 @@ class GraphView:
                 for w, weight in sorted(zip(others.tolist(), weights, strict=True))
             ],
             event=event,
+            minimum=int(minimums[v]) if has_minimum else None,
+            forbidden=names.vertices(sorted(forbidden_with.tolist())),
         )

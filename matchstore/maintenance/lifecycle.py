@@ -42,7 +42,12 @@ def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLo
         _check_contains(reader, end)
         totals = reader.head.work_totals()._replace(at=end.at)
         head = recovery.with_current_revision(reader.head, end.at)._replace(
-            name=name, end=end, total_weight=live.total_weight, checkpoint=totals, snapshot=totals
+            name=name,
+            end=end,
+            total_weight=live.total_weight,
+            inertia=live.inertia,
+            checkpoint=totals,
+            snapshot=totals,
         )
         head = _copy_history(reader, tx, db, head)
         caches.save_state(tx, head, live, document)
@@ -79,6 +84,8 @@ def import_file(path: str, new: SessionLog) -> Restoration:
         end=position,
         total_weight=live.total_weight,
         ever_held=live.mode.holds,
+        inertia=live.inertia,
+        ever_minimum=live.ever_minimum,
         checkpoint=WorkTotals(position.at),
         snapshot=WorkTotals(position.at),
     )

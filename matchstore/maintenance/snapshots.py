@@ -9,8 +9,9 @@ from matchstore.engines import registry
 from matchstore.engines.protocol import PortableState
 from matchstore.history.log_reader import LogReader
 from matchstore.live.graph import LiveGraph, by_key
+from matchstore.live.settings import check_inertia
 from matchstore.model import times
-from matchstore.model.events import key_edges, pair_keys
+from matchstore.model.events import edge_keys, key_edges, pair_keys
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
@@ -36,11 +37,13 @@ def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
         names=live.names.part(0, graph.n),
         edges=graph.edges,
         pairs=graph.pairs,
+        inertia=graph.inertia,
         extras={
             "held": graph.held,
             "weights": graph.weights,
             "sides": graph.sides,
             "joined": by_key(live.joined),
+            "forbidden": key_edges(live.forbidden_keys()),
             "due": by_key(live.window.due) if live.window else None,
         },
         engine={"revision": revision, **state.own},
@@ -58,7 +61,7 @@ def resume(contents: SnapshotContents) -> LiveGraph:
     engine_module = registry.engine_module(settings.mode)
     if contents.revision != engine_module.REVISION:
         return adopt(settings, names, contents.graph(), contents.pairs(), due)
-    joined = contents.table("joined", np.int64)
+    joined, forbidden = contents.table("joined", np.int64), contents.forbidden()
     portable = PortableState(
         n=len(names),
         edges=contents.edges(),
@@ -67,10 +70,14 @@ def resume(contents: SnapshotContents) -> LiveGraph:
         weights=contents.weights(),
         sides=contents.sides(),
         capacities=_capacities(settings, len(names), joined),
+        inertia=contents.inertia(),
     )
     _check_state_outside_engine(settings, portable, joined, due)
+    _check_forbidden(portable, forbidden)
     engine = engine_module.load(settings, portable, contents)
-    return LiveGraph(settings, engine, names, dict(joined.tolist()), dict(due.tolist()))
+    return LiveGraph(
+        settings, engine, names, dict(joined.tolist()), dict(due.tolist()), set(forbidden.tolist())
+    )
 
 
 def adopt(
@@ -94,10 +101,19 @@ def adopt(
         weights=graph.weights,
         sides=None if sides is None else np.pad(sides, (0, n - len(sides))),
         capacities=_capacities(settings, n, graph.joined),
+        inertia=graph.inertia,
     )
     _check_state_outside_engine(settings, portable, graph.joined, due)
+    _check_forbidden(portable, graph.forbidden)
     engine = registry.engine_module(settings.mode).adopt(settings, portable)
-    return LiveGraph(settings, engine, names, dict(graph.joined.tolist()), dict(due.tolist()))
+    return LiveGraph(
+        settings,
+        engine,
+        names,
+        dict(graph.joined.tolist()),
+        dict(due.tolist()),
+        set(graph.forbidden.tolist()),
+    )
 
 
 def stored(reader: LogReader) -> list[Snapshot]:
@@ -120,7 +136,7 @@ def describe(metadata: dict[str, Any], index: int, history_start: int) -> Snapsh
 
 
 def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """Return each vertex's own capacity or NO_VALUE, or None in a mode without capacities."""
+    """Return each vertex's own bounds or NO_VALUE, or None in a mode without capacities."""
     if not settings.features.capacities:
         return None
     capacities = np.full(n, NO_VALUE)
@@ -131,13 +147,24 @@ def _capacities(settings: Settings, n: int, joined: NDArray[np.int64]) -> NDArra
 def _check_state_outside_engine(
     settings: Settings, portable: PortableState, joined: NDArray[np.int64], due: NDArray[np.int64]
 ) -> None:
-    """Raise ValueError if the joined vertices, the holds or the expiry times are invalid."""
+    """Raise ValueError if the joined vertices, holds, inertia or expiry times are invalid."""
     if (np.diff(joined[:, 0], prepend=-1, append=portable.n) <= 0).any() or (
         not settings.features.capacities and (joined[:, 1] != NO_VALUE).any()
     ):
         raise ValueError("its list of joined vertices is invalid")
+    check_inertia(settings, portable.inertia)
     if len(portable.held) and not settings.features.holds:
         raise ValueError("its mode has no holds")
     expiring = np.sort(pair_keys(portable.edges)) if settings.window else due[:0, 0]
     if not np.array_equal(due[:, 0], expiring) or due[:, 1].min(initial=0) < times.EARLIEST:
         raise ValueError("the expiry times of its edges are invalid")
+
+
+def _check_forbidden(portable: PortableState, keys: NDArray[np.int64]) -> None:
+    """Raise ValueError unless the keys are sorted pairs of known vertices, and none is an edge."""
+    if len(keys):
+        lower, higher = key_edges(keys).T
+        is_known = (lower >= 0) & (lower < higher) & (higher < portable.n)
+        is_sorted = (np.diff(keys) > 0).all()
+        if not (is_known.all() and is_sorted) or np.isin(keys, edge_keys(portable.edges)).any():
+            raise ValueError("its list of forbidden pairs is invalid")

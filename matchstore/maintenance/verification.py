@@ -92,10 +92,13 @@ class _Audit:
             self.valid_events = position.at - head.start.at
             if progress is not None:
                 progress(self.valid_events, head.end.at - head.start.at)
-        weight_agrees = self._replay is None or self._replay.total_weight == head.total_weight
+        live = self._replay
+        totals_agree = live is None or (
+            (live.total_weight, live.inertia) == (head.total_weight, head.inertia)
+        )
         if (
             position != head.end
-            or not (ends_commit and weight_agrees)
+            or not (ends_commit and totals_agree)
             or not self._recorded.ids.are_distinct()
         ):
             raise log.damaged_error(head, position.at, "disagrees with the session's head")

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from matchstore.model.bounds import unpack_all
 from matchstore.model.events import edge_keys, key_edges, pair_keys
-from matchstore.model.modes import Mode
 from matchstore.model.ops import (
     ADD,
     ALLOW,
@@ -158,8 +157,8 @@ class GraphAtIndex:
         return toggle_keys(self.forbidden, edge_keys(ends[(ops == FORBID) | (ops == ALLOW)]))
 
     def _inertia_after(self, ops: NDArray[np.uint8], values: NDArray[np.int64] | None) -> int:
-        changes = () if values is None else values[ops == INERTIA]
-        return int(changes[-1]) if len(changes) else self.inertia
+        changes = [] if values is None else values[ops == INERTIA].tolist()
+        return changes[-1] if changes else self.inertia
 
     def _weights_after(
         self, ops: NDArray[np.uint8], keys: Keys, values: NDArray[np.int64] | None, edges: Keys
@@ -174,7 +173,7 @@ class GraphAtIndex:
         if values is not None:
             relevant = (ops == ADD) | (ops == WEIGH)
             weighed, last = _last_occurrences(keys[:0], keys[relevant])
-            offsets, present = _find(edges, weighed)
+            offsets, present = find_keys(edges, weighed)
             weights[offsets[present]] = values[relevant][last][present]
         return weights
 
@@ -198,7 +197,7 @@ def toggle_keys(keys: Keys, toggles: Keys) -> Keys:
     if len(toggles) * 64 > len(keys):
         return _with_odd_count(np.concatenate([keys, toggles]))
     toggles = _with_odd_count(toggles.copy())
-    offsets, present = _find(keys, toggles)
+    offsets, present = find_keys(keys, toggles)
     rest = np.delete(keys, offsets[present])
     return np.insert(rest, np.searchsorted(rest, toggles[~present]), toggles[~present])
 
@@ -220,7 +219,7 @@ def _last_occurrences(old: Keys, new: NDArray[np.integer]) -> tuple[Keys, NDArra
     return keys, len(both) - 1 - first
 
 
-def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+def find_keys(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """Return each wanted key's insertion point in the sorted `keys`, and whether it is present."""
     offsets = np.searchsorted(keys, wanted)
     present = offsets < len(keys)
@@ -230,7 +229,7 @@ def _find(keys: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]
 
 def _absent(keys: Keys, others: Keys) -> NDArray[np.bool_]:
     """Return a mask of the sorted `keys` that are not in `others`."""
-    offsets, present = _find(keys, others)
+    offsets, present = find_keys(keys, others)
     mask = np.ones(len(keys), bool)
     mask[offsets[present]] = False
     return mask

@@ -152,7 +152,7 @@ class Updates:
 
 
 def public_ends(op: int, u: Vertex, v: Vertex) -> tuple[Vertex | None, Vertex | None]:
-    """The u and v that users see for an update or an event: None where its op has no such vertex."""
+    """The u and v that users see for an update or event: None where its op has no such vertex."""
     return (None, None) if op in GRAPH_OPS else (u, None) if op in VERTEX_OPS else (u, v)
 
 

@@ -129,7 +129,7 @@ def read(
         drawn=len(drawn),
         centre=None if centre is None else int(local[centre]),
         sides=sides[ids],
-        capacities=graph.capacities(n, settings.capacity)[ids],
+        capacities=graph.bounds(n, settings)[0][ids],
         joined=np.column_stack([local[joined[:, 0]], joined[:, 1]]),
         edges=local[edges],
         weights=np.zeros(len(keys), np.int64) if graph.weights is None else graph.weights[kept],

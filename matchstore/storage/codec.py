@@ -17,6 +17,7 @@ import zstandard
 from numpy.typing import DTypeLike, NDArray
 
 from matchstore.model.names import Names
+from matchstore.model.settings import Settings
 from matchstore.model.vertices import Vertex
 
 # The exceptions that decoding raises on malformed bytes.
@@ -187,3 +188,10 @@ def unpack_names(packed: Any) -> Names:
     if not isinstance(joined, str) or (joined and joined.count("\0") >= len(numbers)):
         raise ValueError("there are more names than vertices")
     return Names(numbers, joined.split("\0") if joined else ())
+
+
+def unpack_settings(seed: int, packed: Any) -> Settings:
+    """Decode `settings[1:]`. Format 2 ends before the minimum."""
+    mode, goal, (left, right), window, *later = packed
+    (least_left, least_right), inertia = later or ((0, 0), 0)
+    return Settings(seed, mode, goal, (left, right), window, (least_left, least_right), inertia)

@@ -71,10 +71,16 @@ class Head(NamedTuple):
     key_sum: int = 0  # a checksum of the set of idempotency keys; see keys.py
     total_weight: int = 0  # of the matching at `end`, in millionths
     ever_held: bool = False  # if False, a query need not load the graph to find holds
+    inertia: int = 0  # at `end`, in millionths
+    ever_minimum: bool = False  # if False, no vertex has had a minimum of its own
     rows: int = 0  # log rows ever written
     work: int = 0  # engine steps ever taken
     checkpoint: WorkTotals = WorkTotals()  # the totals at the latest checkpoint
     snapshot: WorkTotals = WorkTotals()  # the totals at the latest snapshot
+
+    def has_minimums(self) -> bool:
+        """Whether any vertex may have had a minimum load above 0."""
+        return self.ever_minimum or any(self.settings.minimum)
 
     def work_totals(self) -> WorkTotals:
         return WorkTotals(self.end.at, self.rows, self.work)
@@ -202,6 +208,8 @@ def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
             str(head.total_weight),
             head.ever_held,
             head.work,
+            head.inertia,
+            head.ever_minimum,
         )
     )
     row = (head.id, codec.checksum((head.id, head.name), body), body)
@@ -224,12 +232,13 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
     format_, *fields = codec.unpack(body)
     check_format(format_, f"Session {name!r}")
     start, end, seed, every, revision, origin, key_sum, rows, checkpoint, snapshot = fields[:10]
-    later = fields[10:] or (Settings()[1:], 0, False, 0)  # format 1 ends before these
-    (mode, goal, (left, right), window), weight, held, work = later
+    # Format 1 ends before the settings, and format 2 before the inertia.
+    settings, weight, held, work = fields[10:14] or (Settings()[1:], 0, False, 0)
+    inertia, ever_minimum = fields[14:] or (0, False)
     head = Head(
         id=id_,
         name=name,
-        settings=Settings(seed=seed, mode=mode, goal=goal, capacity=(left, right), window=window),
+        settings=codec.unpack_settings(seed, settings),
         revision=revision,
         snapshot_every=every,
         start=LogPosition(*start),
@@ -238,6 +247,8 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
         key_sum=key_sum,
         total_weight=int(weight),
         ever_held=held,
+        inertia=inertia,
+        ever_minimum=ever_minimum,
         rows=rows,
         work=work,
         checkpoint=WorkTotals(*checkpoint),

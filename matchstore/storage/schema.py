@@ -13,8 +13,8 @@ from sqlalchemy import (
     Text,
 )
 
-FORMAT = 2
-MIGRATIONS = ("0001", "0002")
+FORMAT = 3
+MIGRATIONS = ("0001", "0002", "0003")
 VERSION_TABLE = "matchstore_version"
 
 version = Table(  # the same definition as Alembic's

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from matchstore.model.events import mate_pairs, pair_mates
+from matchstore.model.events import mate_pairs, pair_keys, pair_mates
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.settings import Settings
@@ -37,10 +37,7 @@ class SnapshotContents:
     def settings(self) -> Settings:
         if self.tree["format"] == 1:
             return Settings(self.tree["seed"])
-        mode, goal, (left, right), window = self.tree["settings"]
-        return Settings(
-            seed=self.tree["seed"], mode=mode, goal=goal, capacity=(left, right), window=window
-        )
+        return codec.unpack_settings(self.tree["seed"], self.tree["settings"])
 
     def names(self) -> Names:
         return codec.unpack_names(self.tree["graph"]["names"])
@@ -73,9 +70,24 @@ class SnapshotContents:
     def sides(self) -> NDArray[np.uint8] | None:
         return self._column("sides", np.uint8) if self.settings().features.bipartite else None
 
+    def forbidden(self) -> NDArray[np.int64]:
+        return pair_keys(self.table("forbidden", np.int32))
+
+    def inertia(self) -> int:
+        inertia: int = self.tree["graph"].get("inertia", 0)
+        return inertia
+
     def graph(self) -> GraphAtIndex:
         held, joined = self.table("held", np.int32), self.table("joined", np.int64)
-        return GraphAtIndex.of(self.edges(), self.weights(), held, joined, self.sides())
+        return GraphAtIndex.of(
+            self.edges(),
+            self.weights(),
+            held,
+            joined,
+            self.sides(),
+            self.forbidden(),
+            self.inertia(),
+        )
 
     def _column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         return codec.unpack_column(self.tree["graph"][name], dtype)
@@ -100,6 +112,7 @@ def encode(
     names: Names,
     edges: NDArray[np.int32],
     pairs: NDArray[np.int32],
+    inertia: int,
     extras: dict[str, NDArray[Any] | None],
     engine: dict[str, int | NDArray[Any]],
 ) -> bytes:
@@ -118,6 +131,8 @@ def encode(
         graph["pairs"] = codec.pack_table(pairs)
     else:
         graph["mates"] = column(pair_mates(pairs, n))
+    if inertia:
+        graph["inertia"] = inertia
     for name, array in extras.items():
         if array is not None and (array.ndim == 1 or len(array)):
             graph[name] = column(array) if array.ndim == 1 else codec.pack_table(array)

@@ -95,6 +95,8 @@ class LogAppender:
             work=self._work_offset + self.live.engine.work,
             total_weight=self.live.total_weight,
             ever_held=self._ever_held,
+            inertia=self.live.inertia,
+            ever_minimum=self.locked_head.ever_minimum or self.live.ever_minimum,
         )
 
     def _pack_rows(self, include_last: bool) -> None:

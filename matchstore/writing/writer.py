@@ -198,6 +198,7 @@ def _lock_head(tx: Transaction, session: SessionLog) -> Head:
             name=session.name,
             settings=settings,
             snapshot_every=session.snapshot_every,
+            inertia=settings.inertia,
             revision=registry.engine_module(settings.mode).REVISION,
         )
         if heads.create(tx, head):  # else another process has just created it

@@ -42,7 +42,11 @@ def check_views(graph, world, pairs, rng, **point):
         assert all(world.sides[u] == 0 for u, _ in [*matching, *edges, *matching.held])
         assert matching.weights == [world.edges[frozenset(pair)] for pair in matching]
         assert matching.total_weight == sum(matching.weights)
+        assert set(graph.waiting(short=True, **point)) == world.waiting(pairs, short=True)
+        right = {v for v in world.waiting(pairs) if world.sides.get(v) == 1}
+        assert set(graph.waiting(side="right", **point)) == right
     assert set(graph.waiting(**point)) == world.waiting(pairs)
+    assert as_set(graph.forbidden(**point)) == world.forbidden
 
     def mates(v):
         return {w for w in world.neighbours(v) if {v, w} in pairs}
@@ -52,7 +56,9 @@ def check_views(graph, world, pairs, rng, **point):
     assert {n.vertex: (n.weight, set(n.mates)) for n in why.neighbours} == {
         w: (world.edges[frozenset((v, w))], mates(w)) for w in world.neighbours(v)
     }
+    assert {frozenset((v, w)) for w in why.forbidden} == {e for e in world.forbidden if v in e}
     if why.state != "absent":
+        assert why.minimum == (world.minimum(v) if world.bipartite else None)
         assert set(graph.mates(v, **point)) == mates(v) == set(matching.mates(v))
     return why
 
@@ -81,6 +87,7 @@ def check_history(session, settings, events, rng):
         assert (as_set(one.matched), as_set(one.unmatched)) == (now - before, before - now)
     assert now == pairs
     assert session.status().total_weight == session.matching().total_weight
+    assert (session.status().inertia or 0) == (world.inertia or 0)
     assert session.verify().problems == []
     return world, pairs
 
@@ -95,11 +102,14 @@ def test_after_every_event_the_matching_is_valid_and_changes_only_to_improve(set
             world.follow(event)
             survivors = pairs & world.edges.keys()
             pairs = pairs - as_set(event.unmatched) | as_set(event.matched)
-            world.check(pairs)
+            world.check(pairs, survivors)
             if world.mode != "fast" and world.fits(survivors):
-                assert survivors == pairs or world.merit(survivors) < world.merit(pairs)
+                assert survivors == pairs or world.merit(survivors, survivors) < world.merit(
+                    pairs, survivors
+                )
             seen[event.op] += 1
-    assert len(seen) == 4 + 2 * (world.mode != "fast") + world.bipartite + bool(world.window)
+    optional = [*[world.mode != "fast"] * 2, world.bipartite, world.window, "inertia" in settings]
+    assert len(seen) == 6 + sum(map(bool, optional))
 
 
 @MODES
@@ -128,7 +138,7 @@ def test_every_view_agrees_with_the_model(db, tmp_path, settings, tiny_caches):
                 session = (store := matchstore.open(db)).session(session.name)
             case "branch":
                 index = rng.randint(session.status().first_index, len(events))
-                session, events = session.restore(index, name=f"s{step}"), events[:index]
+                session, events = session.branch(f"s{step}", index), events[:index]
                 matcher = Matcher(1, **settings)
                 world, _ = check_history(session, settings, events, rng)
                 # With a window, a replay would remove all edges that expire together in one step.

@@ -26,7 +26,9 @@ def commit(number, size=12):
         middle = [(op, f"left {u}", v) for op, u, v in middle]
         middle = [(*row, None, len(str(row)) % 5) if row[0] == "add" else row for row in middle]
     held = [] if MODE == "fast" else [("hold", tag, -100)]
-    return [("add", tag, -100), *held, *middle, ("remove", tag, -100)]
+    if MODE == "assignment":
+        middle = [("inertia", None, None, None, 2), *middle, ("inertia", None, None, None, 0)]
+    return [("add", tag, -100), *held, ("forbid", tag, -101), *middle, ("remove", tag, -100)]
 
 
 def commits(numbers, size=12):

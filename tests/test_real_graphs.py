@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import pytest
 
@@ -77,3 +78,15 @@ def test_the_reviewers_of_a_conference(real_graphs, tmp_path):
     now = ask("matching")
     assert (now["size"], now["total_weight"]) == (size, total / 10**6) and total < 201_884_878
     assert ask("matching", "--at", first["index"]) == first and ask("verify")["ok"]
+
+
+@pytest.mark.parametrize(("least", "total"), [(1, 186.459931), (2, 150.043126)])
+def test_every_reviewer_gets_a_minimum_of_papers(real_graphs, tmp_path, least, total):
+    with matchstore.open(tmp_path / "store.db") as store:
+        session = store.session(mode="assignment", capacity=(3, 4), minimum=(3, least))
+        session.append(matchstore.read(real_graphs / "midl-scores.csv", weight="score"))
+        pairs = session.matching()
+        assert (len(pairs), pairs.total_weight) == (354, total)
+        loads = Counter(reviewer for _, reviewer in pairs)
+        assert len(loads) == 177 and min(loads.values()) == least
+        assert session.verify().ok

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from matchstore.engines.assignment.engine import Engine, row_keys
 from matchstore.engines.assignment.state import checked_columns, dump, load
 from matchstore.engines.protocol import PortableState, State
-from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE
+from matchstore.model.ops import ADD, HOLD, JOIN, NO_VALUE, RELEASE
 from matchstore.model.settings import Settings
 
 
@@ -18,17 +18,24 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
 
     This solves the problem from scratch, one edge at a time, and then loads the given matching with
     the resulting prices. That works because any optimal prices prove any optimal matching.
+
+    With inertia, the matching must be optimal when its own pairs count as better. The solver is
+    then made to start from those pairs, and it keeps them if they are optimal in that sense.
     """
-    weights, _, capacities = checked_columns(portable)
+    weights, sides, capacities = checked_columns(portable)
     edges = portable.edges
     held = np.isin(row_keys(edges), row_keys(portable.held))
     paired = np.isin(row_keys(edges), row_keys(portable.pairs))
-    solver = Engine(settings)
+    solver = Engine(settings._replace(inertia=portable.inertia))
     _apply_all(solver, JOIN, np.arange(portable.n).repeat(2).reshape(-1, 2), capacities)
-    _apply_all(solver, ADD, edges[held], weights[held])
-    _apply_all(solver, HOLD, edges[held], np.full(np.count_nonzero(held), NO_VALUE))
+    solver.set_sides(sides)  # a vertex without edges also needs the price that its minimum requires
+    forced = held | paired if portable.inertia else held
+    no_values = np.full(len(edges), NO_VALUE)
+    _apply_all(solver, ADD, edges[forced], weights[forced])
+    _apply_all(solver, HOLD, edges[forced], no_values[forced])
+    _apply_all(solver, RELEASE, edges[forced & ~held], no_values[forced & ~held])
     # Adding the given pairs first is cheaper: if they are optimal, later edges change only prices.
-    for part in (paired & ~held, ~paired):
+    for part in (paired & ~forced, ~paired):
         _apply_all(solver, ADD, edges[part], weights[part])
 
     # Each block must list its held pairs, then its other pairs, then its unmatched edges.

@@ -9,6 +9,7 @@ from matchstore.engines.assignment import wide
 from matchstore.engines.assignment.algorithm import Assignment
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
+from matchstore.engines.assignment.scale import BONUS_HIGH, MAX_WEIGHT
 from matchstore.engines.buffers import flat, view, zeros
 from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_PER_CALL
 from matchstore.model.bounds import LARGEST as LARGEST_BOUNDS
@@ -29,16 +30,12 @@ from matchstore.model.ops import (
     WEIGH,
 )
 from matchstore.model.settings import GOALS, Settings
-from matchstore.model.values import LARGEST_CAPACITY, LARGEST_WEIGHT, UNIT
+from matchstore.model.values import LARGEST_CAPACITY, UNIT
 
 try:
     import cython
 except ImportError:
     from matchstore.engines.buffers import cython
-
-MAX_WEIGHT = LARGEST_WEIGHT * UNIT  # below 2^50
-# The high word of the bonus 2^84, which exceeds the difference in weight of any two matchings.
-BONUS_HIGH = 2**20
 
 
 class Engine:
@@ -50,11 +47,14 @@ class Engine:
             raise ValueError(f"the goal must be one of {', '.join(GOALS)}")
         if not 0 <= min(settings.capacity) <= max(settings.capacity) <= LARGEST_CAPACITY:
             raise ValueError("a side's capacity is out of range")
+        if not 0 <= min(settings.minimum) <= max(settings.minimum) <= LARGEST_CAPACITY:
+            raise ValueError("a side's minimum is out of range")
         if not 0 <= settings.inertia <= MAX_WEIGHT:
             raise ValueError("the inertia is out of range")
         # The algorithm always maximises, so the graph stores each weight times this sign.
         self.sign = -1 if settings.goal == "lightest" else 1
-        self.graph = Graph(settings.capacity, 0 if settings.goal == "profit" else BONUS_HIGH)
+        bonus_high = 0 if settings.goal == "profit" else BONUS_HIGH
+        self.graph = Graph(settings.capacity, settings.minimum, bonus_high)
         self.graph.inertia = settings.inertia
         self.journal = Journal(self.graph)
         self.assignment = Assignment(self.graph, self.journal)
@@ -80,8 +80,8 @@ class Engine:
 
     @property
     def total_weight(self) -> int:
-        high = wide.high(self.graph.total_gain) - self.graph.size * wide.high(self.graph.bonus)
-        return self.sign * wide.to_int(high, wide.low(self.graph.total_gain))
+        total = self.graph.total_weight
+        return self.sign * wide.to_int(wide.high(total), wide.low(total))
 
     @property
     def inertia(self) -> int:
@@ -113,6 +113,11 @@ class Engine:
             return None
         self.graph.trim()
         return [self.journal.changes[i] for i in range(self.journal.changes_end)]
+
+    def set_sides(self, sides: NDArray[np.uint8]) -> None:
+        """Give the vertices of a graph without edges their sides."""
+        for v, side in enumerate(sides[: self.graph.n].tolist()):
+            self.assignment.set_side(v, side)
 
     def _apply(
         self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
@@ -180,9 +185,9 @@ class Engine:
         while self.graph.n <= max(u, v):
             self.graph.add_vertex()
         if self.graph.side[u] != LEFT:
-            self.graph.set_side(u, LEFT)
+            self.assignment.set_side(u, LEFT)
         if self.graph.side[v] != RIGHT:
-            self.graph.set_side(v, RIGHT)
+            self.assignment.set_side(v, RIGHT)
         self.assignment.insert(u, v, self.sign * self.value)
         return True
 
@@ -210,7 +215,7 @@ class Engine:
             self.graph.add_vertex()
         elif self.graph.capacity_with(v, self.value) < self.graph.held[v]:
             _refuse(b"a capacity is below the vertex's number of holds")
-        self.assignment.set_capacity(v, self.value)
+        self.assignment.set_bounds(v, self.value)
         return True
 
     def _forbid_or_allow(self) -> int:
@@ -231,7 +236,7 @@ class Engine:
         if not 0 <= self.value <= MAX_WEIGHT:
             _refuse(b"the inertia is out of range")
         self.u = self.v = NO_VERTEX
-        self.graph.inertia = self.value
+        self.assignment.set_inertia(self.value)
         return True
 
     def _change_edge(self) -> int:

@@ -6,28 +6,29 @@ from matchstore.engines.assignment.edges cimport EdgeTable
 from matchstore.engines.assignment.wide cimport Wide
 from matchstore.engines.table cimport prefetch
 
-cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS, NO_CAPACITY, RADIX
+cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS, NO_CAPACITY, RADIX, REQUIRED_HIGH
 
 
 @cython.final
 cdef class Graph:
-    cdef int64_t n, size, work, used, inertia
-    cdef int left_capacity, right_capacity
-    cdef Wide bonus, total_gain
+    cdef int64_t n, size, work, used, inertia, minimum_count
+    cdef int left_capacity, right_capacity, left_minimum, right_minimum
+    cdef Wide bonus, total_weight
     cdef EdgeTable edges
     cdef object records
     cdef int[:] start, degree, block_size, held, matched, capacity, parent
     cdef uint8_t[:] side, is_reached
     cdef int64_t[:] price_high, distance_high
     cdef uint64_t[:] price_low, distance_low
-    cdef int64_t[::1] own_capacity, weight
-    cdef int[::1] neighbour, half
+    cdef int64_t[::1] own_bounds, weight
+    cdef int[::1] minimum, neighbour, half
 
     cdef int add_vertex(self) except -1 nogil
     cdef int reserve_vertices(self, int64_t count) except -1 with gil
     cdef void set_side(self, int v, int side) noexcept nogil
-    cdef void set_capacity(self, int v, int64_t own) noexcept nogil
+    cdef void set_bounds(self, int v, int64_t own) noexcept nogil
     cdef int capacity_with(self, int v, int64_t own) noexcept nogil
+    cdef inline int _minimum_with(self, int v, int64_t own) noexcept nogil
 
     cdef int find(self, int64_t u, int64_t v) noexcept nogil
     cdef int add_edge(self, int left, int right, int64_t weight) except -1 nogil
@@ -43,11 +44,15 @@ cdef class Graph:
 
     cdef bint is_pair(self, int edge) noexcept nogil
     cdef bint is_held(self, int edge) noexcept nogil
-    cdef void flip(self, int edge) noexcept nogil
+    @cython.locals(high=int64_t)
+    cdef Wide worth(self, int v, int slot) noexcept nogil
+    cdef Wide flip(self, int edge) noexcept nogil
+    cdef void restore_weight(self, int edge) noexcept nogil
+    cdef inline void _shift_weight(self, int edge, int64_t change) noexcept nogil
     cdef void count_pair(self, int edge) noexcept nogil
     cdef void hold(self, int edge) noexcept nogil
     cdef void release(self, int edge) noexcept nogil
-    cdef int lightest_pair(self, int v) noexcept nogil
+    cdef int cheapest_slot(self, int v) noexcept nogil
 
     cdef void prefetch_block(self, int v) noexcept nogil
     cdef void prefetch_neighbours(self, int v) noexcept nogil

@@ -1,4 +1,4 @@
-"""A weighted bipartite graph, with its matching and its holds.
+"""A weighted bipartite graph, with its matching, its holds and the bounds on each vertex's load.
 
 A vertex has a record of one cache line, and a *block* of contiguous *slots*, one for each edge. A
 *position* is an offset within a block. A block lists the held pairs first, then the other pairs,
@@ -7,6 +7,10 @@ only the kind of edge that it needs. Edges and their *halves* are numbered as in
 
 The order within a block is logical state, because it breaks ties. The location of a block and its
 unused slots are not.
+
+Inertia is added to the gain of each edge that was a pair when the event began. A search should not
+have to look that up, so it adds the inertia to the current pairs, and `flip` shifts an edge's
+stored weight to make up for its change of status. The weight is restored when the event ends.
 """
 
 from collections.abc import Callable
@@ -15,6 +19,7 @@ import numpy as np
 
 from matchstore.engines.assignment import wide
 from matchstore.engines.assignment.edges import EdgeTable
+from matchstore.engines.assignment.scale import REQUIRED_HIGH
 from matchstore.engines.buffers import filled, grown, records, view, zeros
 from matchstore.engines.protocol import LEFT, NO_SIDE
 from matchstore.model.bounds import NO_CAPACITY, RADIX
@@ -28,31 +33,38 @@ MAX_SLOTS = 2**31 - 128
 
 
 class Graph:
-    def __init__(self, capacity: tuple[int, int], bonus_high: int) -> None:
+    def __init__(
+        self, capacity: tuple[int, int], minimum: tuple[int, int], bonus_high: int
+    ) -> None:
         """Create an empty graph.
 
-        `capacity` holds the default capacities of the left and the right side. `bonus_high` is the
-        high word of the bonus that is added to every weight.
+        `capacity` and `minimum` hold the defaults of the left and the right side. `bonus_high` is
+        the high word of the bonus that is added to every weight.
         """
         self.n = 0
         self.size = 0  # pairs, held or not
         self.work = 0  # adjacency entries and heap steps so far
         self.left_capacity, self.right_capacity = capacity
+        self.left_minimum, self.right_minimum = minimum
         self.bonus = wide.join(bonus_high, 0)  # an edge's gain is its weight plus this
-        self.total_gain = wide.of(0)  # the sum over all pairs
-        self.inertia = 0
+        self.total_weight = wide.of(0)  # the sum over all pairs
+        self.inertia = 0  # changes only while no edge is flipped
         self.edges = EdgeTable(16)
         self.records = records(0, 64)
-        self.own_capacity = zeros(0, np.int64)  # NO_VALUE where the side's default applies
+        self.own_bounds = zeros(0, np.int64)  # each vertex's value of JOIN (see model/bounds.py)
+        # The effective minimums. A record has no room for them, so they cost a cache miss, and are
+        # read only while some vertex has one.
+        self.minimum = zeros(0, np.int32)
+        self.minimum_count = 0  # vertices whose minimum is not 0
         self.reserve_vertices(16)
         self.allocate_blocks()
 
     # Vertices
 
     def add_vertex(self) -> int:
-        if self.n == len(self.own_capacity):
+        if self.n == len(self.own_bounds):
             self.reserve_vertices(self.n + self.n // 4 + 256)
-        self.own_capacity[self.n] = NO_VALUE
+        self.own_bounds[self.n] = NO_VALUE
         self.n += 1
         return 0
 
@@ -60,7 +72,8 @@ class Graph:
         """Reallocate the vertex records to hold `count` vertices. This takes O(count) time."""
         table = records(count, 64)
         table[: self.n] = self.records[: self.n]
-        self.own_capacity = grown(self.own_capacity, count)
+        self.own_bounds = grown(self.own_bounds, count)
+        self.minimum = grown(self.minimum, count)
         self.records = table
         words = table.view(np.int32)
         self.start = view(words[:, 0])  # the first slot of the block
@@ -81,20 +94,30 @@ class Graph:
 
     def set_side(self, v: int, side: int) -> None:
         self.side[v] = side
-        self.set_capacity(v, self.own_capacity[v])
+        self.set_bounds(v, self.own_bounds[v])
 
-    def set_capacity(self, v: int, own: int) -> None:
-        """Set v's own capacity, or reset it to its side's default if `own` is NO_VALUE."""
-        self.own_capacity[v] = own
+    def set_bounds(self, v: int, own: int) -> None:
+        """Set v's own capacity and minimum. Its side's default applies where `own` has none."""
+        self.own_bounds[v] = own
         self.capacity[v] = self.capacity_with(v, own)
+        minimum = min(self._minimum_with(v, own), self.capacity[v])
+        self.minimum_count += (minimum > 0) - (self.minimum[v] > 0)
+        self.minimum[v] = minimum
 
     def capacity_with(self, v: int, own: int) -> int:
-        """Return the capacity that v would have after `set_capacity(v, own)`."""
+        """Return the capacity that v would have after `set_bounds(v, own)`."""
         if own != NO_VALUE and own % RADIX != NO_CAPACITY:
             return own % RADIX
         if self.side[v] == NO_SIDE:
             return 0
         return self.left_capacity if self.side[v] == LEFT else self.right_capacity
+
+    def _minimum_with(self, v: int, own: int) -> int:
+        if self.side[v] == NO_SIDE:
+            return 0
+        if own >= RADIX:
+            return own // RADIX - 1
+        return self.left_minimum if self.side[v] == LEFT else self.right_minimum
 
     # Edges
 
@@ -147,12 +170,13 @@ class Graph:
         return self.weight[self.edges.slots[2 * edge]]
 
     def gain(self, edge: int) -> int:
-        """Return what the edge adds to the objective when it is matched, as a 128-bit integer."""
-        return wide.plus(self.bonus, wide.of(self.weight_of(edge)))
+        """Return the edge's gain in the optimality conditions, as a 128-bit integer."""
+        inertia = self.inertia if self.inertia and self.is_pair(edge) else 0
+        return wide.plus(self.bonus, wide.of(self.weight_of(edge) + inertia))
 
     def set_weight(self, edge: int, weight: int) -> None:
         if self.is_pair(edge):
-            self.total_gain = wide.plus(self.total_gain, wide.of(weight - self.weight_of(edge)))
+            self.total_weight = wide.plus(self.total_weight, wide.of(weight - self.weight_of(edge)))
         self.weight[self.edges.slots[2 * edge]] = weight
         self.weight[self.edges.slots[2 * edge + 1]] = weight
 
@@ -164,29 +188,54 @@ class Graph:
     def is_held(self, edge: int) -> bool:
         return self.position(edge, False) < self.held[self.edges.left(edge)]
 
-    def flip(self, edge: int) -> None:
-        """Match an unmatched edge, or unmatch a pair that is not held. Capacities are ignored."""
+    def worth(self, v: int, slot: int) -> int:
+        """Return what the objective loses without v's pair at `slot`, minimums included."""
+        high = 0
+        if self.minimum_count:
+            mate = self.neighbour[slot]
+            high += REQUIRED_HIGH * (self.matched[v] <= self.minimum[v])
+            high += REQUIRED_HIGH * (self.matched[mate] <= self.minimum[mate])
+        gain = wide.plus(self.bonus, wide.of(self.weight[slot] + self.inertia))
+        return wide.plus(gain, wide.join(high, 0))
+
+    def flip(self, edge: int) -> int:
+        """Match an unmatched edge, or unmatch a pair that is not held. Capacities are ignored.
+
+        Return the change in the objective.
+        """
+        self.work += 2
         left = self.edges.left(edge)
         right = self.edges.right(edge)
         if self.is_pair(edge):
+            loss = self.worth(left, self.edges.slots[2 * edge])
             self.matched[left] -= 1
             self.matched[right] -= 1
             self._swap_to(2 * edge, self.matched[left])
             self._swap_to(2 * edge + 1, self.matched[right])
             self.size -= 1
-            self.total_gain = wide.minus(self.total_gain, self.gain(edge))
-        else:
-            self._swap_to(2 * edge, self.matched[left])
-            self._swap_to(2 * edge + 1, self.matched[right])
-            self.count_pair(edge)
-        self.work += 2
+            self.total_weight = wide.minus(self.total_weight, wide.of(self.weight_of(edge)))
+            self._shift_weight(edge, self.inertia)
+            return wide.minus(wide.of(0), loss)
+        self._swap_to(2 * edge, self.matched[left])
+        self._swap_to(2 * edge + 1, self.matched[right])
+        self.count_pair(edge)
+        self._shift_weight(edge, -self.inertia)
+        return self.worth(left, self.edges.slots[2 * edge])
+
+    def restore_weight(self, edge: int) -> None:
+        """Give an edge whose status the event has changed its true weight again."""
+        self._shift_weight(edge, self.inertia if self.is_pair(edge) else -self.inertia)
+
+    def _shift_weight(self, edge: int, change: int) -> None:
+        if change:
+            self.set_weight(edge, self.weight_of(edge) + change)
 
     def count_pair(self, edge: int) -> None:
         """Add an edge to the counters of the matching, without moving its slots."""
         self.matched[self.edges.left(edge)] += 1
         self.matched[self.edges.right(edge)] += 1
         self.size += 1
-        self.total_gain = wide.plus(self.total_gain, self.gain(edge))
+        self.total_weight = wide.plus(self.total_weight, wide.of(self.weight_of(edge)))
 
     def hold(self, edge: int) -> None:
         """Mark a pair as held, by moving it to the held section of both blocks."""
@@ -201,17 +250,17 @@ class Graph:
             self.held[v] -= 1
             self._swap_to(half, self.held[v])
 
-    def lightest_pair(self, v: int) -> int:
-        """Return v's pair of least weight among those that are not held. One must exist.
+    def cheapest_slot(self, v: int) -> int:
+        """Return the slot of v's pair of least worth among those that are not held.
 
-        The time is linear in the number of v's pairs.
+        One must exist. The time is linear in the number of v's pairs.
         """
-        lightest = self.start[v] + self.held[v]
-        for slot in range(lightest, self.start[v] + self.matched[v]):
+        cheapest = self.start[v] + self.held[v]
+        for slot in range(cheapest, self.start[v] + self.matched[v]):
             self.work += 1
-            if self.weight[slot] < self.weight[lightest]:
-                lightest = slot
-        return self.edge_at(lightest)
+            if wide.less(self.worth(v, slot), self.worth(v, cheapest)):
+                cheapest = slot
+        return cheapest
 
     # Prefetch hints for a search, whose cost on a large graph is dominated by cache misses
 

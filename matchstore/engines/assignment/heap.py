@@ -1,4 +1,4 @@
-"""A binary min-heap of vertices, keyed by 128-bit distances.
+"""A binary min-heap of vertices or edges, with 128-bit keys.
 
 There is no decrease-key, so a vertex may be in the heap more than once. `push` and `pop` take time
 logarithmic in the number of entries.

@@ -1,7 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from matchstore.engines.assignment cimport wide
 from matchstore.engines.assignment.graph cimport Graph
+from matchstore.engines.assignment.wide cimport Wide
 
 cdef int WAS_UNMATCHED, WAS_MATCHED
 
@@ -11,12 +13,13 @@ cdef class Journal:
     cdef Graph graph
     cdef int[::1] flipped, changes
     cdef int64_t flipped_count, changes_end
+    cdef Wide gain
 
     cdef int flip(self, int edge) except -1 nogil
     cdef void undo(self) noexcept nogil
     cdef int end_event(self) except -1 nogil
     cdef int record(self, bint made, int edge) except -1 nogil
     cdef object take_changes(self)
-    cdef inline bint _has_changed(self, int edge) noexcept nogil
+    cdef inline bint has_changed(self, int edge) noexcept nogil
     cdef int _grow_flipped(self) except -1 with gil
     cdef int _grow_changes(self) except -1 with gil

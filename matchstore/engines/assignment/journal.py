@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.engines.assignment import wide
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.buffers import grown, zeros
 
@@ -17,6 +18,7 @@ class Journal:
         # The edges that this event has flipped, each once. `old_status` has their earlier status.
         self.flipped = zeros(16, np.int32)
         self.flipped_count = 0
+        self.gain = wide.of(0)  # what those flips have added to the objective
         # Rows of (made, left, right), for the events of this batch.
         self.changes = zeros(48, np.int32)
         self.changes_end = 0
@@ -31,15 +33,15 @@ class Journal:
             self.graph.edges.old_status[edge] = (
                 WAS_MATCHED if self.graph.is_pair(edge) else WAS_UNMATCHED
             )
-        self.graph.flip(edge)
+        self.gain = wide.plus(self.gain, self.graph.flip(edge))
         return 0
 
     def undo(self) -> None:
         """Restore each flipped edge to its status from before the event, unless it is now held."""
         for i in range(self.flipped_count):
             edge = self.flipped[i]
-            if self._has_changed(edge) and not self.graph.is_held(edge):
-                self.graph.flip(edge)
+            if self.has_changed(edge) and not self.graph.is_held(edge):
+                self.gain = wide.plus(self.gain, self.graph.flip(edge))
 
     def end_event(self) -> int:
         """Record the event's net changes, broken pairs first, and clear the list of flips."""
@@ -51,8 +53,11 @@ class Journal:
             edge = self.flipped[i]
             if self.graph.edges.old_status[edge] == WAS_UNMATCHED and self.graph.is_pair(edge):
                 self.record(True, edge)
+            if self.graph.inertia and self.has_changed(edge):
+                self.graph.restore_weight(edge)
             self.graph.edges.old_status[edge] = 0
         self.flipped_count = 0
+        self.gain = wide.of(0)
         return 0
 
     def record(self, made: bool, edge: int) -> int:
@@ -72,7 +77,8 @@ class Journal:
             self.changes = zeros(3 * ROWS_KEPT, np.int32)
         return rows
 
-    def _has_changed(self, edge: int) -> bool:
+    def has_changed(self, edge: int) -> bool:
+        """Return whether an edge in `flipped` differs from its status before the event."""
         return self.graph.is_pair(edge) != (self.graph.edges.old_status[edge] == WAS_MATCHED)
 
     def _grow_flipped(self) -> int:

@@ -7,7 +7,7 @@ from matchstore.engines.assignment.heap cimport Heap
 from matchstore.engines.assignment.journal cimport Journal
 from matchstore.engines.assignment.wide cimport Wide
 
-cdef int64_t INFINITE_HIGH
+cdef int64_t INFINITE_HIGH, REQUIRED_HIGH
 
 
 @cython.final
@@ -21,6 +21,9 @@ cdef class Prices:
     cdef int end
 
     cdef Wide price(self, int v) noexcept nogil
+    cdef inline Wide floor(self, int v) noexcept nogil
+    cdef inline Wide ceiling(self, int v) noexcept nogil
+    cdef inline Wide slack(self, int edge) noexcept nogil
     cdef bint edge_violates(self, int edge) noexcept nogil
     cdef bint vertex_violates(self, int v) noexcept nogil
     @cython.locals(root_adds=bint)

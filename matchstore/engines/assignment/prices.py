@@ -1,19 +1,28 @@
 """The dual prices that prove a matching optimal, and the shortest-path search that repairs them.
 
-Each vertex has a price y >= 0. With g the gain of an edge, and ignoring held edges, the matching is
+Each vertex has a price y. With g the gain of an edge, and ignoring held edges, the matching is
 optimal if these complementary slackness conditions hold:
 
 1. An unmatched edge has g <= y(u) + y(v).
 2. A pair has g >= y(u) + y(v).
-3. No vertex exceeds its capacity, and a vertex with unused capacity has price 0.
+3. Each price lies between its vertex's `floor` and `ceiling`: minus the value of the last place
+   that the vertex fills, and of the next. A required place has the value C, any other within the
+   capacity 0, and one beyond it minus infinity.
+
+Without minimums, condition 3 says that y >= 0, that no vertex exceeds its capacity, and that a
+vertex with unused capacity has price 0.
+
+The gain includes the inertia if the edge was a pair when the event began. When the event ends, the
+new pairs get the inertia and the broken ones lose it. Both only add slack, so the proof holds.
 
 A search starts at a *root* that violates condition 3. It preserves conditions 1 and 2, and brings
 the root one pair closer to condition 3. Its paths alternate: a vertex on one side *adds* a pair, so
 it follows unmatched edges, and a vertex on the other side *drops* a pair, so it follows its pairs.
 The length of an edge is its slack in condition 1 or 2.
 
-A price never rises above the gain of one of its vertex's edges. Prices therefore cannot drift, and
-no distance exceeds four times the largest absolute gain.
+No price falls below -C, and one rises only to its floor or until one of its vertex's edges has no
+slack. With G the largest absolute gain, prices therefore stay within [-C, G + C] and cannot drift.
+A path costs at most G + 2C, and no sum in a search exceeds 5G + 6C.
 """
 
 import numpy as np
@@ -22,6 +31,7 @@ from matchstore.engines.assignment import wide
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.heap import Heap
 from matchstore.engines.assignment.journal import Journal
+from matchstore.engines.assignment.scale import REQUIRED_HIGH
 from matchstore.engines.buffers import zeros
 
 INFINITE_HIGH = 2**40  # a distance with this high word exceeds the length of any path
@@ -47,29 +57,47 @@ class Prices:
     def price(self, v: int) -> int:
         return wide.join(self.graph.price_high[v], self.graph.price_low[v])
 
-    def edge_violates(self, edge: int) -> bool:
-        """Return whether an edge that is not held violates condition 1 or 2."""
+    def floor(self, v: int) -> int:
+        """Return the least price that v may have. At this price it may drop a pair at no cost."""
+        if self.graph.matched[v] > self.graph.capacity[v]:
+            return wide.join(INFINITE_HIGH, 0)
+        # A vertex without pairs needs no floor. It gets that of its first place, to bound prices.
+        if self.graph.minimum_count and max(self.graph.matched[v], 1) <= self.graph.minimum[v]:
+            return wide.join(-REQUIRED_HIGH, 0)
+        return wide.of(0)
+
+    def ceiling(self, v: int) -> int:
+        """Return the greatest price that v may have. At this price it may add a pair at no cost."""
+        if self.graph.matched[v] >= self.graph.capacity[v]:
+            return wide.join(INFINITE_HIGH, 0)
+        if self.graph.minimum_count and self.graph.matched[v] < self.graph.minimum[v]:
+            return wide.join(-REQUIRED_HIGH, 0)
+        return wide.of(0)
+
+    def slack(self, edge: int) -> int:
+        """Return the slack of an edge that is not held in condition 1 or 2."""
         left = self.graph.edges.left(edge)
         right = self.graph.edges.right(edge)
         price_sum = wide.plus(self.price(left), self.price(right))
         if self.graph.is_pair(edge):
-            return wide.less(self.graph.gain(edge), price_sum)
-        return wide.less(price_sum, self.graph.gain(edge))
+            return wide.minus(self.graph.gain(edge), price_sum)
+        return wide.minus(price_sum, self.graph.gain(edge))
+
+    def edge_violates(self, edge: int) -> bool:
+        return wide.high(self.slack(edge)) < 0
 
     def vertex_violates(self, v: int) -> bool:
         """Return whether a vertex violates condition 3."""
-        if self.graph.matched[v] < self.graph.capacity[v]:
-            return wide.less(wide.of(0), self.price(v))
-        return self.graph.matched[v] > self.graph.capacity[v]
+        return wide.less(self.ceiling(v), self.price(v)) or wide.less(self.price(v), self.floor(v))
 
     def repair(self, root: int) -> int:
         """Restore condition 3 at `root` by the method of successive shortest paths.
 
         Each round takes O(m log m) time at worst. It changes the root's number of pairs by one, or
-        lowers its price to 0.
+        moves its price into range. Other vertices may violate condition 3 too, but none starts to.
         """
         while self.vertex_violates(root):
-            root_adds = self.graph.matched[root] < self.graph.capacity[root]
+            root_adds = wide.less(self.ceiling(root), self.price(root))
             self.dijkstra(root, root_adds)
             self.reprice(root, root_adds)
             self.augment(root)
@@ -80,7 +108,7 @@ class Prices:
     def dijkstra(self, root: int, root_adds: bool) -> int:
         """Find the cheapest alternating path from `root`, and store it in `end` and `bound`.
 
-        `root_adds` is true if the root has unused capacity, and false if it is over capacity. Of
+        `root_adds` is true if the root's price is too high, and false if it is too low. Of
         several equally cheap paths the first one found is kept, which favours direct paths.
         """
         if len(self.reached) < self.graph.n:
@@ -89,8 +117,11 @@ class Prices:
         self.reached_count = 0
         self.settled_count = 0
         self.radius = wide.of(0)
-        # A root with unused capacity can always take the empty path: lowering its price to 0.
-        self.bound = self.price(root) if root_adds else wide.join(INFINITE_HIGH, 0)
+        # The empty path only moves the root's price into range. Over capacity, that cannot be done.
+        if root_adds:
+            self.bound = wide.minus(self.price(root), self.ceiling(root))
+        else:
+            self.bound = wide.minus(self.floor(root), self.price(root))
         self.end = root
         self._reach(root, self.radius)
         self._settle(root)
@@ -126,6 +157,7 @@ class Prices:
     def scan_matched_edges(self, u: int) -> int:
         """Relax the pairs of u that are not held, whose slack is g - y(u) - y(v)."""
         base = wide.plus(wide.minus(self.radius, self.price(u)), self.graph.bonus)
+        base = wide.plus(base, wide.of(self.graph.inertia))
         first = self.graph.start[u] + self.graph.held[u]
         stop = self.graph.start[u] + self.graph.matched[u]
         # Scan the newest first: the pair that put a root over capacity is often the one to drop.
@@ -146,11 +178,14 @@ class Prices:
         """
         self._reach(v, distance)
         self.graph.parent[v] = slot
-        unused = self.graph.capacity[v] - self.graph.matched[v]
         # The path can end at v if v loses a pair without replacing it, or has room for one more.
-        if adds or unused > 0:
-            # A vertex that is left with unused capacity must lower its price to 0.
-            cost = wide.plus(distance, self.price(v)) if adds and unused >= 0 else distance
+        if adds or self.graph.matched[v] < self.graph.capacity[v]:
+            # For that its price must reach the end of its range, unless it is beyond that already.
+            if adds:
+                margin = wide.minus(self.price(v), self.floor(v))
+            else:
+                margin = wide.minus(self.ceiling(v), self.price(v))
+            cost = distance if wide.high(margin) < 0 else wide.plus(distance, margin)
             if wide.less(cost, self.bound):
                 self.bound = cost
                 self.end = v

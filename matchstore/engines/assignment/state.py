@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines.assignment.edges import EdgeTable
-from matchstore.engines.assignment.engine import BONUS_HIGH, Engine, row_keys
+from matchstore.engines.assignment.engine import Engine, row_keys
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.prices import Prices
+from matchstore.engines.assignment.scale import BONUS_HIGH, MAX_WEIGHT, REQUIRED_HIGH
 from matchstore.engines.buffers import flat, view
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, PortableState, SavedState, State
 from matchstore.model import bounds
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.settings import Settings
-from matchstore.model.values import LARGEST_WEIGHT, UNIT
 
 
 def dump(engine: Engine) -> State:
@@ -36,7 +36,7 @@ def dump(engine: Engine) -> State:
         held=engine.holds(),
         weights=weights * engine.sign,
         sides=engine.sides().copy(),
-        capacities=np.asarray(g.own_capacity)[: g.n].copy(),
+        capacities=np.asarray(g.own_bounds)[: g.n].copy(),
         inertia=g.inertia,
     )
     own: dict[str, int | NDArray[Any]] = {
@@ -58,10 +58,11 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
     low = saved.column("prices_low", np.int64).astype(np.uint64)
     if (positions.shape, high.shape, low.shape) != (weights.shape, sides.shape, sides.shape):
         raise ValueError("its arrays differ in length")
-    # No valid price exceeds the largest gain. Checking that rules out overflow in later searches.
-    ceiling = 0 if settings.goal == "profit" else BONUS_HIGH
-    too_high = (high > ceiling) | ((high == ceiling) & (low > LARGEST_WEIGHT * UNIT))
-    if (too_high | (high < 0) | ((sides == NO_SIDE) & ((high != 0) | (low != 0)))).any():
+    # A valid price lies between -C and C plus the largest gain. That rules out overflow later.
+    top = REQUIRED_HIGH + (0 if settings.goal == "profit" else BONUS_HIGH)
+    too_high = (high > top) | ((high == top) & (low > 2 * MAX_WEIGHT))  # weight and inertia
+    too_low = high < -REQUIRED_HIGH
+    if (too_high | too_low | ((sides == NO_SIDE) & ((high != 0) | (low != 0)))).any():
         raise ValueError("a price is out of range")
     engine = Engine(settings._replace(inertia=portable.inertia))
     g = engine.graph
@@ -92,11 +93,13 @@ def checked_columns(
     for rows in (portable.pairs, portable.held):
         if (np.diff(row_keys(rows)) <= 0).any():
             raise ValueError("a pair is out of order or duplicated")
-    if ((weights < -LARGEST_WEIGHT * UNIT) | (weights > LARGEST_WEIGHT * UNIT)).any():
+    if ((weights < -MAX_WEIGHT) | (weights > MAX_WEIGHT)).any():
         raise ValueError("a weight is out of range")
     own = capacities[capacities != NO_VALUE]
     if ((own < 0) | (own == bounds.NO_CAPACITY) | (own > bounds.LARGEST)).any():
         raise ValueError("a capacity or a minimum is out of range")
+    if not isinstance(portable.inertia, int):  # the engine checks its range
+        raise ValueError("the inertia is not an integer")
     if not np.isin(sides, (NO_SIDE, LEFT, RIGHT)).all():
         raise ValueError("a side is out of range")
     for rows in (portable.edges, portable.pairs, portable.held):
@@ -121,7 +124,7 @@ def _write_vertices(g: Graph, sides: memoryview, capacities: memoryview) -> None
     g.reserve_vertices(len(sides) + 16)
     for v in range(len(sides)):
         g.add_vertex()
-        g.set_capacity(v, capacities[v])
+        g.set_bounds(v, capacities[v])
         g.set_side(v, sides[v])
 
 
@@ -177,7 +180,8 @@ def _check_certificate(g: Graph, prices: Prices) -> None:
     for v in range(g.n):
         if prices.vertex_violates(v):
             raise ValueError(
-                "a vertex is over its capacity, or has both a price and unused capacity"
+                "a vertex is over its capacity, or its price does not fit its minimum "
+                "or its unused capacity"
             )
     for edge in range(g.edges.count):  # a new table numbers its edges from 0
         if not g.is_held(edge) and prices.edge_violates(edge):

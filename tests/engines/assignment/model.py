@@ -7,7 +7,20 @@ from collections import Counter
 import numpy as np
 
 from matchstore.engines import assignment
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model import bounds
+from matchstore.model.ops import (
+    ADD,
+    HOLD,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    NO_VALUE,
+    NO_VERTEX,
+    RELEASE,
+    REMOVE,
+    RENEW,
+    WEIGH,
+)
 from matchstore.model.settings import Settings
 
 LARGEST = 10**15
@@ -19,8 +32,8 @@ WEIGHTS = {
 }
 
 
-def settings_for(goal="heaviest", capacity=(1, 1)):
-    return Settings(mode="assignment", goal=goal, capacity=capacity)
+def settings_for(goal="heaviest", capacity=(1, 1), **others):
+    return Settings(mode="assignment", goal=goal, capacity=capacity, **others)
 
 
 class Model:
@@ -107,6 +120,38 @@ def stream(seed, capacity, count, vertices=40, edges=120, weights="ties"):
     return [model.draw(rng, vertices, edges, WEIGHTS[weights]) for _ in range(count)]
 
 
+class FullModel(Model):
+    """A model whose updates also set minimums and change the inertia."""
+
+    def __init__(self, settings, own_minimums=True, inertias=True):
+        super().__init__(settings.capacity)
+        self.minimum, self.inertia = settings.minimum, settings.inertia
+        self.own_minimum = {}
+        self.draws_minimums, self.draws_inertias = own_minimums, inertias
+
+    def minimums(self):
+        defaults = [0 if side is None else self.minimum[side] for side in self.sides]
+        return [self.own_minimum.get(v, default) for v, default in enumerate(defaults)]
+
+    def draw(self, rng, vertices, edges, weight):
+        if self.draws_inertias and rng.random() < 0.08:
+            size = 10**6 if (value := weight(rng)) == NO_VALUE else abs(value)
+            self.inertia = rng.choice((0, size // 8, size, size))
+            return INERTIA, NO_VERTEX, NO_VERTEX, self.inertia
+        op, u, v, value = super().draw(rng, vertices, edges, weight)
+        if op in (JOIN, LEAVE):
+            self.own_minimum.pop(v, None)
+        if op == JOIN and self.draws_minimums and rng.random() < 0.6:
+            self.own_minimum[v] = rng.choice((0, 1, 1, 2, 3, 2**31 - 1))
+            value = bounds.pack(value, self.own_minimum[v])
+        return op, u, v, value
+
+
+def full_stream(seed, settings, count, vertices=40, edges=120, weights="ties"):
+    rng, model = random.Random(seed), FullModel(settings)
+    return [model.draw(rng, vertices, edges, WEIGHTS[weights]) for _ in range(count)]
+
+
 def arrays(updates):
     rows = np.array(updates, np.int64).reshape(-1, 4)
     return rows[:, 0].astype(np.uint8), rows[:, 1:3].astype(np.int32), rows[:, 3].copy()
@@ -125,6 +170,7 @@ def restored(engine, settings):
 
 def digest(engine):
     numbers, parts = assignment.dump(engine).digested()
+    numbers.append(engine.inertia)
     return hashlib.sha256(repr([numbers, *(part.tolist() for part in parts)]).encode()).hexdigest()
 
 

@@ -18,11 +18,14 @@ from tests.engines.assignment.model import *
 print(prices.__file__.endswith(".py"))
 for goal in GOALS:
     for weights in WEIGHTS:
-        settings = settings_for(goal, (2, 3))
-        updates = stream(7, settings.capacity, 1200, vertices=60, edges=300, weights=weights)
-        engine = restored(engine_after(updates[:800], settings), settings)
-        print([engine.update(*update) for update in updates[800:]])
-        print(digest(engine), engine.work, engine.total_weight)
+        plain, full = settings_for(goal, (2, 3)), settings_for(goal, (2, 3), minimum=(2, 1))
+        for settings, updates in (
+            (plain, stream(7, plain.capacity, 1200, vertices=60, edges=300, weights=weights)),
+            (full, full_stream(7, full, 1200, vertices=60, edges=300, weights=weights)),
+        ):
+            engine = restored(engine_after(updates[:800], settings), settings)
+            print([engine.update(*update) for update in updates[800:]])
+            print(digest(engine), engine.work, engine.total_weight)
 """
 
 
@@ -37,4 +40,4 @@ def test_pairs_prices_and_work_are_the_same_compiled_or_not(tmp_path):
 
     compiled, plain = run(root), run(tmp_path)
     assert (compiled[0], plain[0]) == ("False", "True")
-    assert compiled[1:] == plain[1:] and len(plain) == 25
+    assert compiled[1:] == plain[1:] and len(plain) == 49

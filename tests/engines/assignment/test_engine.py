@@ -7,7 +7,19 @@ import pytest
 
 from matchstore.engines import assignment
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, SKIPPED, WORK_PER_CALL
-from matchstore.model.ops import ADD, HOLD, JOIN, LEAVE, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model import bounds
+from matchstore.model.ops import (
+    ADD,
+    HOLD,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    NO_VALUE,
+    RELEASE,
+    REMOVE,
+    RENEW,
+    WEIGH,
+)
 from tests.engines.assignment.model import LARGEST, arrays, digest, engine_after, settings_for
 
 
@@ -49,12 +61,13 @@ def test_a_batch_is_rewritten_to_describe_its_events(engine):
         ((REMOVE, 5, 4, 9), (REMOVE, 4, 5, NO_VALUE)),
         ((JOIN, 4, 4, 9), (JOIN, 4, 4, 9)),
         ((LEAVE, 4, 4, 9), (LEAVE, 4, 4, NO_VALUE)),
+        ((INERTIA, 4, 4, 9), (INERTIA, -1, -1, 9)),
     ]
     given, rewritten = zip(*given_and_rewritten, strict=True)
     batch = arrays(given)
     counts, changes = engine.apply(*batch)
     assert list(map(tuple, np.column_stack(batch).tolist())) == list(rewritten)
-    assert counts.tolist() == [1, 0, 0, 0, 0, 0, 1, 0, 0]
+    assert counts.tolist() == [1, 0, 0, 0, 0, 0, 1, 0, 0, 0]
     assert changes.tolist() == [[1, 4, 5], [0, 4, 5]]
     assert engine.side(4) == LEFT
 
@@ -99,6 +112,10 @@ def test_an_update_that_changes_nothing_is_skipped(engine, update):
         ((JOIN, 1, 1, 0), "holds"),
         ((JOIN, 5, 5, -1), "capacity"),
         ((JOIN, 5, 5, 2**31), "capacity"),
+        ((JOIN, 5, 5, bounds.LARGEST + 1), "minimum"),
+        ((JOIN, 1, 1, bounds.pack(0, 0)), "holds"),
+        ((INERTIA, -1, -1, -1), "inertia"),
+        ((INERTIA, -1, -1, LARGEST + 1), "inertia"),
         ((JOIN, 6, 6, 1), "next id"),
         ((JOIN, 0, 1, 1), "must be one vertex"),
         ((LEAVE, 5, 5, NO_VALUE), "must join"),
@@ -157,7 +174,17 @@ def test_memory_is_released_when_the_edges_are_removed():
     assert engine.update(REMOVE, 207, 7, NO_VALUE) == [0, 7, 207]
 
 
-@pytest.mark.parametrize("wrong", [{"goal": None}, {"capacity": (-1, 1)}, {"capacity": (1, 2**31)}])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"goal": None},
+        {"capacity": (-1, 1)},
+        {"capacity": (1, 2**31)},
+        {"minimum": (-1, 0)},
+        {"minimum": (0, 2**31)},
+        {"inertia": -1},
+    ],
+)
 def test_impossible_settings_are_refused(wrong):
     with pytest.raises(ValueError):
         assignment.create(settings_for(**wrong))

@@ -8,27 +8,38 @@ import pytest
 
 from matchstore.engines import assignment
 from matchstore.engines.protocol import LEFT, PortableState, State
-from matchstore.model.ops import ADD, JOIN, NO_VALUE, REMOVE, WEIGH
+from matchstore.model.bounds import unpack_all
+from matchstore.model.ops import ADD, INERTIA, JOIN, NO_VALUE, REMOVE, WEIGH
 from matchstore.model.settings import GOALS
 from tests.engines.assignment.model import (
     arrays,
     as_set,
     digest,
     engine_after,
+    full_stream,
     restored,
     settings_for,
     stream,
 )
-from tests.engines.assignment.solvers import minimum_cost_flow, objective
+from tests.engines.assignment.problem import Problem, by_networkx, by_or_tools
 
 COLUMNS = ("edges", "pairs", "held", "weights", "sides", "capacities")
 
 
+def scenario(seed, goal, capacity, is_full, count, **shape):
+    """Return settings and updates, which use minimums and inertia only if `is_full`."""
+    if not is_full:
+        return settings_for(goal, capacity), stream(seed, capacity, count, **shape)
+    settings = settings_for(goal, capacity, minimum=(1, 1), inertia=1)
+    return settings, full_stream(seed, settings, count, **shape)
+
+
+@pytest.mark.parametrize("is_full", [False, True])
 @pytest.mark.parametrize("weights", ["equal", "ties", "largest"])
 @pytest.mark.parametrize("goal", GOALS)
-def test_batches_and_restores_change_neither_pairs_nor_work_nor_digest(goal, weights):
-    settings, rng = settings_for(goal, (2, 3)), random.Random(1)
-    updates = stream(1, settings.capacity, 3000, vertices=90, edges=500, weights=weights)
+def test_batches_and_restores_change_neither_pairs_nor_work_nor_digest(goal, weights, is_full):
+    rng, shape = random.Random(1), {"vertices": 90, "edges": 500, "weights": weights}
+    settings, updates = scenario(1, goal, (2, 3), is_full, 3000, **shape)
     single, batched = assignment.create(settings), assignment.create(settings)
     while updates:
         cut = rng.randint(1, 200)
@@ -83,26 +94,32 @@ def mutated(state, rng):
         else:
             cells[cell] ^= 1 << rng.randrange(3 if kind == 4 else limits.bits - 1)
     n = state.portable.n + rng.choice([0] * 30 + [-1, 1, 2**40])
-    return State(PortableState(n=n, **{name: parts.pop(name) for name in COLUMNS}), parts)
+    inertia = rng.choice([state.portable.inertia] * 30 + [0, 1, 10**15, -1, 2**70, 0.5, None])
+    columns = {name: parts.pop(name) for name in COLUMNS}
+    return State(PortableState(n=n, inertia=inertia, **columns), parts)
 
 
 def check_optimal(engine, settings):
     portable = assignment.dump(engine).portable
     weights = dict(zip(map(tuple, portable.edges.tolist()), portable.weights.tolist(), strict=True))
-    by_side = np.where(portable.sides == LEFT, *settings.capacity)
-    capacities = np.where(portable.capacities == NO_VALUE, by_side, portable.capacities)
-    assert (np.bincount(portable.pairs.ravel(), minlength=portable.n) <= capacities).all()
-    assert engine.total_weight == sum(weights[pair] for pair in as_set(portable.pairs))
-    held = [weights.pop(pair) for pair in as_set(portable.held)]
-    capacities -= np.bincount(portable.held.ravel(), minlength=portable.n)
-    size, total = minimum_cost_flow(settings.goal, weights, capacities.tolist())
-    best = objective(settings.goal, size + len(held), total + sum(held))
-    assert objective(settings.goal, engine.size, engine.total_weight) == best
+    capacities, minimums = (
+        np.where(own == NO_VALUE, np.where(portable.sides == LEFT, *default), own).tolist()
+        for own, default in zip(
+            unpack_all(portable.capacities), (settings.capacity, settings.minimum), strict=True
+        )
+    )
+    pairs, held = as_set(portable.pairs), as_set(portable.held)
+    problem = Problem(settings.goal, weights, held, capacities, minimums, engine.inertia, pairs)
+    solver = (
+        by_or_tools if sum(abs(problem.gain(edge)) for edge in weights) < 10**9 else by_networkx
+    )
+    assert problem.is_feasible(pairs) and problem.score(pairs) == problem.score(solver(problem))
+    assert engine.total_weight == sum(weights[pair] for pair in pairs)
 
 
-def run_fuzzed(seed, goal, trials):
-    settings, rng = settings_for(goal, (2, 1)), random.Random(seed)
-    updates = stream(seed, settings.capacity, 300, vertices=14, edges=30)
+def run_fuzzed(seed, goal, is_full, trials):
+    rng = random.Random(seed)
+    settings, updates = scenario(seed, goal, (2, 1), is_full, 300, vertices=14, edges=30)
     state, loaded = assignment.dump(engine_after(updates, settings)), 0
     for _ in range(trials):
         damaged = mutated(state, rng)
@@ -115,13 +132,16 @@ def run_fuzzed(seed, goal, trials):
         for u, v in damaged.portable.edges.tolist():
             engine.update(rng.choice((REMOVE, WEIGH)), u, v, rng.randint(-3, 3))
             engine.update(ADD, u, v, rng.randint(-3, 3))
+            if is_full:
+                engine.update(INERTIA, -1, -1, rng.randint(0, 3))
         check_optimal(restored(engine, settings), settings)
     return loaded
 
 
+@pytest.mark.parametrize("is_full", [False, True])
 @pytest.mark.parametrize("goal", GOALS)
-def test_a_damaged_state_is_refused_or_is_still_optimal(goal):
-    assert 40 < sum(run_fuzzed(seed, goal, 250) for seed in range(4)) < 500
+def test_a_damaged_state_is_refused_or_is_still_optimal(goal, is_full):
+    assert 40 < sum(run_fuzzed(seed, goal, is_full, 250) for seed in range(4)) < 500
 
 
 def test_prices_that_prove_nothing_are_refused():
@@ -135,3 +155,14 @@ def test_prices_that_prove_nothing_are_refused():
         saved = replace(state, own=state.own | {"prices_low": np.array(prices)})
         with pytest.raises(ValueError, match=message):
             assignment.load(settings, state.portable, saved)
+
+
+def test_a_state_is_refused_under_a_minimum_or_an_inertia_that_it_does_not_satisfy():
+    settings = settings_for("profit", inertia=2)
+    updates = [(ADD, 0, 1, 3), (ADD, 0, 2, 5), (ADD, 3, 4, -1)]
+    state = assignment.dump(engine_after(updates, settings))
+    assert assignment.load(settings_for("profit"), state.portable, state).inertia == 2
+    with pytest.raises(ValueError, match="prove"):
+        assignment.load(settings, replace(state.portable, inertia=1), state)
+    with pytest.raises(ValueError, match="minimum"):
+        assignment.load(settings._replace(minimum=(1, 0)), state.portable, state)

@@ -1,17 +1,21 @@
 """`Session`: the public handle on a named graph in a store."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from matchstore import files
+from matchstore import files, inputs
 from matchstore.errors import InputError
 from matchstore.history import queries
 from matchstore.history.session_log import SessionLog
-from matchstore.live.requests import Request
+from matchstore.live.replacement import Preview, Replacement
+from matchstore.live.requests import Request, WriteOptions
 from matchstore.maintenance import lifecycle, repair, snapshots, verification
 from matchstore.model import arguments
 from matchstore.model.modes import Mode
+from matchstore.model.ops import ADD
 from matchstore.model.times import Time
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
 from matchstore.query_methods import QueryMethods
 from matchstore.results import (
@@ -274,6 +278,16 @@ class Session(QueryMethods, WriteMethods):
 
     def _commit(self, request: Request) -> Receipt:
         return self._writer.commit(self._log, request)
+
+    def _preview_replace(
+        self, edges: Updates, of: Iterable[Vertex] | None, **options: Any
+    ) -> Preview:
+        """Count what `replace_edges` would do, for the command line's dry run."""
+        updates = inputs.edges(edges, ADD, None, self._features)
+        request = Replacement(
+            updates, None if of is None else inputs.vertices(of), WriteOptions(**options)
+        )
+        return self._writer.preview(self._log, request)
 
     def _features(self) -> Mode:
         head = self._log.peek()

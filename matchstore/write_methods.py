@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from matchstore import inputs
+from matchstore.live.replacement import Replacement
 from matchstore.live.requests import (
     BatchUpdate,
     Expiry,
@@ -279,6 +280,46 @@ class WriteMethods(ABC):
         """
         updates = inputs.edges(edges, REMOVE, None, self._features)
         return self._commit(BatchUpdate(updates, _options(strict, expect, key)))
+
+    def replace_edges(
+        self,
+        edges: Iterable[Any],
+        *,
+        of: Iterable[Vertex] | None = None,
+        weights: ArrayLike | None = None,
+        weight: str | None = None,
+        joined_only: bool = False,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Make the graph's edges equal to the given ones, with only the events that this takes.
+
+        It adds and reweighs, and then removes the rest, pairs last. A held edge is never removed,
+        and counts as skipped. An existing edge may be given in either direction; of an edge's
+        repeats the last stands.
+
+        Args:
+            edges: The edges, in any form that `add_edges` takes.
+            of: Replace only the edges at these vertices. Each given edge must touch one of them.
+            weights: In a weighted mode, one number for each row.
+            weight: In a weighted mode, the name of the column or the attribute with the weights.
+            joined_only: Skip a new edge unless both its ends have joined.
+            strict: Refuse an update that changes nothing, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: A row is invalid or touches no vertex of `of`, or there is neither an edge
+                nor `of`.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
+        scope = None if of is None else inputs.vertices(of)
+        return self._commit(Replacement(updates, scope, _options(strict, expect, key, joined_only)))
 
     def add_vertex(
         self,

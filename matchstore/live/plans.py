@@ -30,3 +30,18 @@ class Plan(Protocol):
         self, sink: EventSink, chunk_size: int, progress: Progress | None
     ) -> ReceiptBuilder:
         """Apply the updates. A chunk has at most `chunk_size` events, and ends after much work."""
+
+
+class PlanSequence:
+    """Plans that make one commit between them, executed in order."""
+
+    def __init__(self, plans: list[Plan]) -> None:
+        self._plans = plans
+
+    def execute(
+        self, sink: EventSink, chunk_size: int, progress: Progress | None
+    ) -> ReceiptBuilder:
+        first, *others = (plan.execute(sink, chunk_size, progress) for plan in self._plans)
+        for other in others:
+            first.extend(other)
+        return first

@@ -37,6 +37,12 @@ class ReceiptBuilder:
                 self.by_op[op] += int(np.count_nonzero(events.ops == op))
             self._changes.append(events.effects.changes)
 
+    def extend(self, later: "ReceiptBuilder") -> None:
+        self.by_op = [a + b for a, b in zip(self.by_op, later.by_op, strict=True)]
+        self._changes += later._changes
+        for reason, count in later.skipped.items():
+            self.skipped[reason] = self.skipped.get(reason, 0) + count
+
     def changes(self) -> NDArray[np.int32] | list[int]:
         """Every change to the matching so far, as (made, u, v) in rows or in one flat list."""
         if len(self._changes) < 2:

@@ -4,7 +4,7 @@ The outcome depends on the graph and never on the matching, so it can be worked 
 the engine. Validation changes nothing: it records the events in a `PendingGraph`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from matchstore.errors import ConflictError, InputError, MissingEdgeError
 from matchstore.live.graph import LiveGraph
@@ -102,6 +102,18 @@ class Validator:
         for v in ids:
             if pending.joined_with(v) is not None:
                 pending.record(LEAVE, v, v, time)
+
+    def remove_unless_held(self, edges: Iterable[Sequence[int]]) -> None:
+        """Remove oriented edges. One that is held is skipped, and one that has expired ignored."""
+        pending = self.pending
+        start = len(pending.events)
+        for a, b in edges:
+            if b in pending.holds_of(a):
+                self._skip_as("held", f"{pending.name_of(a)!r} is held with {pending.name_of(b)!r}")
+            elif pending.weight(a, b) is not None:
+                pending.record(REMOVE, a, b, NO_TIME)
+        if len(pending.events) > start:
+            self.removal_runs[start] = len(pending.events)
 
     def expire(self, time: int) -> None:
         """Remove the edges that are due by this time, except those that are held."""

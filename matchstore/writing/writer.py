@@ -27,6 +27,7 @@ from matchstore.errors import FilesReplacedError, HistoryError, StorageError
 from matchstore.history.log_reader import LogReader
 from matchstore.history.session_log import SessionLog
 from matchstore.live.graph import LiveGraph
+from matchstore.live.replacement import Preview, Replacement
 from matchstore.live.requests import Request
 from matchstore.maintenance import recovery, snapshots
 from matchstore.maintenance.caches import DueCaches, save_state
@@ -102,6 +103,18 @@ class Writer:
             return snapshots.describe(document.metadata, seen.end.at, head.start.at), document
 
         return self._as_leader(take)
+
+    def preview(self, session: SessionLog, request: Replacement) -> Preview:
+        """Count what a replacement would do. This neither writes nor creates anything."""
+
+        def count() -> Preview:
+            if session.peek() is None:
+                empty = LiveGraph(session.requested.for_new_session())
+                return request.preview(empty, 0, times.now())
+            live, head = self._load_graph(session)
+            return request.preview(live, head.end.at, times.now())
+
+        return self._as_leader(count)
 
     def unload(self) -> None:
         """Drop the live graph. The next write recovers it from the store."""

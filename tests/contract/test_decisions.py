@@ -27,6 +27,7 @@ def test_a_forbidden_pair_stays_out_by_every_path_until_it_is_allowed(make, mode
     for receipt in (
         graph.add("ann", "cab"),
         graph.add_edges([*FILLER, ("ann", "cab")]),
+        graph.replace_edges([("ann", "cab")], of=["cab"]),
     ):
         assert receipt.skipped_by_reason == NO_SKIPS | {"forbidden": 1}
     others = [(f"{u}!", v) for u, v in FILLER]
@@ -70,6 +71,7 @@ def test_a_late_update_cannot_bring_back_a_vertex_that_left(make):
     assert receipt.events_by_op == {"add": 1, "weigh": 1}
     assert receipt.skipped_by_reason == NO_SKIPS | {"not_joined": 41}
     assert graph.add("bob", "cab", joined_only=True).skipped == 1
+    assert graph.replace_edges(rows[:2], of=["cab"], joined_only=True).removed == 1
     assert graph.why("bob").state == "absent"
     with pytest.raises(InputError, match="'bob' has not joined"):
         graph.add("bob", "cab", joined_only=True, strict=True)
@@ -163,3 +165,17 @@ def test_waiting_refuses_what_the_mode_lacks(make, arguments, cause):
     (graph := make(mode="maximum")).add(1, 2)
     with pytest.raises(InputError, match=cause):
         graph.waiting(**arguments)
+
+
+def test_importing_scores_again_undoes_no_decision(store, real_graphs):
+    scores = matchstore.read(real_graphs / "midl-scores.csv", weight="score")
+    session = store.session(mode="assignment", capacity=(3, 4), minimum=(3, 1))
+    session.replace_edges(scores)
+    assert session.status().total_weight == 186.459931
+    conflicts = list(session.matching())[::20]
+    session.append([("forbid", *pair) for pair in conflicts])
+    session.add_vertex(withdrawn := next(iter(session.matching()))[1], capacity=0)
+    receipt = session.replace_edges(scores)
+    assert (receipt.events_by_op, receipt.skipped_by_reason["forbidden"]) == ({}, len(conflicts))
+    assert session.mates(withdrawn) == [] == session.waiting(short=True)
+    assert session.verify().problems == []

@@ -7,7 +7,18 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from benchmarks import assignment, exports, growth, maximum, memory, readers, shapes, small, targets
+from benchmarks import (
+    assignment,
+    exports,
+    growth,
+    maximum,
+    memory,
+    operations,
+    readers,
+    shapes,
+    small,
+    targets,
+)
 from benchmarks.measuring import table, times
 
 PARTS = (
@@ -16,6 +27,7 @@ PARTS = (
     "shapes",
     "maximum",
     "assignment",
+    "operations",
     "memory",
     "growth",
     "readers",
@@ -41,6 +53,7 @@ def main() -> None:
             "small": lambda: small.report(folder),
             "maximum": lambda: maximum.report(options.graphs),
             "assignment": lambda: assignment.report(options.graphs),
+            "operations": lambda: operations.report(folder),
             "memory": memory.report,
             "growth": lambda: growth.report(folder),
             "exports": lambda: exports.report(folder),

@@ -13,12 +13,14 @@ from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.durations import window_length
 from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
+from matchstore.model.ops import OP_NAMES
 from matchstore.model.vertices import vertex
 
 FORMATS = (
     *("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs"),
     *("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek"),
 )
+ACTIONS = ("add", "remove", "hold", "release", "forbid", "allow")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
 _FORMAT_ALIASES = {
@@ -50,6 +52,7 @@ class Keywords(TypedDict, total=False):
     target: str | None
     time: str | None
     op: str | None
+    action: str | None
     weight: str | bool | None
     header: bool | None
     sides: str | Sequence[str] | None
@@ -73,6 +76,7 @@ class Options:
     positions: dict[str, int]  # the column index of each role in `columns`
     placed_columns: int  # the number of entries in `columns`
     names: dict[str, str]  # headings by role, from `source`, `target`, `time` and `op`
+    action: int  # the op of a row without one; unless it is ADD, no row may have another
     weight: str | bool  # the weight column's heading, or whether to read weights
     bipartite: bool  # whether the session is bipartite
     header: bool | None
@@ -109,6 +113,13 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
             code="invalid_option",
         )
     window = given.get("window")
+    action = _choice("action", given.get("action"), ACTIONS) or "add"
+    if action != "add" and window is not None:
+        raise InputError(
+            f'`window=` expires the edges that the input adds, and `action="{action}"` adds none; '
+            "give only one.",
+            code="invalid_option",
+        )
     kind = _format(given.get("format"))
     return Options(
         format=kind,
@@ -118,6 +129,7 @@ def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
         positions=positions,
         placed_columns=len(words),
         names=names,
+        action=OP_NAMES.index(action),
         weight=given.get("weight") or (mode.weighted and "weight" in positions),
         bipartite=mode.bipartite,
         header=given.get("header"),

@@ -41,6 +41,7 @@ def read(
     target: str | None = None,
     time: str | None = None,
     op: str | None = None,
+    action: str | None = None,
     weight: str | bool | None = None,
     header: bool | None = None,
     sides: str | Sequence[str] | None = None,
@@ -70,6 +71,9 @@ def read(
         target: The column or JSON key that contains the second endpoint.
         time: The column, JSON key or edge attribute that contains the time.
         op: The column, JSON key or edge attribute that contains the operation.
+        action: The op to apply to every row: "remove", "hold", "release", "forbid" or "allow".
+            Weights are then ignored, and a row with another op of its own is refused. The default,
+            "add", applies only to rows without an op.
         weight: The column, JSON key or edge attribute that contains the weight, or True for the
             format's own weights. Otherwise weights come only from a log or from `columns`.
         header: Whether the table has a header. By default this is detected.
@@ -106,6 +110,7 @@ def read(
         target=target,
         time=time,
         op=op,
+        action=action,
         weight=weight,
         header=header,
         sides=sides,

@@ -194,6 +194,9 @@ class Packer:
         u, v = rows.columns["u"], rows.columns["v"]
         op_errors: dict[int, str] = {}
         ops = self._ops(rows.columns.get("op"), len(u), op_errors)
+        applies_action = self._options.action != ADD
+        if applies_action:
+            self._refuse_other_ops(rows, ops, op_errors)
         vertex_rows = np.flatnonzero(np.isin(ops, VERTEX_OPS)).tolist() if ops.max() > ADD else []
         if vertex_rows:
             u, v, in_v = _fill_unused_endpoints(u, v, vertex_rows, row_errors)
@@ -206,18 +209,32 @@ class Packer:
         if vertex_rows:
             ends[vertex_rows] = ends[vertex_rows, in_v][:, None]
         row_errors.update(op_errors)  # report a mistyped "join" rather than its empty endpoint
-        values, tentative = self._values(rows, ops, row_errors)
+        values, tentative = (None, None) if applies_action else self._values(rows, ops, row_errors)
         updates = Updates(
             ops=ops,
             ends=ends,
             labels=labels,
             times=self._times(rows, row_errors),
             values=values,
-            unused_numbers=rows.unused_numbers,
+            unused_numbers=() if applies_action else rows.unused_numbers,
             origin=self._origin(rows.lines),
             tentative=tentative,
         )
         return updates, row_errors
+
+    def _refuse_other_ops(
+        self, rows: Rows, ops: NDArray[np.uint8], unknown: dict[int, str]
+    ) -> None:
+        """Raise `InputError` if a row's own op contradicts `action`, even under `skip_bad`."""
+        action = self._options.action
+        others = (row for row in np.flatnonzero(ops != action).tolist() if row not in unknown)
+        if (row := next(others, None)) is not None:
+            reason = (
+                f"The row has its own op, {OP_NAMES[ops[row]]}, which contradicts "
+                f'`action="{OP_NAMES[action]}"`; leave out `action=`, or select the endpoints '
+                "alone with `columns=`."
+            )
+            raise InputError(self._locate(rows, rows.lines[row], reason), code="invalid_option")
 
     def _values(
         self, rows: Rows, ops: NDArray[np.uint8], row_errors: dict[int, str]
@@ -268,7 +285,7 @@ class Packer:
         self, column: Column | None, count: int, row_errors: dict[int, str]
     ) -> NDArray[np.uint8]:
         if column is None:
-            return np.full(count, ADD, np.uint8)
+            return np.full(count, self._options.action, np.uint8)
         signed = self._cell_rules.signed_ops
         if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
             return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)

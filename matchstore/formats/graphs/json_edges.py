@@ -24,6 +24,7 @@ from matchstore.formats.tables.value_columns import (
 )
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.formats.text.lines import GRAPH_DOCUMENT, MAX_LINE_LENGTH
+from matchstore.model.ops import OP_NAMES
 
 _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
@@ -172,7 +173,8 @@ class _Records:
                 numbers.append(number)
         rows.lines, rows.keep_order = numbers, self._is_log
         rows.unused_numbers = tuple(self._unused)
-        for role, default in (("u", None), ("v", None), ("op", "add"), ("time", None)):
+        action = OP_NAMES[self._document.options.action]
+        for role, default in (("u", None), ("v", None), ("op", action), ("time", None)):
             rows.columns[role] = [cell(found.get(role, default)) for found in kept]
         if self._has_weights:
             rows.columns["weight"] = [found.get("weight") for found in kept]

@@ -9,7 +9,7 @@
 Formats that are not lines of text skip steps 1 and 2, except for decompression: `containers` hands
 them to a library and joins at step 3. `output` writes the exports.
 
-A column's *role* is its meaning: u, v, op, time, weight or capacity. A *pause* is a moment at which
-a pipe has no more input or is due to be flushed. Each stage signals it with an empty item, so that
-the next stage passes on what it has buffered.
+A column's *role* is its meaning: u, v, op, time, weight, capacity, minimum or inertia. A *pause* is
+a moment at which a pipe has no more input or is due to be flushed. Each stage signals it with an
+empty item, so that the next stage passes on what it has buffered.
 """

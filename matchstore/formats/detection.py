@@ -30,7 +30,14 @@ from matchstore.formats.tables.delimiters import (
     split_leniently,
 )
 from matchstore.formats.tables.headers import declared_sides, names_both_endpoints
-from matchstore.formats.tables.layout import SAMPLE_ROWS, Layout, find_layout, has_date_heading
+from matchstore.formats.tables.layout import (
+    SAMPLE_ROWS,
+    Layout,
+    find_layout,
+    has_date_heading,
+    sample,
+)
+from matchstore.formats.tables.op_detection import is_bare_update_list
 from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.stream_checks import (
     check_count_line,
@@ -283,7 +290,12 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
         "csv",
         "tsv",
     )
-    if may_be_matrix and options.header is not False and is_matrix(document, delimiter):
+    if (
+        may_be_matrix
+        and options.header is not False
+        and not is_bare_update_list(list(sample(document.head, delimiter).values()), options)
+        and is_matrix(document, delimiter)
+    ):
         return labelled_matrix(document, lines)
     layout = find_layout(document.head, delimiter, options, document.name, document.warn)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"

@@ -228,7 +228,7 @@ def _positions(words: list[str]) -> dict[str, int]:
     """Map each role in the words of `columns` to its column index."""
     positions: dict[str, int] = {}
     for position, word in enumerate(words):
-        role = "capacity" if word.lower() == "capacity" else role_of(word)
+        role = word.lower() if word.lower() in ("capacity", "minimum") else role_of(word)
         if role == "weight" and (role not in positions or word.lower() == role):
             positions[role] = position  # in u,v,count,weight, the literal "weight" wins
         if word in ("_", "") or role == "weight":

@@ -66,7 +66,7 @@ def read(
         encoding: The text encoding, if it is not UTF-8, UTF-16 or UTF-32.
         delimiter: The field delimiter: one punctuation mark, "::", "tab" or "space".
         columns: The role of each column by position, such as "u,v,_,time". The roles are u, v, op,
-            time, weight and capacity, and "_" ignores a column.
+            time, weight, capacity and minimum, and "_" ignores a column.
         source: The column or JSON key that contains the first endpoint.
         target: The column or JSON key that contains the second endpoint.
         time: The column, JSON key or edge attribute that contains the time.
@@ -152,7 +152,8 @@ class Reader:
         mode: The session's mode. A bipartite session rejects a vertex that is on both sides, so the
             reader does not warn about it. In a weighted session, the role `weight` in `columns` is
             enough to request weights.
-        vertices: Whether the files list vertices, with a name and an optional capacity per row.
+        vertices: Whether the files list vertices, with a name and an optional capacity and minimum
+            per row.
     """
 
     def __init__(

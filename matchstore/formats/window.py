@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from matchstore.formats.columns.vertex_codes import Labels
-from matchstore.model.ops import ADD, HOLD, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model.ops import ADD, FORBID, HOLD, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
 
@@ -38,13 +38,13 @@ class Window:
                     due, (a, b) = expired
                     packed.extend((REMOVE, labels[a], labels[b], due, NO_VALUE, -1))
             packed.extend((op, labels[u], labels[v], time, value, row))
-            if op in (ADD, REMOVE):
+            if op in (ADD, REMOVE, FORBID):
                 self._observe(op, u, v, time)
             elif op in (RENEW, WEIGH) and self._expiry.get(frozenset((u, v))) is not None:
                 self._observe(ADD, u, v, time)
             elif op == HOLD:
                 self._held.setdefault(frozenset((u, v)), None)
-            if op in (REMOVE, RELEASE) and self._held:
+            if op in (REMOVE, FORBID, RELEASE) and self._held:
                 self._release(frozenset((u, v)), time)
         table = np.frombuffer(packed, np.int64).reshape(-1, 6)
         return replace(

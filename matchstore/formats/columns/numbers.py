@@ -1,4 +1,4 @@
-"""Parses columns of weights and capacities."""
+"""Parses columns of weights, capacities and minimums."""
 
 import re
 from typing import Any
@@ -56,6 +56,19 @@ class WeightParser:
         floats[tiny] = 0  # the packer warns instead, with the file's name
         return np.where(invalid, NO_VALUE, values.weights(floats)), row_errors
 
+    def read_inertia(self, cells: list[Any]) -> int:
+        """Return the first of one row's cells that is filled, as an inertia in millionths."""
+        reasons: dict[int, str] = {}
+        for position, number in enumerate(self._floats(cells, reasons).tolist()):
+            if not np.isnan(number):
+                return values.inertia(number)
+            if (reason := reasons.get(position, _MISSING)) != _MISSING:
+                raise InputError(reason.replace("The weight", "The inertia", 1))
+        raise InputError(
+            "The op inertia has no value; put one in a column or key named 'weight', or name its "
+            "column with `weight=`."
+        )
+
     def _floats(self, cells: list[Any], reasons: dict[int, str]) -> NDArray[np.float64]:
         """Convert cells to floats, in bulk if possible. A bad cell gets NaN and a reason."""
         kinds = set(map(type, cells))
@@ -93,7 +106,7 @@ class WeightParser:
         )
 
     def _float(self, cell: object) -> float:
-        if type(cell) is float:
+        if isinstance(cell, float):
             return cell
         text = "" if cell is None else str(cell).strip().replace("\u2212", "-")
         if text.lower().lstrip("+-") in ("inf", "infinity"):
@@ -122,12 +135,12 @@ def _rejection_reason(number: float) -> str:
     return _MISSING
 
 
-def capacity(cell: object) -> int:
-    """Return a cell's capacity, or NO_VALUE if it is empty."""
+def capacity(cell: object, what: str = "capacity") -> int:
+    """Return a cell's capacity, or its minimum if `what` says so, or NO_VALUE if it is empty."""
     text = str(cell.value if isinstance(cell, Opaque) else cell).strip()
     if not text or (text in MISSING and text not in ("inf", *SHEET_ERRORS)):
         return NO_VALUE
     if is_number(text) and not GROUPED.fullmatch(text):
         number = float(text.replace(",", "."))
-        return values.capacity(int(number) if number.is_integer() else text)
-    return values.capacity(text)
+        return values.capacity(int(number) if number.is_integer() else text, what)
+    return values.capacity(text, what)

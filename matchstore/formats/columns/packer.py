@@ -23,7 +23,18 @@ from matchstore.formats.text.cell_syntax import (
     unescape,
 )
 from matchstore.formats.text.streams import FlushTimer
-from matchstore.model.ops import ADD, JOIN, NO_VALUE, OP_NAMES, REMOVE, VERTEX_OPS, WEIGH
+from matchstore.model import bounds
+from matchstore.model.ops import (
+    ADD,
+    GRAPH_OPS,
+    INERTIA,
+    JOIN,
+    NO_VALUE,
+    OP_NAMES,
+    REMOVE,
+    VERTEX_OPS,
+    WEIGH,
+)
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, TentativeWeights, Updates, concatenate
 from matchstore.model.values import ROUNDS_TO_ZERO
@@ -197,17 +208,19 @@ class Packer:
         applies_action = self._options.action != ADD
         if applies_action:
             self._refuse_other_ops(rows, ops, op_errors)
-        vertex_rows = np.flatnonzero(np.isin(ops, VERTEX_OPS)).tolist() if ops.max() > ADD else []
-        if vertex_rows:
-            u, v, in_v = _fill_unused_endpoints(u, v, vertex_rows, row_errors)
+        no_edge: list[int] = []  # the rows that name one vertex or none
+        if ops.max() > ADD:
+            no_edge = np.flatnonzero(np.isin(ops, VERTEX_OPS + GRAPH_OPS)).tolist()
+        if no_edge:
+            u, v, in_v = _fill_unused_endpoints(u, v, ops, no_edge, row_errors)
         labels = None
         if self._sides or isinstance(u, list) or isinstance(v, list):
             if not self._shared:
                 self._use_labels(Labels())
             u, v, labels = self._u.of(u, row_errors), self._v.of(v, row_errors), self._labels.listed
         ends = np.column_stack((u, v))
-        if vertex_rows:
-            ends[vertex_rows] = ends[vertex_rows, in_v][:, None]
+        if no_edge:
+            ends[no_edge] = ends[no_edge, in_v][:, None]
         row_errors.update(op_errors)  # report a mistyped "join" rather than its empty endpoint
         values, tentative = (None, None) if applies_action else self._values(rows, ops, row_errors)
         updates = Updates(
@@ -239,12 +252,12 @@ class Packer:
     def _values(
         self, rows: Rows, ops: NDArray[np.uint8], row_errors: dict[int, str]
     ) -> tuple[NDArray[np.int64] | None, TentativeWeights | None]:
-        """Return the weight or capacity of each row, and add the failures to `row_errors`.
+        """Return the stored value of each row, and add the failures to `row_errors`.
 
         Weights that only `columns` requested are tentative: their errors are deferred, because they
         matter only if the session is weighted.
         """
-        weights, capacities = rows.columns.get("weight"), rows.columns.get("capacity")
+        weights = rows.columns.get("weight")
         if weights is None and ops.max() <= ADD:
             return None, None
         values, tentative = np.full(len(ops), NO_VALUE), None
@@ -261,13 +274,19 @@ class Packer:
                 deferred = {row: bad.pop(row) for row in list(bad) if ops[row] == ADD}
                 tentative = self._tentative(rows, deferred, row_errors)
             row_errors.update(bad | row_errors)
-        if capacities is not None:
-            for row in np.flatnonzero(ops == JOIN).tolist():
-                try:
-                    values[row] = capacity(capacities[row])
-                except InputError as error:
-                    row_errors.setdefault(row, str(error))
+        has_bounds = not rows.columns.keys().isdisjoint(("capacity", "minimum"))
+        for row in np.flatnonzero((ops == INERTIA) | ((ops == JOIN) & has_bounds)).tolist():
+            try:
+                values[row] = (
+                    self._inertia(rows, row) if ops[row] == INERTIA else _bounds(rows, row)
+                )
+            except InputError as error:
+                row_errors.setdefault(row, str(error))
         return (values if tentative or (values != NO_VALUE).any() else None), tentative
+
+    def _inertia(self, rows: Rows, row: int) -> int:
+        cells = [rows.columns[role][row] for role in ("inertia", "weight") if role in rows.columns]
+        return self._weight_parser.read_inertia(cells)
 
     def _tentative(
         self, rows: Rows, bad: dict[int, str], skipped: dict[int, str]
@@ -314,17 +333,33 @@ class Packer:
         return None if times is None or (times == NO_TIME).all() else times
 
 
-def _fill_unused_endpoints(
-    u: Column, v: Column, vertex_rows: list[int], row_errors: dict[int, str]
-) -> tuple[Column, Column, list[int]]:
-    """Put a placeholder in the empty endpoint of each join or leave.
+def _bounds(rows: Rows, row: int) -> int:
+    """Return the capacity and the minimum of a join, packed into its value."""
+    given = (
+        capacity(rows.columns[role][row], role) if role in rows.columns else NO_VALUE
+        for role in ("capacity", "minimum")
+    )
+    return bounds.pack(*given)
 
-    Returns the two columns and, for each of `vertex_rows`, the column (0 or 1) of its vertex.
+
+def _fill_unused_endpoints(
+    u: Column, v: Column, ops: NDArray[np.uint8], rows: list[int], row_errors: dict[int, str]
+) -> tuple[Column, Column, list[int]]:
+    """Put a placeholder in the empty endpoints of each join, leave or inertia.
+
+    Returns the two columns and, for each of `rows`, the column (0 or 1) of its vertex.
     """
     us, vs = (list(cells) if isinstance(cells, list) else cells.tolist() for cells in (u, v))
     in_v = []
-    for row in vertex_rows:
+    for row, op in zip(rows, ops[rows].tolist(), strict=True):
         left, right = str(us[row]).strip(), str(vs[row]).strip()
+        if op in GRAPH_OPS:
+            if {left, right} - MISSING - {""}:
+                row_errors[row] = (
+                    "An inertia takes one number and no vertex; write it as in 'inertia 0.5', or "
+                    "leave both endpoints empty and put the number under 'weight'."
+                )
+            us[row], left, right = "0", "0", ""
         if left and right and left != right and right not in MISSING:
             row_errors[row] = "A join or a leave takes one vertex; leave the other endpoint empty."
         in_v.append(int(not left))

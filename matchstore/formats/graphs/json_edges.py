@@ -12,14 +12,16 @@ from matchstore.formats.parsed import CellRules, Document, Parsed, Rows, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.tables.layout import SAMPLE_ROWS
+from matchstore.formats.tables.op_detection import are_updates
 from matchstore.formats.tables.roles import (
-    are_updates,
     check_headerless_columns,
     drop_unreadable_metadata,
 )
+from matchstore.formats.tables.short_forms import SHORT_OP_WORDS, ShortForms
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
     needed_width,
+    op_specific_roles,
     wanted_names,
 )
 from matchstore.formats.text.cell_syntax import excerpt
@@ -30,7 +32,6 @@ _LIST_DOCUMENT = re.compile(r"\s*\[(?=\s*[\[{\]])")
 _NODES = re.compile(r'"nodes"\s*:\s*\[')
 _WEIGHTS = re.compile(r'"weights"\s*:\s*(\[[-+0-9.eE,\s]*\])')  # next to "edges" in an export
 _GAP = re.compile(r"\s*(,?)\s*")
-_ALL_OP_WORDS = headers.OP_WORDS | headers.OTHER_OP_WORDS
 _MAX_UNUSED = 12
 _ITEMS_PER_BATCH = 8192
 
@@ -78,9 +79,11 @@ class _Records:
         self._is_log = False
         self._started = False
         self._positions: dict[str, int] = {}  # the roles in arrays, if the first array is a header
+        self._specific: dict[str, int] = {}  # that header's roles which only one op reads
         self._headings: list[str] = []
         self._widest = 0  # the length of the longest array with unused items
         self._has_ops = False
+        self._short_forms = ShortForms((), {}, False, None)
         self._dropped_roles: set[str] = set()  # roles whose prefixed keys are only metadata
         self._has_weights = bool(document.options.weight)
         self._unused: dict[str, None] = {}  # the unused keys and positions with numbers
@@ -159,9 +162,15 @@ class _Records:
         kept, numbers = [], []
         if not self._started:
             arrays = [value for _, value in values[:SAMPLE_ROWS] if isinstance(value, list)]
-            texts = [["" if item is None else str(item) for item in array] for array in arrays]
-            nulled = any(a[2:3] == [None] and _is_vertex_op(a, 0) for a in arrays[:1])
+            texts = list(map(_texts, arrays))
+            nulled = any(
+                (a[2:3] == [None] and _is_vertex_op(a, 0)) or a[:3] == ["inertia", None, None]
+                for a in arrays[:1]
+            )
             self._has_ops = nulled or are_updates(texts)
+            placed = self._document.options.positions
+            has_header = any(map(headers.names_both_endpoints, texts[:1]))
+            self._short_forms = ShortForms(texts, placed, has_header, self._document.warn)
         for number, value in values:
             try:
                 found = self._by_role(value)
@@ -178,8 +187,11 @@ class _Records:
             rows.columns[role] = [cell(found.get(role, default)) for found in kept]
         if self._has_weights:
             rows.columns["weight"] = [found.get("weight") for found in kept]
-        if any("capacity" in found for found in kept):
-            rows.columns["capacity"] = [cell(found.get("capacity")) for found in kept]
+        present = set().union(*kept)
+        for role in present & {"capacity", "minimum"}:
+            rows.columns[role] = [cell(found.get(role)) for found in kept]
+        if "inertia" in present:
+            rows.columns["inertia"] = [found.get("inertia") for found in kept]
         return rows
 
     def _by_role(self, value: object) -> dict[str, object]:
@@ -198,9 +210,15 @@ class _Records:
             if options.header or headers.names_both_endpoints(words):
                 self._positions = headers.assign_roles(words, wanted_names(options), "The header")
                 add_value_roles(self._positions, words, len(words), options, "The header")
+                self._specific = op_specific_roles(self._positions, words, options)
                 self._headings = words
                 return {}
         positions = options.positions or self._positions or self._array_roles(value)
+        if self._specific and _op_word(value, positions["op"]) in SHORT_OP_WORDS:
+            positions = positions | self._specific
+        may_be_short = positions.get("op") == 0 and _op_word(value, 0) in SHORT_OP_WORDS
+        if may_be_short and (short := self._short_forms.roles(_texts(value))):
+            return {role: value[position] for role, position in short.items()}
         if len(value) <= max(positions.values()):
             if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
                 value = [*value, None]
@@ -222,11 +240,11 @@ class _Records:
                 self._unused[title] = None
 
     def _with_both_endpoints(self, record: dict[str, object]) -> dict[str, object]:
-        """Add the endpoint key that a join or a leave may omit."""
+        """Add the endpoint keys that a join, a leave or an inertia may omit."""
         keys = list(record)
         roles = headers.named_roles(keys)
         op = record.get(self._names.get("op", keys[roles["op"]] if "op" in roles else "op"))
-        if str(op).lower() not in headers.VERTEX_OP_WORDS:
+        if str(op).lower() not in (*headers.VERTEX_OP_WORDS, "inertia"):
             return record
         return {self._names.get(end, end): None for end in "uv" if end not in roles} | record
 
@@ -237,9 +255,12 @@ class _Records:
             self._has_ops = True
             roles = {"op": 0, "u": 1, "v": 2} | ({"time": 3} if len(items) > 3 else {})
             if len(items) > 4 and _is_vertex_op(items, 0):
-                return roles | {"capacity": 4}
+                has_minimum = len(items) > 5 and _op_word(items, 0) == "join"
+                return roles | {"capacity": 4} | ({"minimum": 5} if has_minimum else {})
+            if _op_word(items, 0) == "inertia":
+                return roles | {"inertia": 4}
             return roles | ({"weight": 4} if self._document.options.weight else {})
-        if self._has_ops and items and str(items[0]).lower() in _ALL_OP_WORDS:
+        if self._has_ops and items and str(items[0]).lower() in headers.ALL_OP_WORDS:
             return {"op": 0, "u": 1, "v": 2}
         return {"u": 0, "v": 1} | ({"weight": 2} if self._document.options.weight else {})
 
@@ -270,15 +291,22 @@ class _Records:
         if not headers.names_both_endpoints(keys):
             self._names.update(u=shape["u"], v=shape["v"])  # key order may differ in later objects
         self._is_log = self._is_log or headers.is_log(keys)
-        if not self._is_log and len(self._unused) < _MAX_UNUSED:
-            numeric = (key for key in keys if type(record[key]) in (int, float))
-            self._unused |= dict.fromkeys(key for key in numeric if key not in shape.values())
-        if not self._shapes and not self._is_log and len(keys) > len(shape):
-            ignored = [excerpt(key) for key in keys if key not in shape.values()]
-            self._document.note(f"ignored the keys {', '.join(ignored[:8])}")
-        if len(self._shapes) < 1024:
+        specific = {r: keys[i] for r, i in op_specific_roles(roles, keys, options).items()}
+        op = _op_word(list(record.values()), roles.get("op"))
+        if not self._is_log:
+            used = shape | specific if op in SHORT_OP_WORDS else shape
+            self._note_unused_keys(record, [key for key in keys if key not in used.values()])
+        shape |= specific
+        # An edge with the same keys as an inertia must still report its weight as unused.
+        if len(self._shapes) < 1024 and (op != "inertia" or self._is_log):
             self._shapes[keys] = shape
         return shape
+
+    def _note_unused_keys(self, record: dict[str, object], unused: list[str]) -> None:
+        if len(self._unused) < _MAX_UNUSED:
+            self._unused |= dict.fromkeys(k for k in unused if type(record[k]) in (int, float))
+        if unused and not self._shapes:
+            self._document.note(f"ignored the keys {', '.join(map(excerpt, unused[:8]))}")
 
     def _without_metadata(self, roles: dict[str, int], record: dict[str, object]) -> dict[str, int]:
         """Return `roles` without the prefixed keys, such as `_ts`, that are only metadata."""
@@ -305,7 +333,15 @@ def _weight_key(keys: tuple[str, ...], asked: str | bool) -> dict[str, str]:
 
 
 def _is_vertex_op(items: list[object], op: int | None) -> bool:
-    return op is not None and op < len(items) and str(items[op]).lower() in headers.VERTEX_OP_WORDS
+    return _op_word(items, op) in headers.VERTEX_OP_WORDS
+
+
+def _op_word(items: list[object], op: int | None) -> str:
+    return str(items[op]).lower() if op is not None and op < len(items) else ""
+
+
+def _texts(items: list[object]) -> list[str]:
+    return ["" if item is None else str(item) for item in items]
 
 
 def _is_one_line_graph(line: str) -> bool:

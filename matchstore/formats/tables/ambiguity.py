@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
 from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.tables.op_detection import starts_with_op
 from matchstore.formats.tables.roles import cells_of
+from matchstore.formats.tables.short_forms import is_short_inertia, is_short_join
 from matchstore.formats.text.cell_syntax import excerpt, is_escaped
 
 Sample = Sequence[Sequence[str]]
@@ -121,14 +123,23 @@ def check_brackets(rows: Sample, roles: dict[str, int], name: str) -> None:
         )
 
 
+def _may_be_updates(rows: Sample, tabbed: bool) -> bool:
+    ops = {row[0].lower() for row in rows}
+    if not ops.isdisjoint(headers.OP_WORDS) or not all(map(starts_with_op, rows)):
+        return False
+    if column_heuristics.are_words(cells_of(rows, 2)):
+        return True
+    # An export has tabs, and may have a vertex named forbid beside a weight.
+    has_numbers = any(is_short_inertia(row) or is_short_join(row) for row in rows)
+    return not tabbed and (has_numbers or "forbid" in ops)
+
+
 def headerless_warning(rows: Sample, tabbed: bool) -> str | None:
     """Return a warning if a table without a header has another plausible interpretation.
 
     `tabbed` says that the delimiter is a tab, as in matchstore's own exports.
     """
-    ops = {row[0].lower() for row in rows}
-    triples = ops <= headers.OTHER_OP_WORDS and any(len(row) > 2 for row in rows)
-    if triples and column_heuristics.are_words(cells_of(rows, 2)):
+    if _may_be_updates(rows, tabbed):
         return (
             'each row starts with an op, which was read as a name; specify `format="updates"` or '
             '`format="edges"`'

@@ -18,6 +18,7 @@ from matchstore.formats.tables.arrow_arrays import is_nested, is_numeric, shared
 from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
+from matchstore.formats.tables.value_columns import OP_SPECIFIC_ROLES
 from matchstore.formats.text.cell_syntax import excerpt, visible
 
 Arrays = dict[int, Any]  # a batch's columns by position; an empty dict signals a pause
@@ -89,7 +90,11 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
         return [np.fromiter(found.get(column, [""] * count), object) for column in order]
 
     def row_batches(roles: dict[str, int]) -> Iterator[dict[str, NDArray[Any]]]:
-        columns = {role: order[place] for role, place in roles.items()}
+        columns = {
+            role: order[place]
+            for role, place in roles.items()
+            if role not in OP_SPECIFIC_ROLES or not is_nested(fields[order[place]].type)
+        }
         for field in (fields[column] for column in columns.values()):
             if is_nested(field.type):
                 raise InputError(
@@ -103,7 +108,9 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
                 continue
             for start in range(0, len(arrays[columns["u"]]), ROWS_PER_BATCH):
                 yield {
-                    role: converted(arrays[column].slice(start, ROWS_PER_BATCH), role == "weight")
+                    role: converted(
+                        arrays[column].slice(start, ROWS_PER_BATCH), role in ("weight", "inertia")
+                    )
                     for role, column in columns.items()
                 }
 

@@ -15,15 +15,22 @@ from matchstore.formats.tables.delimiters import (
     split_record,
 )
 from matchstore.formats.tables.header_row import chosen_comment, commented_header, header_position
+from matchstore.formats.tables.op_detection import is_bare_update_list
 from matchstore.formats.tables.roles import (
     add_unnamed_roles,
     cells_of,
     drop_unreadable_metadata,
     roles_by_content,
 )
+from matchstore.formats.tables.short_forms import (
+    is_short_inertia,
+    is_short_join,
+    starts_with_op_u_v,
+)
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
     needed_width,
+    op_specific_roles,
     unused_numbers,
     wanted_names,
 )
@@ -81,6 +88,8 @@ def describe_roles(roles: dict[str, int], header: Sequence[str], width: int) -> 
         named = column < len(header) and header[column]
         return excerpt(header[column]) if named else f"column {column + 1}"
 
+    # The edges' weights are still ignored where an inertia is read from their column.
+    roles = {r: c for r, c in roles.items() if r != "inertia" and (r != "minimum" or c < width)}
     used = sorted(roles, key=roles.__getitem__)
     text = ", ".join(f"{role.replace('_', ' ')} is {title(roles[role])}" for role in used)
     ignored = [title(column) for column in range(width) if column not in roles.values()]
@@ -117,15 +126,13 @@ def find_layout(
     Raises `InputError` if the header or the roles are ambiguous.
     """
     header, start, rows, comments = _split_head(head, delimiter, options, name)
-    widths = Counter(sorted(map(len, rows)))
-    width = widths.most_common(1)[0][0] if rows else len(header)
     is_log = headers.is_log(header)
     if options.positions:
         roles = dict(options.positions)
     elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
         roles = headers.assign_roles(header, wanted_names(options), name)
         drop_unreadable_metadata(roles, header, rows, options, warn)
-        add_unnamed_roles(roles, header, rows)
+        add_unnamed_roles(roles, header, rows, warn)
     elif options.names:
         raise InputError(
             f"{name} has no header to select columns from; use `columns=` instead.",
@@ -134,6 +141,9 @@ def find_layout(
     else:
         roles = roles_by_content(rows, comments, options, name, warn)
         is_log = roles.get("op") == 1
+    regular = _without_short_forms(rows) if starts_with_op_u_v(roles) else rows
+    widths = Counter(sorted(map(len, regular)))
+    width = widths.most_common(1)[0][0] if regular else len(header)
     closed = headers.names_both_endpoints(header) or (len(header) == width and bool(header))
     closed = closed and not options.positions
     width = max(len(header) if closed else width, needed_width(roles))
@@ -141,22 +151,31 @@ def find_layout(
         # Without a header, the rows that add an edge are one field wider than those that remove.
         ends = max(roles["u"], roles["v"])
         width = max(width, min(max(widths, default=0), ends + 2))
-    if (rows or header) and not (is_log and not header):
+    if (regular or header) and not (is_log and not header):
         add_value_roles(roles, [] if all(map(is_number, header)) else header, width, options, name)
     if options.weight and delimiter == "," and roles.get("weight") == width - 1:
         closed = True  # otherwise an unquoted 0,5 would be read as the weight 0
     return Layout(
         delimiter=delimiter,
         start=start,
-        roles=roles,
+        roles=roles | op_specific_roles(roles, header, options),
         width=width,
         header=header,
-        ids=id_types(rows, roles),
+        ids=id_types(regular, roles),
         is_log=is_log,
         closed=closed,
         rows=rows,
         unused_numbers=() if is_log else unused_numbers(roles, header, rows, options),
     )
+
+
+def _without_short_forms(rows: list[list[str]]) -> list[list[str]]:
+    """Drop the numbers of short rows, which say nothing about the columns that they fall in."""
+    return [
+        [*row[:2], ""] if is_short_join(row) and row[1] != row[2] else row
+        for row in rows
+        if not is_short_inertia(row)
+    ]
 
 
 def _split_head(
@@ -172,7 +191,10 @@ def _split_head(
     chosen = chosen_comment(comments[-1], delimiter, options) if comments and rows else []
     if chosen and len(chosen) == len(rows[0]) and _lacks_header(rows, options):
         header = chosen
-    elif (top := header_position(rows, delimiter, options, name)) is not None:
+    elif (
+        not is_bare_update_list(rows, options)
+        and (top := header_position(rows, delimiter, options, name)) is not None
+    ):
         header = rows[top]
         start = numbers[top] + 1 + sum(field.count("\n") for field in header)
         rows = [row for row in rows[top + 1 :] if row != header]

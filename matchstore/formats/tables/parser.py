@@ -18,6 +18,7 @@ from matchstore.formats.tables.delimiters import (
 from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_endpoints
 from matchstore.formats.tables.layout import Layout
 from matchstore.formats.tables.roles import TIME_OF_DAY
+from matchstore.formats.tables.short_forms import SHORT_OP_WORDS, ShortForms, starts_with_op_u_v
 from matchstore.formats.tables.value_columns import needed_width
 from matchstore.formats.text.cell_syntax import excerpt, is_number
 from matchstore.formats.text.lines import MAX_LINE_LENGTH, Block
@@ -39,6 +40,10 @@ class TableParser:
         self._needed = needed_width(layout.roles)
         self._present_roles = {role: i for role, i in layout.roles.items() if i < layout.width}
         self._unclosed: Block | None = None  # the lines of a quoted field that is still open
+        self._last_column = max(layout.width - 1, layout.roles.get("minimum", 0))
+        self._short_forms = None
+        if starts_with_op_u_v(layout.roles):
+            self._short_forms = ShortForms(layout.rows, layout.roles, bool(layout.header), warn)
 
     def row_batches(self, blocks: Iterator[Block]) -> Iterator[Rows]:
         for block in blocks:
@@ -91,7 +96,18 @@ class TableParser:
         }
         if not all(map(str.strip, columns["u"])):
             return None  # it may be an empty row, which is not an error
+        if self._has_short_row(flat, columns):
+            return None
         return self._rows(block, len(columns["u"]), columns)
+
+    def _has_short_row(self, flat: list[str], columns: dict[str, Column]) -> bool:
+        if self._short_forms is None:
+            return False
+        words = {op for op in set(columns["op"]) if op.strip().lower() in SHORT_OP_WORDS}
+        width = self._layout.width
+        starts = (i * (width + 1) for i, op in enumerate(columns["op"]) if op in words)
+        rows = ([cell.strip() for cell in flat[start : start + width]] for start in starts)
+        return bool(words) and any(map(self._short_forms.roles, rows))
 
     def _repeats_header(self, text: str) -> bool:
         """Return whether these lines may repeat the header. A false positive only costs time."""
@@ -121,6 +137,7 @@ class TableParser:
         kept: list[list[str]] = []
         numbers: list[int] = []
         row_errors: list[tuple[int, str]] = []
+        short: dict[int, dict[str, str]] = {}  # the cells of each short row, by its place in `kept`
         position = 0
         while position < len(lines):
             number, count = block.first + position, 1
@@ -142,12 +159,21 @@ class TableParser:
                 continue
             if fields == layout.header and number > layout.start:
                 self._note("skipped a repeated header")
+            elif self._short_forms and (roles := self._short_forms.roles(fields)):
+                short[len(kept)] = {role: fields[i] for role, i in roles.items()}
+                kept.append([""] * len(layout.roles))
+                numbers.append(number)
             elif reason := self._row_error(self._repaired(fields)):
                 row_errors.append((number, reason))
             else:
                 kept.append([fields[i] if i < len(fields) else "" for i in layout.roles.values()])
                 numbers.append(number)
         rows = self._rows(block, len(kept), by_column(kept, list(layout.roles)))
+        for row, cells in short.items():
+            for role, cell in cells.items():
+                if role not in rows.columns:
+                    rows.columns[role] = [""] * len(kept)
+                rows.columns[role][row] = cell
         rows.lines, rows.row_errors = numbers, row_errors
         return rows
 
@@ -176,6 +202,8 @@ class TableParser:
         op = layout.roles.get("op", len(fields))
         if op < len(fields) == layout.roles["v"] and fields[op].lower() in VERTEX_OP_WORDS:
             fields.append("")
+        elif op < len(fields) < self._needed and fields[op].lower() == "inertia":
+            fields += [""] * (self._needed - len(fields))
         column = layout.roles.get("time", len(fields) + 1)
         if layout.is_log and column == len(fields):
             fields.append("")
@@ -196,7 +224,7 @@ class TableParser:
                 f"The row has too few fields, {len(fields)} of {self._needed}; complete it, or "
                 "set `delimiter=` or `columns=`."
             )
-        surplus = next((field for field in fields[layout.width :] if field), None)
+        surplus = next((field for field in fields[self._last_column + 1 :] if field), None)
         if surplus is None:
             return None
         ends = (fields[layout.roles["u"]], fields[layout.roles["v"]])
@@ -204,8 +232,8 @@ class TableParser:
         harmless = is_number(surplus) or all(map(is_number, ends))
         if surplus[0] not in "#%{" and (layout.closed or not harmless):
             return (
-                f"The row has {len(fields)} fields where {layout.width} are expected; quote any "
-                "name that contains the delimiter, or set `delimiter=` or `columns=`."
+                f"The row has {len(fields)} fields where {self._last_column + 1} are expected; "
+                "quote any name that contains the delimiter, or set `delimiter=` or `columns=`."
             )
         self._note(f"ignored the extra fields of some rows after column {layout.width}")
         return None

@@ -8,6 +8,7 @@ from matchstore.formats.columns.packer import OPS
 from matchstore.formats.columns.times import ColumnError, TimeParser
 from matchstore.formats.options import Options
 from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.tables.op_detection import are_updates, is_op_column
 from matchstore.formats.text.cell_syntax import (
     excerpt,
 )
@@ -21,21 +22,35 @@ def cells_of(rows: Sequence[Sequence[str]], column: int) -> list[str]:
     return [row[column] for row in rows if len(row) > column and row[column]]
 
 
-def add_unnamed_roles(roles: dict[str, int], header: list[str], rows: list[list[str]]) -> None:
+def add_unnamed_roles(
+    roles: dict[str, int], header: list[str], rows: list[list[str]], warn: Callable[[str], None]
+) -> None:
     """Add to `roles` an op column under any heading, and a separate time-of-day column."""
     for column in range(max(map(len, rows), default=0)):
         cells = [cell.lower() for cell in cells_of(rows, column)]
         ops = [cell for cell in cells if cell in headers.OP_WORDS]
         has_word = any(map(str.isalpha, ops))  # a bare + or - may be a signed network's rating
         # A majority is enough, so that a typo is a bad row and does not turn removals into adds.
-        mostly = 2 * len(ops) > len(cells) or set(cells) <= set(OP_NAMES)
-        if column not in roles.values() and has_word and mostly:
-            roles.setdefault("op", column)
+        mostly = 2 * len(ops) > len(cells) or is_op_column(rows, column, roles)
+        if column in roles.values() or "op" in roles or not has_word:
+            continue
+        if mostly:
+            roles["op"] = column
+        elif set(cells) <= set(OP_NAMES):
+            warn(ignored_ops(header, column))
     folded = [cell.lower() for cell in header]
     if "date" in folded and "time" in folded and roles.get("time") == folded.index("time"):
         times_of_day = cells_of(rows, roles["time"])
         if times_of_day and TIME_OF_DAY.fullmatch(times_of_day[0]):
             roles.update(time=folded.index("date"), time_of_day=roles["time"])
+
+
+def ignored_ops(header: Sequence[str], column: int) -> str:
+    """Return the warning about a column that was given no role although it may contain ops."""
+    title, remedy = f"column {column + 1}", "place it with `columns=`"
+    if any(header[column : column + 1]):
+        title, remedy = f"the column {excerpt(header[column])}", "name it with `op=`"
+    return f"{title} was ignored, but may contain ops; if so, {remedy}"
 
 
 def drop_unreadable_metadata(
@@ -69,7 +84,8 @@ def drop_unreadable_metadata(
 
 
 def _has_op(cells: Sequence[str]) -> bool:
-    return any(cell.strip().lower() in OPS for cell in cells)
+    words = {cell.strip().lower() for cell in cells} - headers.POLICY_OP_WORDS
+    return not words.isdisjoint(OPS)
 
 
 def _has_time(cells: list[str], title: str, options: Options) -> bool:
@@ -92,7 +108,11 @@ def roles_by_content(
     if _starts_log(first):
         roles = {"op": 1, "u": 2, "v": 3} | ({"time": 4} if len(first) > 4 else {})
         weighted = _has_effects(first) and max(map(len, rows)) > 7
-        return roles | ({"weight": 7, "capacity": 8} if weighted else {})
+        roles |= {"weight": 7, "capacity": 8} if weighted else {}
+        # A followed log gains this column at its first minimum, which may come after the sample.
+        if weighted and all(row[1] == "join" for row in rows if any(row[9:10])):
+            roles["minimum"] = 9
+        return roles
     wide = [row for row in rows if len(row) > 2]
     if options.format != "edges":
         ops = [row[0].lower() in headers.OP_WORDS for row in wide]
@@ -106,35 +126,19 @@ def roles_by_content(
             return {"op": 0, "u": 1, "v": 2}
         check_headerless_columns(rows, name, bool(options.weight) and len(first) == 3, warn)
     roles = {"u": 0, "v": 1}
-    add_unnamed_roles(roles, [], rows)
+    add_unnamed_roles(roles, [], rows, warn)
     return roles
 
 
 def _starts_log(row: list[str]) -> bool:
     if len(row) < 4 or not row[0].isdigit():
         return False
-    return row[1] in ("add", "remove") or (_has_effects(row) and row[1] in headers.OTHER_OP_WORDS)
+    return row[1] in ("add", "remove") or (_has_effects(row) and row[1] in OP_NAMES)
 
 
 def _has_effects(row: list[str]) -> bool:
     """Return whether the row has the `matched` and `unmatched` fields of a log."""
     return len(row) > 6 and row[5].startswith("[") and row[6].startswith("[")
-
-
-def are_updates(rows: Sequence[Sequence[str]]) -> bool:
-    """Return whether every row starts with an op, in a way that an edge list would not."""
-    words = [row[0].lower() if row else "" for row in rows]
-    if not set(words) <= headers.OP_WORDS | headers.OTHER_OP_WORDS:
-        return False
-    wide = [(word, row) for word, row in zip(words, rows, strict=True) if any(row[2:3])]
-    if any(word in headers.OP_WORDS for word, _ in wide):
-        return True
-    # Otherwise require a vertex that joins or leaves in one row and is an endpoint in another.
-    ends = {end for word, row in wide if word not in headers.VERTEX_OP_WORDS for end in row[1:3]}
-    vertex_rows = (
-        row for row in rows if row[0].lower() in headers.VERTEX_OP_WORDS and not any(row[2:])
-    )
-    return any(name in ends for row in vertex_rows for name in row[1:2])
 
 
 def check_headerless_columns(

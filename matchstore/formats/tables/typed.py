@@ -14,10 +14,21 @@ from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, c
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.ambiguity import check_positional_endpoints
 from matchstore.formats.tables.layout import describe_roles, has_date_heading
-from matchstore.formats.tables.roles import add_unnamed_roles, cells_of, drop_unreadable_metadata
+from matchstore.formats.tables.op_detection import is_op_column
+from matchstore.formats.tables.roles import (
+    add_unnamed_roles,
+    cells_of,
+    drop_unreadable_metadata,
+    ignored_ops,
+)
 from matchstore.formats.tables.stream_checks import check_shared_ids, names_two_kinds
-from matchstore.formats.tables.value_columns import add_value_roles, needed_width, wanted_names
-from matchstore.formats.text.cell_syntax import excerpt
+from matchstore.formats.tables.value_columns import (
+    add_value_roles,
+    edge_rows,
+    needed_width,
+    op_specific_roles,
+    wanted_names,
+)
 from matchstore.model.ops import ADD
 from matchstore.model.vertices import INT64_MAX
 
@@ -42,13 +53,16 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
     header = table.header
     roles = _roles(table, options, warn)
     is_log = headers.is_log(header)
+    specific = op_specific_roles(roles, header, options)
+    explained = _without_edge_values(table, roles, specific) if specific and not is_log else []
     unused = tuple(
         header[column]
         for column in range(options.placed_columns, 0 if is_log else len(header))
-        if column not in roles.values()
+        if column not in (*roles.values(), *explained)
         and header[column].casefold() not in headers.ROW_NUMBERS
         and table.numeric[column]
     )
+    roles |= specific
 
     def row_batches() -> Iterator[Rows]:
         start = 0
@@ -67,6 +81,20 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
         CellRules(sides, date_heading=has_date_heading(roles, header), unit="position"),
         row_batches() if skip_id_check else check_shared_ids(row_batches(), header, roles, warn),
     )
+
+
+def _without_edge_values(
+    table: TypedTable, roles: dict[str, int], specific: dict[str, int]
+) -> list[int]:
+    """Return the `specific` columns that only joins and inertias fill, in the first rows."""
+    rows = _top_rows(table)
+    edges = edge_rows(rows, roles)
+    return [c for c in specific.values() if cells_of(rows, c) and not cells_of(edges, c)]
+
+
+def _top_rows(table: TypedTable) -> list[list[str]]:
+    tops = (map(_cell_text, top) for top in table.top())
+    return list(map(list, zip(*tops, strict=True)))
 
 
 def index_has_endpoints(
@@ -108,14 +136,12 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
     roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
     rows: list[list[str]] = []
     if not options.positions and (width > len(roles) or any(map(headers.is_marked, header))):
-        tops = (map(_cell_text, top) for top in table.top())
-        rows = list(map(list, zip(*tops, strict=True)))
+        rows = _top_rows(table)
         drop_unreadable_metadata(roles, header, rows, options, warn)
         has_named_op = "op" in roles
-        add_unnamed_roles(roles, header, rows)
-        if not has_named_op and "op" in roles and _is_status(cells_of(rows, roles["op"])):
-            title = excerpt(header[roles.pop("op")])
-            warn(f"the column {title} was ignored, but may contain ops; if so, name it with `op=`")
+        add_unnamed_roles(roles, header, rows, warn)
+        if not has_named_op and "op" in roles and _is_status(rows, roles):
+            warn(ignored_ops(header, roles.pop("op")))
     add_value_roles(roles, header, width, options, name)
     if options.weight and roles["weight"] >= width:
         raise InputError(f"{name} ends before the column of weights; check `columns=`.")
@@ -124,10 +150,12 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
     return {role: column for role, column in roles.items() if column < width}
 
 
-def _is_status(cells: list[str]) -> bool:
-    """Return whether the cells are statuses like "added" and "pending", without any removal."""
-    words = {cell.strip().lower() for cell in cells}
-    return not words <= OPS.keys() and all(OPS.get(word, ADD) == ADD for word in words)
+def _is_status(rows: list[list[str]], roles: dict[str, int]) -> bool:
+    """Return whether the op column has statuses like "added" and "pending", and no removal."""
+    words = {cell.strip().lower() for cell in cells_of(rows, roles["op"])}
+    known = (words & OPS.keys()) - headers.POLICY_OP_WORDS
+    only_adds = all(OPS[word] == ADD for word in known)
+    return known != words and only_adds and not is_op_column(rows, roles["op"], roles)
 
 
 def _cell_text(value: object) -> str:
@@ -149,7 +177,7 @@ def _rows(arrays: dict[str, NDArray[Any]], start: int) -> Rows:
 
 def _column(values: NDArray[Any], role: str) -> Column:
     kind = values.dtype.kind
-    if role == "weight" and kind == "f":
+    if role in ("weight", "inertia") and kind == "f":
         return values
     if kind == "i" or (kind == "u" and values.max() <= INT64_MAX):
         return values.astype(np.int64)

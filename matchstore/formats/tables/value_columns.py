@@ -1,13 +1,16 @@
-"""Finds the weight and capacity columns, and the numeric columns that have no role."""
+"""Finds the columns of an update's numbers, and the numeric columns that have no role."""
 
 from collections.abc import Sequence
 
 from matchstore.errors import InputError
 from matchstore.formats.options import Options
 from matchstore.formats.tables import headers
+from matchstore.formats.tables.short_forms import SHORT_OP_WORDS
 from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 
-OPTIONAL_ROLES = ("weight", "capacity")  # a row may end before these
+OPTIONAL_ROLES = ("weight", "capacity", "minimum", "inertia")  # a row may end before these
+# The heading of each role that only one op reads. For other rows, such a column is still unused.
+OP_SPECIFIC_ROLES = {"minimum": "minimum", "inertia": "weight"}
 
 
 def needed_width(roles: dict[str, int]) -> int:
@@ -49,7 +52,8 @@ def add_value_roles(
         found = [column for column in free if folded[column] == options.weight.strip().casefold()]
     else:
         found = [column for column in free if folded[column] == "weight"]
-        found = found or [c for c in free if headers.role_of(header[c]) == "weight"] or free
+        found = found or [c for c in free if headers.role_of(header[c]) == "weight"]
+        found = found or [c for c in free if "op" not in roles or folded[c] != "minimum"] or free
     if len(found) != 1:
         raise InputError(
             f"{name} does not say which of its columns ({', '.join(map(excerpt, header[:12]))}) "
@@ -59,11 +63,37 @@ def add_value_roles(
     roles["weight"] = found[0]
 
 
+def op_specific_roles(
+    roles: dict[str, int], header: Sequence[str], options: Options
+) -> dict[str, int]:
+    """Return the unused columns in which a join finds its minimum, and an inertia its value.
+
+    An inertia is under `weight` whether or not the edges' weights are requested.
+    """
+    if "op" not in roles:
+        return {}
+    return {
+        role: column
+        for column in reversed(range(options.placed_columns, len(header)))
+        for role, heading in OP_SPECIFIC_ROLES.items()
+        if header[column].casefold() == heading
+        and role not in roles
+        and column not in roles.values()
+    }
+
+
+def edge_rows(rows: Sequence[Sequence[str]], roles: dict[str, int]) -> Sequence[Sequence[str]]:
+    """Return the rows without the joins and inertias, whose numbers cannot be weights."""
+    if (op := roles.get("op")) is None:
+        return rows
+    return [row for row in rows if len(row) <= op or row[op].lower() not in SHORT_OP_WORDS]
+
+
 def unused_numbers(
     roles: dict[str, int], header: Sequence[str], rows: Sequence[Sequence[str]], options: Options
 ) -> tuple[str, ...]:
     """Return the names of the numeric columns that have no role and are not explicitly ignored."""
-    found = []
+    found, rows = [], edge_rows(rows, roles)
     for column in range(options.placed_columns, max(map(len, rows), default=0)):
         title = header[column] if column < len(header) else f"column {column + 1}"
         if column in roles.values() or title.casefold() in headers.ROW_NUMBERS:

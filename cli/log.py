@@ -1,6 +1,6 @@
 """The `log` command, which lists events or commits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
@@ -12,7 +12,7 @@ import matchstore
 from matchstore.cli.follow import follow_log
 from matchstore.cli.options import CommonOptions, ExportOptions
 from matchstore.cli.output import Table, has_integer_columns, output_format, write_table
-from matchstore.model.modes import features
+from matchstore.errors import InputError
 
 _COMMIT_COLUMNS = ("first_index", "index", "committed_at", "matched", "unmatched")
 
@@ -45,16 +45,14 @@ def log(
     """
     if start is not None and end is not None and start > end:
         raise typer.BadParameter("--from must not be after --to.")
-    from matchstore.model.log_page import event_columns
-
     with common.open() as session:
-        weighted = features(session.status().mode).weighted
-        table = partial(_table, _COMMIT_COLUMNS if commits else event_columns(weighted))
+        table = partial(_table, _COMMIT_COLUMNS)
         style = output_format(common, export).style
         if follow and commits:
             follow_log(session.follow(start, by="commit"), end, table, style, export.output)
         elif follow:
-            follow_log(session.follow(start), end, table, style, export.output)
+            followed = partial(_followed_table, session.events()._columns, style)
+            follow_log(session.follow(start), end, followed, style, export.output)
         elif commits:
             integer_vertices = has_integer_columns(session, common, export)
             write_table(
@@ -65,7 +63,10 @@ def log(
         else:
             events = session.events(start, end)
             columnar = replace(
-                table(events), log_pages=events._pages(), arrow=events._arrow, size=events._size()
+                _table(events._columns, events),
+                log_pages=events._pages(),
+                arrow=events._arrow,
+                size=events._size(),
             )
             write_table(columnar, common, export)
 
@@ -75,3 +76,25 @@ def _table(
 ) -> Table:
     rows = ([getattr(record, column) for column in columns] for record in records)
     return Table(columns, rows, lambda: records, hint="use --from N, a pipe or -o FILE")
+
+
+def _followed_table(
+    columns: tuple[str, ...], style: str, events: "Iterable[matchstore.Event]"
+) -> Table:
+    """Like `_table`, for events that may bring the session's first minimum.
+
+    Bare rows gain its column from there on. CSV stops instead, because its header is printed.
+    """
+
+    def rows(columns: tuple[str, ...]) -> Iterator[list[object]]:
+        for event in events:
+            if event.minimum is not None and "minimum" not in columns:
+                if style == "csv":
+                    raise InputError(
+                        f"Event {event.index} sets the session's first minimum, and the CSV header "
+                        f"has no column for it; follow again with --from {event.index}."
+                    )
+                columns = (*columns, "minimum")
+            yield [getattr(event, column) for column in columns]
+
+    return Table(columns, rows(columns), lambda: events)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from matchstore.history import feed
 from matchstore.history.session_log import SessionLog
-from matchstore.model.log_page import LogPage
+from matchstore.model.log_page import LogPage, event_columns
 from matchstore.results import Event
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ class EventStream(Generator[Event, None, None]):
         with log.reading() as reader:
             # The events in (after, upto] are still to come.
             self._after, self._upto = feed.bounds(reader, start, end)
-            self._weighted = reader.head.settings.features.weighted
+            head = reader.head
+            self._columns = event_columns(head.settings.features.weighted, head.has_minimums())
         self._events = feed.events(log, self._after, self._upto)
 
     def __next__(self) -> Event:
@@ -64,7 +65,7 @@ class EventStream(Generator[Event, None, None]):
         Raises:
             ImportError: pandas or pyarrow is not installed.
         """
-        return self._arrow().to_pandas(gapped=("v", "capacity"))
+        return self._arrow().to_pandas(gapped=("v", "capacity", "minimum"))
 
     # The command line's exports use these. They are not part of the public interface.
 
@@ -77,7 +78,7 @@ class EventStream(Generator[Event, None, None]):
     def _arrow(self) -> "Batches":
         from matchstore.formats.output import arrow_tables
 
-        return arrow_tables.of_log(self._pages(), self._weighted, self._numbered())
+        return arrow_tables.of_log(self._pages(), self._columns, self._numbered())
 
     def _numbered(self) -> bool:
         with self._log.querying() as (reader, cache):

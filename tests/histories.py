@@ -28,6 +28,7 @@ def random_session(store, rng, name, mode, share=None, steps=60):
     pool = {vertex(rng.choice(texts if rng.random() < share else numbers)): 0 for _ in range(16)}
     left, right = list(pool)[::2], list(pool)[1::2]
     sided, timed = mode == "assignment", rng.random() < 0.7
+    has_minimums = sided and rng.random() < 0.7
     session = store.session(name, mode=mode, seed=1)
     session.init()
 
@@ -36,12 +37,21 @@ def random_session(store, rng, name, mode, share=None, steps=60):
         time = rng.choice([None, *TIMES, TIMES[4] + timedelta(seconds=rng.randrange(10**6))])
         time = time if timed else None
         op = rng.choice([*["add"] * 8, "remove", "remove", "join", "leave", "hold", "release"])
+        if rng.random() < 0.15:
+            op = rng.choice(["forbid", "allow", *["inertia"] * sided])
+        if op == "inertia":
+            return op, None, None, time, abs(rng.choice(WEIGHTS))
+        if op == "allow" and (forbidden := list(session.forbidden())):
+            u, v = rng.choice(forbidden)
         if op in ("remove", "hold", "release") and (
             known := session.matching().held if op == "release" else list(session.edges())
         ):
             u, v = rng.choice(known)
+        if op == "join" and sided:
+            minimum = rng.choice([None, 0, 1, 2]) if has_minimums else None
+            return op, u, None, time, rng.choice([None, 0, 2]), minimum
         if op in ("join", "leave"):
-            return op, u, None, time, rng.choice([None, 0, 2]) if sided and op == "join" else None
+            return op, u, None, time
         if op == "add" and sided:
             return rng.choice(["add", "add", "weigh"]), u, v, time, rng.choice(WEIGHTS)
         return op, u, v, time
@@ -52,14 +62,19 @@ def random_session(store, rng, name, mode, share=None, steps=60):
     return session
 
 
+def has_minimums(session):
+    return any(event.minimum is not None for event in session.events())
+
+
 def typed_events(session, name, start=None):
     """The rows that a typed table of the log should have, where `name` is int or str."""
     others = ["index", "op", "time", "committed_at"]
     others += ["weight", "capacity"] if session.status().mode == "assignment" else []
+    others += ["minimum"] if has_minimums(session) else []
     return [
         {
             **{column: getattr(event, column) for column in others},
-            "u": name(event.u),
+            "u": None if event.u is None else name(event.u),
             "v": None if event.v is None else name(event.v),
             "matched": [{"u": name(u), "v": name(v)} for u, v in event.matched],
             "unmatched": [{"u": name(u), "v": name(v)} for u, v in event.unmatched],

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from matchstore.errors import MissingPackageError
 from matchstore.formats.output.exports import format_value
-from matchstore.model.log_page import LogPage, event_columns
+from matchstore.model.log_page import LogPage
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
@@ -33,7 +33,7 @@ _TIME = pa.timestamp("us", "UTC")
 _VERTICES = ("u", "v", "mate", "lost", "vertex")
 _PAIRS = ("matched", "unmatched")
 _TYPES = {
-    **dict.fromkeys(("index", "first_index", "capacity"), pa.int64()),
+    **dict.fromkeys(("index", "first_index", "capacity", "minimum"), pa.int64()),
     **dict.fromkeys(("size", "edges", "matching_size"), pa.int64()),
     **dict.fromkeys(("time", "committed_at", "created_at"), _TIME),
     "weight": pa.float64(),
@@ -51,7 +51,7 @@ class Batches(NamedTuple):
         return reader.__arrow_c_stream__(requested_schema)
 
     def to_pandas(self, gapped: Sequence[str] = ()) -> Any:
-        """Return a DataFrame. The `gapped` columns may have nulls, so their integers are Int64.
+        """Return a DataFrame. Integers are Int64 in the `gapped` columns and in any with nulls.
 
         Floats would round them.
         """
@@ -63,7 +63,8 @@ class Batches(NamedTuple):
             ) from None
         table = pa.Table.from_batches(self.batches, self.schema)
         frame = table.to_pandas(types_mapper={pa.int64(): pandas.Int64Dtype()}.get)
-        whole = [f.name for f in self.schema if f.type == pa.int64() and f.name not in gapped]
+        integers = (f.name for f in self.schema if f.type == pa.int64())
+        whole = [name for name in integers if name not in gapped and not table[name].null_count]
         return frame.astype(dict.fromkeys(whole, "int64"))
 
 
@@ -99,8 +100,8 @@ def of_pairs(
     return Batches(schema, batches())
 
 
-def of_log(pages: Iterable[LogPage], weighted: bool, numbered: bool) -> Batches:
-    schema = _schema((*event_columns(weighted), "committed_at"), numbered)
+def of_log(pages: Iterable[LogPage], header: Sequence[str], numbered: bool) -> Batches:
+    schema = _schema((*header, "committed_at"), numbered)
     vertices, ops = _Vertices(numbered), _strings(OP_NAMES)
 
     def pairs(page: LogPage, made: bool) -> Any:
@@ -114,16 +115,19 @@ def of_log(pages: Iterable[LogPage], weighted: bool, numbered: bool) -> Batches:
         arrays = [
             _array(pa.int64(), page.indexes),
             _take(ops, page.ops),
-            vertices.of(page.ends[:, 0], page.names),
+            vertices.of(page.ends[:, 0], page.names, page.has_u()),
             vertices.of(page.ends[:, 1], page.names, page.has_v()),
             _array(_TIME, page.times, page.times != NO_TIME),
             pairs(page, made=True),
             pairs(page, made=False),
         ]
-        if weighted:
+        if "weight" in header:
             weights, capacities = page.weights(), page.capacities()
             arrays.append(_array(pa.float64(), weights / UNIT, weights != NO_VALUE))
             arrays.append(_array(pa.int64(), capacities, capacities != NO_VALUE))
+        if "minimum" in header:
+            minimums = page.minimums()
+            arrays.append(_array(pa.int64(), minimums, minimums != NO_VALUE))
         arrays.append(_array(_TIME, page.committed_at))
         return pa.RecordBatch.from_arrays(arrays, schema=schema)
 
@@ -156,6 +160,9 @@ class _Vertices:
     def of(
         self, ids: NDArray[np.int32], names: Names, valid: NDArray[np.bool_] | None = None
     ) -> Any:
+        """Return the names of `ids`, with a null wherever `valid` is false."""
+        if valid is not None and not valid.any():  # the session may have no vertex at all
+            return pa.nulls(len(ids), pa.int64() if self._numbered else pa.string())
         if self._numbered:
             return _array(pa.int64(), names.numbers.take(ids), valid)
         if (known := len(self._texts)) <= (highest := int(ids.max(initial=-1))):

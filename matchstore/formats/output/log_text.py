@@ -31,7 +31,7 @@ def write_log(
     write_rows(out, header, (), style)
     cells, delimiter = _LogCells(style), "," if style == "csv" else "\t"
     for page in pages:
-        columns = cells.of(page, "weight" in header)
+        columns = cells.of(page, header)
         out.write("\n".join(map(delimiter.join, zip(*columns, strict=True))))
         out.write("\n")
 
@@ -65,7 +65,7 @@ class _LogCells:
         )
         self._in_pairs = _VertexCells(lambda v: self._doubled(as_json(v)))
 
-    def of(self, page: LogPage, weighted: bool) -> list[list[str]]:
+    def of(self, page: LogPage, header: Sequence[str]) -> list[list[str]]:
         columns = [
             list(map(str, page.indexes.tolist())),
             _OPS[page.ops].tolist(),
@@ -74,26 +74,32 @@ class _LogCells:
             self._pairs(page, made=True),
             self._pairs(page, made=False),
         ]
-        if weighted:
+        if "weight" in header:
             columns.append(_numbers(page.weights(), lambda value: format_value(value / UNIT)))
             columns.append(_numbers(page.capacities(), str))
+        if "minimum" in header:
+            columns.append(_numbers(page.minimums(), str))
         return columns
 
     def _ends(self, page: LogPage) -> tuple[list[str], list[str]]:
         # Escaping depends on the first rows of a column, so those rows are formatted one by one.
-        formatter, has_v = self._formatter, page.has_v()
-        edges = page.names.edges(page.ends[: max(0, TOP_ROWS - formatter.rows)])
-        top = [formatter.row((0, "", u, v if has_v[i] else None)) for i, (u, v) in enumerate(edges)]
+        formatter, has_u, has_v = self._formatter, page.has_u(), page.has_v()
+        top = []
+        for i, (u, v) in enumerate(page.ends[: max(0, TOP_ROWS - formatter.rows)].tolist()):
+            ends = (page.names[u] if has_u[i] else None, page.names[v] if has_v[i] else None)
+            top.append(formatter.row((0, "", *ends)))
 
-        def column(place: int, ids: NDArray[np.int32]) -> Cells:
-            cells = (
-                self._among_words if place in formatter.has_words else self._among_integers
-            ).of(ids, page.names)
+        def column(place: int, ids: NDArray[np.int32], filled: NDArray[np.bool_]) -> Cells:
+            known = self._among_words if place in formatter.has_words else self._among_integers
+            if filled.all():
+                cells = known.of(ids, page.names)
+            else:
+                cells = _filled(len(ids), "")
+                cells[filled] = known.of(ids[filled], page.names)
             cells[: len(top)] = [self._quoted(row[place]) for row in top]
             return cells
 
-        us, vs = column(2, page.ends[:, 0]), column(3, page.ends[:, 1])
-        vs[~has_v] = ""
+        us, vs = column(2, page.ends[:, 0], has_u), column(3, page.ends[:, 1], has_v)
         return us.tolist(), vs.tolist()
 
     def _pairs(self, page: LogPage, made: bool) -> Any:

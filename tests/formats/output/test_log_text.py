@@ -11,11 +11,11 @@ from matchstore.formats.output.exports import write_rows
 from matchstore.formats.output.log_text import write_log
 from matchstore.history import feed
 from matchstore.model.log_page import event_columns
-from tests.histories import MODES, random_session
+from tests.histories import MODES, has_minimums, random_session
 
 
 def assert_alike(session, start=None, end=None):
-    header = event_columns(session.status().mode == "assignment")
+    header = event_columns(session.status().mode == "assignment", has_minimums(session))
     rows = [[getattr(event, name) for name in header] for event in session.events(start, end)]
     for style in ("csv", "tsv"):
         by_rows, by_columns = StringIO(), StringIO()
@@ -39,6 +39,7 @@ def test_any_range_of_any_log_is_written_identically_by_rows_and_by_columns(
             for _ in range(3):
                 assert_alike(session, *sorted(rng.randint(0, session.index) for _ in "ab"))
     assert ops >= {"add", "remove", "join", "leave", *(["hold", "release"] * (mode != "fast"))}
+    assert ops >= {"forbid", "allow", *["inertia"] * (mode == "assignment")}
 
 
 def test_a_log_of_several_large_rows_is_written_identically_by_rows_and_by_columns(store):

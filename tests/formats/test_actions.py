@@ -83,3 +83,14 @@ def test_the_default_action_leaves_ops_and_windows_alone():
 def test_a_bad_action_is_refused_before_the_file_is_opened(options, cause):
     with pytest.raises(InputError, match=cause):
         read("no such file", **options)
+
+
+@pytest.mark.parametrize("header", ["reviewer,paper", "Reviewer ID,Paper ID", "cab,rider"])
+def test_a_list_without_numbers_has_its_header_recognized(header):
+    assert updates_in(f"{header}\nann,p1\n", action="forbid") == [("forbid", "ann", "p1")]
+    assert updates_in(f"{header}\n", action="forbid") == []
+    assert len(updates_in(f"{header}\nann,p1\n", action="forbid", header=False)) == 2
+
+
+def test_such_words_are_names_if_they_recur():
+    assert len(updates_in("doctor,patient\ndoctor,nurse\n", action="remove")) == 2

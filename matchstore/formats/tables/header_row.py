@@ -18,6 +18,7 @@ from matchstore.formats.text.cell_syntax import (
     excerpt,
     is_number,
 )
+from matchstore.model.ops import ADD
 
 
 def header_position(
@@ -58,6 +59,9 @@ def _uncertain_header(
     """Decide by the options whether a file without an evident header has one."""
     top = [cell.casefold() for cell in rows[0][:2]]
     if options.sides and top == [side.casefold() for side in options.sides]:
+        return 0
+    # A list for an action, such as conflicts, often has no numbers that would reveal its header.
+    if options.action != ADD and headers.has_usual_headings(rows[0], rows[1:]):
         return 0
     for position, row in enumerate(rows[:TITLE_ROWS]):
         if min(map(len, row)) > 1 and headers.is_header(row, []):

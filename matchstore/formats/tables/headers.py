@@ -45,6 +45,9 @@ _PAIRS |= {"user item", "user friend", "person friend", "citing cited", "rider d
 _PAIRS |= {"follower followee", "follower followed"}
 _ARC_ENDS = {"start end", "head tail", "subject object"}  # these are endpoints in a wider table too
 _PAIRS |= _ARC_ENDS
+_PARTIES = {"reviewer", "paper", "submission", "author", "student", "project", "course", "school"}
+_PARTIES |= {"worker", "employee", "task", "job", "shift", "rider", "driver", "cab", "mentor"}
+_PARTIES |= {"mentee", "applicant", "candidate", "position", "patient", "doctor", "donor"}
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
 _NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
@@ -200,6 +203,13 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         return True
     # If one endpoint is numeric for only a row or two, the graph more likely has mixed names.
     return over_values[-1] > 1 or len(below) > 2 or role_of(row[over_values[0]]) is not None
+
+
+def has_usual_headings(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Return whether `row` is like `reviewer,paper`, and no row below has those names."""
+    titles = row[:2]
+    known = all(len(words := _tokens(title)) == 1 and words[0] in _PARTIES for title in titles)
+    return len(titles) == 2 and known and all(set(titles).isdisjoint(other) for other in below)
 
 
 def _heads_row_index(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

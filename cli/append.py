@@ -12,7 +12,13 @@ from typer import Argument
 import matchstore
 from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
-from matchstore.cli.options import CommonOptions, SessionSettings, WriteOptions, commit_option
+from matchstore.cli.options import (
+    CommonOptions,
+    JoinedOnly,
+    SessionSettings,
+    WriteOptions,
+    commit_option,
+)
 from matchstore.cli.output import format_value, print_result
 from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
@@ -45,6 +51,7 @@ def append(
     dry_run: Annotated[
         bool, commit_option("--dry-run", help="Show how the input is parsed, without writing.")
     ] = False,
+    joined_only: JoinedOnly = False,
 ) -> None:
     """Append updates from files or standard input.
 
@@ -57,6 +64,7 @@ def append(
       matchstore append edges.csv
       matchstore append scores.csv --mode assignment --weight score --capacity 3,4
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
+      matchstore append conflicts.csv --action forbid
       tail -f updates.txt | matchstore append - --batch 1000
     """
     interactive = "-" in files and sys.stdin.isatty()
@@ -87,7 +95,7 @@ def append(
                 print_message(
                     "Note: these rows have no times, so they all get the commit time; see --time."
                 )
-            totals.add(_append_all(session, updates, write_options))
+            totals.add(_append_all(session, updates, write_options, joined_only))
         else:
             with progress_bar("Appending", show_progress) as advance:
                 reader = _reader(files, read_options, mode, advance)
@@ -95,7 +103,7 @@ def append(
                 # Only regular files are read ahead: a thread blocked on a pipe cannot be stopped.
                 if all(map(os.path.isfile, files)):
                     batches = _read_ahead(batches)
-                _append_in_batches(session, batches, write_options, totals)
+                _append_in_batches(session, batches, write_options, joined_only, totals)
     print_result(common, json_output.append(totals, bad_rows=reader.bad_rows), summarize(totals))
 
 
@@ -158,11 +166,16 @@ def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
 
 
 def _append_all(
-    session: "matchstore.Session", updates: "Updates", write_options: WriteOptions
+    session: "matchstore.Session",
+    updates: "Updates",
+    write_options: WriteOptions,
+    joined_only: bool,
 ) -> "matchstore.Receipt":
     try:
         with progress_bar("Applying") as advance:
-            return session.append(updates, **asdict(write_options), progress=advance)
+            return session.append(
+                updates, joined_only=joined_only, **asdict(write_options), progress=advance
+            )
     except KeyboardInterrupt:
         print_message(
             "Interrupted: the commit was stored either completely or not at all; check `status`."
@@ -174,6 +187,7 @@ def _append_in_batches(
     session: "matchstore.Session",
     batches: Iterable["Updates"],
     write_options: WriteOptions,
+    joined_only: bool,
     totals: json_output.ReceiptTotals,
 ) -> None:
     """Commit each batch and add its receipt to `totals`. On failure, print how far it got.
@@ -196,7 +210,10 @@ def _append_in_batches(
             if write_options.key and totals.commits
             else write_options.key
         )
-        totals.add(session.append(updates, strict=write_options.strict, expect=expect, key=key))
+        receipt = session.append(
+            updates, joined_only=joined_only, strict=write_options.strict, expect=expect, key=key
+        )
+        totals.add(receipt)
         committed += len(updates)
 
     try:

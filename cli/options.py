@@ -160,4 +160,7 @@ class WriteOptions:
 
 
 EventTime = Annotated[str | None, Option("--time", metavar="TIME", help="Event time to record.")]
+JoinedOnly = Annotated[
+    bool, commit_option("--joined-only", help="Skip a new edge unless both endpoints have joined.")
+]
 SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask for confirmation.")]

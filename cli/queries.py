@@ -75,6 +75,19 @@ def edges(common: CommonOptions, export: ExportOptions, point: PointInHistory) -
     write_table(_table(found, record, caption), common, export)
 
 
+def forbidden(common: CommonOptions, export: ExportOptions, point: PointInHistory) -> None:
+    """List the forbidden pairs, now or in the past.
+
+    \b
+    Example:
+      matchstore forbidden -o conflicts.csv
+    """
+    with common.open() as session:
+        found = session.forbidden(point.index(session))
+    caption = f"{pluralize(len(found), 'forbidden pair')} at index {found.index}."
+    write_table(_table(found, json_output.forbidden(found), caption), common, export)
+
+
 def diff(
     common: CommonOptions,
     export: ExportOptions,

@@ -51,6 +51,12 @@ class ReadOptions:
         str | None,
         _column_option(metavar="COLUMN", help="Column of operations, such as add or remove."),
     ] = None
+    action: Annotated[
+        str | None,
+        _column_option(
+            metavar="OP", help="Operation for every row: remove, hold, release, forbid or allow."
+        ),
+    ] = None
     weight: Annotated[
         str | None,
         _column_option(

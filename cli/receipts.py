@@ -7,7 +7,14 @@ from matchstore.cli.options import CommonOptions
 from matchstore.cli.output import format_value, print_result
 
 _MAX_LISTED = 10
-_SKIP_REASONS = {"duplicate": "already there", "absent": "not there", "self_loop": "self-loop"}
+_SKIP_REASONS = {
+    "duplicate": "already there",
+    "absent": "not there",
+    "self_loop": "self-loop",
+    "forbidden": "forbidden",
+    "not_joined": "not joined",
+    "held": "held",
+}
 _VERB_AND_NOUN = {
     "join": ("joined", "vertex"),
     "add": ("added", "edge"),
@@ -17,6 +24,8 @@ _VERB_AND_NOUN = {
     "release": ("released", "pair"),
     "remove": ("removed", "edge"),
     "leave": ("left", "vertex"),
+    "forbid": ("forbade", "pair"),
+    "allow": ("allowed", "pair"),
 }
 
 

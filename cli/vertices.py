@@ -130,6 +130,8 @@ def _explanation(found: "matchstore.Why") -> Iterator[str]:
         yield f"  Its neighbour {neighbour.vertex}{weight} is {state}."
     if len(others) > _MAX_LISTED:
         yield f"  --json lists {len(others) - _MAX_LISTED:,} more neighbours."
+    if found.forbidden:
+        yield f"It is forbidden to pair with {_format_vertices(found.forbidden)}."
     if found.event is not None:
         yield f"Its pairs last changed at event {found.event.index}: {format_event(found.event)}."
 

@@ -11,6 +11,7 @@ from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import (
     CommonOptions,
     EventTime,
+    JoinedOnly,
     SessionSettings,
     WriteOptions,
     setting_option,
@@ -75,6 +76,7 @@ def add(
         str | None, Option(metavar="W", help="Weight of each edge, in assignment mode (default 1).")
     ] = None,
     time: EventTime = None,
+    joined_only: JoinedOnly = False,
 ) -> None:
     """Add edges in one commit.
 
@@ -89,7 +91,16 @@ def add(
         number = None if weight is None else float(weight)
     except ValueError:
         raise InputError(f"The weight {weight!r} is not a number; give one such as 2.5.") from None
-    _commit_edges(common, write_options, "add", endpoints, time, number, settings)
+    _commit_edges(
+        common,
+        write_options,
+        "add",
+        endpoints,
+        time,
+        weight=number,
+        settings=settings,
+        joined_only=joined_only,
+    )
 
 
 def remove(
@@ -130,6 +141,39 @@ def release(
       matchstore release ann cab-1
     """
     _commit_edges(common, write_options, "release", endpoints, time)
+
+
+def forbid(
+    common: CommonOptions,
+    write_options: WriteOptions,
+    settings: SessionSettings,
+    endpoints: Endpoints,
+    time: EventTime = None,
+) -> None:
+    """Remove edges and keep them out until they are allowed.
+
+    All the pairs form one commit. A later attempt to add one of them is skipped. The endpoints may
+    be in either order, and neither the edge nor its endpoints need to exist yet.
+
+    \b
+    Example:
+      matchstore forbid paper-7 ada
+    """
+    _commit_edges(common, write_options, "forbid", endpoints, time, settings=settings)
+
+
+def allow(
+    common: CommonOptions, write_options: WriteOptions, endpoints: Endpoints, time: EventTime = None
+) -> None:
+    """Let forbidden pairs be added again.
+
+    All the pairs form one commit. This does not add their edges.
+
+    \b
+    Example:
+      matchstore allow paper-7 ada
+    """
+    _commit_edges(common, write_options, "allow", endpoints, time)
 
 
 def add_vertex(
@@ -218,8 +262,10 @@ def _commit_edges(
     op: str,
     endpoints: list[str],
     time: str | None,
+    *,
     weight: float | None = None,
     settings: SessionSettings | None = None,
+    joined_only: bool = False,
 ) -> None:
     """Commit one update of the kind `op` for each two endpoints, and print the receipt."""
     if len(endpoints) % 2:
@@ -229,4 +275,5 @@ def _commit_edges(
     names = iter(map(vertex, endpoints))
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
     with common.open(settings) as session:
-        print_receipt(common, session.append(updates, **asdict(write_options)))
+        receipt = session.append(updates, joined_only=joined_only, **asdict(write_options))
+        print_receipt(common, receipt)

@@ -14,7 +14,7 @@ INTRODUCTION = """\
 |---|---|
 | store | One SQLite file or PostgreSQL database. The first write creates it; a read never does. |
 | session | One named graph in a store, with its own log, [settings](modes.md) and snapshots. |
-| event | An update that changed the graph: add, remove, join, leave, renew, hold, release or weigh. An update that changes nothing is skipped and counted. |
+| event | An update that changed the graph: add, remove, join, leave, renew, hold, release, weigh, forbid, allow or inertia. An update that changes nothing is skipped and counted. |
 | index N | The state after N events, which may lie inside a commit. An index always refers to the same state, and is an error once that history has been compacted. |
 | vertex | A signed 64-bit integer, or a name of up to 1,024 characters. `7` is an integer and `007` is a name. Put `--` before a name that starts with a dash. |
 | event time | A time that the data itself gives to an event, as opposed to the time of its commit. |

@@ -120,6 +120,11 @@ def edges(found: "Edges") -> Record:
     return {"index": found.index, "size": len(found), "edges": found, "weights": found.weights}
 
 
+def forbidden(found: "Edges") -> Record:
+    """Return the record of the forbidden pairs. It has the form of `edges`, so it reads back."""
+    return edges(found)
+
+
 def mate(v: Vertex, partner: Vertex | None, *, index: int) -> Record:
     """Return the record of v's partner at an index. v is normalized, so "7" appears as 7."""
     return {"index": index, "vertex": vertex(v), "mate": partner}

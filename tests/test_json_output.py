@@ -107,6 +107,7 @@ def test_each_command_prints_the_record_of_the_same_name(store, session, tmp_pat
     records = {
         "matching --maximum": json_output.matching(session.matching(maximum=True), maximum=True),
         "edges": json_output.edges(session.edges()),
+        "forbidden": json_output.forbidden(session.forbidden()),
         "mate 7": json_output.mate("7", session.mate(7), index=3),
         "mates 7": json_output.mates("7", session.mates(7), index=3),
         "waiting": json_output.waiting(session.waiting(), index=3),

@@ -24,8 +24,10 @@ def test_each_command_is_listed_once_under_its_purpose(cli):
     groups = sections(cli("--help").stdout)
     assert "--version" in groups.pop("Options")
     assert {heading: " ".join(names) for heading, names in groups.items()} == {
-        "Change the graph": "add remove append add-vertex remove-vertex hold release expire",
-        "Query the graph, now or in the past": "matching edges mate mates waiting why",
+        "Change the graph": (
+            "add remove append add-vertex remove-vertex hold release forbid allow expire"
+        ),
+        "Query the graph, now or in the past": "matching edges forbidden mate mates waiting why",
         "Inspect the history": "log diff history plot",
         "Manage sessions": "init status sessions branch copy drop",
         "Snapshots and maintenance": "snapshot snapshots restore verify repair compact",
@@ -43,9 +45,9 @@ def test_the_options_of_append_are_grouped_by_purpose(cli):
     groups = sections(cli("append", "--help").stdout)
     assert [(heading, " ".join(flags)) for heading, flags in groups.items()] == [
         ("Arguments", "FILE"),
-        ("Commit options", "--batch --dry-run --strict --expect --key"),
+        ("Commit options", "--batch --dry-run --joined-only --strict --expect --key"),
         ("File format", "--format --sheet --encoding --delimiter --header"),
-        ("Columns", "--columns --source --target --op --weight --sides"),
+        ("Columns", "--columns --source --target --op --action --weight --sides"),
         ("Times", "--time --time-unit --time-format --window"),
         (
             "Invalid rows and input limits",

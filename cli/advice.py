@@ -13,7 +13,13 @@ from matchstore import advice
 from matchstore.advice import Advice
 
 # The exceptions to the rule that a command or flag is the Python name with dashes.
-_COMMAND_FOR = {"events": "log", "session": "init", "read": "append", "drop": "drop --yes"}
+_COMMAND_FOR = {
+    "events": "log",
+    "session": "init",
+    "read": "append",
+    "replace_edges": "append --replace",
+    "drop": "drop --yes",
+}
 _FLAG_FOR = {"start": "--from", "end": "--to", "name": "--as", "file": "--output"}
 
 

@@ -22,7 +22,8 @@ from matchstore.cli.options import (
 from matchstore.cli.output import format_value, print_result
 from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
-from matchstore.cli.receipts import summarize
+from matchstore.cli.receipts import describe_counts, summarize
+from matchstore.cli.replacement import ReplaceOptions
 from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ def append(
     write_options: WriteOptions,
     settings: SessionSettings,
     read_options: ReadOptions,
+    replacement: ReplaceOptions,
     files: Annotated[
         list[str], Argument(metavar="FILE", help="Files to read, or - for standard input.")
     ],
@@ -59,22 +61,35 @@ def append(
     update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix Market, METIS, DIMACS, labelled
     matrices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek. Files may be compressed.
 
+    With --replace, the input says what the edges are now: new edges are added, changed weights are
+    updated, and the other edges are removed. With --dry-run as well, it counts those changes.
+
     \b
     Examples:
       matchstore append edges.csv
       matchstore append scores.csv --mode assignment --weight score --capacity 3,4
       matchstore append contacts.dat.gz --columns time,u,v --window 10m
+      matchstore append scores.csv --weight score --replace
       matchstore append conflicts.csv --action forbid
       tail -f updates.txt | matchstore append - --batch 1000
     """
+    replacement.check(read_options, batch)
     interactive = "-" in files and sys.stdin.isatty()
     if interactive:
         print_message("Type one update per line, such as: add ann bob. End with Ctrl-D.")
+    if dry_run and replacement.replace:  # unlike a plain preview, this needs the session's edges
+        with common.open(settings) as session:
+            mode = _mode(settings, _status(session))
+            updates = _reader(files, read_options, mode, lambda done, total: None).read_all()
+            preview = replacement.preview(session, updates, write_options, joined_only)
+        _print_preview(common, updates, preview)
+        return
     if dry_run:
         matchstore.Matcher(mode=settings.mode)  # rejects an unknown mode
         mode = _mode(settings, _status_for_dry_run(common))
         reader = _reader(files, read_options, mode, lambda done, total: None)
-        _preview(common, reader.read_all() if batch is None else next(reader.batches(batch), ()))
+        first = reader.read_all() if batch is None else next(reader.batches(batch), ())
+        _print_preview(common, first)
         return
     totals = json_output.ReceiptTotals()
     with common.open(settings) as session:
@@ -95,7 +110,7 @@ def append(
                 print_message(
                     "Note: these rows have no times, so they all get the commit time; see --time."
                 )
-            totals.add(_append_all(session, updates, write_options, joined_only))
+            totals.add(_commit_all(session, updates, write_options, replacement, joined_only))
         else:
             with progress_bar("Appending", show_progress) as advance:
                 reader = _reader(files, read_options, mode, advance)
@@ -165,13 +180,16 @@ def _read_ahead(batches: Iterator["Updates"]) -> Iterator["Updates"]:
             yield batch
 
 
-def _append_all(
+def _commit_all(
     session: "matchstore.Session",
     updates: "Updates",
     write_options: WriteOptions,
+    replacement: ReplaceOptions,
     joined_only: bool,
 ) -> "matchstore.Receipt":
     try:
+        if replacement.replace:
+            return replacement.commit(session, updates, write_options, joined_only)
         with progress_bar("Applying") as advance:
             return session.append(
                 updates, joined_only=joined_only, **asdict(write_options), progress=advance
@@ -229,11 +247,19 @@ def _append_in_batches(
         raise
 
 
-def _preview(common: CommonOptions, updates: "Updates | tuple[()]") -> None:
+def _print_preview(
+    common: CommonOptions,
+    updates: "Updates | tuple[()]",
+    replacement: json_output.ReplacePreview | None = None,
+) -> None:
     first = list(islice(updates, _PREVIEW_ROWS))
+    lines = ["  ".join(map(format_value, update)) for update in first]
+    if replacement is not None:
+        counts = describe_counts(replacement.events_by_op, replacement.skipped_by_reason)
+        lines.append(f"A replace at index {replacement.index} would report: {counts}.")
     print_result(
         common,
-        json_output.append_dry_run(len(updates), first),
-        *("  ".join(map(format_value, update)) for update in first),
+        json_output.append_dry_run(len(updates), first, replacement),
+        *lines,
         f"Read {pluralize(len(updates), 'update')}; nothing was written.",
     )

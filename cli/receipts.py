@@ -1,5 +1,7 @@
 """Prints the receipt of a write."""
 
+from collections.abc import Mapping
+
 import matchstore
 from matchstore import json_output
 from matchstore.cli.messages import pluralize
@@ -29,18 +31,23 @@ _VERB_AND_NOUN = {
 }
 
 
-def summarize(totals: json_output.ReceiptTotals) -> str:
-    """Return the sentence "Index N: ..." that reports what one or more commits did."""
+def describe_counts(events_by_op: Mapping[str, int], skipped_by_reason: Mapping[str, int]) -> str:
+    """Return a phrase such as "added 2 edges, skipped 1 (1 forbidden)"."""
     parts = [
         f"{pluralize(n, noun)} {verb}" if noun == "vertex" else f"{verb} {pluralize(n, noun)}"
         for op, (verb, noun) in _VERB_AND_NOUN.items()
-        if (n := totals.events_by_op[op])
+        if (n := events_by_op.get(op))
     ]
-    if totals.skipped:
-        reasons = (f"{n:,} {_SKIP_REASONS[r]}" for r, n in totals.skipped_by_reason.items() if n)
-        parts.append(f"skipped {totals.skipped:,} ({', '.join(reasons)})")
+    if skipped := sum(skipped_by_reason.values()):
+        reasons = (f"{n:,} {_SKIP_REASONS[r]}" for r, n in skipped_by_reason.items() if n)
+        parts.append(f"skipped {skipped:,} ({', '.join(reasons)})")
+    return ", ".join(parts) or "no updates"
+
+
+def summarize(totals: json_output.ReceiptTotals) -> str:
+    """Return the sentence "Index N: ..." that reports what one or more commits did."""
     return (
-        f"Index {totals.index}: {', '.join(parts) or 'no updates'}; "
+        f"Index {totals.index}: {describe_counts(totals.events_by_op, totals.skipped_by_reason)}; "
         f"the matching has {pluralize(totals.matching_size, 'pair')}."
     )
 

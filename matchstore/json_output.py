@@ -15,7 +15,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from matchstore.model.times import iso
 from matchstore.model.vertices import Vertex, vertex
@@ -98,9 +98,35 @@ def append(totals: ReceiptTotals, *, bad_rows: int = 0) -> Record:
     return _counts(totals) | {"bad_rows": bad_rows}
 
 
-def append_dry_run(count: int, first: Sequence[object]) -> Record:
-    """Return the record of a preview that read `count` updates, starting with `first`."""
-    return {"updates": count, "first": first}
+class ReplacePreview(Protocol):
+    """The counts that a replace would have, and the index at which the log ends now."""
+
+    @property
+    def index(self) -> int: ...
+    @property
+    def events_by_op(self) -> dict[str, int]: ...
+    @property
+    def skipped_by_reason(self) -> dict[str, int]: ...
+
+
+def append_dry_run(
+    count: int, first: Sequence[object], replacement: ReplacePreview | None = None
+) -> Record:
+    """Return the record of a preview that read `count` updates, starting with `first`.
+
+    With `replacement` it also has the counts that the replace would have, and the current index.
+    """
+    record = {"updates": count, "first": first}
+    if replacement is None:
+        return record
+    return record | {
+        "index": replacement.index,
+        "added": replacement.events_by_op.get("add", 0),
+        "removed": replacement.events_by_op.get("remove", 0),
+        "skipped": sum(replacement.skipped_by_reason.values()),
+        "skipped_by_reason": replacement.skipped_by_reason,
+        "events_by_op": replacement.events_by_op,
+    }
 
 
 def matching(pairs: "Matching", *, maximum: bool = False) -> Record:

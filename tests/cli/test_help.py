@@ -46,6 +46,7 @@ def test_the_options_of_append_are_grouped_by_purpose(cli):
     assert [(heading, " ".join(flags)) for heading, flags in groups.items()] == [
         ("Arguments", "FILE"),
         ("Commit options", "--batch --dry-run --joined-only --strict --expect --key"),
+        ("Replacing edges", "--replace --of"),
         ("File format", "--format --sheet --encoding --delimiter --header"),
         ("Columns", "--columns --source --target --op --action --weight --sides"),
         ("Times", "--time --time-unit --time-format --window"),

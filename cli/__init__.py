@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import matchstore
-from matchstore.cli import append, log, maintenance, plot, queries, vertices, writes
+from matchstore.cli import append, log, maintenance, plot, queries, settings, vertices, writes
 from matchstore.cli.registration import RootCommand, register
 
 # The headings and the order of `matchstore --help` and docs/commands.md.
@@ -27,6 +27,7 @@ _COMMAND_GROUPS: dict[str, list[Callable[..., None]]] = {
         writes.forbid,
         writes.allow,
         writes.expire,
+        settings.set_inertia,
     ],
     "Query the graph, now or in the past": [
         queries.matching,
@@ -39,7 +40,7 @@ _COMMAND_GROUPS: dict[str, list[Callable[..., None]]] = {
     ],
     "Inspect the history": [log.log, queries.diff, vertices.history, plot.plot],
     "Manage sessions": [
-        writes.init,
+        settings.init,
         queries.status,
         queries.sessions,
         maintenance.branch,

@@ -22,7 +22,7 @@ from matchstore.cli.options import (
 from matchstore.cli.output import format_value, print_result
 from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
-from matchstore.cli.receipts import describe_counts, summarize
+from matchstore.cli.receipts import count_short, describe_counts, describe_short, summarize
 from matchstore.cli.replacement import ReplaceOptions
 from matchstore.model.modes import DEFAULT_MODE, Mode, features
 
@@ -119,7 +119,9 @@ def append(
                 if all(map(os.path.isfile, files)):
                     batches = _read_ahead(batches)
                 _append_in_batches(session, batches, write_options, joined_only, totals)
-    print_result(common, json_output.append(totals, bad_rows=reader.bad_rows), summarize(totals))
+        short = count_short(session, totals.index)
+    record = json_output.append(totals, bad_rows=reader.bad_rows, short=short)
+    print_result(common, record, summarize(totals), *describe_short(short))
 
 
 def _status(session: "matchstore.Session") -> "matchstore.Status | None":

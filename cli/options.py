@@ -16,6 +16,7 @@ from typer import Option
 
 import matchstore
 from matchstore.cli.messages import print_message
+from matchstore.errors import InputError
 from matchstore.model.times import iso, microseconds, to_datetime
 
 COMMON_HEADING = "Common options"
@@ -80,6 +81,10 @@ class SessionSettings:
         setting_option(
             metavar="L,R", help="Maximum partners per left and right vertex (default 1,1)."
         ),
+    ] = None
+    minimum: Annotated[
+        str | None,
+        setting_option(metavar="L,R", help="Minimum load per left and right vertex (default 0,0)."),
     ] = None
     seed: Annotated[
         int | None,
@@ -164,3 +169,11 @@ JoinedOnly = Annotated[
     bool, commit_option("--joined-only", help="Skip a new edge unless both endpoints have joined.")
 ]
 SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask for confirmation.")]
+
+
+def parse_number(text: str, what: str) -> float:
+    """Convert a weight or an inertia. Its range is for the library to check."""
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"The {what} {text!r} is not a number; give one such as 2.5.") from None

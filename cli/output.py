@@ -49,7 +49,8 @@ def format_value(value: object) -> str:
 def format_event(event: "matchstore.Event") -> str:
     """Format an event as its operation and arguments, such as "add ann bob"."""
     words = (event.op, event.u, event.v, event.weight, event.capacity)
-    return " ".join(format_value(word) for word in words if word is not None)
+    text = " ".join(format_value(word) for word in words if word is not None)
+    return text if event.minimum is None else f"{text} (minimum {event.minimum})"
 
 
 @dataclass

@@ -127,7 +127,8 @@ def status(common: CommonOptions, export: ExportOptions) -> None:
     with common.open() as session:
         found = session.status()
     rows = json_output.fields(found) | {
-        "capacity": found.capacity and "{},{}".format(*found.capacity)
+        "capacity": found.capacity and "{},{}".format(*found.capacity),
+        "minimum": found.minimum and "{},{}".format(*found.minimum),
     }
     write_table(Table(("field", "value"), rows.items(), lambda: [found]), common, export)
 

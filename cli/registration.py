@@ -52,8 +52,13 @@ class _Command(TyperCommand):
         """Accept a negative number as an argument.
 
         A leading space stops the parser from treating it as an option, and is ignored when the
-        argument is converted to a vertex or an integer.
+        argument is converted to a vertex or a number. Only an argument W can be a fraction: as a
+        vertex, -0.5 is a name that starts with a dash.
         """
+        takes_fraction = any(
+            param.param_type_name == "argument" and param.metavar == "W" for param in self.params
+        )
+        negative = r"-(\.?[0-9][-+.0-9eE]*|inf)" if takes_fraction else "-[0-9]+"
         takes_value = {
             name
             for param in self.params
@@ -61,7 +66,7 @@ class _Command(TyperCommand):
             for name in param.opts
         }
         escaped = [
-            f" {arg}" if re.fullmatch("-[0-9]+", arg) and previous not in takes_value else arg
+            f" {arg}" if re.fullmatch(negative, arg) and previous not in takes_value else arg
             for previous, arg in zip(["", *args], args, strict=False)
         ]
         return super().parse_args(ctx, escaped)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import matchstore
 from matchstore import json_output
@@ -69,20 +69,32 @@ def mates(
     write_table(table, common, export)
 
 
-def waiting(common: CommonOptions, export: ExportOptions, point: PointInHistory) -> None:
+def waiting(
+    common: CommonOptions,
+    export: ExportOptions,
+    point: PointInHistory,
+    short: Annotated[
+        bool, Option("--short", help="List only the vertices below their minimum load.")
+    ] = False,
+    side: Annotated[
+        str | None, Option("--side", metavar="SIDE", help="List only one side: left or right.")
+    ] = None,
+) -> None:
     """List the present vertices that have unused capacity.
 
     A vertex is present if it has an edge, or has joined through `add-vertex`.
 
     \b
-    Example:
+    Examples:
       matchstore waiting --json
+      matchstore waiting --short --side left
     """
     with common.open() as session:
-        found = session.waiting(index := point.index_or_latest(session))
+        found = session.waiting(index := point.index_or_latest(session), short=short, side=side)
         integer_vertices = has_integer_columns(session, common, export)
     record = json_output.waiting(found, index=index)
-    caption = f"{len(found):,} waiting at index {index}."
+    where = "" if side is None else f" on the {side}"
+    caption = f"{len(found):,} {'short' if short else 'waiting'}{where} at index {index}."
     table = Table(
         ("vertex",), zip(found), lambda: [record], caption, integer_vertices=integer_vertices
     )
@@ -121,6 +133,10 @@ def _explanation(found: "matchstore.Why") -> Iterator[str]:
         f", with capacity {capacity} ({capacity - len(found.mates)} unused)" if capacity > 1 else ""
     )
     yield f"At index {found.index}, {found.vertex} is {_describe_state(found)}{usage}."
+    if found.minimum:
+        missing = found.minimum - len(found.mates)
+        outcome = f"so it is {missing:,} short" if missing > 0 else "which is met"
+        yield f"Its minimum is {found.minimum:,}, {outcome}."
     others = [neighbour for neighbour in found.neighbours if neighbour.vertex not in found.mates]
     for neighbour in others[:_MAX_LISTED]:
         weight = "" if neighbour.weight is None else f" (weight {format_value(neighbour.weight)})"

@@ -1,4 +1,4 @@
-"""The commands that create a session or commit updates given as arguments."""
+"""The commands that commit updates given as arguments."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,64 +7,19 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from matchstore.cli.messages import pluralize, print_message
+from matchstore.cli.messages import print_message
 from matchstore.cli.options import (
     CommonOptions,
     EventTime,
     JoinedOnly,
     SessionSettings,
     WriteOptions,
-    setting_option,
+    parse_number,
 )
-from matchstore.cli.output import print_result
 from matchstore.cli.receipts import print_receipt
-from matchstore.errors import InputError
-from matchstore.model.modes import features
 from matchstore.model.vertices import vertex
 
 Endpoints = Annotated[list[str], Argument(metavar="U V", help="The two endpoints of each edge.")]
-
-
-def init(
-    common: CommonOptions,
-    settings: SessionSettings,
-    window: Annotated[
-        str | None,
-        setting_option(metavar="SPAN", help="Expire edges not seen for this long, such as 10m."),
-    ] = None,
-    snapshot_every: Annotated[
-        int | None,
-        setting_option(
-            metavar="N", help="Events between snapshots, or 0 for none (default: by replay cost)."
-        ),
-    ] = None,
-) -> None:
-    """Create a session with the given settings.
-
-    This command is optional, because the first write also creates a session. After that, only
-    --snapshot-every can be changed.
-
-    \b
-    Examples:
-      matchstore init --session lobby --mode maximum --window 10m
-      matchstore init --session rides --mode assignment --goal lightest
-    """
-    with common.store() as store:
-        requested = {**asdict(settings), "window": window, "snapshot_every": snapshot_every}
-        status = store.session(common.session, **requested).init()
-    described = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
-    if status.goal is not None:
-        described.append(f"goal {status.goal}")
-    if status.capacity is not None:
-        described.append("capacity {},{}".format(*status.capacity))
-    if status.window is not None:
-        described.append(f"a window of {status.window:.15g} s")
-    every = status.snapshot_every
-    spacing = f", with a snapshot every {pluralize(every, 'event')}" if every else ""
-    sentence = (
-        f"Session {status.session!r} has {', '.join(described)} and is at index {status.index}"
-    )
-    print_result(common, status, f"{sentence}{spacing}.")
 
 
 def add(
@@ -87,10 +42,7 @@ def add(
       matchstore add ann bob bob cy
       matchstore add ann cab-1 --mode assignment --goal lightest --weight 2.5
     """
-    try:
-        number = None if weight is None else float(weight)
-    except ValueError:
-        raise InputError(f"The weight {weight!r} is not a number; give one such as 2.5.") from None
+    number = None if weight is None else parse_number(weight, "weight")
     _commit_edges(
         common,
         write_options,
@@ -183,36 +135,44 @@ def add_vertex(
     capacity: Annotated[
         int | None, Option(metavar="N", help="Maximum partners per vertex, in assignment mode.")
     ] = None,
+    minimum: Annotated[
+        int | None, Option(metavar="N", help="Minimum load per vertex, in assignment mode.")
+    ] = None,
     file: Annotated[
         Path | None,
-        Option("--file", metavar="FILE", help="File with a vertex and optional capacity per row."),
+        Option(
+            "--file",
+            metavar="FILE",
+            help="File of vertices, with optional capacities and minimums.",
+        ),
     ] = None,
     time: EventTime = None,
 ) -> None:
-    """Add vertices, or change their capacity, in one commit.
+    """Add vertices, or change their capacity or minimum, in one commit.
 
     An added vertex has joined the session, and is present even while it has no edges. Add it again
-    with another capacity to change its capacity.
+    to change its capacity or its minimum; whichever is left out stays as it was.
 
     \b
     Examples:
       matchstore add-vertex ann bob
-      matchstore add-vertex reviewer-7 --capacity 2
+      matchstore add-vertex reviewer-7 --capacity 2 --minimum 1
       matchstore add-vertex --file loads.csv
     """
     if bool(names) == (file is not None):
         raise typer.BadParameter("give either vertices or --file.")
-    if file is not None and (capacity, time) != (None, None):
-        raise typer.BadParameter("--capacity and --time cannot be combined with --file.")
+    if file is not None and (capacity, minimum, time) != (None, None, None):
+        raise typer.BadParameter("--capacity, --minimum and --time cannot be combined with --file.")
     from matchstore.formats.reading import Reader
 
     with common.open() as session:
         if file is None:
-            rows = [("join", v, None, time, capacity) for v in map(vertex, names or ())]
-            print_receipt(common, session.append(rows, **asdict(write_options)))
+            rows = [("join", v, None, time, capacity, minimum) for v in map(vertex, names or ())]
+            receipt = session.append(rows, **asdict(write_options))
         else:
             updates = Reader([str(file)], on_note=print_message, vertices=True).read_all()
-            print_receipt(common, session.append(updates, **asdict(write_options)))
+            receipt = session.append(updates, **asdict(write_options))
+        print_receipt(common, session, receipt)
 
 
 def remove_vertex(
@@ -234,7 +194,7 @@ def remove_vertex(
         receipt = session.remove_vertices(
             names, missing_ok=missing_ok, time=time, **asdict(write_options)
         )
-    print_receipt(common, receipt)
+        print_receipt(common, session, receipt)
 
 
 def expire(
@@ -251,9 +211,8 @@ def expire(
       matchstore expire --time 2024-03-10T18:00
     """
     with common.open() as session:
-        print_receipt(
-            common, session.expire(time, expect=write_options.expect, key=write_options.key)
-        )
+        receipt = session.expire(time, expect=write_options.expect, key=write_options.key)
+        print_receipt(common, session, receipt)
 
 
 def _commit_edges(
@@ -276,4 +235,4 @@ def _commit_edges(
     updates = [(op, u, v, time, weight) for u, v in zip(names, names, strict=True)]
     with common.open(settings) as session:
         receipt = session.append(updates, joined_only=joined_only, **asdict(write_options))
-        print_receipt(common, receipt)
+        print_receipt(common, session, receipt)

@@ -75,7 +75,7 @@ class ReceiptTotals:
         return sum(self.skipped_by_reason.values())
 
 
-def _counts(totals: ReceiptTotals) -> Record:
+def _counts(totals: ReceiptTotals, short: int | None) -> Record:
     return {
         "index": totals.index,
         "added": totals.added,
@@ -84,18 +84,22 @@ def _counts(totals: ReceiptTotals) -> Record:
         "skipped_by_reason": totals.skipped_by_reason,
         "matching_size": totals.matching_size,
         "events_by_op": dict(totals.events_by_op),
+        **({} if short is None else {"short": short}),
     }
 
 
-def receipt(result: "Receipt") -> Record:
-    """Return the record of one commit, such as `add`: its counts and the pairs that it changed."""
+def receipt(result: "Receipt", *, short: int | None = None) -> Record:
+    """Return the record of one commit, such as `add`: its counts and the pairs that it changed.
+
+    `short` is the number of vertices below their minimum. Without it the record has no such key.
+    """
     pairs = {"unmatched": result.unmatched, "matched": result.matched}
-    return _counts(ReceiptTotals([result])) | pairs
+    return _counts(ReceiptTotals([result]), short) | pairs
 
 
-def append(totals: ReceiptTotals, *, bad_rows: int = 0) -> Record:
+def append(totals: ReceiptTotals, *, bad_rows: int = 0, short: int | None = None) -> Record:
     """Return the record of a bulk append. It omits the changed pairs, which can be very many."""
-    return _counts(totals) | {"bad_rows": bad_rows}
+    return _counts(totals, short) | {"bad_rows": bad_rows}
 
 
 class ReplacePreview(Protocol):

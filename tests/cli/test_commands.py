@@ -53,6 +53,11 @@ def test_scripts_find_the_promised_json_keys(cli):
         "why x": "index vertex state capacity mates held neighbours event",
         "log --commits --to 1": "first_index index committed_at matched unmatched",
         "expire": write,
+        "forbid x y": write,
+        "forbidden": "index size edges",
+        "allow x y": write,
+        "init --session rides --mode assignment": "minimum inertia",
+        "set-inertia 1 --session rides": f"{write} short",
     }
     assert {line.split()[0] for line in promised} == set(COMMANDS)
     for line, keys in promised.items():

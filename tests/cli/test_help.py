@@ -25,7 +25,8 @@ def test_each_command_is_listed_once_under_its_purpose(cli):
     assert "--version" in groups.pop("Options")
     assert {heading: " ".join(names) for heading, names in groups.items()} == {
         "Change the graph": (
-            "add remove append add-vertex remove-vertex hold release forbid allow expire"
+            "add remove append add-vertex remove-vertex hold release forbid allow expire "
+            "set-inertia"
         ),
         "Query the graph, now or in the past": "matching edges forbidden mate mates waiting why",
         "Inspect the history": "log diff history plot",
@@ -54,7 +55,7 @@ def test_the_options_of_append_are_grouped_by_purpose(cli):
             "Invalid rows and input limits",
             "--skip-bad --max-expansion --max-json-size --max-nesting",
         ),
-        ("Settings of a new session", "--mode --goal --capacity --seed"),
+        ("Settings of a new session", "--mode --goal --capacity --minimum --seed"),
         ("Common options", "--db --session --json --timeout -h"),
     ]
 

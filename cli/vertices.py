@@ -104,13 +104,16 @@ def waiting(
 def why(common: CommonOptions, point: PointInHistory, v: VertexArgument) -> None:
     """Explain why a vertex is matched or unmatched.
 
+    It lists up to ten of the vertex's other neighbours, those with the best weights first.
+
     \b
     Example:
       matchstore why ann
     """
     with common.open() as session:
         found = session.why(v, point.index(session))
-    print_result(common, found, *_explanation(found))
+        goal = session.status().goal
+    print_result(common, found, *_explanation(found, goal))
 
 
 def _describe_state(found: "matchstore.Why") -> str:
@@ -126,7 +129,7 @@ def _describe_state(found: "matchstore.Why") -> str:
     }[found.state]
 
 
-def _explanation(found: "matchstore.Why") -> Iterator[str]:
+def _explanation(found: "matchstore.Why", goal: str | None) -> Iterator[str]:
     """Yield the lines that `why` prints: the state, the other neighbours, and the last change."""
     capacity = found.capacity or 0
     usage = (
@@ -138,6 +141,7 @@ def _explanation(found: "matchstore.Why") -> Iterator[str]:
         outcome = f"so it is {missing:,} short" if missing > 0 else "which is met"
         yield f"Its minimum is {found.minimum:,}, {outcome}."
     others = [neighbour for neighbour in found.neighbours if neighbour.vertex not in found.mates]
+    others.sort(key=lambda neighbour: neighbour.weight or 0, reverse=goal != "lightest")
     for neighbour in others[:_MAX_LISTED]:
         weight = "" if neighbour.weight is None else f" (weight {format_value(neighbour.weight)})"
         state = (

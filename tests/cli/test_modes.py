@@ -136,3 +136,17 @@ def test_a_dry_run_needs_no_store_and_creates_none(cli, db, warns):
     assert json.loads(result.stdout)["first"][0] == ["add", "ann", "cab"]
     assert ("Warning" in result.stderr) == warns
     assert list(Path().iterdir()) == [Path("in.txt")]
+
+
+@pytest.mark.parametrize(
+    ("goal", "best"),
+    [("heaviest", range(12, 2, -1)), ("profit", range(12, 2, -1)), ("lightest", range(2, 12))],
+)
+def test_why_lists_the_best_other_neighbours(cli, goal, best):
+    weights = [5 * n % 13 + 1 for n in range(13)]
+    rows = "u,v,w\n" + "".join(f"p,r{w},{w}\n" for w in weights)
+    cli("append", "-", "--weight", "w", "--mode", "assignment", "--goal", goal, input=rows)
+    lines = cli("why", "p").stdout.splitlines()
+    assert [line.split()[2] for line in lines[1:11]] == [f"r{w}" for w in best]
+    assert lines[11] == "  --json lists 2 more neighbours."
+    assert [neighbour["weight"] for neighbour in cli.json("why", "p")["neighbours"]] == weights

@@ -10,7 +10,7 @@ from matchstore.errors import InputError
 from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
 from matchstore.model.events import Effects, pair_keys
-from matchstore.model.ops import ADD
+from matchstore.model.ops import ADD, ALLOW, FORBID, GRAPH_OPS, NO_VERTEX
 from matchstore.model.settings import LEFT, RIGHT, Settings
 from matchstore.model.vertices import Vertex
 
@@ -38,7 +38,7 @@ class Steps(NamedTuple):
 
     indexes: NDArray[np.int64]
     ops: NDArray[np.uint8]
-    ends: NDArray[np.int32]
+    ends: NDArray[np.int32]  # NO_VERTEX for an event that names none
     times: NDArray[np.int64]
     values: NDArray[np.int64]
     counts: NDArray[np.int32]
@@ -51,7 +51,7 @@ class Excerpt:
 
     Vertices are renumbered, and the first `drawn` of them are drawn. The excerpt has every edge,
     pair and event of those vertices, so their state is complete. The other vertices appear only by
-    name, as endpoints.
+    name, as endpoints. A vertex is not drawn just because a pair with it is forbidden or allowed.
     """
 
     session: str
@@ -63,7 +63,9 @@ class Excerpt:
     centre: int | None
     sides: NDArray[np.uint8]  # at `after`
     capacities: NDArray[np.int64]  # at `after`
-    joined: NDArray[np.int64]  # rows of a vertex and its own capacity, or NO_VALUE
+    minimums: NDArray[np.int64]  # at `after`
+    inertia: int  # at `after`
+    joined: NDArray[np.int64]  # rows of a vertex and its own bounds, as `model.bounds` packs them
     edges: NDArray[np.int32]
     weights: NDArray[np.int64]  # `weights`, `paired` and `held` are in the order of `edges`
     paired: NDArray[np.bool_]
@@ -108,16 +110,24 @@ def read(
     steps = _steps(reader, after, upto, selected, limits)
 
     named = np.zeros(n, bool)
-    for some in (edges, joined[:, 0], steps.ends, steps.changes[:, 1:]):
+    for some in (
+        edges,
+        joined[:, 0],
+        steps.ends[_implies_presence(steps.ops)],
+        steps.changes[:, 1:],
+    ):
         named[some] = True
-    drawn = np.flatnonzero(named if centre is None else selected)
+    is_drawn = named.copy() if centre is None else selected
+    drawn = np.flatnonzero(is_drawn)
     limits.check("vertices", len(drawn))
-    ids = np.append(drawn, np.flatnonzero(named & ~selected)).astype(np.int32)
+    has_end = steps.ends != NO_VERTEX
+    named[steps.ends[has_end]] = True
+    ids = np.append(drawn, np.flatnonzero(named & ~is_drawn)).astype(np.int32)
     local = np.zeros(n, np.int32)
     local[ids] = np.arange(len(ids))
-    sides = np.zeros(n, np.uint8)
-    if graph.sides is not None:
-        sides[: len(graph.sides)] = graph.sides[:n]
+    ends = steps.ends.copy()
+    ends[has_end] = local[ends[has_end]]
+    capacities, minimums = graph.bounds(n, settings)
     paired = np.isin(keys, pair_keys(cache.matching(reader, after).pairs()))
     changes = np.column_stack([steps.changes[:, 0], local[steps.changes[:, 1:]]])
     return Excerpt(
@@ -128,15 +138,22 @@ def read(
         names=cache.names_for(reader, ids).vertices(ids),
         drawn=len(drawn),
         centre=None if centre is None else int(local[centre]),
-        sides=sides[ids],
-        capacities=graph.bounds(n, settings)[0][ids],
+        sides=graph.sides_of_first(n)[ids],
+        capacities=capacities[ids],
+        minimums=minimums[ids],
+        inertia=graph.inertia,
         joined=np.column_stack([local[joined[:, 0]], joined[:, 1]]),
         edges=local[edges],
         weights=np.zeros(len(keys), np.int64) if graph.weights is None else graph.weights[kept],
         paired=paired,
         held=paired & np.isin(keys, graph.held),
-        steps=steps._replace(ends=local[steps.ends], changes=changes),
+        steps=steps._replace(ends=ends, changes=changes),
     )
+
+
+def _implies_presence(ops: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Return a mask of the events whose ends are in the graph just before or just after them."""
+    return ~np.isin(ops, (FORBID, ALLOW, *GRAPH_OPS))
 
 
 def _neighbourhood(
@@ -146,15 +163,16 @@ def _neighbourhood(
     selected = np.zeros(reader.head.end.vertices, bool)
     selected[centre] = selected[edges[(edges == centre).any(axis=1)]] = True
     for at, row in reader.merged_rows(after, upto):
-        _, ends, _ = row.updates(at, upto)
-        selected[ends[(ends == centre).any(axis=1)]] = True
+        ops, ends, _ = row.updates(at, upto)
+        own = (ends == centre).any(axis=1)
+        selected[ends[own][_implies_presence(ops[own])]] = True
     return selected
 
 
 def _steps(
     reader: LogReader, after: int, upto: int, selected: NDArray[np.bool_], limits: Limits
 ) -> Steps:
-    """Return the events that name a selected vertex or change its pairs."""
+    """Return the events that name a selected vertex, change its pairs, or name no vertex."""
     empty = np.empty(0, np.int64)
     found = [
         Steps(
@@ -171,7 +189,9 @@ def _steps(
     for at, row in reader.merged_rows(after, upto):
         events = row.events(at, upto)
         counts, changes = _effects_on(selected, events.effects)
-        kept = np.flatnonzero(selected[events.ends].any(axis=1) | (counts > 0))
+        is_relevant = events.ends[:, 0] == NO_VERTEX
+        is_relevant[~is_relevant] = selected[events.ends[~is_relevant]].any(axis=1)
+        kept = np.flatnonzero(is_relevant | (counts > 0))
         total += len(kept)
         limits.check("events", total, is_partial=row.last_index < upto)
         steps = Steps(

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from matchstore import files
 from matchstore.formats.output.exports import visible
-from matchstore.model.ops import NO_VALUE, OP_NAMES
+from matchstore.model import bounds
+from matchstore.model.ops import JOIN, NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
 from matchstore.pictures import layout
 from matchstore.pictures.excerpts import Excerpt
@@ -39,8 +40,9 @@ def write(excerpt: Excerpt, index: int, path: str) -> None:
 def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
     """Return the data that the page's scripts read.
 
-    JavaScript numbers are exact only up to 2^53, so names are sent as text and times as
-    milliseconds. Indexes and times are sent as differences, which are shorter.
+    JavaScript numbers are exact only up to 2^53, so names are sent as text, times as
+    milliseconds, and a join's capacity and minimum apart. Indexes and times are sent as
+    differences, which are shorter.
     """
     settings, steps = excerpt.settings, excerpt.steps
     positions = (
@@ -51,6 +53,9 @@ def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
     timed = steps.times != NO_TIME
     times = np.full(len(timed), NO_VALUE)
     times[timed] = np.diff(steps.times[timed] // 1000, prepend=0)
+    own_capacities, own_minimums = bounds.unpack_all(excerpt.joined[:, 1])
+    is_join = steps.ops == JOIN
+    capacities, minimums = bounds.unpack_all(np.where(is_join, steps.values, NO_VALUE))
     return {
         "mode": settings.mode,
         "bipartite": settings.features.bipartite,
@@ -58,6 +63,7 @@ def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
         "capacities": settings.features.capacities,
         "goal": settings.goal,
         "capacity": settings.capacity,
+        "minimum": settings.minimum,
         "window": None if settings.window is None else settings.window / 1e6,
         "first": excerpt.after,
         "last": excerpt.upto,
@@ -70,7 +76,9 @@ def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
         "start": {
             "sides": excerpt.sides.tolist(),
             "joined": excerpt.joined[:, 0].tolist(),
-            "capacities": _optional(excerpt.joined[:, 1]),
+            "capacities": _optional(own_capacities),
+            "minimums": _optional(own_minimums),
+            "inertia": excerpt.inertia,
             "ends": excerpt.edges.reshape(-1).tolist(),
             "weights": excerpt.weights.tolist(),
             "paired": np.flatnonzero(excerpt.paired).tolist(),
@@ -81,7 +89,8 @@ def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
             "timeGaps": _optional(times),
             "ops": steps.ops.tolist(),
             "ends": steps.ends.reshape(-1).tolist(),
-            "values": _optional(steps.values),
+            "values": _optional(np.where(is_join, capacities, steps.values)),
+            "minimums": _optional(minimums),
             "counts": steps.counts.tolist(),
             "changes": steps.changes.reshape(-1).tolist(),
         },

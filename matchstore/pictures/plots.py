@@ -30,6 +30,7 @@ except ImportError:
 
 _MAX_LABELS, _MAX_ROWS, _MAX_WEIGHTS = 80, 200, 40
 _PAIRED, _HELD, _WAITING, _PLAIN = "#1667c9", "#7a3fc4", "#c2570c", "#8b95a3"
+_SHORT = "#cf2e3f"
 _GAP = "gap"  # the label of the white centre line that draws a held pair as a double line
 _FLAT_LENGTH = 0.3  # the horizontal part of a bent edge, as a fraction of the column gap
 
@@ -180,6 +181,9 @@ def _vertices(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int)
             (dots,) = axes.plot(*positions[selected].T, ls="", marker=marker, ms=size, label=what)
             fill = "w" if what == "waiting" else colour
             dots.set(mec=colour, mfc=fill, mfcalt="w", mew=size / 6, zorder=3)
+    if (is_short := present & (pair_counts < excerpt.minimums[:n])).any():
+        (rings,) = axes.plot(*positions[is_short].T, "o", ms=1.7 * size, label="below its minimum")
+        rings.set(mec=_SHORT, mfc="none", mew=size / 8, zorder=4)
 
 
 def _names(axes: Axes, excerpt: Excerpt, positions: layout.Floats, size: int) -> None:

@@ -23,6 +23,7 @@ return {
   drawn: all("#graph .vertex").map(name),
   paired: all("#graph .vertex.paired").map(name),
   waiting: all("#graph .vertex.waiting").map(name),
+  short: all("#graph .vertex.short").map(name),
   totals: Object.fromEntries(all("dt").map((dt) => [dt.textContent, dt.nextSibling.textContent])),
 };
 """

@@ -14,7 +14,27 @@ SETTINGS = {
     "heaviest": {"mode": "assignment", "capacity": (2, 1)},
     "lightest-window": {"mode": "assignment", "goal": "lightest", "window": 20},
     "profit": {"mode": "assignment", "goal": "profit", "capacity": (1, 3)},
+    "fast-decisions": {},
+    "minimums-decisions": {
+        "mode": "assignment",
+        "capacity": (3, 2),
+        "minimum": (2, 1),
+        "inertia": 1,
+    },
 }
+
+
+def random_decision(session, rng, u, v, is_assignment, time):
+    """Forbid or allow a pair or, in an assignment, change a minimum or the inertia."""
+    forbidden, roll = list(session.forbidden()), rng.randrange(6 if is_assignment else 3)
+    if roll == 0 and forbidden:
+        session.allow(*rng.choice(forbidden), time=time)
+    elif roll < 3:
+        session.forbid(v, rng.choice([u, u, "stranger"]), time=time)
+    elif roll == 3:
+        session.set_inertia(rng.randrange(9) / 2, time=time)
+    else:
+        session.add_vertex(u, capacity=rng.randint(2, 3), minimum=rng.randrange(3), time=time)
 
 
 def random_history(store, kind, events=70):
@@ -31,7 +51,9 @@ def random_history(store, kind, events=70):
         )
         edges, held, roll = list(session.edges()), session.matching().held, rng.random()
         with suppress(ConflictError):
-            if roll < 0.6 or not edges:
+            if kind.endswith("decisions") and rng.random() < 0.3:
+                random_decision(session, rng, u, v, is_assignment, time)
+            elif roll < 0.6 or not edges:
                 session.add(
                     u, v, weight=rng.randint(-8, 40) / 4 if is_assignment else None, time=time
                 )

@@ -162,3 +162,32 @@ def test_a_dense_graph_shows_its_pairs_and_says_what_it_leaves_out(page, local):
     browser = page(session)
     assert len(browser.shown()["pairs"]) == len(session.matching())
     assert "Too many edges" in browser.texts("#note")[0]
+
+
+def test_decisions_have_captions_and_a_stranger_is_not_drawn(page, local):
+    session = local.session(mode="assignment", capacity=(2, 1), minimum=(2, 0))
+    session.set_inertia(0.5)
+    assert page(session).texts("#event") == ["Event 1 Set the inertia to 0.5. No pair changed."]
+    session.forbid("x", "ann")
+    session.allow("x", "ann")
+    session.forbid("ann", "stranger")
+    session.add("ann", "x")
+    session.add_vertex("bob", capacity=2**31 - 1, minimum=2**31 - 2)
+    session.add_vertex("x", minimum=1)
+    browser = page(session)
+    assert sorted(browser.shown()["drawn"]) == ["ann", "bob", "x"]
+    assert browser.texts("#about")[0].endswith("capacity 2 and 1 · minimum 2 and 0")
+    for index, caption in {
+        2: "Forbade x – ann. No pair changed.",
+        3: "Allowed x – ann. No pair changed.",
+        4: "Forbade ann – stranger. No pair changed.",
+        5: "Added ann – x, weight 1. Paired ann – x.",
+        6: "bob joined with capacity 2,147,483,647 and minimum 2,147,483,646. No pair changed.",
+        7: "x joined with minimum 1. No pair changed.",
+    }.items():
+        browser.slide(index)
+        assert browser.texts("#event") == [f"Event {index} {caption}"]
+    browser.find("#search").send_keys("ann", ENTER)
+    assert browser.texts("#status")[0].endswith("Minimum 2, so 1 short. 1 edge.")
+    assert [entry.split()[0] for entry in browser.texts("#history li")] == ["2", "3", "4", "5"]
+    assert page(session, around="stranger").shown()["drawn"] == ["stranger"]

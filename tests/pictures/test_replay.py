@@ -29,6 +29,13 @@ def check(browser, session, index, drawn=None):
     assert lines(shown["held"]) == lines(inside(matching.held))
     assert set(shown["paired"]) == names(v for pair in matching for v in pair)
     assert set(shown["waiting"]) == names(session.waiting(at=index))
+    if session.status().minimum:
+        short = names(session.waiting(at=index, short=True))
+        assert set(shown["short"]) == set(browser.texts("#short li")) == short
+        assert int(shown["totals"].get("short", 0)) == len(short)
+    changes = [e.weight for e in session.events() if e.op == "inertia" and e.index <= index]
+    initial = SETTINGS.get(session.name, {}).get("inertia", 0)
+    assert float(shown["totals"].get("inertia", 0)) == [initial, *changes][-1]
     assert int(shown["totals"]["pairs"]) == len(touching(matching))
     assert int(shown["totals"]["edges"]) == len(touching(session.edges(at=index)))
     if matching.weights is not None:
@@ -54,16 +61,30 @@ def test_the_slider_shows_the_matching_at_each_index(page, local, kind):
 
 def test_the_histories_contain_every_kind_of_event(local):
     ops = {event.op for kind in SETTINGS for event in random_history(local, kind).events()}
-    assert ops == {"add", "remove", "join", "leave", "renew", "hold", "release", "weigh"}
+    assert ops == {
+        "add",
+        "remove",
+        "join",
+        "leave",
+        "renew",
+        "hold",
+        "release",
+        "weigh",
+        "forbid",
+        "allow",
+        "inertia",
+    }
 
 
-@pytest.mark.parametrize("kind", ["fast-window", "maximum", "heaviest"])
+@pytest.mark.parametrize("kind", ["fast-window", "maximum", "heaviest", "minimums-decisions"])
 def test_from_and_to_choose_the_events(page, local, kind):
     session = random_history(local, kind)
     check_random_indexes(page(session, start=31, end=55), session, 30, 55)
 
 
-@pytest.mark.parametrize("kind", ["fast", "maximum-window", "profit"])
+@pytest.mark.parametrize(
+    "kind", ["fast", "maximum-window", "profit", "fast-decisions", "minimums-decisions"]
+)
 @pytest.mark.parametrize("centre", ["v0", 0])
 def test_around_draws_a_vertex_and_all_its_neighbours_in_the_range(page, local, kind, centre):
     session = random_history(local, kind)

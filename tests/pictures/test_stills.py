@@ -149,3 +149,14 @@ def test_the_extension_sets_the_format(local, tmp_path, extension, start):
     session.add("ann", "bob")
     session.plot(tmp_path / f"still.{extension}", 1)
     assert (tmp_path / f"still.{extension}").read_bytes().startswith(start)
+
+
+def test_the_graph_circles_the_vertices_below_their_minimum(still, local):
+    session = local.session(mode="assignment", capacity=(2, 1), minimum=(2, 0))
+    session.add_edges([("ann", "x"), ("ann", "y"), ("bob", "z")])
+    session.forbid("bob", "stranger")
+    session.set_inertia(1)
+    for figure in (still(session, 5), still(session, around="bob")):
+        (rings,) = (d for d in figure.axes[0].lines if d.get_label() == "below its minimum")
+        assert rings.get_xydata().tolist() == [list(positions(figure)["bob"])]
+        assert "stranger" not in positions(figure)

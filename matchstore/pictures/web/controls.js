@@ -14,7 +14,9 @@ function draw() {
   const totals = { pairs: number(replay.pairs.size) };
   if (replay.weighted) totals["total weight"] = weightText(replay.totalWeight());
   totals.waiting = number(replay.waiting().length);
+  if (replay.hasMinimums) totals.short = number(replay.short().length);
   totals.edges = number(replay.edgeCount);
+  if (replay.hasInertia) totals.inertia = weightText(replay.inertia);
   const total = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
   byId("totals").replaceChildren(...Object.entries(totals).map(total));
   byId("event").replaceChildren(...describer.event());

@@ -17,7 +17,7 @@ function outlines(classes, r) {
   return [disc(r), partly ? `M0 ${-r}A${r} ${r} 0 0 0 0 ${r}Z` : ""];
 }
 
-function legend({ data, steps }) {
+function legend({ data, steps, hasMinimums }) {
   const item = (text, width, ...shapes) =>
     html("li", {}, svg("svg", { width, height: 14, viewBox: `${-width / 2} -7 ${width} 14` }, shapes), text);
   const line = (text, ...kinds) =>
@@ -39,6 +39,7 @@ function legend({ data, steps }) {
     dot("paired", "paired"),
     capacities.some((n) => n > 1) && dot("unused capacity", "paired waiting"),
     dot("waiting", "waiting"),
+    hasMinimums && item("short of its minimum", 14, svg("g", { class: "vertex short" }, svg("circle", { class: "ring", r: 6 }))),
     capacities.includes(0) && dot("zero capacity", "zero-capacity"),
     dot("absent", "absent"),
   ].filter(Boolean);
@@ -210,6 +211,7 @@ class Drawing {
       "zero-capacity": replay.isPresent(v) && replay.capacity(v) === 0,
       paired: mates.length > 0,
       waiting: replay.isWaiting(v),
+      short: replay.isShort(v),
       held: mates.some(({ edge }) => replay.held.has(edge)),
       selected: v === selected,
       centre: v === replay.data.centre,

@@ -2,6 +2,8 @@
 "use strict";
 
 const MAX_ROWS = 100;
+// A vertex's history lists these ops even where they change none of its pairs.
+const DECISIONS = ["join", "leave", "hold", "release", "forbid", "allow"];
 
 class Panel {
   constructor(replay) {
@@ -62,6 +64,7 @@ class Panel {
     };
     const chip = (v) => html("li", {}, describer.name(v));
     return [
+      replay.hasMinimums ? this.section("Short", replay.short(), { id: "short", class: "chips" }, chip) : [],
       this.section("Pairs", pairs, { id: "pairs" }, row),
       this.section("Waiting", replay.waiting(), { id: "waiting", class: "chips" }, chip),
     ];
@@ -88,7 +91,7 @@ class Panel {
     const entries = [];
     for (const step of steps) {
       const [gained, lost] = [partners(step.made), partners(step.broken)];
-      const isListed = this.everyEvent || ["join", "leave", "hold", "release"].includes(step.op);
+      const isListed = this.everyEvent || DECISIONS.includes(step.op);
       if (gained.length || lost.length || (isListed && (step.u === v || step.v === v))) {
         entries.push({ step, gained, lost });
       }

@@ -16,6 +16,9 @@ class Replay {
     const { ends } = data.start;
     for (let i = 0; i < ends.length; i += 2) this.edge(ends[i], ends[i + 1]);
     this.steps = this.readSteps(data.steps);
+    const minimums = [...data.minimum, ...data.start.minimums, ...data.steps.minimums];
+    this.hasMinimums = minimums.some((n) => n > 0);
+    this.hasInertia = data.start.inertia > 0 || this.steps.some(({ op }) => op === "inertia");
     this.rewind();
   }
 
@@ -26,8 +29,9 @@ class Replay {
     return this.edgeIds.get(key);
   }
 
-  // Decodes the columns of the page's data into one object for each step.
-  readSteps({ indexGaps, timeGaps, ops, ends, values, counts, changes }) {
+  // Decodes the columns of the page's data into one object for each step. A change of inertia has
+  // -1 for both vertices.
+  readSteps({ indexGaps, timeGaps, ops, ends, values, minimums, counts, changes }) {
     let [index, clock, at] = [this.data.first, 0, 0];
     return ops.map((code, i) => {
       const [op, u, v] = [this.data.opNames[code], ends[2 * i], ends[2 * i + 1]];
@@ -38,8 +42,10 @@ class Replay {
       index += indexGaps[i];
       const time = (timeGaps[i] ?? null) === null ? null : (clock += timeGaps[i]);
       const near = Math.min(u, v) < this.drawn; // otherwise only its changes to the pairs matter
-      const edge = near && u !== v ? this.edge(u, v) : null;
-      return { index, time, op, u, v, near, edge, value: values[i] ?? null, made, broken };
+      // A forbidden pair is not an edge, and its ends may be in either order.
+      const edge = near && u !== v && op !== "forbid" && op !== "allow" ? this.edge(u, v) : null;
+      const [value, minimum] = [values[i] ?? null, minimums[i] ?? null];
+      return { index, time, op, u, v, near, edge, value, minimum, made, broken };
     });
   }
 
@@ -54,7 +60,9 @@ class Replay {
     this.sides = Uint8Array.from(start.sides); // 0 for none yet, 1 for left, 2 for right
     this.pairs = new Set(start.paired);
     this.held = new Set(start.held);
-    this.joined = new Map(start.joined.map((v, i) => [v, start.capacities[i] ?? null]));
+    const bounds = (i) => ({ capacity: start.capacities[i], minimum: start.minimums[i] });
+    this.joined = new Map(start.joined.map((v, i) => [v, bounds(i)]));
+    this.inertia = start.inertia; // in millionths
     start.weights.forEach((weight, edge) => {
       this.setEdge(edge, 1);
       this.weights[edge] = weight;
@@ -70,9 +78,10 @@ class Replay {
   }
 
   advance() {
-    const { op, u, v, near, edge, value, made, broken } = this.steps[this.done++];
+    const { op, u, v, near, edge, value, minimum, made, broken } = this.steps[this.done++];
     for (const pair of broken) this.pairs.delete(pair);
     for (const pair of made) this.pairs.add(pair);
+    if (op === "inertia") this.inertia = value;
     if (!near) return;
     if (op === "add") this.setEdge(edge, 1);
     if (op === "add" && this.bipartite) {
@@ -83,7 +92,7 @@ class Replay {
     if (op === "remove") this.setEdge(edge, 0);
     if (op === "remove" || op === "release") this.held.delete(edge);
     if (op === "hold") this.held.add(edge);
-    if (op === "join") this.joined.set(u, value);
+    if (op === "join") this.joined.set(u, { capacity: value, minimum });
     if (op === "leave") this.joined.delete(u);
   }
 
@@ -127,7 +136,23 @@ class Replay {
   // A vertex's own capacity, or else its side's. Without a side, it gets the larger default.
   capacity(v) {
     const { capacity } = this.data;
-    return this.joined.get(v) ?? capacity[this.sides[v] - 1] ?? Math.max(...capacity);
+    return this.joined.get(v)?.capacity ?? capacity[this.sides[v] - 1] ?? Math.max(...capacity);
+  }
+
+  // Like the capacity, but without a side it gets the smaller default. It counts only up to the
+  // capacity.
+  minimum(v) {
+    const { minimum } = this.data;
+    const wanted = this.joined.get(v)?.minimum ?? minimum[this.sides[v] - 1] ?? Math.min(...minimum);
+    return Math.min(wanted, this.capacity(v));
+  }
+
+  isShort(v) {
+    return this.isPresent(v) && this.mates[v].length < this.minimum(v);
+  }
+
+  short() {
+    return [...this.mates.keys()].filter((v) => this.isShort(v));
   }
 
   isWaiting(v) {

@@ -66,7 +66,7 @@ class Describer {
   }
 
   about() {
-    const { mode, goal, capacity, window, centre } = this.replay.data;
+    const { mode, goal, capacity, minimum, window, centre } = this.replay.data;
     const goals = {
       heaviest: "most pairs, then greatest weight",
       lightest: "most pairs, then least weight",
@@ -74,6 +74,7 @@ class Describer {
     };
     const facts = [`Mode ${mode}${goal ? `: ${goals[goal]}` : ""}`];
     if (capacity.some((n) => n !== 1)) facts.push(`capacity ${capacity.join(" and ")}`);
+    if (minimum.some((n) => n > 0)) facts.push(`minimum ${minimum.join(" and ")}`);
     if (window !== null) facts.push(`window of ${durationText(window)}`);
     if (centre !== null) {
       const [name, others] = [this.replay.names[centre], this.replay.drawn - 1];
@@ -82,14 +83,26 @@ class Describer {
     return facts.join(" · ");
   }
 
-  action({ op, u, v, value }) {
+  action({ op, u, v, value, minimum }) {
+    if (op === "inertia") return [`Set the inertia to ${weightText(value)}`];
     if (op === "leave") return [this.name(u), " left"];
     if (op === "join") {
-      return [this.name(u), " joined", value === null ? "" : ` with capacity ${number(value)}`];
+      const bounds = Object.entries({ capacity: value, minimum })
+        .filter(([, n]) => n !== null)
+        .map(([name, n]) => `${name} ${number(n)}`);
+      return [this.name(u), " joined", bounds.length ? ` with ${bounds.join(" and ")}` : ""];
     }
     const edge = this.pair([u, v]);
     if (op === "weigh") return [edge, ` now weighs ${weightText(value)}`];
-    const verbs = { add: "Added", remove: "Removed", renew: "Renewed", hold: "Held", release: "Released" };
+    const verbs = {
+      add: "Added",
+      remove: "Removed",
+      renew: "Renewed",
+      hold: "Held",
+      release: "Released",
+      forbid: "Forbade",
+      allow: "Allowed",
+    };
     return [`${verbs[op]} `, edge, value === null ? "" : `, weight ${weightText(value)}`];
   }
 
@@ -113,11 +126,12 @@ class Describer {
     ].flat(Infinity);
   }
 
-  // Describes a vertex at the current index: its partners, its capacity and its degree.
+  // Describes a vertex at the current index: its partners, its bounds and its degree.
   status(v) {
     const { replay } = this;
     if (!replay.isPresent(v)) return ["Not in the graph at this index."];
-    const [mates, capacity] = [replay.mates[v], replay.capacity(v)];
+    const [mates, capacity, minimum] = [replay.mates[v], replay.capacity(v), replay.minimum(v)];
+    const shortfall = replay.isShort(v) ? `, so ${number(minimum - mates.length)} short` : "";
     const partners = mates.map(({ mate, edge }) => {
       const notes = replay.weighted ? [weightText(replay.weights[edge])] : [];
       if (replay.held.has(edge)) notes.push("held");
@@ -126,6 +140,7 @@ class Describer {
     return [
       mates.length ? ["Paired with ", listed(partners, 30), ". "] : capacity ? "Waiting. " : "",
       capacity === 1 ? "" : `Capacity ${number(capacity)}, of which ${number(mates.length)} used. `,
+      minimum ? `Minimum ${number(minimum)}${shortfall}. ` : "",
       `${counted(replay.degrees[v], "edge")}.`,
     ];
   }

@@ -36,6 +36,25 @@ def test_an_accepted_ride_is_never_reshuffled(tmp_path):
         assert city.verify()
 
 
+def test_a_moving_cab_brings_back_neither_a_declined_ride_nor_anyone_who_left(tmp_path):
+    printed = run_example("dispatch.py", tmp_path)
+    assert int(re.search(r"Skipped (\d+) late edges", printed)[1]) > 0
+    with matchstore.open(tmp_path / "city.db") as store:
+        city = store.session("city")
+        events, gone, declined = list(city.events()), set(), set()
+        assert city.status().inertia == 0.15 and "weigh" in {event.op for event in events}
+    for event in events:
+        assert not gone & {event.u, event.v} and (event.u, event.v) not in declined
+        if event.op == "leave":
+            gone.add(event.u)
+        if event.op == "forbid":
+            declined.add((event.u, event.v))
+    assert {(cab, rider) for rider, cab in declined} == set(
+        re.findall(r"(\S+) declines (\S+)", printed)
+    )
+    assert gone and declined
+
+
 def test_every_paper_has_three_reviewers(tmp_path):
     printed = run_example("reviewers.py", tmp_path)
     assert printed.startswith("60 reviews") and re.search(r"paper-2:.* reviewer-3\b", printed)
@@ -43,3 +62,16 @@ def test_every_paper_has_three_reviewers(tmp_path):
         reviews = store.session("reviews")
         assert {len(reviews.mates(f"paper-{n}")) for n in range(20)} == {3}
         assert len(reviews.mates("reviewer-1")) <= 2 and len(store.sessions()) == 1
+
+
+def test_new_scores_keep_the_conflict_the_withdrawal_and_the_minimums(tmp_path):
+    assert "Short of their minimum: nobody" in run_example("reviewers.py", tmp_path)
+    with matchstore.open(tmp_path / "conference.db") as store:
+        reviews = store.session("reviews")
+        (conflict,) = reviews.forbidden()
+        assert conflict not in list(reviews.edges())
+        loads = [len(reviews.mates(f"reviewer-{n}")) for n in range(18)]
+        assert loads.pop(7) == 0 and min(loads) >= 2
+        last = list(reviews.commits())[-1]
+        assert {(e.op, e.u) for e in reviews.events(last.first_index)} == {("weigh", "paper-4")}
+        assert reviews.verify()

@@ -13,7 +13,7 @@ from matchstore.live.plans import Plan, Progress
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.model.modes import Mode
-from matchstore.model.ops import ADD, OP_NAMES
+from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Update, Updates, public_ends
 from matchstore.model.vertices import Vertex
@@ -143,7 +143,7 @@ class BatchUpdate(Request):
     def _resolved(self, live: LiveGraph) -> Updates:
         """The updates as this graph's mode reads them, with a warning for a likely mistake."""
         updates = self._updates.resolve_weights(live.mode.weighted)
-        if live.mode.weighted and updates.values is None and updates.unused_numbers:
+        if live.mode.weighted and updates.unused_numbers and _adds_have_no_weights(updates):
             warn(
                 "Every new edge weighs 1, as no column of weights was named; if "
                 f"{updates.unused_numbers[0]} holds them, name it with `weight=`."
@@ -204,6 +204,13 @@ class Expiry(Request):
         validator = self._validator(live, now)
         validator.expire(now if self._time == NO_TIME else self._time)
         return ScalarPlan(live, validator, 0)
+
+
+def _adds_have_no_weights(updates: Updates) -> bool:
+    """The values of other ops, such as a join's capacity, do not count."""
+    is_add = updates.ops == ADD
+    has_weights = updates.values is not None and (updates.values[is_add] != NO_VALUE).any()
+    return bool(is_add.any() and not has_weights)
 
 
 def _no_change(where: str, update: Update, reason: NoOpError) -> InputError:

@@ -1,5 +1,7 @@
 """Forbidden pairs, joined-only writes, minimum loads and inertia: what users decide stays so."""
 
+import io
+
 import pytest
 
 import matchstore
@@ -179,3 +181,9 @@ def test_importing_scores_again_undoes_no_decision(store, real_graphs):
     assert (receipt.events_by_op, receipt.skipped_by_reason["forbidden"]) == ({}, len(conflicts))
     assert session.mates(withdrawn) == [] == session.waiting(short=True)
     assert session.verify().problems == []
+
+
+def test_an_inertia_in_a_file_does_not_hide_that_its_weights_went_unread(make):
+    updates = matchstore.read(io.StringIO("add a x 5\nadd b x 7\ninertia 0.5\n"))
+    with pytest.warns(UserWarning, match="Every new edge weighs 1"):
+        make(mode="assignment").append(updates)

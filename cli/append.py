@@ -24,7 +24,7 @@ from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
 from matchstore.cli.receipts import count_short, describe_counts, describe_short, summarize
 from matchstore.cli.replacement import ReplaceOptions
-from matchstore.model.modes import DEFAULT_MODE, Mode, features
+from matchstore.model.modes import DEFAULT_MODE, ModeFeatures, features
 
 if TYPE_CHECKING:
     from matchstore.formats.reading import Reader
@@ -144,7 +144,7 @@ def _status_for_dry_run(common: CommonOptions) -> "matchstore.Status | None":
         return None
 
 
-def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> Mode:
+def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> ModeFeatures:
     """Return the mode of the target session, whether or not it exists yet."""
     return features(settings.mode or (status.mode if status else DEFAULT_MODE))
 
@@ -152,7 +152,7 @@ def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> Mode
 def _reader(
     files: list[str],
     read_options: ReadOptions,
-    mode: Mode,
+    mode: ModeFeatures,
     advance: Callable[[int, int | None], None],
 ) -> "Reader":
     """Return a reader of the files that reports its progress, in bytes, to `advance`."""

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
 from matchstore.history import feed
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.model.log_page import LogPage, event_columns
 from matchstore.results import Event
 
@@ -19,14 +19,14 @@ class EventStream(Generator[Event, None, None]):
     have not been iterated over yet, and reading it consumes none.
     """
 
-    def __init__(self, log: SessionLog, start: int | None, end: int | None) -> None:
-        self._log = log
-        with log.reading() as reader:
+    def __init__(self, ref: SessionRef, start: int | None, end: int | None) -> None:
+        self._ref = ref
+        with ref.reading() as reader:
             # The events in (after, upto] are still to come.
             self._after, self._upto = feed.bounds(reader, start, end)
             head = reader.head
             self._columns = event_columns(head.settings.features.weighted, head.has_minimums())
-        self._events = feed.events(log, self._after, self._upto)
+        self._events = feed.events(ref, self._after, self._upto)
 
     def __next__(self) -> Event:
         event = next(self._events)
@@ -73,7 +73,7 @@ class EventStream(Generator[Event, None, None]):
         return max(0, self._upto - self._after)
 
     def _pages(self) -> Iterator[LogPage]:
-        return feed.pages(self._log, self._after, self._upto)
+        return feed.pages(self._ref, self._after, self._upto)
 
     def _arrow(self) -> "Batches":
         from matchstore.formats.output import arrow_tables
@@ -81,5 +81,5 @@ class EventStream(Generator[Event, None, None]):
         return arrow_tables.of_log(self._pages(), self._columns, self._numbered())
 
     def _numbered(self) -> bool:
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return cache.has_only_integers(reader)

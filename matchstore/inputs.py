@@ -15,7 +15,7 @@ from matchstore.errors import InputError, InputTypeError, in_context
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import bounds, values
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import (
     ADD,
     GRAPH_OPS,
@@ -42,7 +42,9 @@ _OPS: dict[object, int] = {
 _EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS + GRAPH_OPS}
 
 
-def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
+def edges(
+    source: Any, op: int, weight: str | None, get_mode: Callable[[], ModeFeatures]
+) -> Updates:
     """Read pairs, an (m, 2) array, a table or a networkx graph, all to add or to remove."""
     if not is_frame(source) and hasattr(source, "adj") and hasattr(source, "edges"):
         packed = _from_graph(source, weight, get_mode)
@@ -67,7 +69,7 @@ def edges(source: Any, op: int, weight: str | None, get_mode: Callable[[], Mode]
     return replace(packed, ops=np.full(len(packed), op, np.uint8), values=None, unused_numbers=())
 
 
-def updates(source: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
+def updates(source: Any, weight: str | None, get_mode: Callable[[], ModeFeatures]) -> Updates:
     """Read rows that start with an op, events, an (m, 3) array, a table or what `read` gave."""
     if is_frame(source):
         return from_frame(source, weight, get_mode())
@@ -150,7 +152,7 @@ def _in_order(names: Set[Any]) -> list[Vertex]:
     return sorted(found, key=str) if isinstance(names, set | frozenset) else found
 
 
-def _from_graph(graph: Any, weight: str | None, get_mode: Callable[[], Mode]) -> Updates:
+def _from_graph(graph: Any, weight: str | None, get_mode: Callable[[], ModeFeatures]) -> Updates:
     rows = graph.edges() if weight is None else graph.edges(data=weight, default=float("nan"))
     nodes = getattr(graph, "nodes", None)
     if (

@@ -8,7 +8,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.in_memory import InMemoryWriter
 from matchstore.live.requests import Request
 from matchstore.live.settings import RequestedSettings
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
 from matchstore.results import Receipt, Why
@@ -95,7 +95,7 @@ class Matcher(WriteMethods):
             if maximum:
                 return self._view().maximum()
             live = self._writer.graph()
-            graph = live.to_arrays() if live.mode.weighted or self._writer.ever_held else None
+            graph = live.to_arrays() if live.features.weighted or self._writer.ever_held else None
             return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
     def mate(self, v: Vertex) -> Vertex | None:
@@ -206,5 +206,5 @@ class Matcher(WriteMethods):
     def _commit(self, request: Request) -> Receipt:
         return self._writer.commit(request)
 
-    def _features(self) -> Mode:
+    def _features(self) -> ModeFeatures:
         return self._settings.features

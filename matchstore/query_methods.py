@@ -5,7 +5,7 @@ from typing import Literal, overload
 
 from matchstore.event_stream import EventStream
 from matchstore.history import causes, feed, queries
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.model import arguments
 from matchstore.model.times import Time
 from matchstore.model.vertices import Vertex, vertex
@@ -20,7 +20,7 @@ from matchstore.results import (
 
 
 class QueryMethods:
-    _log: SessionLog
+    _ref: SessionRef
 
     def index_at(self, *, at_time: Time | None = None, as_of: Time | None = None) -> int:
         """Convert a time to an index.
@@ -37,7 +37,7 @@ class QueryMethods:
         Raises:
             HistoryError: That part of the history was compacted away.
         """
-        with self._log.reading() as reader:
+        with self._ref.reading() as reader:
             return reader.resolve(None, at_time, as_of)
 
     def matching(
@@ -63,7 +63,7 @@ class QueryMethods:
         Raises:
             HistoryError: The point is past the end of the log, or was compacted away.
         """
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             index = reader.resolve(at, at_time, as_of)
             if not maximum:
                 return queries.matching(reader, cache, index)
@@ -120,9 +120,9 @@ class QueryMethods:
             HistoryError: The point is past the end of the log, or was compacted away.
         """
         name = vertex(v)
-        if at is at_time is as_of is None and (found := self._log.cached_mates(name)) is not None:
+        if at is at_time is as_of is None and (found := self._ref.cached_mates(name)) is not None:
             return found
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return queries.mates(reader, cache, reader.resolve(at, at_time, as_of), name)
 
     def edges(
@@ -141,7 +141,7 @@ class QueryMethods:
         Raises:
             HistoryError: The point is past the end of the log, or was compacted away.
         """
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return queries.edges(reader, cache, reader.resolve(at, at_time, as_of))
 
     def forbidden(
@@ -160,7 +160,7 @@ class QueryMethods:
         Raises:
             HistoryError: The point is past the end of the log, or was compacted away.
         """
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return queries.forbidden(reader, cache, reader.resolve(at, at_time, as_of))
 
     def waiting(
@@ -191,7 +191,7 @@ class QueryMethods:
             InputError: The mode has no minimum loads, or no sides.
             HistoryError: The point is past the end of the log, or was compacted away.
         """
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return queries.waiting(reader, cache, reader.resolve(at, at_time, as_of), short, side)
 
     def why(
@@ -217,7 +217,7 @@ class QueryMethods:
             HistoryError: The point is past the end of the log, or was compacted away.
         """
         name = vertex(v)
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             return queries.why(reader, cache, reader.resolve(at, at_time, as_of), name)
 
     def diff(self, a: int, b: int | None = None) -> Diff:
@@ -233,7 +233,7 @@ class QueryMethods:
         Raises:
             HistoryError: An index is past the end of the log, or was compacted away.
         """
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             a, b = reader.resolve(arguments.integer(a, "An index")), reader.resolve(b)
             return queries.diff(reader, cache, a, b)
 
@@ -250,7 +250,7 @@ class QueryMethods:
             NotFoundError: No event has named the vertex.
         """
         name = vertex(v)
-        with self._log.querying() as (reader, cache):
+        with self._ref.querying() as (reader, cache):
             names = cache.names(reader, reader.head.end.vertices)
             return causes.history(reader, names, cache.id_of(reader, name))
 
@@ -268,7 +268,7 @@ class QueryMethods:
             HistoryError: The range is past the end of the log, or starts in history that was
                 compacted away.
         """
-        return EventStream(self._log, start, end)
+        return EventStream(self._ref, start, end)
 
     def commits(self, start: int | None = None, end: int | None = None) -> Iterator[Commit]:
         """Read a range of the log by commits.
@@ -284,7 +284,7 @@ class QueryMethods:
             HistoryError: The range is past the end of the log, or starts in history that was
                 compacted away.
         """
-        return feed.commits(self._log, start, end)
+        return feed.commits(self._ref, start, end)
 
     @overload
     def follow(
@@ -333,4 +333,4 @@ class QueryMethods:
         """
         poll = arguments.seconds(poll, "poll")
         timeout = None if timeout is None else arguments.seconds(timeout, "timeout")
-        return feed.follow(self._log, start, by, poll, timeout)
+        return feed.follow(self._ref, start, by, poll, timeout)

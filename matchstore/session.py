@@ -7,12 +7,12 @@ from typing import Any
 from matchstore import files, inputs
 from matchstore.errors import InputError
 from matchstore.history import queries
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.replacement import Preview, Replacement
 from matchstore.live.requests import Request, WriteOptions
 from matchstore.maintenance import lifecycle, repair, snapshots, verification
 from matchstore.model import arguments
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD
 from matchstore.model.times import Time
 from matchstore.model.updates import Updates
@@ -39,23 +39,23 @@ class Session(QueryMethods, WriteMethods):
     `StorageError` if the database fails.
     """
 
-    def __init__(self, log: SessionLog, restored: Restoration | None = None) -> None:
-        self._log = log
-        self._writer = Writer.of(log)
+    def __init__(self, ref: SessionRef, restored: Restoration | None = None) -> None:
+        self._ref = ref
+        self._writer = Writer.of(ref)
         self._restored = restored
 
     def __repr__(self) -> str:
-        return f"<Session {self.name!r} in {self._log.db.label}>"
+        return f"<Session {self.name!r} in {self._ref.db.label}>"
 
     @property
     def name(self) -> str:
         """The session's name within its store."""
-        return self._log.name
+        return self._ref.name
 
     @property
     def index(self) -> int:
         """The index at which the log ends now, which is 0 before the first write."""
-        head = self._log.peek()
+        head = self._ref.peek()
         return 0 if head is None else head.end.at
 
     @property
@@ -73,7 +73,7 @@ class Session(QueryMethods, WriteMethods):
             ConflictError: It exists with other settings.
             InputError: The mode does not support one of the settings.
         """
-        return queries.status(self._writer.create(self._log))
+        return queries.status(self._writer.create(self._ref))
 
     def status(self) -> Status:
         """Get the session's current totals and its settings.
@@ -81,7 +81,7 @@ class Session(QueryMethods, WriteMethods):
         Returns:
             A `Status`.
         """
-        with self._log.reading() as reader:
+        with self._ref.reading() as reader:
             return queries.status(reader.head)
 
     def snapshot(self, file: str | os.PathLike[str] | None = None) -> Snapshot:
@@ -97,9 +97,9 @@ class Session(QueryMethods, WriteMethods):
             InputError: The path is that of a database.
         """
         if file is None:
-            return self._writer.snapshot(self._log)[0]
+            return self._writer.snapshot(self._ref)[0]
         with files.replacing(arguments.path(file)) as out:
-            snapshot, document = self._writer.snapshot(self._log)
+            snapshot, document = self._writer.snapshot(self._ref)
             out.write(document.data())
         return snapshot
 
@@ -109,7 +109,7 @@ class Session(QueryMethods, WriteMethods):
         Returns:
             A description of each, oldest first.
         """
-        with self._log.reading() as reader:
+        with self._ref.reading() as reader:
             return snapshots.stored(reader)
 
     def restore(
@@ -169,8 +169,8 @@ class Session(QueryMethods, WriteMethods):
             ConflictError: The name is taken.
             HistoryError: The point is past the end of the log, or was compacted away.
         """
-        new = SessionLog(self._log.db, arguments.label(name, "A session's name"))
-        done = lifecycle.branch(self._log, lambda reader: reader.resolve(at, at_time, as_of), new)
+        new = SessionRef(self._ref.db, arguments.label(name, "A session's name"))
+        done = lifecycle.branch(self._ref, lambda reader: reader.resolve(at, at_time, as_of), new)
         return Session(new, done)
 
     def repair(self) -> Restoration:
@@ -184,7 +184,7 @@ class Session(QueryMethods, WriteMethods):
         Raises:
             DamagedError: The log itself is damaged, which only a backup or `branch` can remedy.
         """
-        return repair.repair(self._log)
+        return repair.repair(self._ref)
 
     def verify(self, *, progress: Callable[[int, int], None] | None = None) -> Verification:
         """Check the whole history: its checksums, a replay, the mode's guarantee and every cache.
@@ -195,7 +195,7 @@ class Session(QueryMethods, WriteMethods):
         Returns:
             The problems found. Damage is reported there, and not raised.
         """
-        return verification.verify(self._log, arguments.callback(progress))
+        return verification.verify(self._ref, arguments.callback(progress))
 
     def plot(
         self,
@@ -228,7 +228,7 @@ class Session(QueryMethods, WriteMethods):
         """
         from matchstore.pictures import choice
 
-        choice.draw(self._log, arguments.path(file), (at, at_time, as_of), start, end, around)
+        choice.draw(self._ref, arguments.path(file), (at, at_time, as_of), start, end, around)
 
     def copy(self, to: str | os.PathLike[str], *, name: str | None = None) -> Status:
         """Copy the session, with its history and idempotency keys, to another store.
@@ -244,8 +244,8 @@ class Session(QueryMethods, WriteMethods):
             ConflictError: The name is taken there.
         """
         name = self.name if name is None else arguments.label(name, "A session's name")
-        with self._log.reading() as reader:
-            target = Database(arguments.path(to), self._log.db.timeout)
+        with self._ref.reading() as reader:
+            target = Database(arguments.path(to), self._ref.db.timeout)
             try:
                 return queries.status(lifecycle.copy(reader, target, name))
             finally:
@@ -263,7 +263,7 @@ class Session(QueryMethods, WriteMethods):
         Raises:
             HistoryError: The index is past the end of the log.
         """
-        lifecycle.compact(self._log, arguments.integer(before, "An index"))
+        lifecycle.compact(self._ref, arguments.integer(before, "An index"))
         return self.status()
 
     def drop(self) -> None:
@@ -272,12 +272,12 @@ class Session(QueryMethods, WriteMethods):
         Raises:
             NotFoundError: There is no such session.
         """
-        lifecycle.drop(self._log)
+        lifecycle.drop(self._ref)
         self._writer.unload()
-        self._log.reset()
+        self._ref.reset()
 
     def _commit(self, request: Request) -> Receipt:
-        return self._writer.commit(self._log, request)
+        return self._writer.commit(self._ref, request)
 
     def _preview_replace(
         self, edges: Updates, of: Iterable[Vertex] | None, **options: Any
@@ -287,8 +287,8 @@ class Session(QueryMethods, WriteMethods):
         request = Replacement(
             updates, None if of is None else inputs.vertices(of), WriteOptions(**options)
         )
-        return self._writer.preview(self._log, request)
+        return self._writer.preview(self._ref, request)
 
-    def _features(self) -> Mode:
-        head = self._log.peek()
-        return (self._log.requested.for_new_session() if head is None else head.settings).features
+    def _features(self) -> ModeFeatures:
+        head = self._ref.peek()
+        return (self._ref.requested.for_new_session() if head is None else head.settings).features

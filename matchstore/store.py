@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Self
 
 from matchstore.history import queries
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.settings import RequestedSettings
 from matchstore.maintenance import lifecycle
 from matchstore.model import arguments
@@ -85,15 +85,15 @@ class Store:
             minimum=minimum,
             inertia=inertia,
         )
-        log = SessionLog(
+        ref = SessionRef(
             self._db,
             arguments.label(name, "A session's name"),
             requested,
             None if snapshot_every is None else arguments.count(snapshot_every, "snapshot_every"),
         )
         if requested != RequestedSettings():
-            log.peek()  # raises if the session exists with other settings
-        return Session(log)
+            ref.peek()  # raises if the session exists with other settings
+        return Session(ref)
 
     def sessions(self) -> list[Status]:
         """List the sessions.
@@ -124,8 +124,8 @@ class Store:
             DamagedError: The file is truncated or altered.
             ConflictError: The name is taken.
         """
-        log = SessionLog(self._db, arguments.label(name, "A session's name"))
-        return Session(log, lifecycle.import_file(arguments.path(file), log))
+        ref = SessionRef(self._db, arguments.label(name, "A session's name"))
+        return Session(ref, lifecycle.import_file(arguments.path(file), ref))
 
 
 def open(target: str | os.PathLike[str] = "matchstore.db", *, timeout: float = 30.0) -> Store:

@@ -17,7 +17,7 @@ from matchstore.live.requests import (
     WriteOptions,
 )
 from matchstore.model import arguments, values
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD, ALLOW, FORBID, HOLD, INERTIA, JOIN, NO_VALUE, RELEASE, REMOVE
 from matchstore.model.times import NO_TIME, Time, microseconds
 from matchstore.model.vertices import Vertex, vertex
@@ -559,7 +559,7 @@ class WriteMethods(ABC):
     def _commit(self, request: Request) -> Receipt: ...
 
     @abstractmethod
-    def _features(self) -> Mode: ...
+    def _features(self) -> ModeFeatures: ...
 
 
 def _time(time: Time | None) -> int:

@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 
 from matchstore.engines.protocol import SKIPPED, PortableState, State
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD, NO_VALUE, REMOVE, WEIGH
 from matchstore.model.values import UNIT
 
-MODE = Mode(engine=__name__, exact=True, weighted=True)
+MODE = ModeFeatures(engine=__name__, exact=True, weighted=True)
 REVISION = 1
 
 

@@ -12,7 +12,7 @@ from matchstore.formats.limits import MAX_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.cell_syntax import excerpt
 from matchstore.model.durations import window_length
-from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
+from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
 from matchstore.model.ops import OP_NAMES
 from matchstore.model.vertices import vertex
 
@@ -88,7 +88,7 @@ class Options:
     limits: Limits
 
 
-def check_options(given: Keywords, mode: Mode = MODES[DEFAULT_MODE]) -> Options:
+def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> Options:
     """Validate the options for a session in `mode`, or raise `InputError`."""
     _check_types(given)
     by_name = {

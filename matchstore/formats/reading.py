@@ -24,7 +24,7 @@ from matchstore.formats.text.compression import decompressed
 from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
 from matchstore.formats.window import Window
-from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
+from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
 from matchstore.model.updates import Updates, concatenate
 
 
@@ -163,7 +163,7 @@ class Reader:
         on_note: Callable[[str], None] | None = None,
         on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
-        mode: Mode = MODES[DEFAULT_MODE],
+        mode: ModeFeatures = MODES[DEFAULT_MODE],
         vertices: bool = False,
         **options: Unpack[Keywords],
     ) -> None:

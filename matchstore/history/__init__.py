@@ -3,7 +3,7 @@
 The log records the effect of every event on the matching, so a query only has to add up recorded
 changes. `Session.matching(at=N)` takes this path:
 
-- `session_log.py` opens a read transaction, and reads the session's head: the record of its
+- `session_ref.py` opens a read transaction, and reads the session's head: the record of its
   settings and of where its log starts and ends.
 - `queries.py` asks for the matching and the vertex names, and builds the result.
 - `query_cache.py` supplies what earlier queries on the same handle have loaded.

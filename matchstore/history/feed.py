@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
 from matchstore.history.causes import named_events
 from matchstore.history.log_reader import LogReader, extend_names
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.model.arguments import count
 from matchstore.model.events import Effects, net_pairs
 from matchstore.model.log_page import LogPage
@@ -34,18 +34,18 @@ _MAX_INDEX = 2**63 - 1
 _logger = logging.getLogger("matchstore")
 
 
-def events(session: SessionLog, after: int, upto: int) -> Generator[Event, None, None]:
+def events(session: SessionRef, after: int, upto: int) -> Generator[Event, None, None]:
     """Yield the events in (after, upto]."""
     feed = _Feed(session, after)
     return feed.until(upto, feed.events)
 
 
-def pages(session: SessionLog, after: int, upto: int) -> Iterator[LogPage]:
+def pages(session: SessionRef, after: int, upto: int) -> Iterator[LogPage]:
     """Yield the events in (after, upto] in columnar form, one page at a time."""
     return _Feed(session, after).log_pages(upto)
 
 
-def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator[Commit]:
+def commits(session: SessionRef, start: int | None, end: int | None) -> Iterator[Commit]:
     """Yield the commits that contain any event from `start` to `end`, each in full."""
     with session.reading() as reader:
         after, upto = bounds(reader, start, end)
@@ -56,7 +56,7 @@ def commits(session: SessionLog, start: int | None, end: int | None) -> Iterator
 
 
 def follow(
-    session: SessionLog, start: int | None, by: str, poll: float, timeout: float | None
+    session: SessionRef, start: int | None, by: str, poll: float, timeout: float | None
 ) -> Iterator[Event | Commit]:
     """Yield events or commits from `start` on, and then each new one as it is committed.
 
@@ -85,7 +85,7 @@ class _Feed:
     were already read are no longer in the log.
     """
 
-    def __init__(self, session: SessionLog, after: int) -> None:
+    def __init__(self, session: SessionRef, after: int) -> None:
         self._session = session
         self._after = after  # the index of the last event that was consumed
         self._seen: LogPosition | None = None  # the end of the last row that was consumed

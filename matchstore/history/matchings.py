@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
 from matchstore.model.graph_at_index import toggle_keys
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.storage import codec
 
 
@@ -71,21 +71,21 @@ class PairSet:
         return [*right[left == v].tolist(), *left[right == v].tolist()]
 
 
-def of_pairs(pairs: NDArray[np.int32], mode: Mode) -> RecordedMatching:
+def of_pairs(pairs: NDArray[np.int32], mode: ModeFeatures) -> RecordedMatching:
     """Return a matching that consists of `pairs`, which are sorted rows of two ids."""
     if mode.has_mate_array:
         return MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
     return PairSet(pairs)
 
 
-def pack(pairs: NDArray[np.int32], n: int, mode: Mode) -> bytes:
+def pack(pairs: NDArray[np.int32], n: int, mode: ModeFeatures) -> bytes:
     """Encode the matching of a graph with n vertices as a checkpoint."""
     if mode.has_mate_array:
         return codec.pack(codec.pack_column(pair_mates(pairs, n)))
     return codec.pack(codec.pack_table(pairs))
 
 
-def unpack(data: bytes, mode: Mode) -> RecordedMatching:
+def unpack(data: bytes, mode: ModeFeatures) -> RecordedMatching:
     """Decode a checkpoint that `pack` encoded for the same mode."""
     packed: Any = codec.unpack(data)
     if mode.has_mate_array:

@@ -23,7 +23,7 @@ class QueryCache:
     `reader` that each method takes, so those methods can raise DamagedError.
 
     `log_end` is the position at which the log ended at the last query. The cache is valid as long
-    as the log still contains that position. `SessionLog.querying` checks this, and serializes
+    as the log still contains that position. `SessionRef.querying` checks this, and serializes
     access.
     """
 

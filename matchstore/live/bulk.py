@@ -33,11 +33,11 @@ def can_skip_validation(
     if live.window is not None or joined_only:
         return False
     if updates is None:
-        return not (live.mode.bipartite or strict)
+        return not (live.features.bipartite or strict)
     return bool(
         updates.ops.max() <= ADD
-        and (live.mode.weighted or updates.values is None)
-        and (not live.mode.bipartite or _respect_sides(updates, live))
+        and (live.features.weighted or updates.values is None)
+        and (not live.features.bipartite or _respect_sides(updates, live))
         and not (strict and (_contain_no_op(updates, live) or _forbidden_rows(updates, live).size))
     )
 
@@ -101,7 +101,7 @@ class BulkPlan:
             rows = slice(start, start + size)
             part = updates.take(rows)
             ids = live.ids.assign_all(part) if all_ids is None else all_ids[rows]
-            if not live.mode.weighted:
+            if not live.features.weighted:
                 yield _Chunk(start, part.ops, ids, None)
             else:  # copies, since the engine writes to them
                 values = np.full(len(part), NO_VALUE) if part.values is None else part.values.copy()

@@ -33,10 +33,10 @@ class LiveGraph:
     ) -> None:
         self.settings = settings
         self.engine_module = registry.engine_module(settings.mode)
-        self.mode = settings.features
+        self.features = settings.features
         self.engine = self.engine_module.create(settings) if engine is None else engine
         self.names = Names() if names is None else names
-        self.names.bipartite = self.mode.bipartite
+        self.names.bipartite = self.features.bipartite
         self.ids = VertexIds(self.names)
         self.joined = joined or {}  # by id: the bounds that it joined with, or NO_VALUE
         # Whether a vertex has had a minimum of its own, since this graph was created or loaded.
@@ -46,11 +46,11 @@ class LiveGraph:
 
     @property
     def total_weight(self) -> int:
-        return cast(WeightedEngine, self.engine).total_weight if self.mode.weighted else 0
+        return cast(WeightedEngine, self.engine).total_weight if self.features.weighted else 0
 
     @property
     def inertia(self) -> int:
-        return cast(InertialEngine, self.engine).inertia if self.mode.inertia else 0
+        return cast(InertialEngine, self.engine).inertia if self.features.inertia else 0
 
     def forbidden_keys(self) -> Keys:
         return np.sort(np.fromiter(self.forbidden, np.int64, len(self.forbidden)))
@@ -65,7 +65,7 @@ class LiveGraph:
         elif op in (FORBID, ALLOW):
             self.forbidden ^= {edge_key(u, v, False)}
         elif self.window is not None and op != INERTIA:
-            self.window.track(op, edge_key(u, v, self.mode.bipartite), time)
+            self.window.track(op, edge_key(u, v, self.features.bipartite), time)
 
     def track_all(self, events: EventArrays) -> None:
         if self.window is not None or events.ops.max(initial=0) > ADD:
@@ -81,7 +81,7 @@ class LiveGraph:
 
     def holds_of(self, v: int) -> list[int]:
         """The other ends of v's held edges."""
-        if self.mode.holds and 0 <= v < self.engine.n:
+        if self.features.holds and 0 <= v < self.engine.n:
             return cast(HoldingEngine, self.engine).holds_of(v)
         return []
 
@@ -94,7 +94,7 @@ class LiveGraph:
         if len(events.names):
             self.names.extend(events.names)
         ops, ends, values = events.ops, events.ends, None
-        if self.mode.weighted:  # copies, since the engine writes to them
+        if self.features.weighted:  # copies, since the engine writes to them
             ops, ends, values = ops.copy(), ends.copy(), events.filled_values().copy()
         done, parts = 0, []
         try:
@@ -109,7 +109,7 @@ class LiveGraph:
         if not effects.equals(events.effects):
             return effects.first_difference(events.effects)
         as_recorded = (
-            not self.mode.weighted or (ops == events.ops).all() & (ends == events.ends).all()
+            not self.features.weighted or (ops == events.ops).all() & (ends == events.ends).all()
         )
         return -1 if as_recorded and self.engine.n == len(self.names) else 0
 
@@ -135,7 +135,7 @@ class LiveGraph:
     def digest(self, state: State) -> str:
         """The SHA-256 of a dump of this engine, and of all else that affects later events."""
         n, (numbers, arrays) = state.portable.n, state.digested()
-        seed = self.settings.seed if self.mode.seeded else 0
+        seed = self.settings.seed if self.features.seeded else 0
         digest = hashlib.sha256(flat(np.array([seed, *numbers], np.uint64), "<u8"))
         for array in (self.names.numbers[:n], *arrays):
             digest.update(flat(array, array.dtype.newbyteorder("<")))

@@ -118,7 +118,7 @@ class InMemoryWriter:
 
     def _commit(self, request: Request) -> Receipt:
         live, key = self.graph(), request.options.key
-        fingerprint = b"" if key is None else request.fingerprint(live.mode)
+        fingerprint = b"" if key is None else request.fingerprint(live.features)
         if key is not None and key in self._receipts:
             if self._receipts[key][0] != fingerprint:
                 raise request.key_conflict()

@@ -35,7 +35,7 @@ class PendingGraph:
         self.events = array("q")  # the fields of those recorded so far, end to end
         self.new_vertices: dict[Vertex, int] = {}  # which they introduce, with their future ids
         self.window = None if live.window is None else PendingWindow(live.window)
-        self._live, self._mode = live, live.mode
+        self._live, self._mode = live, live.features
         self._engine = cast(FullEngine, live.engine)
         self._weights: dict[int, int | None] = {}  # by edge key; None for an edge that is removed
         self._new_neighbours: defaultdict[int, list[int]] | None = None  # built on first use

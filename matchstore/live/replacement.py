@@ -19,7 +19,7 @@ from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.model.events import edge_key, edge_keys, key_edges
 from matchstore.model.graph_at_index import Keys, find_keys
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.settings import RIGHT
 from matchstore.model.updates import Origin, Updates
@@ -56,7 +56,7 @@ class Replacement(BatchUpdate):
         self._of = of
         self.can_share = self.can_share and of is not None
 
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         scope = "all" if self._of is None else "\0".join(["of", *sorted(map(str, self._of))])
         return hashlib.sha256(super().fingerprint(mode) + f"replace {scope}".encode()).digest()
 
@@ -87,7 +87,7 @@ class Replacement(BatchUpdate):
         """
         edges = self._resolved(live)
         edges, ids = _oriented(live, edges, _provisional_ids(live, edges))
-        keys = edge_keys(ids, live.mode.bipartite)
+        keys = edge_keys(ids, live.features.bipartite)
         rows = _last_row_of_each_edge(keys, edges.values)
         current, weights = self._current_edges(live)
         places, exists = find_keys(current, keys[rows])
@@ -109,13 +109,13 @@ class Replacement(BatchUpdate):
         if self._of is None:
             graph = live.to_arrays()
             return graph.keys, graph.weights
-        engine, bipartite, found = cast(FullEngine, live.engine), live.mode.bipartite, set()
+        engine, bipartite, found = cast(FullEngine, live.engine), live.features.bipartite, set()
         for v in map(live.ids.get, self._of):
             is_right = bipartite and v >= 0 and engine.side(v) == RIGHT
             for w in engine.neighbours(v) if v >= 0 else ():
                 found.add(edge_key(w, v, bipartite) if is_right else edge_key(v, w, bipartite))
         keys = np.array(sorted(found), np.int64)
-        if not live.mode.weighted:
+        if not live.features.weighted:
             return keys, None
         return keys, np.array([engine.weight(*e) for e in key_edges(keys).tolist()], np.int64)
 
@@ -145,7 +145,7 @@ def _oriented(
     live: LiveGraph, edges: Updates, ids: NDArray[np.int32]
 ) -> tuple[Updates, NDArray[np.int32]]:
     """Turn the rows that name an existing edge from right to left, since they mean that edge."""
-    if not (live.mode.bipartite and live.engine.m):
+    if not (live.features.bipartite and live.engine.m):
         return edges, ids
     # A new vertex gets the side of the last one here, but then has no edge.
     sides = cast(FullEngine, live.engine).sides().take(ids[:, 0], mode="clip")

@@ -12,7 +12,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Plan, Progress
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
-from matchstore.model.modes import Mode
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Update, Updates, public_ends
@@ -45,7 +45,7 @@ class Request(ABC):
         return self._plan(live, now)
 
     @abstractmethod
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         """A hash of what it asks for, by which an idempotency key recognises a retry."""
 
     def key_conflict(self) -> ConflictError:
@@ -84,7 +84,7 @@ class SingleUpdate(Request):
         self.options = options
         self._update = update
 
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         return self._with_options(fingerprints.of_one(self._update))
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
@@ -111,7 +111,7 @@ class BatchUpdate(Request):
         hash_now = options.key is not None and not updates.tentative
         self._fingerprint = fingerprints.of_all(updates) if hash_now else None
 
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         weighted = mode.weighted
         return self._with_options(
             self._fingerprint or fingerprints.of_all(self._updates.resolve_weights(weighted))
@@ -142,8 +142,8 @@ class BatchUpdate(Request):
 
     def _resolved(self, live: LiveGraph) -> Updates:
         """The updates as this graph's mode reads them, with a warning for a likely mistake."""
-        updates = self._updates.resolve_weights(live.mode.weighted)
-        if live.mode.weighted and updates.unused_numbers and _adds_have_no_weights(updates):
+        updates = self._updates.resolve_weights(live.features.weighted)
+        if live.features.weighted and updates.unused_numbers and _adds_have_no_weights(updates):
             warn(
                 "Every new edge weighs 1, as no column of weights was named; if "
                 f"{updates.unused_numbers[0]} holds them, name it with `weight=`."
@@ -166,7 +166,7 @@ class VertexRemoval(Request):
         self._time = time
         self.can_share = len(self._vertices) <= MAX_SHARED_UPDATES
 
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         names = "\0".join(map(str, self._vertices))
         when = "" if self._time == NO_TIME else f"at {self._time} "
         return hashlib.sha256(f"{when}vertex {names}".encode()).digest()
@@ -192,7 +192,7 @@ class Expiry(Request):
         super().__init__(options)
         self._time = time
 
-    def fingerprint(self, mode: Mode) -> bytes:
+    def fingerprint(self, mode: ModeFeatures) -> bytes:
         return hashlib.sha256(f"expire {self._time}".encode()).digest()
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:

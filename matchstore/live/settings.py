@@ -96,7 +96,7 @@ class RequestedSettings(NamedTuple):
 
 
 def unsupported(what: str, feature: str, mode: str) -> InputError:
-    """The error for `what`, which needs a feature (a field of `Mode`) that `mode` lacks."""
+    """The error for `what`, which needs a feature (a field of `ModeFeatures`) that `mode` lacks."""
     supporting = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
     return InputError(
         f"{what} needs the mode {supporting}, and this graph's is {mode}; nothing was written. "

@@ -56,7 +56,7 @@ class Validator:
 
     def update(self, op: int, u: Vertex, v: Vertex, time: int, value: int) -> None:
         """Record the events of one update, count it as skipped, or raise."""
-        pending, mode = self.pending, self._live.mode
+        pending, mode = self.pending, self._live.features
         if op > ADD or value != NO_VALUE:
             self._check_supported(op, value)
         if pending.window is not None:
@@ -233,7 +233,7 @@ class Validator:
         self.skipped[reason] = self.skipped.get(reason, 0) + 1
 
     def _check_supported(self, op: int, value: int) -> None:
-        mode, name = self._live.mode, self._live.settings.mode
+        mode, name = self._live.features, self._live.settings.mode
         if op in (HOLD, RELEASE) and not mode.holds:
             raise unsupported(f"A {OP_NAMES[op]}", "holds", name)
         if op == JOIN and value >= bounds.RADIX and not mode.minimums:

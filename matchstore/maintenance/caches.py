@@ -86,8 +86,8 @@ class DueCaches:
 
     def __init__(self, head: Head, span: SpanBuffer) -> None:
         self._span = span
-        self._checkpoint, self._snapshot = head.checkpoint, head.snapshot
-        self._rows = head.rows
+        self._checkpoint, self._snapshot = head.totals_at_checkpoint, head.totals_at_snapshot
+        self._rows = head.row_count
         # The last index of each span that is due, and the span, or None if it must be read back.
         self._spans: list[tuple[int, Row | None]] = []
         self._unencoded: list[Callable[[], Document]] = []
@@ -136,8 +136,13 @@ class DueCaches:
                 documents.put(tx, head, document)
         if self._documents:
             save_names(tx, head, names, committed.end.vertices)
-            latest = max(head.checkpoint, self._checkpoint), max(head.snapshot, self._snapshot)
-            heads.write(tx, head._replace(checkpoint=latest[0], snapshot=latest[1]))
+            latest = (
+                max(head.totals_at_checkpoint, self._checkpoint),
+                max(head.totals_at_snapshot, self._snapshot),
+            )
+            heads.write(
+                tx, head._replace(totals_at_checkpoint=latest[0], totals_at_snapshot=latest[1])
+            )
         for upto, span in self._spans:
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)
@@ -149,7 +154,7 @@ class DueCaches:
 
 def _read_cost(head: Head, since: WorkTotals, row_cost: int) -> int:
     """Estimate the cost, in events, of reading the log from `since` to its end."""
-    events, rows = head.end.at - since.at, head.rows - since.rows
+    events, rows = head.end.at - since.at, head.row_count - since.rows
     if events * SPAN_ROWS <= rows * SPAN_EVENTS:
         rows //= SPAN_ROWS  # rows this small are read through spans
     return events + rows * row_cost

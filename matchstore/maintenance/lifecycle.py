@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from matchstore.errors import ConflictError, DamagedError, HistoryError
 from matchstore.history.log_reader import LogReader
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import caches, recovery, snapshot_files, snapshots
 from matchstore.model.arguments import random_id
@@ -21,7 +21,7 @@ from matchstore.storage.rows import LogPosition
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLog) -> Restoration:
+def branch(source: SessionRef, point: Callable[[LogReader], int], new: SessionRef) -> Restoration:
     """Create the session `new`, with the history of `source` up to the index that `point` returns.
 
     The engine's state is recovered before the write lock is taken. Raise HistoryError if that index
@@ -46,8 +46,8 @@ def branch(source: SessionLog, point: Callable[[LogReader], int], new: SessionLo
             end=end,
             total_weight=live.total_weight,
             inertia=live.inertia,
-            checkpoint=totals,
-            snapshot=totals,
+            totals_at_checkpoint=totals,
+            totals_at_snapshot=totals,
         )
         head = _copy_history(reader, tx, db, head)
         caches.save_state(tx, head, live, document)
@@ -71,7 +71,7 @@ def copy(reader: LogReader, db: Database, name: str) -> Head:
     return head
 
 
-def import_file(path: str, new: SessionLog) -> Restoration:
+def import_file(path: str, new: SessionRef) -> Restoration:
     """Create the session `new`, whose history starts from the snapshot file at `path`."""
     db, name = new.db, new.name
     live, position = snapshot_files.load(path)
@@ -83,11 +83,11 @@ def import_file(path: str, new: SessionLog) -> Restoration:
         start=position,
         end=position,
         total_weight=live.total_weight,
-        ever_held=live.mode.holds,
+        ever_held=live.features.holds,
         inertia=live.inertia,
         ever_minimum=live.ever_minimum,
-        checkpoint=WorkTotals(position.at),
-        snapshot=WorkTotals(position.at),
+        totals_at_checkpoint=WorkTotals(position.at),
+        totals_at_snapshot=WorkTotals(position.at),
     )
     document = snapshots.document(live, position, "manual")
     with db.write(create=True) as tx:
@@ -103,7 +103,7 @@ def import_file(path: str, new: SessionLog) -> Restoration:
     )
 
 
-def compact(session: SessionLog, before: int) -> None:
+def compact(session: SessionRef, before: int) -> None:
     """Delete the events up to index `before`, and store a base snapshot there in their place.
 
     Do nothing if the history already starts there or later. Raise HistoryError if the index is
@@ -136,7 +136,7 @@ def compact(session: SessionLog, before: int) -> None:
     session.db.shrink()
 
 
-def drop(session: SessionLog) -> None:
+def drop(session: SessionRef) -> None:
     """Delete a session, even if its head is damaged or lost. Raise NotFoundError if none exists."""
     with session.db.write() as tx:
         id_ = heads.locked_id(tx, session.name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from matchstore.errors import DamagedError
 from matchstore.history.log_reader import CHUNK_NAMES, LogReader
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import caches, recovery, snapshots
 from matchstore.results import Restoration
@@ -16,7 +16,7 @@ from matchstore.storage.rows import Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def repair(session: SessionLog) -> Restoration:
+def repair(session: SessionRef) -> Restoration:
     """Recover the engine at the end of the log, check its invariants, and rebuild the caches.
 
     Nothing is written if all caches are intact. Raise DamagedError if the log or the base snapshot
@@ -67,7 +67,7 @@ class _RepairPlan:
         self._find_snapshots(reader, loaded)
         self._find_checkpoints_and_spans(reader)
         chunks = documents.positions(reader.tx, head, "names")
-        newest = max([head.checkpoint.at, head.snapshot.at, head.start.at])
+        newest = max([head.totals_at_checkpoint.at, head.totals_at_snapshot.at, head.start.at])
         self._lacks_names = len(chunks) * CHUNK_NAMES < reader.position_at(newest).vertices
 
     def has_work(self) -> bool:
@@ -84,7 +84,9 @@ class _RepairPlan:
         for document in self._documents:
             documents.put(tx, head, document)
             if document.kind == "snapshot" and document.position == self._head.end.at:
-                head = head._replace(snapshot=max(head.snapshot, self._head.work_totals()))
+                head = head._replace(
+                    totals_at_snapshot=max(head.totals_at_snapshot, self._head.work_totals())
+                )
         if self._has_damaged_spans:
             log.delete_spans(tx, head)
         for span in self._spans:
@@ -116,12 +118,12 @@ class _RepairPlan:
         damaged = set(self._damaged["mates"])
         valid = sorted(set(documents.positions(tx, head, "mates")) - damaged)
         matching = reader.matching(start)
-        scanned, since = head._replace(rows=0), WorkTotals(start)
+        scanned, since = head._replace(row_count=0), WorkTotals(start)
         uncovered: list[Row] = []  # the latest rows that no span covers
         for row in log.rows(tx, head, start, end):
             at = row.last_index
             matching.apply_changes(row.effects(0, at).changes)
-            scanned = scanned._replace(end=row.end, rows=scanned.rows + 1)
+            scanned = scanned._replace(end=row.end, row_count=scanned.row_count + 1)
             # A checkpoint that is due is not needed if an intact one follows within half the
             # distance back to the previous one.
             ahead = valid[bisect_left(valid, at) :][:1]

@@ -10,7 +10,7 @@ from matchstore.engines.protocol import Auditor
 from matchstore.errors import DamagedError
 from matchstore.history import matchings
 from matchstore.history.log_reader import CHUNK_NAMES, LogReader, decode_name_chunk
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Progress
 from matchstore.maintenance import recovery, snapshots
@@ -22,7 +22,7 @@ from matchstore.storage.rows import LogPosition, Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
-def verify(session: SessionLog, progress: Progress | None) -> Verification:
+def verify(session: SessionRef, progress: Progress | None) -> Verification:
     """Check a session's whole history. Damage is reported in the result, and is not raised.
 
     `progress` is called after each row with the number of events checked and their total.
@@ -186,7 +186,7 @@ class _Audit:
         if reference is None:  # another revision wrote these events, and there is no auditor
             return True
         if document.kind == "mates":
-            matching = matchings.unpack(document.data(), reference.mode)
+            matching = matchings.unpack(document.data(), reference.features)
             return np.array_equal(matching.pairs(), reference.engine.pairs())
         found = SnapshotContents.of(document.data())
         if reference is self._replay and found.revision == self._engine_module.REVISION:

@@ -6,7 +6,7 @@ from matchstore.errors import NewerFormatError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mode:
+class ModeFeatures:
     engine: str  # the module that provides `engines.protocol.EngineModule`
     seeded: bool = False  # the engine draws random numbers
     exact: bool = False  # the matching is optimal after every event
@@ -25,9 +25,9 @@ class Mode:
 
 DEFAULT_MODE = "fast"
 MODES = {
-    "fast": Mode(engine="matchstore.engines.fast", seeded=True),
-    "maximum": Mode(engine="matchstore.engines.maximum", exact=True, holds=True),
-    "assignment": Mode(
+    "fast": ModeFeatures(engine="matchstore.engines.fast", seeded=True),
+    "maximum": ModeFeatures(engine="matchstore.engines.maximum", exact=True, holds=True),
+    "assignment": ModeFeatures(
         engine="matchstore.engines.assignment",
         exact=True,
         holds=True,
@@ -40,7 +40,7 @@ MODES = {
 }
 
 
-def features(mode: str) -> Mode:
+def features(mode: str) -> ModeFeatures:
     """Look up the mode of a stored session. An unknown one was written by a later release."""
     if (found := MODES.get(mode)) is None:
         raise NewerFormatError(f"This release has no mode {mode!r}; upgrade matchstore.")

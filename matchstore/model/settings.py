@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from matchstore.model.modes import DEFAULT_MODE, Mode, features
+from matchstore.model.modes import DEFAULT_MODE, ModeFeatures, features
 
 GOALS = ("heaviest", "lightest", "profit")
 NO_SIDE, LEFT, RIGHT = range(3)
@@ -18,5 +18,5 @@ class Settings(NamedTuple):
     inertia: int = 0  # at index 0, in millionths; an INERTIA event changes it
 
     @property
-    def features(self) -> Mode:
+    def features(self) -> ModeFeatures:
         return features(self.mode)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matchstore.errors import InputError
 from matchstore.history.log_reader import LogReader
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.model import arguments
 from matchstore.model.times import Time
 from matchstore.model.vertices import Vertex, vertex
@@ -31,7 +31,7 @@ _PAGE_EXTENSIONS, _IMAGE_EXTENSIONS = ("html", "htm"), ("png", "svg", "pdf", "jp
 
 
 def draw(
-    log: SessionLog,
+    ref: SessionRef,
     path: str,
     point: Point,
     start: int | None,
@@ -51,7 +51,7 @@ def draw(
     around = None if around is None else vertex(around)
     # Layout is slow, so each kind of picture reads its data and ends the transaction first.
     if extension in _PAGE_EXTENSIONS:
-        with log.querying() as (reader, cache):
+        with ref.querying() as (reader, cache):
             after, upto = _index_range(reader, start, end)
             index = reader.resolve(*point) if has_point else upto
             if not after <= index <= upto:
@@ -69,11 +69,11 @@ def draw(
     from matchstore.pictures import plots  # imported late, because it needs matplotlib
 
     if not has_point and around is None:
-        with log.reading() as reader:
+        with ref.reading() as reader:
             series = totals.read(reader, *_index_range(reader, start, end))
         figure = plots.sizes(series)
     elif start is None and end is None:
-        with log.querying() as (reader, cache):
+        with ref.querying() as (reader, cache):
             index = reader.resolve(*point)
             excerpt = excerpts.read(reader, cache, index, index, around, DRAWING)
         figure = plots.graph(excerpt)

@@ -73,17 +73,17 @@ class Head(NamedTuple):
     ever_held: bool = False  # if False, a query need not load the graph to find holds
     inertia: int = 0  # at `end`, in millionths
     ever_minimum: bool = False  # if False, no vertex has had a minimum of its own
-    rows: int = 0  # log rows ever written
+    row_count: int = 0  # log rows ever written
     work: int = 0  # engine steps ever taken
-    checkpoint: WorkTotals = WorkTotals()  # the totals at the latest checkpoint
-    snapshot: WorkTotals = WorkTotals()  # the totals at the latest snapshot
+    totals_at_checkpoint: WorkTotals = WorkTotals()  # the latest one
+    totals_at_snapshot: WorkTotals = WorkTotals()  # the latest one
 
     def has_minimums(self) -> bool:
         """Whether any vertex may have had a minimum load above 0."""
         return self.ever_minimum or any(self.settings.minimum)
 
     def work_totals(self) -> WorkTotals:
-        return WorkTotals(self.end.at, self.rows, self.work)
+        return WorkTotals(self.end.at, self.row_count, self.work)
 
 
 def names(tx: Transaction) -> list[str]:
@@ -201,9 +201,9 @@ def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
             head.revision,
             head.revision_from,
             head.key_sum,
-            head.rows,
-            head.checkpoint[:],
-            head.snapshot[:],
+            head.row_count,
+            head.totals_at_checkpoint[:],
+            head.totals_at_snapshot[:],
             head.settings[1:],
             str(head.total_weight),
             head.ever_held,
@@ -249,10 +249,10 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
         ever_held=held,
         inertia=inertia,
         ever_minimum=ever_minimum,
-        rows=rows,
+        row_count=rows,
         work=work,
-        checkpoint=WorkTotals(*checkpoint),
-        snapshot=WorkTotals(*snapshot),
+        totals_at_checkpoint=WorkTotals(*checkpoint),
+        totals_at_snapshot=WorkTotals(*snapshot),
     )
     _cache_head(db, found[0], head)
     return head

@@ -28,7 +28,7 @@ class LogAppender:
         self.now = max(now, head.end.committed_at)  # commit times never fall, even if a clock does
         self.caches = DueCaches(head, span)
         self.key_records: list[keys.KeyRecord] = []
-        self._row_count, self._ever_held = head.rows, head.ever_held
+        self._row_count, self._ever_held = head.row_count, head.ever_held
         self._work_offset = head.work - live.engine.work  # the engine counts from its last load
         self._row_id = random_id()  # drawn only once, because a draw releases the GIL
         # A chunk waits here, between its two positions, until it is known if it ends its commit.
@@ -91,7 +91,7 @@ class LogAppender:
     def _current_head(self) -> Head:
         return self.locked_head._replace(
             end=self.end,
-            rows=self._row_count,
+            row_count=self._row_count,
             work=self._work_offset + self.live.engine.work,
             total_weight=self.live.total_weight,
             ever_held=self._ever_held,

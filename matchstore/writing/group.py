@@ -13,7 +13,7 @@ from matchstore.errors import (
     NotFoundError,
     StorageError,
 )
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.requests import Request
 from matchstore.results import Receipt
 from matchstore.storage import keys
@@ -27,7 +27,7 @@ _REFUSALS = (InputError, ConflictError, NotFoundError, DamagedError)
 
 
 class Write(NamedTuple):
-    session: SessionLog  # the caller's own handle
+    session: SessionRef  # the caller's own handle
     request: Request
 
 
@@ -122,13 +122,13 @@ class CommitGroup:
         self._outcomes, self.state = errors, FAILED
 
 
-def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Receipt | Exception:
+def _apply(appender: LogAppender, session: SessionRef, request: Request) -> Receipt | Exception:
     """Append one call's events, or return the error that refuses it without changing anything."""
     live, key, fingerprint = appender.live, request.options.key, b""
     try:
         session.check(appender.locked_head)
         if key is not None:
-            fingerprint = request.fingerprint(live.mode)
+            fingerprint = request.fingerprint(live.features)
             if (earlier := _find_key(appender, session, key)) is not None:
                 if (earlier.key, earlier.request) != (key, fingerprint):
                     raise request.key_conflict()
@@ -139,7 +139,7 @@ def _apply(appender: LogAppender, session: SessionLog, request: Request) -> Rece
     return appender.append_request(request, plan, fingerprint)
 
 
-def _find_key(appender: LogAppender, session: SessionLog, key: str) -> keys.KeyRecord | None:
+def _find_key(appender: LogAppender, session: SessionRef, key: str) -> keys.KeyRecord | None:
     found = keys.find(appender.tx, appender.locked_head, key)
     if found is None and not session.keys_checked:  # its row may have been lost to damage
         keys.check_complete(appender.tx, appender.locked_head)

@@ -25,7 +25,7 @@ from typing import Any, TypeVar, cast
 from matchstore.engines import registry
 from matchstore.errors import FilesReplacedError, HistoryError, StorageError
 from matchstore.history.log_reader import LogReader
-from matchstore.history.session_log import SessionLog
+from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.live.replacement import Preview, Replacement
 from matchstore.live.requests import Request
@@ -62,18 +62,18 @@ class Writer:
         self._undelivered: CommitGroup | None = None  # from step 3 to step 5
 
     @staticmethod
-    def of(session: SessionLog) -> "Writer":
+    def of(session: SessionRef) -> "Writer":
         """It lasts as long as any handle on the session does."""
         key = (id(session.db), session.name)
         with pool.lock:
             return _writers.get(key) or _writers.setdefault(key, Writer(session.db, session.name))
 
-    def commit(self, session: SessionLog, request: Request) -> Receipt:
+    def commit(self, session: SessionRef, request: Request) -> Receipt:
         self._db.check_usable()  # after a fork, the leader lock may be held for ever
         call = PendingCall(Write(session, request), request.can_share)
         return cast(Receipt, self._queue.run(call, self._lead))
 
-    def create(self, session: SessionLog) -> Head:
+    def create(self, session: SessionRef) -> Head:
         """Create the session unless it exists, and apply the `snapshot_every` of this handle."""
         if not self._db.exists():
             session.requested.for_new_session()  # refuse bad settings before a store is created
@@ -85,7 +85,7 @@ class Writer:
         session.id = head.id
         return head
 
-    def snapshot(self, session: SessionLog) -> tuple[Snapshot, Document]:
+    def snapshot(self, session: SessionRef) -> tuple[Snapshot, Document]:
         """Store a manual snapshot of the end of the log. It is encoded before the lock is taken."""
 
         def take() -> tuple[Snapshot, Document]:
@@ -99,12 +99,17 @@ class Writer:
                         code="history_changed",
                     )
                 save_state(tx, head, live, document)
-                heads.write(tx, head._replace(snapshot=max(head.snapshot, seen.work_totals())))
+                heads.write(
+                    tx,
+                    head._replace(
+                        totals_at_snapshot=max(head.totals_at_snapshot, seen.work_totals())
+                    ),
+                )
             return snapshots.describe(document.metadata, seen.end.at, head.start.at), document
 
         return self._as_leader(take)
 
-    def preview(self, session: SessionLog, request: Replacement) -> Preview:
+    def preview(self, session: SessionRef, request: Replacement) -> Preview:
         """Count what a replacement would do. This neither writes nor creates anything."""
 
         def count() -> Preview:
@@ -146,7 +151,7 @@ class Writer:
         if group.state is COMMITTED:
             self._save_caches(appender.caches, group.head, appender.live)  # step 6
 
-    def _preload(self, session: SessionLog, request: Request) -> None:
+    def _preload(self, session: SessionRef, request: Request) -> None:
         """Load the graph before the lock is taken, and refuse early what must be refused.
 
         Beginning a write creates or migrates the store, and a refused request should do neither.
@@ -160,7 +165,7 @@ class Writer:
         elif not self._db.is_current():
             request.plan(LiveGraph(session.requested.for_new_session()), 0, times.now())
 
-    def _lock(self, tx: Transaction, session: SessionLog) -> LogAppender:
+    def _lock(self, tx: Transaction, session: SessionRef) -> LogAppender:
         head = _lock_head(tx, session)
         live = self._graph.catch_up(LogReader(tx, head))
         head = recovery.with_current_revision(head, head.end.at)
@@ -192,7 +197,7 @@ class Writer:
         except (StorageError, MemoryError) as error:
             _logger.warning("The commit is safe, but its caches were not saved: %s", error)
 
-    def _load_graph(self, session: SessionLog) -> tuple[LiveGraph, Head]:
+    def _load_graph(self, session: SessionRef) -> tuple[LiveGraph, Head]:
         """The graph at the end of the log, and the head that was read, without taking the lock."""
         return session.long_read(lambda reader: (self._graph.catch_up(reader), reader.head))
 
@@ -202,7 +207,7 @@ class Writer:
         return cast(T, self._queue.run(call, lambda _: call.finish(work())))
 
 
-def _lock_head(tx: Transaction, session: SessionLog) -> Head:
+def _lock_head(tx: Transaction, session: SessionRef) -> Head:
     """Lock the session's head row, inserting it if the session is new."""
     while (head := session.find(tx)) is None:
         settings = session.requested.for_new_session()

@@ -43,7 +43,7 @@ def test_its_past_snapshots_and_pictures_need_nothing_but_its_engine(store, sess
         course.append(sum(graph[pair] for pair in pairs))
     assert session.status().total_weight == course[-1] > 0
     assert session.status().capacity is None
-    with session._log.reading() as reader:
+    with session._ref.reading() as reader:
         assert totals.read(reader, 0, session.index).weights.tolist() == course
     digest = session.snapshot(tmp_path / "file").digest
     assert store.restore(tmp_path / "file", name="again").restored.digest == digest

@@ -19,7 +19,7 @@ from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.time_order import in_time_order
-from matchstore.model.modes import DEFAULT_MODE, MODES, Mode
+from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
 from matchstore.model.updates import Updates
 
 FRAME_NAME = "The DataFrame"
@@ -36,7 +36,7 @@ def is_frame(value: object) -> bool:
 
 
 def from_frame(
-    frame: object, weight: str | bool | None = None, mode: Mode = MODES[DEFAULT_MODE]
+    frame: object, weight: str | bool | None = None, mode: ModeFeatures = MODES[DEFAULT_MODE]
 ) -> Updates:
     """Return the updates in a table that was passed directly to a write method.
 

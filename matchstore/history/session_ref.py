@@ -17,7 +17,7 @@ from matchstore.storage.heads import Head
 T = TypeVar("T")
 
 
-class SessionLog:
+class SessionRef:
     """Finds a session by name, and opens a `LogReader` on it.
 
     Every read starts with the session's head, the stored record of its settings and of where its

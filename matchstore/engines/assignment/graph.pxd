@@ -57,6 +57,8 @@ cdef class Graph:
     cdef void prefetch_block(self, int v) noexcept nogil
     cdef void prefetch_neighbours(self, int v) noexcept nogil
 
+    cdef inline int _left(self, int edge) noexcept nogil
+    cdef inline int _right(self, int edge) noexcept nogil
     cdef inline void _put(self, int slot, int half, int neighbour, int64_t weight) noexcept nogil
     cdef inline void _move(self, int source, int target) noexcept nogil
     cdef inline void _swap_to(self, int half, int position) noexcept nogil

@@ -141,8 +141,8 @@ class Graph:
 
     def connect(self, edge: int, left_position: int, right_position: int, weight: int) -> None:
         """Store an edge at the given positions in the blocks of its two endpoints."""
-        left = self.edges.left(edge)
-        right = self.edges.right(edge)
+        left = self._left(edge)
+        right = self._right(edge)
         self._put(self.start[left] + left_position, 2 * edge, right, weight)
         self._put(self.start[right] + right_position, 2 * edge + 1, left, weight)
 
@@ -183,10 +183,10 @@ class Graph:
     # Pairs and holds
 
     def is_pair(self, edge: int) -> bool:
-        return self.position(edge, False) < self.matched[self.edges.left(edge)]
+        return self.position(edge, False) < self.matched[self._left(edge)]
 
     def is_held(self, edge: int) -> bool:
-        return self.position(edge, False) < self.held[self.edges.left(edge)]
+        return self.position(edge, False) < self.held[self._left(edge)]
 
     def worth(self, v: int, slot: int) -> int:
         """Return what the objective loses without v's pair at `slot`, minimums included."""
@@ -204,8 +204,8 @@ class Graph:
         Return the change in the objective.
         """
         self.work += 2
-        left = self.edges.left(edge)
-        right = self.edges.right(edge)
+        left = self._left(edge)
+        right = self._right(edge)
         if self.is_pair(edge):
             loss = self.worth(left, self.edges.slots[2 * edge])
             self.matched[left] -= 1
@@ -232,8 +232,8 @@ class Graph:
 
     def count_pair(self, edge: int) -> None:
         """Add an edge to the counters of the matching, without moving its slots."""
-        self.matched[self.edges.left(edge)] += 1
-        self.matched[self.edges.right(edge)] += 1
+        self.matched[self._left(edge)] += 1
+        self.matched[self._right(edge)] += 1
         self.size += 1
         self.total_weight = wide.plus(self.total_weight, wide.of(self.weight_of(edge)))
 
@@ -275,6 +275,14 @@ class Graph:
             prefetch(self.start[self.neighbour[slot]])
 
     # Slots
+
+    # These two repeat the edge table's methods, which would not inline across modules.
+
+    def _left(self, edge: int) -> int:
+        return self.edges.ends[2 * edge]
+
+    def _right(self, edge: int) -> int:
+        return self.edges.ends[2 * edge + 1]
 
     def _put(self, slot: int, half: int, neighbour: int, weight: int) -> None:
         self.half[slot] = half

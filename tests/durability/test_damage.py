@@ -153,7 +153,7 @@ def test_a_write_does_not_create_a_session_under_the_name_of_a_lost_head(db, sto
 
 def test_a_store_without_its_version_is_reported_as_damaged(db):
     specimen.build(db)
-    sql(db, f"UPDATE {schema.VERSION_TABLE} SET version_num = '0003'")
+    sql(db, f"UPDATE {schema.VERSION_TABLE} SET version_num = '9999'")
     with pytest.raises(NewerFormatError):
         matchstore.open(db)
     sql(db, f"DELETE FROM {schema.VERSION_TABLE}")

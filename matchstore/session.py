@@ -14,7 +14,7 @@ from matchstore.maintenance import lifecycle, repair, snapshots, verification
 from matchstore.model import arguments
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD
-from matchstore.model.times import Time
+from matchstore.model.times import NO_TIME, Time
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
 from matchstore.query_methods import QueryMethods
@@ -285,7 +285,7 @@ class Session(QueryMethods, WriteMethods):
         """Count what `replace_edges` would do, for the command line's dry run."""
         updates = inputs.edges(edges, ADD, None, self._features)
         request = Replacement(
-            updates, None if of is None else inputs.vertices(of), WriteOptions(**options)
+            updates, None if of is None else inputs.vertices(of), NO_TIME, WriteOptions(**options)
         )
         return self._writer.preview(self._ref, request)
 

@@ -288,6 +288,7 @@ class WriteMethods(ABC):
         of: Iterable[Vertex] | None = None,
         weights: ArrayLike | None = None,
         weight: str | None = None,
+        time: Time | None = None,
         joined_only: bool = False,
         strict: bool = False,
         expect: int | None = None,
@@ -304,6 +305,8 @@ class WriteMethods(ABC):
             of: Replace only the edges at these vertices. Each given edge must touch one of them.
             weights: In a weighted mode, one number for each row.
             weight: In a weighted mode, the name of the column or the attribute with the weights.
+            time: The time of the removals, and of the edges that have none. By default the removals
+                take the latest time among the edges, if there is one.
             joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
@@ -319,7 +322,9 @@ class WriteMethods(ABC):
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
         scope = None if of is None else inputs.vertices(of)
-        return self._commit(Replacement(updates, scope, _options(strict, expect, key, joined_only)))
+        return self._commit(
+            Replacement(updates, scope, _time(time), _options(strict, expect, key, joined_only))
+        )
 
     def add_vertex(
         self,

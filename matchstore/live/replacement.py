@@ -22,6 +22,7 @@ from matchstore.model.graph_at_index import Keys, find_keys
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import NO_VALUE, OP_NAMES
 from matchstore.model.settings import RIGHT
+from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, Updates
 from matchstore.model.vertices import Vertex
 
@@ -42,8 +43,14 @@ class Replacement(BatchUpdate):
     beyond one sort of the input is that of the edges which change.
     """
 
-    def __init__(self, edges: Updates, of: list[Vertex] | None, options: WriteOptions) -> None:
-        """`edges` are all insertions. Raise InputError if they do not fit `of`."""
+    def __init__(
+        self, edges: Updates, of: list[Vertex] | None, time: int, options: WriteOptions
+    ) -> None:
+        """`edges` are all insertions. Raise InputError if they do not fit `of`.
+
+        `time` is that of the removals and of the rows without one. If it is NO_TIME, the removals
+        take the latest time of any row.
+        """
         if of is None and not len(edges):
             raise InputError(
                 "The input has no edges, so replacing with it would remove them all, and nothing "
@@ -52,13 +59,18 @@ class Replacement(BatchUpdate):
             )
         if of is not None:
             _check_incident(edges, of)
+        times = np.full(len(edges), NO_TIME) if edges.times is None else edges.times
+        if time != NO_TIME:
+            edges = replace(edges, times=np.where(times == NO_TIME, time, times))
         super().__init__(edges, options)
         self._of = of
+        self._time = int(times.max(initial=NO_TIME)) if time == NO_TIME else time
         self.can_share = self.can_share and of is not None
 
     def fingerprint(self, mode: ModeFeatures) -> bytes:
-        scope = "all" if self._of is None else "\0".join(["of", *sorted(map(str, self._of))])
-        return hashlib.sha256(super().fingerprint(mode) + f"replace {scope}".encode()).digest()
+        scope = "all" if self._of is None else "\0".join(["of", *sorted({*map(str, self._of)})])
+        text = f"replace {self._time} {scope}"
+        return hashlib.sha256(super().fingerprint(mode) + text.encode()).digest()
 
     def preview(self, live: LiveGraph, index: int, now: int) -> Preview:
         """Count the events and the skips without changing the graph, or raise as `plan` would."""
@@ -66,7 +78,7 @@ class Replacement(BatchUpdate):
         validator = self._validator(live, now)
         changed, stale = self._difference(live, validator)
         self._validate(validator, changed)
-        _remove(validator, stale)
+        _remove(validator, stale, self._time)
         ops = Counter(OP_NAMES[op] for op in validator.pending.events[::EVENT_FIELDS])
         return Preview(index, dict(ops), validator.skipped)
 
@@ -77,7 +89,7 @@ class Replacement(BatchUpdate):
             plans.append(BulkPlan(live, changed))
         else:
             self._validate(validator, changed)
-        _remove(validator, stale)
+        _remove(validator, stale, self._time)
         return PlanSequence([*plans, ScalarPlan(live, validator, len(changed))])
 
     def _difference(self, live: LiveGraph, validator: Validator) -> tuple[Updates, Keys]:
@@ -166,9 +178,10 @@ def _last_row_of_each_edge(keys: Keys, values: NDArray[np.int64] | None) -> NDAr
     return order.compress(np.append(np.diff(keys[order]) != 0, True))
 
 
-def _remove(validator: Validator, stale: Keys) -> None:
+def _remove(validator: Validator, stale: Keys, time: int) -> None:
+    validator.expire(time)
     try:
-        validator.remove_unless_held(key_edges(stale).tolist())
+        validator.remove_unless_held(key_edges(stale).tolist(), time)
     except NoOpError as reason:
         raise InputError(
             f"An edge that the input lacks cannot be removed, because {reason}; nothing was "

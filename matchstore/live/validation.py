@@ -103,7 +103,7 @@ class Validator:
             if pending.joined_with(v) is not None:
                 pending.record(LEAVE, v, v, time)
 
-    def remove_unless_held(self, edges: Iterable[Sequence[int]]) -> None:
+    def remove_unless_held(self, edges: Iterable[Sequence[int]], time: int) -> None:
         """Remove oriented edges. One that is held is skipped, and one that has expired ignored."""
         pending = self.pending
         start = len(pending.events)
@@ -111,7 +111,7 @@ class Validator:
             if b in pending.holds_of(a):
                 self._skip_as("held", f"{pending.name_of(a)!r} is held with {pending.name_of(b)!r}")
             elif pending.weight(a, b) is not None:
-                pending.record(REMOVE, a, b, NO_TIME)
+                pending.record(REMOVE, a, b, time)
         if len(pending.events) > start:
             self.removal_runs[start] = len(pending.events)
 

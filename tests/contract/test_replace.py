@@ -1,5 +1,6 @@
 """`replace_edges` makes the edges equal to its input, with no more events than that takes."""
 
+import io
 import random
 from collections import Counter
 
@@ -114,7 +115,7 @@ def test_a_held_edge_stays_and_is_counted(store):
 def test_a_key_tells_a_replacement_from_an_addition_and_from_another_scope(store):
     session = store.session()
     first = session.replace_edges([(1, 2)], of=[1, 2], key="k")
-    assert session.replace_edges(np.array([[1, 2]]), of=[2, "1"], key="k") == first
+    assert session.replace_edges(np.array([[1, 2]]), of=[2, "1", 2], key="k") == first
     for other in (
         lambda: session.add_edges([(1, 2)], key="k"),
         lambda: session.replace_edges([(1, 2)], key="k"),
@@ -154,3 +155,14 @@ def test_under_a_window_the_same_input_renews_its_edges():
     matcher = Matcher(window="1h")
     matcher.replace_edges([(1, 2), (3, 4)])
     assert matcher.replace_edges([(2, 1), (1, 2)]).events_by_op == {"renew": 1, "remove": 1}
+
+
+def test_removals_are_dated_so_that_earlier_times_keep_their_answers(store):
+    def at(second):
+        return session.edges(at_time=second)
+
+    session = store.session()
+    session.replace_edges([(1, 2), (3, 4), (5, 6)], time=100)
+    session.replace_edges(matchstore.read(io.StringIO("u,v,time\n1,2,200\n3,4,190\n")))
+    session.replace_edges([], of=[3], time=300)
+    assert (len(at(199)), at(299), at(300)) == (3, {(1, 2), (3, 4)}, {(1, 2)})

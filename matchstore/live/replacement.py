@@ -21,7 +21,7 @@ from matchstore.model.events import edge_key, edge_keys, key_edges
 from matchstore.model.graph_at_index import Keys, find_keys
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import NO_VALUE, OP_NAMES
-from matchstore.model.settings import RIGHT
+from matchstore.model.settings import LEFT, NO_SIDE, RIGHT
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Origin, Updates
 from matchstore.model.vertices import Vertex
@@ -156,13 +156,12 @@ def _provisional_ids(live: LiveGraph, edges: Updates) -> NDArray[np.int32]:
 def _oriented(
     live: LiveGraph, edges: Updates, ids: NDArray[np.int32]
 ) -> tuple[Updates, NDArray[np.int32]]:
-    """Turn the rows that name an existing edge from right to left, since they mean that edge."""
-    if not (live.features.bipartite and live.engine.m):
+    """Turn the rows whose ends are known to be on the right and on the left, in that order."""
+    if not live.features.bipartite:
         return edges, ids
-    # A new vertex gets the side of the last one here, but then has no edge.
-    sides = cast(FullEngine, live.engine).sides().take(ids[:, 0], mode="clip")
-    rows = np.flatnonzero(sides == RIGHT)
-    if not len(rows := rows[live.engine.has_edges(ids[rows]).astype(bool)]):
+    sides = np.append(cast(FullEngine, live.engine).sides(), NO_SIDE)  # for every new vertex
+    rows = np.flatnonzero((sides.take(ids, mode="clip") == (RIGHT, LEFT)).all(axis=1))
+    if not len(rows):
         return edges, ids
     ends = edges.ends.copy()
     ends[rows], ids[rows] = ends[rows, ::-1], ids[rows, ::-1]

@@ -166,3 +166,12 @@ def test_removals_are_dated_so_that_earlier_times_keep_their_answers(store):
     session.replace_edges(matchstore.read(io.StringIO("u,v,time\n1,2,200\n3,4,190\n")))
     session.replace_edges([], of=[3], time=300)
     assert (len(at(199)), at(299), at(300)) == (3, {(1, 2), (3, 4)}, {(1, 2)})
+
+
+def test_direction_does_not_matter_once_both_sides_are_known():
+    matcher = Matcher(mode="assignment")
+    matcher.add_edges([("p", "r"), ("q", "s")])
+    matcher.forbid("p", "r")
+    receipt = matcher.replace_edges([("r", "p"), ("s", "q"), ("r", "q")])
+    assert (receipt.added, receipt.skipped_by_reason["forbidden"]) == (1, 1)
+    assert matcher.edges() == {("q", "s"), ("q", "r")}

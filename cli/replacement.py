@@ -43,6 +43,7 @@ class ReplaceOptions:
             ("--batch", batch, "is always one commit"),
             ("--window", read_options.window, "takes the edges as they are now, not a history"),
             ("--action", read_options.action, "takes the edges to keep"),
+            ("--skip-bad", read_options.skip_bad or None, "would remove the edge of a bad row"),
         ):
             if self.replace and value is not None:
                 raise typer.BadParameter(f"--replace {reason}; leave out {flag}.")

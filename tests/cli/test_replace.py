@@ -67,6 +67,7 @@ def test_a_dry_run_creates_no_store(cli):
     ("flags", "status", "cause"),
     [
         ("new.csv --of a", 2, "add --replace"),
+        ("new.csv --replace --skip-bad", 2, "leave out --skip-bad"),
         ("new.csv --replace --batch 2", 2, "leave out --batch"),
         ("new.csv --replace --of a --batch 2", 2, "leave out --batch"),
         ("new.csv --replace --window 1h", 2, "leave out --window"),

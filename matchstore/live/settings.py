@@ -78,9 +78,10 @@ class RequestedSettings(NamedTuple):
             if field == "inertia" and wanted != actual:
                 actual = inertia
             if wanted is not None and wanted != actual:
+                way_out = "use `set_inertia()`" if field == "inertia" else "start another session"
                 raise ConflictError(
                     f"Session {name!r} has {field} {_shown(field, actual)}, not "
-                    f"{_shown(field, wanted)}; leave the {field} out, or start another session.",
+                    f"{_shown(field, wanted)}; leave the {field} out, or {way_out}.",
                     code="settings_mismatch",
                 )
 

@@ -116,7 +116,7 @@ def test_inertia_keeps_a_pair_until_a_change_gains_more_or_it_is_lowered(store):
     assert (session.status().inertia, session.branch("then", 3).status().inertia) == (0.5, 2.5)
     for either in (1, 0.5):
         assert store.session(inertia=either).index == 4
-    with pytest.raises(ConflictError, match=r"has inertia 0\.5, not 2"):
+    with pytest.raises(ConflictError, match=r"has inertia 0\.5, not 2.*set_inertia"):
         store.session(inertia=2)
 
 

@@ -297,8 +297,8 @@ class WriteMethods(ABC):
         """Make the graph's edges equal to the given ones, with only the events that this takes.
 
         It adds and reweighs, and then removes the rest, pairs last. A held edge is never removed,
-        and counts as skipped. An existing edge may be given in either direction; of an edge's
-        repeats the last stands.
+        and counts as skipped. An edge may be given in either direction once the sides of its ends
+        are known. Of an edge's repeats, the last stands.
 
         Args:
             edges: The edges, in any form that `add_edges` takes.

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -7,18 +8,23 @@ import matchstore
 import matchstore.session  # a module first imported under a patch would keep the patched constants
 from tests.postgres import Cluster
 
-# What `make quick` leaves out: tests that need a server, a browser or large files, and those that
-# start many processes or compile.
+# What `make quick` leaves out: the tests that need a server, a browser or large files, those that
+# compile or start many processes, and the longest property tests. A test is slow if it uses one of
+# these fixtures, or if its id contains one of these words.
 SLOW_FIXTURES = {"postgres", "server", "chromium", "real_graphs"}
-SLOW_FILES = {"durability", "pictures", "test_builds.py", "test_docs.py", "test_packaging.py"}
-SLOW_FILES |= {"test_released_programs.py", "test_samples.py", "test_round_trips.py"}
+SLOW_WORDS = re.compile(
+    r"durability/|pictures/|test_(builds|docs|packaging|released_programs|samples|round_trips"
+    r"|terminal|typed_files|log_text|limits|examples|sheets|file_extensions|rejected_input|model)\.py"
+    r"|fuzzed|every_event_leaves|general_paths_agree"
+    r"|modes\.py::test_(every_view|the_digest|importing)|each_command_prints|same_rows_as_iteration"
+)
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
         parameters = item.callspec.params if hasattr(item, "callspec") else {}
         needs = {*item.fixturenames, str(parameters.get("db"))}
-        if needs & SLOW_FIXTURES or SLOW_FILES & set(item.nodeid.partition("::")[0].split("/")):
+        if needs & SLOW_FIXTURES or SLOW_WORDS.search(item.nodeid):
             item.add_marker(pytest.mark.slow)
 
 

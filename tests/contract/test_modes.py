@@ -174,7 +174,6 @@ def test_the_digest_is_the_same_for_one_commit_or_many_and_across_restores(db, s
 
 
 @MODES
-@pytest.mark.slow
 def test_importing_an_exported_log_reproduces_the_history(settings, tmp_path):
     def history(name):
         return [replace(event, committed_at=None) for event in store.session(name).events()]

@@ -3,6 +3,7 @@
 import io
 import json
 
+import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -79,7 +80,10 @@ def test_every_table_has_them(table):
 @pytest.mark.parametrize("name", ["x.parquet", "x.feather", "x.xlsx"])
 def test_every_typed_file_has_them(tmp_path, name):
     if name == "x.xlsx":
-        FRAME.to_excel(tmp_path / name, index=False)
+        book = openpyxl.Workbook()
+        for row in [list(COLUMNS), *zip(*COLUMNS.values(), strict=True)]:
+            book.active.append(row)
+        book.save(tmp_path / name)
     else:
         getattr(FRAME, f"to_{name[2:]}")(tmp_path / name)
     assert list(read(tmp_path / name)) == ROWS

@@ -93,3 +93,7 @@ def adopt(settings, portable):
 
 def load(settings, portable, saved):
     return adopt(settings, portable)
+
+
+def renumber(settings, state, kept):
+    return adopt(settings, state.portable.renumbered(kept))

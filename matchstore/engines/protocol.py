@@ -5,12 +5,13 @@ or, in a bipartite mode, (left, right). An *update* is an op with two endpoints 
 either *skipped*, because it would change nothing, or becomes an *event*.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from matchstore.model.events import new_ids, pair_keys
 from matchstore.model.settings import LEFT as LEFT
 from matchstore.model.settings import NO_SIDE as NO_SIDE
 from matchstore.model.settings import RIGHT as RIGHT
@@ -159,6 +160,24 @@ class PortableState:
     capacities: NDArray[np.int64] | None = None  # each vertex's value of JOIN, or NO_VALUE
     inertia: int = 0  # the current one. The caller adds it to the digest
 
+    def renumbered(self, kept: NDArray[np.bool_]) -> "PortableState":
+        """Return it with only the `kept` vertices. Vertices and edges keep their order."""
+        ids = new_ids(kept)
+        return replace(
+            self,
+            n=int(np.count_nonzero(kept)),
+            edges=ids[self.edges],
+            pairs=ids[self.pairs],
+            held=ids[self.held],
+            sides=None if self.sides is None else self.sides[kept],
+            capacities=None if self.capacities is None else self.capacities[kept],
+        )
+
+    def with_sorted_edges(self) -> "PortableState":
+        order = np.argsort(pair_keys(self.edges))
+        weights = None if self.weights is None else self.weights[order]
+        return replace(self, edges=self.edges[order], weights=weights)
+
 
 class SavedState(Protocol):
     """Read access, by key, to the engine-specific part of a snapshot.
@@ -227,6 +246,13 @@ class EngineModule(Protocol):
 
         The edges must be sorted. The matching is kept unchanged. Raise ValueError unless it
         satisfies the mode's guarantee.
+        """
+
+    def renumber(self, settings: Settings, state: State, kept: NDArray[np.bool_], /) -> Engine:
+        """Return an engine for a dumped state with only the `kept` vertices, in the same order.
+
+        The other vertices have no edges. The matching is kept unchanged, and nothing is solved
+        again. The result depends only on the arguments.
         """
 
 

@@ -173,6 +173,17 @@ def key_edges(keys: NDArray[np.int64]) -> NDArray[np.int32]:
     return edges
 
 
+def new_ids(kept: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Return each vertex's id after a prune that keeps these vertices, or -1 if it is forgotten."""
+    return np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
+
+
+def renumbered_keys(keys: NDArray[np.int64], ids: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Translate keys by `new_ids`, which keeps their order. Drop those with a forgotten end."""
+    ends = ids[key_edges(keys)]
+    return pair_keys(ends[(ends >= 0).all(axis=1)])
+
+
 def mate_pairs(mates: NDArray[np.int32]) -> NDArray[np.int32]:
     """Convert an array of each vertex's mate, or -1, to sorted rows of (lower id, higher id)."""
     lower = np.flatnonzero(mates > np.arange(len(mates), dtype=np.int32))

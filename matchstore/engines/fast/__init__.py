@@ -16,7 +16,7 @@ from matchstore.engines.protocol import PortableState, SavedState, State
 from matchstore.model.events import mate_pairs, pair_mates
 from matchstore.model.settings import Settings
 
-__all__ = ["REVISION", "Auditor", "adopt", "create", "dump", "load"]
+__all__ = ["REVISION", "Auditor", "adopt", "create", "dump", "load", "renumber"]
 
 REVISION = 1
 
@@ -69,3 +69,9 @@ def load(settings: Settings, portable: PortableState, saved: SavedState) -> Engi
 
 def adopt(settings: Settings, portable: PortableState) -> Engine:
     return state.adopt(portable.edges, pair_mates(portable.pairs, portable.n), settings.seed)
+
+
+def renumber(settings: Settings, dumped: State, kept: NDArray[np.bool_]) -> Engine:
+    """Adopt the matching, since levels depend on the number of vertices. The generator goes on."""
+    portable = dumped.portable.renumbered(kept).with_sorted_edges()
+    return adopt(settings._replace(seed=dumped.number("generator")), portable)

@@ -5,6 +5,6 @@ This package implements `protocol.EngineModule`. `maximum_matching` solves a sta
 
 from matchstore.engines.maximum.algorithm import REVISION
 from matchstore.engines.maximum.blossom import maximum_matching
-from matchstore.engines.maximum.state import adopt, create, dump, load
+from matchstore.engines.maximum.state import adopt, create, dump, load, renumber
 
-__all__ = ["REVISION", "adopt", "create", "dump", "load", "maximum_matching"]
+__all__ = ["REVISION", "adopt", "create", "dump", "load", "maximum_matching", "renumber"]

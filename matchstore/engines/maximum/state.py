@@ -68,6 +68,10 @@ def adopt(settings: Settings, portable: PortableState) -> Engine:
     return engine
 
 
+def renumber(settings: Settings, state: State, kept: NDArray[np.bool_]) -> Engine:
+    return adopt(settings, state.portable.renumbered(kept).with_sorted_edges())
+
+
 def _build(portable: PortableState, positions: NDArray[np.int32]) -> Engine:
     """Return an engine with this graph and matching, in which each tree is only a root."""
     if not 0 <= portable.n < 2**31 - 64:

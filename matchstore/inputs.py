@@ -289,8 +289,8 @@ def _split(row: Any, op: int | None) -> tuple[int, object, object, object, objec
     if isinstance(row, Event):
         number = row.capacity if row.weight is None else row.weight
         row = (row.op, row.u, row.v, row.time, number, row.minimum)
-    if isinstance(row, tuple | list | np.ndarray) and 2 <= len(row) <= 6:
-        cells: list[Any] = [*list(row), None, None, None, None]
+    if isinstance(row, tuple | list | np.ndarray) and 1 <= len(row) <= 6:
+        cells: list[Any] = [*list(row), None, None, None, None, None]
         word, u, v, time, value, minimum = cells[:6]
         op = _OPS.get(word) if isinstance(word, str | int | np.integer) else None
         if op is None and len(row) > 2:
@@ -306,7 +306,7 @@ def _split(row: Any, op: int | None) -> tuple[int, object, object, object, objec
             return op, 0, 0, None, u, None
         if op is not None and op in GRAPH_OPS and u is v is None:
             return op, 0, 0, time, value, minimum
-        if op is not None and op in VERTEX_OPS and v is None:
+        if op is not None and op in VERTEX_OPS and v is None and len(row) > 1:
             return op, u, u, time, value, minimum
         if op is not None and op not in VERTEX_OPS + GRAPH_OPS and len(row) > 2:
             return op, u, v, time, value, minimum

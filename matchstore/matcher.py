@@ -32,6 +32,8 @@ class Matcher(WriteMethods):
         inertia: In a mode with one, the inertia to start with: see `set_inertia`. By default 0.
         window: Edges expire when they are not seen for this long: seconds, a `timedelta`, or text
             such as "10m".
+        auto_prune: End a commit with a `prune` whenever the absent vertices outnumber both the
+            present ones and 20,000.
 
     Raises:
         InputError: A setting is invalid, or the mode does not support it.
@@ -47,6 +49,7 @@ class Matcher(WriteMethods):
         minimum: tuple[int, int] | None = None,
         inertia: float | None = None,
         window: str | float | timedelta | None = None,
+        auto_prune: bool = False,
     ) -> None:
         requested = RequestedSettings.checked(
             seed=seed,
@@ -58,8 +61,8 @@ class Matcher(WriteMethods):
             inertia=inertia,
         )
         self._settings = requested.for_new_session()
-        self._writer = InMemoryWriter(live := LiveGraph(self._settings))
-        if can_skip_validation(live, None):
+        self._writer = InMemoryWriter(live := LiveGraph(self._settings), bool(auto_prune))
+        if can_skip_validation(live, None) and not auto_prune:
             self._update_edge = self._writer.update_edge  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
@@ -108,7 +111,7 @@ class Matcher(WriteMethods):
             Its partner, or None if it is unmatched.
 
         Raises:
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
             InputError: It has several partners; use `mates`.
         """
         return only_mate(v, self.mates(v))
@@ -123,11 +126,12 @@ class Matcher(WriteMethods):
             Its partners, in the order in which events first named them.
 
         Raises:
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
         """
         with self._writer.lock:
             live = self._writer.graph()
-            return live.names.vertices(sorted(live.engine.mates_of(live.ids.require(vertex(v)))))
+            id_ = live.id_of(vertex(v))
+            return [] if id_ < 0 else live.names.vertices(sorted(live.engine.mates_of(id_)))
 
     def edges(self) -> Edges:
         """Get the graph's edges.

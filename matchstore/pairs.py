@@ -34,7 +34,7 @@ class _Pairs(Collection[Pair]):
         self._ids = ids
         self._names = names
         self._weights = weights
-        self._numbered = not names.texts  # as it is now: the list of names grows
+        self._numbered = names.are_integers  # as it is now: the list of names grows
 
     @property
     def weights(self) -> list[float] | None:

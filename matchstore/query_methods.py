@@ -90,7 +90,7 @@ class QueryMethods:
             Its partner, or None if it is unmatched.
 
         Raises:
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
             InputError: It has several partners; use `mates`.
             HistoryError: The point is past the end of the log, or was compacted away.
         """
@@ -116,7 +116,7 @@ class QueryMethods:
             Its partners, in the order in which events first named them.
 
         Raises:
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
             HistoryError: The point is past the end of the log, or was compacted away.
         """
         name = vertex(v)
@@ -237,22 +237,26 @@ class QueryMethods:
             a, b = reader.resolve(arguments.integer(a, "An index")), reader.resolve(b)
             return queries.diff(reader, cache, a, b)
 
-    def history(self, v: Vertex) -> list[Change]:
-        """List every change of a vertex's partners that the log still holds.
+    def history(self, v: Vertex, start: int | None = None, end: int | None = None) -> list[Change]:
+        """List the changes of a vertex's partners.
 
         Args:
             v: The vertex.
+            start: The index of the first event. By default, the first that is kept, which after a
+                compaction follows `status().first_index`.
+            end: The index of the last event. By default, the end of the log.
 
         Returns:
             The changes, oldest first, each with the event that caused it.
 
         Raises:
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
+            HistoryError: The range is past the end of the log, or starts in history that was
+                compacted away.
         """
         name = vertex(v)
         with self._ref.querying() as (reader, cache):
-            names = cache.names(reader, reader.head.end.vertices)
-            return causes.history(reader, names, cache.id_of(reader, name))
+            return causes.history(reader, cache, name, *feed.bounds(reader, start, end))
 
     def events(self, start: int | None = None, end: int | None = None) -> EventStream:
         """Read a range of the log.

@@ -109,8 +109,8 @@ class Event:
     Attributes:
         index: Its place in the log, from 1.
         op: "add", "remove", "join", "leave", "renew", "hold", "release", "weigh", "forbid",
-            "allow" or "inertia".
-        u: The edge's first end, the vertex that joins or leaves, or None for "inertia".
+            "allow", "inertia" or "prune".
+        u: The edge's first end, the vertex that joins or leaves, or None for the last two ops.
         v: The edge's other end, or None.
         matched: The pairs that it made.
         unmatched: The pairs that it broke.
@@ -247,7 +247,7 @@ class Status:
         session: Its name.
         index: The index at which its log ends.
         first_index: The index at which its history starts: 0, unless it was compacted or imported.
-        vertices: The number of vertices that events have named.
+        vertices: The number of vertices that events have named, less those that were pruned.
         edges: The number of edges.
         matching_size: The number of pairs.
         seed: The engine's random seed.
@@ -263,6 +263,7 @@ class Status:
         total_weight: The sum of the pairs' weights, in a weighted mode.
         minimum: The default minimum loads on the left and on the right, in a mode with them.
         inertia: The current inertia, in a mode with one.
+        auto_prune: Whether commits end with a prune when most vertices are absent.
     """
 
     session: str
@@ -284,6 +285,7 @@ class Status:
     total_weight: float | None = None
     minimum: tuple[int, int] | None = None
     inertia: float | None = None
+    auto_prune: bool = False
 
 
 @dataclass(frozen=True)

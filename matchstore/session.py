@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from typing import Any
 
 from matchstore import files, inputs
@@ -11,7 +12,8 @@ from matchstore.history.session_ref import SessionRef
 from matchstore.live.replacement import Preview, Replacement
 from matchstore.live.requests import Request, WriteOptions
 from matchstore.maintenance import lifecycle, repair, snapshots, verification
-from matchstore.model import arguments
+from matchstore.model import arguments, times
+from matchstore.model.durations import duration
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD
 from matchstore.model.times import NO_TIME, Time
@@ -64,7 +66,7 @@ class Session(QueryMethods, WriteMethods):
         return self._restored
 
     def init(self) -> Status:
-        """Create the session now. If it exists, only apply this handle's `snapshot_every`.
+        """Create the session now, or else apply this handle's `snapshot_every` and `auto_prune`.
 
         Returns:
             Its status.
@@ -251,19 +253,32 @@ class Session(QueryMethods, WriteMethods):
             finally:
                 target.close()
 
-    def compact(self, before: int) -> Status:
+    def compact(
+        self,
+        before: int | None = None,
+        *,
+        older_than: str | float | timedelta | None = None,
+        drop_keys: bool = False,
+    ) -> Status:
         """Delete the history before an index, for good. Answers from that index on stay the same.
+
+        Once the history starts at or after a `prune`, no table holds the names that it forgot.
 
         Args:
             before: The first index to keep.
+            older_than: Instead of `before`, delete the commits that are older than this: seconds, a
+                `timedelta`, or text such as "30d".
+            drop_keys: Also delete the idempotency keys of the commits that are gone. A request that
+                is repeated with such a key is then applied again.
 
         Returns:
             The session's status afterwards.
 
         Raises:
+            InputError: Neither `before` nor `older_than` is given, or both are.
             HistoryError: The index is past the end of the log.
         """
-        lifecycle.compact(self._ref, arguments.integer(before, "An index"))
+        lifecycle.compact(self._ref, self._first_kept(before, older_than), bool(drop_keys))
         return self.status()
 
     def drop(self) -> None:
@@ -278,6 +293,18 @@ class Session(QueryMethods, WriteMethods):
 
     def _commit(self, request: Request) -> Receipt:
         return self._writer.commit(self._ref, request)
+
+    def _first_kept(self, before: int | None, older_than: str | float | timedelta | None) -> int:
+        """The index that these arguments of `compact` select."""
+        if (before is None) == (older_than is None):
+            raise InputError("Give one of `before=` and `older_than=`.")
+        if older_than is None:
+            return arguments.integer(before, "An index")
+        limit = times.now() - duration(older_than, "older_than", allow_zero=True)
+        with self._ref.reading() as reader:
+            if limit < max(reader.head.start.committed_at, times.EARLIEST):
+                return reader.head.start.at
+            return reader.resolve(as_of=times.to_datetime(limit))
 
     def _preview_replace(
         self, edges: Updates, of: Iterable[Vertex] | None, **options: Any

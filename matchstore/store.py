@@ -49,6 +49,7 @@ class Store:
         window: str | float | timedelta | None = None,
         seed: int | None = None,
         snapshot_every: int | None = None,
+        auto_prune: bool | None = None,
     ) -> Session:
         """Get a handle on a session, which need not exist yet.
 
@@ -68,6 +69,9 @@ class Store:
             seed: The seed of an engine that draws random numbers. By default one is drawn.
             snapshot_every: The number of events between automatic snapshots, or 0 for none. By
                 default they are spaced by the work that they save.
+            auto_prune: End a commit with a `prune` whenever the absent vertices outnumber both the
+                present ones and 20,000. By default it is off. `init` changes this and
+                `snapshot_every` in a session that exists.
 
         Returns:
             The handle.
@@ -90,6 +94,7 @@ class Store:
             arguments.label(name, "A session's name"),
             requested,
             None if snapshot_every is None else arguments.count(snapshot_every, "snapshot_every"),
+            None if auto_prune is None else bool(auto_prune),
         )
         if requested != RequestedSettings():
             ref.peek()  # raises if the session exists with other settings

@@ -418,7 +418,7 @@ class WriteMethods(ABC):
 
         Raises:
             InputError: A value is invalid.
-            NotFoundError: No event has named the vertex.
+            NotFoundError: No event has named the vertex, and there has been no prune.
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         return self._commit(
@@ -453,7 +453,7 @@ class WriteMethods(ABC):
 
         Raises:
             InputError: A value is invalid.
-            NotFoundError: No event has named one of the vertices.
+            NotFoundError: No event has named one of the vertices, and there has been no prune.
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         names = inputs.vertices(vertices)
@@ -510,6 +510,36 @@ class WriteMethods(ABC):
         """
         value = values.inertia(inertia)
         return self._commit_one(INERTIA, 0, 0, time, value, _options(strict, expect, key))
+
+    def prune(
+        self,
+        *,
+        time: Time | None = None,
+        strict: bool = False,
+        expect: int | None = None,
+        key: str | None = None,
+    ) -> Receipt:
+        """Forget the absent vertices: those that have no edge and have not joined.
+
+        They then cost no memory and no time. No pair moves, and a session's history stays whole. A
+        forgotten vertex loses its side and its forbidden pairs, and its name may come back. From
+        the first prune on, an unknown name counts as an absent vertex instead of an error.
+
+        Args:
+            time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
+            strict: Refuse it if no vertex is absent, instead of skipping it.
+            expect: Refuse the commit unless the log ends at this index.
+            key: An idempotency key. A repeated request is applied once, and gets its first receipt.
+
+        Returns:
+            The commit's `Receipt`.
+
+        Raises:
+            InputError: The time is invalid.
+            ConflictError: `expect` failed, or `key` was used for another request.
+        """
+        _time(time)  # so that its error does not speak of a row
+        return self.append([("prune", None, None, time)], strict=strict, expect=expect, key=key)
 
     def append(
         self,

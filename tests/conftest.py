@@ -73,9 +73,5 @@ def tiny_caches(monkeypatch):
     sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "MIN_CACHE_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
     for name, value in sizes.items():
         monkeypatch.setattr(f"matchstore.maintenance.caches.{name}", value)
-    for module in (
-        "history.log_reader",
-        *(f"maintenance.{m}" for m in ("caches", "repair", "verification")),
-    ):
-        monkeypatch.setattr(f"matchstore.{module}.CHUNK_NAMES", 7)
+    monkeypatch.setattr("matchstore.history.segments.CHUNK_NAMES", 7)
     monkeypatch.setattr("matchstore.writing.appender.ROW_EVENTS", 16)

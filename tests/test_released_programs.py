@@ -1,5 +1,6 @@
 """A program written against a release keeps working, and gets the same answers."""
 
+import inspect
 import json
 import pickle
 import runpy
@@ -26,6 +27,10 @@ def known_part(found, recorded):
 def test_a_released_program_gets_its_recorded_answers(program, tmp_path):
     recorded = json.loads(program.with_suffix(".json").read_text())
     found = runpy.run_path(str(program))["answers"](tmp_path)
+    for name, parameters in recorded["signatures"].items():
+        for parameter, place_and_default in parameters.items():
+            if place_and_default[1] == repr(inspect.Parameter.empty):  # it may become optional
+                place_and_default[1] = found["signatures"][name][parameter][1]
     for part, answers in recorded.items():
         assert known_part(found[part], answers) == answers, part
 

@@ -26,6 +26,7 @@ class World:
         self.forbidden, self.own_minimum = set(), {}
         self.edges = {}  # a frozenset of two, and its weight or None
         self.held, self.joined, self.sides, self.due = set(), {}, {}, {}
+        self.known, self.has_pruned = frozenset(), False
 
     def copy(self):
         twin = copy.copy(self)
@@ -45,6 +46,9 @@ class World:
 
     def neighbours(self, v):
         return {next(iter(edge - {v})) for edge in self.edges if v in edge}
+
+    def present(self):
+        return {v for edge in self.edges for v in edge} | self.joined.keys()
 
     def holds(self, v):
         return sum(v in edge for edge in self.held)
@@ -73,6 +77,8 @@ class World:
     def _as_event(self, op, u, v, edge, value, minimum):
         if op == "inertia":
             return op if value != (self.inertia or 0) else None
+        if op == "prune":
+            return op if self.known != self.present() else None
         if op in ("forbid", "allow"):
             return op if u != v and (edge in self.forbidden) == (op == "allow") else None
         if op == "join":
@@ -103,7 +109,12 @@ class World:
         return "weigh" if value not in (None, self.edges[edge]) else self.window and "renew"
 
     def _happen(self, op, edge, u=None, v=None, time=None, value=None, minimum=None):
-        if op == "add":
+        self.known |= edge
+        if op == "prune":
+            self.known, self.has_pruned = frozenset(self.present()), True
+            self.sides = {v: side for v, side in self.sides.items() if v in self.known}
+            self.forbidden = {pair for pair in self.forbidden if pair <= self.known}
+        elif op == "add":
             self.edges[edge] = (1 if value is None else value) if self.bipartite else None
             self.sides |= {u: 0, v: 1} if self.bipartite else {}
         elif op == "weigh":
@@ -180,9 +191,8 @@ class World:
             assert self.merit(pairs, before) == self.best(before)
 
     def waiting(self, pairs, short=False):
-        present = {v for edge in self.edges for v in edge} | self.joined.keys()
         wanted = self.minimum if short else self.capacity
-        return {v for v in present if sum(v in pair for pair in pairs) < wanted(v)}
+        return {v for v in self.present() if sum(v in pair for pair in pairs) < wanted(v)}
 
     def state(self, v, pairs):
         if any(v in pair for pair in pairs):
@@ -195,11 +205,17 @@ class World:
         if self.bipartite:
             u, v = u // 2 * 2, v // 2 * 2 + 1
         u, v = mixed(u), mixed(v)
+        if self.bipartite and self.has_pruned:  # a forgotten name may return on the other side
+            sides = self.sides.get(u), self.sides.get(v)
+            u, v = (v, u) if sides[0] == 1 or sides[1] == 0 or sides == (None, None) else (u, v)
         ops = ["add"] * 9 + ["remove"] * 3 + ["join"] * 2 + ["leave"]
         ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.bipartite
-        ops += ["forbid", "allow"] + ["inertia"] * (self.inertia is not None)
+        ops += ["forbid", "allow", "leave", "prune", "prune"]
+        ops += ["inertia"] * (self.inertia is not None)
         op, value = rng.choice(ops), None
         time = clock - rng.choice([0, 0, 0, 7]) if op == "add" or rng.random() < 0.5 else None
+        if op == "prune":
+            return op, None, None, time, None
         if op == "inertia":
             return op, None, None, time, rng.choice([0, 1, 2, 5])
         if op == "allow" and self.forbidden:

@@ -9,6 +9,7 @@ changes. `Session.matching(at=N)` takes this path:
 - `query_cache.py` supplies what earlier queries on the same handle have loaded.
 - `log_reader.py` loads the nearest checkpoint (a stored copy of the matching) at or before N, and
   applies the changes that the log records from there to N, using `matchings.py`.
+- `segments.py` loads the names of the vertex ids that are in use at N.
 
 `storage/` reads and decodes the stored bytes.
 """

@@ -6,7 +6,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from matchstore.history import segments
 from matchstore.history.log_reader import LogReader
+from matchstore.history.query_cache import QueryCache
 from matchstore.model.events import Effects
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VERTEX, OP_NAMES, VERTEX_OPS
@@ -48,11 +50,25 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
         )
 
 
-def history(reader: LogReader, names: Names, v: int) -> list[Change]:
-    """Return every change to the partners of the vertex with id `v`, oldest first."""
+def history(reader: LogReader, cache: QueryCache, v: Vertex, after: int, upto: int) -> list[Change]:
+    """Return every change to the partners of `v` in (after, upto], oldest first.
+
+    Raise as `QueryCache.id_of` does.
+    """
+    parts = []
+    for last in segments.segments_naming(reader.tx, reader.head, v, after, upto):
+        if (id_ := cache.id_of(reader, last, v)) >= 0:
+            start = max(after, _index_before_first_use(reader, id_, last))
+            parts.append(_history_in_segment(reader, cache.names(reader, last), id_, start, last))
+    return [change for part in reversed(parts) for change in part]
+
+
+def _history_in_segment(
+    reader: LogReader, names: Names, v: int, start: int, end: int
+) -> list[Change]:
     found: list[Change] = []
-    end, has_capacities = reader.head.end.at, reader.head.settings.features.capacities
-    for after, row in reader.merged_rows(reader.head.start.at, end):
+    has_capacities = reader.head.settings.features.capacities
+    for after, row in reader.merged_rows(start, end):
         offsets, changes = _changes_involving(row.effects(after, end), v)
         if not len(offsets):
             continue
@@ -74,24 +90,42 @@ def history(reader: LogReader, names: Names, v: int) -> list[Change]:
     return found
 
 
-def last_change(reader: LogReader, names: Names, v: int, index: int) -> Event | None:
+def last_change(reader: LogReader, cache: QueryCache, v: int, index: int) -> Event | None:
     """Return the latest event up to `index` that changed the partners of the vertex with id `v`.
 
-    Return None if the log contains none. The search goes backwards in growing steps, and stops at
-    the row that introduced the vertex.
+    Return None if the log contains none since the vertex was last unknown.
     """
-    first = log.first_above(reader.tx, reader.head, "vertices", v)
-    lowest, step = reader.head.start.at if first is None else first.first_index - 1, 64
+    while True:
+        lowest = _index_before_first_use(reader, v, index)
+        if (latest := _last_change_index(reader, v, lowest, index)) is not None:
+            row = log.row_at(reader.tx, reader.head, latest)
+            names = cache.names(reader, latest, row.vertices)
+            return next(named_events(row, latest - 1, latest, names))
+        if lowest >= min(index, reader.segment_at(index).start):
+            return None
+        kept = log.row_at(reader.tx, reader.head, lowest + 1).kept()  # by the segment's prune
+        assert kept is not None
+        index, v = lowest, int(np.flatnonzero(kept)[v])
+
+
+def _last_change_index(reader: LogReader, v: int, lowest: int, index: int) -> int | None:
+    """Search (lowest, index], which lies in one segment, backwards in growing steps."""
+    step = 64
     while index > lowest:
         start, latest = max(lowest, index - step), None
         for after, row in reader.merged_rows(start, index):
             if len(offsets := _changes_involving(row.effects(after, index), v)[0]):
                 latest = after + int(offsets[-1]) + 1
         if latest is not None:
-            row = log.row_at(reader.tx, reader.head, latest)
-            return next(named_events(row, latest - 1, latest, names))
+            return latest
         index, step = start, 8 * step
     return None
+
+
+def _index_before_first_use(reader: LogReader, v: int, index: int) -> int:
+    """Return the index before the first stored row that has the id `v` in this index's segment."""
+    first = segments.first_row_with(reader.tx, reader.head, reader.segment_at(index), v)
+    return index if first is None else first.first_index - 1
 
 
 def _named_ends(

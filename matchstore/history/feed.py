@@ -11,15 +11,15 @@ from itertools import islice
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matchstore.errors import ConnectionLostError, DamagedError, HistoryError, InputError
 from matchstore.history.causes import named_events
-from matchstore.history.log_reader import LogReader, extend_names
+from matchstore.history.log_reader import LogReader
 from matchstore.history.session_ref import SessionRef
 from matchstore.model.arguments import count
 from matchstore.model.events import Effects, net_pairs
 from matchstore.model.log_page import LogPage
+from matchstore.model.named_changes import NamedChanges
 from matchstore.model.names import Names
 from matchstore.model.times import to_datetime
 from matchstore.results import Commit, Event
@@ -80,7 +80,8 @@ def follow(
 class _Feed:
     """A cursor over the log.
 
-    Each page of rows is read in a transaction of its own, so a slow consumer keeps none open.
+    Each page of rows is read in a transaction of its own, so a slow consumer keeps none open. A
+    prune starts a new page, so that all the rows of a page have the same vertex ids.
     Reading raises HistoryError if the next event has been compacted away, or if the events that
     were already read are no longer in the log.
     """
@@ -89,10 +90,10 @@ class _Feed:
         self._session = session
         self._after = after  # the index of the last event that was consumed
         self._seen: LogPosition | None = None  # the end of the last row that was consumed
-        self._names = Names()
+        self._names = Names()  # of the current page
         # A commit can have several rows. This is the index before the commit that is being read,
         # and the changes in its rows so far.
-        self._open_commit: tuple[int, list[NDArray[np.int32]]] = (after, [])
+        self._open_commit = (after, NamedChanges())
 
     def until(self, upto: int, decode: RowDecoder[T]) -> Generator[T, None, None]:
         for page in self._pages(upto):
@@ -143,17 +144,18 @@ class _Feed:
 
     def commits(self, row: Row, upto: int) -> Iterator[Commit]:
         """Collect a row's changes, and yield the commit if this is its last row."""
-        before, parts = self._open_commit
-        parts.append(row.effects(self._after, upto).changes)
+        before, so_far = self._open_commit
+        so_far.add(row.effects(self._after, upto).changes, self._names)
         if row.ends_commit:
-            self._open_commit, changes = (row.last_index, []), np.concatenate(parts)
-            flat = changes.reshape(-1).tolist() if len(changes) < 64 else changes
+            self._open_commit = (row.last_index, NamedChanges())
+            changes, names = so_far.combined()
+            flat = np.ravel(changes).tolist() if len(changes) < 64 else changes
             yield Commit(
                 first_index=before + 1,
                 index=row.last_index,
                 committed_at=to_datetime(row.committed_at),
-                matched=self._names.pairs(net_pairs(flat, made=True)),
-                unmatched=self._names.pairs(net_pairs(flat, made=False)),
+                matched=names.pairs(net_pairs(flat, made=True)),
+                unmatched=names.pairs(net_pairs(flat, made=False)),
             )
 
     def _decode_page(self, page: list[Row], upto: int, decode: RowDecoder[T]) -> Iterator[T]:
@@ -173,7 +175,6 @@ class _Feed:
         """Return the next rows, and load their vertex names. Return none at the end of the log."""
         page: list[Row] = []
         with self._session.querying() as (reader, cache):
-            self._names = cache.names(reader, 0)
             tx, head = reader.tx, reader.head
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind
@@ -183,8 +184,9 @@ class _Feed:
                 raise self._diverged_error()
             try:
                 for row in islice(log.rows(tx, head, self._after, upto), _PAGE_ROWS):
-                    extend_names(self._names, row)
-                    reader.load_names(self._names, row.vertices)
+                    if page and row.last_index <= head.pruned_at and row.is_prune():
+                        break
+                    self._names = cache.names_after(reader, row, self._names if page else None)
                     page.append(row)
             except DamagedError:
                 if not page:  # otherwise deliver the intact rows first; the next page raises

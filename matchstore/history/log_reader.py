@@ -6,7 +6,7 @@ needed here. Every answer starts from a stored state, and applies the rows that 
 
 - The matching starts from a checkpoint, which is a stored copy of the matching alone.
 - The graph starts from a snapshot, which is a stored copy of the whole state.
-- The names start from chunks, each of which stores up to CHUNK_NAMES vertex names.
+- The names start from chunks (see `segments.py`).
 
 These three are "documents" (see `storage/documents.py`). They are caches: if one is missing or
 damaged, the reader starts further back. The furthest is the start of the history, which is either
@@ -19,21 +19,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import DamagedError, HistoryError, InputError
-from matchstore.history import matchings
+from matchstore.history import matchings, segments
 from matchstore.history.matchings import RecordedMatching
+from matchstore.history.segments import Segment
 from matchstore.model.arguments import integer
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import Time, iso, microseconds, to_datetime
-from matchstore.storage import codec, documents, log
+from matchstore.storage import documents, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import LogPosition, Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
-CHUNK_NAMES = 16_384
 _ROWS_PER_BATCH = 64  # of changes to a matching; one numpy call per small row would be slow
+_Updates = tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int64] | None]
 
 
 class LogReader:
@@ -47,6 +48,7 @@ class LogReader:
     def __init__(self, tx: Transaction, head: Head) -> None:
         self.tx = tx
         self.head = head
+        self._segment: Segment | None = None  # the last that was looked up
 
     def resolve(
         self, at: int | None = None, at_time: Time | None = None, as_of: Time | None = None
@@ -88,6 +90,12 @@ class LogReader:
         """Return the position at an index: the index with the session's totals there."""
         return log.position_at(self.tx, self.head, index)
 
+    def segment_at(self, index: int) -> Segment:
+        """Return the segment whose vertex ids are in use at an index."""
+        if self._segment is None or not self._segment.start <= index <= self._segment.end.at:
+            self._segment = segments.segment_at(self.tx, self.head, index)
+        return self._segment
+
     def merged_rows(self, after: int, upto: int) -> Iterator[tuple[int, Row]]:
         """Yield (after, row) for the events in (after, upto], using merged rows where stored.
 
@@ -109,9 +117,12 @@ class LogReader:
         batch: list[NDArray[np.int32]] = []
         for after, row in self.merged_rows(start, index):
             batch.append(row.effects(after, index).changes)
-            if len(batch) == _ROWS_PER_BATCH or row.last_index >= index:
+            kept = self._kept_by(row)
+            if len(batch) == _ROWS_PER_BATCH or row.last_index >= index or kept is not None:
                 matching.apply_changes(np.concatenate(batch))
                 batch.clear()
+            if kept is not None:
+                matching = matchings.pruned(matching, kept, self.head.settings.features)
         return matching
 
     def graph_at(self, index: int, cached: tuple[int, GraphAtIndex] | None = None) -> GraphAtIndex:
@@ -120,20 +131,18 @@ class LogReader:
         `cached` is the index and the result of an earlier call. It is not modified.
         """
         start, graph = self._nearest_graph(index, cached)
-        batch, batch_events = [], 0
+        batch: list[_Updates] = []
+        batch_events = 0
         for after, row in self.merged_rows(start, index):
-            ops, ends, values = row.updates(after, index)
-            if values is None and graph.weights is not None:
-                values = np.full(len(ops), NO_VALUE)
-            batch.append((ops, ends, values))
-            batch_events += len(ops)
+            if (kept := self._kept_by(row)) is not None:
+                graph, batch, batch_events = _graph_after(graph, batch).pruned(kept), [], 0
+                continue
+            batch.append(row.updates(after, index))
+            batch_events += len(batch[-1][0])
             # `graph.after` copies the whole graph, so give it batches larger than the graph.
-            if batch_events > 2 * len(graph.keys) + 2**21 or row.last_index >= index:
-                ops, ends = (np.concatenate([part[i] for part in batch]) for i in (0, 1))
-                given = [part[2] for part in batch if part[2] is not None]
-                graph = graph.after(ops, ends, np.concatenate(given) if given else None)
-                batch, batch_events = [], 0
-        return graph
+            if batch_events > 2 * len(graph.keys) + 2**21:
+                graph, batch, batch_events = _graph_after(graph, batch), [], 0
+        return _graph_after(graph, batch)
 
     def nearest_snapshot(self, low: int, index: int) -> tuple[int, SnapshotContents | None]:
         """Return the index and contents of the latest intact snapshot in [low, index].
@@ -148,30 +157,11 @@ class LogReader:
             raise self.damaged_base_error()
         return start, None
 
-    def load_names(self, names: Names, count: int) -> None:
-        """Extend `names`, in place, to include at least the vertices with ids below `count`.
-
-        The names come from the stored chunks as far as those go, then from the base snapshot, and
-        then from the rows that introduced the vertices.
-        """
-        while len(names) < count:
-            number, loaded = divmod(len(names), CHUNK_NAMES)
-            metadata = documents.metadata(self.tx, self.head, "names", number)
-            if metadata is None or metadata["count"] <= loaded:
-                break
-            if (chunk := documents.get(self.tx, self.head, "names", number)) is None:
-                log.warn_of_damaged_cache(self.head, "chunk of names")
-                break
-            names.extend(decode_name_chunk(chunk).part(loaded))
-        if len(names) < min(count, self.head.start.vertices):
-            names.extend(self.base_snapshot().names().part(len(names)))
-        if len(names) < count and (
-            first := log.first_above(self.tx, self.head, "vertices", len(names))
-        ):
-            for _, row in self.merged_rows(first.first_index - 1, self.head.end.at):
-                extend_names(names, row)
-                if len(names) >= count:
-                    break
+    def names_at(self, index: int) -> Names:
+        """Return a new list of exactly the names that are known at an index."""
+        names, count = Names(), self.position_at(index).vertices
+        segments.load_names(self, self.segment_at(index), names, count)
+        return names if len(names) == count else names.part(0, count)
 
     def valid_documents(
         self, kind: documents.Kind, low: int, high: int
@@ -205,6 +195,9 @@ class LogReader:
             f"{self.head.name!r} starts, is damaged; recover the store from a backup.",
             self.head.start.at,
         )
+
+    def _kept_by(self, row: Row) -> NDArray[np.bool_] | None:
+        return row.kept() if row.last_index <= self.head.pruned_at else None
 
     def _nearest_matching(
         self, index: int, cached: tuple[int, RecordedMatching] | None
@@ -262,13 +255,11 @@ class LogReader:
         return row.first_index - 1 + int(np.argmax(later))
 
 
-def extend_names(names: Names, row: Row) -> None:
-    """Append the names that `row` introduces to `names`, unless that would leave a gap in ids."""
-    if len(names) < row.vertices:
-        more = row.names()
-        if (loaded := len(names) - (row.vertices - len(more))) >= 0:
-            names.extend(more.part(loaded))
-
-
-def decode_name_chunk(chunk: documents.Document) -> Names:
-    return codec.unpack_names(codec.unpack(chunk.data()))
+def _graph_after(graph: GraphAtIndex, batch: list[_Updates]) -> GraphAtIndex:
+    if not batch:
+        return graph
+    ops, ends = np.concatenate([p[0] for p in batch]), np.concatenate([p[1] for p in batch])
+    if graph.weights is None:
+        return graph.after(ops, ends, None)
+    values = [np.full(len(ops), NO_VALUE) if given is None else given for ops, _, given in batch]
+    return graph.after(ops, ends, np.concatenate(values))

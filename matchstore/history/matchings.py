@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import key_edges, mate_pairs, pair_keys, pair_mates
+from matchstore.model.events import key_edges, mate_pairs, new_ids, pair_keys, pair_mates
 from matchstore.model.graph_at_index import toggle_keys
 from matchstore.model.modes import ModeFeatures
 from matchstore.storage import codec
@@ -76,6 +76,13 @@ def of_pairs(pairs: NDArray[np.int32], mode: ModeFeatures) -> RecordedMatching:
     if mode.has_mate_array:
         return MateArray(pair_mates(pairs, int(pairs.max(initial=-1)) + 1))
     return PairSet(pairs)
+
+
+def pruned(
+    matching: RecordedMatching, kept: NDArray[np.bool_], mode: ModeFeatures
+) -> RecordedMatching:
+    """Return a matching with the ids that a prune gives the `kept` vertices."""
+    return of_pairs(new_ids(kept)[matching.pairs()], mode)
 
 
 def pack(pairs: NDArray[np.int32], n: int, mode: ModeFeatures) -> bytes:

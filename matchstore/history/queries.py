@@ -15,7 +15,7 @@ from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.names import Names
 from matchstore.model.times import optional_datetime
 from matchstore.model.values import UNIT
-from matchstore.model.vertices import Vertex
+from matchstore.model.vertices import Pair, Vertex
 from matchstore.pairs import Edges, Matching
 from matchstore.results import Diff, Status, Why
 from matchstore.storage.heads import Head
@@ -27,18 +27,18 @@ def matching(reader: LogReader, cache: QueryCache, index: int) -> Matching:
     graph = (
         cache.graph_at(reader, index) if head.settings.features.weighted or head.ever_held else None
     )
-    return views.matching(index, pairs, _names_for_result(reader, cache, pairs), graph)
+    return views.matching(index, pairs, _names_for_result(reader, cache, index, pairs), graph)
 
 
 def edges(reader: LogReader, cache: QueryCache, index: int) -> Edges:
     graph = cache.graph_at(reader, index)
     ends = graph.edges()
-    return Edges(index, ends, _names_for_result(reader, cache, ends), graph.weights)
+    return Edges(index, ends, _names_for_result(reader, cache, index, ends), graph.weights)
 
 
 def forbidden(reader: LogReader, cache: QueryCache, index: int) -> Edges:
     pairs = cache.graph_at(reader, index).forbidden_pairs()
-    return Edges(index, pairs, _names_for_result(reader, cache, pairs))
+    return Edges(index, pairs, _names_for_result(reader, cache, index, pairs))
 
 
 def waiting(
@@ -50,27 +50,42 @@ def waiting(
     return view(reader, cache, index).waiting(short, checked_side)
 
 
-def _names_for_result(reader: LogReader, cache: QueryCache, ids: NDArray[np.int32]) -> Names:
-    """Return the names for `ids`, and enough others to choose a type for a column of vertices."""
-    cache.load_names_for_column_type(reader)
-    return cache.names_for(reader, ids)
+def _names_for_result(
+    reader: LogReader, cache: QueryCache, index: int, ids: NDArray[np.int32]
+) -> Names:
+    """Return the names for `ids`, which also know the type for a column of vertices."""
+    are_integers = cache.has_only_integers(reader)
+    names = cache.names_for(reader, index, ids)
+    names.texts_elsewhere |= not are_integers
+    return names
 
 
 def mates(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> list[Vertex]:
-    """Return the partners of `v` in order of id. Raise NotFoundError if no event has named it."""
-    found = sorted(cache.matching(reader, index).mates_of(cache.id_of(reader, v)))
-    return cache.names(reader, max(found, default=-1) + 1).vertices(found)
+    """Return the partners of `v` in order of id. Raise as `QueryCache.id_of` does."""
+    if (id_ := cache.id_of(reader, index, v)) < 0:
+        return []
+    found = sorted(cache.matching(reader, index).mates_of(id_))
+    return cache.names(reader, index, max(found, default=-1) + 1).vertices(found)
 
 
 def diff(reader: LogReader, cache: QueryCache, a: int, b: int) -> Diff:
     """Return the pairs that are matched at index `b` but not at `a`, and the reverse."""
 
-    def named(keys: NDArray[np.int64], others: NDArray[np.int64]) -> list[tuple[Vertex, Vertex]]:
-        pairs = key_edges(np.setdiff1d(keys, others, assume_unique=True))
-        return cache.names_for(reader, pairs).pairs(pairs)
+    def named(index: int, pairs: NDArray[np.int32]) -> list[Pair]:
+        return cache.names_for(reader, index, pairs).pairs(pairs)
 
-    old, new = (pair_keys(cache.matching(reader, index).pairs()) for index in (a, b))
-    return Diff(matched=named(new, old), unmatched=named(old, new))
+    old, new = (cache.matching(reader, index).pairs() for index in (a, b))
+    if reader.segment_at(a).start == reader.segment_at(b).start:
+        return Diff(matched=named(b, _without(new, old)), unmatched=named(a, _without(old, new)))
+    before, after = dict.fromkeys(named(a, old)), dict.fromkeys(named(b, new))
+    return Diff(
+        matched=[pair for pair in after if pair not in before],
+        unmatched=[pair for pair in before if pair not in after],
+    )
+
+
+def _without(pairs: NDArray[np.int32], others: NDArray[np.int32]) -> NDArray[np.int32]:
+    return key_edges(np.setdiff1d(pair_keys(pairs), pair_keys(others), assume_unique=True))
 
 
 def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
@@ -80,15 +95,15 @@ def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
         settings=reader.head.settings,
         graph=cache.graph_at(reader, index),
         pairs=cache.matching(reader, index).pairs(),
-        names=cache.names(reader, reader.head.end.vertices),
+        names=cache.names(reader, index),
     )
 
 
 def why(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> Why:
     """Return the state of `v` at an index, with the last event that changed its partners."""
-    graph_view, id_ = view(reader, cache, index), cache.find(reader, v)
+    graph_view, id_ = view(reader, cache, index), cache.find(reader, index, v)
     return graph_view.why(
-        v, id_, None if id_ < 0 else causes.last_change(reader, graph_view.names, id_, index)
+        v, id_, None if id_ < 0 else causes.last_change(reader, cache, id_, index)
     )
 
 
@@ -114,4 +129,5 @@ def status(head: Head) -> Status:
         total_weight=head.total_weight / UNIT if settings.features.weighted else None,
         minimum=settings.minimum if settings.features.minimums else None,
         inertia=head.inertia / UNIT if settings.features.inertia else None,
+        auto_prune=head.auto_prune,
     )

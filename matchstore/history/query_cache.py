@@ -6,20 +6,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import DamagedError
+from matchstore.history import segments
 from matchstore.history.log_reader import LogReader
 from matchstore.history.matchings import RecordedMatching
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
-from matchstore.storage.rows import LogPosition
+from matchstore.storage.heads import Head
+from matchstore.storage.rows import LogPosition, Row
 
 
 class QueryCache:
     """The vertex names loaded so far, and the matching and the graph that were last requested.
 
-    The log refers to vertices by dense integer ids, which count from 0 in order of first
-    appearance. This class translates between ids and names, and loads whatever it lacks through the
+    The log refers to vertices by dense integer ids, which a prune changes. This class translates
+    between names and the ids that are in use at an `index`. It loads whatever it lacks through the
     `reader` that each method takes, so those methods can raise DamagedError.
 
     `log_end` is the position at which the log ended at the last query. The cache is valid as long
@@ -29,44 +31,55 @@ class QueryCache:
 
     def __init__(self) -> None:
         self.log_end = LogPosition()
-        self._ids = VertexIds(Names())
+        self._ids: dict[int, VertexIds] = {}  # by segment: the log's last, and at most one other
         self._matching: tuple[int, RecordedMatching] | None = None
         self._graph: tuple[int, GraphAtIndex] | None = None
 
-    def names(self, reader: LogReader, count: int) -> Names:
-        """Return the session's names, loaded at least for the ids below `count`."""
-        self._ids.names.bipartite = reader.head.settings.features.bipartite
-        reader.load_names(self._ids.names, count)
-        return self._ids.names
+    def names(self, reader: LogReader, index: int, count: int | None = None) -> Names:
+        """Return the names at an index: all of them, or at least those with ids below `count`."""
+        segment = reader.segment_at(index)
+        names = self._ids_of(reader.head, segment.start).names
+        segments.load_names(
+            reader, segment, names, segment.end.vertices if count is None else count
+        )
+        return names
 
-    def names_for(self, reader: LogReader, ids: NDArray[np.int32]) -> Names:
-        """Return the session's names, loaded at least for every id in `ids`."""
-        return self.names(reader, int(ids.max(initial=-1)) + 1)
+    def names_for(self, reader: LogReader, index: int, ids: NDArray[np.int32]) -> Names:
+        """Return the names at an index, loaded at least for every id in `ids`."""
+        return self.names(reader, index, int(ids.max(initial=-1)) + 1)
+
+    def names_after(self, reader: LogReader, row: Row, names: Names | None) -> Names:
+        """Return the names after a row. `names` may be those after the previous row."""
+        if names is None:
+            names = self.names(reader, row.last_index, 0)
+        segments.extend_names(names, row)
+        if len(names) < row.vertices:
+            self.names(reader, row.last_index, row.vertices)
+        return names
 
     def has_only_integers(self, reader: LogReader) -> bool:
-        """Whether all of the session's vertices are integers."""
-        self.load_names_for_column_type(reader)
-        return not self._ids.names.texts
+        """Whether all the vertices that the session has had are integers.
 
-    def load_names_for_column_type(self, reader: LogReader) -> None:
-        """Load all names, unless a string among them is known already.
-
-        A result's table has integer columns only if every vertex of the session is an integer.
+        A result's table has integer columns only then. Names are loaded until that is settled.
         """
-        if not self._ids.names.texts:
+        end = reader.head.end.at
+        if (names := self.names(reader, end, 0)).are_integers:
             with contextlib.suppress(DamagedError):  # earlier indexes must stay readable
-                self.names(reader, reader.head.end.vertices)
+                self.names(reader, end)
+        return names.are_integers
 
-    def find(self, reader: LogReader, v: Vertex) -> int:
-        """Return the id of vertex `v`, or -1 if no event has ever named it."""
-        if (found := self._ids.find(v)) >= 0:
+    def find(self, reader: LogReader, index: int, v: Vertex) -> int:
+        """Return the id that vertex `v` has in the segment of an index, or -1."""
+        ids = self._ids_of(reader.head, reader.segment_at(index).start)
+        if (found := ids.find(v)) >= 0:
             return found
-        self.names(reader, reader.head.end.vertices)
-        return self._ids.find(v)
+        self.names(reader, index)
+        return ids.find(v)
 
-    def id_of(self, reader: LogReader, v: Vertex) -> int:
-        """Return the id of vertex `v`. Raise NotFoundError if no event has ever named it."""
-        return found if (found := self.find(reader, v)) >= 0 else self._ids.require(v)
+    def id_of(self, reader: LogReader, index: int, v: Vertex) -> int:
+        """Like `find`, but raise NotFoundError instead of -1 if the session has never pruned."""
+        found = self.find(reader, index, v)
+        return found if found >= 0 or reader.head.pruned_at else self._ids[0].require(v)
 
     def matching(self, reader: LogReader, index: int) -> RecordedMatching:
         """Return the matching at an index. The next call may modify the returned object."""
@@ -80,14 +93,22 @@ class QueryCache:
         self._graph = (index, reader.graph_at(index, self._graph))
         return self._graph[1]
 
-    def cached_mates(self, end: LogPosition, v: Vertex) -> list[Vertex] | None:
-        """Return the partners of `v` at `end`, the current end of the log, without reading.
+    def cached_mates(self, head: Head, v: Vertex) -> list[Vertex] | None:
+        """Return the partners of `v` at the end of the log, without reading.
 
         Return None if the cache alone cannot answer.
         """
-        if end != self.log_end or self._matching is None or self._matching[0] != end.at:
+        if head.end != self.log_end or self._matching is None or self._matching[0] != head.end.at:
             return None
-        if (found := self._ids.find(v)) < 0:
+        if (ids := self._ids.get(head.pruned_at)) is None or (found := ids.find(v)) < 0:
             return None
-        mates, names = self._matching[1].mates_of(found), self._ids.names
-        return names.vertices(mates) if not mates or mates[-1] < len(names) else None
+        mates = self._matching[1].mates_of(found)
+        return ids.names.vertices(mates) if not mates or mates[-1] < len(ids.names) else None
+
+    def _ids_of(self, head: Head, segment: int) -> VertexIds:
+        if (ids := self._ids.get(segment)) is None:
+            self._ids = {start: i for start, i in self._ids.items() if start == head.pruned_at}
+            ids = self._ids[segment] = VertexIds(Names())
+            ids.names.bipartite = head.settings.features.bipartite
+        ids.names.texts_elsewhere |= head.pruned_texts
+        return ids

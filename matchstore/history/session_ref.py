@@ -25,8 +25,8 @@ class SessionRef:
     that session's id. If the session is then dropped, reads raise NotFoundError, even if another
     session has been created under the same name.
 
-    `requested` and `snapshot_every` are the settings that the caller asked for. A first write
-    creates the session with them, and an existing session must agree with `requested`.
+    `requested`, `snapshot_every` and `auto_prune` are the settings that the caller asked for. A
+    first write creates the session with them, and an existing session must agree with `requested`.
     """
 
     def __init__(
@@ -35,11 +35,13 @@ class SessionRef:
         name: str,
         requested: RequestedSettings | None = None,
         snapshot_every: int | None = None,
+        auto_prune: bool | None = None,
     ) -> None:
         self.db = db
         self.name = name
         self.requested = requested or RequestedSettings()
         self.snapshot_every = snapshot_every
+        self.auto_prune = auto_prune
         self.id: int | None = None  # the session's id, once its head has been seen
         self.keys_checked = False  # whether a writer has checked that no idempotency key is lost
         self._lock = SignalSafeLock()  # guards the cache
@@ -138,7 +140,7 @@ class SessionRef:
         if self.id is None or (head := heads.read_autocommit(self.db, self.name)) is None:
             return None
         with self._lock:
-            return self._cache.cached_mates(head.end, v) if head.id == self.id else None
+            return self._cache.cached_mates(head, v) if head.id == self.id else None
 
     def reset(self) -> None:
         """Unbind this handle after a drop, so that its next write creates a new session."""

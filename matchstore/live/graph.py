@@ -12,11 +12,19 @@ from matchstore.engines.protocol import Engine, HoldingEngine, InertialEngine, S
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.live.window import Window
 from matchstore.model import bounds
-from matchstore.model.events import Effects, EventArrays, edge_key, key_ends
+from matchstore.model.events import (
+    Effects,
+    EventArrays,
+    edge_key,
+    key_ends,
+    new_ids,
+    renumbered_keys,
+)
 from matchstore.model.graph_at_index import GraphAtIndex, Keys
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE
 from matchstore.model.settings import Settings
+from matchstore.model.vertices import Vertex
 
 
 class LiveGraph:
@@ -43,6 +51,13 @@ class LiveGraph:
         self.ever_minimum = max(self.joined.values(), default=0) >= bounds.RADIX
         self.forbidden = forbidden or set()  # keys, with the lower id first even with sides
         self.window = None if settings.window is None else Window(settings.window, due)
+        self.has_pruned = False
+        self.departures_until_count = 0  # see `pruning.prune_if_due`
+        self._earlier_work = 0  # by the engines that prunes have replaced
+
+    @property
+    def work(self) -> int:
+        return self._earlier_work + self.engine.work
 
     @property
     def total_weight(self) -> int:
@@ -89,8 +104,52 @@ class LiveGraph:
         u, v = key_ends(key)
         return v in self.holds_of(u)
 
+    def id_of(self, v: Vertex) -> int:
+        """Raise NotFoundError for an unknown vertex. After a prune it is just absent, and -1."""
+        return self.ids.find(v) if self.has_pruned else self.ids.require(v)
+
+    def present(self, state: State) -> NDArray[np.bool_]:
+        """A mask of the vertices that have joined or have an edge, given a dump of the engine."""
+        present = np.zeros(state.portable.n, bool)
+        present[state.portable.edges] = present[list(self.joined)] = True
+        return present
+
+    def prune(self) -> NDArray[np.bool_] | None:
+        """Forget the absent vertices. Return the mask of those kept, or None if that is all.
+
+        The engine, the names and the tables are replaced, so earlier results stay valid.
+        """
+        state = self.dump()
+        if (kept := self.present(state)).all():
+            return None
+        engine = self.engine_module.renumber(self.settings, state, kept)
+        self._earlier_work = self.work - engine.work
+        self.engine, self.names, ids = engine, self.names.pruned(kept), new_ids(kept)
+        self.ids = VertexIds(self.names)
+        self.joined = dict(zip(ids[list(self.joined)].tolist(), self.joined.values(), strict=True))
+        self.forbidden = set(renumbered_keys(self.forbidden_keys(), ids).tolist())
+        self.renumber_window(ids)
+        self.has_pruned, self.departures_until_count = True, 0
+        return kept
+
+    def renumber_window(self, ids: NDArray[np.int32]) -> None:
+        if self.window is not None:
+            keys, times = by_key(self.window.due).T
+            due = zip(renumbered_keys(keys, ids).tolist(), times.tolist(), strict=True)
+            self.window = Window(self.window.length, dict(due))
+
+    def copy(self) -> "LiveGraph":
+        state = self.dump()
+        engine = self.engine_module.load(self.settings, state.portable, state)
+        due = None if self.window is None else dict(self.window.due)
+        names, joined, forbidden = self.names.part(0), dict(self.joined), set(self.forbidden)
+        return LiveGraph(self.settings, engine, names, joined, due, forbidden)
+
     def replay(self, events: EventArrays) -> int:
         """Apply recorded events. Return the offset of the first whose effect differs, or -1."""
+        if events.kept is not None:
+            kept = self.prune()
+            return -1 if kept is not None and np.array_equal(kept, events.kept) else 0
         if len(events.names):
             self.names.extend(events.names)
         ops, ends, values = events.ops, events.ends, None

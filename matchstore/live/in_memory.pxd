@@ -17,7 +17,7 @@ cdef class InMemoryWriter:
     cdef IntTable _numbers
     cdef set _forbidden
     cdef dict _texts, _receipts
-    cdef bint _is_indexed, _is_consistent, _is_writing
+    cdef bint _auto_prune, _is_indexed, _is_consistent, _is_writing
 
     @cython.locals(a=int, b=int, is_self_loop=bint, is_outermost=bint, fields=dict, skipped=dict)
     cpdef update_edge(self, int op, u, v)

@@ -6,6 +6,7 @@ interrupt in the middle of a change leaves the graph unusable.
 
 from matchstore.errors import MatchstoreError, ReentrantWriteError
 from matchstore.live.graph import LiveGraph
+from matchstore.live.pruning import prune_if_due
 from matchstore.live.receipts import ReceiptBuilder, no_skips, skip_reason
 from matchstore.live.requests import Request, SingleUpdate, WriteOptions
 from matchstore.model import times
@@ -26,20 +27,24 @@ _new, _set = object.__new__, object.__setattr__
 
 
 class InMemoryWriter:
-    def __init__(self, live: LiveGraph) -> None:
+    def __init__(self, live: LiveGraph, auto_prune: bool = False) -> None:
         self.lock = SignalSafeLock()
         self.index = 0
         self.ever_held = False
-        self._live = live
+        self._live, self._auto_prune = live, auto_prune
         self._receipts: dict[str, tuple[bytes, Receipt]] = {}  # by key, after the fingerprint
         self._is_writing = False
         self._is_consistent = True  # false during a change, and for ever after an interrupted one
-        # What `update_edge` uses, looked up once.
-        self._engine, self._names, self._update = live.engine, live.names, live.engine.update
         self._acquire, self._release = self.lock.acquire, self.lock.release
+        self._is_indexed = False  # it is consistent, and the tables of ids hold every vertex
+        self._bind()
+
+    def _bind(self) -> None:
+        """Look up what `update_edge` uses. A prune replaces all of it."""
+        live = self._live
+        self._engine, self._names, self._update = live.engine, live.names, live.engine.update
         self._numbers, self._texts = live.ids.numbers, live.ids.texts
         self._forbidden = live.forbidden
-        self._is_indexed = False  # it is consistent, and those two tables hold every vertex
 
     def graph(self) -> LiveGraph:
         """Call it under `lock`."""
@@ -63,6 +68,10 @@ class InMemoryWriter:
 
     def take(self, events: EventArrays | EventList, more: bool) -> None:
         self.index += len(events.ops)
+
+    def take_prune(self, event: EventArrays, old_names: Names) -> None:
+        self.index += 1
+        self._bind()
 
     def flush(self) -> None:
         """Nothing is stored."""
@@ -126,6 +135,8 @@ class InMemoryWriter:
         plan = request.plan(live, self.index, times.now())
         self._is_consistent = self._is_indexed = False
         builder = plan.execute(self, _CHUNK_SIZE, request.progress)
+        if self._auto_prune:
+            prune_if_due(live, self, builder)
         self.ever_held |= builder.by_op[HOLD] > 0
         receipt = builder.build(self.index, live.engine.size, live.names)
         if key is not None:

@@ -1,7 +1,7 @@
 """What a request turns into once nothing can refuse it: a plan, which feeds the engine.
 
 There are two kinds, `scalar.ScalarPlan` and `bulk.BulkPlan`. Both give the same events for the same
-updates, and pass them to a sink in chunks.
+updates, and pass them to a sink in chunks. `pruning.PruningPlan` runs those between prunes.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from typing import Protocol
 
 from matchstore.live.receipts import ReceiptBuilder
 from matchstore.model.events import EventArrays, EventList
+from matchstore.model.names import Names
 
 Progress = Callable[[int, int], None]  # called with how many are done, and their total
 
@@ -20,6 +21,9 @@ class EventSink(Protocol):
         During this call the engine's state is that after the chunk's last event, though the list of
         names may already have the vertices of later chunks.
         """
+
+    def take_prune(self, event: EventArrays, old_names: Names) -> None:
+        """Take a prune that has just been applied. `old_names` are those from before it."""
 
     def flush(self) -> None:
         """Do the slow part for the chunks taken so far. The engine may be running meanwhile."""

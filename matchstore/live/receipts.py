@@ -1,11 +1,11 @@
 """Counting what a commit does, for its receipt."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matchstore.model.events import EventArrays, EventList
+from matchstore.model.named_changes import Changes, NamedChanges, concatenate
 from matchstore.model.names import Names
-from matchstore.model.ops import ADD, OP_NAMES, REMOVE
+from matchstore.model.ops import ADD, OP_NAMES, PRUNE, REMOVE
 from matchstore.results import Receipt, new_receipt
 
 
@@ -20,12 +20,13 @@ def skip_reason(is_self_loop: bool, exists: bool) -> str:
 
 
 class ReceiptBuilder:
-    __slots__ = ("_changes", "by_op", "skipped")
+    __slots__ = ("_before_prunes", "_changes", "by_op", "skipped")
 
     def __init__(self, skipped: dict[str, int]) -> None:
         self.by_op = [0] * len(OP_NAMES)
         self.skipped = skipped
-        self._changes: list[NDArray[np.int32] | list[int]] = []
+        self._changes: list[Changes] = []  # since the last prune
+        self._before_prunes: list[tuple[list[Changes], Names]] = []
 
     def count(self, events: EventArrays | EventList) -> None:
         if isinstance(events, EventList):
@@ -37,17 +38,22 @@ class ReceiptBuilder:
                 self.by_op[op] += int(np.count_nonzero(events.ops == op))
             self._changes.append(events.effects.changes)
 
+    def count_prune(self, old_names: Names) -> None:
+        self.by_op[PRUNE] += 1
+        self._close_segment(old_names)
+
     def extend(self, later: "ReceiptBuilder") -> None:
         self.by_op = [a + b for a, b in zip(self.by_op, later.by_op, strict=True)]
+        for changes, names in later._before_prunes:
+            self._changes += changes
+            self._close_segment(names)
         self._changes += later._changes
         for reason, count in later.skipped.items():
             self.skipped[reason] = self.skipped.get(reason, 0) + count
 
-    def changes(self) -> NDArray[np.int32] | list[int]:
-        """Every change to the matching so far, as (made, u, v) in rows or in one flat list."""
-        if len(self._changes) < 2:
-            return self._changes[0] if self._changes else []
-        return np.concatenate([np.asarray(part, np.int32).reshape(-1, 3) for part in self._changes])
+    def changes(self) -> Changes:
+        """Every change to the matching since the commit's last prune."""
+        return concatenate(self._changes)
 
     def others(self) -> dict[str, int] | None:
         """The counts of the events that neither add nor remove."""
@@ -56,13 +62,23 @@ class ReceiptBuilder:
         return {OP_NAMES[op]: n for op, n in enumerate(self.by_op) if n and op > ADD}
 
     def build(self, index: int, size: int, names: Names) -> Receipt:
+        changes = concatenate(self._changes)
+        if self._before_prunes:
+            named = NamedChanges()
+            for parts, their_names in (*self._before_prunes, ([changes], names)):
+                named.add(concatenate(parts), their_names)
+            changes, names = named.combined()
         return new_receipt(
             index=index,
             added=self.by_op[ADD],
             removed=self.by_op[REMOVE],
             skipped=self.skipped,
             size=size,
-            changes=self.changes(),
+            changes=changes,
             names=names,
             others=self.others(),
         )
+
+    def _close_segment(self, names: Names) -> None:
+        self._before_prunes.append((self._changes, names))
+        self._changes = []

@@ -3,6 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from matchstore.errors import ConflictError, InputError, in_context, warn
@@ -10,12 +11,13 @@ from matchstore.live import fingerprints
 from matchstore.live.bulk import BulkPlan, can_skip_validation
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Plan, Progress
+from matchstore.live.pruning import PruningPlan
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.model.modes import ModeFeatures
-from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES
+from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES, PRUNE
 from matchstore.model.times import NO_TIME
-from matchstore.model.updates import Update, Updates, public_ends
+from matchstore.model.updates import Origin, Update, Updates, public_ends
 from matchstore.model.vertices import Vertex
 
 MAX_SCALAR_UPDATES = 24  # up to this many are quicker one by one than in arrays
@@ -119,6 +121,23 @@ class BatchUpdate(Request):
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
         updates = self._resolved(live)
+        if updates.ops.max(initial=0) < PRUNE:
+            return self._plan_part(live, updates, now)
+        if updates.origin is None:  # so that a message counts the rows as the caller does
+            updates = replace(updates, origin=Origin("Update", range(1, len(updates) + 1)))
+
+        def refuse_skip(row: int) -> None:
+            update = (PRUNE, 0, 0, NO_TIME, NO_VALUE)
+            raise _no_change(updates.where(row), update, NoOpError("no vertex is absent"))
+
+        plan = PruningPlan(live, updates, lambda graph, part: self._plan_part(graph, part, now))
+        plan.validate(refuse_skip if self.options.strict else None)
+        return plan
+
+    def _plan_part(self, live: LiveGraph, updates: Updates, now: int) -> Plan:
+        """Plan all but a final prune, which only a window needs to see, for its time."""
+        if len(updates) and updates.ops[-1] == PRUNE and live.window is None:
+            updates = updates.take(slice(len(updates) - 1))
         if self._takes_bulk_path(live, updates):
             return BulkPlan(live, updates)
         self._validate(validator := self._validator(live, now), updates)
@@ -172,7 +191,7 @@ class VertexRemoval(Request):
         return hashlib.sha256(f"{when}vertex {names}".encode()).digest()
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
-        ids = list(map(live.ids.get if self._missing_ok else live.ids.require, self._vertices))
+        ids = list(map(live.ids.get if self._missing_ok else live.id_of, self._vertices))
         validator = self._validator(live, now)
         validator.expire(self._time)
         if self.options.strict and not self._missing_ok:

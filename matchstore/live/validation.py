@@ -25,6 +25,7 @@ from matchstore.model.ops import (
     NO_VALUE,
     NO_VERTEX,
     OP_NAMES,
+    PRUNE,
     RELEASE,
     REMOVE,
     RENEW,
@@ -64,6 +65,8 @@ class Validator:
             self.expire(time)
         if op == INERTIA:
             return self._set_inertia(time, value)
+        if op == PRUNE:  # `pruning.py` applies it, after the expiries that its time causes
+            return None
         a, b = pending.id_of(u), pending.id_of(v)
         if op == JOIN:
             return self._join(u, a, time, value)

@@ -1,24 +1,25 @@
 """Deciding when the stored caches are due, and writing them.
 
-The caches are snapshots, checkpoints and chunks of names (see `storage/documents.py`), and spans
-(see `storage/log.py`). They are spaced by the work that they save, so their total size stays
+The caches are snapshots, checkpoints, chunks and filters of names (see `storage/documents.py`), and
+spans (see `storage/log.py`). They are spaced by the work that they save, so their total size stays
 proportional to the log's, and neither reopening nor a query gets slower as the log grows.
 """
 
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.history import matchings
-from matchstore.history.log_reader import CHUNK_NAMES
+from matchstore.history import matchings, segments
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import snapshots
 from matchstore.maintenance.span_buffer import SpanBuffer
 from matchstore.model.events import EventArrays, EventList
 from matchstore.model.names import Names
-from matchstore.storage import codec, documents, heads, log
+from matchstore.storage import documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head, WorkTotals
@@ -61,24 +62,27 @@ def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Docu
     return Document.of("mates", index, matchings.pack(pairs, n, head.settings.features))
 
 
-def save_names(tx: Transaction, head: Head, names: Names, count: int) -> int:
-    """Write the chunks that lack any of the first `count` names, and return how many there were."""
-    written = 0
-    for number, start in enumerate(range(0, count, CHUNK_NAMES)):
-        size = min(CHUNK_NAMES, count - start)
-        metadata = documents.metadata(tx, head, "names", number)
-        if metadata is None or metadata["count"] < size:
-            data = codec.pack(codec.pack_names(names.part(start, start + size)))
-            documents.put(tx, head, Document.of("names", number, data, count=size))
-            written += 1
-    return written
-
-
 def save_state(tx: Transaction, head: Head, live: LiveGraph, snapshot: Document) -> None:
     """Write a snapshot of `live`, with the caches that answer queries at its index."""
     documents.put(tx, head, snapshot)
     documents.put(tx, head, checkpoint(head, snapshot.position, live.engine.pairs(), live.engine.n))
-    save_names(tx, head, live.names, live.engine.n)
+    segment = segments.segment_at(tx, head, snapshot.position)
+    segments.save_chunks(tx, head, segment.start, live.names, live.engine.n)
+
+
+class EndedSegment(NamedTuple):
+    """All the names of a segment that a prune has ended."""
+
+    start: int
+    next_prune: int
+    names: Names
+
+    def save(self, tx: Transaction, head: Head) -> int:
+        """Write its chunks and its filter, and return how many documents that makes."""
+        if self.next_prune <= head.start.at:  # a compaction has erased these names meanwhile
+            return 0
+        documents.put(tx, head, segments.filter_of(*self))
+        return 1 + segments.save_chunks(tx, head, self.start, self.names, len(self.names))
 
 
 class DueCaches:
@@ -92,6 +96,7 @@ class DueCaches:
         self._spans: list[tuple[int, Row | None]] = []
         self._unencoded: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
+        self._segments: list[EndedSegment] = []
 
     def add_row(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
         """Count a new log row, which stores `events` and starts at the position `before`."""
@@ -103,13 +108,16 @@ class DueCaches:
     def capture_due(self, head: Head, live: LiveGraph, mid_commit: bool) -> None:
         """Copy the state for any checkpoint or snapshot that is due. `live` is at `head.end`."""
         if checkpoint_is_due(head, self._checkpoint):
-            self._unencoded.append(
-                partial(checkpoint, head, head.end.at, live.engine.pairs(), live.engine.n)
-            )
-            self._checkpoint = head.work_totals()
+            self._capture_checkpoint(head, live)
         if snapshot_is_due(head, self._snapshot, mid_commit):
-            self._documents.append(snapshots.document(live, head.end, "automatic"))
-            self._snapshot = head.work_totals()
+            self._capture_snapshot(head, live)
+
+    def capture_prune(self, head: Head, live: LiveGraph, segment: int, old_names: Names) -> None:
+        """Copy the state just after a prune, so that nothing later has to load a larger one."""
+        self._segments.append(EndedSegment(segment, head.end.at, old_names))
+        self._capture_checkpoint(head, live)
+        if head.snapshot_every != 0:
+            self._capture_snapshot(head, live)
 
     def encode(self) -> None:
         """Encode the captured checkpoints. This is safe while another thread runs the engine."""
@@ -134,8 +142,10 @@ class DueCaches:
                 if kind == "snapshot" and head.snapshot_every is None:
                     _thin_snapshots(tx, head, index)
                 documents.put(tx, head, document)
+        for segment in self._segments:
+            segment.save(tx, head)
         if self._documents:
-            save_names(tx, head, names, committed.end.vertices)
+            segments.save_chunks(tx, head, committed.pruned_at, names, committed.end.vertices)
             latest = (
                 max(head.totals_at_checkpoint, self._checkpoint),
                 max(head.totals_at_snapshot, self._snapshot),
@@ -149,7 +159,18 @@ class DueCaches:
                 continue
             after = log.start_of_last_rows(tx, head, SPAN_ROWS, upto)
             if 0 < upto - after <= SPAN_EVENTS:
-                log.put_span(tx, head, Row.merge(list(log.rows(tx, head, after, upto))))
+                for is_prune, rows in groupby(log.rows(tx, head, after, upto), Row.is_prune):
+                    if not is_prune:
+                        log.put_span(tx, head, Row.merge(list(rows)))
+
+    def _capture_checkpoint(self, head: Head, live: LiveGraph) -> None:
+        pairs, n = live.engine.pairs(), live.engine.n
+        self._unencoded.append(partial(checkpoint, head, head.end.at, pairs, n))
+        self._checkpoint = head.work_totals()
+
+    def _capture_snapshot(self, head: Head, live: LiveGraph) -> None:
+        self._documents.append(snapshots.document(live, head.end, "automatic"))
+        self._snapshot = head.work_totals()
 
 
 def _read_cost(head: Head, since: WorkTotals, row_cost: int) -> int:

@@ -7,17 +7,17 @@ create a session raise ConflictError if its name is taken.
 from collections.abc import Callable
 
 from matchstore.errors import ConflictError, DamagedError, HistoryError
+from matchstore.history import segments
 from matchstore.history.log_reader import LogReader
 from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import caches, recovery, snapshot_files, snapshots
 from matchstore.model.arguments import random_id
-from matchstore.model.names import Names
 from matchstore.results import Restoration
 from matchstore.storage import documents, heads, keys, log
 from matchstore.storage.database import Database, Transaction
 from matchstore.storage.heads import Head, WorkTotals
-from matchstore.storage.rows import LogPosition
+from matchstore.storage.rows import LogPosition, Row
 from matchstore.storage.snapshot_format import SnapshotContents
 
 
@@ -46,6 +46,8 @@ def branch(source: SessionRef, point: Callable[[LogReader], int], new: SessionRe
             end=end,
             total_weight=live.total_weight,
             inertia=live.inertia,
+            pruned_at=reader.segment_at(end.at).start,
+            pruned_texts=reader.head.pruned_texts and live.has_pruned,
             totals_at_checkpoint=totals,
             totals_at_snapshot=totals,
         )
@@ -63,11 +65,10 @@ def branch(source: SessionRef, point: Callable[[LogReader], int], new: SessionRe
 
 def copy(reader: LogReader, db: Database, name: str) -> Head:
     """Copy the reader's session into `db` as `name`, and return the head of the copy."""
-    names = Names()
-    reader.load_names(names, reader.head.end.vertices)
+    names = reader.names_at(reader.head.end.at)
     with db.write(create=True) as tx:
         head = _copy_history(reader, tx, db, reader.head._replace(name=name))
-        caches.save_names(tx, head, names, len(names))
+        segments.save_chunks(tx, head, head.pruned_at, names, len(names))
     return head
 
 
@@ -86,6 +87,7 @@ def import_file(path: str, new: SessionRef) -> Restoration:
         ever_held=live.features.holds,
         inertia=live.inertia,
         ever_minimum=live.ever_minimum,
+        pruned_at=position.at if live.has_pruned else 0,
         totals_at_checkpoint=WorkTotals(position.at),
         totals_at_snapshot=WorkTotals(position.at),
     )
@@ -103,11 +105,12 @@ def import_file(path: str, new: SessionRef) -> Restoration:
     )
 
 
-def compact(session: SessionRef, before: int) -> None:
+def compact(session: SessionRef, before: int, drop_keys: bool) -> None:
     """Delete the events up to index `before`, and store a base snapshot there in their place.
 
-    Do nothing if the history already starts there or later. Raise HistoryError if the index is
-    negative or past the end of the log.
+    Delete no event if the history already starts there or later. Raise HistoryError if the index is
+    negative or past the end of the log. `drop_keys` also deletes the idempotency keys of all
+    commits before the history.
     """
 
     def prepare(reader: LogReader) -> tuple[LogPosition, LiveGraph] | None:
@@ -115,25 +118,40 @@ def compact(session: SessionRef, before: int) -> None:
             return None
         return reader.position_at(reader.resolve(before)), recovery.recover(reader, before).live
 
-    if (prepared := session.long_read(prepare)) is None:
+    base = None
+    if (prepared := session.long_read(prepare)) is not None:
+        start, live = prepared
+        base = (start, live, document := snapshots.document(live, start, "manual"))
+        # All remaining history will depend on this snapshot, so check that it loads.
+        snapshots.resume(SnapshotContents.of(document.data()))
+    elif not drop_keys:
         return
-    start, live = prepared
-    document = snapshots.document(live, start, "manual")
-    # All remaining history will depend on this snapshot, so check that it loads.
-    snapshots.resume(SnapshotContents.of(document.data()))
     with session.db.write() as tx:
         head = session.reader(tx).head
-        if before <= head.start.at:
-            return
-        _check_contains(LogReader(tx, head), start)
-        caches.save_state(tx, head, live, document)
-        if documents.get(tx, head, "snapshot", before) != document:
-            raise DamagedError("The new snapshot could not be read back, so nothing was compacted.")
-        log.delete_up_to(tx, head, before)
-        documents.remove(tx, head, "snapshot", 0, before - 1)
-        documents.remove(tx, head, "mates", 0, before - 1)
-        heads.write(tx, recovery.with_current_revision(head, head.end.at)._replace(start=start))
+        if base is not None and before > head.start.at:
+            head = _cut_history(LogReader(tx, head), *base)
+        if drop_keys and head.start.at:
+            head = keys.remove_up_to(tx, head, head.start.at)
+        heads.write(tx, head)
     session.db.shrink()
+
+
+def _cut_history(
+    reader: LogReader, start: LogPosition, live: LiveGraph, snapshot: documents.Document
+) -> Head:
+    """Make the history start at a position, from its snapshot. Return the head to be written."""
+    tx, head = reader.tx, reader.head
+    _check_contains(reader, start)
+    caches.save_state(tx, head, live, snapshot)
+    if documents.get(tx, head, "snapshot", start.at) != snapshot:
+        raise DamagedError("The new snapshot could not be read back, so nothing was compacted.")
+    first_chunk = segments.chunk_position(reader.segment_at(start.at).start, 0)
+    log.delete_up_to(tx, head, start.at)
+    documents.remove(tx, head, "snapshot", 0, start.at - 1)
+    documents.remove(tx, head, "mates", 0, start.at - 1)
+    documents.remove(tx, head, "filter", 0, start.at)
+    documents.remove(tx, head, "names", 0, first_chunk - 1)
+    return recovery.with_current_revision(head, head.end.at)._replace(start=start)
 
 
 def drop(session: SessionRef) -> None:
@@ -155,19 +173,31 @@ def _copy_history(reader: LogReader, tx: Transaction, db: Database, head: Head) 
     Return the head as it was stored, with a new id.
     """
     source, start, end = reader.head, reader.head.start.at, head.end.at
+
+    def is_whole(row: Row) -> bool:
+        return row.last_index < end or (row.last_index == end and bool(row.ends_commit))
+
     head = head._replace(id=random_id(), key_sum=0)
     _create(tx, db, head)
     for row in log.rows(reader.tx, source, start, end):
-        whole = row.last_index < end or (row.last_index == end and row.ends_commit)
-        log.append(tx, head, row if whole else row.trimmed(0, end, ends_commit=1))
+        log.append(tx, head, row if is_whole(row) else row.trimmed(0, end, ends_commit=1))
     for span in log.spans(reader.tx, source, start, end):
-        if span.is_valid() and span.last_index <= end:
+        if span.is_valid() and is_whole(span):
             log.put_span(tx, head, span)
     if start:
         reader.base_snapshot()  # raises if it is damaged; the loop below would only skip it
     for kind in ("snapshot", "mates"):
         for document in reader.valid_documents(kind, start, end):
             documents.put(tx, head, document)
+    # The names of the segments that have ended. The caller writes those of the last one.
+    ended: dict[documents.Kind, int] = {
+        "filter": end,
+        "names": segments.chunk_position(head.pruned_at, 0) - 1,
+    }
+    for kind, highest in ended.items():
+        for position in documents.positions(reader.tx, source, kind):
+            if position <= highest and (found := documents.get(reader.tx, source, kind, position)):
+                documents.put(tx, head, found)
     for record in keys.records(reader.tx, source):
         if record.at <= end:
             head = keys.add(tx, head, record)

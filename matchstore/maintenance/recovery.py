@@ -15,7 +15,7 @@ from matchstore.errors import DamagedError, NewerFormatError
 from matchstore.history.log_reader import LogReader
 from matchstore.live.graph import LiveGraph, by_key
 from matchstore.maintenance import snapshots
-from matchstore.model.names import Names
+from matchstore.model.events import new_ids
 from matchstore.storage import codec, log
 from matchstore.storage.heads import Head
 from matchstore.storage.snapshot_format import SnapshotContents
@@ -83,17 +83,16 @@ def adopt(reader: LogReader, index: int) -> LiveGraph:
     settings = reader.head.settings
     if index == 0:
         return LiveGraph(settings)
-    n, names = reader.position_at(index).vertices, Names()
-    reader.load_names(names, n)
-    graph, pairs = reader.graph_at(index), reader.matching(index).pairs()
+    names, graph = reader.names_at(index), reader.graph_at(index)
+    pairs = reader.matching(index).pairs()
     try:
-        return snapshots.adopt(
-            settings, names.part(0, n), graph, pairs, _expiry_times(reader, index)
-        )
+        live = snapshots.adopt(settings, names, graph, pairs, _expiry_times(reader, index))
     except ValueError as error:
         raise DamagedError(
             f"At index {index} of session {reader.head.name!r}, {error}; run `verify()`.", index
         ) from None
+    live.has_pruned = reader.segment_at(index).start > 0
+    return live
 
 
 def replay(reader: LogReader, live: LiveGraph, after: int, upto: int) -> None:
@@ -114,5 +113,8 @@ def _expiry_times(reader: LogReader, index: int) -> NDArray[np.int64]:
     due = {} if found is None else dict(found.table("due", np.int64).tolist())
     tracker = LiveGraph(reader.head.settings, due=due)  # its engine stays empty
     for after, row in reader.merged_rows(at, index):
-        tracker.track_all(row.events(after, index))
+        if (events := row.events(after, index)).kept is None:
+            tracker.track_all(events)
+        else:
+            tracker.renumber_window(new_ids(events.kept))
     return by_key(tracker.window.due if tracker.window else {})

@@ -4,7 +4,8 @@ from bisect import bisect_left
 from dataclasses import replace
 
 from matchstore.errors import DamagedError
-from matchstore.history.log_reader import CHUNK_NAMES, LogReader
+from matchstore.history import matchings, segments
+from matchstore.history.log_reader import LogReader
 from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import caches, recovery, snapshots
@@ -61,18 +62,18 @@ class _RepairPlan:
         self._damaged = {kind: _damaged_positions(reader, kind) for kind in documents.KINDS}
         self._documents: list[documents.Document] = []
         self._spans: list[Row] = []
-        self._has_damaged_spans = False
+        self._has_damaged_spans = self._lacks_names = False
+        self._prunes: list[tuple[int, int, int]] = []  # segment, its vertices, and its next prune
+        self._segments: list[caches.EndedSegment] = []
         if head.start.at:
             reader.base_snapshot()  # raises if it is damaged
         self._find_snapshots(reader, loaded)
         self._find_checkpoints_and_spans(reader)
-        chunks = documents.positions(reader.tx, head, "names")
-        newest = max([head.totals_at_checkpoint.at, head.totals_at_snapshot.at, head.start.at])
-        self._lacks_names = len(chunks) * CHUNK_NAMES < reader.position_at(newest).vertices
+        self._find_names(reader)
 
     def has_work(self) -> bool:
         damaged = any(self._damaged.values()) or self._has_damaged_spans or self._lacks_names
-        return bool(damaged or self._documents or self._spans)
+        return bool(damaged or self._documents or self._spans or self._segments)
 
     def save(self, tx: Transaction, head: Head) -> int:
         """Carry out the plan under the locked `head`, and return the number of caches written."""
@@ -92,7 +93,9 @@ class _RepairPlan:
         for span in self._spans:
             log.put_span(tx, head, span)
         heads.write(tx, head)
-        chunks = caches.save_names(tx, head, self._live.names, len(self._live.names))
+        names = self._live.names
+        chunks = segments.save_chunks(tx, head, self._head.pruned_at, names, len(names))
+        chunks += sum(segment.save(tx, head) for segment in self._segments)
         return len(self._documents) + len(self._spans) + chunks
 
     def _find_snapshots(self, reader: LogReader, loaded: int | None) -> None:
@@ -105,8 +108,25 @@ class _RepairPlan:
                 live = recovery.recover(reader, index).live
                 self._documents.append(snapshots.document(live, reader.position_at(index), reason))
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
-        if caches.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
+        lacks_pruned = newest < head.pruned_at and head.snapshot_every != 0
+        if lacks_pruned or caches.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
+
+    def _find_names(self, reader: LogReader) -> None:
+        """Plan the chunks and filters that are missing or damaged."""
+        head = self._head
+        chunks, filters = (
+            set(documents.positions(reader.tx, head, kind)) - set(self._damaged[kind])
+            for kind in ("names", "filter")
+        )
+        for start, count, prune in self._prunes:
+            if prune not in filters or not chunks.issuperset(
+                segments.chunk_positions(start, count)
+            ):
+                self._segments.append(caches.EndedSegment(start, prune, reader.names_at(prune - 1)))
+        saved = (head.totals_at_checkpoint.at, head.totals_at_snapshot.at)
+        count = reader.position_at(max(*saved, head.start.at, head.pruned_at)).vertices
+        self._lacks_names = not chunks.issuperset(segments.chunk_positions(head.pruned_at, count))
 
     def _find_checkpoints_and_spans(self, reader: LogReader) -> None:
         """Scan the log, and plan the checkpoints and spans that its writers should have left."""
@@ -123,20 +143,27 @@ class _RepairPlan:
         for row in log.rows(tx, head, start, end):
             at = row.last_index
             matching.apply_changes(row.effects(0, at).changes)
+            if (kept := row.kept()) is not None:
+                matching = matchings.pruned(matching, kept, head.settings.features)
+                self._prunes.append((row.segment_before(), len(kept), at))
             scanned = scanned._replace(end=row.end, row_count=scanned.row_count + 1)
             # A checkpoint that is due is not needed if an intact one follows within half the
             # distance back to the previous one.
             ahead = valid[bisect_left(valid, at) :][:1]
             if ahead == [at]:
                 since = scanned.work_totals()
-            elif at in damaged or (
-                caches.checkpoint_is_due(scanned, since)
-                and not (ahead and 2 * (ahead[0] - at) < at - since.at)
+            elif (
+                at in damaged
+                or kept is not None
+                or (
+                    caches.checkpoint_is_due(scanned, since)
+                    and not (ahead and 2 * (ahead[0] - at) < at - since.at)
+                )
             ):
                 self._documents.append(caches.checkpoint(head, at, matching.pairs(), row.vertices))
                 since = scanned.work_totals()
             place = bisect_left(covered, (at, 0))
-            if place < len(covered) and covered[place][1] <= at:
+            if kept is not None or (place < len(covered) and covered[place][1] <= at):
                 uncovered.clear()
                 continue
             uncovered.append(row)

@@ -38,6 +38,7 @@ def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
         edges=graph.edges,
         pairs=graph.pairs,
         inertia=graph.inertia,
+        has_pruned=live.has_pruned,
         extras={
             "held": graph.held,
             "weights": graph.weights,
@@ -57,6 +58,12 @@ def resume(contents: SnapshotContents) -> LiveGraph:
 
     Raise one of `codec.DECODE_ERRORS` if the snapshot is malformed or its state is invalid.
     """
+    live = _resume(contents)
+    live.has_pruned = contents.has_pruned()
+    return live
+
+
+def _resume(contents: SnapshotContents) -> LiveGraph:
     settings, names, due = contents.settings(), contents.names(), contents.table("due", np.int64)
     engine_module = registry.engine_module(settings.mode)
     if contents.revision != engine_module.REVISION:

@@ -3,23 +3,27 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matchstore.engines import registry
 from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Auditor
 from matchstore.errors import DamagedError
-from matchstore.history import matchings
-from matchstore.history.log_reader import CHUNK_NAMES, LogReader, decode_name_chunk
+from matchstore.history import matchings, segments
+from matchstore.history.log_reader import LogReader
 from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Progress
 from matchstore.maintenance import recovery, snapshots
 from matchstore.model.events import EventArrays
-from matchstore.model.ops import OP_NAMES
+from matchstore.model.names import Names
+from matchstore.model.ops import OP_NAMES, PRUNE
 from matchstore.results import Problem, Verification
 from matchstore.storage import codec, documents, heads, keys, log
 from matchstore.storage.rows import LogPosition, Row
 from matchstore.storage.snapshot_format import SnapshotContents
+
+_CACHE_NAMES = {"mates": "checkpoint", "names": "chunk of names", "filter": "filter of names"}
 
 
 def verify(session: SessionRef, progress: Progress | None) -> Verification:
@@ -67,13 +71,13 @@ class _Audit:
             k: set(documents.positions(reader.tx, reader.head, k)) for k in documents.KINDS
         }
         self._audited_at = reader.head.start.at
+        self._segment = reader.segment_at(reader.head.start.at).start
         self._engine_module = registry.engine_module(reader.head.settings.mode)
         # There are two independent checks. `_replay` runs the engine on the events that its own
         # revision wrote, and compares the effects. `_auditor`, if the engine provides one, applies
         # all the recorded effects to `_recorded`, and checks the guarantee after each event.
         self._recorded = self._first_state()
-        auditor_class = getattr(self._engine_module, "Auditor", None)
-        self._auditor: Auditor | None = auditor_class and auditor_class(self._recorded.engine)
+        self._auditor = self._new_auditor()
         self._replay: LiveGraph | None = None
 
     def run(self, progress: Progress | None) -> None:
@@ -97,14 +101,14 @@ class _Audit:
             (live.total_weight, live.inertia) == (head.total_weight, head.inertia)
         )
         if (
-            position != head.end
+            (position, self._segment) != (head.end, head.pruned_at)
             or not (ends_commit and totals_agree)
             or not self._recorded.ids.are_distinct()
         ):
             raise log.damaged_error(head, position.at, "disagrees with the session's head")
         self._check_names()
         self._check_spans()
-        for kind in ("snapshot", "mates"):
+        for kind in documents.KINDS:
             for index in self._unchecked[kind]:
                 if documents.get(self._tx, head, kind, index) is None:
                     self._report_damaged(kind, index)
@@ -117,20 +121,28 @@ class _Audit:
         except codec.DECODE_ERRORS:
             raise self._reader.damaged_base_error() from None
 
+    def _new_auditor(self) -> Auditor | None:
+        auditor_class = getattr(self._engine_module, "Auditor", None)
+        return None if auditor_class is None else auditor_class(self._recorded.engine)
+
     def _check_row(self, before: LogPosition, row: Row) -> None:
         """Check a row that starts at `before`, and advance the auditor and the replay past it."""
         try:
             events = row.events(0, row.last_index)
             is_consistent = _is_consistent(before, row, events)
+            is_consistent &= row.segment_before() == self._segment
         except codec.DECODE_ERRORS:
             is_consistent = False
         if not is_consistent:
             raise log.damaged_error(
                 self._head, before.at + 1, "is inconsistent with the previous row"
             )
-        self._recorded.names.extend(events.names)
         faults = []
-        if self._auditor is not None:
+        if events.kept is None:
+            self._recorded.names.extend(events.names)
+        elif not self._follow_prune(row.last_index, events.kept, events.names):
+            faults.append((0, "does not keep the vertices that are present"))
+        if self._auditor is not None and events.kept is None:
             counts, changes = (flat(column, np.int32) for column in events.effects)
             ops, ends = flat(events.ops, np.uint8), flat(events.ends, np.int32)
             faults.append(
@@ -141,6 +153,26 @@ class _Audit:
         if found := [fault for fault in faults if fault[0] >= 0]:
             offset, fault = min(found)
             raise log.damaged_error(self._head, row.first_index + offset, fault)
+
+    def _follow_prune(self, index: int, kept: NDArray[np.bool_], names: Names) -> bool:
+        """Check the segment that a prune ends, and start the next. Return whether it is valid."""
+        old, engine = self._recorded, None
+        if not old.ids.are_distinct() or codec.pack_names(names) != codec.pack_names(
+            old.names.pruned(kept)
+        ):
+            return False
+        self._check_names()
+        if index in self._unchecked["filter"]:
+            self._unchecked["filter"].remove(index)
+            self._check_document("filter", index)
+        if self._auditor is not None:
+            state = old.dump()
+            if not kept[state.portable.edges].all():
+                return False
+            engine = self._engine_module.renumber(old.settings, state, kept)
+        self._recorded, self._segment = LiveGraph(old.settings, engine, names), index
+        self._auditor = self._new_auditor()
+        return True
 
     def _check_state(self, position: LogPosition) -> None:
         """Start the replay if it begins here, and check the invariants and the documents here."""
@@ -177,10 +209,15 @@ class _Audit:
         """Whether a document matches the state that the audit has computed from the log."""
         names = self._recorded.names
         if document.kind == "names":
-            chunk, start = decode_name_chunk(document), document.position * CHUNK_NAMES
-            chunk = chunk.part(0, max(0, len(names) - start))  # a writer may have added more
-            return codec.pack_names(chunk) == codec.pack_names(
-                names.part(start, start + len(chunk))
+            chunk = segments.decode_chunk(document)  # a writer may have added more to it since
+            known = segments.chunk_names(document.position, names, len(names))
+            stored, expected = chunk.part(0, len(known)), known.part(0, len(chunk))
+            return codec.pack_names(stored) == codec.pack_names(expected)
+        if document.kind == "filter":
+            rebuilt = segments.filter_of(self._segment, document.position, names)
+            return (document.data(), document.metadata["segment"]) == (
+                rebuilt.data(),
+                self._segment,
             )
         reference = self._replay or (self._recorded if self._auditor else None)
         if reference is None:  # another revision wrote these events, and there is no auditor
@@ -199,8 +236,11 @@ class _Audit:
         )
 
     def _check_names(self) -> None:
-        for number in self._unchecked["names"]:
-            self._check_document("names", number)
+        """Check the chunks of the current segment, whose names are all known by now."""
+        for position in segments.chunk_positions(self._segment, len(self._recorded.names)):
+            if position in self._unchecked["names"]:
+                self._unchecked["names"].remove(position)
+                self._check_document("names", position)
 
     def _check_spans(self) -> None:
         for span in log.all_spans(self._tx, self._head):
@@ -218,7 +258,7 @@ class _Audit:
         if kind != "span" and documents.is_absent(self._tx, self._head, kind, position):
             return
         index = None if kind == "names" or not isinstance(position, int) else position
-        what = {"mates": "checkpoint", "names": "chunk of names"}.get(kind, kind)
+        what = _CACHE_NAMES.get(kind, kind)
         where = f"number {position}" if index is None else f"at index {index}"
         self._problems.append(
             Problem(index, f"The {what} {where} is damaged; `repair()` rebuilds it.")
@@ -235,6 +275,7 @@ def _is_consistent(before: LogPosition, row: Row, events: EventArrays) -> bool:
         and len(events.ops) == len(events.ends) == len(counts) == len(events.filled_times())
         and counts.sum() == len(changes)
         and events.ops.max(initial=0) < len(OP_NAMES)
+        and (events.kept is not None) == (PRUNE in events.ops)
         and len(events.filled_values()) == len(counts)
         and np.isin(changes[:, 0], (0, 1)).all().item()
     )

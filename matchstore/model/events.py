@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.names import Names
-from matchstore.model.ops import ADD, NO_VALUE, REMOVE
+from matchstore.model.ops import ADD, NO_VALUE, NO_VERTEX, PRUNE, REMOVE
 from matchstore.model.times import NO_TIME
 from matchstore.model.vertices import Vertex
 
@@ -45,7 +45,10 @@ class Effects(NamedTuple):
 
 
 class EventArrays(NamedTuple):
-    """Consecutive events as parallel arrays. `times` and `values` may be None if none has one."""
+    """Consecutive events as parallel arrays. `times` and `values` may be None if none has one.
+
+    A prune is always alone in its batch. It introduces anew all the vertices that it keeps.
+    """
 
     ops: NDArray[np.uint8]
     ends: NDArray[np.int32]
@@ -54,6 +57,20 @@ class EventArrays(NamedTuple):
     effects: Effects
     known: int  # how many vertices the graph had before these events
     names: Names  # the vertices that they introduce
+    kept: NDArray[np.bool_] | None = None  # for a prune, whether it keeps each earlier vertex
+
+    @classmethod
+    def of_prune(cls, kept: NDArray[np.bool_], names: Names, time: int) -> "EventArrays":
+        return cls(
+            ops=np.array([PRUNE], np.uint8),
+            ends=np.full((1, 2), NO_VERTEX, np.int32),
+            times=np.array([time], np.int64),
+            values=None,
+            effects=Effects(np.zeros(1, np.int32), np.empty((0, 3), np.int32)),
+            known=len(kept),
+            names=names,
+            kept=kept,
+        )
 
     def cut(self, start: int, stop: int) -> "EventArrays":
         """Return the events at the offsets from `start` up to `stop`, exclusive."""
@@ -105,6 +122,10 @@ class EventList(NamedTuple):
     counts: list[int]
     changes: list[int]
     names: list[Vertex]
+
+    @property
+    def kept(self) -> None:
+        """A list never holds a prune."""
 
     @classmethod
     def empty(cls) -> "EventList":

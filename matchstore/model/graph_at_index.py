@@ -1,12 +1,12 @@
 """The graph at one log index, in sorted arrays, and how recorded events change it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.bounds import unpack_all
-from matchstore.model.events import edge_keys, key_edges, pair_keys
+from matchstore.model.events import edge_keys, key_edges, new_ids, pair_keys, renumbered_keys
 from matchstore.model.ops import (
     ADD,
     ALLOW,
@@ -120,7 +120,7 @@ class GraphAtIndex:
     def after(
         self, ops: NDArray[np.uint8], ends: NDArray[np.int32], values: NDArray[np.int64] | None
     ) -> "GraphAtIndex":
-        """Return the graph after these events, which must be the next ones in the log."""
+        """Return the graph after these events, which must be the next ones, and no prune."""
         keys = edge_keys(ends, bipartite=self.sides is not None)
         # REMOVE and ADD are the two lowest ops. The log omits updates that changed nothing, so
         # each of these events toggles its edge.
@@ -134,6 +134,18 @@ class GraphAtIndex:
             sides=self._sides_after(ops, ends),
             forbidden=self.forbidden if only_edges else self._forbidden_after(ops, ends),
             inertia=self.inertia if only_edges else self._inertia_after(ops, values),
+        )
+
+    def pruned(self, kept: NDArray[np.bool_]) -> "GraphAtIndex":
+        """Return the graph after a prune that keeps these vertices."""
+        ids = new_ids(kept)
+        return replace(
+            self,
+            keys=renumbered_keys(self.keys, ids),
+            held=renumbered_keys(self.held, ids),
+            joined=np.column_stack([ids[self.joined[:, 0]], self.joined[:, 1]]),
+            sides=None if self.sides is None else self.sides_of_first(len(kept))[kept],
+            forbidden=renumbered_keys(self.forbidden, ids),
         )
 
     def _held_after(self, ops: NDArray[np.uint8], keys: Keys) -> Keys:

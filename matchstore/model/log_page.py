@@ -29,7 +29,7 @@ class LogPage:
     values: NDArray[np.int64]
     committed_at: NDArray[np.int64]
     effects: Effects
-    names: Names  # the session's names, including at least every vertex of these events
+    names: Names  # by id, for at least these events. A prune changes the ids, and starts a page
 
     def has_u(self) -> NDArray[np.bool_]:
         """Return a mask of the events that name a vertex. The others have the ends NO_VERTEX."""

@@ -1,6 +1,7 @@
 """The mapping from dense vertex ids to the names that users gave the vertices."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ class Names:
     """
 
     bipartite = False  # if True, pairs keep their order, with the left endpoint first
+    texts_elsewhere = False  # whether the list before or after some prune has a string in it
 
     def __init__(self, numbers: NDArray[np.int64] | None = None, texts: Sequence[str] = ()) -> None:
         self._numbers = np.empty(0, np.int64) if numbers is None else numbers
@@ -43,6 +45,11 @@ class Names:
     def numbers(self) -> NDArray[np.int64]:
         return self._numbers[: self._count]
 
+    @property
+    def are_integers(self) -> bool:
+        """Whether every name that the graph has had is an integer. Tables are typed by this."""
+        return not (self.texts or self.texts_elsewhere)
+
     def find(self, v: Vertex) -> int:
         """Return the id of a vertex, or -1, by linear search."""
         if isinstance(v, str):
@@ -52,6 +59,13 @@ class Names:
     def part(self, start: int, stop: int | None = None) -> "Names":
         """Return a copy of the names with ids from `start` up to `stop`, exclusive."""
         return Names(self.numbers[start:stop].copy(), self.texts[start:stop])
+
+    def pruned(self, kept: NDArray[np.bool_]) -> "Names":
+        """Return the list after a prune that keeps these of the first vertices."""
+        texts = list(compress(self.texts, kept.tolist()))
+        names = Names(self.numbers[: len(kept)][kept], texts if any(texts) else ())
+        names.bipartite, names.texts_elsewhere = self.bipartite, not self.are_integers
+        return names
 
     def append(self, v: Vertex) -> None:
         count = self._count

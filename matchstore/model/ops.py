@@ -1,13 +1,13 @@
 """The kinds of event, with the numbers that the log stores and the names that users see."""
 
-REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, WEIGH, FORBID, ALLOW, INERTIA = range(11)
+REMOVE, ADD, JOIN, LEAVE, RENEW, HOLD, RELEASE, WEIGH, FORBID, ALLOW, INERTIA, PRUNE = range(12)
 OP_NAMES = (
     *("remove", "add", "join", "leave", "renew", "hold", "release", "weigh"),
-    *("forbid", "allow", "inertia"),
+    *("forbid", "allow", "inertia", "prune"),
 )
 VERTEX_OPS = (JOIN, LEAVE)  # such an event stores its one vertex as both endpoints
 # These name no vertex. An event stores NO_VERTEX as both endpoints; an update's are ignored.
-GRAPH_OPS = (INERTIA,)
+GRAPH_OPS = (INERTIA, PRUNE)
 NO_VERTEX = -1
 
 # An event's value is the weight of ADD and WEIGH or the new inertia of INERTIA, in millionths, or

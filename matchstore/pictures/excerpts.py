@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
+from matchstore.history.across_prunes import StableIds
 from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
+from matchstore.live.vertex_ids import VertexIds
 from matchstore.model.events import Effects, pair_keys
 from matchstore.model.ops import ADD, ALLOW, FORBID, GRAPH_OPS, NO_VERTEX
 from matchstore.model.settings import LEFT, RIGHT, Settings
@@ -92,22 +94,24 @@ def read(
     With `around`, only that vertex is drawn, with each vertex that is its neighbour at some index
     in the range.
     """
-    settings, n = reader.head.settings, reader.head.end.vertices
+    settings = reader.head.settings
     if around is None:
         limits.check("events", upto - after)
         limits.check("edges", reader.position_at(after).edges)
-    centre = None if around is None else cache.id_of(reader, around)
+    log = StableIds(reader, cache, after, upto)
+    centre = None if around is None else VertexIds(log.names).require(around)
+    n = len(log.names)
     graph = cache.graph_at(reader, after)
     edges = graph.edges()
     if centre is None:
         selected = np.ones(n, bool)
     else:
-        selected = _neighbourhood(reader, edges, after, upto, centre)
+        selected = _neighbourhood(log, edges, centre)
         limits.check("vertices", int(selected.sum()))
     kept, joined = selected[edges].any(axis=1), graph.joined[selected[graph.joined[:, 0]]]
     edges, keys = edges[kept], graph.keys[kept]
     limits.check("edges", len(edges))
-    steps = _steps(reader, after, upto, selected, limits)
+    steps = _steps(log, upto, selected, limits)
 
     named = np.zeros(n, bool)
     for some in (
@@ -135,7 +139,7 @@ def read(
         settings=settings,
         after=after,
         upto=upto,
-        names=cache.names_for(reader, ids).vertices(ids),
+        names=log.names.vertices(ids),
         drawn=len(drawn),
         centre=None if centre is None else int(local[centre]),
         sides=graph.sides_of_first(n)[ids],
@@ -156,22 +160,17 @@ def _implies_presence(ops: NDArray[np.uint8]) -> NDArray[np.bool_]:
     return ~np.isin(ops, (FORBID, ALLOW, *GRAPH_OPS))
 
 
-def _neighbourhood(
-    reader: LogReader, edges: NDArray[np.int32], after: int, upto: int, centre: int
-) -> NDArray[np.bool_]:
+def _neighbourhood(log: StableIds, edges: NDArray[np.int32], centre: int) -> NDArray[np.bool_]:
     """Return a mask of `centre` and of each vertex that is its neighbour within the range."""
-    selected = np.zeros(reader.head.end.vertices, bool)
+    selected = np.zeros(len(log.names), bool)
     selected[centre] = selected[edges[(edges == centre).any(axis=1)]] = True
-    for at, row in reader.merged_rows(after, upto):
-        ops, ends, _ = row.updates(at, upto)
+    for _, (ops, ends, *_) in log.events():
         own = (ends == centre).any(axis=1)
         selected[ends[own][_implies_presence(ops[own])]] = True
     return selected
 
 
-def _steps(
-    reader: LogReader, after: int, upto: int, selected: NDArray[np.bool_], limits: Limits
-) -> Steps:
+def _steps(log: StableIds, upto: int, selected: NDArray[np.bool_], limits: Limits) -> Steps:
     """Return the events that name a selected vertex, change its pairs, or name no vertex."""
     empty = np.empty(0, np.int64)
     found = [
@@ -186,14 +185,13 @@ def _steps(
         )
     ]
     total = 0
-    for at, row in reader.merged_rows(after, upto):
-        events = row.events(at, upto)
+    for at, events in log.events():
         counts, changes = _effects_on(selected, events.effects)
         is_relevant = events.ends[:, 0] == NO_VERTEX
         is_relevant[~is_relevant] = selected[events.ends[~is_relevant]].any(axis=1)
         kept = np.flatnonzero(is_relevant | (counts > 0))
         total += len(kept)
-        limits.check("events", total, is_partial=row.last_index < upto)
+        limits.check("events", total, is_partial=at + len(events.ops) < upto)
         steps = Steps(
             indexes=kept + at + 1,
             ops=events.ops[kept],

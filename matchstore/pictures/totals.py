@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.history.log_reader import LogReader
-from matchstore.model.events import EventArrays, edge_keys, pair_keys
+from matchstore.model.events import EventArrays, edge_keys, new_ids, pair_keys, renumbered_keys
 from matchstore.model.ops import ADD, REMOVE, WEIGH
 from matchstore.model.times import NO_TIME
 from matchstore.model.values import UNIT
@@ -83,6 +83,8 @@ class _WeightTracker:
 
     def follow(self, events: EventArrays) -> NDArray[np.float64]:
         """Apply the next events, and return the total weight after each."""
+        if events.kept is not None:
+            self._renumber(new_ids(events.kept))
         weights, pairs, (counts, changes) = self._weights, self._pairs, events.effects
         changed, totals = iter(pair_keys(changes[:, 1:]).tolist()), []
         keys = edge_keys(events.ends, self._bipartite)
@@ -98,3 +100,11 @@ class _WeightTracker:
                 del weights[key]
             totals.append(self.total / UNIT)
         return np.array(totals)
+
+    def _renumber(self, ids: NDArray[np.int32]) -> None:
+        edges, pairs = (
+            renumbered_keys(np.fromiter(keys, np.int64), ids).tolist()
+            for keys in (self._weights, self._pairs)
+        )
+        self._weights = dict(zip(edges, self._weights.values(), strict=True))
+        self._pairs = set(pairs)

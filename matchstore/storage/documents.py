@@ -1,11 +1,12 @@
-"""Stored documents: snapshots, checkpoints and chunks of vertex names.
+"""Stored documents: snapshots, checkpoints, and chunks and filters of vertex names.
 
 A document is a byte string that belongs to a session and is identified by a kind and a position.
 Here a position is a plain integer, not a `LogPosition`. The kinds are:
 
 - "snapshot": the whole graph, matching and engine state at the log index `position`.
 - "mates": a checkpoint, which is only the matching at the log index `position`.
-- "names": chunk number `position` of the session's vertex names, in the order of their ids.
+- "names": a chunk of a segment's vertex names, in the order of their ids (`history/segments.py`).
+- "filter": a Bloom filter of the names in the segment that the prune at `position` ends.
 
 Documents are caches that can be rebuilt from the log, so a damaged one reads as None instead of
 raising. The exception is the base snapshot, at which a compacted or imported history starts; its
@@ -24,8 +25,8 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head
 from matchstore.storage.schema import saved
 
-Kind = Literal["snapshot", "mates", "names"]
-KINDS: tuple[Kind, ...] = ("snapshot", "mates", "names")
+Kind = Literal["snapshot", "mates", "names", "filter"]
+KINDS: tuple[Kind, ...] = ("snapshot", "mates", "names", "filter")
 
 PART_BYTES = 4 * 2**20  # before compression
 
@@ -53,7 +54,7 @@ class Document(NamedTuple):
     """A document in its stored form, with its data split into compressed parts."""
 
     kind: Kind
-    position: int  # a log index or, for names, the number of the chunk
+    position: int  # a log index or, for names, the segment and the number of the chunk
     metadata: dict[str, Any]
     parts: list[bytes]
 

@@ -73,6 +73,9 @@ class Head(NamedTuple):
     ever_held: bool = False  # if False, a query need not load the graph to find holds
     inertia: int = 0  # at `end`, in millionths
     ever_minimum: bool = False  # if False, no vertex has had a minimum of its own
+    auto_prune: bool = False
+    pruned_at: int = 0  # the index of the last prune, or 0
+    pruned_texts: bool = False  # whether any vertex before that prune had a string as its name
     row_count: int = 0  # log rows ever written
     work: int = 0  # engine steps ever taken
     totals_at_checkpoint: WorkTotals = WorkTotals()  # the latest one
@@ -210,6 +213,9 @@ def _encode(db: Database, head: Head) -> tuple[int, int, bytes]:
             head.work,
             head.inertia,
             head.ever_minimum,
+            head.auto_prune,
+            head.pruned_at,
+            head.pruned_texts,
         )
     )
     row = (head.id, codec.checksum((head.id, head.name), body), body)
@@ -234,7 +240,8 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
     start, end, seed, every, revision, origin, key_sum, rows, checkpoint, snapshot = fields[:10]
     # Format 1 ends before the settings, and format 2 before the inertia.
     settings, weight, held, work = fields[10:14] or (Settings()[1:], 0, False, 0)
-    inertia, ever_minimum = fields[14:] or (0, False)
+    inertia, ever_minimum = fields[14:16] or (0, False)
+    auto_prune, pruned_at, pruned_texts = fields[16:] or (False, 0, False)
     head = Head(
         id=id_,
         name=name,
@@ -249,6 +256,9 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
         ever_held=held,
         inertia=inertia,
         ever_minimum=ever_minimum,
+        auto_prune=auto_prune,
+        pruned_at=pruned_at,
+        pruned_texts=pruned_texts,
         row_count=rows,
         work=work,
         totals_at_checkpoint=WorkTotals(*checkpoint),

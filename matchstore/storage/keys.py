@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import bindparam, func, insert, literal_column, select
+from sqlalchemy import bindparam, delete, func, insert, literal_column, select
 
 from matchstore.errors import DamagedError
 from matchstore.storage import codec
@@ -24,6 +24,7 @@ _FIND = _ROWS.where(keys.c.key_hash == bindparam("hash"))
 _PAGE = _ROWS.where(keys.c.key_hash > bindparam("hash")).order_by(keys.c.key_hash).limit(256)
 _SUM = select(func.sum(keys.c.key_hash % literal_column(str(_PRIME)) + 1)).where(_OF_SESSION)
 _INSERT = insert(keys)
+_DELETE = delete(keys).where(_OF_SESSION, keys.c.key_hash == bindparam("hash"))
 
 
 class KeyRecord(NamedTuple):
@@ -36,7 +37,8 @@ class KeyRecord(NamedTuple):
     removed: int
     skipped: dict[str, int]
     pairs: int
-    changes: NDArray[np.int32]  # the net changes to the matching, as rows of (made, u, v)
+    # The net changes to the matching, as rows of (made, u, v). Empty if the commit has a prune.
+    changes: NDArray[np.int32]
     others: dict[str, int] | None  # the counts of the events that neither add nor remove
 
 
@@ -54,6 +56,15 @@ def add(tx: Transaction, head: Head, record: KeyRecord) -> Head:
     checksum = codec.checksum((head.id, hash_), body)
     tx.run(_INSERT, session_id=head.id, key_hash=hash_, checksum=checksum, body=body)
     return head._replace(key_sum=head.key_sum + hash_ % _PRIME + 1)
+
+
+def remove_up_to(tx: Transaction, head: Head, index: int) -> Head:
+    """Delete the records of the commits that end by an index, and return the head as `add` does."""
+    key_sum = head.key_sum
+    for hash_ in (_hash(record.key) for record in records(tx, head) if record.at <= index):
+        tx.run(_DELETE, id=head.id, hash=hash_)
+        key_sum -= hash_ % _PRIME + 1
+    return head._replace(key_sum=key_sum)
 
 
 def check_complete(tx: Transaction, head: Head) -> None:

@@ -6,7 +6,7 @@ state after event N. A range is written (after, upto]: it excludes event `after`
 
 A span is a cache: many small consecutive rows merged into one `Row`, and stored in a table of its
 own. Spans make a log of one-event commits as fast to read as a log of large commits. They keep the
-events and their effects, but not the boundaries and times of the commits.
+events and their effects, but not the boundaries and times of the commits. No span contains a prune.
 
 Functions that read rows raise DamagedError if a row that they need is missing or altered. A damaged
 span is only logged, and the rows that it covers are read instead.
@@ -25,7 +25,7 @@ from matchstore.storage.database import Transaction
 from matchstore.storage.heads import Head, check_format
 from matchstore.storage.rows import ROW_EVENTS, LogPosition, Row
 
-MonotonicColumn = Literal["vertices", "committed_at", "data_time"]  # these never decrease
+MonotonicColumn = Literal["vertices", "committed_at", "data_time"]  # see `first_above`
 
 # Limits on the result of one query.
 _PAGE_ROWS = 512
@@ -134,10 +134,21 @@ def contains(tx: Transaction, head: Head, position: LogPosition) -> bool:
     )
 
 
-def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int) -> Row | None:
-    """Return the first row whose `column` exceeds `value`, or None, by binary search."""
-    low, high = head.start.at, head.end.at
-    if low == high or getattr(head.end, column) <= value:
+def first_above(
+    tx: Transaction,
+    head: Head,
+    column: MonotonicColumn,
+    value: int,
+    within: tuple[int, LogPosition] | None = None,
+) -> Row | None:
+    """Return the first row whose `column` exceeds `value`, or None, by binary search.
+
+    `within` limits it to the rows after an index and up to a position. The column must never
+    decrease there. The times never do, and the number of vertices does so only at a prune.
+    """
+    start, end = within or (head.start.at, head.end)
+    low, high = start, end.at
+    if low == high or getattr(end, column) <= value:
         return None
     while low < high:
         middle = (low + high + 1) // 2
@@ -151,8 +162,8 @@ def first_above(tx: Transaction, head: Head, column: MonotonicColumn, value: int
             low = last
     # The probes skip the checksums. If a damaged row misdirected the search, it is one of the two
     # rows at the boundary, so read both with checks.
-    low = min(low, head.end.at - 1)
-    *below, row = rows(tx, head, max(low - 1, head.start.at), low + 1)
+    low = min(low, end.at - 1)
+    *below, row = rows(tx, head, max(low - 1, start), low + 1)
     if getattr(row, column) <= value or any(getattr(r, column) > value for r in below):
         raise damaged_error(head, low + 1, "is out of order")
     return row

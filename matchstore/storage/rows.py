@@ -2,7 +2,7 @@
 
 A row is one record of the log table. It stores up to ROW_EVENTS consecutive events of one commit,
 together with their effects, which are the pairs that each event added to or removed from the
-matching. A small commit is one row, and a large one is several.
+matching. A small commit is one row, and a large one is several. A prune has a row to itself.
 
 A position is a log index together with the session's totals at that index. Each row stores the
 position after its last event, so the totals can be read without decoding any events.
@@ -26,7 +26,7 @@ _MAX_SECTION_BYTES = 2**30
 _new = tuple.__new__  # a named tuple's own constructor would measurably slow a small commit
 # The sections of a row's body. Each is compressed separately, so a reader decodes only what it
 # needs. _BEFORE, the totals before the first event, is not compressed.
-_BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES = range(6)
+_BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES, _KEPT = range(7)
 
 
 class LogPosition(NamedTuple):
@@ -36,7 +36,7 @@ class LogPosition(NamedTuple):
     """
 
     at: int = 0  # the index: the number of events so far
-    vertices: int = 0  # all that any event has named so far
+    vertices: int = 0  # all that any event has named, less those that a prune has forgotten
     edges: int = 0
     pairs: int = 0  # the size of the matching
     committed_at: int = NO_TIME  # when event `at` was committed
@@ -49,6 +49,8 @@ class LogPosition(NamedTuple):
         """Return the position after `events`, which follow this one and are in row `row_id`."""
         edges, pairs, latest = events.growth()
         at, vertices = self.at + len(events.ops), self.vertices + len(events.names)
+        if events.kept is not None:
+            vertices -= self.vertices
         edges, pairs, latest = self.edges + edges, self.pairs + pairs, max(self.data_time, latest)
         return _new(LogPosition, (at, vertices, edges, pairs, committed_at, latest, row_id))
 
@@ -86,16 +88,20 @@ class Row(NamedTuple):
         end: LogPosition,
         revision: int,
         ends_commit: int,
+        segment: int = 0,
     ) -> "Row":
-        """Encode `events`, which lead from the position `before` to the position `end`."""
+        """Encode `events`, which lead from the position `before` to the position `end`.
+
+        `segment` is the index of the last prune before them. A span leaves it out.
+        """
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
-        body = codec.pack(_encode_sections(totals, events))
+        body = codec.pack(_encode_sections((*totals, segment) if segment else totals, events))
         header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
         return _new(cls, header + (codec.checksum(header, body), body))  # noqa: RUF005
 
     @classmethod
     def merge(cls, rows: Sequence["Row"]) -> "Row":
-        """Return one row with the events of consecutive `rows`.
+        """Return one row with the events of consecutive `rows`, none of which is a prune.
 
         The columns are joined as lists, which for tiny rows is much faster than using arrays.
         """
@@ -115,9 +121,21 @@ class Row(NamedTuple):
 
     def before(self) -> LogPosition:
         """Return the position before the first event, with NO_TIME as its commit time."""
-        vertices, edges, pairs, data_time = codec.unpack(self.body)[_BEFORE]
+        vertices, edges, pairs, data_time = codec.unpack(self.body)[_BEFORE][:4]
         at = self.first_index - 1
         return LogPosition(at, vertices, edges, pairs, NO_TIME, data_time, self.previous_id)
+
+    def segment_before(self) -> int:
+        """Return the index of the last prune before this row, or 0. A span does not know it."""
+        totals = codec.unpack(self.body)[_BEFORE]
+        return int(totals[4]) if len(totals) > 4 else 0
+
+    def is_prune(self) -> bool:
+        return self.first_index == self.last_index and len(codec.unpack(self.body)) > _KEPT
+
+    def kept(self) -> NDArray[np.bool_] | None:
+        """If this row is a prune, return a mask of the earlier vertices that it keeps."""
+        return _decode_kept(codec.unpack(self.body)) if self.is_prune() else None
 
     def position_at(self, index: int) -> LogPosition:
         """Return the position after event `index`, which must be in this row."""
@@ -128,8 +146,8 @@ class Row(NamedTuple):
     def trimmed(self, after: int, upto: int, ends_commit: int) -> "Row":
         """Return a copy of this row, with the same id, that has only the events in the range."""
         before = self.position_at(after) if after >= self.first_index else self.before()
-        end = self.position_at(upto)
-        return Row.pack(before, self.events(after, upto), end, self.revision, ends_commit)
+        events, end = self.events(after, upto), self.position_at(upto)
+        return Row.pack(before, events, end, self.revision, ends_commit, self.segment_before())
 
     def events(self, after: int, upto: int) -> EventArrays:
         """Decode everything about the events in the range. The next three methods decode less."""
@@ -143,6 +161,7 @@ class Row(NamedTuple):
             effects=_decode_effects(body),
             known=body[_BEFORE][0],
             names=_decode_names(body),
+            kept=_decode_kept(body),
         )
         start, stop = self._offsets(after, upto)
         return events if stop - start == len(ops) else events.cut(start, stop)
@@ -208,6 +227,8 @@ def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -
     ]
     if values is not None and not _is_all_missing(NO_VALUE, values):
         sections.append(compressed(codec.pack_column(values)))
+    elif events.kept is not None:
+        sections += [None, compressed(codec.pack_bits(events.kept.view(np.uint8)))]
     return sections
 
 
@@ -245,11 +266,14 @@ def _decode_times(body: Any) -> NDArray[np.int64] | None:
 
 
 def _decode_values(body: Any) -> NDArray[np.int64] | None:
-    return (
-        codec.unpack_column(_decode_section(body, _VALUES), np.int64)
-        if len(body) > _VALUES
-        else None
-    )
+    packed = _decode_section(body, _VALUES) if len(body) > _VALUES else None
+    return None if packed is None else codec.unpack_column(packed, np.int64)
+
+
+def _decode_kept(body: Any) -> NDArray[np.bool_] | None:
+    if len(body) <= _KEPT:
+        return None
+    return codec.unpack_bits(_decode_section(body, _KEPT), body[_BEFORE][0]).view(bool)
 
 
 def _decode_effects(body: Any) -> Effects:

@@ -77,6 +77,9 @@ class SnapshotContents:
         inertia: int = self.tree["graph"].get("inertia", 0)
         return inertia
 
+    def has_pruned(self) -> bool:
+        return bool(self.tree["graph"].get("pruned"))
+
     def graph(self) -> GraphAtIndex:
         held, joined = self.table("held", np.int32), self.table("joined", np.int64)
         return GraphAtIndex.of(
@@ -113,6 +116,7 @@ def encode(
     edges: NDArray[np.int32],
     pairs: NDArray[np.int32],
     inertia: int,
+    has_pruned: bool,
     extras: dict[str, NDArray[Any] | None],
     engine: dict[str, int | NDArray[Any]],
 ) -> bytes:
@@ -133,6 +137,8 @@ def encode(
         graph["mates"] = column(pair_mates(pairs, n))
     if inertia:
         graph["inertia"] = inertia
+    if has_pruned:
+        graph["pruned"] = True
     for name, array in extras.items():
         if array is not None and (array.ndim == 1 or len(array)):
             graph[name] = column(array) if array.ndim == 1 else codec.pack_table(array)

@@ -58,6 +58,8 @@ def _is_in_log(tx: Transaction, sent: Head, records: list[keys.KeyRecord]) -> bo
         return None
     for record in records:
         found = keys.find(tx, head, record.key)
+        if found is None and 0 < record.at <= head.start.at:  # a compaction may have dropped it
+            return None
         if found is None or (found.request, found.at) != (record.request, record.at):
             return False
     return log.contains(tx, head, sent.end)

@@ -74,14 +74,15 @@ class Writer:
         return cast(Receipt, self._queue.run(call, self._lead))
 
     def create(self, session: SessionRef) -> Head:
-        """Create the session unless it exists, and apply the `snapshot_every` of this handle."""
+        """Create the session unless it exists, and apply the settings that can be changed."""
         if not self._db.exists():
             session.requested.for_new_session()  # refuse bad settings before a store is created
         with self._db.write(create=True) as tx:
             head = _lock_head(tx, session)
-            if session.snapshot_every not in (None, head.snapshot_every):
-                head = head._replace(snapshot_every=session.snapshot_every)
-                heads.write(tx, head)
+            wanted = {"snapshot_every": session.snapshot_every, "auto_prune": session.auto_prune}
+            given: dict[str, Any] = {k: v for k, v in wanted.items() if v is not None}
+            if (changed := head._replace(**given)) != head:
+                heads.write(tx, head := changed)
         session.id = head.id
         return head
 
@@ -216,6 +217,7 @@ def _lock_head(tx: Transaction, session: SessionRef) -> Head:
             name=session.name,
             settings=settings,
             snapshot_every=session.snapshot_every,
+            auto_prune=bool(session.auto_prune),
             inertia=settings.inertia,
             revision=registry.engine_module(settings.mode).REVISION,
         )

@@ -76,9 +76,16 @@ def check_history(session, settings, events, rng):
     for index in rng.sample(range(first, len(states)), min(12, len(states) - first)):
         why = check_views(session, *states[index], rng, at=index)
         causes = [e for e in events[first:index] if why.vertex in sum(e.matched + e.unmatched, ())]
+        causes = [
+            e for e in causes if all(why.vertex in w.known for w, _ in states[e.index : index + 1])
+        ]
         assert why.event == (causes[-1] if causes else None)
         diff = session.diff(index)
         assert as_set(diff.matched) == pairs - states[index][1]
+    for v in world.present():
+        changed = [e.index for e in events[first:] if v in sum(e.matched + e.unmatched, ())]
+        assert sorted({change.index for change in session.history(v)}) == changed
+    assert session.status().vertices == len(world.known)
     now = states[first][1]
     for one in session.commits():
         assert now == states[one.first_index - 1][1]
@@ -109,7 +116,7 @@ def test_after_every_event_the_matching_is_valid_and_changes_only_to_improve(set
                 )
             seen[event.op] += 1
     optional = [*[world.mode != "fast"] * 2, world.bipartite, world.window, "inertia" in settings]
-    assert len(seen) == 6 + sum(map(bool, optional))
+    assert len(seen) == 7 + sum(map(bool, optional))
 
 
 @MODES

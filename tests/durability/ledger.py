@@ -1,5 +1,7 @@
 """Reproducible numbered commits, and a check that a session contains exactly the expected ones."""
 
+import zlib
+
 from matchstore import Matcher
 from tests.durability.effort import totals
 from tests.oracle import as_set
@@ -7,6 +9,7 @@ from tests.tools import churn, mixed
 from tests.world import World
 
 SEED = 7
+PRUNE_EVERY = 4
 MODE = "fast"  # the fixture `every_mode` sets it
 
 
@@ -17,14 +20,16 @@ def settings():
 def commit(number, size=12):
     """Return the updates of a numbered commit.
 
-    It starts by adding a unique edge and ends by removing it, so applying it twice shows in the
-    log.
+    It adds a unique edge and removes it again, so applying it twice shows in the log. Some commits
+    have a prune in the middle, after which forgotten names come back.
     """
     tag = f"commit {number}"
     middle = churn(str(number), size, name=mixed)
     if MODE == "assignment":
         middle = [(op, f"left {u}", v) for op, u, v in middle]
         middle = [(*row, None, len(str(row)) % 5) if row[0] == "add" else row for row in middle]
+    if zlib.crc32(tag.encode()) % PRUNE_EVERY == 0:
+        middle.insert(len(middle) // 2, ("prune", None, None))
     held = [] if MODE == "fast" else [("hold", tag, -100)]
     if MODE == "assignment":
         middle = [("inertia", None, None, None, 2), *middle, ("inertia", None, None, None, 0)]

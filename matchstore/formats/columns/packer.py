@@ -345,7 +345,7 @@ def _bounds(rows: Rows, row: int) -> int:
 def _fill_unused_endpoints(
     u: Column, v: Column, ops: NDArray[np.uint8], rows: list[int], row_errors: dict[int, str]
 ) -> tuple[Column, Column, list[int]]:
-    """Put a placeholder in the empty endpoints of each join, leave or inertia.
+    """Put a placeholder in the empty endpoints of each row that names no edge.
 
     Returns the two columns and, for each of `rows`, the column (0 or 1) of its vertex.
     """
@@ -358,6 +358,8 @@ def _fill_unused_endpoints(
                 row_errors[row] = (
                     "An inertia takes one number and no vertex; write it as in 'inertia 0.5', or "
                     "leave both endpoints empty and put the number under 'weight'."
+                    if op == INERTIA
+                    else "A prune takes no vertex; leave both endpoints empty."
                 )
             us[row], left, right = "0", "0", ""
         if left and right and left != right and right not in MISSING:

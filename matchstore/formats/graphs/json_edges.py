@@ -164,7 +164,8 @@ class _Records:
             arrays = [value for _, value in values[:SAMPLE_ROWS] if isinstance(value, list)]
             texts = list(map(_texts, arrays))
             nulled = any(
-                (a[2:3] == [None] and _is_vertex_op(a, 0)) or a[:3] == ["inertia", None, None]
+                (a[2:3] == [None] and _is_vertex_op(a, 0))
+                or (a[1:3] == [None, None] and _op_word(a, 0) in headers.GRAPH_OP_WORDS)
                 for a in arrays[:1]
             )
             self._has_ops = nulled or are_updates(texts)
@@ -222,6 +223,8 @@ class _Records:
         if len(value) <= max(positions.values()):
             if len(value) == positions["v"] and _is_vertex_op(value, positions.get("op")):
                 value = [*value, None]
+            elif positions.get("op") == 0 and _op_word(value, 0) in headers.GRAPH_OP_WORDS:
+                value = value + [None] * (needed_width(positions) - len(value))
             if len(value) < needed_width(positions):
                 raise InputError("The array has too few items; give [u, v] or [op, u, v].")
             value = value + [None] * (max(positions.values()) + 1 - len(value))
@@ -240,11 +243,11 @@ class _Records:
                 self._unused[title] = None
 
     def _with_both_endpoints(self, record: dict[str, object]) -> dict[str, object]:
-        """Add the endpoint keys that a join, a leave or an inertia may omit."""
+        """Add the endpoint keys that a join, a leave, an inertia or a prune may omit."""
         keys = list(record)
         roles = headers.named_roles(keys)
         op = record.get(self._names.get("op", keys[roles["op"]] if "op" in roles else "op"))
-        if str(op).lower() not in (*headers.VERTEX_OP_WORDS, "inertia"):
+        if str(op).lower() not in headers.VERTEX_OP_WORDS | headers.GRAPH_OP_WORDS:
             return record
         return {self._names.get(end, end): None for end in "uv" if end not in roles} | record
 

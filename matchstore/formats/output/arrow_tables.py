@@ -155,7 +155,8 @@ class _Vertices:
 
     def __init__(self, numbered: bool) -> None:
         self._numbered = numbered
-        self._texts = _strings(())
+        self._names: Names | None = None
+        self._texts = _strings(())  # of the first of those names
 
     def of(
         self, ids: NDArray[np.int32], names: Names, valid: NDArray[np.bool_] | None = None
@@ -165,6 +166,8 @@ class _Vertices:
             return pa.nulls(len(ids), pa.int64() if self._numbered else pa.string())
         if self._numbered:
             return _array(pa.int64(), names.numbers.take(ids), valid)
+        if names is not self._names:  # as after a prune, which changes the ids
+            self._names, self._texts = names, _strings(())
         if (known := len(self._texts)) <= (highest := int(ids.max(initial=-1))):
             more = np.arange(known, min(len(names), 2 * highest + 1), dtype=np.int32)
             texts = _strings(list(map(str, names.vertices(more))))

@@ -41,10 +41,13 @@ class _VertexCells:
 
     def __init__(self, to_text: Callable[[Vertex], str]) -> None:
         self._to_text = to_text
+        self._names: Names | None = None
         self._cells: Cells = np.empty(0, object)
         self._known = np.zeros(0, bool)
 
     def of(self, ids: NDArray[np.int32], names: Names) -> Cells:
+        if names is not self._names:  # as after a prune, which changes the ids
+            self._names, self._cells, self._known = names, self._cells[:0], self._known[:0]
         if len(self._known) <= (highest := int(ids.max(initial=-1))):
             more = highest + 1 - len(self._known) + highest // 4
             self._cells = np.concatenate([self._cells, np.empty(more, object)])

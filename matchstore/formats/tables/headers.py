@@ -8,17 +8,18 @@ from functools import lru_cache
 from matchstore.errors import InputError
 from matchstore.formats.tables import column_heuristics
 from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_escaped, is_number
-from matchstore.model.ops import ALLOW, FORBID, INERTIA, OP_NAMES, VERTEX_OPS
+from matchstore.model.ops import ALLOW, FORBID, GRAPH_OPS, OP_NAMES, VERTEX_OPS
 
 ADD_WORDS = frozenset({"+", "+1", "add", "added", "insert", "inserted", "ins"})
 REMOVE_WORDS = frozenset({"-", "remove", "removed", "delete", "deleted", "del", "\u2212"})
 OP_WORDS = ADD_WORDS | REMOVE_WORDS
 ALL_OP_WORDS = OP_WORDS | frozenset(OP_NAMES)
 # These are ordinary values in tables such as a firewall's rules, so they need the most evidence.
-POLICY_OP_WORDS = frozenset(OP_NAMES[op] for op in (FORBID, ALLOW, INERTIA))
+POLICY_OP_WORDS = frozenset(OP_NAMES[op] for op in (FORBID, ALLOW, *GRAPH_OPS))
 # These are also plausible vertex names, so they alone do not identify an op column.
 OTHER_OP_WORDS = ALL_OP_WORDS - OP_WORDS - POLICY_OP_WORDS
 VERTEX_OP_WORDS = frozenset(OP_NAMES[op] for op in VERTEX_OPS)
+GRAPH_OP_WORDS = frozenset(OP_NAMES[op] for op in GRAPH_OPS)
 ARROWS = ("-", "--", "->", "<->", "=>", "→")
 DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[T ].*)?")
 

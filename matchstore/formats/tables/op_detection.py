@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from matchstore.formats.options import Options
 from matchstore.formats.tables.headers import (
     ALL_OP_WORDS,
+    GRAPH_OP_WORDS,
     OP_WORDS,
     POLICY_OP_WORDS,
     VERTEX_OP_WORDS,
@@ -29,8 +30,8 @@ def is_op_column(rows: Sequence[Sequence[str]], column: int, roles: dict[str, in
         return False
     if not found & POLICY_OP_WORDS:
         return True
-    inertias = (row for row, word in zip(rows, words, strict=True) if word == "inertia")
-    if "" in words or any(any(row[roles[end] :][:1]) for row in inertias for end in "uv"):
+    endless = (row for row, word in zip(rows, words, strict=True) if word in GRAPH_OP_WORDS)
+    if "" in words or any(any(row[roles[end] :][:1]) for row in endless for end in "uv"):
         return False
     return "add" in found and not found <= {"add", "remove", "allow"}
 
@@ -70,7 +71,7 @@ def is_bare_update_list(rows: list[list[str]], options: Options) -> bool:
 def starts_with_op(row: Sequence[str]) -> bool:
     """Return whether the first cell is an op. A policy op also needs the cells that it takes."""
     word = row[0].lower() if row else ""
-    if word == "inertia":
+    if word in GRAPH_OP_WORDS:
         return is_short_inertia(row) or not any(row[1:3])
     return any(row[2:3]) if word in POLICY_OP_WORDS else word in ALL_OP_WORDS
 

@@ -15,7 +15,12 @@ from matchstore.formats.tables.delimiters import (
     split_record,
     split_uniform,
 )
-from matchstore.formats.tables.headers import DATE, VERTEX_OP_WORDS, names_both_endpoints
+from matchstore.formats.tables.headers import (
+    DATE,
+    GRAPH_OP_WORDS,
+    VERTEX_OP_WORDS,
+    names_both_endpoints,
+)
 from matchstore.formats.tables.layout import Layout
 from matchstore.formats.tables.roles import TIME_OF_DAY
 from matchstore.formats.tables.short_forms import SHORT_OP_WORDS, ShortForms, starts_with_op_u_v
@@ -202,7 +207,7 @@ class TableParser:
         op = layout.roles.get("op", len(fields))
         if op < len(fields) == layout.roles["v"] and fields[op].lower() in VERTEX_OP_WORDS:
             fields.append("")
-        elif op < len(fields) < self._needed and fields[op].lower() == "inertia":
+        elif op < len(fields) < self._needed and fields[op].lower() in GRAPH_OP_WORDS:
             fields += [""] * (self._needed - len(fields))
         column = layout.roles.get("time", len(fields) + 1)
         if layout.is_log and column == len(fields):

@@ -29,8 +29,8 @@ class Replay {
     return this.edgeIds.get(key);
   }
 
-  // Decodes the columns of the page's data into one object for each step. A change of inertia has
-  // -1 for both vertices.
+  // Decodes the columns of the page's data into one object for each step. A change of inertia and a
+  // prune have -1 for both vertices.
   readSteps({ indexGaps, timeGaps, ops, ends, values, minimums, counts, changes }) {
     let [index, clock, at] = [this.data.first, 0, 0];
     return ops.map((code, i) => {
@@ -82,6 +82,7 @@ class Replay {
     for (const pair of broken) this.pairs.delete(pair);
     for (const pair of made) this.pairs.add(pair);
     if (op === "inertia") this.inertia = value;
+    if (op === "prune") this.sides = this.sides.map((side, w) => (this.isPresent(w) ? side : 0));
     if (!near) return;
     if (op === "add") this.setEdge(edge, 1);
     if (op === "add" && this.bipartite) {

@@ -85,6 +85,7 @@ class Describer {
 
   action({ op, u, v, value, minimum }) {
     if (op === "inertia") return [`Set the inertia to ${weightText(value)}`];
+    if (op === "prune") return ["Forgot the absent vertices"];
     if (op === "leave") return [this.name(u), " left"];
     if (op === "join") {
       const bounds = Object.entries({ capacity: value, minimum })

@@ -53,6 +53,7 @@ _COMMAND_GROUPS: dict[str, list[Callable[..., None]]] = {
         maintenance.restore,
         maintenance.verify,
         maintenance.repair,
+        writes.prune,
         maintenance.compact,
     ],
 }

@@ -5,12 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
-import typer
 from typer import Option
 
 import matchstore
 from matchstore.cli.follow import follow_log
-from matchstore.cli.options import CommonOptions, ExportOptions
+from matchstore.cli.options import CommonOptions, ExportOptions, FirstEvent, LastEvent, check_range
 from matchstore.cli.output import Table, has_integer_columns, output_format, write_table
 from matchstore.errors import InputError
 
@@ -20,10 +19,8 @@ _COMMIT_COLUMNS = ("first_index", "index", "committed_at", "matched", "unmatched
 def log(
     common: CommonOptions,
     export: ExportOptions,
-    start: Annotated[
-        int | None, Option("--from", metavar="N", help="Index of the first event.")
-    ] = None,
-    end: Annotated[int | None, Option("--to", metavar="N", help="Index of the last event.")] = None,
+    start: FirstEvent = None,
+    end: LastEvent = None,
     follow: Annotated[
         bool, Option("--follow", "-f", help="Keep printing new events as they are committed.")
     ] = False,
@@ -43,8 +40,7 @@ def log(
       matchstore log -o log.parquet
       matchstore log --commits --follow --json
     """
-    if start is not None and end is not None and start > end:
-        raise typer.BadParameter("--from must not be after --to.")
+    check_range(start, end)
     with common.open() as session:
         table = partial(_table, _COMMIT_COLUMNS)
         style = output_format(common, export).style

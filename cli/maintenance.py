@@ -199,21 +199,35 @@ def copy(
 
 def compact(
     common: CommonOptions,
-    before: Annotated[int, Option(metavar="N", help="The first index to keep.")],
+    before: Annotated[int | None, Option(metavar="N", help="The first index to keep.")] = None,
+    older_than: Annotated[
+        str | None, Option(metavar="SPAN", help="Delete the commits older than this, such as 30d.")
+    ] = None,
+    drop_keys: Annotated[
+        bool, Option("--drop-keys", help="Also delete the idempotency keys of those commits.")
+    ] = False,
     yes: SkipConfirmation = False,
 ) -> None:
-    """Delete the history before an index.
+    """Delete the history before an index or a time.
+
+    To erase a vertex's name, remove the vertex, `prune`, and compact past that prune.
 
     \b
-    Example:
+    Examples:
       matchstore compact --before 50000 --yes
+      matchstore compact --older-than 30d --drop-keys --yes
     """
+    if (before is None) == (older_than is None):
+        raise typer.BadParameter("Give one of --before and --older-than.")
     with common.open() as session:
-        if session.status().first_index < before <= session.index:
+        first = session._first_kept(before, older_than)
+        if session.status().first_index < first <= session.index:
             _confirm(
-                f"Permanently delete the history of {session.name!r} before index {before}?", yes
+                f"Permanently delete the history of {session.name!r} before index {first}?", yes
             )
-        status = session.compact(before)
+        elif drop_keys:
+            _confirm(f"Permanently delete the keys of the old commits of {session.name!r}?", yes)
+        status = session.compact(first, drop_keys=drop_keys)
     sentence = f"The history of {status.session!r} starts at index {status.first_index}."
     print_result(common, status, sentence)
 

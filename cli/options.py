@@ -168,7 +168,14 @@ EventTime = Annotated[str | None, Option("--time", metavar="TIME", help="Event t
 JoinedOnly = Annotated[
     bool, commit_option("--joined-only", help="Skip a new edge unless both endpoints have joined.")
 ]
+FirstEvent = Annotated[int | None, Option("--from", metavar="N", help="Index of the first event.")]
+LastEvent = Annotated[int | None, Option("--to", metavar="N", help="Index of the last event.")]
 SkipConfirmation = Annotated[bool, Option("--yes", "-y", help="Do not ask for confirmation.")]
+
+
+def check_range(start: int | None, end: int | None) -> None:
+    if start is not None and end is not None and start > end:
+        raise typer.BadParameter("--from must not be after --to.")
 
 
 def parse_number(text: str, what: str) -> float:

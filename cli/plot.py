@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from matchstore import json_output
-from matchstore.cli.options import CommonOptions, PointInHistory
+from matchstore.cli.options import CommonOptions, FirstEvent, LastEvent, PointInHistory
 from matchstore.cli.output import print_result
 
 
@@ -17,10 +17,8 @@ def plot(
         Path,
         Option("--output", "-o", metavar="FILE", help="File to write: .html, .png, .svg or .pdf."),
     ],
-    start: Annotated[
-        int | None, Option("--from", metavar="N", help="Index of the first event.")
-    ] = None,
-    end: Annotated[int | None, Option("--to", metavar="N", help="Index of the last event.")] = None,
+    start: FirstEvent = None,
+    end: LastEvent = None,
     around: Annotated[
         str | None, Option(metavar="V", help="Show only this vertex and its neighbours.")
     ] = None,

@@ -41,6 +41,8 @@ def describe_counts(events_by_op: Mapping[str, int], skipped_by_reason: Mapping[
     ]
     if n := events_by_op.get("inertia"):
         parts.append("set the inertia" if n == 1 else f"set the inertia {n:,} times")
+    if n := events_by_op.get("prune"):
+        parts.append("pruned" if n == 1 else f"pruned {n:,} times")
     if skipped := sum(skipped_by_reason.values()):
         reasons = (f"{n:,} {_SKIP_REASONS[r]}" for r, n in skipped_by_reason.items() if n)
         parts.append(f"skipped {skipped:,} ({', '.join(reasons)})")

@@ -36,11 +36,18 @@ def init(
             metavar="N", help="Events between snapshots, or 0 for none (default: by replay cost)."
         ),
     ] = None,
+    auto_prune: Annotated[
+        bool | None,
+        setting_option(
+            "--auto-prune/--no-auto-prune",
+            help="Forget the absent vertices whenever they outnumber the present and 20,000.",
+        ),
+    ] = None,
 ) -> None:
     """Create a session with the given settings.
 
     This command is optional, because the first write also creates a session. After that, only
-    --snapshot-every can be changed here, and the inertia with `set-inertia`.
+    --snapshot-every and --auto-prune can be changed here, and the inertia with `set-inertia`.
 
     \b
     Examples:
@@ -49,7 +56,8 @@ def init(
     """
     number = None if inertia is None else parse_number(inertia, "inertia")
     with common.store() as store:
-        requested = {**asdict(settings), "window": window, "snapshot_every": snapshot_every}
+        requested = {**asdict(settings), "window": window}
+        requested |= {"snapshot_every": snapshot_every, "auto_prune": auto_prune}
         status = store.session(common.session, inertia=number, **requested).init()
     described = [f"seed {status.seed}" if features(status.mode).seeded else f"mode {status.mode}"]
     if status.goal is not None:
@@ -67,7 +75,8 @@ def init(
     sentence = (
         f"Session {status.session!r} has {', '.join(described)} and is at index {status.index}"
     )
-    print_result(common, status, f"{sentence}{spacing}.")
+    pruning = " It prunes automatically." if status.auto_prune else ""
+    print_result(common, status, f"{sentence}{spacing}.{pruning}")
 
 
 def set_inertia(

@@ -9,7 +9,14 @@ from typer import Argument, Option
 import matchstore
 from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
-from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
+from matchstore.cli.options import (
+    CommonOptions,
+    ExportOptions,
+    FirstEvent,
+    LastEvent,
+    PointInHistory,
+    check_range,
+)
 from matchstore.cli.output import (
     Table,
     format_event,
@@ -161,19 +168,30 @@ def _format_vertices(names: Sequence[Vertex]) -> str:
     return ", ".join(map(str, names[:_MAX_LISTED])) + more
 
 
-def history(common: CommonOptions, export: ExportOptions, v: VertexArgument) -> None:
+def history(
+    common: CommonOptions,
+    export: ExportOptions,
+    v: VertexArgument,
+    start: FirstEvent = None,
+    end: LastEvent = None,
+) -> None:
     """List every change of a vertex's partners, with its cause.
 
     \b
-    Example:
+    Examples:
       matchstore history ann
+      matchstore history ann --from 100 --to 200
     """
+    check_range(start, end)
     with common.open() as session:
-        changes = session.history(v)
+        changes = session.history(v, start, end)
         integer_vertices = has_integer_columns(session, common, export)
         status = session.status()
-        if first := status.first_index:
-            print_message(f"Note: this session's history starts at index {first}.")
+        if start is None and (first := status.first_index):
+            print_message(
+                f"Note: this session's history starts at index {first}, so earlier changes are "
+                "not listed."
+            )
     header = ["index", "mate", "op", "u", "v"]
     if features(status.mode).capacities:
         header.append("lost")

@@ -215,6 +215,20 @@ def expire(
         print_receipt(common, session, receipt)
 
 
+def prune(common: CommonOptions, write_options: WriteOptions, time: EventTime = None) -> None:
+    """Forget the absent vertices, so that they cost nothing.
+
+    A vertex is absent if it has no edge and has not joined. No pair moves, and the history stays
+    whole. `init --auto-prune` does this whenever it pays.
+
+    \b
+    Example:
+      matchstore prune
+    """
+    with common.open() as session:
+        print_receipt(common, session, session.prune(time=time, **asdict(write_options)))
+
+
 def _commit_edges(
     common: CommonOptions,
     write_options: WriteOptions,

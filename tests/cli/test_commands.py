@@ -56,6 +56,7 @@ def test_scripts_find_the_promised_json_keys(cli):
         "forbid x y": write,
         "forbidden": "index size edges",
         "allow x y": write,
+        "prune": write,
         "init --session rides --mode assignment": "minimum inertia",
         "set-inertia 1 --session rides": f"{write} short",
     }

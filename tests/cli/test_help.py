@@ -31,7 +31,7 @@ def test_each_command_is_listed_once_under_its_purpose(cli):
         "Query the graph, now or in the past": "matching edges forbidden mate mates waiting why",
         "Inspect the history": "log diff history plot",
         "Manage sessions": "init status sessions branch copy drop",
-        "Snapshots and maintenance": "snapshot snapshots restore verify repair compact",
+        "Snapshots and maintenance": "snapshot snapshots restore verify repair prune compact",
     }
 
 

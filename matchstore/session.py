@@ -294,6 +294,9 @@ class Session(QueryMethods, WriteMethods):
     def _commit(self, request: Request) -> Receipt:
         return self._writer.commit(self._ref, request)
 
+    def _commit_all(self, requests: list[Request]) -> list[Receipt | Exception]:
+        return self._writer.commit_all(self._ref, requests)
+
     def _first_kept(self, before: int | None, older_than: str | float | timedelta | None) -> int:
         """The index that these arguments of `compact` select."""
         if (before is None) == (older_than is None):

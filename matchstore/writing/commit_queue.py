@@ -17,7 +17,7 @@ A signal handler, such as that of Ctrl-C, may raise anywhere in the main thread.
 import enum
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from matchstore.errors import ReentrantWriteError
@@ -40,12 +40,22 @@ WAITING, TAKEN, DONE = CallState
 
 
 class PendingCall(Generic[T]):
-    __slots__ = ("can_share", "has_left", "outcome", "payload", "state", "thread", "wakeup")
+    __slots__ = (
+        "batch",
+        "can_share",
+        "has_left",
+        "outcome",
+        "payload",
+        "state",
+        "thread",
+        "wakeup",
+    )
     outcome: object  # once it is DONE: its result, or the exception to raise
 
     def __init__(self, payload: T, can_share: bool) -> None:
         self.payload = payload
         self.can_share = can_share  # whether another thread may run it, in a group
+        self.batch: Sequence[PendingCall[T]] = ()  # calls outside the queue that it leads as well
         self.thread = threading.get_ident()
         self.state = WAITING
         self.has_left = False  # its thread has stopped waiting, in whichever state
@@ -116,7 +126,7 @@ class CommitQueue(Generic[T]):
     def take(self, leader: PendingCall[T]) -> list[PendingCall[T]]:
         """The calls for the leader's transaction, its own among them, in order of arrival."""
         if len(self._calls) == 1 or not leader.can_lead_others():
-            return [leader]
+            return [*(call for call in leader.batch if call.state is not DONE), leader]
         with self._take_lock:
             group = [c for c in self._calls[:MAX_GROUP_SIZE] if c.can_share and c.needs_leader()]
             for call in group:

@@ -40,7 +40,7 @@ from matchstore.storage.database import Database, Transaction
 from matchstore.storage.documents import Document
 from matchstore.storage.heads import Head
 from matchstore.writing.appender import LogAppender
-from matchstore.writing.commit_queue import CommitQueue, PendingCall
+from matchstore.writing.commit_queue import DONE, CommitQueue, PendingCall
 from matchstore.writing.graph_cache import GraphCache
 from matchstore.writing.group import COMMITTED, COMMITTING, REFUSED, CommitGroup, Write
 
@@ -72,6 +72,24 @@ class Writer:
         self._db.check_usable()  # after a fork, the leader lock may be held for ever
         call = PendingCall(Write(session, request), request.can_share)
         return cast(Receipt, self._queue.run(call, self._lead))
+
+    def commit_all(self, session: SessionRef, requests: list[Request]) -> list[Receipt | Exception]:
+        """Commit independent requests as one group, and return the receipt or error of each.
+
+        It is for an event loop, which cannot block a thread for each of its callers.
+        """
+        self._db.check_usable()
+        calls = [PendingCall(Write(session, request), can_share=False) for request in requests]
+        while unfinished := [call for call in calls if call.state is not DONE]:
+            leader = unfinished[-1]
+            leader.batch = unfinished[:-1]
+            try:
+                self._queue.run(leader, self._lead)
+            except Exception as error:
+                if leader.state is not DONE or leader.outcome is not error:  # leading failed
+                    for call in unfinished if isinstance(error, StorageError) else [leader]:
+                        call.finish(error)
+        return [cast(Receipt | Exception, call.outcome) for call in calls]
 
     def create(self, session: SessionRef) -> Head:
         """Create the session unless it exists, and apply the settings that can be changed."""

@@ -12,7 +12,9 @@ import pytest
 
 import matchstore
 from matchstore import CommitUnknownError, ConflictError, ConnectionLostError, InputError
-from matchstore.live.requests import SingleUpdate
+from matchstore.live.requests import SingleUpdate, WriteOptions
+from matchstore.model.ops import ADD, NO_VALUE
+from matchstore.model.times import NO_TIME
 from matchstore.storage.database import Transaction
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
@@ -82,17 +84,42 @@ def test_calls_in_one_transaction_keep_their_own_guards_and_receipts(store, comm
     assert session.verify().problems == []
 
 
-@pytest.mark.parametrize("place", [0, 1])
-def test_a_call_that_fails_in_any_way_harms_no_other(store, monkeypatch, place):
+@pytest.fixture
+def poison(monkeypatch):
+    """A vertex whose update fails with an error that is no refusal."""
+
     def plan(request, live, now):
         if request._update[1] == "poison":
             raise ZeroDivisionError
         return original(request, live, now)
 
-    session, original = store.session(), SingleUpdate._plan
+    original = SingleUpdate._plan
     monkeypatch.setattr(SingleUpdate, "_plan", plan)
-    names = ["a", "b"]
-    names.insert(place, "poison")
+    return "poison"
+
+
+def addition(u, **options):
+    return SingleUpdate((ADD, u, 0, NO_TIME, NO_VALUE), WriteOptions(**options))
+
+
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_one_thread_commits_many_requests_as_a_group(store, commits, poison, place):
+    session = store.session()
+    session.init()
+    commits.clear()
+    requests = [addition(1, key="k"), addition(2, expect=0), addition(1, key="k"), addition(3)]
+    requests.insert(place, addition(poison))
+    outcomes = session._commit_all(requests)
+    assert isinstance(outcomes.pop(place), ZeroDivisionError)
+    assert isinstance(outcomes.pop(1), ConflictError)
+    assert [receipt.index for receipt in outcomes] == [1, 1, 2] and len(commits) == 1
+    assert session.verify().ok
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_call_that_fails_in_any_way_harms_no_other(store, poison, place):
+    session, names = store.session(), ["a", "b"]
+    names.insert(place, poison)
     with queued(session, *(lambda u=u: session.add(u, 0) for u in names)) as calls:
         pass
     assert isinstance(calls.pop(place).exception(), ZeroDivisionError)

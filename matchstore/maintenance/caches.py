@@ -5,7 +5,7 @@ spans (see `storage/log.py`). They are spaced by the work that they save, so the
 proportional to the log's, and neither reopening nor a query gets slower as the log grows.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -60,6 +60,11 @@ def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
     """Return the checkpoint document for `pairs`, the matching of n vertices at an index."""
     return Document.of("mates", index, matchings.pack(pairs, n, head.settings.features))
+
+
+def spans_of(rows: Iterable[Row]) -> list[Row]:
+    """Merge consecutive rows into one span, or into several if there are prunes among them."""
+    return [Row.merge(list(run)) for is_prune, run in groupby(rows, Row.is_prune) if not is_prune]
 
 
 def save_state(tx: Transaction, head: Head, live: LiveGraph, snapshot: Document) -> None:
@@ -159,9 +164,8 @@ class DueCaches:
                 continue
             after = log.start_of_last_rows(tx, head, SPAN_ROWS, upto)
             if 0 < upto - after <= SPAN_EVENTS:
-                for is_prune, rows in groupby(log.rows(tx, head, after, upto), Row.is_prune):
-                    if not is_prune:
-                        log.put_span(tx, head, Row.merge(list(rows)))
+                for merged in spans_of(log.rows(tx, head, after, upto)):
+                    log.put_span(tx, head, merged)
 
     def _capture_checkpoint(self, head: Head, live: LiveGraph) -> None:
         pairs, n = live.engine.pairs(), live.engine.n

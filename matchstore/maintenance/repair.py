@@ -163,14 +163,14 @@ class _RepairPlan:
                 self._documents.append(caches.checkpoint(head, at, matching.pairs(), row.vertices))
                 since = scanned.work_totals()
             place = bisect_left(covered, (at, 0))
-            if kept is not None or (place < len(covered) and covered[place][1] <= at):
+            if place < len(covered) and covered[place][1] <= at:
                 uncovered.clear()
                 continue
             uncovered.append(row)
             while uncovered and at - uncovered[0].first_index >= caches.SPAN_EVENTS:
                 del uncovered[0]
             if len(uncovered) == caches.SPAN_ROWS:
-                self._spans.append(Row.merge(uncovered))
+                self._spans += caches.spans_of(uncovered)
                 uncovered.clear()
 
 

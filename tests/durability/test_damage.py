@@ -104,12 +104,13 @@ def test_damage_in_a_cache_changes_no_answer_and_repair_rebuilds_it(db, store, t
 @pytest.mark.usefixtures("every_mode")
 def test_repair_rebuilds_the_caches_when_all_are_missing(db, store):
     specimen.build(db)
-    correct = answers(db)
+    spans = f"SELECT first_index, last_index FROM {schema.spans} ORDER BY 1"
+    correct, written = answers(db), sql(db, spans)
     for table in (schema.spans, schema.saved):
         sql(db, f"DELETE FROM {table}")
     assert answers(db) == correct
     assert store.session().repair().mended
-    assert sql(db, f"SELECT count(*) FROM {schema.spans}") == [(1,)]
+    assert sql(db, spans) == written != []
     assert store.session().snapshots() and store.session().verify()
     assert answers(db) == correct
 

@@ -121,3 +121,11 @@ def test_tiny_caches_give_a_short_log_every_kind_of_cache(db, store, tiny_caches
     assert {kind for kind, last in saved if last > 0} == {"snapshot", "mates", "names"}
     assert sql(db, "SELECT count(*) FROM matchstore_spans")[0][0] > 1
     assert sql(db, "SELECT count(*) FROM matchstore_log WHERE ends_commit = 0")[0][0] > 1
+
+
+def test_a_branch_inside_a_commit_takes_no_span_that_leaves_the_commit_open(store, tiny_caches):
+    session = store.session(seed=1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matchstore.writing.appender.ROW_EVENTS", 2)
+        session.add_edges([(0, n) for n in range(1, 11)])
+    assert session.branch("early", at=6).verify().problems == []

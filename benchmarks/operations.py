@@ -15,6 +15,7 @@ from benchmarks.measuring import duration, table, timed, times, verdict, within
 
 EDGES, A_SIDE, CHANGED = 300_000, 30_000, 0.02
 CABS, ROUNDS, IN_RANGE, STEP = 500, 10, 10, 0.03  # a step is a share of the range
+CITIES = 5  # the pairs broken differ by a factor of two between random cities
 
 
 def report(folder: Path) -> None:
@@ -59,26 +60,29 @@ def _replace(folder: Path, mode: str) -> list[str]:
 
 
 def _moving_cabs() -> Iterator[list[str]]:
-    results = {share: _drive(share) for share in (0, 0.02, 0.05, 0.25)}
+    results = {
+        share: np.mean([_drive(share, seed) for seed in range(1, CITIES + 1)], axis=0)
+        for share in (0, 0.02, 0.05, 0.25)
+    }
     restless, shortest, _ = results[0]
     for share, (broken, distance, seconds) in results.items():
         met = broken <= restless / 4 and distance < 1.01 * shortest
         yield [
             f"{share:g}",
             f"{broken:.0f}",
-            times(broken / restless),
+            f"{broken / restless:.3f}×",
             f"{distance / shortest - 1:+.2%}",
             duration(seconds),
             f"≤ 0.25×, < 1%{verdict(met)}" if share == 0.05 else "",
         ]
 
 
-def _drive(share: float) -> tuple[float, float, float]:
+def _drive(share: float, seed: int) -> tuple[float, float, float]:
     """The pairs that a round's commits break, the total distance after it, and the time of a move.
 
     Each is the mean over the rounds. Every inertia sees the same riders and the same moves.
     """
-    rng, reach = np.random.default_rng(2), math.sqrt(IN_RANGE / (math.pi * CABS))
+    rng, reach = np.random.default_rng(seed), math.sqrt(IN_RANGE / (math.pi * CABS))
     riders, cabs = KDTree(rng.random((CABS, 2))), rng.random((CABS, 2))
 
     def offers(cab: int, point: NDArray[np.float64]) -> list[tuple[int, int, float]]:

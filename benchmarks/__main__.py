@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    aging,
     assignment,
     exports,
     growth,
@@ -30,6 +31,7 @@ PARTS = (
     "operations",
     "memory",
     "growth",
+    "aging",
     "readers",
     "exports",
 )
@@ -56,6 +58,7 @@ def main() -> None:
             "operations": lambda: operations.report(folder),
             "memory": memory.report,
             "growth": lambda: growth.report(folder),
+            "aging": lambda: aging.report(folder),
             "exports": lambda: exports.report(folder),
             "readers": lambda: table(
                 "Reading files",

@@ -40,15 +40,15 @@ def _sizes(power_law: bool, of_peer: bool) -> list[float]:
     """Feed 100,000 updates at a time, and look after each step from 2 million on."""
     stream = streams.sliding_window(updates=(2 if of_peer else 20) * 10**6, power_law=power_law)
     matchstore.Matcher().add(0, 1)
-    before = _resident()
+    before = resident()
     graph = peer.solver(stream) if of_peer else matchstore.Matcher(seed=1)
     sizes = []
     for part in np.split(stream, len(stream) // 100_000):
         peer.feed(graph, part) if of_peer else graph.append(part)
-        sizes.append((_resident() - before) / LIVE)
+        sizes.append((resident() - before) / LIVE)
     return sizes[19:]
 
 
-def _resident() -> int:
+def resident() -> int:
     ctypes.CDLL(None).malloc_trim(0)  # freed memory that glibc keeps is no part of the graph
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 import matchstore
-from benchmarks.measuring import duration, table, timed, times, verdict, within
+from benchmarks.measuring import duration, table, timed, verdict, within
 
 EDGES, A_SIDE, CHANGED = 300_000, 30_000, 0.02
 CABS, ROUNDS, IN_RANGE, STEP = 500, 10, 10, 0.03  # a step is a share of the range

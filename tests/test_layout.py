@@ -12,7 +12,7 @@ PACKAGE = ROOT / "matchstore"
 
 BASE = {"advice", "errors", "model"}
 RESULTS = BASE | {"results", "pairs"}
-LIVE = RESULTS | {"live", "engines"}
+LIVE = RESULTS | {"live", "engines", "expiry"}
 HISTORY = LIVE | {"history", "storage"}
 WRITES = LIVE | {"inputs", "write_methods"}
 SESSION = HISTORY | WRITES | {"event_stream", "query_methods", "maintenance", "writing", "files"}
@@ -26,7 +26,8 @@ MAY_IMPORT = {
     "results": BASE,
     "pairs": BASE | {"formats"},
     "engines": BASE,
-    "formats": BASE,
+    "expiry": BASE | {"engines"},
+    "formats": BASE | {"expiry"},
     "storage": BASE,
     "migrations": {"storage"},
     "live": LIVE,

@@ -23,7 +23,7 @@ from matchstore.formats.text import streams
 from matchstore.formats.text.compression import decompressed
 from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
-from matchstore.formats.window import Window
+from matchstore.formats.window import InputWindow
 from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
 from matchstore.model.updates import Updates, concatenate
 
@@ -195,7 +195,8 @@ class Reader:
         updates = labels.join(parts)
         del parts[:]
         updates = in_time_order(updates, logs)
-        return Window(self._options.window).apply(updates) if self._options.window else updates
+        window = self._options.window
+        return InputWindow(window).apply(updates) if window else updates
 
     def batches(self, size: int) -> Iterator[Updates]:
         """Yield the updates in file order, in batches of `size`.
@@ -212,7 +213,7 @@ class Reader:
         return self._batches(size)
 
     def _batches(self, size: int) -> Iterator[Updates]:
-        window = Window(self._options.window) if self._options.window else None
+        window = InputWindow(self._options.window) if self._options.window else None
         pending: list[Updates] = []
         remaining = size
         for file in self._files:

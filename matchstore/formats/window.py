@@ -1,51 +1,45 @@
 """Inserts removals for the edges that do not recur in the input within a time window."""
 
-import heapq
 from array import array
 from dataclasses import replace
 
 import numpy as np
 
+from matchstore.expiry import RENEWING_OPS, Window
 from matchstore.formats.columns.vertex_codes import Labels
-from matchstore.model.ops import ADD, FORBID, HOLD, NO_VALUE, RELEASE, REMOVE, RENEW, WEIGH
+from matchstore.model.durations import LONGEST_WINDOW
+from matchstore.model.ops import ADD, FORBID, HOLD, NO_VALUE, RELEASE, REMOVE, RENEW
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Pair, Vertex
 
 
-class Window:
-    """Removes each edge once it has not been seen for `length` microseconds."""
+class InputWindow:
+    """Removes each edge once it has not been seen for `length` microseconds.
+
+    The vertices have no ids yet, so an edge's key is its number in order of arrival.
+    """
 
     def __init__(self, length: int) -> None:
-        self._length = length
-        self._expiry: dict[frozenset[Vertex], int | None] = {}  # None once a row removed the edge
-        # A heap of (due, arrival, edge). Each key of _expiry has one entry, which is due no later
-        # than its expiry.
-        self._queue: list[tuple[int, int, Pair]] = []
+        self._window = Window(min(length, LONGEST_WINDOW))
+        self._keys: dict[frozenset[Vertex], int] = {}
+        self._edges: dict[int, Pair] = {}  # by key, as the input first wrote them
         self._arrivals = 0
-        # The held edges. If an edge's entry fell due during the hold, it is kept here until the
-        # release.
-        self._held: dict[frozenset[Vertex], tuple[int, Pair] | None] = {}
+        self._held: set[frozenset[Vertex]] = set()  # also those that the input has not added
 
     def apply(self, updates: Updates) -> Updates:
         """Return the updates with the removals inserted, each dated at its expiry."""
         if updates.times is None:
             return updates
-        labels = Labels()
-        packed = array("q")
+        window, is_held, labels, packed = self._window, self._is_held, Labels(), array("q")
         for row, (op, u, v, time, value) in enumerate(updates.rows()):
-            while self._queue and self._queue[0][0] <= time:
-                if expired := self._pop():
-                    due, (a, b) = expired
-                    packed.extend((REMOVE, labels[a], labels[b], due, NO_VALUE, -1))
+            while (key := window.first_overdue(time, is_held)) >= 0:
+                (a, b), due = self._edges[key], window.due_of(key)
+                packed.extend((REMOVE, labels[a], labels[b], due, NO_VALUE, -1))
+                self._remove(key, due)
             packed.extend((op, labels[u], labels[v], time, value, row))
-            if op in (ADD, REMOVE, FORBID):
+            if u != v:
                 self._observe(op, u, v, time)
-            elif op in (RENEW, WEIGH) and self._expiry.get(frozenset((u, v))) is not None:
-                self._observe(ADD, u, v, time)
-            elif op == HOLD:
-                self._held.setdefault(frozenset((u, v)), None)
-            if op in (REMOVE, FORBID, RELEASE) and self._held:
-                self._release(frozenset((u, v)), time)
+        window.tidy(is_held)
         table = np.frombuffer(packed, np.int64).reshape(-1, 6)
         return replace(
             updates,
@@ -58,32 +52,30 @@ class Window:
         )
 
     def _observe(self, op: int, u: Vertex, v: Vertex, time: int) -> None:
-        key, due = frozenset((u, v)), time + self._length
-        if key in self._expiry:
-            earlier = self._expiry[key]
-            renewed = due if earlier is None else max(due, earlier)
-            self._expiry[key] = renewed if op == ADD else None
-        elif op == ADD and u != v:
-            self._expiry[key] = due
-            self._arrivals += 1
-            heapq.heappush(self._queue, (due, self._arrivals, (u, v)))
+        """Give the window the event that a row will be, if any."""
+        edge = frozenset((u, v))
+        key, was_held = self._keys.get(edge), edge in self._held
+        if op == HOLD:
+            self._held.add(edge)
+        elif op in (REMOVE, FORBID, RELEASE):
+            self._held.discard(edge)
+        if key is None:
+            if op == ADD:
+                self._keys[edge] = key = self._arrivals = self._arrivals + 1
+                self._edges[key] = (u, v)
+                self._window.track(ADD, key, time)
+                if was_held:
+                    self._window.track(HOLD, key, time)
+        elif op in RENEWING_OPS:
+            self._window.track(RENEW, key, time)
+        elif op in (REMOVE, FORBID):
+            self._remove(key, time)
+        elif op == HOLD or (op == RELEASE and was_held):
+            self._window.track(op, key, time)
 
-    def _release(self, key: frozenset[Vertex], time: int) -> None:
-        if (entry := self._held.pop(key, None)) is not None:
-            if (expiry := self._expiry[key]) is not None:
-                self._expiry[key] = max(expiry, time)
-            heapq.heappush(self._queue, (time, *entry))
+    def _remove(self, key: int, time: int) -> None:
+        del self._keys[frozenset(self._edges.pop(key))]
+        self._window.track(REMOVE, key, time)
 
-    def _pop(self) -> tuple[int, Pair] | None:
-        """Pop the first entry and return (expiry, edge), unless it was renewed, removed or held."""
-        due, arrival, edge = heapq.heappop(self._queue)
-        key = frozenset(edge)
-        expiry = self._expiry[key]
-        if expiry is not None and expiry > due:
-            heapq.heappush(self._queue, (expiry, arrival, edge))
-            return None
-        if key in self._held:
-            self._held[key] = (arrival, edge)
-            return None
-        del self._expiry[key]
-        return None if expiry is None else (expiry, edge)
+    def _is_held(self, key: int) -> bool:
+        return frozenset(self._edges[key]) in self._held

@@ -9,20 +9,21 @@ from numpy.typing import NDArray
 from matchstore.engines import registry
 from matchstore.engines.buffers import flat
 from matchstore.engines.protocol import Engine, HoldingEngine, InertialEngine, State, WeightedEngine
+from matchstore.expiry import HoldTest, Window
 from matchstore.live.vertex_ids import VertexIds
-from matchstore.live.window import Window
 from matchstore.model import bounds
 from matchstore.model.events import (
     Effects,
     EventArrays,
     edge_key,
+    edge_keys,
     key_ends,
     new_ids,
     renumbered_keys,
 )
 from matchstore.model.graph_at_index import GraphAtIndex, Keys
 from matchstore.model.names import Names
-from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE
+from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE, RENEW, WEIGH
 from matchstore.model.settings import Settings
 from matchstore.model.vertices import Vertex
 
@@ -83,16 +84,24 @@ class LiveGraph:
             self.window.track(op, edge_key(u, v, self.features.bipartite), time)
 
     def track_all(self, events: EventArrays) -> None:
-        if self.window is not None or events.ops.max(initial=0) > ADD:
+        ops = events.ops
+        if ((ops > ADD) & (ops != RENEW) & (ops != WEIGH)).any():
             columns = (events.ops, *events.ends.T, events.filled_times(), events.filled_values())
             for event in zip(*(column.tolist() for column in columns), strict=True):
                 self.track(*event)
+        elif self.window is not None:
+            keys, times = edge_keys(events.ends, self.features.bipartite), events.filled_times()
+            self.window.track_all(flat(ops, np.uint8), flat(keys, np.int64), flat(times, np.int64))
         self.tidy_window()
 
     def tidy_window(self) -> None:
         """Call it after a run of events, when the engine has applied them too."""
         if self.window is not None:
-            self.window.tidy(self._is_held)
+            self.window.tidy(self.hold_test)
+
+    @property
+    def hold_test(self) -> HoldTest:
+        return self._is_held if self.features.holds else None
 
     def holds_of(self, v: int) -> list[int]:
         """The other ends of v's held edges."""
@@ -134,14 +143,14 @@ class LiveGraph:
 
     def renumber_window(self, ids: NDArray[np.int32]) -> None:
         if self.window is not None:
-            keys, times = by_key(self.window.due).T
+            keys, times = self.window.rows().T
             due = zip(renumbered_keys(keys, ids).tolist(), times.tolist(), strict=True)
             self.window = Window(self.window.length, dict(due))
 
     def copy(self) -> "LiveGraph":
         state = self.dump()
         engine = self.engine_module.load(self.settings, state.portable, state)
-        due = None if self.window is None else dict(self.window.due)
+        due = None if self.window is None else self.window.due
         names, joined, forbidden = self.names.part(0), dict(self.joined), set(self.forbidden)
         return LiveGraph(self.settings, engine, names, joined, due, forbidden)
 
@@ -203,8 +212,9 @@ class LiveGraph:
             _, mode, goal, (left, right), window, *_ = self.settings
             more = f"\0{mode} {goal or '-'} {left} {right} {window or 0} {len(self.joined)}\0"
             digest.update(more.encode())
-            for table in (self.joined, self.window.due if self.window else {}):
-                digest.update(flat(by_key(table), "<i8"))
+            digest.update(flat(by_key(self.joined), "<i8"))
+            if self.window is not None:
+                digest.update(flat(self.window.rows(), "<i8"))
         if self.forbidden or self.inertia or any(self.settings.minimum):
             left, right = self.settings.minimum
             digest.update(f"\0{left} {right} {self.inertia} {len(self.forbidden)}\0".encode())

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from matchstore.errors import ConflictError, InputError, InputTypeError
 from matchstore.model import arguments, values
-from matchstore.model.durations import window_length
+from matchstore.model.durations import LONGEST_WINDOW, window_length
 from matchstore.model.modes import DEFAULT_MODE, MODES, features
 from matchstore.model.settings import GOALS, Settings
-
-LONGEST_WINDOW = 2**62
 
 
 class RequestedSettings(NamedTuple):

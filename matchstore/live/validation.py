@@ -7,11 +7,11 @@ the engine. Validation changes nothing: it records the events in a `PendingGraph
 from collections.abc import Iterable, Sequence
 
 from matchstore.errors import ConflictError, InputError, MissingEdgeError
+from matchstore.expiry import RENEWING_OPS
 from matchstore.live.graph import LiveGraph
 from matchstore.live.pending_graph import PendingGraph
 from matchstore.live.receipts import no_skips, skip_reason
 from matchstore.live.settings import minimum_above_capacity, unsupported
-from matchstore.live.window import RENEWING_OPS
 from matchstore.model import bounds, values
 from matchstore.model.events import key_ends
 from matchstore.model.ops import (

@@ -117,4 +117,4 @@ def _expiry_times(reader: LogReader, index: int) -> NDArray[np.int64]:
             tracker.track_all(events)
         else:
             tracker.renumber_window(new_ids(events.kept))
-    return by_key(tracker.window.due if tracker.window else {})
+    return tracker.window.rows() if tracker.window else by_key({})

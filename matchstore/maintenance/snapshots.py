@@ -45,7 +45,7 @@ def document(live: LiveGraph, position: LogPosition, reason: str) -> Document:
             "sides": graph.sides,
             "joined": by_key(live.joined),
             "forbidden": key_edges(live.forbidden_keys()),
-            "due": by_key(live.window.due) if live.window else None,
+            "due": live.window.rows() if live.window else None,
         },
         engine={"revision": revision, **state.own},
     )

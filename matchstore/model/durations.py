@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from matchstore.errors import InputError
 
+LONGEST_WINDOW = 2**62  # microseconds: it outlasts any time, and adding it to one cannot overflow
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) *(min|[smhdw]|)")
 

@@ -1,6 +1,7 @@
 """A window that is part of the session."""
 
 import io
+import itertools
 import random
 from dataclasses import replace
 
@@ -14,6 +15,10 @@ from matchstore.model import times
 
 def told(session, start=None):
     return [(e.op, e.u, e.v, e.time and e.time.timestamp()) for e in session.events(start)]
+
+
+def heap_of(window):
+    return list(itertools.takewhile(bool, map(window.entry, itertools.count())))
 
 
 def test_an_edge_that_is_not_seen_again_goes_before_the_first_update_from_then_on(store):
@@ -108,9 +113,9 @@ def test_validation_leaves_the_window_untouched():
     matcher = Matcher(mode="maximum", window=10)
     matcher.append([("add", u, u + 100, u % 7) for u in range(50)])
     live = matcher._writer.graph()
-    before = list(live.window.heap), dict(live.window.due)
+    before = heap_of(live.window), live.window.due
     rows = [("add", 1, 2, 12), ("add", 3, 103, 13), ("add", 4, 5, 30)]
     BatchUpdate(inputs.updates(rows, None, None), WriteOptions()).plan(live, matcher.index, 0)
-    assert (live.window.heap, live.window.due) == before
+    assert (heap_of(live.window), live.window.due) == before
     assert matcher.append(rows).removed == 52 and matcher.edges() == {(4, 5)}
-    assert [key for _, key in live.window.heap] == list(live.window.due)
+    assert [key for _, key in heap_of(live.window)] == list(live.window.due)

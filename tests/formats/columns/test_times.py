@@ -128,3 +128,14 @@ def test_the_window_contains_the_recently_seen_edges(seed):
 def test_a_window_needs_times():
     assert "`time=`" in error_for("1 2\n", window="7d")
     assert "line 3" in error_for(table(1, ""), window="7d")
+
+
+def test_edges_that_expire_together_go_in_order_of_arrival_and_as_first_written():
+    text = "u v time\nz y 0\nb a 1\nm n 2\nn m 3\na b 3\ny z 3\nc d 20\n"
+    removed = [update[1:3] for update in updates_in(text, window=10) if update[0] == "remove"]
+    assert removed == [("z", "y"), ("b", "a"), ("m", "n")]
+
+
+def test_a_window_longer_than_all_time_removes_nothing():
+    text = "u v time\na b 0001-01-02\nc d 9999-01-01\n"
+    assert [update[0] for update in updates_in(text, window="9" * 20 + "w")] == ["add", "add"]

@@ -25,20 +25,22 @@ T = TypeVar("T")
 def can_skip_validation(
     live: LiveGraph, updates: Updates | None, strict: bool = False, joined_only: bool = False
 ) -> bool:
-    """Whether the engine alone can decide these updates, by applying or skipping each.
+    """Whether these updates are insertions and deletions of which none can be refused.
 
-    That holds if none can be refused or cause another event. None stands for any one insertion or
-    deletion without a weight, of a pair that is not forbidden.
+    None stands for any one of those without a weight, of a pair that is not forbidden, which the
+    engine alone must be able to apply or skip.
     """
-    if live.window is not None or joined_only:
+    if joined_only:
         return False
     if updates is None:
-        return not (live.features.bipartite or strict)
+        return not (live.features.bipartite or strict or live.window is not None)
     return bool(
         updates.ops.max() <= ADD
         and (live.features.weighted or updates.values is None)
         and (not live.features.bipartite or _respect_sides(updates, live))
-        and not (strict and (_contain_no_op(updates, live) or _forbidden_rows(updates, live).size))
+        and not (
+            strict and (_may_contain_no_op(updates, live) or forbidden_rows(updates, live).size)
+        )
     )
 
 
@@ -54,7 +56,7 @@ class _Chunk(NamedTuple):
 
 
 class BulkPlan:
-    """For updates that pass `can_skip_validation`.
+    """For updates that pass `can_skip_validation`, in a graph without a window.
 
     While the engine works on one chunk in a second thread, this thread looks up the ids of the next
     and flushes the events of the last.
@@ -63,7 +65,7 @@ class BulkPlan:
     def __init__(self, live: LiveGraph, updates: Updates) -> None:
         self._live, self._updates = live, updates
         self._receipt = ReceiptBuilder(no_skips())
-        if len(forbidden := _forbidden_rows(updates, live)):
+        if len(forbidden := forbidden_rows(updates, live)):
             self._receipt.skipped["forbidden"] = len(forbidden)
             self._updates = updates.take(np.delete(np.arange(len(updates)), forbidden))
 
@@ -72,7 +74,7 @@ class BulkPlan:
     ) -> ReceiptBuilder:
         engine, total = self._live.engine, len(self._updates)
         chunks, known = self._chunks(chunk_size), engine.n
-        with _second_thread(total > chunk_size) as start:
+        with second_thread(total > chunk_size) as start:
             chunk, following = next(chunks, None), None
             wait = start(partial(engine.apply, *chunk[1:])) if chunk else None
             while chunk is not None and wait is not None:
@@ -134,7 +136,7 @@ class BulkPlan:
                 self._receipt.skipped[skip_reason(is_self_loop, op == ADD)] += int(count)
 
 
-def _forbidden_rows(updates: Updates, live: LiveGraph) -> NDArray[np.intp]:
+def forbidden_rows(updates: Updates, live: LiveGraph) -> NDArray[np.intp]:
     """The rows that add a forbidden pair."""
     if not live.forbidden:
         return np.empty(0, np.intp)
@@ -142,8 +144,10 @@ def _forbidden_rows(updates: Updates, live: LiveGraph) -> NDArray[np.intp]:
     return np.flatnonzero(is_forbidden & (updates.ops == ADD))
 
 
-def _contain_no_op(updates: Updates, live: LiveGraph) -> bool:
-    """Whether any adds an edge that exists by then, or removes one that does not."""
+def _may_contain_no_op(updates: Updates, live: LiveGraph) -> bool:
+    """Whether any may add an edge that exists by then, or remove one that does not."""
+    if live.window is not None:  # which renews an edge that exists, and may have expired any
+        return not updates.ops.all() or bool((updates.ends[:, 0] == updates.ends[:, 1]).any())
     exists = live.engine.has_edges(live.ids.find_all(updates))
     # After an earlier update of the same edge, it exists exactly if that update added it.
     codes = updates.labelled()[0].astype(np.int32)
@@ -165,7 +169,7 @@ def _respect_sides(updates: Updates, live: LiveGraph) -> bool:
 
 
 @contextlib.contextmanager
-def _second_thread(wanted: bool) -> Iterator[Callable[[Callable[[], T]], Callable[[], T]]]:
+def second_thread(wanted: bool) -> Iterator[Callable[[Callable[[], T]], Callable[[], T]]]:
     """Yield a function that starts some work, and returns one that waits for its result."""
 
     def start(work: Callable[[], T]) -> Callable[[], T]:

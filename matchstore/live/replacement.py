@@ -85,7 +85,8 @@ class Replacement(BatchUpdate):
     def _plan(self, live: LiveGraph, now: int) -> Plan:
         validator, plans = self._validator(live, now), list[Plan]()
         changed, stale = self._difference(live, validator)
-        if self._takes_bulk_path(live, changed):  # which cannot affect the stale edges
+        # Without a window, the bulk path cannot affect the stale edges.
+        if live.window is None and self._takes_bulk_path(live, changed):
             plans.append(BulkPlan(live, changed))
         else:
             self._validate(validator, changed)

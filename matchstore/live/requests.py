@@ -14,6 +14,7 @@ from matchstore.live.plans import Plan, Progress
 from matchstore.live.pruning import PruningPlan
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.validation import NoOpError, Validator
+from matchstore.live.window_bulk import WindowBulkPlan
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD, NO_VALUE, OP_NAMES, PRUNE
 from matchstore.model.times import NO_TIME
@@ -139,7 +140,7 @@ class BatchUpdate(Request):
         if len(updates) and updates.ops[-1] == PRUNE and live.window is None:
             updates = updates.take(slice(len(updates) - 1))
         if self._takes_bulk_path(live, updates):
-            return BulkPlan(live, updates)
+            return WindowBulkPlan(live, updates, now) if live.window else BulkPlan(live, updates)
         self._validate(validator := self._validator(live, now), updates)
         return ScalarPlan(live, validator, len(updates))
 

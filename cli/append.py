@@ -64,11 +64,13 @@ def append(
     With --replace, the input says what the edges are now: new edges are added, changed weights are
     updated, and the other edges are removed. With --dry-run as well, it counts those changes.
 
+    For a log of contacts, whose edges should expire, first create the session with init --window.
+
     \b
     Examples:
       matchstore append edges.csv
       matchstore append scores.csv --mode assignment --weight score --capacity 3,4
-      matchstore append contacts.dat.gz --columns time,u,v --window 10m
+      matchstore append contacts.dat.gz --columns time,u,v
       matchstore append scores.csv --weight score --replace
       matchstore append conflicts.csv --action forbid
       tail -f updates.txt | matchstore append - --batch 1000

@@ -84,7 +84,8 @@ class ReadOptions:
         str | None,
         _time_option(
             metavar="SPAN",
-            help="Remove edges that this input does not repeat within SPAN, such as 7d.",
+            help="For this input alone, remove edges that it does not repeat within SPAN, such as "
+            "7d. For a session whose edges always expire, use init --window.",
         ),
     ] = None
     skip_bad: Annotated[

@@ -31,6 +31,13 @@ def flat(array: NDArray[Any], dtype: DTypeLike) -> memoryview:
     return array.astype(dtype, copy=not array.flags.aligned).ravel().data
 
 
+def in_place(array: NDArray[Any], dtype: type) -> memoryview:
+    """Return a flat view that writes through to `array`. Raise ValueError if there is none."""
+    if array.dtype != dtype or not array.flags.carray:
+        raise ValueError("updates are rewritten, so their arrays must be contiguous and writable")
+    return view(array.reshape(-1))
+
+
 def zeros(count: int, dtype: DTypeLike) -> memoryview:
     return np.zeros(count, dtype).data
 

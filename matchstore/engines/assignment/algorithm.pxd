@@ -1,13 +1,13 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from matchstore.engines.assignment cimport wide
+from matchstore.engines cimport wide
 from matchstore.engines.assignment.graph cimport Graph
-from matchstore.engines.assignment.heap cimport Heap
 from matchstore.engines.assignment.journal cimport Journal
 from matchstore.engines.assignment.prices cimport Prices
 from matchstore.engines.assignment.ties cimport Ties
-from matchstore.engines.assignment.wide cimport Wide
+from matchstore.engines.heap cimport Heap
+from matchstore.engines.wide cimport Wide
 
 cdef int LEFT
 

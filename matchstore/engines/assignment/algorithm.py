@@ -12,12 +12,12 @@ log m) time.
 Any change to which pairs are picked needs a new REVISION.
 """
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.assignment.graph import Graph
-from matchstore.engines.assignment.heap import Heap
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.assignment.prices import Prices
 from matchstore.engines.assignment.ties import Ties
+from matchstore.engines.heap import Heap
 from matchstore.engines.protocol import LEFT
 
 

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from matchstore.engines.assignment cimport wide
+from matchstore.engines cimport wide
 from matchstore.engines.assignment.algorithm cimport Assignment
 from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal

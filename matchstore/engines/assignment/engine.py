@@ -1,17 +1,15 @@
 """Adapts the assignment algorithm to the engine protocol: validation, batches and queries."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.assignment.algorithm import Assignment
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
-from matchstore.engines.assignment.scale import BONUS_HIGH, MAX_WEIGHT
-from matchstore.engines.buffers import flat, view, zeros
+from matchstore.engines.buffers import flat, in_place, view, zeros
 from matchstore.engines.protocol import LEFT, RIGHT, SKIPPED, WORK_PER_CALL
+from matchstore.engines.scale import BONUS_HIGH, MAX_WEIGHT
 from matchstore.model.bounds import LARGEST as LARGEST_BOUNDS
 from matchstore.model.bounds import RADIX
 from matchstore.model.ops import (
@@ -99,9 +97,9 @@ class Engine:
         counts = np.empty(ops.size, np.int32)
         self.journal.changes_end = 0
         done = self._apply(
-            _in_place(ops, np.uint8),
-            _in_place(ends, np.int32),
-            _in_place(values, np.int64),
+            in_place(ops, np.uint8),
+            in_place(ends, np.int32),
+            in_place(values, np.int64),
             view(counts),
         )
         self.graph.trim()
@@ -339,13 +337,6 @@ class Engine:
 def row_keys(rows: NDArray[np.int32]) -> NDArray[np.int64]:
     """Return one integer for each row of two ids. The integers sort as the rows do."""
     return rows[:, 0].astype(np.int64) << 32 | rows[:, 1]
-
-
-def _in_place(array: NDArray[Any], dtype: type) -> memoryview:
-    """Return a flat view that writes through to `array`. Raise ValueError if there is none."""
-    if array.dtype != dtype or not array.flags.carray:
-        raise ValueError("updates are rewritten, so their arrays must be contiguous and writable")
-    return view(array.reshape(-1))
 
 
 def _check_weight(weight: int) -> int:

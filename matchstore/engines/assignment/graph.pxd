@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from matchstore.engines.assignment cimport wide
-from matchstore.engines.assignment.edges cimport EdgeTable
-from matchstore.engines.assignment.wide cimport Wide
+from matchstore.engines cimport wide
+from matchstore.engines.edges cimport EdgeTable
 from matchstore.engines.table cimport prefetch
+from matchstore.engines.wide cimport Wide
 
 cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS, NO_CAPACITY, RADIX, REQUIRED_HIGH
 

@@ -3,7 +3,7 @@
 A vertex has a record of one cache line, and a *block* of contiguous *slots*, one for each edge. A
 *position* is an offset within a block. A block lists the held pairs first, then the other pairs,
 then the unmatched edges. An edge's status therefore follows from its position, and a search reads
-only the kind of edge that it needs. Edges and their *halves* are numbered as in edges.py.
+only the kind of edge that it needs. Edges and their *halves* are numbered as in ../edges.py.
 
 The order within a block is logical state, because it breaks ties. The location of a block and its
 unused slots are not.
@@ -17,11 +17,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchstore.engines.assignment import wide
-from matchstore.engines.assignment.edges import EdgeTable
-from matchstore.engines.assignment.scale import REQUIRED_HIGH
+from matchstore.engines import wide
 from matchstore.engines.buffers import filled, grown, records, view, zeros
+from matchstore.engines.edges import EdgeTable
 from matchstore.engines.protocol import LEFT, NO_SIDE
+from matchstore.engines.scale import REQUIRED_HIGH
 from matchstore.model.bounds import NO_CAPACITY, RADIX
 from matchstore.model.ops import NO_VALUE
 

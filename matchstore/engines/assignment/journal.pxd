@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from matchstore.engines.assignment cimport wide
+from matchstore.engines cimport wide
 from matchstore.engines.assignment.graph cimport Graph
-from matchstore.engines.assignment.wide cimport Wide
+from matchstore.engines.wide cimport Wide
 
 cdef int WAS_UNMATCHED, WAS_MATCHED
 

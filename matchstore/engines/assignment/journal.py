@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.buffers import grown, zeros
 
@@ -15,7 +15,7 @@ ROWS_KEPT = 4096  # the most rows of `changes` that stay allocated after a large
 class Journal:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        # The edges that this event has flipped, each once. `old_status` has their earlier status.
+        # The edges that this event has flipped, each once. `tag` has their earlier status.
         self.flipped = zeros(16, np.int32)
         self.flipped_count = 0
         self.gain = wide.of(0)  # what those flips have added to the objective
@@ -25,14 +25,12 @@ class Journal:
 
     def flip(self, edge: int) -> int:
         """Flip an edge in the graph, and remember its status from before this event."""
-        if not self.graph.edges.old_status[edge]:
+        if not self.graph.edges.tag[edge]:
             if self.flipped_count == len(self.flipped):
                 self._grow_flipped()
             self.flipped[self.flipped_count] = edge
             self.flipped_count += 1
-            self.graph.edges.old_status[edge] = (
-                WAS_MATCHED if self.graph.is_pair(edge) else WAS_UNMATCHED
-            )
+            self.graph.edges.tag[edge] = WAS_MATCHED if self.graph.is_pair(edge) else WAS_UNMATCHED
         self.gain = wide.plus(self.gain, self.graph.flip(edge))
         return 0
 
@@ -47,15 +45,15 @@ class Journal:
         """Record the event's net changes, broken pairs first, and clear the list of flips."""
         for i in range(self.flipped_count):
             edge = self.flipped[i]
-            if self.graph.edges.old_status[edge] == WAS_MATCHED and not self.graph.is_pair(edge):
+            if self.graph.edges.tag[edge] == WAS_MATCHED and not self.graph.is_pair(edge):
                 self.record(False, edge)
         for i in range(self.flipped_count):
             edge = self.flipped[i]
-            if self.graph.edges.old_status[edge] == WAS_UNMATCHED and self.graph.is_pair(edge):
+            if self.graph.edges.tag[edge] == WAS_UNMATCHED and self.graph.is_pair(edge):
                 self.record(True, edge)
             if self.graph.inertia and self.has_changed(edge):
                 self.graph.restore_weight(edge)
-            self.graph.edges.old_status[edge] = 0
+            self.graph.edges.tag[edge] = 0
         self.flipped_count = 0
         self.gain = wide.of(0)
         return 0
@@ -79,7 +77,7 @@ class Journal:
 
     def has_changed(self, edge: int) -> bool:
         """Return whether an edge in `flipped` differs from its status before the event."""
-        return self.graph.is_pair(edge) != (self.graph.edges.old_status[edge] == WAS_MATCHED)
+        return self.graph.is_pair(edge) != (self.graph.edges.tag[edge] == WAS_MATCHED)
 
     def _grow_flipped(self) -> int:
         self.flipped = grown(self.flipped, 2 * self.flipped_count)

@@ -1,11 +1,11 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from matchstore.engines.assignment cimport wide
+from matchstore.engines cimport wide
 from matchstore.engines.assignment.graph cimport Graph
-from matchstore.engines.assignment.heap cimport Heap
 from matchstore.engines.assignment.journal cimport Journal
-from matchstore.engines.assignment.wide cimport Wide
+from matchstore.engines.heap cimport Heap
+from matchstore.engines.wide cimport Wide
 
 cdef int64_t INFINITE_HIGH, REQUIRED_HIGH
 

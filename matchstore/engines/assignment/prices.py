@@ -27,12 +27,12 @@ A path costs at most G + 2C, and no sum in a search exceeds 5G + 6C.
 
 import numpy as np
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.assignment.graph import Graph
-from matchstore.engines.assignment.heap import Heap
 from matchstore.engines.assignment.journal import Journal
-from matchstore.engines.assignment.scale import REQUIRED_HIGH
 from matchstore.engines.buffers import zeros
+from matchstore.engines.heap import Heap
+from matchstore.engines.scale import REQUIRED_HIGH
 
 INFINITE_HIGH = 2**40  # a distance with this high word exceeds the length of any path
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines.assignment.edges import EdgeTable
 from matchstore.engines.assignment.engine import Engine, row_keys
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.prices import Prices
-from matchstore.engines.assignment.scale import BONUS_HIGH, MAX_WEIGHT, REQUIRED_HIGH
 from matchstore.engines.buffers import flat, view
+from matchstore.engines.edges import EdgeTable
 from matchstore.engines.protocol import LEFT, NO_SIDE, RIGHT, PortableState, SavedState, State
+from matchstore.engines.scale import BONUS_HIGH, MAX_WEIGHT, REQUIRED_HIGH
 from matchstore.model import bounds
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.settings import Settings

@@ -1,6 +1,6 @@
 cimport cython
 
-from matchstore.engines.assignment cimport wide
+from matchstore.engines cimport wide
 from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal
 from matchstore.engines.assignment.prices cimport Prices

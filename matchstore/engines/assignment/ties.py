@@ -9,7 +9,7 @@ end of a path has the price at which it may add or drop a pair at no cost. A dep
 finds them in time linear in the number of changes.
 """
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
 from matchstore.engines.assignment.prices import Prices

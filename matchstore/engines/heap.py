@@ -6,7 +6,7 @@ logarithmic in the number of entries.
 
 import numpy as np
 
-from matchstore.engines.assignment import wide
+from matchstore.engines import wide
 from matchstore.engines.buffers import grown, zeros
 
 

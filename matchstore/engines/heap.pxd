@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from matchstore.engines.assignment cimport wide
-from matchstore.engines.assignment.wide cimport Wide
+from matchstore.engines cimport wide
+from matchstore.engines.wide cimport Wide
 
 
 @cython.final

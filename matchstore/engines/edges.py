@@ -23,7 +23,7 @@ class EdgeTable:
         self.free_list = -1  # the head of a chain of numbers that can be reused
         self.ends = zeros(2 * allocated, np.int32)  # the vertex of each half
         self.slots = zeros(2 * allocated, np.int32)  # the slot in which the graph stores each half
-        self.old_status = zeros(allocated, np.uint8)  # used by the journal; 0 between events
+        self.tag = zeros(allocated, np.uint8)  # for the engine to use; 0 for a new edge
         self.chain = zeros(allocated, np.int32)  # the next edge of the same chain, or -1
         self.buckets = filled(allocated, -1, np.int32)
 
@@ -89,7 +89,7 @@ class EdgeTable:
             raise MemoryError("the graph has outgrown the engine's 2^30 edges")
         self.ends = grown(self.ends, 2 * allocated)
         self.slots = grown(self.slots, 2 * allocated)
-        self.old_status = grown(self.old_status, allocated)
+        self.tag = grown(self.tag, allocated)
         self.chain = zeros(allocated, np.int32)
         self.buckets = filled(allocated, -1, np.int32)
         self.allocated = allocated

@@ -10,7 +10,7 @@ cdef class EdgeTable:
     cdef int64_t count, allocated, used
     cdef int free_list
     cdef int[::1] ends, slots, chain, buckets
-    cdef uint8_t[::1] old_status
+    cdef uint8_t[::1] tag
 
     cdef int find(self, int left, int right) noexcept nogil
     cdef int add(self, int left, int right) except -1 nogil

@@ -67,13 +67,13 @@ class SessionSettings:
     mode: Annotated[
         str | None,
         setting_option(
-            metavar="NAME", help="Matching mode: fast (default), maximum or assignment."
+            metavar="NAME", help="Matching mode: fast (default), maximum, assignment or weighted."
         ),
     ] = None
     goal: Annotated[
         str | None,
         setting_option(
-            metavar="NAME", help="Assignment goal: heaviest (default), lightest or profit."
+            metavar="NAME", help="Goal for the weights: heaviest (default), lightest or profit."
         ),
     ] = None
     capacity: Annotated[

@@ -52,6 +52,7 @@ def init(
     \b
     Examples:
       matchstore init --session lobby --mode maximum --window 10m
+      matchstore init --session ladder --mode weighted --goal profit
       matchstore init --session rides --mode assignment --goal lightest
     """
     number = None if inertia is None else parse_number(inertia, "inertia")

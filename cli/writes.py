@@ -28,7 +28,8 @@ def add(
     settings: SessionSettings,
     endpoints: Endpoints,
     weight: Annotated[
-        str | None, Option(metavar="W", help="Weight of each edge, in assignment mode (default 1).")
+        str | None,
+        Option(metavar="W", help="Weight of each edge, in a mode with weights (default 1)."),
     ] = None,
     time: EventTime = None,
     joined_only: JoinedOnly = False,
@@ -40,6 +41,7 @@ def add(
     \b
     Examples:
       matchstore add ann bob bob cy
+      matchstore add ann bob --mode weighted --goal lightest --weight 35
       matchstore add ann cab-1 --mode assignment --goal lightest --weight 2.5
     """
     number = None if weight is None else parse_number(weight, "weight")
@@ -73,8 +75,8 @@ def hold(
     """Pin edges in the matching until they are released.
 
     All the holds form one commit. A hold lasts until `release`, or until its edge is removed. It
-    fails if other holds already use the whole capacity of an endpoint. Holds require maximum or
-    assignment mode.
+    fails if other holds already use the whole capacity of an endpoint. Every mode but fast has
+    holds.
 
     \b
     Example:

@@ -23,7 +23,7 @@ class Matcher(WriteMethods):
 
     Args:
         seed: The seed of an engine that draws random numbers. By default one is drawn.
-        mode: "fast" (the default), "maximum" or "assignment".
+        mode: "fast" (the default), "maximum", "assignment" or "weighted".
         goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
         capacity: In a mode with capacities, the most partners of a vertex on the left and on the
             right. By default (1, 1).

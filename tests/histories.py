@@ -7,7 +7,8 @@ from matchstore import ConflictError, InputError, NotFoundError
 from matchstore.model.vertices import vertex
 from tests.formats.awkward import NAMES
 
-MODES = ("fast", "maximum", "assignment")
+MODES = ("fast", "maximum", "assignment", "weighted")
+WEIGHTED = ("assignment", "weighted")
 TIMES = [
     datetime(1, 1, 1, tzinfo=UTC),
     datetime(1899, 12, 31, 23, 59, 59, tzinfo=UTC),
@@ -52,7 +53,7 @@ def random_session(store, rng, name, mode, share=None, steps=60):
             return op, u, None, time, rng.choice([None, 0, 2]), minimum
         if op in ("join", "leave"):
             return op, u, None, time
-        if op == "add" and sided:
+        if op == "add" and mode in WEIGHTED:
             return rng.choice(["add", "add", "weigh"]), u, v, time, rng.choice(WEIGHTS)
         return op, u, v, time
 
@@ -69,7 +70,7 @@ def has_minimums(session):
 def typed_events(session, name, start=None):
     """The rows that a typed table of the log should have, where `name` is int or str."""
     others = ["index", "op", "time", "committed_at"]
-    others += ["weight", "capacity"] if session.status().mode == "assignment" else []
+    others += ["weight", "capacity"] if session.status().mode in WEIGHTED else []
     others += ["minimum"] if has_minimums(session) else []
     return [
         {

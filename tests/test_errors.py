@@ -30,7 +30,11 @@ def store(tmp_path):
     ("call", "code", "remedy"),
     [
         (lambda s: s.session().add("a", "x", strict=True), "no_change", ("strict",)),
-        (lambda s: s.session().add_edges([("c", "y"), ("x", "a")]), "wrong_side", ("sides",)),
+        (
+            lambda s: s.session().add_edges([("c", "y"), ("x", "a")]),
+            "wrong_side",
+            ("sides", "mode"),
+        ),
         (lambda s: s.session().add("c", "y", expect=0), "unexpected_index", ()),
         (lambda s: s.session().add("c", "y", key="k"), "key_reused", ()),
         (lambda s: s.session().hold("b", "x"), "capacity_exceeded", ()),

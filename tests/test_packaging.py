@@ -32,7 +32,7 @@ def test_the_wheel_holds_one_package_with_its_compiled_engine_and_migrations(tmp
     run("append", ROOT / "examples/contacts.csv", cwd=site, check=True)
     status = json.loads(run("status", "--json", cwd=site, check=True).stdout)
     assert (status["index"], status["engine"]) == (14, "compiled")
-    for mode in ("maximum", "assignment"):
+    for mode in ("maximum", "assignment", "weighted"):
         run("add", "a", "b", "--session", mode, "--mode", mode, cwd=site, check=True)
     run("plot", "-o", "replay.html", cwd=site, check=True)
     assert "<script" in (site / "replay.html").read_text()

@@ -1,13 +1,17 @@
 """Seeded updates, the command line in a new process, and raw SQL on either database."""
 
 import contextlib
+import os
 import random
+import shutil
 import sqlite3
 import subprocess
 import sys
+from pathlib import Path
 
 import psycopg
 
+import matchstore
 from matchstore.storage import migrate
 
 
@@ -59,3 +63,18 @@ def lay_out(sample, db):
                 marks = ", ".join(f"({', '.join('?' * len(row))})" for row in part)
                 sql(db, f"INSERT INTO {table} VALUES {marks}", *(v for row in part for v in row))
     return version
+
+
+def run_in_both_builds(script, folder):
+    """Return the lines that a script prints with the compiled engines, and with their source."""
+    package, root = Path(matchstore.__file__).parent, Path(__file__).parents[1]
+    shutil.copytree(package, folder / "matchstore", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    start = "import sys; sys.modules['cython'] = None; from matchstore.engines import registry; "
+    command = [sys.executable, "-c", f"{start}print(registry.COMPILED)\n{script}"]
+    env = os.environ | {"PYTHONPATH": str(root)}
+    compiled, plain = (
+        subprocess.check_output(command, cwd=cwd, env=env, text=True).splitlines()
+        for cwd in (root, folder)
+    )
+    assert (compiled[0], plain[0]) == ("True", "False")
+    return compiled[1:], plain[1:]

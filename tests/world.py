@@ -21,7 +21,7 @@ class World:
         self, mode="fast", goal=None, capacity=(1, 1), window=None, minimum=None, inertia=None
     ):
         self.mode, self.goal, self.by_side, self.window = mode, goal, capacity, window
-        self.bipartite = mode == "assignment"
+        self.bipartite, self.weighted = mode == "assignment", mode in ("assignment", "weighted")
         self.side_minimum, self.inertia = minimum, inertia  # None where a test leaves them out
         self.forbidden, self.own_minimum = set(), {}
         self.edges = {}  # a frozenset of two, and its weight or None
@@ -115,7 +115,7 @@ class World:
             self.sides = {v: side for v, side in self.sides.items() if v in self.known}
             self.forbidden = {pair for pair in self.forbidden if pair <= self.known}
         elif op == "add":
-            self.edges[edge] = (1 if value is None else value) if self.bipartite else None
+            self.edges[edge] = (1 if value is None else value) if self.weighted else None
             self.sides |= {u: 0, v: 1} if self.bipartite else {}
         elif op == "weigh":
             self.edges[edge] = value
@@ -162,8 +162,10 @@ class World:
         free = self.edges.keys() - self.held
         room = {v: self.capacity(v) - self.holds(v) for edge in free for v in edge}
         if not self.bipartite:
-            graph = nx.Graph(tuple(edge) for edge in free if all(map(room.get, edge)))
-            return self.merit(self.held | as_set(nx.max_weight_matching(graph, True)))
+            usable = (edge for edge in free if all(map(room.get, edge)))
+            graph = nx.Graph((*edge, {"weight": self._gain(edge, ())}) for edge in usable)
+            found = nx.max_weight_matching(graph, maxcardinality=self.goal != "profit")
+            return self.merit(self.held | as_set(found))
         flow, bonus = nx.MultiDiGraph(), 0 if self.goal == "profit" else 10**6
         flow.add_edge("sink", "source", weight=0)
         for v in room:
@@ -209,7 +211,7 @@ class World:
             sides = self.sides.get(u), self.sides.get(v)
             u, v = (v, u) if sides[0] == 1 or sides[1] == 0 or sides == (None, None) else (u, v)
         ops = ["add"] * 9 + ["remove"] * 3 + ["join"] * 2 + ["leave"]
-        ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.bipartite
+        ops += ["hold", "hold", "release"] * (self.mode != "fast") + ["weigh"] * self.weighted
         ops += ["forbid", "allow", "leave", "prune", "prune"]
         ops += ["inertia"] * (self.inertia is not None)
         op, value = rng.choice(ops), None
@@ -229,7 +231,7 @@ class World:
             known = sorted((sorted(e, key=str) for e in self.edges), key=str)
             known = [ends for ends in known if op != "release" or frozenset(ends) in self.held]
             u, v = rng.choice(known) if known and rng.random() < 0.9 else (v, u)
-        if self.bipartite and (op == "weigh" or (op == "add" and rng.random() < 0.8)):
+        if self.weighted and (op == "weigh" or (op == "add" and rng.random() < 0.8)):
             value, time = rng.randint(-3, 6), clock if time is None else time
         return op, u, v, time, value
 
@@ -256,6 +258,9 @@ SETTINGS = {
         "minimum": (0, 1),
         "inertia": 1,
     },
+    "one pool, heaviest": {"mode": "weighted", "goal": "heaviest"},
+    "one pool, lightest with a window": {"mode": "weighted", "goal": "lightest", "window": 25},
+    "one pool, profit": {"mode": "weighted", "goal": "profit"},
 }
 
 

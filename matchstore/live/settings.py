@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matchstore.errors import ConflictError, InputError, InputTypeError
 from matchstore.model import arguments, values
 from matchstore.model.durations import LONGEST_WINDOW, window_length
-from matchstore.model.modes import DEFAULT_MODE, MODES, features
+from matchstore.model.modes import DEFAULT_MODE, MODES, features, modes_with
 from matchstore.model.settings import GOALS, Settings
 
 
@@ -96,10 +96,17 @@ class RequestedSettings(NamedTuple):
 
 def unsupported(what: str, feature: str, mode: str) -> InputError:
     """The error for `what`, which needs a feature (a field of `ModeFeatures`) that `mode` lacks."""
-    supporting = " or ".join(name for name, kind in MODES.items() if getattr(kind, feature))
+    *others, last = names = modes_with(**{feature: True})
+    supporting = f"{', '.join(others)} or {last}" if others else last
+    simplest = {MODES[name].bipartite: f"`mode={name!r}`" for name in reversed(names)}
+    advice = (
+        f"Start a session with {simplest[False]} for one pool, or {simplest[True]} for two sides."
+        if False in simplest
+        else f"If the graph has two sides, start a session with {simplest[True]}."
+    )
     return InputError(
         f"{what} needs the mode {supporting}, and this graph's is {mode}; nothing was written. "
-        f"Start a session with `mode={supporting.split()[0]!r}`.",
+        f"{advice}",
         code="unsupported_by_mode",
     )
 

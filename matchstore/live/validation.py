@@ -14,6 +14,7 @@ from matchstore.live.receipts import no_skips, skip_reason
 from matchstore.live.settings import minimum_above_capacity, unsupported
 from matchstore.model import bounds, values
 from matchstore.model.events import key_ends
+from matchstore.model.modes import modes_with
 from matchstore.model.ops import (
     ADD,
     ALLOW,
@@ -266,9 +267,11 @@ class Validator:
             fault = f"{v!r} is on the left, and cannot be an edge's right end"
         else:
             return
+        one_pool = modes_with(weighted=True, bipartite=False)[0]
         raise InputError(
-            f"{fault}; nothing was written. Give the left end first or, if the two sides share "
-            "ids, read them with `sides=`.",
+            f"{fault}; nothing was written. If the graph has two sides, give the left end first "
+            "or, where different things share an id, read them with `sides=`. If it is one pool, "
+            f"start a session with `mode={one_pool!r}`.",
             code="wrong_side",
         )
 

@@ -37,7 +37,15 @@ MODES = {
         minimums=True,
         inertia=True,
     ),
+    "weighted": ModeFeatures(
+        engine="matchstore.engines.weighted", exact=True, holds=True, weighted=True
+    ),
 }
+
+
+def modes_with(**wanted: bool) -> list[str]:
+    """Return the modes that have, or lack, the named features. The simplest comes first."""
+    return [name for name, mode in MODES.items() if wanted.items() <= vars(mode).items()]
 
 
 def features(mode: str) -> ModeFeatures:

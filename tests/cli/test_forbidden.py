@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_a_forbidden_pair_stays_out_until_it_is_allowed(cli, mode):
     cli("add", "ann", "cab", "--mode", mode)
     assert cli("forbid", "cab", "ann", "ann", "van").stdout.splitlines() == [

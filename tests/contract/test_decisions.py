@@ -17,7 +17,7 @@ def make(request, tmp_path):
         yield store.session if request.param == "session" else Matcher
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_a_forbidden_pair_stays_out_by_every_path_until_it_is_allowed(make, mode):
     graph = make(mode=mode)
     graph.add("ann", "cab")

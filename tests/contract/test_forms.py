@@ -20,7 +20,9 @@ from tests.tools import churn, mixed, sql
 def updates_for(mode, rng, count):
     for op, u, v in churn(rng.random(), count, rng.choice([4, 30]), mixed):
         time = rng.choice([None, None, rng.randrange(-(10**9), 10**9)])
-        if mode != "assignment":
+        if mode == "weighted" and op == "add":
+            yield op, u, v, time, rng.choice([None, 0, -1.5, 10**9])
+        elif mode != "assignment":
             yield op, u, v, time
         elif op == "add":
             yield op, f"left {u}", v, time, rng.choice([None, 0, -1.5, 10**9])
@@ -54,7 +56,7 @@ def called(session, rows, key):
     return getattr(session, op)(u, v, time=time, key=key, **weighed)
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 @pytest.mark.parametrize("sizes", [[1], [1, 2, 20, 90]], ids=["calls", "rows"])
 def test_both_forms_give_the_same_rows_receipts_and_digest(tmp_path, monkeypatch, mode, sizes):
     rng = random.Random(mode)
@@ -70,7 +72,7 @@ def test_both_forms_give_the_same_rows_receipts_and_digest(tmp_path, monkeypatch
         )
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "weighted"])
 def test_a_matchers_calls_tell_what_its_appends_do(mode):
     one, many = Matcher(1, mode=mode), Matcher(1, mode=mode)
     for op, u, v in churn(1, 3000, 40, lambda v: [mixed(v), str(v), np.int64(v)][v % 3]):

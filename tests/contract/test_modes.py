@@ -38,10 +38,11 @@ def check_views(graph, world, pairs, rng, **point):
     assert as_set(matching) == pairs and as_set(matching.held) == world.held
     weights = edges.weights or [None] * len(edges)
     assert dict(zip(map(frozenset, edges), weights, strict=True)) == world.edges
-    if world.bipartite:
-        assert all(world.sides[u] == 0 for u, _ in [*matching, *edges, *matching.held])
+    if world.weighted:
         assert matching.weights == [world.edges[frozenset(pair)] for pair in matching]
         assert matching.total_weight == sum(matching.weights)
+    if world.bipartite:
+        assert all(world.sides[u] == 0 for u, _ in [*matching, *edges, *matching.held])
         assert set(graph.waiting(short=True, **point)) == world.waiting(pairs, short=True)
         right = {v for v in world.waiting(pairs) if world.sides.get(v) == 1}
         assert set(graph.waiting(side="right", **point)) == right
@@ -115,7 +116,7 @@ def test_after_every_event_the_matching_is_valid_and_changes_only_to_improve(set
                     pairs, survivors
                 )
             seen[event.op] += 1
-    optional = [*[world.mode != "fast"] * 2, world.bipartite, world.window, "inertia" in settings]
+    optional = [*[world.mode != "fast"] * 2, world.weighted, world.window, "inertia" in settings]
     assert len(seen) == 7 + sum(map(bool, optional))
 
 

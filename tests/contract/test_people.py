@@ -29,12 +29,12 @@ def test_the_maximum_of_a_graph_with_holds_sets_them_aside(make):
     assert (len(best := graph.matching(maximum=True)), best.held) == (2, [])
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_nobody_is_paired_on_the_way_out(store, mode):
     session = store.session(mode=mode)
     session.add_vertices(["r0", "stays"])
     weighed = [(f"r{u}", f"c{v}", u * v % 5) for u in range(6) for v in range(5)]
-    start = session.add_edges(e if mode == "assignment" else e[:2] for e in weighed).index
+    start = session.add_edges(e[:2] if mode in ("fast", "maximum") else e for e in weighed).index
     leavers = ["r0", "r1", "c2", "c3"]
     receipt = session.remove_vertices([*leavers, "stranger"], missing_ok=True, time=5, key="out")
     assert (receipt.events_by_op, receipt.skipped) == ({"remove": 18, "leave": 1}, 1)
@@ -124,8 +124,8 @@ MANY = [("add", f"l{n}", f"r{n}") for n in range(40)]
 @pytest.mark.parametrize(
     ("mode", "rows", "error", "cause"),
     [
-        ("fast", [("hold", 1, 2)], InputError, "mode maximum or assignment"),
-        ("fast", [("release", 1, 2)], InputError, "mode maximum or assignment"),
+        ("fast", [("hold", 1, 2)], InputError, "mode maximum, assignment or weighted"),
+        ("fast", [("release", 1, 2)], InputError, "mode maximum, assignment or weighted"),
         ("maximum", [("add", 7, 8, None, 2.5)], InputError, "mode='assignment'"),
         ("maximum", [("join", 7, 2)], InputError, "capacity needs the mode assignment"),
         ("maximum", [("hold", 1, 9)], InputError, "no edge between 1 and 9"),

@@ -27,9 +27,11 @@ def random_replacement(rng, world):
     rows = []
     for _ in range(rng.choice([2, 12, 150])):
         u, v = mixed(2 * rng.randrange(10)), mixed(2 * rng.randrange(10) + 1)
+        if world.weighted and not world.bipartite:
+            u, v = map(mixed, rng.sample(range(20), 2))
         if of is None or u in of or v in of:
             ends = (v, u) if frozenset((u, v)) in world.edges and rng.random() < 0.5 else (u, v)
-            rows.append((*ends, rng.choice([None, 1, 1, 2, -3]) if world.bipartite else None))
+            rows.append((*ends, rng.choice([None, 1, 1, 2, -3]) if world.weighted else None))
     return rows, of
 
 
@@ -41,7 +43,7 @@ def expected_after(world, rows, of):
     }
     given = {}
     for u, v, weight in rows:
-        default = world.edges.get(edge := frozenset((u, v)), 1 if world.bipartite else None)
+        default = world.edges.get(edge := frozenset((u, v)), 1 if world.weighted else None)
         given[edge] = given.get(edge, default) if weight is None else weight
     return after | {edge: weight for edge, weight in given.items() if edge not in world.forbidden}
 
@@ -90,7 +92,7 @@ def test_random_replacements_agree_with_the_model(settings, tmp_path, monkeypatc
         assert session.verify().problems == []
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_removals_follow_the_additions_and_never_pair_an_edge_that_is_going(store, mode):
     session = store.session(mode=mode)
     start = session.add_edges([(u, v) for u in range(5) for v in range(10, 15)]).index

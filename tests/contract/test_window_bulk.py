@@ -80,7 +80,7 @@ def stored(path, mode, commits, scalar_up_to, snapshot_every):
 
 
 @pytest.mark.parametrize("seed", range(rounds(3, 100)))
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", MODES)
 def test_both_paths_store_the_same_rows_and_snapshots_and_agree_with_the_model(
     tmp_path, mode, seed
 ):
@@ -90,7 +90,7 @@ def test_both_paths_store_the_same_rows_and_snapshots_and_agree_with_the_model(
     assert [receipt.events_by_op for receipt in in_bulk[0]] == counts and in_bulk[1] == edges
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", MODES)
 def test_a_snapshot_is_right_where_the_engine_paused_within_a_chunk(tmp_path, monkeypatch, mode):
     class Pausing:
         """Stops early, as an engine does after much work."""

@@ -14,7 +14,7 @@ def server():
         yield cluster
 
 
-@pytest.fixture(params=["fast", "maximum", "assignment"])
+@pytest.fixture(params=["fast", "maximum", "assignment", "weighted"])
 def every_mode(request, monkeypatch):
     monkeypatch.setattr("tests.durability.ledger.MODE", request.param)
     return request.param

@@ -27,6 +27,7 @@ def commit(number, size=12):
     middle = churn(str(number), size, name=mixed)
     if MODE == "assignment":
         middle = [(op, f"left {u}", v) for op, u, v in middle]
+    if MODE in ("assignment", "weighted"):
         middle = [(*row, None, len(str(row)) % 5) if row[0] == "add" else row for row in middle]
     if zlib.crc32(tag.encode()) % PRUNE_EVERY == 0:
         middle.insert(len(middle) // 2, ("prune", None, None))

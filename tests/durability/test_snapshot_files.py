@@ -96,12 +96,14 @@ def check_accepts_updates(session, rng, vertices):
     world = World(status.mode, status.goal)
     world.edges = dict(zip(map(frozenset, edges), [0] * len(edges), strict=True))
     world.held = as_set(matching.held)
-    if not world.bipartite:  # in the assignment mode, `verify` checks the optimality proof
+    if not world.weighted:  # with weights, `verify` checks the optimality proof
         world.check(matching)
     assert session.verify().problems == [] and status.edges == len(edges)
 
 
-@pytest.mark.parametrize("kind", ["fast", "maximum with a window", "heaviest"])
+@pytest.mark.parametrize(
+    "kind", ["fast", "maximum with a window", "heaviest", "one pool, heaviest"]
+)
 @pytest.mark.parametrize("vertices", [6, 60], ids=["lists", "packed columns"])
 def test_a_file_with_a_correct_checksum_is_refused_or_gives_a_valid_session(
     tmp_path, vertices, kind

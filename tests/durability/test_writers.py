@@ -235,7 +235,7 @@ def test_a_connection_that_was_busy_at_one_fork_does_not_cross_the_next(tmp_path
     assert in_child(lambda: [path.name for path in tmp_path.iterdir()]) == ["store.db"]
 
 
-@pytest.mark.parametrize("mode", ["maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["maximum", "assignment", "weighted"])
 def test_exactly_one_of_eight_racing_processes_holds_each_driver(db, mode):
     def dispatch(who):
         session, outcomes = matchstore.open(db, timeout=HANG_TIMEOUT).session(), {}

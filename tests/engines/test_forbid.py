@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from matchstore.engines import assignment, fast, maximum
+from matchstore.engines import assignment, fast, maximum, weighted
 from matchstore.engines.protocol import NO_SIDE
 from matchstore.model.ops import ADD, ALLOW, FORBID, NO_VALUE
 from matchstore.model.settings import Settings
 
-MODULES = {"fast": fast, "maximum": maximum, "assignment": assignment}
+MODULES = {"fast": fast, "maximum": maximum, "assignment": assignment, "weighted": weighted}
 
 
 def one_pair(mode):

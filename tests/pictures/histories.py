@@ -14,6 +14,8 @@ SETTINGS = {
     "heaviest": {"mode": "assignment", "capacity": (2, 1)},
     "lightest-window": {"mode": "assignment", "goal": "lightest", "window": 20},
     "profit": {"mode": "assignment", "goal": "profit", "capacity": (1, 3)},
+    "pool-window": {"mode": "weighted", "goal": "lightest", "window": 20},
+    "pool-decisions": {"mode": "weighted", "goal": "profit"},
     "fast-decisions": {},
     "minimums-decisions": {
         "mode": "assignment",
@@ -40,7 +42,7 @@ def random_decision(session, rng, u, v, is_assignment, time):
 def random_history(store, kind, events=70):
     session, rng = store.session(kind, **SETTINGS[kind]), random.Random(kind)
     mode = session.init().mode
-    is_assignment = mode == "assignment"
+    is_assignment, has_weights = mode == "assignment", mode in ("assignment", "weighted")
     left, right = [f"v{i}" for i in range(5)], list(range(6))
     session.add("v0", 0, time=1000)
     clock = itertools.count(1001)
@@ -55,7 +57,7 @@ def random_history(store, kind, events=70):
                 random_decision(session, rng, u, v, is_assignment, time)
             elif roll < 0.6 or not edges:
                 session.add(
-                    u, v, weight=rng.randint(-8, 40) / 4 if is_assignment else None, time=time
+                    u, v, weight=rng.randint(-8, 40) / 4 if has_weights else None, time=time
                 )
             elif roll < 0.68:
                 session.remove(*rng.choice(edges), time=time)

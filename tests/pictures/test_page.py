@@ -5,8 +5,6 @@ import re
 
 import pytest
 
-from matchstore.model.modes import MODES
-from tests import extra_mode
 from tests.pictures.browser import ENTER
 from tests.pictures.histories import random_history
 
@@ -94,15 +92,12 @@ def test_a_bipartite_graph_is_drawn_in_two_columns_with_its_weights(page, local)
     assert browser.shown()["totals"]["total weight"] == "1,000,000,000.5"
 
 
-@pytest.mark.parametrize("mode", ["assignment", "weighted-only"])
+@pytest.mark.parametrize("mode", ["assignment", "weighted"])
 @pytest.mark.parametrize("selected", ["bob", "x"])
-def test_the_weights_of_a_selected_vertex_are_near_its_neighbours(
-    page, local, monkeypatch, mode, selected
-):
-    monkeypatch.setitem(MODES, "weighted-only", extra_mode.MODE)
+def test_the_weights_of_a_selected_vertex_are_near_its_neighbours(page, local, mode, selected):
     session = local.session(mode=mode, goal="profit")
     edges = [("ann", "x"), ("bob", "x"), ("bob", "y")]
-    if mode == "weighted-only":  # without sides, a vertex can be either endpoint
+    if mode == "weighted":  # without sides, a vertex can be either endpoint
         edges[1] = ("x", "bob")
     session.add_edges(edges, weights=[1, 2, 3])
     browser = page(session)
@@ -149,7 +144,7 @@ def test_the_page_makes_no_network_requests(page, chain, chromium, tmp_path):
     assert str(tmp_path) not in text
 
 
-@pytest.mark.parametrize("kind", ["maximum", "heaviest"])
+@pytest.mark.parametrize("kind", ["maximum", "heaviest", "pool-decisions"])
 def test_a_narrow_window_needs_no_scrolling_sideways(page, local, kind):
     browser = page(random_history(local, kind, events=20), width=360)
     script = "const e = document.querySelector(arguments[0]); return e.scrollWidth - e.clientWidth"

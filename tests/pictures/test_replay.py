@@ -76,7 +76,9 @@ def test_the_histories_contain_every_kind_of_event(local):
     }
 
 
-@pytest.mark.parametrize("kind", ["fast-window", "maximum", "heaviest", "minimums-decisions"])
+@pytest.mark.parametrize(
+    "kind", ["fast-window", "maximum", "heaviest", "minimums-decisions", "pool-decisions"]
+)
 def test_from_and_to_choose_the_events(page, local, kind):
     session = random_history(local, kind)
     check_random_indexes(page(session, start=31, end=55), session, 30, 55)
@@ -109,7 +111,7 @@ def test_either_database_gives_a_page_that_opens_at_the_point_asked_for(page, st
     check(page(session, at_time=1010), session, session.index_at(at_time=1010))
 
 
-@pytest.mark.parametrize("kind", ["fast", "maximum", "lightest-window"])
+@pytest.mark.parametrize("kind", ["fast", "maximum", "lightest-window", "pool-window"])
 def test_keys_move_by_event_and_by_change_of_pairs(page, local, kind):
     session = random_history(local, kind, events=35)
     changes = [event.index for event in session.events() if event.matched or event.unmatched]
@@ -158,7 +160,7 @@ def test_vertices_keep_their_positions(page, local):
     assert browser.positions() == positions
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_an_empty_session_and_a_lone_vertex_have_a_page(page, local, mode):
     session = local.session(mode=mode)
     session.init()

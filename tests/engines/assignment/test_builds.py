@@ -1,21 +1,11 @@
 """The compiled engine's 128-bit integers give the same states as Python's integers."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
-import matchstore
+from tests.tools import run_in_both_builds
 
 SCRIPT = """
-import sys
-sys.modules["cython"] = None
-from matchstore.engines.assignment import prices
 from matchstore.model.settings import GOALS
 from tests.engines.assignment.model import *
 
-print(prices.__file__.endswith(".py"))
 for goal in GOALS:
     for weights in WEIGHTS:
         plain, full = settings_for(goal, (2, 3)), settings_for(goal, (2, 3), minimum=(2, 1))
@@ -30,14 +20,5 @@ for goal in GOALS:
 
 
 def test_pairs_prices_and_work_are_the_same_compiled_or_not(tmp_path):
-    package, root = Path(matchstore.__file__).parent, Path(__file__).parents[3]
-    binaries = shutil.ignore_patterns("*.so", "*.pyd")
-    shutil.copytree(package, tmp_path / "matchstore", ignore=binaries)
-
-    def run(folder):
-        command, env = [sys.executable, "-c", SCRIPT], os.environ | {"PYTHONPATH": str(root)}
-        return subprocess.check_output(command, cwd=folder, env=env, text=True).splitlines()
-
-    compiled, plain = run(root), run(tmp_path)
-    assert (compiled[0], plain[0]) == ("False", "True")
-    assert compiled[1:] == plain[1:] and len(plain) == 49
+    compiled, plain = run_in_both_builds(SCRIPT, tmp_path)
+    assert compiled == plain and len(plain) == 48

@@ -16,7 +16,7 @@ import pytest
 
 import matchstore
 from matchstore.history import feed
-from tests.histories import MODES, random_session, typed_events
+from tests.histories import MODES, WEIGHTED, random_session, typed_events
 from tests.tools import sql
 
 
@@ -42,7 +42,7 @@ def test_tables_contain_the_same_rows_as_iteration(local, monkeypatch, mode, sha
             table = pa.table(pairs)
             table.validate(full=True)
             expected = {"u": [name(u) for u, _ in pairs], "v": [name(v) for _, v in pairs]}
-            weights = {"weight": pairs.weights} if mode == "assignment" else {}
+            weights = {"weight": pairs.weights} if mode in WEIGHTED else {}
             assert table.to_pydict() == expected | weights
             assert table.schema.field("u").type == (pa.string() if share else pa.int64())
 

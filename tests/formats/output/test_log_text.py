@@ -11,11 +11,11 @@ from matchstore.formats.output.exports import write_rows
 from matchstore.formats.output.log_text import write_log
 from matchstore.history import feed
 from matchstore.model.log_page import event_columns
-from tests.histories import MODES, has_minimums, random_session
+from tests.histories import MODES, WEIGHTED, has_minimums, random_session
 
 
 def assert_alike(session, start=None, end=None):
-    header = event_columns(session.status().mode == "assignment", has_minimums(session))
+    header = event_columns(session.status().mode in WEIGHTED, has_minimums(session))
     rows = [[getattr(event, name) for name in header] for event in session.events(start, end)]
     for style in ("csv", "tsv"):
         by_rows, by_columns = StringIO(), StringIO()

@@ -1,4 +1,4 @@
-"""Weights, sides and capacities are separate features: a mode may have the first alone."""
+"""The weighted mode has weights, but no sides, capacities, minimums or inertia."""
 
 import random
 
@@ -6,24 +6,21 @@ import pytest
 
 import matchstore
 from matchstore import InputError
-from matchstore.model.modes import MODES
 from matchstore.pictures import totals
-from tests import extra_mode
 from tests.oracle import as_set
 from tests.tools import churn, mixed
 
 
 @pytest.fixture
-def session(store, monkeypatch):
-    monkeypatch.setitem(MODES, "pool", extra_mode.MODE)
-    return store.session(mode="pool", goal="profit", snapshot_every=40)
+def session(store):
+    return store.session(mode="weighted", goal="profit", snapshot_every=40)
 
 
 def weights_of(pairs):
     return dict(zip(map(frozenset, pairs), pairs.weights, strict=True))
 
 
-def test_its_past_snapshots_and_pictures_need_nothing_but_its_engine(store, session, tmp_path):
+def test_the_past_keeps_its_weights_in_queries_snapshots_and_pictures(store, session, tmp_path):
     rng, graphs = random.Random(1), [{}]
     for size in (1, 3, 60, 1, 60):  # by the scalar path and by the bulk path
         rows = [
@@ -55,7 +52,7 @@ def test_its_past_snapshots_and_pictures_need_nothing_but_its_engine(store, sess
 
 
 def test_it_has_no_sides_and_no_capacities(session):
-    for graph in (session, matchstore.Matcher(mode="pool")):
+    for graph in (session, matchstore.Matcher(mode="weighted")):
         graph.add_edges([("b", "a", 2), ("a", "c", 3), ("c", "b", 1)])
         assert graph.add("a", "b", weight=4).matched == [("a", "b")]
         assert graph.add("c", "d").events_by_op == {"add": 1}

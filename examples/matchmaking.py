@@ -1,4 +1,4 @@
-"""A matchmaking queue: players join, and a second process starts a game for each pair."""
+"""A queue that pairs players by rating, and a second process that starts their games."""
 
 import multiprocessing
 import random
@@ -6,6 +6,7 @@ import random
 import matchstore
 
 DB, PLAYERS = "lobby.db", 40
+CUT = 100  # the cut-off: players wait rather than play across a gap in rating this wide
 
 
 def start_games() -> None:
@@ -28,17 +29,19 @@ def main() -> None:
     rng = random.Random(1)
     ratings = {f"player-{n}": rng.randint(1000, 2000) for n in range(PLAYERS)}
     with matchstore.open(DB) as store:
-        lobby = store.session("lobby", mode="maximum")
+        lobby = store.session("lobby", mode="weighted", goal="profit")
         lobby.init()
         games = multiprocessing.get_context("spawn").Process(target=start_games)
         games.start()
         for player, rating in ratings.items():
             while True:
                 index = lobby.index
-                near = [w for w in lobby.waiting(index) if abs(ratings[str(w)] - rating) <= 100]
-                rows = [("join", player), *(("add", player, other) for other in near)]
+                offers = lobby.matching(index)  # a closer arrival may take over any but a held pair
+                offered = [w for pair in offers if pair not in offers.held for w in pair]
+                gaps = {w: abs(ratings[str(w)] - rating) for w in lobby.waiting(index) + offered}
+                edges = [("add", player, w, None, CUT - g) for w, g in gaps.items() if g < CUT]
                 try:
-                    lobby.append(rows, expect=index)  # fails if the lobby has changed since then
+                    lobby.append([("join", player), *edges], expect=index)  # fails after a change
                     break
                 except matchstore.ConflictError:
                     continue

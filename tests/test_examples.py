@@ -23,6 +23,8 @@ def test_every_player_plays_once_or_still_waits(tmp_path):
         holds = [f"{e.u} plays {e.v}" for e in lobby.events() if e.op == "hold"]
         assert holds == printed.splitlines()[:-1] and len(holds) > 10
         assert not lobby.edges() and lobby.verify()
+        worth = {event.weight for event in lobby.events() if event.op == "add"}
+        assert lobby.status().goal == "profit" and len(worth) > 10 and min(worth) > 0
 
 
 def test_an_accepted_ride_is_never_reshuffled(tmp_path):

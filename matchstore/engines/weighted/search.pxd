@@ -9,7 +9,7 @@ from matchstore.engines.weighted.group_heaps cimport GroupHeaps
 from matchstore.engines.wide cimport Wide
 
 cdef int EVEN, EXCLUDED, NONE, ODD, UNLABELLED
-cdef int64_t NEVER_HIGH
+cdef int64_t NEVER_HIGH, PURGE_AFTER
 
 
 @cython.final
@@ -21,7 +21,7 @@ cdef class Search:
     cdef Wide clock, finish
     cdef int finish_vertex, finish_arc
     cdef int64_t due_head, due_tail, unscanned_head, unscanned_tail
-    cdef int64_t labelled_count, reached_count, visit_count
+    cdef int64_t labelled_count, reached_count, visit_count, void_count
     cdef int[::1] due, unscanned, labelled, parent_arc, best_arc, reached
     cdef int64_t[::1] last_visit
     cdef Wide[::1] best
@@ -39,6 +39,9 @@ cdef class Search:
     cdef inline int _schedule(self, Wide time, int step) except -1 nogil
     @cython.locals(node=int)
     cdef inline int _take_step(self, int step) except -1 nogil
+    @cython.locals(count=int64_t, i=int64_t, step=int)
+    cdef int _purge(self) except -1 nogil
+    cdef inline bint _is_inside_blossom(self, int arc) noexcept nogil
     cdef inline Wide _grow_time(self, int v) noexcept nogil
 
     cdef inline int _grow(self, int arc) except -1 nogil

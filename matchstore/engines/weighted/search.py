@@ -32,6 +32,7 @@ from matchstore.engines.weighted.graph import Graph
 from matchstore.engines.weighted.group_heaps import GroupHeaps
 
 NEVER_HIGH = 2**56  # the high word of a time that no search reaches
+PURGE_AFTER = 16  # void steps, plus one for every 32 entries of the heap
 
 
 class Search:
@@ -49,6 +50,7 @@ class Search:
         self.unscanned_head = self.unscanned_tail = 0
         self.labelled_count = self.reached_count = 0
         self.visit_count = 0
+        self.void_count = 0  # the void shrink steps met since `later` was last purged
 
     def reserve(self, count: int) -> None:
         """Reallocate the arrays for `count` vertices, and so for fewer than 2 `count` nodes."""
@@ -78,6 +80,8 @@ class Search:
             elif self.unscanned_head < self.unscanned_tail:
                 self.unscanned_head += 1
                 self._scan_node(self.unscanned[self.unscanned_head - 1])
+            elif self.void_count > PURGE_AFTER + (self.later.count >> 5):
+                self._purge()
             elif self.later.count and wide.less(self.later.min_key(), self.finish):
                 self.clock = self.later.min_key()
                 self.due_head = self.due_tail = 0
@@ -174,7 +178,9 @@ class Search:
         """Take a scheduled step, unless the tree has changed in a way that makes it void."""
         node = ~step
         if step >= 0:
-            if self.blossoms.group[self._tail(step)] != self.blossoms.group[self._head(step)]:
+            if self._is_inside_blossom(step):
+                self.void_count += 1
+            else:
                 self._shrink(step)
         elif node >= self.blossoms.room:
             if self.blossoms.parent[node] == NONE:
@@ -184,6 +190,24 @@ class Search:
         ):
             self._grow(self.best_arc[node])
         return 0
+
+    def _purge(self) -> int:
+        """Drop the shrink steps that have become void, in one pass over the heap.
+
+        A blossom that grows around a dense graph leaves most edges in the heap, and popping them
+        one by one would take most of the search's time.
+        """
+        count = self.later.count
+        self.later.count = self.void_count = 0
+        for i in range(count):  # a push writes only to the entries up to i
+            step = self.later.vertices[i]
+            if step < 0 or not self._is_inside_blossom(step):
+                self.later.push(wide.join(self.later.high[i], self.later.low[i]), step)
+        self.graph.work += count
+        return 0
+
+    def _is_inside_blossom(self, arc: int) -> bool:
+        return self.blossoms.group[self._tail(arc)] == self.blossoms.group[self._head(arc)]
 
     def _grow_time(self, v: int) -> int:
         """Return the time at which the best arc to an unlabelled vertex has no slack."""
@@ -358,7 +382,7 @@ class Search:
         self.later.clear()
         self.clock = wide.of(0)
         self.due_head = self.due_tail = self.unscanned_head = self.unscanned_tail = 0
-        self.labelled_count = self.reached_count = 0
+        self.labelled_count = self.reached_count = self.void_count = 0
 
     # Accessors. Those of other modules would not be inlined.
 

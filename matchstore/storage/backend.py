@@ -1,19 +1,28 @@
 """The interface that each kind of database implements."""
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import Dialect
 
 from matchstore.errors import LockTimeoutError, MatchstoreError
 from matchstore.storage.pool import Pool
 
+Result = tuple[list[tuple[Any, ...]], int]  # a statement's rows, and how many rows it changed
+
+
+class Query(NamedTuple):
+    """A statement in a backend's own SQL, with positional parameters."""
+
+    sql: str
+    prepare: bool = False  # whether it runs often, and one plan suits all its parameters
+
 
 class Backend(Protocol):
     """The operations that differ between SQLite and PostgreSQL.
 
-    Connections are the driver's own objects in autocommit mode, and `begin` starts a transaction
-    with an explicit BEGIN. Methods may raise the driver's exceptions, which callers pass to
-    `translate_error`.
+    A connection is the backend's own object, of which callers use only `rollback` and `close`.
+    Methods may raise the driver's exceptions, which callers pass to `translate_error`.
     """
 
     label: str  # how messages name the store; it contains no password
@@ -22,7 +31,8 @@ class Backend(Protocol):
     errors: tuple[type[Exception], ...]  # the exceptions that the driver raises
     has_table_sql: str  # returns a row if the table named by {} exists
     check_table_sql: str | None  # returns "ok", or the structural faults of table {}
-    placeholder: str  # the driver's marker for a positional parameter
+    lock_schema_sql: str | None  # keeps others from migrating until the transaction ends
+    placeholder: str  # the marker for the positional parameter number {}, from 1
     ends_idle_transactions: bool  # whether the server may end a transaction that is idle
     loss_count: int  # increases whenever it reports that a replaced file may have lost commits
 
@@ -33,10 +43,16 @@ class Backend(Protocol):
         """Create or configure whatever the first write needs, apart from the tables."""
 
     def begin(self, write: bool) -> Any:
-        """Take a connection from the pool, begin a transaction on it, and return it."""
+        """Return a connection from the pool, whose next statement is the first of a transaction."""
 
-    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
-        """Run one query in a transaction of its own, and return its result."""
+    def execute(self, connection: Any, query: Query, values: Sequence[Any]) -> Result:
+        """Run a statement, after any that were deferred."""
+
+    def defer(self, connection: Any, query: Query, values: Sequence[Any]) -> None:
+        """Run a statement whose result is not needed, now or together with the next one."""
+
+    def fetch(self, query: Query, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+        """Run one query in a transaction of its own, and return its rows."""
 
     def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         """Raise StorageError if the database's files changed during the last transaction."""
@@ -44,13 +60,11 @@ class Backend(Protocol):
     def check_before_write(self) -> None:
         """Raise StorageError if the transaction's write lock no longer excludes other writers."""
 
-    def cursor(self, connection: Any) -> Any: ...
+    def check_before_commit(self, connection: Any) -> None:
+        """Raise if a write is already known to fail. Its outcome is then certain."""
 
     def release(self, connection: Any) -> None:
         """Return a connection to the pool after its transaction has ended."""
-
-    def lock_schema(self, cursor: Any) -> None:
-        """Keep other processes from migrating until this transaction ends."""
 
     def is_lost(self, connection: Any) -> bool:
         """Whether the connection broke, so that the outcome of its last statement is unknown."""

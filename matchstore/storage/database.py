@@ -5,11 +5,11 @@ import functools
 import os
 import re
 import weakref
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import chain, count
 from typing import Any, Self
 
-from sqlalchemy import ClauseElement, Table
+from sqlalchemy import ClauseElement, Dialect, Table
 
 from matchstore.errors import (
     CommitUnknownError,
@@ -24,14 +24,17 @@ from matchstore.errors import (
     UnconfirmedSyncError,
 )
 from matchstore.storage import migrate
-from matchstore.storage.backend import Backend
+from matchstore.storage.backend import Backend, Query, Result
 from matchstore.storage.postgres import Postgres
 from matchstore.storage.schema import MIGRATIONS, VERSION_TABLE, metadata
 from matchstore.storage.sqlite import SQLite
 
 Statement = ClauseElement | str
+# A query, the names of its parameters in order, and the values of those that are constant.
+_Compiled = tuple[Query, Sequence[str], dict[str, Any]]
 
 _ROWS_PER_STATEMENT = 32
+_COMMIT = Query("COMMIT")
 
 
 class Transaction:
@@ -39,7 +42,8 @@ class Transaction:
 
     It begins when the `with` block is entered, commits when the block ends normally, and otherwise
     rolls back. Statements are built with SQLAlchemy Core, compiled once, and run directly on the
-    driver's cursor, which keeps small commits fast.
+    driver, which keeps small commits fast. One with the execution option `prepare` is planned only
+    once on PostgreSQL, so it must be one whose best plan does not depend on its parameters.
 
     Driver exceptions are translated, in most cases to a StorageError. Leaving the block raises
     CommitUnknownError if a write may or may not have been stored.
@@ -58,7 +62,6 @@ class Transaction:
             self._connection = self.backend.begin(self.writes)
             on_collected = functools.partial(_discard_connection, self.backend, self._connection)
             self.database.rollback_guards[id(self)] = weakref.ref(self, on_collected)
-            self.cursor = self.backend.cursor(self._connection)
         except BaseException as error:
             self._roll_back_if_open()
             if isinstance(error, self.backend.errors):
@@ -89,8 +92,15 @@ class Transaction:
     def run(self, statement: Statement, **values: object) -> int:
         """Execute a statement that writes, and return the number of rows that it changed."""
         self.backend.check_before_write()
-        self.all(statement, **values)
-        return int(self.cursor.rowcount)
+        return self._execute(*self.database.bind(statement, values))[1]
+
+    def defer(self, statement: Statement, **values: object) -> None:
+        """Execute a write of one small row, at the latest with the next statement or the COMMIT.
+
+        That saves a round trip on PostgreSQL. Its error, if any, may be raised only then.
+        """
+        # No `check_before_write`: so small a change stays in SQLite's cache until COMMIT.
+        self._defer(*self.database.bind(statement, values))
 
     def one(self, statement: Statement, **values: object) -> tuple[Any, ...] | None:
         """Execute a query, and return its first row, or None if it has none."""
@@ -99,28 +109,20 @@ class Transaction:
 
     def all(self, statement: Statement, **values: object) -> list[tuple[Any, ...]]:
         """Execute a statement with `values` as its parameters, and return all its rows."""
-        try:
-            if isinstance(statement, str):
-                self.cursor.execute(statement)
-            else:
-                sql, constants = self.database.compiled(statement)
-                self.cursor.execute(sql, constants | values if constants else values)
-            return self.cursor.fetchall() if self.cursor.description else []
-        except self.backend.errors as error:
-            raise self.backend.translate_error(error) from None
+        return self._execute(*self.database.bind(statement, values))[0]
 
-    def insert(self, table: Table, rows: list[tuple[Any, ...]]) -> None:
-        """Insert complete rows, many per statement, because each statement releases the GIL."""
+    def insert(self, table: Table, rows: list[tuple[Any, ...]], defer: bool = False) -> None:
+        """Insert complete rows, many per statement, because each statement releases the GIL.
+
+        With `defer` they may wait for the next statement or the COMMIT, as in that method.
+        """
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             part = rows[start : start + _ROWS_PER_STATEMENT]
             self.backend.check_before_write()
-            try:
-                sql = _insert_sql(table, len(part), self.backend.placeholder)
-                self.cursor.execute(
-                    sql, part[0] if len(part) == 1 else [*chain.from_iterable(part)]
-                )
-            except self.backend.errors as error:
-                raise self.backend.translate_error(error) from None
+            (self._defer if defer else self._execute)(
+                _insert_query(table, len(part), self.backend.placeholder),
+                part[0] if len(part) == 1 else [*chain.from_iterable(part)],
+            )
 
     def has_table(self, name: str) -> bool:
         return self.one(self.backend.has_table_sql.format(name)) is not None
@@ -137,9 +139,24 @@ class Transaction:
                         f"{self.backend.label} is damaged ({report}); recover it from a backup."
                     )
 
+    def _execute(self, query: Query, values: Sequence[Any]) -> Result:
+        try:
+            return self.backend.execute(self._connection, query, values)
+        except self.backend.errors as error:
+            raise self.backend.translate_error(error) from None
+
+    def _defer(self, query: Query, values: Sequence[Any]) -> None:
+        try:
+            self.backend.defer(self._connection, query, values)
+        except self.backend.errors as error:
+            raise self.backend.translate_error(error) from None
+
     def _commit(self) -> None:
         if self.writes:
-            self.backend.check_before_write()
+            try:
+                self.backend.check_before_commit(self._connection)
+            except self.backend.errors as error:
+                raise self.backend.translate_error(error) from None
         try:
             self.all("COMMIT")
         except StorageError as error:
@@ -195,7 +212,7 @@ class Database:
         self.backend = _backend_for(target, timeout)
         self.label = self.backend.label
         self.timeout = timeout
-        self._compiled: dict[Statement, tuple[str, dict[str, Any]]] = {}
+        self._compiled: dict[Statement, _Compiled] = {_COMMIT.sql: (_COMMIT, (), {})}
         self._migration: str | None = None  # the store's latest migration, when last checked
         self.head_cache: dict[str, tuple[Any, ...]] = {}  # by session name; see heads.py
         # Ctrl-C can arrive just before `__exit__` runs. The callback of the weak reference then
@@ -250,9 +267,8 @@ class Database:
     def fetch(self, statement: Statement, values: dict[str, Any]) -> list[tuple[Any, ...]]:
         """Run one query in a transaction of its own. The store must exist."""
         self.check_usable()
-        sql, constants = self.compiled(statement)
         try:
-            return self.backend.fetch(sql, constants | values)
+            return self.backend.fetch(*self.bind(statement, values))
         except self.backend.errors as error:
             raise self.backend.translate_error(error) from None
 
@@ -261,15 +277,16 @@ class Database:
         with contextlib.suppress(*self.backend.errors):
             self.backend.shrink()
 
-    def compiled(self, statement: Statement) -> tuple[str, dict[str, Any]]:
-        """Return a statement's SQL and its constant parameters, compiling it on first use."""
+    def bind(self, statement: Statement, values: dict[str, Any]) -> tuple[Query, Sequence[Any]]:
+        """Return a statement's query and its parameters in order, compiling it on first use."""
         if (found := self._compiled.get(statement)) is None:
             if isinstance(statement, str):
-                return statement, {}
-            sql = statement.compile(dialect=self.backend.dialect)
-            constants = {k: v for k, v in (sql.params or {}).items() if v is not None}
-            found = self._compiled[statement] = (str(sql), constants)
-        return found
+                return Query(statement), ()
+            found = self._compiled[statement] = _compile(statement, self.backend.dialect)
+        query, names, constants = found
+        if constants:
+            values = constants | values
+        return query, [*map(values.__getitem__, names)]
 
     def check_usable(self) -> None:
         """Raise StorageError if the store is closed, or was opened before this process forked."""
@@ -303,7 +320,8 @@ class Database:
     def _migrate(self) -> None:
         try:
             with Transaction(self, writes=True) as tx:
-                self.backend.lock_schema(tx.cursor)
+                if self.backend.lock_schema_sql is not None:
+                    tx.all(self.backend.lock_schema_sql)
                 if (last := self._last_migration(tx)) != MIGRATIONS[-1]:
                     for statement in migrate.to_latest(self.backend.dialect, last):
                         tx.run(statement)
@@ -343,10 +361,21 @@ def _discard_connection(backend: Backend, connection: Any, transaction: object) 
         backend.pool.discard(connection)
 
 
+def _compile(statement: ClauseElement, dialect: Dialect) -> _Compiled:
+    compiled: Any = statement.compile(dialect=dialect)
+    constants = {name: value for name, value in compiled.params.items() if value is not None}
+    prepare = compiled.execution_options.get("prepare", False)
+    return Query(str(compiled), prepare), compiled.positiontup, constants
+
+
 @functools.cache
-def _insert_sql(table: Table, rows: int, placeholder: str) -> str:
-    row = f"({', '.join([placeholder] * len(table.columns))})"
-    return f"INSERT INTO {table.name} VALUES {', '.join([row] * rows)}"
+def _insert_query(table: Table, rows: int, placeholder: str) -> Query:
+    numbers = count(1)
+    tuples = (
+        f"({', '.join(placeholder.format(next(numbers)) for _ in table.columns)})"
+        for _ in range(rows)
+    )
+    return Query(f"INSERT INTO {table.name} VALUES {', '.join(tuples)}", prepare=rows == 1)
 
 
 def _backend_for(target: str, timeout: float) -> Backend:

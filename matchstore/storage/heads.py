@@ -37,11 +37,13 @@ _REGISTER = insert(schema.names)
 _READ = select(sessions.c.session_id, sessions.c.checksum, sessions.c.body).where(
     sessions.c.name == bindparam("name")
 )
+_READ = _READ.execution_options(prepare=True)
 _LOCK = _READ.with_for_update()
 _WRITE = (
     update(sessions)
     .where(sessions.c.session_id == bindparam("id"))
     .values(checksum=bindparam("checksum"), body=bindparam("body"))
+    .execution_options(prepare=True)
 )
 _DELETE = [
     delete(table).where(table.c.session_id == bindparam("id"))
@@ -156,8 +158,7 @@ def create(tx: Transaction, head: Head) -> bool:
 def write(tx: Transaction, head: Head) -> None:
     """Replace a stored head. The transaction must have locked it."""
     _, checksum, body = _encode(tx.database, head)
-    # Not `run`: so small a change stays in SQLite's cache until COMMIT, which makes the check.
-    tx.all(_WRITE, id=head.id, checksum=checksum, body=body)
+    tx.defer(_WRITE, id=head.id, checksum=checksum, body=body)
 
 
 def locked_id(tx: Transaction, name: str) -> int | None:

@@ -62,8 +62,8 @@ _DELETE_SPANS_UP_TO = delete(schema.spans).where(
 _MAX_INDEX = 2**63 - 1
 
 
-def append(tx: Transaction, head: Head, *rows: Row) -> None:
-    tx.insert(schema.log, [(head.id, *row) for row in rows])
+def append(tx: Transaction, head: Head, *rows: Row, defer: bool = False) -> None:
+    tx.insert(schema.log, [(head.id, *row) for row in rows], defer)
 
 
 def rows(tx: Transaction, head: Head, after: int, upto: int) -> Iterator[Row]:

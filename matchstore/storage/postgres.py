@@ -1,9 +1,12 @@
 """The PostgreSQL backend, on psycopg 3.
 
+A small commit takes two round trips. BEGIN waits for the first statement, which locks the head, and
+the last writes wait for COMMIT (see `pipeline.py`).
+
 Behind a connection pooler, no lock, setting or prepared statement outlives its transaction.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Dialect
@@ -17,13 +20,13 @@ from matchstore.errors import (
     MissingPackageError,
     StorageError,
 )
-from matchstore.model.locks import SignalSafeLock
 from matchstore.model.passwords import hide_passwords
 from matchstore.storage import urls
-from matchstore.storage.backend import lock_timeout
+from matchstore.storage.backend import Query, Result, lock_timeout
 from matchstore.storage.pool import Pool
 
-_BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+_BEGIN_READ = [Query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")]
+_BEGIN_WRITE = Query("BEGIN ISOLATION LEVEL READ COMMITTED")
 _SCHEMA_LOCK = 0x6D61746368  # "match"
 # With these, a connection to an unreachable peer fails after 40 s, whether it is idle or not.
 _DEFAULTS: dict[str, Any] = {
@@ -43,6 +46,46 @@ _SERVER_SETTINGS = {
 }
 
 
+class _Connection:
+    """What the pool holds. It outlasts a `Pipeline` that the server closed while it was idle."""
+
+    def __init__(self, settings: dict[str, Any], timeout: float) -> None:
+        self._settings, self._timeout = settings, timeout
+        self.pending_begin: list[Query] = []  # what the next statement must be preceded by
+        self.open()
+
+    def open(self) -> None:
+        from matchstore.storage.pipeline import Pipeline  # which imports psycopg
+
+        self.was_idle = False  # whether it has been in the pool since its last statement
+        pipeline = Pipeline(self._settings)
+        milliseconds = min(max(1, round(self._timeout * 1000)), 2**31 - 1)
+        local = [
+            f"set_config('lock_timeout', '{milliseconds}', true)",
+            _set_locally_if("synchronous_commit", "off", "on"),
+        ]
+        limits = {name: int(self._settings[ours]) for name, ours in _SERVER_SETTINGS.items()}
+        rows, _ = pipeline.run(Query("SELECT pg_backend_pid()"))
+        # A pooler reports a made-up process id, which is how we detect one. Behind a pooler, TCP
+        # keepalives reach only the pooler, and a session setting would leak to other clients. So
+        # the server can detect a dead writer only by how long its transaction has been idle.
+        if rows == [(pipeline.driver.info.backend_pid,)]:
+            pipeline.may_prepare = True
+            pipeline.queue += [(Query(f"SET {name} = {n}"), ()) for name, n in limits.items()]
+            pipeline.flush()
+        else:
+            idle_limit = limits["tcp_user_timeout"]
+            local.append(_set_locally_if("idle_in_transaction_session_timeout", 0, idle_limit))
+        self.begin_write = [_BEGIN_WRITE, Query(f"SELECT {', '.join(local)}", prepare=True)]
+        self.pipeline = pipeline
+
+    def rollback(self) -> None:
+        self.pipeline.rollback()
+
+    def close(self) -> None:
+        self.pipeline.driver.close()
+
+
 class Postgres:
     """Implements `Backend`, which documents the methods."""
 
@@ -51,7 +94,8 @@ class Postgres:
         "AND schemaname = ANY(current_schemas(false))"
     )
     check_table_sql: str | None = None
-    placeholder = "%s"
+    lock_schema_sql: str | None = f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})"
+    placeholder = "${}"
     ends_idle_transactions = True
     loss_count = 0
 
@@ -67,42 +111,8 @@ class Postgres:
         self.timeout = timeout
         self.errors: tuple[type[Exception], ...] = (psycopg.Error, UnicodeError)
         self._settings = _DEFAULTS | urls.settings(url) | {"client_encoding": "UTF8"}
-        self.dialect: Dialect = dialect(paramstyle="pyformat")  # type: ignore[no-untyped-call]
+        self.dialect: Dialect = dialect(paramstyle="numeric_dollar")  # type: ignore[no-untyped-call]
         self.pool = Pool()
-        self._begin_write = (
-            "BEGIN ISOLATION LEVEL READ COMMITTED; "
-            f"SET LOCAL lock_timeout = {min(max(1, round(timeout * 1000)), 2**31 - 1)}; "
-            "SELECT set_config('synchronous_commit', 'on', true) "
-            "WHERE current_setting('synchronous_commit') = 'off'"
-        )
-
-    def _connect(self) -> Any:
-        import psycopg
-
-        connection: Any = psycopg.connect(
-            psycopg.conninfo.make_conninfo(**self._settings),
-            autocommit=True,
-            prepare_threshold=None,
-        )
-        # Ctrl-C could leave psycopg's own lock held, and the rollback would then deadlock.
-        connection.lock = SignalSafeLock()
-        limits = {
-            name: int(self._settings[client_name]) for name, client_name in _SERVER_SETTINGS.items()
-        }
-        connection.begin_write = self._begin_write
-        (server_pid,) = connection.execute("SELECT pg_backend_pid()").fetchone()
-        # A pooler reports a made-up process id, which is how we detect one. Behind a pooler, TCP
-        # keepalives reach only the pooler, and a session setting would leak to other clients. So
-        # the server can detect a dead writer only by how long its transaction has been idle.
-        if server_pid == connection.info.backend_pid:
-            connection.execute("; ".join(f"SET {name} = {n}" for name, n in limits.items()))
-        else:
-            connection.begin_write += (
-                f"; SELECT set_config('idle_in_transaction_session_timeout', "
-                f"'{limits['tcp_user_timeout']}', true) "
-                "WHERE current_setting('idle_in_transaction_session_timeout') = '0'"
-            )
-        return connection
 
     def may_exist(self) -> bool:
         return True
@@ -111,34 +121,45 @@ class Postgres:
         """Do nothing: the database must already exist."""
 
     def begin(self, write: bool) -> Any:
-        return self._first_statement(
-            lambda connection: connection.execute(connection.begin_write if write else _BEGIN_READ)
-        )[0]
+        connection = self.pool.take(self._connect)
+        connection.pending_begin = connection.begin_write if write else _BEGIN_READ
+        return connection
 
-    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
-        connection, rows = self._first_statement(
-            lambda connection: connection.execute(sql, values, binary=True).fetchall()
-        )
-        self.pool.put_back(connection)
-        return list(rows)
+    def execute(self, connection: _Connection, query: Query, values: Sequence[Any]) -> Result:
+        """The server may have closed the idle connections, which shows only when one is used.
 
-    def _first_statement(self, run: Callable[[Any], Any]) -> tuple[Any, Any]:
-        """Call `run` on a pooled connection, and return the connection and the result.
-
-        The server may have closed the idle connections, which shows only when one is used. In that
-        case, retry on a new connection.
+        In that case the first statement is repeated on a new connection. It cannot have stored
+        anything, because no write is sent together with both BEGIN and COMMIT.
         """
         while True:
-            was_idle = bool(self.pool.idle)
-            connection = self.pool.take(self._connect)
+            connection.pipeline.queue += [(begin, ()) for begin in connection.pending_begin]
+            begin, connection.pending_begin = connection.pending_begin, []
+            was_idle, connection.was_idle = connection.was_idle, False
             try:
-                return connection, run(connection)
-            except BaseException as error:
-                went_stale = was_idle and isinstance(error, Exception) and self.is_lost(connection)
-                connection.close()
-                if not went_stale:
+                return connection.pipeline.run(query, values)
+            except self.errors:
+                if not (was_idle and self.is_lost(connection)):
                     raise
-                self.pool.close_idle()
+            connection.close()
+            self.pool.close_idle()
+            connection.pending_begin = begin
+            connection.open()
+
+    def defer(self, connection: _Connection, query: Query, values: Sequence[Any]) -> None:
+        if connection.pending_begin:
+            self.execute(connection, query, values)
+        else:
+            connection.pipeline.queue.append((query, values))
+
+    def fetch(self, query: Query, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+        connection = self.pool.take(self._connect)
+        try:
+            rows, _ = self.execute(connection, query, values)
+        except BaseException:
+            connection.close()
+            raise
+        self.release(connection)
+        return rows
 
     def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         """Do nothing: the server's answer is final."""
@@ -146,17 +167,18 @@ class Postgres:
     def check_before_write(self) -> None:
         """Do nothing: a lock cannot be lost while its connection lasts."""
 
-    def cursor(self, connection: Any) -> Any:
-        return connection.cursor(binary=True)
+    def check_before_commit(self, connection: _Connection) -> None:
+        # The deferred writes then go ahead alone. If they find the connection lost, COMMIT was
+        # never sent, so the outcome is certain even if the server stays out of reach.
+        if connection.pipeline.queue and connection.pipeline.may_be_lost():
+            connection.pipeline.flush()
 
-    def release(self, connection: Any) -> None:
+    def release(self, connection: _Connection) -> None:
+        connection.pending_begin, connection.was_idle = [], True
         self.pool.put_back(connection)
 
-    def lock_schema(self, cursor: Any) -> None:
-        cursor.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
-
-    def is_lost(self, connection: Any) -> bool:
-        return bool(connection.closed)
+    def is_lost(self, connection: _Connection) -> bool:
+        return connection.pipeline.is_lost()
 
     def translate_error(self, error: Exception) -> MatchstoreError:
         state = getattr(error, "sqlstate", None) or ""
@@ -199,3 +221,14 @@ class Postgres:
 
     def shrink(self) -> None:
         """Do nothing: autovacuum makes the space reusable."""
+
+    def _connect(self) -> _Connection:
+        return _Connection(self._settings, self.timeout)
+
+
+def _set_locally_if(setting: str, current: object, new: object) -> str:
+    """Return an expression that changes a setting for one transaction, if it has a given value."""
+    return (
+        f"CASE current_setting('{setting}') WHEN '{current}' "
+        f"THEN set_config('{setting}', '{new}', true) END"
+    )

@@ -8,7 +8,7 @@ import contextlib
 import os
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ from matchstore.errors import (
     UnconfirmedSyncError,
 )
 from matchstore.storage import pool
-from matchstore.storage.backend import lock_timeout
+from matchstore.storage.backend import Query, Result, lock_timeout
 from matchstore.storage.sqlite_file import WAL_INDEX, DatabaseFile
 
 T = TypeVar("T")
@@ -48,6 +48,7 @@ class SQLite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error, UnicodeDecodeError)
     has_table_sql = "SELECT 1 FROM sqlite_master WHERE name = '{}'"
     check_table_sql: str | None = "PRAGMA integrity_check('{}')"
+    lock_schema_sql: str | None = None  # the write lock already covers the whole file
     placeholder = "?"
     ends_idle_transactions = False
 
@@ -55,7 +56,7 @@ class SQLite:
         self.label = path
         self.path = Path(os.path.realpath(os.path.expanduser(path)))
         self.timeout = timeout
-        self.dialect: Dialect = sqlite.dialect(paramstyle="named")
+        self.dialect: Dialect = sqlite.dialect(paramstyle="qmark")
         if os.path.isdir(self.path):
             raise InputError(f"{path} is a folder; name a file for the store.")
         if (file := DatabaseFile.at(str(self.path))) is None:
@@ -88,8 +89,15 @@ class SQLite:
             raise
         return begun[0]
 
-    def fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
-        return self._retry_while_busy(self._fetch, sql, values)
+    def execute(self, connection: Any, query: Query, values: Sequence[Any]) -> Result:
+        cursor = connection.execute(query.sql, values)
+        return cursor.fetchall(), cursor.rowcount
+
+    def defer(self, connection: Any, query: Query, values: Sequence[Any]) -> None:
+        connection.execute(query.sql, values)  # there is no round trip to save
+
+    def fetch(self, query: Query, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+        return self._retry_while_busy(self._fetch, query.sql, values)
 
     def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         if (
@@ -110,17 +118,14 @@ class SQLite:
         if not self._file.shares_wal_index():
             raise self._replaced_error()
 
+    def check_before_commit(self, connection: Any) -> None:
+        self.check_before_write()
+
     def release(self, connection: Any) -> None:
         if connection.immutable_stamp is None:
             self._file.put_back(connection)
         else:
             self._file.discard(connection)
-
-    def cursor(self, connection: Any) -> Any:
-        return connection.cursor()
-
-    def lock_schema(self, cursor: Any) -> None:
-        """Do nothing: the write lock already covers the whole file."""
 
     def is_lost(self, connection: Any) -> bool:
         return False
@@ -250,7 +255,7 @@ class SQLite:
             self.release(connection)
             raise
 
-    def _fetch(self, sql: str, values: dict[str, Any]) -> list[tuple[Any, ...]]:
+    def _fetch(self, sql: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
         connection = self._take()
         try:
             rows: list[tuple[Any, ...]] = connection.execute(sql, values).fetchall()
@@ -268,7 +273,7 @@ class SQLite:
         "WAL-reset bug"), which its automatic checkpoints may do.
         """
         with contextlib.suppress(sqlite3.OperationalError):  # harmless: the WAL stays large
-            self._fetch("PRAGMA wal_checkpoint(PASSIVE)", {})
+            self._fetch("PRAGMA wal_checkpoint(PASSIVE)", ())
 
     def _retry_while_busy(self, attempt: Callable[..., T], *arguments: object) -> T:
         """Call `attempt`, and retry it for up to the timeout while the database is locked."""

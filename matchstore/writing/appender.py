@@ -105,7 +105,7 @@ class LogAppender:
 
     def finish(self) -> Head:
         """Insert the remaining rows, and move the head to the new end of the log."""
-        self._insert_rows()
+        self._insert_rows(defer=True)  # COMMIT follows at once
         heads.write(self.tx, head := self._current_head())
         return head
 
@@ -132,6 +132,6 @@ class LogAppender:
             self._rows.append(row)
             self.caches.add_row(before, events, row)
 
-    def _insert_rows(self) -> None:
-        log.append(self.tx, self.locked_head, *self._rows)
+    def _insert_rows(self, defer: bool = False) -> None:
+        log.append(self.tx, self.locked_head, *self._rows, defer=defer)
         self._rows.clear()

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.durability.effort import SOAK, totals
+from tests.durability.proxy import Proxy
 from tests.postgres import Cluster
 
 pytest.register_assert_rewrite("tests.durability.ledger")
@@ -25,3 +26,20 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.section("totals")
         for what, count in sorted(totals.items()):
             terminalreporter.line(f"{count:>12,}  {what}")
+
+
+@pytest.fixture
+def direct(postgres):
+    return postgres.new_database()
+
+
+@pytest.fixture
+def proxy(postgres):
+    with Proxy(postgres.port) as running:
+        yield running
+    totals["connections cut"] += running.cuts
+
+
+@pytest.fixture
+def proxied(postgres, direct, proxy):
+    return postgres.url(direct.rpartition("/")[2], proxy.port)

@@ -1,4 +1,4 @@
-"""A loopback proxy in front of PostgreSQL that cuts a connection at a writer's COMMIT."""
+"""A loopback proxy in front of PostgreSQL that cuts a connection at a chosen point."""
 
 import contextlib
 import select
@@ -21,6 +21,8 @@ class Proxy:
         self.port = self._listener.getsockname()[1]
         self.down = False
         self.cuts = 0
+        self.bytes_left = None  # if set, cut the connection after so many more from the server
+        self.round_trips = 0  # how often a client has spoken after its server
 
     def __enter__(self):
         self._threads[0].start()
@@ -62,11 +64,13 @@ class Proxy:
         """Return the plan that ended the connection, if one did."""
         for end in (client, server):
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        writing = False
+        writing, last = False, server
         while not self._closing:
             for source in select.select([client, server], [], [], 0.05)[0]:
                 if not (data := source.recv(2**16)):
                     return None
+                self.round_trips += source is client and last is server
+                last = source
                 if source is client and b"BEGIN" in data:
                     writing = _WRITER in data
                 if source is client and writing and (plan := self._due(data)):
@@ -74,6 +78,11 @@ class Proxy:
                         server.sendall(data)
                         server.recv(2**16)
                     return plan
+                if source is server and (left := self.bytes_left) is not None:
+                    self.bytes_left = left - len(data) if left >= len(data) else None
+                    if left < len(data):
+                        client.sendall(data[:left])
+                        return {"then": lambda: None}
                 (server if source is client else client).sendall(data)
         return None
 

@@ -11,28 +11,10 @@ import matchstore
 from matchstore import CommitUnknownError, ConnectionLostError
 from tests.durability import ledger
 from tests.durability.effort import rounds, totals
-from tests.durability.proxy import Proxy
 from tests.durability.workers import FORK, Worker, wait_until
 from tests.tools import run, sql
 
 WHEN = pytest.mark.parametrize("when", ["before", "after"])
-
-
-@pytest.fixture
-def direct(postgres):
-    return postgres.new_database()
-
-
-@pytest.fixture
-def proxy(postgres):
-    with Proxy(postgres.port) as running:
-        yield running
-    totals["connections cut"] += running.cuts
-
-
-@pytest.fixture
-def proxied(postgres, direct, proxy):
-    return postgres.url(direct.rpartition("/")[2], proxy.port)
 
 
 @WHEN

@@ -69,7 +69,7 @@ def test_client_and_server_time_out_when_the_peer_vanishes(pooled):
 
 def test_the_default_tcp_timeouts_are_under_a_minute(postgres):
     with matchstore.open(db := postgres.new_database()) as store, store._db.write(True) as tx:
-        ours = tx.cursor.connection.info.get_parameters()["tcp_user_timeout"]
+        ours = tx._connection.pipeline.driver.info.get_parameters()["tcp_user_timeout"]
         (theirs,) = tx.one("SELECT current_setting('tcp_user_timeout')")
     assert 0 < int(ours) == int(theirs) <= 50_000
     assert sql(db, "SHOW tcp_user_timeout") == [("0",)]

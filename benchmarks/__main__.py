@@ -19,6 +19,7 @@ from benchmarks import (
     shapes,
     small,
     targets,
+    weighted,
 )
 from benchmarks.measuring import table, times
 
@@ -28,6 +29,7 @@ PARTS = (
     "shapes",
     "maximum",
     "assignment",
+    "weighted",
     "operations",
     "memory",
     "growth",
@@ -55,6 +57,7 @@ def main() -> None:
             "small": lambda: small.report(folder),
             "maximum": lambda: maximum.report(options.graphs),
             "assignment": lambda: assignment.report(options.graphs),
+            "weighted": weighted.report,
             "operations": lambda: operations.report(folder),
             "memory": memory.report,
             "growth": lambda: growth.report(folder),

@@ -76,14 +76,22 @@ def _market(
     goes: NDArray[np.int64],
     turns: int,
 ) -> Market:
-    """Order edges by the turns at which they come and go. Those before turn 0 are the opening."""
+    """The edges that come before turn 0 are the opening."""
+    rows, which = in_turns(edges, comes, goes, turns)
+    return Market(
+        rows=rows,
+        weights=weights[which].round(6).clip(1e-6),
+        capacity=capacity,
+        opening=int(np.count_nonzero(comes < 0)),
+    )
+
+
+def in_turns(
+    edges: NDArray[np.int64], comes: NDArray[np.int64], goes: NDArray[np.int64], turns: int
+) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """Return rows of (op, u, v) by turn, removals first, and the edge of each row."""
     leaving = np.flatnonzero(goes < turns)
     which = np.concatenate([leaving, np.arange(len(edges))])
     ops = np.repeat([0, 1], [len(leaving), len(edges)])
     order = np.argsort(np.concatenate([goes[leaving], comes]), kind="stable")
-    return Market(
-        rows=np.column_stack([ops, edges[which]])[order],
-        weights=weights[which[order]].round(6).clip(1e-6),
-        capacity=capacity,
-        opening=int(np.count_nonzero(comes < 0)),
-    )
+    return np.column_stack([ops, edges[which]])[order], which[order]

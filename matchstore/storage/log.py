@@ -43,6 +43,7 @@ class _Statements:
         in_range = last <= bindparam("upto")
         fields = [table.c[field] for field in Row._fields]
         self.next_end = later.limit(1)
+        self.next_row = later.with_only_columns(*fields).limit(1)
         self.page = later.with_only_columns(*fields).where(in_range).limit(_PAGE_ROWS)
         self.probe = {
             name: later.with_only_columns(
@@ -229,6 +230,9 @@ def _scan(tx: Transaction, table: _Statements, head: Head, after: int, upto: int
     They are fetched in pages to bound the memory in use. Damage can give an index column any type
     or value, so the loop makes progress without trusting it.
     """
+    if upto == after + 1:
+        yield from map(Row._make, tx.all(table.next_row, id=head.id, after=after))
+        return
     while after < upto:
         page_end = min(upto, after + _PAGE_EVENTS)
         found = tx.one(table.next_end, id=head.id, after=page_end - 1)

@@ -185,7 +185,9 @@ class Matcher(WriteMethods):
             None.
         """
         with self._writer.lock:
-            return self._view().why(vertex(v), self._writer.graph().ids.get(vertex(v)), None)
+            live, name = self._writer.graph(), vertex(v)
+            id_ = live.ids.get(name)
+            return views.why(live, self._settings, live.names, self.index, name, id_, None)
 
     def digest(self) -> str:
         """Hash the whole state, as a session's snapshot does.

@@ -11,5 +11,8 @@ changes. `Session.matching(at=N)` takes this path:
   applies the changes that the log records from there to N, using `matchings.py`.
 - `segments.py` loads the names of the vertex ids that are in use at N.
 
+`why` goes from `queries.py` to `explainer.py`, which keeps the graph and each vertex's last change
+indexed by vertex.
+
 `storage/` reads and decodes the stored bytes.
 """

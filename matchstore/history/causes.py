@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 from matchstore.history import segments
 from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
-from matchstore.model.events import Effects
+from matchstore.model.events import Effects, EventArrays
 from matchstore.model.names import Names
 from matchstore.model.ops import NO_VERTEX, OP_NAMES, VERTEX_OPS
 from matchstore.model.times import optional_datetime, to_datetime
 from matchstore.model.updates import public_values
 from matchstore.model.vertices import Pair, Vertex
 from matchstore.results import Change, Event
-from matchstore.storage import log
 from matchstore.storage.rows import Row
 
 
@@ -25,8 +24,12 @@ def named_events(row: Row, after: int, upto: int, names: Names) -> Iterator[Even
 
     Event `after + 1` must be in the row, and `names` must include every vertex of the row.
     """
-    events, committed_at = row.events(after, upto), to_datetime(row.committed_at)
-    counts, changes = events.effects
+    return name_events(row.events(after, upto), after, row.committed_at, names)
+
+
+def name_events(events: EventArrays, after: int, commit_time: int, names: Names) -> Iterator[Event]:
+    """Yield the events that follow the index `after` in one commit."""
+    (counts, changes), committed_at = events.effects, to_datetime(commit_time)
     effects = zip(changes[:, 0].tolist(), names.pairs(changes[:, 1:]), strict=True)
     columns = (events.ops, counts, events.filled_times(), events.filled_values())
     rows = zip(_named_ends(names, events.ends), *(c.tolist() for c in columns), strict=True)
@@ -58,7 +61,7 @@ def history(reader: LogReader, cache: QueryCache, v: Vertex, after: int, upto: i
     parts = []
     for last in segments.segments_naming(reader.tx, reader.head, v, after, upto):
         if (id_ := cache.id_of(reader, last, v)) >= 0:
-            start = max(after, _index_before_first_use(reader, id_, last))
+            start = max(after, segments.index_before_first_use(reader, id_, last))
             parts.append(_history_in_segment(reader, cache.names(reader, last), id_, start, last))
     return [change for part in reversed(parts) for change in part]
 
@@ -88,44 +91,6 @@ def _history_in_segment(
             )
             found.append(change)
     return found
-
-
-def last_change(reader: LogReader, cache: QueryCache, v: int, index: int) -> Event | None:
-    """Return the latest event up to `index` that changed the partners of the vertex with id `v`.
-
-    Return None if the log contains none since the vertex was last unknown.
-    """
-    while True:
-        lowest = _index_before_first_use(reader, v, index)
-        if (latest := _last_change_index(reader, v, lowest, index)) is not None:
-            row = log.row_at(reader.tx, reader.head, latest)
-            names = cache.names(reader, latest, row.vertices)
-            return next(named_events(row, latest - 1, latest, names))
-        if lowest >= min(index, reader.segment_at(index).start):
-            return None
-        kept = log.row_at(reader.tx, reader.head, lowest + 1).kept()  # by the segment's prune
-        assert kept is not None
-        index, v = lowest, int(np.flatnonzero(kept)[v])
-
-
-def _last_change_index(reader: LogReader, v: int, lowest: int, index: int) -> int | None:
-    """Search (lowest, index], which lies in one segment, backwards in growing steps."""
-    step = 64
-    while index > lowest:
-        start, latest = max(lowest, index - step), None
-        for after, row in reader.merged_rows(start, index):
-            if len(offsets := _changes_involving(row.effects(after, index), v)[0]):
-                latest = after + int(offsets[-1]) + 1
-        if latest is not None:
-            return latest
-        index, step = start, 8 * step
-    return None
-
-
-def _index_before_first_use(reader: LogReader, v: int, index: int) -> int:
-    """Return the index before the first stored row that has the id `v` in this index's segment."""
-    first = segments.first_row_with(reader.tx, reader.head, reader.segment_at(index), v)
-    return index if first is None else first.first_index - 1
 
 
 def _named_ends(

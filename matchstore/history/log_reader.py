@@ -103,6 +103,10 @@ class LogReader:
         """
         return log.merged_rows(self.tx, self.head, after, upto)
 
+    def kept_by(self, row: Row) -> NDArray[np.bool_] | None:
+        """Like `row.kept()`, but quick for the rows after the last prune."""
+        return row.kept() if row.last_index <= self.head.pruned_at else None
+
     def matching(
         self, index: int, cached: tuple[int, RecordedMatching] | None = None
     ) -> RecordedMatching:
@@ -117,7 +121,7 @@ class LogReader:
         batch: list[NDArray[np.int32]] = []
         for after, row in self.merged_rows(start, index):
             batch.append(row.effects(after, index).changes)
-            kept = self._kept_by(row)
+            kept = self.kept_by(row)
             if len(batch) == _ROWS_PER_BATCH or row.last_index >= index or kept is not None:
                 matching.apply_changes(np.concatenate(batch))
                 batch.clear()
@@ -134,7 +138,7 @@ class LogReader:
         batch: list[_Updates] = []
         batch_events = 0
         for after, row in self.merged_rows(start, index):
-            if (kept := self._kept_by(row)) is not None:
+            if (kept := self.kept_by(row)) is not None:
                 graph, batch, batch_events = _graph_after(graph, batch).pruned(kept), [], 0
                 continue
             batch.append(row.updates(after, index))
@@ -195,9 +199,6 @@ class LogReader:
             f"{self.head.name!r} starts, is damaged; recover the store from a backup.",
             self.head.start.at,
         )
-
-    def _kept_by(self, row: Row) -> NDArray[np.bool_] | None:
-        return row.kept() if row.last_index <= self.head.pruned_at else None
 
     def _nearest_matching(
         self, index: int, cached: tuple[int, RecordedMatching] | None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.engines import registry
-from matchstore.history import causes
+from matchstore.history.explainer import Explainer
 from matchstore.history.log_reader import LogReader
 from matchstore.history.query_cache import QueryCache
 from matchstore.live import views
@@ -101,10 +101,13 @@ def view(reader: LogReader, cache: QueryCache, index: int) -> views.GraphView:
 
 def why(reader: LogReader, cache: QueryCache, index: int, v: Vertex) -> Why:
     """Return the state of `v` at an index, with the last event that changed its partners."""
-    graph_view, id_ = view(reader, cache, index), cache.find(reader, index, v)
-    return graph_view.why(
-        v, id_, None if id_ < 0 else causes.last_change(reader, cache, id_, index)
-    )
+    is_latest = index == reader.head.end.at
+    explainer = cache.explainers.pop(is_latest, None)  # so that an error discards it
+    if explainer is None or not explainer.can_reach(reader, index):
+        explainer = Explainer(reader, index)
+    found = explainer.why(reader, cache, index, v)
+    cache.explainers[is_latest] = explainer
+    return found
 
 
 def status(head: Head) -> Status:

@@ -1,6 +1,7 @@
 """An in-memory cache of what earlier queries on one session handle have loaded."""
 
 import contextlib
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,9 @@ from matchstore.model.names import Names
 from matchstore.model.vertices import Vertex
 from matchstore.storage.heads import Head
 from matchstore.storage.rows import LogPosition, Row
+
+if TYPE_CHECKING:
+    from matchstore.history.explainer import Explainer
 
 
 class QueryCache:
@@ -31,6 +35,8 @@ class QueryCache:
 
     def __init__(self) -> None:
         self.log_end = LogPosition()
+        # For `why`, by whether it asks about the end of the log: the past must not evict that one.
+        self.explainers: dict[bool, Explainer] = {}
         self._ids: dict[int, VertexIds] = {}  # by segment: the log's last, and at most one other
         self._matching: tuple[int, RecordedMatching] | None = None
         self._graph: tuple[int, GraphAtIndex] | None = None

@@ -93,6 +93,12 @@ def first_row_with(tx: Transaction, head: Head, segment: Segment, v: int) -> Row
     return log.first_above(tx, head, "vertices", v, (after, segment.end))
 
 
+def index_before_first_use(reader: "LogReader", v: int, index: int) -> int:
+    """Return the index before the first stored row that has the id `v` in this index's segment."""
+    first = first_row_with(reader.tx, reader.head, reader.segment_at(index), v)
+    return index if first is None else first.first_index - 1
+
+
 def extend_names(names: Names, row: Row) -> None:
     """Append the names that `row` introduces to `names`, unless that would leave a gap in ids."""
     if len(names) < row.vertices:

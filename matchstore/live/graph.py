@@ -8,10 +8,18 @@ from numpy.typing import NDArray
 
 from matchstore.engines import registry
 from matchstore.engines.buffers import flat
-from matchstore.engines.protocol import Engine, HoldingEngine, InertialEngine, State, WeightedEngine
+from matchstore.engines.protocol import (
+    BipartiteEngine,
+    Engine,
+    HoldingEngine,
+    InertialEngine,
+    State,
+    WeightedEngine,
+)
 from matchstore.expiry import HoldTest, Window
 from matchstore.live.vertex_ids import VertexIds
 from matchstore.model import bounds
+from matchstore.model.adjacency import Adjacency
 from matchstore.model.events import (
     Effects,
     EventArrays,
@@ -24,12 +32,15 @@ from matchstore.model.events import (
 from matchstore.model.graph_at_index import GraphAtIndex, Keys
 from matchstore.model.names import Names
 from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE, RENEW, WEIGH
-from matchstore.model.settings import Settings
+from matchstore.model.settings import NO_SIDE, Settings
 from matchstore.model.vertices import Vertex
 
 
 class LiveGraph:
-    """A new, empty graph, or one made of the parts that a snapshot held."""
+    """A new, empty graph, or one made of the parts that a snapshot held.
+
+    It implements `views.Neighbourhoods`.
+    """
 
     def __init__(
         self,
@@ -51,6 +62,7 @@ class LiveGraph:
         # Whether a vertex has had a minimum of its own, since this graph was created or loaded.
         self.ever_minimum = max(self.joined.values(), default=0) >= bounds.RADIX
         self.forbidden = forbidden or set()  # keys, with the lower id first even with sides
+        self._forbidden_by_vertex: Adjacency | None = None  # made on first use
         self.window = None if settings.window is None else Window(settings.window, due)
         self.has_pruned = False
         self.departures_until_count = 0  # see `pruning.prune_if_due`
@@ -80,6 +92,8 @@ class LiveGraph:
             self.joined.pop(u, None)
         elif op in (FORBID, ALLOW):
             self.forbidden ^= {edge_key(u, v, False)}
+            if self._forbidden_by_vertex is not None:
+                self._forbidden_by_vertex.toggle(u, v)
         elif self.window is not None and op != INERTIA:
             self.window.track(op, edge_key(u, v, self.features.bipartite), time)
 
@@ -102,6 +116,26 @@ class LiveGraph:
     @property
     def hold_test(self) -> HoldTest:
         return self._is_held if self.features.holds else None
+
+    def neighbours(self, v: int) -> list[int]:
+        return self.engine.neighbours(v)
+
+    def mates_of(self, v: int) -> list[int]:
+        return self.engine.mates_of(v)
+
+    def weight(self, u: int, v: int) -> int:
+        return cast(WeightedEngine, self.engine).weight(u, v)
+
+    def side(self, v: int) -> int:
+        return cast(BipartiteEngine, self.engine).side(v) if self.features.bipartite else NO_SIDE
+
+    def joined_with(self, v: int) -> int | None:
+        return self.joined.get(v)
+
+    def forbidden_with(self, v: int) -> list[int]:
+        if self._forbidden_by_vertex is None:
+            self._forbidden_by_vertex = Adjacency(self.forbidden_keys())
+        return self._forbidden_by_vertex.of(v)
 
     def holds_of(self, v: int) -> list[int]:
         """The other ends of v's held edges."""
@@ -137,6 +171,7 @@ class LiveGraph:
         self.ids = VertexIds(self.names)
         self.joined = dict(zip(ids[list(self.joined)].tolist(), self.joined.values(), strict=True))
         self.forbidden = set(renumbered_keys(self.forbidden_keys(), ids).tolist())
+        self._forbidden_by_vertex = None
         self.renumber_window(ids)
         self.has_pruned, self.departures_until_count = True, 0
         return kept

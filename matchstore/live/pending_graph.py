@@ -121,9 +121,7 @@ class PendingGraph:
         """A vertex that has no side yet, and no capacity of its own, may get the larger default."""
         if not self._mode.capacities:
             return 1
-        own, _ = bounds.unpack(NO_VALUE if (value := self.joined_with(v)) is None else value)
-        by_side = self._live.settings.capacity
-        return (max(by_side), *by_side)[self.side(v)] if own == NO_VALUE else own
+        return bounds.in_effect(self.joined_with(v), self.side(v), self._live.settings)[0]
 
     def _record_edge_event(self, op: int, u: int, v: int, time: int, value: int) -> None:
         key = edge_key(u, v, self._mode.bipartite)

@@ -2,6 +2,7 @@
 
 import reprlib
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from matchstore.engines import registry
 from matchstore.errors import InputError
 from matchstore.live.settings import unsupported
+from matchstore.model import bounds
 from matchstore.model.events import key_edges, pair_keys
 from matchstore.model.graph_at_index import GraphAtIndex
 from matchstore.model.names import Names
@@ -71,43 +73,68 @@ class GraphView:
             chosen &= self.graph.sides_of_first(n) == side
         return self.names.vertices(np.flatnonzero(chosen).astype(np.int32))
 
-    def why(self, name: Vertex, v: int, event: Event | None) -> Why:
-        """`v` is the id of `name`, or -1 if no event has named it."""
-        edges, graph, names = self.graph.edges(), self.graph, self.names
-        incident = np.flatnonzero((edges[:, 0] == v) | (edges[:, 1] == v))
-        others = edges[incident].sum(axis=1) - v
-        mates: dict[int, list[int]] = {w: [] for w in (v, *others.tolist())}
-        for a, b in self.pairs[np.isin(self.pairs, list(mates)).any(axis=1)].tolist():
-            mates.get(a, []).append(b)
-            mates.get(b, []).append(a)
-        weights = (
-            [None] * len(incident)
-            if graph.weights is None
-            else (graph.weights[incident] / UNIT).tolist()
+
+class Neighbourhoods(Protocol):
+    """A graph and its matching, by vertex. Lists of ids may be in any order."""
+
+    def neighbours(self, v: int) -> list[int]: ...
+
+    def mates_of(self, v: int) -> list[int]: ...
+
+    def holds_of(self, v: int) -> list[int]: ...
+
+    def forbidden_with(self, v: int) -> list[int]: ...
+
+    def weight(self, u: int, v: int) -> int:
+        """Of an edge that exists, with its ends in either order, in a weighted mode."""
+
+    def joined_with(self, v: int) -> int | None:
+        """The bounds that v joined with, NO_VALUE if it gave none, None if it has not joined."""
+
+    def side(self, v: int) -> int:
+        """NO_SIDE in a mode without sides."""
+
+
+def why(
+    graph: Neighbourhoods,
+    settings: Settings,
+    names: Names,
+    index: int,
+    name: Vertex,
+    v: int,
+    event: Event | None,
+) -> Why:
+    """`v` is the id of `name`, or -1 if it has none. This reads only what it returns."""
+    if v < 0:
+        return Why(index, name, "absent", None, [], [], [], event)
+
+    def named(ids: list[int]) -> list[Vertex]:
+        return [names[w] for w in sorted(ids)]
+
+    features, joined = settings.features, graph.joined_with(v)
+    mates, held = named(graph.mates_of(v)), named(graph.holds_of(v))
+    neighbours = [
+        Neighbour(
+            names[w],
+            graph.weight(v, w) / UNIT if features.weighted else None,
+            named(graph.mates_of(w)),
         )
-        held = others[np.isin(graph.keys[incident], graph.held)].tolist()
-        if mates[v]:
-            state = "held" if held else "paired"
-        else:
-            state = (
-                "waiting" if len(incident) else "no-edges" if v in graph.joined[:, 0] else "absent"
-            )
-        capacities, minimums = graph.bounds(len(names), self.settings)
-        forbidden = key_edges(graph.forbidden)
-        forbidden_with = forbidden[(forbidden == v).any(axis=1)].sum(axis=1) - v
-        has_minimum = self.settings.features.minimums and state != "absent"
-        return Why(
-            index=self.index,
-            vertex=name,
-            state=state,
-            capacity=None if state == "absent" else int(capacities[v]),
-            mates=names.vertices(sorted(mates[v])),
-            held=names.vertices(sorted(held)),
-            neighbours=[
-                Neighbour(vertex=names[w], weight=weight, mates=names.vertices(sorted(mates[w])))
-                for w, weight in sorted(zip(others.tolist(), weights, strict=True))
-            ],
-            event=event,
-            minimum=int(minimums[v]) if has_minimum else None,
-            forbidden=names.vertices(sorted(forbidden_with.tolist())),
-        )
+        for w in sorted(graph.neighbours(v))
+    ]
+    if mates:
+        state = "held" if held else "paired"
+    else:
+        state = "waiting" if neighbours else "absent" if joined is None else "no-edges"
+    capacity, minimum = bounds.in_effect(joined, graph.side(v), settings)
+    return Why(
+        index=index,
+        vertex=name,
+        state=state,
+        capacity=None if state == "absent" else capacity,
+        mates=mates,
+        held=held,
+        neighbours=neighbours,
+        event=event,
+        minimum=minimum if features.minimums and state != "absent" else None,
+        forbidden=named(graph.forbidden_with(v)),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.model.ops import NO_VALUE
+from matchstore.model.settings import Settings
 from matchstore.model.values import LARGEST_CAPACITY
 
 NO_CAPACITY = LARGEST_CAPACITY + 1
@@ -28,6 +29,16 @@ def unpack(value: int) -> tuple[int, int]:
         return value, NO_VALUE
     above, capacity = divmod(value, RADIX)
     return NO_VALUE if capacity == NO_CAPACITY else capacity, above - 1
+
+
+def in_effect(joined_with: int | None, side: int, settings: Settings) -> tuple[int, int]:
+    """Return one vertex's capacity and minimum, as `GraphAtIndex.bounds` does for all."""
+    capacity, minimum = unpack(NO_VALUE if joined_with is None else joined_with)
+    if capacity == NO_VALUE:
+        capacity = (max(settings.capacity), *settings.capacity)[side]
+    if minimum == NO_VALUE:
+        minimum = (min(settings.minimum), *settings.minimum)[side]
+    return capacity, min(minimum, capacity)
 
 
 def pack_all(capacities: NDArray[np.int64], minimums: NDArray[np.int64]) -> NDArray[np.int64]:

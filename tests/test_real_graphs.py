@@ -90,3 +90,15 @@ def test_every_reviewer_gets_a_minimum_of_papers(real_graphs, tmp_path, least, t
         loads = Counter(reviewer for _, reviewer in pairs)
         assert len(loads) == 177 and min(loads.values()) == least
         assert session.verify().ok
+
+
+@pytest.mark.parametrize(
+    ("goal", "total"), [("profit", 4429), ("heaviest", 2152), ("lightest", 1315)]
+)
+def test_the_characters_of_a_novel_are_one_pool(real_graphs, tmp_path, goal, total):
+    with matchstore.open(tmp_path / "store.db") as store:
+        session = store.session(mode="weighted", goal=goal)
+        session.append(matchstore.read(real_graphs / "asoiaf-all-edges.csv", weight="weight"))
+        pairs = session.matching()
+        assert pairs.total_weight == total and (goal == "profit" or len(pairs) == 319)
+        assert session.verify().ok

@@ -330,7 +330,7 @@ def _check_ambiguity(
         check_brackets(layout.rows, roles, document.name)
     if header and not options.positions and not {"u", "v"} & options.names.keys():
         check_positional_endpoints(header, layout.rows, roles, document.name, warn)
-    if header and names_two_kinds(header, roles) and not (options.sides or options.bipartite):
+    if header and names_two_kinds(header, roles) and options.may_need_sides:
         return (
             row_batches
             if declared_sides(header, roles)

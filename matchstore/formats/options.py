@@ -86,6 +86,12 @@ class Options:
     window: int | None  # microseconds
     skip_bad: bool
     limits: Limits
+    weighted_pool: bool  # whether the session has weights and no sides, and so refuses `sides`
+
+    @property
+    def may_need_sides(self) -> bool:
+        """Whether to advise `sides=` for two columns that share ids."""
+        return not (self.sides or self.bipartite or self.weighted_pool)
 
 
 def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> Options:
@@ -139,6 +145,7 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
         window=None if window is None else window_length(window),
         skip_bad=bool(given.get("skip_bad")),
         limits=_limits(given),
+        weighted_pool=mode.is_weighted_pool,
     )
 
 

@@ -196,7 +196,10 @@ class Reader:
         del parts[:]
         updates = in_time_order(updates, logs)
         window = self._options.window
-        return InputWindow(window).apply(updates) if window else updates
+        return self._marked(InputWindow(window).apply(updates) if window else updates)
+
+    def _marked(self, updates: Updates) -> Updates:
+        return replace(updates, read_with_sides=True) if self._options.sides else updates
 
     def batches(self, size: int) -> Iterator[Updates]:
         """Yield the updates in file order, in batches of `size`.
@@ -210,7 +213,7 @@ class Reader:
                 code="invalid_option",
             )
         self._check_paths()
-        return self._batches(size)
+        return (self._marked(batch) for batch in self._batches(size))
 
     def _batches(self, size: int) -> Iterator[Updates]:
         window = InputWindow(self._options.window) if self._options.window else None

@@ -4,15 +4,18 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from matchstore.errors import ConflictError, InputError, in_context, warn
 from matchstore.live import fingerprints
 from matchstore.live.bulk import BulkPlan, can_skip_validation
+from matchstore.live.directions import opposed_weights_warning
 from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import Plan, Progress
 from matchstore.live.pruning import PruningPlan
 from matchstore.live.scalar import ScalarPlan
+from matchstore.live.settings import unsupported
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.live.window_bulk import WindowBulkPlan
 from matchstore.model.modes import ModeFeatures
@@ -109,10 +112,15 @@ class BatchUpdate(Request):
         times = updates.times
         self._lacks_times = times is not None and ((times == NO_TIME) & (updates.ops == ADD)).any()
         may_warn = updates.unused_numbers or updates.tentative or self._lacks_times
-        self.can_share = len(updates) <= MAX_SHARED_UPDATES and progress is None and not may_warn
+        is_small = len(updates) <= MAX_SHARED_UPDATES
+        self.can_share = is_small and progress is None and not (may_warn or self._opposed_weights)
         # Hashing takes a while, so do it before any lock is held, unless it depends on the mode.
         hash_now = options.key is not None and not updates.tentative
         self._fingerprint = fingerprints.of_all(updates) if hash_now else None
+
+    @cached_property
+    def _opposed_weights(self) -> str | None:
+        return opposed_weights_warning(self._updates)
 
     def fingerprint(self, mode: ModeFeatures) -> bytes:
         weighted = mode.weighted
@@ -168,6 +176,11 @@ class BatchUpdate(Request):
                 "Every new edge weighs 1, as no column of weights was named; if "
                 f"{updates.unused_numbers[0]} holds them, name it with `weight=`."
             )
+        if live.features.is_weighted_pool:
+            if updates.read_with_sides:  # one person would become two, and be paired twice
+                raise unsupported("Reading with `sides=`", "bipartite", live.settings.mode)
+            if self._opposed_weights:
+                warn(self._opposed_weights)
         if live.window is not None and self._lacks_times:
             warn(
                 "Some edges have a time and some have none, which moves the window's clock to "

@@ -22,6 +22,11 @@ class ModeFeatures:
         """Whether one mate for each vertex describes the matching; if not, a list of pairs does."""
         return not (self.bipartite or self.capacities)
 
+    @property
+    def is_weighted_pool(self) -> bool:
+        """Whether an edge has a weight but no direction."""
+        return self.weighted and not self.bipartite
+
 
 DEFAULT_MODE = "fast"
 MODES = {

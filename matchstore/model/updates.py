@@ -80,6 +80,7 @@ class Updates:
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
     tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
+    read_with_sides: bool = False  # the caller's `sides=` has prefixed the names
 
     def __len__(self) -> int:
         return len(self.ops)

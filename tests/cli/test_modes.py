@@ -150,3 +150,15 @@ def test_why_lists_the_best_other_neighbours(cli, goal, best):
     assert [line.split()[2] for line in lines[1:11]] == [f"r{w}" for w in best]
     assert lines[11] == "  --json lists 2 more neighbours."
     assert [neighbour["weight"] for neighbour in cli.json("why", "p")["neighbours"]] == weights
+
+
+@pytest.mark.parametrize("batch", [(), ("--batch", 10)])
+def test_one_pool_is_never_advised_sides_and_refuses_them(cli, batch):
+    rows = "member,rival,gap\n1,2,5\n2,3,7\n2,1,4\n"
+    append = ("append", "-", "--weight", "gap", *batch)
+    assert "--mode weighted for one pool" in cli(*append, input=rows, status=1).stderr
+    refused = cli(*append, "--mode", "weighted", "--sides", "a,b", input=rows, status=1)
+    assert "--sides needs the mode assignment" in refused.stderr
+    said = cli(*append, "--mode", "weighted", input=rows).stderr
+    assert "the later stands" in said and "--sides" not in said
+    assert (cli.json("status")["index"], cli.json("matching")["pairs"]) == (3, [[2, 3]])

@@ -1,5 +1,6 @@
 """The weighted mode has weights, but no sides, capacities, minimums or inertia."""
 
+import io
 import random
 
 import pytest
@@ -51,11 +52,43 @@ def test_the_past_keeps_its_weights_in_queries_snapshots_and_pictures(store, ses
         assert (tmp_path / name).stat().st_size
 
 
-def test_it_has_no_sides_and_no_capacities(session):
+def test_an_edge_has_no_direction(session):
     for graph in (session, matchstore.Matcher(mode="weighted")):
         graph.add_edges([("b", "a", 2), ("a", "c", 3), ("c", "b", 1)])
         assert graph.add("a", "b", weight=4).matched == [("a", "b")]
         assert graph.add("c", "d").events_by_op == {"add": 1}
         assert graph.matching().total_weight == 5
-        with pytest.raises(InputError, match="capacity needs the mode assignment,"):
-            graph.add_vertex("a", capacity=2)
+
+
+def with_sides():
+    return matchstore.read(io.StringIO("ann,bob,1\nbob,cy,2\n"), weight=True, sides="white,black")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda graph: graph.add_vertex("a", capacity=2),
+        lambda graph: graph.add_vertex("a", minimum=1),
+        lambda graph: graph.set_inertia(1),
+        lambda graph: graph.waiting(side="left"),
+        lambda graph: graph.append(with_sides()),
+        lambda graph: graph.add_edges(with_sides()),
+        lambda graph: graph.replace_edges(with_sides()),
+        lambda graph: matchstore.Matcher(mode="weighted", capacity=(2, 2)),
+        lambda graph: matchstore.Matcher(mode="weighted", minimum=(1, 1)),
+        lambda graph: matchstore.Matcher(mode="weighted", inertia=1),
+    ],
+)
+def test_what_needs_two_sides_is_refused_and_names_the_mode_that_has_them(tmp_path, call):
+    with matchstore.open(tmp_path / "store.db") as store:
+        for graph in (store.session(mode="weighted"), matchstore.Matcher(mode="weighted")):
+            graph.add("a", "b")
+            with pytest.raises(InputError, match=r"If the graph has two sides.*'assignment'") as e:
+                call(graph)
+            assert (e.value.code, graph.index) == ("unsupported_by_mode", 1)
+
+
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+def test_weights_in_one_pool_are_sent_to_this_mode(mode):
+    with pytest.raises(InputError, match=r"`mode='weighted'` for one pool|one pool, .*'weighted'"):
+        matchstore.Matcher(mode=mode).add_edges([("a", "b", 1), ("b", "c", 2)])

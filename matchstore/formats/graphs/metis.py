@@ -18,6 +18,8 @@ from matchstore.formats.parsed import CellRules, Column, Document, Parsed, Rows
 from matchstore.formats.tables.delimiters import is_data
 from matchstore.formats.text.cell_syntax import excerpt
 
+_UNEQUAL_WEIGHTS = "it gives an edge different weights at its two endpoints, and the later stands"
+
 
 @dataclass(frozen=True)
 class MetisHeader:
@@ -70,11 +72,12 @@ def metis(document: Document) -> Parsed:
 
 
 def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator[Rows]:
-    """Yield each edge once, from the line of its lower endpoint."""
+    """Yield each edge from the line of its lower endpoint, and again if its weight differs."""
     weighted = reads_weights(document, header.stride == 2)
     unused = UNUSED_WEIGHTS if header.stride == 2 and not weighted else ()
     u = listed = 0
     balance = 0  # an edge's hash is added at one endpoint and subtracted at the other
+    awaited: dict[tuple[int, int], str] = {}  # the weights of the edges that are listed once so far
     for block in document.blocks:
         if not block.text:
             yield Rows(block.line)
@@ -102,10 +105,19 @@ def _metis_rows(document: Document, header: MetisHeader, start: int) -> Iterator
             numbers += [number] * len(higher)
             sources += [u] * len(higher)
             targets += higher
+            listed += len(higher)
             if weighted:
                 beside = line.split()[header.leading + 1 :: 2]
                 weights += (w for v, w in zip(neighbours, beside, strict=True) if v >= u)
-        listed += len(numbers)
+                for v, weight in zip(neighbours, beside, strict=True):
+                    if v > u:
+                        awaited[u, v] = weight
+                    elif awaited.pop((v, u), weight) != weight:
+                        document.warn(_UNEQUAL_WEIGHTS)
+                        numbers.append(number)
+                        sources.append(v)
+                        targets.append(u)
+                        weights.append(weight)
         if numbers or row_errors:
             ends = np.array([sources, targets], np.int64)
             columns: dict[str, Column] = {"u": ends[0], "v": ends[1]}

@@ -1,6 +1,6 @@
 """Converts a graph that networkx has read to rows of edges."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
@@ -23,6 +23,7 @@ class Network:
     labels: Mapping[Any, object] | None = None  # the names of the nodes, if not their ids
     default_weight: float | None = None  # for an edge without a weight, if other edges have one
     has_named_attributes: bool = True  # false if `weight` cannot select by name
+    written: Iterable[tuple[Any, Any]] = ()  # the nodes of each edge, in the file's order
 
 
 def parse_network(network: Network, name: str, options: Options) -> Parsed:
@@ -50,6 +51,8 @@ def parse_network(network: Network, name: str, options: Options) -> Parsed:
 
     def row_batches() -> Iterator[Rows]:
         edges = iter(graph.edges(data=True))
+        if "weight" in keys:
+            edges = _later_direction_last(network, keys["weight"])
         start = 1
         while part := list(islice(edges, ROWS_PER_BATCH)):
             ends = [(v, u) if (sides[u], sides[v]) == (1, 0) else (u, v) for u, v, _ in part]
@@ -70,6 +73,20 @@ def parse_network(network: Network, name: str, options: Options) -> Parsed:
         CellRules(SIDES if left & right else None, unit="edge"),
         row_batches(),
     )
+
+
+def _later_direction_last(network: Network, weight: str) -> Iterator[tuple[Any, Any, Any]]:
+    """Yield the edges so that, of two directions with different weights, the later stands.
+
+    networkx groups the edges by their first endpoint, which loses the order of the two.
+    """
+    graph = network.graph
+    weights = {(u, v): w for u, v, w in graph.edges(data=weight) if graph.has_edge(v, u)}
+    last = {frozenset(ends): ends for ends in network.written if ends in weights}
+    later = {(u, v) for u, v in last.values() if weights[u, v] != weights[v, u]}
+    yield from (edge for edge in graph.edges(data=True) if edge[:2] not in later)
+    if later:
+        yield from (edge for edge in graph.edges(data=True) if edge[:2] in later)
 
 
 def are_distinct(labels: Mapping[Any, object]) -> bool:

@@ -47,7 +47,12 @@ def pajek(document: Document) -> Parsed:
     if not (named := are_distinct(qualified)):
         document.warn("its vertex numbers are used as names, because some vertices share a label")
     network = Network(
-        "Pajek", graph, labels if named else None, default_weight=1.0, has_named_attributes=False
+        "Pajek",
+        graph,
+        labels if named else None,
+        default_weight=1.0,
+        has_named_attributes=False,
+        written=((u, v) for u, v, *_ in map(str.split, arcs)),
     )
     return parse_network(network, name, document.options)
 

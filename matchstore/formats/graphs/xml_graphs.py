@@ -50,7 +50,9 @@ def xml_graph(
             code="unsupported_format",
         )
     default_weight = 1.0 if kind == "gexf" else None
-    return parse_network(Network(title, graph, default_weight=default_weight), name, options)
+    written = [(edge.get("source"), edge.get("target")) for edge in edges]
+    network = Network(title, graph, default_weight=default_weight, written=written)
+    return parse_network(network, name, options)
 
 
 def _normalize(root: Element, kind: str, name: str) -> list[Element]:

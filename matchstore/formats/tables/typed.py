@@ -73,9 +73,7 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
             yield rows
 
     sides = headers.declared_sides(header, roles)
-    skip_id_check = (
-        sides or options.sides or options.bipartite or not names_two_kinds(header, roles)
-    )
+    skip_id_check = sides or not options.may_need_sides or not names_two_kinds(header, roles)
     return Parsed(
         f"{table.kind}; {describe_roles(roles, header, len(header))}",
         CellRules(sides, date_heading=has_date_heading(roles, header), unit="position"),

@@ -63,6 +63,16 @@ class ReadOptions:
             metavar="COLUMN", help="Column of weights. Give any word if there is no header."
         ),
     ] = None
+    weight_map: Annotated[
+        str | None,
+        _column_option(
+            metavar="MAP", help="Meanings of weight cells, such as yes=2,no=skip,conflict=forbid."
+        ),
+    ] = None
+    split: Annotated[
+        str | None,
+        _column_option(metavar="CHAR", help="Separator of several names in the second endpoint."),
+    ] = None
     sides: Annotated[
         str | None,
         _column_option(

@@ -2,18 +2,20 @@
 
 import io
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import TypedDict
+from numbers import Real
+from typing import Any, TypeAlias, TypedDict
 
 from matchstore.errors import InputError, InputTypeError
 from matchstore.formats.limits import MAX_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
-from matchstore.formats.text.cell_syntax import excerpt
+from matchstore.formats.text.cell_syntax import excerpt, is_number
 from matchstore.model.durations import window_length
 from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
 from matchstore.model.ops import OP_NAMES
+from matchstore.model.values import LARGEST_WEIGHT
 from matchstore.model.vertices import vertex
 
 FORMATS = (
@@ -23,6 +25,9 @@ FORMATS = (
 ACTIONS = ("add", "remove", "hold", "release", "forbid", "allow")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
 
+WeightMap: TypeAlias = dict[str | float, str | float]  # from a `weight_key` to a weight or a word
+
+_MAPPED_WORDS = ("forbid", "hold", "skip")
 _FORMAT_ALIASES = {
     "excel": "xlsx",
     "net": "pajek",
@@ -37,6 +42,7 @@ _FORMAT_ALIASES = {
     "jsonlines": "jsonl",
     "matrixmarket": "mtx",
 }
+_NOT_ONLY_TEXT = ("columns", "sides", "window", "weight_map")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -54,6 +60,8 @@ class Keywords(TypedDict, total=False):
     op: str | None
     action: str | None
     weight: str | bool | None
+    weight_map: str | Mapping[Any, str | float] | None
+    split: str | None
     header: bool | None
     sides: str | Sequence[str] | None
     time_unit: str | None
@@ -78,6 +86,8 @@ class Options:
     names: dict[str, str]  # headings by role, from `source`, `target`, `time` and `op`
     action: int  # the op of a row without one; unless it is ADD, no row may have another
     weight: str | bool  # the weight column's heading, or whether to read weights
+    weight_map: WeightMap
+    split: str | None  # the separator of several names in the column v
     bipartite: bool  # whether the session is bipartite
     header: bool | None
     sides: tuple[str, str] | None
@@ -126,6 +136,12 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
             "give only one.",
             code="invalid_option",
         )
+    weight_map = _weight_map(given.get("weight_map"))
+    if action != "add" and weight_map:
+        raise InputError(
+            f'`action="{action}"` ignores weights, and so `weight_map=`; give only one.',
+            code="invalid_option",
+        )
     kind = _format(given.get("format"))
     return Options(
         format=kind,
@@ -136,7 +152,9 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
         placed_columns=len(words),
         names=names,
         action=OP_NAMES.index(action),
-        weight=given.get("weight") or (mode.weighted and "weight" in positions),
+        weight=given.get("weight") or bool(weight_map) or (mode.weighted and "weight" in positions),
+        weight_map=weight_map,
+        split=_separator(given.get("split")),
         bipartite=mode.bipartite,
         header=given.get("header"),
         sides=_sides(given.get("sides")),
@@ -166,7 +184,7 @@ def _check_types(given: Keywords) -> None:
         elif key in Limits.__annotations__:
             if value is not None and type(value) is not int:
                 raise InputTypeError(f"The option {key} takes a whole number.")
-        elif key not in ("columns", "sides", "window") and not isinstance(value, str | None):
+        elif key not in _NOT_ONLY_TEXT and not isinstance(value, str | None):
             raise InputTypeError(f"The option {key} takes a string.")
 
 
@@ -222,6 +240,46 @@ def _delimiter(text: str | None) -> str | None:
             code="invalid_option",
         )
     return delimiter
+
+
+def _separator(text: str | None) -> str | None:
+    if text == "":
+        raise InputError("`split=` cannot be empty; give a mark such as ;.", code="invalid_option")
+    return text and _DELIMITERS.get(text.lower(), text)
+
+
+def weight_key(cell: object) -> str | float:
+    """Return what a cell is looked up as in a weight map: `Yes` as `yes`, and `1.0` as `1`."""
+    text = str(cell).strip().replace("\u2212", "-")
+    if is_number(text):
+        return float(text.replace(",", "."))
+    return "" if cell is None or cell != cell else text.casefold()
+
+
+def _weight_map(given: object) -> WeightMap:
+    if given is None:
+        return {}
+    entries: list[tuple[object, object]]
+    if isinstance(given, str):
+        # Only a comma after a meaning ends an entry, so a key may be "Yes, please" or "0,5".
+        parts = (entry.rpartition("=") for entry in re.findall(r"([^=]*=[^,]*|[^=]+$),?", given))
+        entries = [(key, meaning) if equals else (meaning, "") for key, equals, meaning in parts]
+    elif isinstance(given, Mapping):
+        entries = list(given.items())
+    else:
+        raise InputTypeError("`weight_map=` takes a dict, or text such as yes=2,no=skip.")
+    found: WeightMap = {}
+    for cell, meaning in entries:
+        value = weight_key(meaning) if isinstance(meaning, str | Real) else ""
+        is_weight = isinstance(value, float) and abs(value) <= LARGEST_WEIGHT
+        if not (is_weight or value in _MAPPED_WORDS) or weight_key(cell) in found:
+            raise InputError(
+                f"`weight_map=` cannot map {excerpt(str(cell))} to {excerpt(str(meaning))}; map "
+                "each value once, to a weight, forbid, hold or skip, as in yes=2,no=skip.",
+                code="invalid_option",
+            )
+        found[weight_key(cell)] = value
+    return found
 
 
 def _words(keyword: str, value: object) -> list[str]:

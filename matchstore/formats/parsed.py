@@ -1,7 +1,7 @@
 """Defines the input and the output that all parsers have in common."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,6 +41,18 @@ class Rows:
     row_errors: list[tuple[int, str]] = field(default_factory=list)  # (line, reason) pairs
     keep_order: bool = False  # true for a log, which is not sorted by time
     unused_numbers: tuple[str, ...] = ()  # the names of the numeric columns that have no role
+    without_weight: Sequence[int] | NDArray[np.intp] = ()  # the adds whose weight cell is not read
+
+    def take(self, rows: NDArray[np.intp]) -> "Rows":
+        """Return the selected rows, with all the errors of this batch."""
+
+        def taken(column: Column) -> Column:
+            if isinstance(column, np.ndarray):
+                return column[rows]
+            return list(map(column.__getitem__, rows.tolist()))
+
+        columns = {role: taken(column) for role, column in self.columns.items()}
+        return replace(self, lines=np.asarray(self.lines)[rows].tolist(), columns=columns)
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,10 @@ def whole_text(document: Document, kind: str) -> str:
         size += len(block.text)
         document.options.limits.check_document_size(size, document.name, kind)
     return "".join(texts)
+
+
+def as_list(column: Column) -> list[Any]:
+    return column if isinstance(column, list) else column.tolist()
 
 
 def by_column(rows: Sequence[Sequence[object]], roles: Sequence[str]) -> dict[str, Column]:

@@ -1,11 +1,11 @@
 """Reads files as updates: `read` for one file, and `Reader` for several files or a stream."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -43,6 +43,8 @@ def read(
     op: str | None = None,
     action: str | None = None,
     weight: str | bool | None = None,
+    weight_map: str | Mapping[Any, str | float] | None = None,
+    split: str | None = None,
     header: bool | None = None,
     sides: str | Sequence[str] | None = None,
     time_unit: str | None = None,
@@ -76,6 +78,9 @@ def read(
             "add", applies only to rows without an op.
         weight: The column, JSON key or edge attribute that contains the weight, or True for the
             format's own weights. Otherwise weights come only from a log or from `columns`.
+        weight_map: What the cells of the weight column stand for: a number, "forbid", "hold" or
+            "skip". It is a dict, or text such as "yes=2,maybe=1,conflict=forbid".
+        split: The mark, such as ",", at which the second endpoint's cell lists several vertices.
         header: Whether the table has a header. By default this is detected.
         sides: Two names, such as "rider,driver", with which to prefix the two endpoints.
         time_unit: The unit of numeric times: "s" (the default), "ms", "us", "ns" or "excel".
@@ -112,6 +117,8 @@ def read(
         op=op,
         action=action,
         weight=weight,
+        weight_map=weight_map,
+        split=split,
         header=header,
         sides=sides,
         time_unit=time_unit,

@@ -111,11 +111,17 @@ class WeightParser:
         text = "" if cell is None else str(cell).strip().replace("\u2212", "-")
         if text.lower().lstrip("+-") in ("inf", "infinity"):
             return float(text)
+        if text in SHEET_ERRORS:
+            raise InputError(
+                f"The weight is the error {text}; fix its formula, or leave such edges out with "
+                f'`weight_map="{text}=skip"`.'
+            )
         if not text or text in MISSING:
             raise InputError(_MISSING)
         if not is_number(text):
             raise InputError(
-                f"The weight {excerpt(text)} is not a number; write it plainly, as in 1234.5."
+                f"The weight {excerpt(text)} is not a number; write it plainly, as in 1234.5, or "
+                "say what it stands for with `weight_map=`, as in yes=2,no=skip,conflict=forbid."
             )
         if any(_GROUPING[mark].fullmatch(text) and not self._is_decimal(mark) for mark in ".,"):
             raise InputError(

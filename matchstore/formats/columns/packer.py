@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
+from matchstore.formats.columns.lists import split_targets
 from matchstore.formats.columns.numbers import WeightParser, capacity
 from matchstore.formats.columns.times import ColumnError, TimeParser
 from matchstore.formats.columns.vertex_codes import Codes, Labels
+from matchstore.formats.columns.weight_map import map_weights
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Column, Opaque, Rows
 from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
@@ -153,6 +155,7 @@ class Packer:
             # deliver a date that decides it.
             silent = flush and not (timer and timer.fired)
             self.keep_order |= rows.keep_order
+            rows = self._expanded(rows)
             updates, row_errors = self._pack(rows)
             self._report_warnings()
             buffered.append((updates, self._good_rows(rows, row_errors)))
@@ -175,6 +178,19 @@ class Packer:
                 '`time_format="%d/%m/%Y"` or `time_format="%m/%d/%Y"`.',
                 code="ambiguous_input",
             )
+
+    def _expanded(self, rows: Rows) -> Rows:
+        """Apply the options that turn one row into several, or into none."""
+
+        def own_ops() -> NDArray[np.uint8]:
+            return self._ops(rows.columns.get("op"), len(rows.lines), {})
+
+        if rows.lines and (separator := self._options.split):
+            is_edge = ~np.isin(own_ops(), VERTEX_OPS + GRAPH_OPS)
+            rows = split_targets(rows, separator, is_edge.tolist())
+        if rows.lines and self._options.weight_map and "weight" in rows.columns:
+            rows = map_weights(rows, own_ops(), self._options.weight_map)
+        return rows
 
     def _good_rows(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.intp] | None:
         """Record the bad lines. Return the indexes of the rows to keep, or None to keep all."""
@@ -267,7 +283,9 @@ class Packer:
                     row, "The op weigh needs a weight; name its column with `weight=`."
                 )
         else:
-            weighed = np.flatnonzero((ops == ADD) | (ops == WEIGH))
+            takes_weight = (ops == ADD) | (ops == WEIGH)
+            takes_weight[np.asarray(rows.without_weight, np.intp)] = False
+            weighed = np.flatnonzero(takes_weight)
             optional = (ops[weighed] == ADD) & rows.keep_order
             values[weighed], bad = self._weight_parser.read(weights, weighed, optional)
             if not self._options.weight and "weight" in self._options.positions:

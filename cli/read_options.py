@@ -51,6 +51,10 @@ class ReadOptions:
         str | None,
         _column_option(metavar="COLUMN", help="Column of operations, such as add or remove."),
     ] = None
+    ignore: Annotated[
+        list[str] | None,
+        _column_option(metavar="COLUMN", help="Column to leave out. Repeatable."),
+    ] = None
     action: Annotated[
         str | None,
         _column_option(

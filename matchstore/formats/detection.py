@@ -19,9 +19,11 @@ from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
 from matchstore.formats.tables.ambiguity import (
     check_brackets,
+    check_list_cells,
     check_positional_endpoints,
     headerless_warning,
 )
+from matchstore.formats.tables.conflicts import marks_conflicts, warn_of_unread_conflicts
 from matchstore.formats.tables.delimiters import (
     SPACE,
     choose_delimiter,
@@ -171,7 +173,7 @@ def _detect_format(document: Document, lines: list[str]) -> str:
                 'an edge list, or add `format="edges"` if it is one.',
                 code="unsupported_format",
             )
-    if options.positions or options.names or options.header is not None:
+    if options.positions or options.names or options.ignore or options.header is not None:
         return "table"
     edge_lines = [re.fullmatch(r"e +[0-9]+ +[0-9]+\s*", line) for line in lines if line[0] != "c"]
     if edge_lines and all(edge_lines) and (suffix in ("col", "clq", "dimacs") or len(lines) > 2):
@@ -306,6 +308,8 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
             escapes=True,
             ids=layout.ids,
             date_heading=has_date_heading(layout.roles, layout.header),
+            conflict_ops="op" in layout.roles
+            and marks_conflicts(layout.header, layout.rows, layout.roles["op"]),
             decimal_commas=delimiter == ";",
         ),
         _check_ambiguity(
@@ -313,6 +317,7 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
             layout,
             document,
         ),
+        has_headings=True,
     )
 
 
@@ -323,13 +328,16 @@ def _check_ambiguity(
 
     Returns the batches, wrapped in a check if the evidence only appears while reading them.
     """
-    options, header, roles, warn = document.options, layout.header, layout.roles, document.warn
+    options, header, roles, warn = document.options, layout.headings, layout.roles, document.warn
     positions_given = bool(options.positions) or options.format == "edges"
     tabbed = layout.delimiter == "\t"
     if not (tabbed or options.positions or names_both_endpoints(header)):
         check_brackets(layout.rows, roles, document.name)
     if header and not options.positions and not {"u", "v"} & options.names.keys():
         check_positional_endpoints(header, layout.rows, roles, document.name, warn)
+    warn_of_unread_conflicts(header, layout.rows, roles, options, warn)
+    if header or not tabbed:
+        check_list_cells(header, layout.rows, roles, options, warn)
     if header and names_two_kinds(header, roles) and options.may_need_sides:
         return (
             row_batches

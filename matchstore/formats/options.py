@@ -42,7 +42,7 @@ _FORMAT_ALIASES = {
     "jsonlines": "jsonl",
     "matrixmarket": "mtx",
 }
-_NOT_ONLY_TEXT = ("columns", "sides", "window", "weight_map")
+_NOT_ONLY_TEXT = ("columns", "sides", "window", "weight_map", "ignore")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -58,6 +58,7 @@ class Keywords(TypedDict, total=False):
     target: str | None
     time: str | None
     op: str | None
+    ignore: str | Sequence[str] | None
     action: str | None
     weight: str | bool | None
     weight_map: str | Mapping[Any, str | float] | None
@@ -84,6 +85,7 @@ class Options:
     positions: dict[str, int]  # the column index of each role in `columns`
     placed_columns: int  # the number of entries in `columns`
     names: dict[str, str]  # headings by role, from `source`, `target`, `time` and `op`
+    ignore: tuple[str, ...]  # see `selection.ignored_places`
     action: int  # the op of a row without one; unless it is ADD, no row may have another
     weight: str | bool  # the weight column's heading, or whether to read weights
     weight_map: WeightMap
@@ -151,6 +153,7 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
         positions=positions,
         placed_columns=len(words),
         names=names,
+        ignore=_ignored(given.get("ignore")),
         action=OP_NAMES.index(action),
         weight=given.get("weight") or bool(weight_map) or (mode.weighted and "weight" in positions),
         weight_map=weight_map,
@@ -287,6 +290,12 @@ def _words(keyword: str, value: object) -> list[str]:
     if not isinstance(words, Sequence) or not all(isinstance(word, str) for word in words):
         raise InputTypeError(f"`{keyword}=` takes comma-separated words, or a list of strings.")
     return [word.strip() for word in words]
+
+
+def _ignored(titles: object) -> tuple[str, ...]:
+    if titles is None:
+        return ()
+    return tuple(_words("ignore", [titles] if isinstance(titles, str) else titles))
 
 
 def _positions(words: list[str]) -> dict[str, int]:

@@ -64,6 +64,7 @@ class CellRules:
     ids: tuple[IdType, IdType] = ("names", "names")  # the types of the columns u and v
     date_heading: bool = False  # whether the time column's heading contains "date"
     signed_ops: bool = False  # the op column is a weight, and a negative one removes
+    conflict_ops: bool = False  # the op column marks the pairs to forbid, and the rest are adds
     arcs: bool = False  # rows add and remove arcs, and an edge exists while either arc does
     decimal_commas: bool = False  # 1,234 is a decimal, even without other evidence
     unit: str = "line"  # what messages call a position in the file
@@ -76,6 +77,7 @@ class Parsed:
     description: str  # how the file was interpreted, for the note to the user
     cell_rules: CellRules
     row_batches: Iterator[Rows]
+    has_headings: bool = False  # whether the format has columns that `ignore` can name
 
 
 def whole_text(document: Document, kind: str) -> str:

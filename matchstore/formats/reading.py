@@ -41,6 +41,7 @@ def read(
     target: str | None = None,
     time: str | None = None,
     op: str | None = None,
+    ignore: str | Sequence[str] | None = None,
     action: str | None = None,
     weight: str | bool | None = None,
     weight_map: str | Mapping[Any, str | float] | None = None,
@@ -73,6 +74,8 @@ def read(
         target: The column or JSON key that contains the second endpoint.
         time: The column, JSON key or edge attribute that contains the time.
         op: The column, JSON key or edge attribute that contains the operation.
+        ignore: The headings of columns to leave out, such as "slots,notes". In a matrix they may
+            also be the labels of rows.
         action: The op to apply to every row: "remove", "hold", "release", "forbid" or "allow".
             Weights are then ignored, and a row with another op of its own is refused. The default,
             "add", applies only to rows without an op.
@@ -115,6 +118,7 @@ def read(
         target=target,
         time=time,
         op=op,
+        ignore=ignore,
         action=action,
         weight=weight,
         weight_map=weight_map,
@@ -271,6 +275,10 @@ class Reader:
                 parsed, compression = parse_frame(file, self._options, warn), None
             else:
                 parsed, compression = self._parse(file, name, stack, warn, timer)
+            if self._options.ignore and not parsed.has_headings:
+                raise InputError(
+                    f"{name} has no columns to ignore; leave out `ignore=`.", code="invalid_option"
+                )
             sides = self._options.sides or parsed.cell_rules.sides
             compression_note = f" ({compression})" if compression else ""
             sides_note = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""

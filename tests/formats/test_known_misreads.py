@@ -67,7 +67,7 @@ REFUSED = {
 }
 WARNED = {
     "shared-ids.csv": ("userId,movieId\n1,2\n2,1\n2,2\n", "`sides=`"),
-    "plain-header.csv": ("mentor,mentee\nAnn Lee,Bo Chen\nCy Roe,Di Park\n", "`header=True`"),
+    "plain-header.csv": ("advisor,advisee\nAnn Lee,Bo Chen\nCy Roe,Di Park\n", "`header=True`"),
     "hash-name.csv": ("source,target\n#py,ann\nbob,cy\n", "shape of a row"),
     "count-line.txt": ("6 2\n1 2 5\n3 4 7\n", "narrower"),
     "years.csv": ("Source,Target,Timestamp\n1,2,1998\n2,3,2001\n", '`time_format="%Y"`'),

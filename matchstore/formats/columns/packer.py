@@ -18,9 +18,11 @@ from matchstore.formats.parsed import CellRules, Column, Opaque, Rows
 from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
 from matchstore.formats.text.cell_syntax import (
     MISSING,
+    SHEET_ERRORS,
     excerpt,
     integer_id,
     is_escaped,
+    is_mark,
     is_number,
     unescape,
 )
@@ -28,6 +30,7 @@ from matchstore.formats.text.streams import FlushTimer
 from matchstore.model import bounds
 from matchstore.model.ops import (
     ADD,
+    FORBID,
     GRAPH_OPS,
     INERTIA,
     JOIN,
@@ -323,6 +326,8 @@ class Packer:
     ) -> NDArray[np.uint8]:
         if column is None:
             return np.full(count, self._options.action, np.uint8)
+        if self._cell_rules.conflict_ops:
+            return Codes(_conflict_op).of(column, row_errors).astype(np.uint8)
         signed = self._cell_rules.signed_ops
         if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
             return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)
@@ -395,6 +400,13 @@ def _op(cell: object) -> int:
             f"{', '.join(OP_NAMES[2:])}, or place the columns with `columns=`."
         )
     return op
+
+
+def _conflict_op(cell: object) -> int:
+    word = str(cell.value if isinstance(cell, Opaque) else cell).strip()
+    if word in SHEET_ERRORS or word.lower() in OP_NAMES:
+        return _op(word)
+    return FORBID if is_mark(word) else ADD
 
 
 def _signed_op(cell: object) -> int:

@@ -22,8 +22,13 @@ _DATE = re.compile(
     r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. ]) ?([0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
     r"[-/., ] ?([0-9]{1,4})"
     r"(?:(?:t|,? +)([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?) ?([ap]m)?)?"
-    r" ?(?:z|utc|gmt)?([-+][0-9]{2}(?::?[0-9]{2})?)?"
+    r" ?(?:(?:z|utc|gmt)?([-+][0-9]{1,2}(?::?[0-9]{2})?)?|([a-z]{3,4}))"
 )
+# Hours ahead of UTC: the zones of RFC 5322, and others whose abbreviation has one meaning.
+_ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+_ZONES |= {"jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "akst": -9, "akdt": -8}
+_DAY_FIRST = {"%d/%m/%Y": True, "%m/%d/%Y": False}  # the patterns that messages suggest
 _MICROSECOND = timedelta(microseconds=1)
 _ISO_DATE = re.compile(r"\n[0-9]{4}-[0-9]{2}-")
 _ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
@@ -50,7 +55,7 @@ class TimeParser:
         self._nanoseconds = NANOSECONDS[options.time_unit or "s"]
         self._bounds = (EARLIEST, LATEST if options.time_unit else _MAX_SECONDS * 10**6)
         self._origin = _SPREADSHEET_ORIGIN if options.time_unit == "excel" else 0
-        self._day_first: bool | None = None
+        self._day_first = _DAY_FIRST.get(self._format or "")
         self._started = False
         self.looks_like_years = False  # the first times look like years
         # Until the date order is known, the returned arrays assume day-first. Each is kept here
@@ -150,7 +155,7 @@ class TimeParser:
             return NO_TIME, NO_TIME
         try:
             if self._format:
-                interpretations = (microseconds(datetime.strptime(text, self._format)),) * 2
+                interpretations = self._by_pattern(text, self._format)
             elif is_number(text) and not _THOUSANDS.fullmatch(text):
                 interpretations = (self._number(text),) * 2
             else:
@@ -159,9 +164,24 @@ class TimeParser:
             raise
         except ValueError:
             advice = ("check `time_format=`") if self._format else "describe it with `time_format=`"
-            raise InputError(f"Cannot read {excerpt(text)} as a time; {advice}.") from None
+            raise InputError(
+                f"Cannot read {excerpt(text)} as a time; {advice}, or leave its column out with "
+                "`ignore=`."
+            ) from None
         self._started = True
         return interpretations
+
+    def _by_pattern(self, text: str, pattern: str) -> tuple[int, int]:
+        """A pattern that only says whether the day comes first also fits `3.4.24 9:05`."""
+        try:
+            return (microseconds(datetime.strptime(text, pattern)),) * 2
+        except ValueError:
+            if pattern not in _DAY_FIRST or _ISO_START.match(text):
+                raise
+        try:
+            return self._date(text)
+        except InputError:
+            raise ValueError from None
 
     def _number(self, text: str) -> int:
         if text.isdigit() and len(text) < 30:
@@ -187,7 +207,8 @@ class TimeParser:
         match = _DATE.fullmatch(" ".join(text.lower().split()))
         if not match:
             raise ValueError
-        a, separator, b, c, hour, minutes, meridiem, zone = match.groups()
+        a, separator, b, c, hour, minutes, meridiem, offset, zone_name = match.groups()
+        zone = _offset(offset, zone_name)
         if meridiem and not 1 <= int(hour) <= 12:
             raise ValueError
         hours = int(hour) % 12 + 12 * (meridiem == "pm") if meridiem else int(hour or 0)
@@ -197,9 +218,7 @@ class TimeParser:
                 raise ValueError
             century = "" if len(year) == 4 else "20" if year < "69" else "19"
             iso_text = f"{century}{year}-{_month(month):02}-{int(day):02}T{hours:02}"
-            return microseconds(
-                datetime.fromisoformat(iso_text + (minutes or ":00") + (zone or ""))
-            )
+            return microseconds(datetime.fromisoformat(iso_text + (minutes or ":00") + zone))
 
         if len(a) == 4 and a.isdigit():
             return (at(a, b, c),) * 2
@@ -235,6 +254,15 @@ def _check_datetimes(times: NDArray[np.int64]) -> tuple[NDArray[np.int64], dict[
     times[beyond] = NO_TIME
     reason = "The time lies outside the years 1 to 9999; check the column's unit."
     return times, dict.fromkeys(beyond.tolist(), reason)
+
+
+def _offset(offset: str | None, zone_name: str | None) -> str:
+    """Return `+2` or `cet` as an offset in ISO 8601, or raise `ValueError`."""
+    if zone_name:
+        if zone_name not in _ZONES:
+            raise ValueError
+        return f"{_ZONES[zone_name]:+03}"
+    return re.sub("^([-+])([0-9](?::?[0-9]{2})?)$", r"\g<1>0\2", offset or "")
 
 
 def _month(word: str) -> int:

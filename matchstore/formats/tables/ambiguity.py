@@ -4,11 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 
 from matchstore.errors import InputError
+from matchstore.formats.columns.lists import likely_separator
+from matchstore.formats.options import Options
 from matchstore.formats.tables import column_heuristics, headers
 from matchstore.formats.tables.op_detection import starts_with_op
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.short_forms import is_short_inertia, is_short_join
-from matchstore.formats.text.cell_syntax import excerpt, is_escaped
+from matchstore.formats.text.cell_syntax import excerpt, is_escaped, is_number
 
 Sample = Sequence[Sequence[str]]
 
@@ -77,6 +79,12 @@ def check_positional_endpoints(
         return
     if headers.identifies_endpoints(titles):
         return
+    if _name_the_same_things(titles, first, second):
+        raise InputError(
+            f"In {name}, the columns {' and '.join(map(excerpt, titles))} seem to name the same "
+            f"people or things; {_NAME_ENDPOINTS}.",
+            code="ambiguous_input",
+        )
     pair = headers.paired_endpoints(header)
     pair_is_elsewhere = bool(pair) and set(pair.values()) <= {v, *candidates}
     if len(rows) > 2 and {*first, *second} == {"0", "1"}:
@@ -97,6 +105,30 @@ def check_positional_endpoints(
         warn(
             f"its first columns were read as the endpoints, although {others} may be the "
             f"endpoints; {_NAME_ENDPOINTS}"
+        )
+
+
+def _name_the_same_things(titles: list[str], first: list[str], second: list[str]) -> bool:
+    pairs = set(zip(first, second, strict=False))
+    one_to_one = len(pairs) == len(set(first)) == len(set(second))
+    return one_to_one and headers.identify_one_thing(titles[0], titles[1], len(pairs) < len(first))
+
+
+def check_list_cells(
+    header: Sequence[str],
+    rows: Sample,
+    roles: dict[str, int],
+    options: Options,
+    warn: Callable[[str], None],
+) -> None:
+    """Warn if the second endpoint's cells seem to list several names."""
+    if options.split or list(header[:2]) == ["u", "v"] or headers.is_log(header):  # an export
+        return
+    cells = [cell for cell in cells_of(rows, roles["v"]) if not is_number(cell)]
+    if mark := likely_separator(cells):
+        example = next(cell for cell in cells if mark in cell)
+        warn(
+            f"{excerpt(example)} was read as one vertex; if it lists several, add `split={mark!r}`"
         )
 
 

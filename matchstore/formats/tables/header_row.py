@@ -58,10 +58,11 @@ def _uncertain_header(
 ) -> int | None:
     """Decide by the options whether a file without an evident header has one."""
     top = [cell.casefold() for cell in rows[0][:2]]
-    if options.sides and top == [side.casefold() for side in options.sides]:
+    if options.sides and sorted(top) == sorted(side.casefold() for side in options.sides):
         return 0
-    # A list for an action, such as conflicts, often has no numbers that would reveal its header.
-    if options.action != ADD and headers.has_usual_headings(rows[0], rows[1:]):
+    # Such a list has no numbers that would reveal its header. With tabs it may be an export.
+    is_list = delimiter not in ("\t", SPACE) or options.action != ADD or options.split
+    if (is_list or options.bipartite) and headers.has_usual_headings(rows[0], rows[1:]):
         return 0
     for position, row in enumerate(rows[:TITLE_ROWS]):
         if min(map(len, row)) > 1 and headers.is_header(row, []):
@@ -73,7 +74,7 @@ def _uncertain_header(
                     "rows that look like edges; specify `header=True` or `header=False`.",
                     code="ambiguous_input",
                 )
-    return 0 if options.header or options.names else None
+    return 0 if options.header or options.names or options.ignore else None
 
 
 def _are_titles(

@@ -49,11 +49,14 @@ _PAIRS |= _ARC_ENDS
 _PARTIES = {"reviewer", "paper", "submission", "author", "student", "project", "course", "school"}
 _PARTIES |= {"worker", "employee", "task", "job", "shift", "rider", "driver", "cab", "mentor"}
 _PARTIES |= {"mentee", "applicant", "candidate", "position", "patient", "doctor", "donor"}
+_PARTIES |= {"pupil", "participant", "member", "volunteer", "choice", "topic", "workshop"}
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
 _NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
 _MEASURES |= {"km", "miles", "minutes", "seconds", "age", "year", "day", "at", "lat", "lon", "lng"}
 _MEASURES |= {"rank", "strength", "affinity", "capacity", "type", "label", "status", "note"}
+_IDENTIFIERS = frozenset({"#", "id", "no", "nr", "number", "code", "name", "full", "title"})
+_IDENTIFIERS |= {"email", "e", "mail", "address", "your"}
 ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 
@@ -152,6 +155,32 @@ def names_one_kind(titles: Sequence[str]) -> bool:
     return either_way or same_stem or plain
 
 
+def names_side(title: str, side: str) -> bool:
+    """Return whether a heading such as `Reviewer ID` or `reviewers` names the side `reviewer`."""
+    subjects = (_subject(word) or word.casefold() for word in (title, side))
+    return len({subject.removesuffix("s") for subject in subjects}) == 1
+
+
+def _subject(title: str) -> str:
+    """Return what a heading identifies: `member` for `member #`, and nothing for `Name`."""
+    return " ".join(word for word in words_of(title) if word not in _IDENTIFIERS)
+
+
+def words_of(title: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+|#", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold())
+
+
+def identify_one_thing(first: str, second: str, repeated: bool) -> bool:
+    """Return whether two headings are like `member #` and `member name`.
+
+    If their rows are `repeated`, a bare second heading is enough, as in `paper` and `title`.
+    """
+    left, right = (_IDENTIFIERS.intersection(words_of(title)) for title in (first, second))
+    if left == right or not right:
+        return False
+    return _subject(first) == _subject(second) or (repeated and not _subject(second))
+
+
 def is_id(cell: str) -> bool:
     return _ID.search(cell) is not None
 
@@ -209,8 +238,18 @@ def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
 def has_usual_headings(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Return whether `row` is like `reviewer,paper`, and no row below has those names."""
     titles = row[:2]
-    known = all(len(words := _tokens(title)) == 1 and words[0] in _PARTIES for title in titles)
-    return len(titles) == 2 and known and all(set(titles).isdisjoint(other) for other in below)
+    if len(titles) < 2 or any(map(_is_value, row)) or any(map(is_escaped, row)):
+        return False
+    asks = titles[1].endswith("?") and " " in titles[1]  # a form's question
+    asks = asks and not any(cell.endswith("?") for other in below for cell in other[1:2])
+    known = asks or all(map(is_party, titles))
+    return known and all(set(titles).isdisjoint(other) for other in below)
+
+
+def is_party(title: str) -> bool:
+    """Return whether a heading is a usual one above people or the things that they are given."""
+    subject = _subject(title)
+    return subject.removesuffix("s") in _PARTIES if subject else bool(words_of(title))
 
 
 def _heads_row_index(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

@@ -22,6 +22,7 @@ from matchstore.formats.tables.roles import (
     drop_unreadable_metadata,
     roles_by_content,
 )
+from matchstore.formats.tables.selection import blanked, ignored_places, roles_by_heading
 from matchstore.formats.tables.short_forms import (
     is_short_inertia,
     is_short_join,
@@ -60,6 +61,7 @@ class Layout:
     roles: dict[str, int]  # the column index of each role, including time_of_day
     width: int  # the number of fields in an ordinary row
     header: Sequence[str] = ()
+    headings: Sequence[str] = ()  # the header, with the ignored columns empty
     ids: tuple[IdType, IdType] = ("names", "names")
     is_log: bool = False
     closed: bool = False  # the header covers every column, so a wider row is a bad row
@@ -125,12 +127,14 @@ def find_layout(
 
     Raises `InputError` if the header or the roles are ambiguous.
     """
-    header, start, rows, comments = _split_head(head, delimiter, options, name)
+    written, start, rows, comments = _split_head(head, delimiter, options, name)
+    ignored = ignored_places(written, options, name)
+    header, *rows = (blanked(row, ignored) for row in (written, *rows))
     is_log = headers.is_log(header)
     if options.positions:
         roles = dict(options.positions)
     elif header and (len(header) > 1 or options.names) and not all(map(is_number, header)):
-        roles = headers.assign_roles(header, wanted_names(options), name)
+        roles = roles_by_heading(header, options, name)
         drop_unreadable_metadata(roles, header, rows, options, warn)
         add_unnamed_roles(roles, header, rows, warn)
     elif options.names:
@@ -160,7 +164,8 @@ def find_layout(
         start=start,
         roles=roles | op_specific_roles(roles, header, options),
         width=width,
-        header=header,
+        header=written,
+        headings=header,
         ids=id_types(regular, roles),
         is_log=is_log,
         closed=closed,

@@ -77,10 +77,13 @@ class Sheet:
         description = parsed.description.replace("commas between fields, ", "").replace(
             " line ", " row "
         )
-        return Parsed(
-            f"{description}; the sheet is {excerpt(self._sheet.title)}",
-            replace(parsed.cell_rules, escapes=False, ids=("names", "names"), unit="row"),
-            map(self._restored, parsed.row_batches),
+        return replace(
+            parsed,
+            description=f"{description}; the sheet is {excerpt(self._sheet.title)}",
+            cell_rules=replace(
+                parsed.cell_rules, escapes=False, ids=("names", "names"), unit="row"
+            ),
+            row_batches=map(self._restored, parsed.row_batches),
         )
 
     def _restored(self, rows: Rows) -> Rows:

@@ -1,7 +1,7 @@
 """Parses a table with named and typed columns, independently of the library that stores it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from matchstore.formats.columns.packer import OPS
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.ambiguity import check_positional_endpoints
+from matchstore.formats.tables.ambiguity import check_list_cells, check_positional_endpoints
+from matchstore.formats.tables.conflicts import marks_conflicts, warn_of_unread_conflicts
 from matchstore.formats.tables.layout import describe_roles, has_date_heading
 from matchstore.formats.tables.op_detection import is_op_column
 from matchstore.formats.tables.roles import (
@@ -21,6 +22,7 @@ from matchstore.formats.tables.roles import (
     drop_unreadable_metadata,
     ignored_ops,
 )
+from matchstore.formats.tables.selection import blanked, ignored_places, roles_by_heading
 from matchstore.formats.tables.stream_checks import check_shared_ids, names_two_kinds
 from matchstore.formats.tables.value_columns import (
     add_value_roles,
@@ -50,6 +52,10 @@ class TypedTable:
 
 
 def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]) -> Parsed:
+    written, table = (
+        table.header,
+        _without(ignored_places(table.header, options, table.name), table),
+    )
     header = table.header
     roles = _roles(table, options, warn)
     is_log = headers.is_log(header)
@@ -75,10 +81,24 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
     sides = headers.declared_sides(header, roles)
     skip_id_check = sides or not options.may_need_sides or not names_two_kinds(header, roles)
     return Parsed(
-        f"{table.kind}; {describe_roles(roles, header, len(header))}",
-        CellRules(sides, date_heading=has_date_heading(roles, header), unit="position"),
+        f"{table.kind}; {describe_roles(roles, written, len(header))}",
+        CellRules(
+            sides,
+            date_heading=has_date_heading(roles, header),
+            conflict_ops="op" in options.names
+            and marks_conflicts(header, _top_rows(table), roles["op"]),
+            unit="position",
+        ),
         row_batches() if skip_id_check else check_shared_ids(row_batches(), header, roles, warn),
+        has_headings=True,
     )
+
+
+def _without(ignored: set[int], table: TypedTable) -> TypedTable:
+    def top() -> list[NDArray[Any]]:
+        return [np.full(len(c), "") if i in ignored else c for i, c in enumerate(table.top())]
+
+    return replace(table, header=blanked(table.header, ignored), top=top)
 
 
 def _without_edge_values(
@@ -131,7 +151,7 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
             f"{name} has too few columns, {width}; give it one for each endpoint of an edge, and "
             "for each role in `columns=`."
         )
-    roles = dict(options.positions) or headers.assign_roles(header, wanted_names(options), name)
+    roles = dict(options.positions) or roles_by_heading(header, options, name)
     rows: list[list[str]] = []
     if not options.positions and (width > len(roles) or any(map(headers.is_marked, header))):
         rows = _top_rows(table)
@@ -145,6 +165,9 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
         raise InputError(f"{name} ends before the column of weights; check `columns=`.")
     if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
         check_positional_endpoints(header, rows, roles, name, warn)
+    warn_of_unread_conflicts(header, rows, roles, options, warn)
+    if not table.numeric[roles["v"]]:
+        check_list_cells(header, rows or _top_rows(table), roles, options, warn)
     return {role: column for role, column in roles.items() if column < width}
 
 

@@ -48,6 +48,7 @@ def add_value_roles(
         roles["weight"] = free[0]
         return
     free = [column for column in free if column < len(header)]
+    free = [column for column in free if header[column] or not options.ignore]
     if isinstance(options.weight, str):
         found = [column for column in free if folded[column] == options.weight.strip().casefold()]
     else:

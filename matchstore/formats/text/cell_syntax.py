@@ -28,6 +28,7 @@ UNSAFE = re.compile(
     "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
 )
 
+_NO = frozenset({"", "-", "0", "0.0", "n", "no", "false", "none", "no conflict"})
 _SHORT_ESCAPES = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
 _UNESCAPED = {"t": "\t", "n": "\n", "r": "\r", "\\": "\\", "'": "'"}
 _SEQUENCE = re.compile(r"\\([tnr\\']|x[0-7][0-9a-f]|u[0-9a-f]{4})")
@@ -64,6 +65,11 @@ def unescape(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
+
+
+def is_mark(cell: str) -> bool:
+    """Return whether a cell of a column of ticks says yes."""
+    return cell not in MISSING and cell.lower() not in _NO
 
 
 def may_be_integer(cell: str) -> bool:

@@ -139,3 +139,26 @@ def test_edges_that_expire_together_go_in_order_of_arrival_and_as_first_written(
 def test_a_window_longer_than_all_time_removes_nothing():
     text = "u v time\na b 0001-01-02\nc d 9999-01-01\n"
     assert [update[0] for update in updates_in(text, window="9" * 20 + "w")] == ["add", "add"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "time"),
+    [("EST", "02:05"), ("CEST", "19:05"), ("GMT+2", "19:05"), ("GMT+5:30", "15:35"), ("", "21:05")],
+)
+def test_the_zones_that_forms_write(zone, time):
+    ((*_, found),) = updates_in(f"u,v,time\na,b,2024/03/14 9:05:00 PM {zone}\n")
+    assert f"{found:%H:%M}" == time
+
+
+def test_the_advice_on_an_unknown_zone_works():
+    text = "Timestamp,Name,Choice\n2024/03/14 9:05:00 PM IST,Ann,Chess\n"
+    assert "`ignore=`" in error_for(text)
+    assert updates_in(text, ignore="Timestamp") == [("add", "Ann", "Chess")]
+
+
+@pytest.mark.parametrize(("pattern", "month"), [("%d/%m/%Y", 4), ("%m/%d/%Y", 3)])
+def test_the_advised_patterns_also_read_a_time_of_day(pattern, month):
+    text = "u,v,time\na,b,3/4/2024 9:05:00\n"
+    assert f'`time_format="{pattern}"`' in error_for(text)
+    ((*_, found),) = updates_in(text, time_format=pattern)
+    assert (found.month, found.hour) == (month, 9)

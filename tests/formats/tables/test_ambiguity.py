@@ -61,7 +61,7 @@ def test_names_that_contain_the_delimiter_are_refused(text):
         ("userId,movieId\n1,2\n2,1\n2,2\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
         ("rider,driver\n1,2\n2,1\n", "`sides=`", {"sides": "a,b"}, ("a:1", "b:2")),
         (
-            "mentor,mentee\nAnn Lee,Bo\nCy Roe,Di\n",
+            "advisor,advisee\nAnn Lee,Bo\nCy Roe,Di\n",
             "`header=True`",
             {"header": True},
             ("Ann Lee", "Bo"),

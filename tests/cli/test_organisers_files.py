@@ -1,0 +1,111 @@
+"""The files in tests/inputs give their right result, and so does the advice about them."""
+
+import csv
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+INPUTS = Path(__file__).parents[1] / "inputs"
+ASSIGN = "--mode assignment"
+BIDS = "--source 'member name' --target 'submission #'"
+PAPERS = "--source paper --target email --weight topic_score"
+
+
+class Organiser:
+    """Runs command lines on copies of the inputs, saved in one format."""
+
+    def __init__(self, cli, suffix):
+        self._cli, self._suffix = cli, suffix
+
+    def run(self, line, status=0):
+        """Return the line's warnings and errors."""
+        result = self._cli(*map(self._saved, shlex.split(line)), status=status)
+        return "\n".join(re.findall("^(?:Warning|Error): .*", result.stderr, re.MULTILINE))
+
+    def quietly(self, line):
+        """Run a line that must not warn. Return the edges, the pairs and their total weight."""
+        assert self.run(line) == ""
+        return self.totals()
+
+    def totals(self):
+        status = self._cli.json("status")
+        return status["edges"], status["matching_size"], status["total_weight"]
+
+    def pairs(self):
+        return sorted(map(tuple, self._cli.json("matching")["pairs"]))
+
+    def start_again(self):
+        self._cli("drop", "--yes")
+
+    def _saved(self, word):
+        if not (source := INPUTS / word).is_file():
+            return word
+        target = Path(word).with_suffix(self._suffix or source.suffix)
+        if self._suffix == ".parquet":
+            pd.read_csv(source, keep_default_na=False, na_values=[""]).to_parquet(target)
+        elif self._suffix == ".xlsx":
+            book = openpyxl.Workbook()
+            for row in csv.reader(source.read_text().splitlines()):
+                book.active.append([float(c) if re.fullmatch(r"-?[\d.]+", c) else c for c in row])
+            book.save(target)
+        else:
+            shutil.copy(source, target)
+        return target
+
+
+@pytest.fixture(params=[".csv", ".xlsx", ".parquet"])
+def user(cli, request):
+    return Organiser(cli, request.param)
+
+
+@pytest.fixture(params=[".csv", ".xlsx"])
+def sheet_user(cli, request):
+    """For the files without a header, which Parquet cannot be."""
+    return Organiser(cli, request.param)
+
+
+def test_checkboxes_are_split_after_a_warning(user):
+    assert "--split ," in user.run(f"append checkboxes.csv {ASSIGN}")
+    user.start_again()
+    assert user.quietly(f"append checkboxes.csv {ASSIGN} --split ,")[:2] == (5, 2)
+
+
+def test_the_advice_on_bids_leads_to_their_weights_and_conflicts(user):
+    assert "--source and --target" in user.run(f"append bids.csv {ASSIGN}", status=1)
+    warning = user.run(f"append bids.csv {ASSIGN} {BIDS} --dry-run")
+    assert "--weight bid and --weight-map, as in yes=2,maybe=1,conflict=forbid" in warning
+    weights = "--weight bid --weight-map yes=2,maybe=1,conflict=forbid"
+    assert user.quietly(f"append bids.csv {ASSIGN} {BIDS} {weights}") == (3, 2, 4)
+
+
+def test_a_column_of_conflicts_forbids_its_rows_once_it_is_named(user):
+    assert "--op conflict" in user.run(f"append conflict-column.csv {ASSIGN} {PAPERS} --dry-run")
+    assert user.run(f"append conflict-column.csv {PAPERS} --ignore conflict --dry-run") == ""
+    assert user.quietly(f"append conflict-column.csv {ASSIGN} {PAPERS} --op conflict") == (3, 2, 1)
+    assert user.pairs() == [(1, "ann@example.org"), (2, "bo@example.org")]
+
+
+def test_constraints_forbid_skip_and_hold(sheet_user, cli):
+    sheet_user.quietly(f"append scores.csv {ASSIGN} --weight w --capacity 2,2")
+    mapping = "--weight-map=-1=forbid,0=skip,1=hold"
+    assert sheet_user.quietly(f"append constraints.csv --weight w {mapping}") == (3, 3, 1.3)
+    assert cli.json("matching")["held"] == [["p2", "~Bo_B1"]]
+    assert cli.json("forbidden")["edges"] == [["p1", "~Ann_A1"]]
+
+
+def test_headings_that_match_the_sides_decide_the_endpoints(user):
+    flags = f"{ASSIGN} --weight score --sides paper,reviewer"
+    user.quietly(f"append ids-scores.csv {flags}")
+    assert user.quietly(f"append ids-swapped.csv {flags}") == (4, 2, 51)
+    assert ("paper:2", "reviewer:1") in user.pairs()
+
+
+def test_a_forms_time_zone_is_read(user, cli):
+    user.quietly(f"append form-times.csv {ASSIGN}")
+    assert user.pairs() == [("Ann", "Chess")]
+    assert cli.json("status")["data_time"] == "2024-03-15T02:05:00Z"

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,13 +24,14 @@ from matchstore.cli.progress import progress_bar
 from matchstore.cli.read_options import ReadOptions
 from matchstore.cli.receipts import count_short, describe_counts, describe_short, summarize
 from matchstore.cli.replacement import ReplaceOptions
-from matchstore.model.modes import DEFAULT_MODE, ModeFeatures, features
+from matchstore.model.modes import ModeFeatures, features
 
 if TYPE_CHECKING:
     from matchstore.formats.reading import Reader
     from matchstore.model.updates import Updates
 
 _PREVIEW_ROWS = 10
+_CHOICES_MODE = "assignment"
 
 
 def append(
@@ -58,8 +59,11 @@ def append(
     """Append updates from files or standard input.
 
     All updates form one commit unless --batch is given. The supported formats are edge lists, CSV,
-    update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix Market, METIS, DIMACS, labelled
-    matrices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek. Files may be compressed.
+    update lists, JSON Lines, Parquet, Arrow, .xlsx, KONECT, Matrix Market, METIS, DIMACS, matrices,
+    sheets of choices, SIF, adjacency lists, GraphML, GEXF, GML and Pajek. Files may be compressed.
+
+    A sheet of choices replaces the earlier choices of the people in it. A session that it creates
+    is in assignment mode with the goal lightest, unless --mode or --goal says otherwise.
 
     With --replace, the input says what the edges are now: new edges are added, changed weights are
     updated, and the other edges are removed. With --dry-run as well, it counts those changes.
@@ -70,6 +74,7 @@ def append(
     Examples:
       matchstore append edges.csv
       matchstore append scores.csv --mode assignment --weight score --capacity 3,4
+      matchstore append form.csv --source Name --capacity 1,4
       matchstore append contacts.dat.gz --columns time,u,v
       matchstore append scores.csv --weight score --replace
       matchstore append conflicts.csv --action forbid
@@ -94,7 +99,8 @@ def append(
         _print_preview(common, first)
         return
     totals = json_output.ReceiptTotals()
-    with common.open(settings) as session:
+    with common.store() as store:
+        session = store.session(common.session, **asdict(settings))
         status = _status(session)
         mode = _mode(settings, status)
         if read_options.window and status and status.edges and status.window is None:
@@ -112,6 +118,8 @@ def append(
                 print_message(
                     "Note: these rows have no times, so they all get the commit time; see --time."
                 )
+            if reader.choices_goal and status is None:
+                session = _session_for_choices(store, common, settings, reader.choices_goal)
             totals.add(_commit_all(session, updates, write_options, replacement, joined_only))
         else:
             with progress_bar("Appending", show_progress) as advance:
@@ -124,6 +132,17 @@ def append(
         short = count_short(session, totals.index)
     record = json_output.append(totals, bad_rows=reader.bad_rows, short=short)
     print_result(common, record, summarize(totals), *describe_short(short))
+
+
+def _session_for_choices(
+    store: "matchstore.Store", common: CommonOptions, settings: SessionSettings, goal: str
+) -> "matchstore.Session":
+    """Return the handle that creates a session for choices, with defaults that suit them."""
+    settings = replace(settings, mode=settings.mode or _CHOICES_MODE)
+    if features(str(settings.mode)).weighted and settings.goal is None:
+        settings = replace(settings, goal=goal)
+        print_message(f"The new session has the mode {settings.mode} and the goal {goal}.")
+    return store.session(common.session, **asdict(settings))
 
 
 def _status(session: "matchstore.Session") -> "matchstore.Status | None":
@@ -146,15 +165,16 @@ def _status_for_dry_run(common: CommonOptions) -> "matchstore.Status | None":
         return None
 
 
-def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> ModeFeatures:
-    """Return the mode of the target session, whether or not it exists yet."""
-    return features(settings.mode or (status.mode if status else DEFAULT_MODE))
+def _mode(settings: SessionSettings, status: "matchstore.Status | None") -> ModeFeatures | None:
+    """Return the mode of the target session, or None if the input may still decide it."""
+    name = settings.mode or (status and status.mode)
+    return features(name) if name else None
 
 
 def _reader(
     files: list[str],
     read_options: ReadOptions,
-    mode: ModeFeatures,
+    mode: ModeFeatures | None,
     advance: Callable[[int, int | None], None],
 ) -> "Reader":
     """Return a reader of the files that reports its progress, in bytes, to `advance`."""

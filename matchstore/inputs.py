@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from matchstore.errors import InputError, InputTypeError, in_context
+from matchstore.errors import InputError, InputTypeError, in_context, warn
 from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import bounds, values
@@ -66,7 +66,8 @@ def edges(
         packed = _from_rows(_iterate(source), ADD)
     if op == ADD:
         return packed
-    return replace(packed, ops=np.full(len(packed), op, np.uint8), values=None, unused_numbers=())
+    ops = np.full(len(packed), op, np.uint8)
+    return replace(packed, ops=ops, values=None, unused_numbers=(), costs=None)
 
 
 def updates(source: Any, weight: str | None, get_mode: Callable[[], ModeFeatures]) -> Updates:
@@ -104,7 +105,17 @@ def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
     takes = (packed.ops == ADD) | (packed.ops == WEIGH)
     found = values.weights(given if takes.all() else np.where(takes, given, np.zeros_like(given)))
     found = np.where(takes, found, NO_VALUE if packed.values is None else packed.values)
-    return replace(packed, values=found, tentative=None)
+    return replace(packed, values=found, tentative=None, costs=None)
+
+
+def check_goal(packed: Updates, has_default_goal: Callable[[], bool]) -> None:
+    """Warn if weights that are called costs would be maximized only by default."""
+    if packed.costs and has_default_goal():
+        warn(
+            f"The weights are called {packed.costs!r}, but the default goal makes their total as "
+            'large as possible; start a session with `goal="lightest"`, or confirm with '
+            '`goal="heaviest"`.'
+        )
 
 
 def vertices(source: Iterable[Any]) -> list[Vertex]:

@@ -61,6 +61,7 @@ class Matcher(WriteMethods):
             inertia=inertia,
         )
         self._settings = requested.for_new_session()
+        self._goal_is_default = goal is None and self._settings.features.weighted
         self._writer = InMemoryWriter(live := LiveGraph(self._settings), bool(auto_prune))
         if can_skip_validation(live, None) and not auto_prune:
             self._update_edge = self._writer.update_edge  # type: ignore[method-assign]
@@ -214,3 +215,6 @@ class Matcher(WriteMethods):
 
     def _features(self) -> ModeFeatures:
         return self._settings.features
+
+    def _has_default_goal(self) -> bool:
+        return self._goal_is_default

@@ -16,6 +16,7 @@ from matchstore.model import arguments, times
 from matchstore.model.durations import duration
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD
+from matchstore.model.settings import GOALS
 from matchstore.model.times import NO_TIME, Time
 from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex
@@ -322,3 +323,8 @@ class Session(QueryMethods, WriteMethods):
     def _features(self) -> ModeFeatures:
         head = self._ref.peek()
         return (self._ref.requested.for_new_session() if head is None else head.settings).features
+
+    def _has_default_goal(self) -> bool:
+        head, requested = self._ref.peek(), self._ref.requested
+        settings = requested.for_new_session() if head is None else head.settings
+        return requested.goal is None and settings.goal == GOALS[0]

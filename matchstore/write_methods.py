@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from matchstore import inputs
+from matchstore.live.plans import Progress
 from matchstore.live.replacement import Replacement
 from matchstore.live.requests import (
     BatchUpdate,
@@ -20,6 +21,7 @@ from matchstore.model import arguments, values
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import ADD, ALLOW, FORBID, HOLD, INERTIA, JOIN, NO_VALUE, RELEASE, REMOVE
 from matchstore.model.times import NO_TIME, Time, microseconds
+from matchstore.model.updates import Updates
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.results import Receipt
 
@@ -253,7 +255,7 @@ class WriteMethods(ABC):
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
-        return self._commit(BatchUpdate(updates, _options(strict, expect, key, joined_only)))
+        return self._commit_batch(updates, _options(strict, expect, key, joined_only))
 
     def remove_edges(
         self,
@@ -321,6 +323,7 @@ class WriteMethods(ABC):
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
+        inputs.check_goal(updates, self._has_default_goal)
         scope = None if of is None else inputs.vertices(of)
         return self._commit(
             Replacement(updates, scope, _time(time), _options(strict, expect, key, joined_only))
@@ -577,7 +580,16 @@ class WriteMethods(ABC):
         """
         packed = inputs.weighted(inputs.updates(updates, weight, self._features), weights)
         options = _options(strict, expect, key, joined_only)
-        return self._commit(BatchUpdate(packed, options, arguments.callback(progress)))
+        return self._commit_batch(packed, options, arguments.callback(progress))
+
+    def _commit_batch(
+        self, updates: Updates, options: WriteOptions, progress: Progress | None = None
+    ) -> Receipt:
+        inputs.check_goal(updates, self._has_default_goal)
+        if updates.are_answers:
+            people = list(dict.fromkeys(u for _, u, *_ in updates.rows()))
+            return self._commit(Replacement(updates, people, NO_TIME, options))
+        return self._commit(BatchUpdate(updates, options, progress))
 
     def _update_edge(self, op: int, u: Vertex, v: Vertex) -> Receipt:
         """Add or remove one edge, with no options. `Matcher` replaces this with a compiled call."""
@@ -595,6 +607,10 @@ class WriteMethods(ABC):
 
     @abstractmethod
     def _features(self) -> ModeFeatures: ...
+
+    @abstractmethod
+    def _has_default_goal(self) -> bool:
+        """Whether the goal is the default one, and the caller did not ask for it."""
 
 
 def _time(time: Time | None) -> int:

@@ -24,6 +24,7 @@ _MAGIC = {
     "arrow": re.compile(rb"ARROW1\0\0|\xff\xff\xff\xff"),
     "xlsx": re.compile(rb"PK\x03\x04"),
 }
+_SHEET_FORMATS = ("edges", "updates", "matrix", "choices", "adjlist", "sif")
 _XML = re.compile(r"\ufeff?\s*<(?:\?xml |!--[^\t]*?-->|!DOCTYPE |(?:graphml|gexf)(?:>|\s+\w+[:=]))")
 _XML_GRAPH = re.compile(r"<(?:!DOCTYPE |\w+:)?(graphml|gexf)[\s>]|<!ENTITY ")
 
@@ -105,7 +106,7 @@ def _parse_workbook(source: Source) -> Parsed:
     budget = ExpansionBudget(options.limits, f"The sheet in {name}", file.seek(0, 2))
     workbook = open_workbook(file, name, options.limits)
     source.stack.callback(workbook.close)
-    if options.format not in (None, "xlsx", "edges", "updates", "matrix", "adjlist", "sif"):
+    if options.format not in (None, "xlsx", *_SHEET_FORMATS):
         raise InputError(
             f"{name} is a workbook, not {options.format}; leave out `format=`.",
             code="invalid_option",
@@ -129,7 +130,7 @@ def _parse_workbook(source: Source) -> Parsed:
 def _parse_columnar(kind: str, source: Source) -> Parsed:
     name, options = source.name, source.options
     title = kind.capitalize()
-    if options.format not in (None, kind, "matrix"):
+    if options.format not in (None, kind, "matrix", "choices"):
         raise InputError(
             f"{name} is {title}, not {options.format}; leave out `format=`.", code="invalid_option"
         )

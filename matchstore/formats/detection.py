@@ -23,6 +23,8 @@ from matchstore.formats.tables.ambiguity import (
     check_positional_endpoints,
     headerless_warning,
 )
+from matchstore.formats.tables.choice_columns import are_choices, warn_if_choices
+from matchstore.formats.tables.choices import choices
 from matchstore.formats.tables.conflicts import marks_conflicts, warn_of_unread_conflicts
 from matchstore.formats.tables.delimiters import (
     SPACE,
@@ -46,6 +48,7 @@ from matchstore.formats.tables.stream_checks import (
     check_shared_ids,
     names_two_kinds,
 )
+from matchstore.formats.tables.value_columns import weight_heading
 from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.text.cell_syntax import is_number
 from matchstore.formats.text.lines import Block
@@ -279,7 +282,7 @@ def _with_tabs(document: Document) -> Document:
 
 
 def _parse_table(document: Document, lines: list[str]) -> Parsed:
-    """Start the parser for delimited text: a matrix, an edge list, updates or a log."""
+    """Start the parser for delimited text: choices, a matrix, an edge list, updates or a log."""
     options = document.options
     if colons := options.delimiter == "::" or (not options.delimiter and _has_double_colons(lines)):
         document, lines = _with_tabs(document), [line.replace("::", "\t") for line in lines]
@@ -287,15 +290,15 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
     delimiter = options.delimiter or choose_delimiter(lines)
     if options.format == "csv" and delimiter == SPACE and not options.delimiter:
         delimiter = ","
-    may_be_matrix = not (options.positions or options.names) and options.format in (
-        None,
-        "csv",
-        "tsv",
-    )
+    rows = list(sample(document.head, delimiter).values())
+    is_open = options.format in (None, "csv", "tsv")  # the kind of table is still to be detected
+    if options.format == "choices" or (is_open and are_choices(rows, options, document.name)):
+        return choices(document, delimiter)
+    may_be_matrix = is_open and not (options.positions or options.names)
     if (
         may_be_matrix
         and options.header is not False
-        and not is_bare_update_list(list(sample(document.head, delimiter).values()), options)
+        and not is_bare_update_list(rows, options)
         and is_matrix(document, delimiter)
     ):
         return labelled_matrix(document, lines)
@@ -311,6 +314,7 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
             conflict_ops="op" in layout.roles
             and marks_conflicts(layout.header, layout.rows, layout.roles["op"]),
             decimal_commas=delimiter == ";",
+            weight_heading=weight_heading(layout.roles, layout.header),
         ),
         _check_ambiguity(
             TableParser(layout, document.note, document.warn).row_batches(document.blocks),
@@ -335,6 +339,8 @@ def _check_ambiguity(
         check_brackets(layout.rows, roles, document.name)
     if header and not options.positions and not {"u", "v"} & options.names.keys():
         check_positional_endpoints(header, layout.rows, roles, document.name, warn)
+    if not (positions_given or "v" in options.names or options.weight):
+        warn_if_choices(header, layout.rows, roles, warn)
     warn_of_unread_conflicts(header, layout.rows, roles, options, warn)
     if header or not tabbed:
         check_list_cells(header, layout.rows, roles, options, warn)

@@ -13,14 +13,15 @@ from matchstore.formats.limits import MAX_NESTING, Limits
 from matchstore.formats.tables.headers import role_of
 from matchstore.formats.text.cell_syntax import excerpt, is_number
 from matchstore.model.durations import window_length
-from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.ops import OP_NAMES
 from matchstore.model.values import LARGEST_WEIGHT
 from matchstore.model.vertices import vertex
 
 FORMATS = (
     *("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs"),
-    *("matrix", "sif", "adjlist", "parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek"),
+    *("matrix", "choices", "sif", "adjlist"),
+    *("parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek"),
 )
 ACTIONS = ("add", "remove", "hold", "release", "forbid", "allow")
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
@@ -90,7 +91,7 @@ class Options:
     weight: str | bool  # the weight column's heading, or whether to read weights
     weight_map: WeightMap
     split: str | None  # the separator of several names in the column v
-    bipartite: bool  # whether the session is bipartite
+    mode: ModeFeatures | None  # the session's, if it is known
     header: bool | None
     sides: tuple[str, str] | None
     time_unit: str | None
@@ -98,16 +99,21 @@ class Options:
     window: int | None  # microseconds
     skip_bad: bool
     limits: Limits
-    weighted_pool: bool  # whether the session has weights and no sides, and so refuses `sides`
 
     @property
     def may_need_sides(self) -> bool:
         """Whether to advise `sides=` for two columns that share ids."""
-        return not (self.sides or self.bipartite or self.weighted_pool)
+        is_pool = self.mode is not None and self.mode.is_weighted_pool  # which refuses `sides`
+        return not (self.sides or self.bipartite or is_pool)
+
+    @property
+    def bipartite(self) -> bool:
+        return self.mode is not None and self.mode.bipartite
 
 
-def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> Options:
-    """Validate the options for a session in `mode`, or raise `InputError`."""
+def check_options(given: Keywords, mode: ModeFeatures | None = None) -> Options:
+    """Validate the options for a session in `mode`, if that is known, or raise `InputError`."""
+    weighted = mode is not None and mode.weighted
     _check_types(given)
     by_name = {
         "u": given.get("source"),
@@ -155,10 +161,10 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
         names=names,
         ignore=_ignored(given.get("ignore")),
         action=OP_NAMES.index(action),
-        weight=given.get("weight") or bool(weight_map) or (mode.weighted and "weight" in positions),
+        weight=given.get("weight") or bool(weight_map) or (weighted and "weight" in positions),
         weight_map=weight_map,
         split=_separator(given.get("split")),
-        bipartite=mode.bipartite,
+        mode=mode,
         header=given.get("header"),
         sides=_sides(given.get("sides")),
         time_unit=_choice("time_unit", given.get("time_unit"), NANOSECONDS),
@@ -166,7 +172,6 @@ def check_options(given: Keywords, mode: ModeFeatures = MODES[DEFAULT_MODE]) -> 
         window=None if window is None else window_length(window),
         skip_bad=bool(given.get("skip_bad")),
         limits=_limits(given),
-        weighted_pool=mode.is_weighted_pool,
     )
 
 

@@ -67,6 +67,8 @@ class CellRules:
     conflict_ops: bool = False  # the op column marks the pairs to forbid, and the rest are adds
     arcs: bool = False  # rows add and remove arcs, and an edge exists while either arc does
     decimal_commas: bool = False  # 1,234 is a decimal, even without other evidence
+    weight_heading: str | None = None
+    several_edges: bool = False  # a line has all the edges of a vertex, so skipping it loses that
     unit: str = "line"  # what messages call a position in the file
 
 
@@ -78,6 +80,7 @@ class Parsed:
     cell_rules: CellRules
     row_batches: Iterator[Rows]
     has_headings: bool = False  # whether the format has columns that `ignore` can name
+    choices_goal: str | None = None  # for a sheet of choices, the goal that favours first choices
 
 
 def whole_text(document: Document, kind: str) -> str:

@@ -18,13 +18,14 @@ from matchstore.formats.containers import Source, identify, parse_container
 from matchstore.formats.detection import parse
 from matchstore.formats.options import Keywords, check_options
 from matchstore.formats.parsed import Parsed
+from matchstore.formats.tables.choices import latest_answers
 from matchstore.formats.tables.frames import FRAME_NAME, is_frame, parse_frame
 from matchstore.formats.text import streams
 from matchstore.formats.text.compression import decompressed
 from matchstore.formats.text.lines import decode
 from matchstore.formats.time_order import in_time_order
 from matchstore.formats.window import InputWindow
-from matchstore.model.modes import DEFAULT_MODE, MODES, ModeFeatures
+from matchstore.model.modes import ModeFeatures
 from matchstore.model.updates import Updates, concatenate
 
 
@@ -64,13 +65,13 @@ def read(
 
     Args:
         file: A path, "-" for standard input, an open file, a DataFrame or an Arrow table.
-        format: The format, such as "csv", "jsonl" or "matrix". It overrides detection.
+        format: The format, such as "csv", "matrix" or "choices". It overrides detection.
         sheet: The name of a workbook's sheet, or its number counted from 1.
         encoding: The text encoding, if it is not UTF-8, UTF-16 or UTF-32.
         delimiter: The field delimiter: one punctuation mark, "::", "tab" or "space".
         columns: The role of each column by position, such as "u,v,_,time". The roles are u, v, op,
             time, weight, capacity and minimum, and "_" ignores a column.
-        source: The column or JSON key that contains the first endpoint.
+        source: The column or JSON key that contains the first endpoint, or who chooses.
         target: The column or JSON key that contains the second endpoint.
         time: The column, JSON key or edge attribute that contains the time.
         op: The column, JSON key or edge attribute that contains the operation.
@@ -160,9 +161,9 @@ class Reader:
         on_note: Receives sentences that describe how each file was interpreted.
         on_warning: Receives the warnings. By default they go to `on_note`.
         on_progress: Receives the number of raw bytes consumed since its previous call.
-        mode: The session's mode. A bipartite session rejects a vertex that is on both sides, so the
-            reader does not warn about it. In a weighted session, the role `weight` in `columns` is
-            enough to request weights.
+        mode: The session's mode, if it is known. A bipartite session rejects a vertex that is on
+            both sides, so the reader does not warn about it. In a weighted session, the role
+            `weight` in `columns` is enough to request weights. In any other, choices have none.
         vertices: Whether the files list vertices, with a name and an optional capacity and minimum
             per row.
     """
@@ -174,7 +175,7 @@ class Reader:
         on_note: Callable[[str], None] | None = None,
         on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
-        mode: ModeFeatures = MODES[DEFAULT_MODE],
+        mode: ModeFeatures | None = None,
         vertices: bool = False,
         **options: Unpack[Keywords],
     ) -> None:
@@ -187,6 +188,9 @@ class Reader:
         self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
         self._on_progress = on_progress or (lambda count: None)
         self._was_log = False  # whether the most recently read file was a log
+        # If the files are sheets of choices, the goal that favours first choices.
+        self.choices_goal: str | None = None
+        self._has_other_files = False
         self.bad_rows = 0
         self.first_bad_row: str | None = None  # its location and the reason
 
@@ -206,8 +210,11 @@ class Reader:
         updates = labels.join(parts)
         del parts[:]
         updates = in_time_order(updates, logs)
-        window = self._options.window
-        return self._marked(InputWindow(window).apply(updates) if window else updates)
+        if self.choices_goal:
+            updates = latest_answers(updates, self._on_note)
+        if window := self._options.window:
+            updates = replace(InputWindow(window).apply(updates), are_answers=False)
+        return self._marked(updates)
 
     def _marked(self, updates: Updates) -> Updates:
         return replace(updates, read_with_sides=True) if self._options.sides else updates
@@ -288,6 +295,7 @@ class Reader:
             )
             before = self.bad_rows
             parts = packer.batches(parsed.row_batches, timer)
+            self._check_choices(parsed, name, whole=labels is not None)
             if parsed.cell_rules.arcs:
                 parts = _as_edges(parts, labels)
             for part in parts:
@@ -297,6 +305,22 @@ class Reader:
         if packer.bad_rows:
             self.first_bad_row = self.first_bad_row or packer.first_error
             self._on_note(f"{_skipped_summary(packer.bad_rows)}: {packer.first_error}")
+
+    def _check_choices(self, parsed: Parsed, name: str, whole: bool) -> None:
+        """Refuse to stream choices or mix them with edges: any row may replace an earlier one."""
+        self.choices_goal = parsed.choices_goal or self.choices_goal
+        self._has_other_files |= not parsed.choices_goal
+        if self.choices_goal and not whole:
+            raise InputError(
+                f"{name} is a sheet of choices, which has no batches; append it as one commit.",
+                code="invalid_option",
+            )
+        if self.choices_goal and self._has_other_files:
+            raise InputError(
+                f"Only some of the files up to {name} are sheets of choices; append the others "
+                "separately.",
+                code="invalid_option",
+            )
 
     def _parse(
         self,

@@ -81,6 +81,8 @@ class Updates:
     origin: Origin | None = None
     tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
     read_with_sides: bool = False  # the caller's `sides=` has prefixed the names
+    costs: str | None = None  # the heading of the weights, if it says that less is better
+    are_answers: bool = False  # whether the rows replace all the edges of their first endpoints
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -202,6 +204,7 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,
+        costs=next((part.costs for part in parts if part.costs), None),
         tentative=TentativeWeights(fault, any(tentative.rounded for tentative in tentatives))
         if tentatives
         else None,

@@ -49,7 +49,11 @@ def test_the_options_of_append_are_grouped_by_purpose(cli):
         ("Commit options", "--batch --dry-run --joined-only --strict --expect --key"),
         ("Replacing edges", "--replace --of"),
         ("File format", "--format --sheet --encoding --delimiter --header"),
-        ("Columns", "--columns --source --target --op --action --weight --sides"),
+        (
+            "Columns",
+            "--columns --source --target --op --ignore --action --weight --weight-map --split "
+            "--sides",
+        ),
         ("Times", "--time --time-unit --time-format --window"),
         (
             "Invalid rows and input limits",

@@ -1,14 +1,12 @@
 """The files in tests/inputs give their right result, and so does the advice about them."""
 
-import csv
 import re
 import shlex
-import shutil
 from pathlib import Path
 
-import openpyxl
-import pandas as pd
 import pytest
+
+from tests.formats.reference import saved_as
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 ASSIGN = "--mode assignment"
@@ -46,15 +44,8 @@ class Organiser:
         if not (source := INPUTS / word).is_file():
             return word
         target = Path(word).with_suffix(self._suffix or source.suffix)
-        if self._suffix == ".parquet":
-            pd.read_csv(source, keep_default_na=False, na_values=[""]).to_parquet(target)
-        elif self._suffix == ".xlsx":
-            book = openpyxl.Workbook()
-            for row in csv.reader(source.read_text().splitlines()):
-                book.active.append([float(c) if re.fullmatch(r"-?[\d.]+", c) else c for c in row])
-            book.save(target)
-        else:
-            shutil.copy(source, target)
+        form = {".parquet": "parquet", ".xlsx": "workbook"}.get(self._suffix, "text")
+        target.write_bytes(saved_as(form, source.read_text()).read())
         return target
 
 
@@ -67,6 +58,43 @@ def user(cli, request):
 def sheet_user(cli, request):
     """For the files without a header, which Parquet cannot be."""
     return Organiser(cli, request.param)
+
+
+def test_choices_make_a_session_that_favours_first_choices(user, cli):
+    assert user.quietly("append choices.csv") == (6, 3, 4)
+    assert (cli.json("status")["mode"], cli.json("status")["goal"]) == ("assignment", "lightest")
+    user.start_again()
+    assert user.quietly(f"append choices.csv {ASSIGN} --format choices") == (6, 3, 4)
+    user.start_again()
+    assert user.quietly("append choices.csv --goal heaviest") == (6, 3, 6)
+    user.start_again()
+    assert user.quietly("append choices.csv --weight-map 1=10,2=3") == (6, 3, 23)
+    user.start_again()
+    assert user.quietly("append choices.csv --mode maximum") == (6, 3, None)
+
+
+def test_a_form_is_read_by_address_or_by_the_source(user):
+    assert user.quietly(f"append form.csv {ASSIGN}") == (4, 2, 3)
+    assert [u for u, _ in user.pairs()] == ["ann@example.org", "bo@example.org"]
+    user.start_again()
+    assert user.quietly(f"append form.csv {ASSIGN} --source Name") == (4, 2, 3)
+    assert [u for u, _ in user.pairs()] == ["Ann", "Bo"]
+
+
+def test_a_later_sheet_replaces_only_the_choices_of_the_people_in_it(cli):
+    user = Organiser(cli, None)
+    user.quietly("append choices.csv")
+    Path("late.csv").write_text("Student,First choice,Second choice\nAnn,Art,\n")
+    assert "as one commit" in user.run("append late.csv --batch 5", status=1)
+    assert "separately" in user.run("append late.csv cost.csv", status=1)
+    assert user.quietly("append late.csv") == (5, 3, 3)
+
+
+def test_costs_are_not_maximized_without_a_word(user):
+    assert "--goal lightest" in user.run(f"append cost.csv {ASSIGN} --weight cost")
+    for goal, total in ("lightest", 2), ("heaviest", 18):
+        user.start_again()
+        assert user.quietly(f"append cost.csv {ASSIGN} --weight cost --goal {goal}")[2] == total
 
 
 def test_checkboxes_are_split_after_a_warning(user):

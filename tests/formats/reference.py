@@ -1,8 +1,12 @@
 """Shorthand for reading bytes, and a set-based model of the effect of updates."""
 
+import csv
 import io
+import re
 import warnings
 
+import openpyxl
+import pandas as pd
 import pytest
 
 from matchstore.errors import InputError
@@ -14,6 +18,32 @@ def updates_in(content, name=None, **options):
     if name:
         file.name = name
     return list(read(file, **options))
+
+
+FORMS = ("text", "workbook", "pandas", "parquet")
+
+
+def saved_as(form, text):
+    """Return CSV text as `read` takes it, in one of the `FORMS`."""
+    file = io.BytesIO(text.encode() if form == "text" else b"")
+    if form == "workbook":
+        book = openpyxl.Workbook()
+        for row in csv.reader(io.StringIO(text)):
+            book.active.append([float(c) if re.fullmatch(r"-?\d[\d.]*", c) else c for c in row])
+        book.save(file)
+    elif form != "text":
+        frame = pd.read_csv(io.StringIO(text), keep_default_na=False, na_values=[""])
+        if form == "pandas":
+            return frame
+        frame.to_parquet(file)
+    file.seek(0)
+    return file
+
+
+def weights_in(file, **options):
+    """Return the weight of each edge, for input that must not cause a warning."""
+    with warnings.catch_warnings(action="error"):
+        return {(u, v): weight for _, u, v, _, weight in read(file, **options)}
 
 
 def edges_in(content, name=None, **options):

@@ -15,7 +15,7 @@ from matchstore.formats.columns.vertex_codes import Codes, Labels
 from matchstore.formats.columns.weight_map import map_weights
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Column, Opaque, Rows
-from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS
+from matchstore.formats.tables.headers import ADD_WORDS, REMOVE_WORDS, names_costs
 from matchstore.formats.text.cell_syntax import (
     MISSING,
     SHEET_ERRORS,
@@ -70,7 +70,12 @@ class Packer:
         warn: Callable[[str], None],
         skippable: bool = True,
     ) -> None:
+        skippable = skippable and not cell_rules.several_edges
         self._hint = (" With `skip_bad=True` such rows are skipped.") if skippable else ""
+        title = cell_rules.weight_heading or options.weight
+        self._costs = None  # the heading of weights of which less is better
+        if isinstance(title, str) and names_costs(title) and not options.weight_map:
+            self._costs = title
         self._name = name
         self._warn = warn
         self._odd_space_names: dict[str, str] = {}  # keyed by the name with plain spaces
@@ -251,6 +256,7 @@ class Packer:
             unused_numbers=() if applies_action else rows.unused_numbers,
             origin=self._origin(rows.lines),
             tentative=tentative,
+            costs=None if values is None else self._costs,
         )
         return updates, row_errors
 

@@ -7,6 +7,7 @@ from matchstore.errors import InputError
 from matchstore.formats.columns.lists import likely_separator
 from matchstore.formats.options import Options
 from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.tables.choice_headings import asks_for_choices
 from matchstore.formats.tables.op_detection import starts_with_op
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.short_forms import is_short_inertia, is_short_join
@@ -127,8 +128,10 @@ def check_list_cells(
     cells = [cell for cell in cells_of(rows, roles["v"]) if not is_number(cell)]
     if mark := likely_separator(cells):
         example = next(cell for cell in cells if mark in cell)
+        is_ranking = any(map(asks_for_choices, header[roles["v"] :][:1]))
         warn(
             f"{excerpt(example)} was read as one vertex; if it lists several, add `split={mark!r}`"
+            + (', and `format="choices"` if the best comes first' if is_ranking else "")
         )
 
 

@@ -1,4 +1,4 @@
-"""Converts a typed matrix or vertex list to CSV, so that the text parsers can read it."""
+"""Converts a typed matrix, sheet of choices or vertex list to CSV for the text parsers."""
 
 import csv
 import io
@@ -12,7 +12,10 @@ from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Document, Opaque, Parsed, cell
 from matchstore.formats.tables import headers
-from matchstore.formats.tables.layout import SAMPLE_ROWS
+from matchstore.formats.tables.choice_columns import are_choices
+from matchstore.formats.tables.choice_headings import grid_columns, ranked_columns
+from matchstore.formats.tables.choices import choices
+from matchstore.formats.tables.layout import SAMPLE_ROWS, sample
 from matchstore.formats.tables.typed import TypedTable, parse_typed
 from matchstore.formats.tables.vertex_lists import vertex_list
 from matchstore.formats.text.lines import Block
@@ -23,12 +26,18 @@ Warn = Callable[[str], None]
 def parse_table(
     table: TypedTable, indexed: TypedTable | None, options: Options, warn: Warn, refuse: bool
 ) -> Parsed:
-    """Parse a typed table as edges or as a matrix.
+    """Parse a typed table as edges, as choices or as a matrix.
 
     `indexed` is the same table with its pandas row labels as the first column. Unless `refuse` is
     set, a table that only resembles a matrix is read as edges with a warning, if possible.
     """
     labelled = indexed or table
+    is_marked = ranked_columns(table.header) or grid_columns(table.header)
+    if options.format == "choices" or (is_marked and options.format != "matrix"):
+        document = _document(labelled, replace(options, header=True), warn)
+        rows = list(sample(document.head, ",").values())
+        if options.format == "choices" or are_choices(rows, options, table.name):
+            return _plain(choices(document, ","))
     if options.format == "matrix" or _is_matrix(labelled, table, options, warn, refuse):
         document = _document(labelled, options, warn)
         return _plain(labelled_matrix(document, document.head.lines))

@@ -16,6 +16,7 @@ from matchstore.formats.libraries import cause_of, library
 from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.as_text import parse_table
+from matchstore.formats.tables.choices import latest_answers
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.time_order import in_time_order
@@ -56,7 +57,8 @@ def from_frame(
         raise
     for warning in dict.fromkeys(warnings):
         errors.warn(_pointing_to_read(f"{FRAME_NAME}: {warning}."))
-    return updates if packer.keep_order else in_time_order(updates)
+    updates = updates if packer.keep_order else in_time_order(updates)
+    return latest_answers(updates, lambda note: None) if parsed.choices_goal else updates
 
 
 def _pointing_to_read(message: str) -> str:

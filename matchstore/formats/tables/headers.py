@@ -55,6 +55,8 @@ _NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
 _MEASURES |= {"km", "miles", "minutes", "seconds", "age", "year", "day", "at", "lat", "lon", "lng"}
 _MEASURES |= {"rank", "strength", "affinity", "capacity", "type", "label", "status", "note"}
+_COSTS = {"cost", "distance", "dist", "rank", "ranking", "penalty", "delay", "latency", "eta"}
+_COSTS |= {"travel", "km", "mile", "minute", "detour", "wait", "expense"}
 _IDENTIFIERS = frozenset({"#", "id", "no", "nr", "number", "code", "name", "full", "title"})
 _IDENTIFIERS |= {"email", "e", "mail", "address", "your"}
 ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
@@ -190,6 +192,12 @@ def is_measure(cell: str) -> bool:
     return not is_id(cell) and any(map(_is_quantity, _tokens(cell)))
 
 
+def names_costs(title: str) -> bool:
+    """Return whether a heading names an amount of which less is better."""
+    words = {word.removesuffix("s") for word in words_of(title)}
+    return not words.isdisjoint(_COSTS) and words.isdisjoint(("score", "page", "saving", "inverse"))
+
+
 def _is_quantity(word: str) -> bool:
     return word in _MEASURES or role_of(word) in ("weight", "time")
 
@@ -274,12 +282,8 @@ def is_log(header: Sequence[str]) -> bool:
     return {"index", "op", "matched", "unmatched"} <= {cell.lower() for cell in header}
 
 
-def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
-    """Return the column of each role: by the `wanted` headings, then by meaning, then by position.
-
-    Raises `InputError`, starting with `where`, if a wanted heading is missing or the endpoints are
-    ambiguous.
-    """
+def chosen_columns(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
+    """Return the column of each role's `wanted` heading, or raise `InputError`."""
     choices = ", ".join(map(excerpt, header[:12]))
     folded = [cell.casefold() for cell in header]
     chosen = {}
@@ -298,6 +302,18 @@ def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> d
             "`source=`, `target=`, `time=`, `op=` and `weight=` must each name a different column.",
             code="invalid_option",
         )
+    return chosen
+
+
+def assign_roles(header: Sequence[str], wanted: dict[str, str], where: str) -> dict[str, int]:
+    """Return the column of each role: by the `wanted` headings, then by meaning, then by position.
+
+    Raises `InputError`, starting with `where`, if a wanted heading is missing or the endpoints are
+    ambiguous.
+    """
+    choices = ", ".join(map(excerpt, header[:12]))
+    folded = [cell.casefold() for cell in header]
+    chosen = chosen_columns(header, wanted, where)
     named = _numbered_endpoints(header) | named_roles(header)
     pair = paired_endpoints(header, _ARC_ENDS)
     # Further to the right, such a pair more likely describes an edge between the first two columns.

@@ -13,6 +13,7 @@ from matchstore.formats.options import Options
 from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.ambiguity import check_list_cells, check_positional_endpoints
+from matchstore.formats.tables.choice_columns import warn_if_choices
 from matchstore.formats.tables.conflicts import marks_conflicts, warn_of_unread_conflicts
 from matchstore.formats.tables.layout import describe_roles, has_date_heading
 from matchstore.formats.tables.op_detection import is_op_column
@@ -30,6 +31,7 @@ from matchstore.formats.tables.value_columns import (
     needed_width,
     op_specific_roles,
     wanted_names,
+    weight_heading,
 )
 from matchstore.model.ops import ADD
 from matchstore.model.vertices import INT64_MAX
@@ -87,6 +89,7 @@ def parse_typed(table: TypedTable, options: Options, warn: Callable[[str], None]
             date_heading=has_date_heading(roles, header),
             conflict_ops="op" in options.names
             and marks_conflicts(header, _top_rows(table), roles["op"]),
+            weight_heading=weight_heading(roles, header),
             unit="position",
         ),
         row_batches() if skip_id_check else check_shared_ids(row_batches(), header, roles, warn),
@@ -165,6 +168,8 @@ def _roles(table: TypedTable, options: Options, warn: Callable[[str], None]) -> 
         raise InputError(f"{name} ends before the column of weights; check `columns=`.")
     if rows and not {"u", "v"} & options.names.keys() and not all(map(str.isdigit, header)):
         check_positional_endpoints(header, rows, roles, name, warn)
+    if rows and not ("v" in options.names or options.weight):
+        warn_if_choices(header, rows, roles, warn)
     warn_of_unread_conflicts(header, rows, roles, options, warn)
     if not table.numeric[roles["v"]]:
         check_list_cells(header, rows or _top_rows(table), roles, options, warn)

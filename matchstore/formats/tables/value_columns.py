@@ -11,10 +11,16 @@ from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 OPTIONAL_ROLES = ("weight", "capacity", "minimum", "inertia")  # a row may end before these
 # The heading of each role that only one op reads. For other rows, such a column is still unused.
 OP_SPECIFIC_ROLES = {"minimum": "minimum", "inertia": "weight"}
+CHOICE_ROLE = "choice"  # starts the role of each column of choices, which are optional too
 
 
 def needed_width(roles: dict[str, int]) -> int:
-    return 1 + max(column for role, column in roles.items() if role not in OPTIONAL_ROLES)
+    optional = (*OPTIONAL_ROLES, CHOICE_ROLE)
+    return 1 + max(column for role, column in roles.items() if not role.startswith(optional))
+
+
+def weight_heading(roles: dict[str, int], header: Sequence[str]) -> str | None:
+    return next(iter(header[roles.get("weight", len(header)) :]), None)
 
 
 def wanted_names(options: Options) -> dict[str, str]:

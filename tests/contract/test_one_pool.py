@@ -7,6 +7,7 @@ import pytest
 
 import matchstore
 from matchstore import InputError
+from matchstore.engines import weighted
 from matchstore.pictures import totals
 from tests.oracle import as_set
 from tests.tools import churn, mixed
@@ -50,6 +51,19 @@ def test_the_past_keeps_its_weights_in_queries_snapshots_and_pictures(store, ses
     for name in ("page.html", "graph.png"):
         session.plot(tmp_path / name, at=50)
         assert (tmp_path / name).stat().st_size
+
+
+def test_verify_reports_duals_that_do_not_prove_the_optimum(session, monkeypatch):
+    def with_a_wrong_price(engine):
+        state = dump(engine)
+        state.own["prices_low"][-1] += 2
+        return state
+
+    dump = weighted.dump
+    session.add_edges([("a", "b", 2), ("b", "c", 1), ("c", "d", 2)])
+    assert session.verify().ok
+    monkeypatch.setattr(weighted, "dump", with_a_wrong_price)
+    assert "At index 3, its duals do not prove" in str(session.verify().problems)
 
 
 def test_an_edge_has_no_direction(session):

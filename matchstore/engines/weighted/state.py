@@ -1,6 +1,8 @@
 """Converts between the weighted engine and arrays that hold its complete logical state.
 
-The engine-specific part is stored under these keys. Its vertices are the graph's, dummies first.
+The engine-specific part is stored under these keys. Its vertices are the graph's: the four dummies,
+and then the vertex with the id v as v + 4. A 128-bit value has a high and a low word, both signed,
+and counts halves of a millionth.
 
 | key | content |
 |---|---|

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 CACHE_LINE = 64
+MAX_SLOTS = 2**31 - 128
 
 
 class cython:
@@ -70,6 +71,15 @@ def grown(buffer: memoryview, count: int) -> memoryview:
     new = np.zeros(count, old.dtype)
     new[: len(old)] = old
     return new.data
+
+
+def slots_for(needed: int, vertices: int) -> int:
+    """Return how many adjacency slots to allocate for a graph whose blocks take `needed`."""
+    # The extra slots amortise the next repack, which costs O(n + m). A small graph gets more.
+    size = needed + max(needed // 3, min(2 * needed, 32768)) + vertices // 2 + 1024
+    if size > MAX_SLOTS:
+        raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+    return size
 
 
 def records(count: int, size: int) -> NDArray[np.uint8]:

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from matchstore.engines cimport wide
+from matchstore.engines cimport checks, wide
 from matchstore.engines.assignment.algorithm cimport Assignment
 from matchstore.engines.assignment.graph cimport Graph
 from matchstore.engines.assignment.journal cimport Journal
@@ -39,7 +39,3 @@ cdef class Engine:
     cdef int _checked_vertex(self, int64_t v) except -1
     @cython.locals(found="int[::1]", end=int64_t)
     cdef object _first_edges(self, int[:] counts)
-
-
-cdef int _check_weight(int64_t weight) except -1 nogil
-cdef int _refuse(const char *message) except -1 with gil

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import wide
+from matchstore.engines import checks, wide
 from matchstore.engines.assignment.algorithm import Assignment
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.assignment.journal import Journal
@@ -95,7 +95,7 @@ class Engine:
         if ends.size != 2 * ops.size or values.size != ops.size:
             raise ValueError("each update needs two endpoints and a value")
         counts = np.empty(ops.size, np.int32)
-        self.journal.changes_end = 0
+        self.journal.changes.count = 0
         done = self._apply(
             in_place(ops, np.uint8),
             in_place(ends, np.int32),
@@ -103,14 +103,14 @@ class Engine:
             view(counts),
         )
         self.graph.trim()
-        return counts[:done], self.journal.take_changes()
+        return counts[:done], self.journal.changes.take()
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
-        self.journal.changes_end = 0
+        self.journal.changes.count = 0
         if self._apply_one(op, u, v, value) == SKIPPED:
             return None
         self.graph.trim()
-        return [self.journal.changes[i] for i in range(self.journal.changes_end)]
+        return self.journal.changes.as_list()
 
     def set_sides(self, sides: NDArray[np.uint8]) -> None:
         """Give the vertices of a graph without edges their sides."""
@@ -141,7 +141,7 @@ class Engine:
         self.u = u
         self.v = v
         self.value = value
-        first = self.journal.changes_end
+        first = self.journal.changes.count
         if op == ADD:
             is_event = self._add()
         elif op in (JOIN, LEAVE):
@@ -157,7 +157,7 @@ class Engine:
         self.graph.work += 2
         if self.journal.flipped_count:
             self.journal.end_event()
-        return (self.journal.changes_end - first) // 3
+        return self.journal.changes.count - first
 
     # Each of these validates and applies the current update. It returns False if the update is
     # skipped, and raises ValueError, before changing anything, if the update is invalid.
@@ -168,12 +168,11 @@ class Engine:
         n = self.graph.n
         if u == v:
             return False
-        if not (0 <= u <= n and 0 <= v <= n + (u == n)):
-            _refuse(b"a new vertex must have the next id")
+        checks.next_ids(u, v, n)
         if (u < n and self.graph.side[u] == RIGHT) or (v < n and self.graph.side[v] == LEFT):
-            _refuse(b"a vertex is on the wrong side")
+            checks.refuse(b"a vertex is on the wrong side")
         if self.value != NO_VALUE:
-            _check_weight(self.value)
+            checks.weight(self.value)
         edge = self.graph.edges.find(u, v)
         if edge >= 0:
             self.op = WEIGH
@@ -198,21 +197,21 @@ class Engine:
     def _join_or_leave(self) -> int:
         v = self.v
         if self.u != v or not 0 <= v < self.graph.n + (self.op == JOIN):
-            _refuse(b"both endpoints must be one vertex, and a new one must join with the next id")
+            checks.refuse(b"both endpoints must be one vertex, and a new one needs the next id")
         if self.op == LEAVE:
             if self.graph.degree[v]:
-                _refuse(b"a vertex that has edges cannot leave")
+                checks.refuse(b"a vertex that has edges cannot leave")
             self.value = NO_VALUE
         if not (
             self.value == NO_VALUE
             or 0 <= self.value <= LARGEST_CAPACITY
             or RADIX <= self.value <= LARGEST_BOUNDS
         ):
-            _refuse(b"a capacity or a minimum is out of range")
+            checks.refuse(b"a capacity or a minimum is out of range")
         if v == self.graph.n:
             self.graph.add_vertex()
         elif self.graph.capacity_with(v, self.value) < self.graph.held[v]:
-            _refuse(b"a capacity is below the vertex's number of holds")
+            checks.refuse(b"a capacity is below the vertex's number of holds")
         self.assignment.set_bounds(v, self.value)
         return True
 
@@ -222,9 +221,8 @@ class Engine:
         v = self.v
         n = self.graph.n
         if self.op == ALLOW and not (0 <= u < n and 0 <= v < n):
-            _refuse(b"there is no such vertex")
-        if not (0 <= u <= n and 0 <= v <= n + (u == n)):
-            _refuse(b"a new vertex must have the next id")
+            checks.refuse(b"there is no such vertex")
+        checks.next_ids(u, v, n)
         while self.graph.n <= max(u, v):
             self.graph.add_vertex()
         self.value = NO_VALUE
@@ -232,7 +230,7 @@ class Engine:
 
     def _set_inertia(self) -> int:
         if not 0 <= self.value <= MAX_WEIGHT:
-            _refuse(b"the inertia is out of range")
+            checks.refuse(b"the inertia is out of range")
         self.u = self.v = NO_VERTEX
         self.assignment.set_inertia(self.value)
         return True
@@ -243,7 +241,7 @@ class Engine:
             self.u = self.graph.edges.left(edge)
             self.v = self.graph.edges.right(edge)
         if self.op == WEIGH:
-            _check_weight(self.value)
+            checks.weight(self.value)
             return edge >= 0 and self._weigh(edge)
         self.value = NO_VALUE
         if self.op == REMOVE:
@@ -252,18 +250,18 @@ class Engine:
             self.assignment.delete(edge)
         elif self.op == HOLD:
             if edge < 0:
-                _refuse(b"an edge that does not exist cannot be held")
+                checks.refuse(b"an edge that does not exist cannot be held")
             if self.graph.is_held(edge):
                 return False
             if self._is_full_of_holds(self.u) or self._is_full_of_holds(self.v):
-                _refuse(b"holds already use all of an endpoint's capacity")
+                checks.refuse(b"holds already use all of an endpoint's capacity")
             self.assignment.hold(edge)
         elif self.op == RELEASE:
             if edge < 0 or not self.graph.is_held(edge):
                 return False
             self.assignment.release(edge)
         elif self.op != RENEW:
-            _refuse(b"there is no such op")
+            checks.refuse(b"there is no such op")
         return True
 
     def _is_full_of_holds(self, v: int) -> bool:
@@ -337,14 +335,3 @@ class Engine:
 def row_keys(rows: NDArray[np.int32]) -> NDArray[np.int64]:
     """Return one integer for each row of two ids. The integers sort as the rows do."""
     return rows[:, 0].astype(np.int64) << 32 | rows[:, 1]
-
-
-def _check_weight(weight: int) -> int:
-    if not -MAX_WEIGHT <= weight <= MAX_WEIGHT:
-        _refuse(b"a weight is out of range")
-    return 0
-
-
-def _refuse(message: bytes) -> int:
-    """Raise ValueError. The message is bytes, because code without the GIL cannot pass a str."""
-    raise ValueError(message.decode())

@@ -6,7 +6,7 @@ from matchstore.engines.edges cimport EdgeTable
 from matchstore.engines.table cimport prefetch
 from matchstore.engines.wide cimport Wide
 
-cdef int64_t LEFT, NO_SIDE, NO_VALUE, MAX_SLOTS, NO_CAPACITY, RADIX, REQUIRED_HIGH
+cdef int64_t LEFT, NO_SIDE, NO_VALUE, NO_CAPACITY, RADIX, REQUIRED_HIGH
 
 
 @cython.final

@@ -18,7 +18,7 @@ from collections.abc import Callable
 import numpy as np
 
 from matchstore.engines import wide
-from matchstore.engines.buffers import filled, grown, records, view, zeros
+from matchstore.engines.buffers import filled, grown, records, slots_for, view, zeros
 from matchstore.engines.edges import EdgeTable
 from matchstore.engines.protocol import LEFT, NO_SIDE
 from matchstore.engines.scale import REQUIRED_HIGH
@@ -28,8 +28,6 @@ from matchstore.model.ops import NO_VALUE
 # A C intrinsic when compiled (see table.pxd). A plain assignment would clash with that name.
 prefetch: Callable[[int], None]
 globals().update(prefetch=lambda item: None)
-
-MAX_SLOTS = 2**31 - 128
 
 
 class Graph:
@@ -350,10 +348,7 @@ class Graph:
         needed = 0
         for v in range(self.n):
             needed += block_size_for(self.degree[v])
-        # The extra slots amortise the next repack, which costs O(n + m). A small graph gets more.
-        size = needed + max(needed // 3, min(2 * needed, 32768)) + self.n // 2 + 1024
-        if size > MAX_SLOTS:
-            raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+        size = slots_for(needed, self.n)
         self.half = zeros(size, np.int32)
         self.neighbour = filled(size, -1, np.int32)
         self.weight = zeros(size, np.int64)

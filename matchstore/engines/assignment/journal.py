@@ -1,15 +1,14 @@
 """Records the edges that an event flips, in order to undo the flips or report the net changes."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matchstore.engines import wide
 from matchstore.engines.assignment.graph import Graph
 from matchstore.engines.buffers import grown, zeros
+from matchstore.engines.changes import Changes
 
 WAS_UNMATCHED = 1
 WAS_MATCHED = 2
-ROWS_KEPT = 4096  # the most rows of `changes` that stay allocated after a large batch
 
 
 class Journal:
@@ -19,9 +18,7 @@ class Journal:
         self.flipped = zeros(16, np.int32)
         self.flipped_count = 0
         self.gain = wide.of(0)  # what those flips have added to the objective
-        # Rows of (made, left, right), for the events of this batch.
-        self.changes = zeros(48, np.int32)
-        self.changes_end = 0
+        self.changes = Changes()  # of the current batch
 
     def flip(self, edge: int) -> int:
         """Flip an edge in the graph, and remember its status from before this event."""
@@ -60,20 +57,7 @@ class Journal:
 
     def record(self, made: bool, edge: int) -> int:
         """Append a row to `changes`, for a pair that was made or broken."""
-        if self.changes_end == len(self.changes):
-            self._grow_changes()
-        self.changes[self.changes_end] = made
-        self.changes[self.changes_end + 1] = self.graph.edges.left(edge)
-        self.changes[self.changes_end + 2] = self.graph.edges.right(edge)
-        self.changes_end += 3
-        return 0
-
-    def take_changes(self) -> NDArray[np.int32]:
-        """Return a copy of the batch's changes, and shrink the buffer if it has grown large."""
-        rows = np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
-        if len(self.changes) > 3 * ROWS_KEPT:
-            self.changes = zeros(3 * ROWS_KEPT, np.int32)
-        return rows
+        return self.changes.append(made, self.graph.edges.left(edge), self.graph.edges.right(edge))
 
     def has_changed(self, edge: int) -> bool:
         """Return whether an edge in `flipped` differs from its status before the event."""
@@ -81,8 +65,4 @@ class Journal:
 
     def _grow_flipped(self) -> int:
         self.flipped = grown(self.flipped, 2 * self.flipped_count)
-        return 0
-
-    def _grow_changes(self) -> int:
-        self.changes = grown(self.changes, 2 * self.changes_end)
         return 0

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from matchstore.engines cimport wide
+from matchstore.engines cimport checks, wide
 from matchstore.engines.weighted.algorithm cimport Algorithm
 from matchstore.engines.weighted.blossoms cimport Blossoms
 from matchstore.engines.weighted.dummies cimport Dummies
@@ -10,7 +10,7 @@ from matchstore.engines.weighted.reported cimport ReportedMatching
 
 cdef int ADD, ALLOW, FORBID, HOLD, JOIN, LEAVE, RELEASE, REMOVE, RENEW, WEIGH
 cdef int DUMMIES, EXCLUDED, NONE, SKIPPED
-cdef int64_t NO_VALUE, UNIT, MAX_VERTICES, MAX_WEIGHT, WORK_PER_CALL
+cdef int64_t NO_VALUE, UNIT, MAX_VERTICES, WORK_PER_CALL
 
 
 @cython.final
@@ -44,7 +44,6 @@ cdef class Engine:
 
     cdef inline bint _is_vertex(self, int64_t v) noexcept nogil
     cdef inline int _find(self, int64_t u, int64_t v) noexcept nogil
-    cdef inline int _check_next_ids(self, int u, int v) except -1 nogil
     cdef inline int _extend_to(self, int last) except -1 nogil
     cdef int _reserve(self, int64_t count) except -1 with gil
     cdef inline int _trim(self) except -1
@@ -56,7 +55,3 @@ cdef class Engine:
     @cython.locals(found="int[::1]", end=int64_t, u=int)
     cpdef pairs(self)
     cdef void _find_all(self, const int[::1] ends, uint8_t[::1] found) noexcept
-
-
-cdef int _check_weight(int64_t weight) except -1 nogil
-cdef int _refuse(const char *message) except -1 with gil

@@ -6,10 +6,10 @@ Public methods take the caller's ids. The others take the graph's, which start a
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.engines import wide
+from matchstore.engines import checks, wide
 from matchstore.engines.buffers import flat, in_place, view, zeros
 from matchstore.engines.protocol import SKIPPED, WORK_PER_CALL
-from matchstore.engines.scale import BONUS_HIGH, MAX_WEIGHT
+from matchstore.engines.scale import BONUS_HIGH
 from matchstore.engines.weighted.algorithm import Algorithm
 from matchstore.engines.weighted.blossoms import Blossoms
 from matchstore.engines.weighted.constants import DUMMIES, EXCLUDED, NONE
@@ -94,19 +94,19 @@ class Engine:
         if ends.size != 2 * ops.size or values.size != ops.size:
             raise ValueError("each update needs two endpoints and a value")
         counts = np.empty(ops.size, np.int32)
-        self.reported.changes_end = 0
+        self.reported.changes.count = 0
         done = self._apply(
             in_place(ops, np.uint8), flat(ends, np.int32), in_place(values, np.int64), view(counts)
         )
         self._trim()
-        return counts[:done], self.reported.take_changes()
+        return counts[:done], self.reported.changes.take()
 
     def update(self, op: int, u: int, v: int, value: int) -> list[int] | None:
-        self.reported.changes_end = 0
+        self.reported.changes.count = 0
         if self._apply_one(op, u, v, value) == SKIPPED:
             return None
         self._trim()
-        return [self.reported.changes[i] for i in range(self.reported.changes_end)]
+        return self.reported.changes.as_list()
 
     def _apply(
         self, ops: memoryview, ends: memoryview, values: memoryview, counts: memoryview
@@ -128,7 +128,7 @@ class Engine:
         """Apply one update, in the caller's ids. Return its number of changes, or SKIPPED."""
         self.op = op
         self.value = value if op in (ADD, WEIGH) else NO_VALUE
-        first = self.reported.changes_end
+        first = self.reported.changes.count
         if op == ADD:
             is_event = self._add(u, v)
         elif op in (JOIN, LEAVE):
@@ -140,7 +140,7 @@ class Engine:
         if not is_event:
             return SKIPPED
         self.graph.work += 2
-        return (self.reported.changes_end - first) // 3
+        return self.reported.changes.count - first
 
     # Each of these validates and applies the current update. It returns False if the update is
     # skipped, and raises ValueError, before changing anything, if the update is invalid.
@@ -148,9 +148,9 @@ class Engine:
     def _add(self, u: int, v: int) -> int:
         if u == v:
             return False
-        self._check_next_ids(u, v)
+        checks.next_ids(u, v, self.graph.n - DUMMIES)
         if self.value != NO_VALUE:
-            _check_weight(self.value)
+            checks.weight(self.value)
         arc = self._find(u, v)
         if arc != NONE:
             self.op = WEIGH
@@ -167,36 +167,36 @@ class Engine:
 
     def _join_or_leave(self, u: int, v: int, value: int) -> int:
         if u != v or not 0 <= v < self.graph.n - DUMMIES + (self.op == JOIN):
-            _refuse(b"both endpoints must be one vertex, and a new one must join with the next id")
+            checks.refuse(b"both endpoints must be one vertex, and a new one needs the next id")
         if self.op == JOIN and value != NO_VALUE:
-            _refuse(b"a vertex has no capacity and no minimum in this mode")
+            checks.refuse(b"a vertex has no capacity and no minimum in this mode")
         if self.op == LEAVE and self.graph.degree[v + DUMMIES]:
-            _refuse(b"a vertex that has edges cannot leave")
+            checks.refuse(b"a vertex that has edges cannot leave")
         self._extend_to(v + DUMMIES)
         return True
 
     def _forbid_or_allow(self, u: int, v: int) -> int:
         """At most add vertices. The caller keeps the forbidden pairs."""
         if self.op == ALLOW and not (self._is_vertex(u) and self._is_vertex(v)):
-            _refuse(b"there is no such vertex")
-        self._check_next_ids(u, v)
+            checks.refuse(b"there is no such vertex")
+        checks.next_ids(u, v, self.graph.n - DUMMIES)
         self._extend_to(max(u, v) + DUMMIES)
         return True
 
     def _change_edge(self, arc: int) -> int:
         if self.op == WEIGH:
-            _check_weight(self.value)
+            checks.weight(self.value)
             return arc != NONE and self._weigh(arc)
         if self.op == REMOVE:
             return arc != NONE and self._remove(arc)
         if self.op == HOLD:
             if arc == NONE:
-                _refuse(b"an edge that does not exist cannot be held")
+                checks.refuse(b"an edge that does not exist cannot be held")
             return not self._is_held(arc) and self._hold(arc)
         if self.op == RELEASE:
             return arc != NONE and self._is_held(arc) and self._release(arc)
         if self.op != RENEW:
-            _refuse(b"the weighted engine does not support this op")
+            checks.refuse(b"the weighted engine does not support this op")
         return True
 
     def _weigh(self, arc: int) -> int:
@@ -225,7 +225,7 @@ class Engine:
         u = self.graph.edges.ends[arc]
         v = self.graph.edges.ends[arc ^ 1]
         if self.algorithm.is_excluded(u) or self.algorithm.is_excluded(v):
-            _refuse(b"an endpoint is already in another held edge")
+            checks.refuse(b"an endpoint is already in another held edge")
         is_new_pair = self.reported.mate[u] != arc
         for half in range(2):
             end = self.graph.edges.ends[arc ^ half]
@@ -270,12 +270,6 @@ class Engine:
         if not (self._is_vertex(u) and self._is_vertex(v)):
             return NONE
         return self.graph.find(min(u, v) + DUMMIES, max(u, v) + DUMMIES)
-
-    def _check_next_ids(self, u: int, v: int) -> int:
-        n = self.graph.n - DUMMIES
-        if not (0 <= u <= n and 0 <= v <= n + (u == n)):
-            _refuse(b"a new vertex must have the next id")
-        return 0
 
     def _extend_to(self, last: int) -> int:
         """Add free vertices until `last` is one."""
@@ -355,14 +349,3 @@ class Engine:
     def _find_all(self, ends: memoryview, found: memoryview) -> None:
         for i in range(len(found)):
             found[i] = self._find(ends[2 * i], ends[2 * i + 1]) != NONE
-
-
-def _check_weight(weight: int) -> int:
-    if not -MAX_WEIGHT <= weight <= MAX_WEIGHT:
-        _refuse(b"a weight is out of range")
-    return 0
-
-
-def _refuse(message: bytes) -> int:
-    """Raise ValueError. The message is bytes, because code without the GIL cannot pass a str."""
-    raise ValueError(message.decode())

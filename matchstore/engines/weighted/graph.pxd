@@ -6,7 +6,6 @@ from matchstore.engines.edges cimport EdgeTable
 from matchstore.engines.wide cimport Wide
 
 cdef int NONE
-cdef int64_t MAX_SLOTS
 
 
 @cython.final

@@ -11,11 +11,9 @@ location of a block and its unused slots are not.
 import numpy as np
 
 from matchstore.engines import wide
-from matchstore.engines.buffers import filled, grown, zeros
+from matchstore.engines.buffers import filled, grown, slots_for, zeros
 from matchstore.engines.edges import EdgeTable
 from matchstore.engines.weighted.constants import NONE
-
-MAX_SLOTS = 2**31 - 128
 
 
 class Graph:
@@ -147,10 +145,7 @@ class Graph:
         needed = 0
         for v in range(self.n):
             needed += _block_size_for(self.degree[v])
-        # The extra slots amortise the next repack, which costs O(n + m). A small graph gets more.
-        size = needed + max(needed // 3, min(2 * needed, 32768)) + self.n // 2 + 1024
-        if size > MAX_SLOTS:
-            raise MemoryError("the graph has outgrown the engine's 2^31 adjacency slots")
+        size = slots_for(needed, self.n)
         self.arc = zeros(size, np.int32)
         self.neighbour = filled(size, NONE, np.int32)
         self.weight = zeros(size, np.int64)

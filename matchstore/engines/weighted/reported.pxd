@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint8_t
 from matchstore.engines cimport wide
 from matchstore.engines.weighted.blossoms cimport Blossoms
 from matchstore.engines.weighted.graph cimport Graph
+from matchstore.engines.changes cimport Changes
 from matchstore.engines.wide cimport Wide
 
 cdef int DUMMIES, EXCLUDED, NONE, UNSEEN, STAYS, MOVES
@@ -13,9 +14,10 @@ cdef int DUMMIES, EXCLUDED, NONE, UNSEEN, STAYS, MOVES
 cdef class ReportedMatching:
     cdef Graph graph
     cdef Blossoms blossoms
-    cdef int[::1] mate, seen, changes
+    cdef int[::1] mate, seen
+    cdef Changes changes
     cdef uint8_t[::1] verdict
-    cdef int64_t size, seen_count, changes_end
+    cdef int64_t size, seen_count
     cdef Wide total_weight
 
     cdef void reserve(self, int64_t count)
@@ -29,6 +31,4 @@ cdef class ReportedMatching:
     cdef inline void _visit(self, int v) noexcept nogil
     cdef inline int _inner_mate(self, int v) noexcept nogil
     cdef inline int _record(self, bint made, int arc) except -1 nogil
-    cdef object take_changes(self)
     cdef void renumber_arcs(self, const int[::1] renumbered) noexcept
-    cdef int _grow_changes(self) except -1 with gil

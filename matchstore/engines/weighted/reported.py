@@ -7,16 +7,15 @@ has the held pairs, and no dummies.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matchstore.engines import wide
 from matchstore.engines.buffers import grown, zeros
+from matchstore.engines.changes import Changes
 from matchstore.engines.weighted.blossoms import Blossoms
 from matchstore.engines.weighted.constants import DUMMIES, EXCLUDED, NONE
 from matchstore.engines.weighted.graph import Graph
 
 UNSEEN, STAYS, MOVES = range(3)
-ROWS_KEPT = 4096  # the most rows of `changes` that stay allocated after a large batch
 
 
 class ReportedMatching:
@@ -27,9 +26,7 @@ class ReportedMatching:
         self.size = 0
         self.total_weight = wide.of(0)
         self.seen_count = 0
-        # Rows of (made, lower, higher) in the caller's ids, for the events of this batch.
-        self.changes = zeros(48, np.int32)
-        self.changes_end = 0
+        self.changes = Changes()  # of the current batch, in the caller's ids
 
     def reserve(self, count: int) -> None:
         self.mate = grown(self.mate, count)
@@ -125,27 +122,11 @@ class ReportedMatching:
         return NONE if arc == NONE or self.graph.edges.ends[arc ^ 1] < DUMMIES else arc
 
     def _record(self, made: bool, arc: int) -> int:
-        if self.changes_end == len(self.changes):
-            self._grow_changes()
-        self.changes[self.changes_end] = made
-        self.changes[self.changes_end + 1] = self.graph.edges.ends[arc & ~1] - DUMMIES
-        self.changes[self.changes_end + 2] = self.graph.edges.ends[arc | 1] - DUMMIES
-        self.changes_end += 3
-        return 0
-
-    def take_changes(self) -> NDArray[np.int32]:
-        """Return a copy of the batch's changes, and shrink the buffer if it has grown large."""
-        rows = np.asarray(self.changes)[: self.changes_end].reshape(-1, 3).copy()
-        if len(self.changes) > 3 * ROWS_KEPT:
-            self.changes = zeros(3 * ROWS_KEPT, np.int32)
-        return rows
+        lower = self.graph.edges.ends[arc & ~1] - DUMMIES
+        return self.changes.append(made, lower, self.graph.edges.ends[arc | 1] - DUMMIES)
 
     def renumber_arcs(self, renumbered: memoryview) -> None:
         """Follow `Graph.compact`."""
         for v in range(self.graph.n):
             if self.mate[v] != NONE:
                 self.mate[v] = renumbered[self.mate[v]]
-
-    def _grow_changes(self) -> int:
-        self.changes = grown(self.changes, 2 * self.changes_end)
-        return 0

@@ -138,7 +138,7 @@ def write_pairs(engine: Engine, pairs: memoryview, held: memoryview) -> None:
         if arc == NONE or reported.mate[pairs[i]] != NONE or reported.mate[pairs[i + 1]] != NONE:
             raise ValueError("a pair is not an edge, or shares a vertex with another")
         reported.match(arc)
-        reported.changes_end = 0
+        reported.changes.count = 0
     for i in range(0, len(held), 2):
         arc = engine.graph.find(held[i], held[i + 1])
         if arc == NONE or reported.mate[held[i]] != arc or engine.algorithm.is_excluded(held[i]):

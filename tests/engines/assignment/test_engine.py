@@ -118,7 +118,7 @@ def test_an_update_that_changes_nothing_is_skipped(engine, update):
         ((INERTIA, -1, -1, LARGEST + 1), "inertia"),
         ((JOIN, 6, 6, 1), "next id"),
         ((JOIN, 0, 1, 1), "must be one vertex"),
-        ((LEAVE, 5, 5, NO_VALUE), "must join"),
+        ((LEAVE, 5, 5, NO_VALUE), "needs the next id"),
         ((LEAVE, 3, 3, NO_VALUE), "has edges"),
         ((99, 0, 1, NO_VALUE), "no such op"),
     ],

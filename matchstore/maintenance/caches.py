@@ -5,6 +5,8 @@ spans (see `storage/log.py`). They are spaced by the work that they save, so the
 proportional to the log's, and neither reopening nor a query gets slower as the log grows.
 """
 
+import contextlib
+import threading
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import groupby
@@ -32,6 +34,7 @@ MIN_CACHE_WORK = 16_384  # a cache must save the cost of at least this many even
 ROW_READ = 2048
 ROW_REPLAY = 768
 EVENT_STEPS = 64  # the engine steps that cost as much as replaying one simple event
+BULK_EVENTS = 65_536  # a transaction with this many takes long enough to sync to use that time
 
 
 def checkpoint_is_due(head: Head, since: WorkTotals) -> bool:
@@ -96,7 +99,7 @@ class DueCaches:
     def __init__(self, head: Head, span: SpanBuffer) -> None:
         self._span = span
         self._checkpoint, self._snapshot = head.totals_at_checkpoint, head.totals_at_snapshot
-        self._rows = head.row_count
+        self._rows, self._first_index = head.row_count, head.end.at
         # The last index of each span that is due, and the span, or None if it must be read back.
         self._spans: list[tuple[int, Row | None]] = []
         self._unencoded: list[Callable[[], Document]] = []
@@ -116,6 +119,27 @@ class DueCaches:
             self._capture_checkpoint(head, live)
         if snapshot_is_due(head, self._snapshot, mid_commit):
             self._capture_snapshot(head, live)
+
+    def capture_in_background(self, head: Head, live: LiveGraph) -> threading.Thread | None:
+        """If a snapshot is due after a large transaction, start `capture_due` in a new thread.
+
+        Until that has been joined, `live` must not change and this object must not be used. It
+        reports no error: what it could not capture is still due.
+        """
+        is_large = head.end.at - self._first_index >= BULK_EVENTS
+        if not (is_large and snapshot_is_due(head, self._snapshot)):
+            return None
+
+        def capture() -> None:
+            with contextlib.suppress(Exception):
+                self.capture_due(head, live, mid_commit=False)
+
+        thread = threading.Thread(target=capture, name="matchstore-snapshot")
+        try:
+            thread.start()
+        except RuntimeError:  # no thread starts once the program is ending
+            return None
+        return thread
 
     def capture_prune(self, head: Head, live: LiveGraph, segment: int, old_names: Names) -> None:
         """Copy the state just after a prune, so that nothing later has to load a larger one."""

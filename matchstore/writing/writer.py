@@ -14,10 +14,12 @@ session goes through these steps:
    (`unknown_outcome.py`).
 5. Deliver. Only now does any call get its outcome, so an acknowledged write is durable.
 6. Save caches. Snapshots and checkpoints that are due go into a second transaction. The other
-   threads have left by then, but the leader's own call returns only afterwards.
+   threads have left by then, but the leader's own call returns only afterwards. After a large
+   transaction, a second thread has been encoding the snapshot since step 4.
 """
 
 import logging
+import threading
 import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -152,11 +154,13 @@ class Writer:
             return
         if self._graph.is_empty():
             self._preload(*leader.payload)
-        group = CommitGroup()
+        group, capture = CommitGroup(), None
         try:
             with self._db.write(create=True) as tx:
                 appender = self._lock(tx, leader.payload.session)  # step 2
                 self._apply(group, appender, leader)  # step 3
+                if group.state is COMMITTING:
+                    capture = appender.caches.capture_in_background(group.head, appender.live)
             # Step 4: leaving that block has sent COMMIT, unless there was nothing to store.
             if group.state is COMMITTING:
                 group.state = COMMITTED
@@ -165,6 +169,8 @@ class Writer:
                 raise
             group.commit_raised(self._db, error)
         self._deliver(group)  # step 5
+        if capture is not None and group.state is COMMITTED:
+            self._wait_for(capture)  # on every other path, the graph that it reads is dropped
         if group.state in (COMMITTED, REFUSED):
             self._graph.put(appender.live, appender.end)
         if group.state is COMMITTED:
@@ -202,6 +208,17 @@ class Writer:
         self._undelivered = None
         if len(group.calls) > 1:
             self._queue.notify_finished()
+
+    def _wait_for(self, capture: threading.Thread) -> None:
+        """Meanwhile, begin a write: SQLite then checkpoints its WAL, and step 6 need not."""
+        try:
+            with self._db.write() as tx:
+                tx.set_rollback_only()
+        except FilesReplacedError as error:  # see `_save_caches`
+            raise error.during_commit() from None
+        except StorageError:  # if it lasts, step 6 logs it
+            pass
+        capture.join()
 
     def _save_caches(self, caches: DueCaches, committed: Head, live: LiveGraph) -> None:
         """A failure to write them is only logged, unless it shows that the database is gone."""

@@ -10,7 +10,7 @@ cpdef dump(Engine engine)
 @cython.locals(engine=Engine)
 cpdef load(state)
 
-@cython.locals(i=cython.Py_ssize_t, slot=int, v=int)
+@cython.locals(i=cython.Py_ssize_t, slot=int, twin=int)
 cdef void _read_edges(Graph g, int[::1] edges, int[::1] positions, uint8_t[::1] owners,
                       uint8_t[::1] free) noexcept
 

@@ -12,6 +12,11 @@ from matchstore.engines.fast.algorithm import Engine
 from matchstore.engines.fast.audit import find_violation
 from matchstore.engines.fast.graph import Graph
 
+try:
+    import cython
+except ImportError:
+    from matchstore.engines.buffers import cython
+
 
 @dataclass(frozen=True)
 class StateArrays:
@@ -113,22 +118,22 @@ def _read_edges(
 ) -> None:
     """Fill the per-edge arrays of `StateArrays`, given as flat views, from the graph."""
     i = 0
-    # Every slot is written, but `i` advances only at an edge's lower endpoint. A branch on that
-    # would be mispredicted half the time.
-    for u in range(g.n):
-        for slot in range(g.start[u], g.start[u] + g.degree[u]):
-            if i < g.m:
-                edges[2 * i] = u
-                positions[2 * i] = slot
-                i += u < g.neighbour[slot]
-    for i in range(g.m):
-        slot = positions[2 * i]
-        edges[2 * i + 1] = v = g.neighbour[slot]
-        positions[2 * i] = slot - g.start[edges[2 * i]]
-        positions[2 * i + 1] = g.twin[slot] - g.start[v]
-        owners[i] = 1 - g.owns_slot(slot)
-        free[2 * i] = g.is_free_slot(slot)
-        free[2 * i + 1] = g.is_free_slot(g.twin[slot])
+    with cython.nogil:
+        # Every slot is written, but `i` advances only at an edge's lower endpoint. A branch on that
+        # would be mispredicted half the time.
+        for u in range(g.n):
+            for slot in range(g.start[u], g.start[u] + g.degree[u]):
+                if i < g.m:
+                    edges[2 * i], edges[2 * i + 1] = u, g.neighbour[slot]
+                    positions[2 * i], positions[2 * i + 1] = slot, g.twin[slot]
+                    i += u < g.neighbour[slot]
+        for i in range(g.m):
+            slot, twin = positions[2 * i], positions[2 * i + 1]
+            positions[2 * i] = slot - g.start[edges[2 * i]]
+            positions[2 * i + 1] = twin - g.start[edges[2 * i + 1]]
+            owners[i] = 1 - g.owns_slot(slot)
+            free[2 * i] = g.is_free_slot(slot)
+            free[2 * i + 1] = g.is_free_slot(twin)
 
 
 def _count_degrees(g: Graph, edges: memoryview) -> None:

@@ -3,8 +3,10 @@
 Slow imports, such as numpy and SQLAlchemy, happen inside the commands so that `--help` is quick.
 """
 
+import copy
 import gc
 import os
+import sys
 from collections.abc import Callable
 from typing import Annotated
 
@@ -94,6 +96,16 @@ for _heading, _commands in _COMMAND_GROUPS.items():
         register(app, _command, _heading)
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Return the app with only the command that is named, since typer builds all that it has."""
+    named = [c for c in app.registered_commands if c.name in arguments[:1]]
+    if not named:
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = named
+    return narrowed
+
+
 def main() -> None:
     # Imports allocate many objects but leave no garbage. Collecting during them, or at exit, would
     # only slow down a short command.
@@ -102,6 +114,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         # Arguments such as *, ~ and $X are vertex names, and must not be expanded.
-        app(prog_name="matchstore", windows_expand_args=False)
+        _app_for(sys.argv[1:])(prog_name="matchstore", windows_expand_args=False)
     finally:
         gc.freeze()

@@ -115,4 +115,5 @@ def register(app: typer.Typer, command: Callable[..., None], heading: str) -> No
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in flat}
     summary = (command.__doc__ or "").partition("\n")[0]
-    app.command(cls=_Command, short_help=summary, rich_help_panel=heading)(run)
+    name = command.__name__.replace("_", "-")
+    app.command(name, cls=_Command, short_help=summary, rich_help_panel=heading)(run)

@@ -50,7 +50,7 @@ def _main_job(stream: streams.Stream, folder: Path, postgres: Cluster) -> Iterat
     )
     theirs = sorted(runs)[len(runs) // 2]
     yield faster("`Matcher.append` against the peer", memory, theirs.seconds, 10)
-    yield faster("`session.append`, SQLite, against the peer", sqlite, theirs.seconds, 6)
+    yield faster("`session.append`, SQLite, against the peer", sqlite, theirs.seconds, 7)
     yield faster("`session.append`, PostgreSQL, against the peer", remote, theirs.seconds, 2)
     yield faster("`matchstore append FILE` against the peer's loop", process, theirs.seconds, 3)
     query = stores.mean_query(db)

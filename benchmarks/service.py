@@ -18,6 +18,7 @@ from tests.postgres import Cluster
 _HEADER = ("what", "matchstore", "reference", "ratio", "target")
 _SECOND = 10**6
 _WRITES = 600
+_MARKETS = (("assignment", 8_000), ("maximum", 8_000), ("weighted", 8_000), ("fast", 200_000))
 
 
 def report(folder: Path, scale: float = 1) -> None:
@@ -30,11 +31,11 @@ def _windows(folder: Path, scale: float) -> Iterator[list[str]]:
     """The reference has the same edges come and go at the same times, by explicit removals."""
     for shape, mode, vertices, live, updates in (
         ("800,000 edges", "fast", 200_000, 800_000, 2_000_000),
-        ("8,000 edges", "fast", 2_000, 8_000, 1_000_000),
-        ("8,000 edges", "maximum", 2_000, 8_000, 500_000),
+        ("8,000 edges", "fast", 4_000, 8_000, 1_000_000),
+        ("8,000 edges", "maximum", 4_000, 8_000, 500_000),
     ):
         vertices, live, updates = (int(size * scale) for size in (vertices, live, updates))
-        stream = streams.sliding_window(vertices, live, updates)
+        stream = streams.sliding_window(max(vertices, 4_000), live, updates)
         ops = stream[:, 0].astype(np.uint8)
         seconds = np.cumsum(ops, dtype=np.int64) - ops  # one insertion a second
         plain = Updates(ops, stream[:, 1:].copy(), times=seconds * _SECOND)
@@ -61,7 +62,7 @@ def _append(db: Path | None, updates: Updates, events: int, **settings: Any) -> 
 
 def _whys(folder: Path, scale: float) -> Iterator[list[str]]:
     with Cluster() as postgres:
-        for mode, present in (("assignment", 8_000), ("maximum", 8_000), ("fast", 200_000)):
+        for mode, present in _MARKETS:
             present = int(present * scale)
             what = f"{mode}, {present:,} vertices"
             for name, db in (

@@ -8,6 +8,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.in_memory import InMemoryWriter
 from matchstore.live.requests import Request
 from matchstore.live.settings import RequestedSettings
+from matchstore.live.why import explain
 from matchstore.model.modes import ModeFeatures
 from matchstore.model.vertices import Vertex, vertex
 from matchstore.pairs import Edges, Matching, only_mate
@@ -188,7 +189,7 @@ class Matcher(WriteMethods):
         with self._writer.lock:
             live, name = self._writer.graph(), vertex(v)
             id_ = live.ids.get(name)
-            return views.why(live, self._settings, live.names, self.index, name, id_, None)
+            return explain(live, self._settings, live.names, self.index, name, id_, None)
 
     def digest(self) -> str:
         """Hash the whole state, as a session's snapshot does.

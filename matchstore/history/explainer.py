@@ -8,7 +8,7 @@ from matchstore.history.last_changes import LastChanges
 from matchstore.history.log_reader import LogReader
 from matchstore.history.neighbourhoods import RecordedNeighbourhoods
 from matchstore.history.query_cache import QueryCache
-from matchstore.live import views
+from matchstore.live.why import explain
 from matchstore.model.vertices import Vertex
 from matchstore.results import Why
 from matchstore.storage import log
@@ -38,7 +38,7 @@ class Explainer:
         event = self._changes.event(
             reader, id_, lambda row: cache.names(reader, row.last_index, row.vertices)
         )
-        return views.why(self._graph, reader.head.settings, names, index, v, id_, event)
+        return explain(self._graph, reader.head.settings, names, index, v, id_, event)
 
     def _move_to(self, reader: LogReader, cache: QueryCache, index: int) -> None:
         at = self._changes.index

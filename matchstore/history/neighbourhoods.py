@@ -14,7 +14,7 @@ _SIZE_PER_EVENT = 32  # following one event costs as much as indexing this many 
 
 
 class RecordedNeighbourhoods:
-    """Implements `views.Neighbourhoods`, from a graph and its pairs and the events that follow.
+    """Implements `why.Neighbourhoods`, from a graph and its pairs and the events that follow.
 
     `GraphAtIndex.after` copies the whole graph. Here an event takes constant time, but in Python,
     and its changes stay in dicts. So after `events_left` more of them, a new index is cheaper.

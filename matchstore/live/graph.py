@@ -39,7 +39,7 @@ from matchstore.model.vertices import Vertex
 class LiveGraph:
     """A new, empty graph, or one made of the parts that a snapshot held.
 
-    It implements `views.Neighbourhoods`.
+    It implements `why.Neighbourhoods`.
     """
 
     def __init__(

@@ -1,6 +1,6 @@
 """The mapping from dense vertex ids to the names that users gave the vertices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any
 
@@ -39,7 +39,7 @@ class Names:
         return self._count
 
     def __getitem__(self, id_: int) -> Vertex:
-        return (id_ < len(self.texts) and self.texts[id_]) or int(self._numbers[id_])
+        return (id_ < len(self.texts) and self.texts[id_]) or self._numbers.item(id_)
 
     @property
     def numbers(self) -> NDArray[np.int64]:
@@ -49,6 +49,10 @@ class Names:
     def are_integers(self) -> bool:
         """Whether every name that the graph has had is an integer. Tables are typed by this."""
         return not (self.texts or self.texts_elsewhere)
+
+    def getter(self) -> Callable[[int], Vertex]:
+        """Return the quickest function from an id to its name, valid until the list grows."""
+        return self.__getitem__ if self.texts else self._numbers.item
 
     def find(self, v: Vertex) -> int:
         """Return the id of a vertex, or -1, by linear search."""

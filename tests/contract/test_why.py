@@ -59,7 +59,7 @@ def test_it_follows_another_writer_through_prunes_and_compactions(
             assert reader.why(earlier.vertex, earlier.index) == earlier
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_after_a_write_it_loads_no_graph_and_decodes_no_large_row(store, mode):
     session = store.session(mode=mode)
     for first in (0, 1000):  # so that the last changes lie in two earlier segments
@@ -87,7 +87,7 @@ def test_after_a_write_it_loads_no_graph_and_decodes_no_large_row(store, mode):
     assert len(decoded) <= 2 * 48 and all(row.first_index == row.last_index for row in decoded)
 
 
-@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment"])
+@pytest.mark.parametrize("mode", ["fast", "maximum", "assignment", "weighted"])
 def test_a_matcher_copies_no_graph_for_it(mode):
     matcher = Matcher(mode=mode)
     matcher.add_edges([("ann", "x"), ("bob", "y")])

@@ -1,0 +1,1 @@
+cdef list _named(name_of, list ids)

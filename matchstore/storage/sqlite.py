@@ -97,7 +97,7 @@ class SQLite:
         connection.execute(query.sql, values)  # there is no round trip to save
 
     def fetch(self, query: Query, values: Sequence[Any]) -> list[tuple[Any, ...]]:
-        return self._retry_while_busy(self._fetch, query.sql, values)
+        return self._retry_while_busy(self._fetch, query.sql, values, False)
 
     def check_after_transaction(self, connection: Any, wrote: bool) -> None:
         if (
@@ -157,7 +157,7 @@ class SQLite:
 
     def shrink(self) -> None:
         # The file itself gets shorter at the checkpoint before the next write, or on closing.
-        connection = self._retry_while_busy(self._take)
+        connection = self._retry_while_busy(self._take, True)
         try:
             self._retry_while_busy(connection.executescript, "PRAGMA incremental_vacuum")
             self._retry_while_busy(connection.execute, "BEGIN IMMEDIATE")
@@ -166,13 +166,13 @@ class SQLite:
         finally:
             self._file.discard(connection)
 
-    def _take(self, write: bool = False) -> Any:
+    def _take(self, write: bool) -> Any:
         """Return a connection to the files that are now in place.
 
         Raise FilesReplacedError if commits may have been lost, unless this store has only ever
-        read.
+        read. A write never relies on the folder's timestamps.
         """
-        if not self._file.is_current():
+        if not (self._file.is_current() if write else self._file.is_current_for_reading()):
             self._file.close_stale()
         if self.loss_count != self._file.loss_count and (write or self._has_written):
             raise self._replaced_error()
@@ -255,8 +255,8 @@ class SQLite:
             self.release(connection)
             raise
 
-    def _fetch(self, sql: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
-        connection = self._take()
+    def _fetch(self, sql: str, values: Sequence[Any], write: bool) -> list[tuple[Any, ...]]:
+        connection = self._take(write)
         try:
             rows: list[tuple[Any, ...]] = connection.execute(sql, values).fetchall()
             if connection.immutable_stamp is None:
@@ -264,7 +264,8 @@ class SQLite:
             return rows
         finally:
             self.release(connection)
-            self.check_after_transaction(connection, wrote=False)
+            if connection.immutable_stamp is not None:
+                self.check_after_transaction(connection, wrote=False)
 
     def _checkpoint(self) -> None:
         """Checkpoint while the caller holds the write lock.
@@ -273,7 +274,7 @@ class SQLite:
         "WAL-reset bug"), which its automatic checkpoints may do.
         """
         with contextlib.suppress(sqlite3.OperationalError):  # harmless: the WAL stays large
-            self._fetch("PRAGMA wal_checkpoint(PASSIVE)", ())
+            self._fetch("PRAGMA wal_checkpoint(PASSIVE)", (), write=True)
 
     def _retry_while_busy(self, attempt: Callable[..., T], *arguments: object) -> T:
         """Call `attempt`, and retry it for up to the timeout while the database is locked."""

@@ -25,7 +25,7 @@ import sys
 import weakref
 from typing import Any
 
-from matchstore.storage.inodes import MISSING, inode_and_size
+from matchstore.storage.inodes import MISSING, FolderWatch, PathProbe
 from matchstore.storage.pool import Pool, lock
 
 DATABASE, WAL, WAL_INDEX = "", "-wal", "-shm"  # the suffixes of the three files
@@ -59,7 +59,8 @@ class DatabaseFile(Pool):
         self.generation = 0  # increases each time the open connections become stale
         self.loss_count = 0  # how many of those times commits may have been lost
         self.last_loss = ""  # the cause of the latest loss, as a clause for messages
-        self._paths = {suffix: os.fsencode(path + suffix) for suffix in (DATABASE, WAL, WAL_INDEX)}
+        self._probes = {suffix: PathProbe(path + suffix) for suffix in (DATABASE, WAL, WAL_INDEX)}
+        self._folder = FolderWatch(os.path.dirname(path))
         self._open: weakref.WeakSet[Any] = weakref.WeakSet()
         self._locked: list[tuple[int, int, int]] = []  # descriptor, start, length
         # These two are replaced and never changed in place, so reading them needs no lock.
@@ -85,7 +86,7 @@ class DatabaseFile(Pool):
 
         Call it after a read, because only then does SQLite have the WAL open, if there is one.
         """
-        if len(self._inodes) == 1 and self._inode(WAL) != MISSING[0]:
+        if len(self._inodes) == 1 and self._inode(WAL) != MISSING:
             with lock:
                 if len(self._inodes) == 1:
                     for suffix, (start, length) in _IN_USE_RANGES.items():
@@ -93,20 +94,24 @@ class DatabaseFile(Pool):
                     self._inodes = self._inodes | {s: self._inode(s) for s in (WAL, WAL_INDEX)}
 
     def wal_size(self) -> int:
-        return inode_and_size(self._paths[WAL])[1]
+        return self._probes[WAL].size()
 
     def is_current(self) -> bool:
         """Whether the files that the connections have open are still the ones at their paths."""
         for suffix, inode in self._inodes.items():
-            if inode_and_size(self._paths[suffix])[0] != inode:
+            if self._probes[suffix].inode() != inode:
                 self._record_changes()
                 break
         return not self._changed
 
+    def is_current_for_reading(self) -> bool:
+        """Like `is_current`, but with one look-up instead of three while the folder is quiet."""
+        return not self._changed and (not self._inodes or self._folder.still(self.is_current))
+
     def shares_wal_index(self) -> bool:
         """Whether other processes use the same WAL index, and so see our write lock."""
         inode = self._inodes.get(WAL_INDEX)
-        if inode is None or self._inode(WAL_INDEX) == inode != MISSING[0]:
+        if inode is None or self._probes[WAL_INDEX].inode() == inode != MISSING:
             return True
         # The index is missing from the start if a connection of the application's own has kept a
         # deleted one open.
@@ -150,7 +155,7 @@ class DatabaseFile(Pool):
             os.close(_descriptors.popitem()[1][0])
 
     def _inode(self, suffix: str) -> int:
-        return inode_and_size(self._paths[suffix])[0]
+        return self._probes[suffix].inode()
 
     def _record_changes(self, *known: str) -> None:
         """Record which files were deleted or replaced, in addition to the suffixes in `known`."""
@@ -166,7 +171,7 @@ class DatabaseFile(Pool):
                 if WAL in self._inodes and WAL not in changed | self._changed:
                     self.last_loss += f" (its WAL was moved to {self._move_wal_aside()})"
                     changed |= {WAL, WAL_INDEX}
-                if self._inode(DATABASE) != MISSING[0]:  # whoever deletes a store knows that
+                if self._inode(DATABASE) != MISSING:  # whoever deletes a store knows that
                     _logger.warning("%s, and the latest commits may be lost.", self.last_loss)
             self._changed |= changed
 

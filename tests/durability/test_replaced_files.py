@@ -5,6 +5,7 @@ import os
 import sqlite3
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -12,7 +13,9 @@ import matchstore
 from matchstore import CommitUnknownError, StorageError
 from matchstore.maintenance.caches import DueCaches
 from matchstore.storage.database import Transaction
+from matchstore.storage.inodes import PathProbe
 from tests.durability.test_sqlite_files import edges_in_another_process
+from tests.durability.workers import wait_until
 from tests.tools import churn, lay_out, run, sql
 
 LOSS = "removed or replaced while in use.*commits may have gone"
@@ -107,6 +110,33 @@ def test_a_store_that_has_only_read_sees_the_backup_and_is_told_before_it_writes
         assert store.session().index == 1
         with pytest.raises(StorageError, match=LOSS):
             store.session().add(5, 6)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [*RESTORES, "rm s.db-wal", "mv ../live ../old; cp -r ../old ../live"],
+)
+def test_a_read_that_has_come_to_trust_a_quiet_folder_still_reports_a_loss(
+    tmp_path, monkeypatch, change
+):
+    def reads_without_probing():
+        with mock.patch.object(PathProbe, "inode", autospec=True, side_effect=probe) as spy:
+            assert session.index == 2
+        return not spy.called
+
+    probe = PathProbe.inode
+    monkeypatch.setattr("matchstore.storage.inodes.SETTLING_SECONDS", 0.1)
+    (folder := tmp_path / "live").mkdir()
+    with matchstore.open(folder / "s.db") as store:
+        session = store.session()
+        session.add(1, 2)
+        session.add(3, 4)
+        sql(str(folder / "s.db"), f"VACUUM INTO '{folder / 'backup.db'}'")
+        assert not reads_without_probing()
+        wait_until(reads_without_probing)
+        subprocess.run(change, shell=True, check=True, cwd=folder)
+        with pytest.raises(StorageError, match=LOSS):
+            session.mate(3)
 
 
 @pytest.mark.parametrize("suffixes", [["-wal"], ["-wal", "-shm"]])

@@ -1,8 +1,8 @@
 """What a request turns into once nothing can refuse it: a plan, which feeds the engine.
 
-The kinds are `scalar.ScalarPlan`, `bulk.BulkPlan` and `window_bulk.WindowBulkPlan`. They give the
-same events for the same updates, and pass them to a sink in chunks. `pruning.PruningPlan` runs
-those between prunes.
+The kinds are `scalar.ScalarPlan`, `one_event.OneEventPlan`, `bulk.BulkPlan` and
+`window_bulk.WindowBulkPlan`. They give the same events for the same updates, and pass them to a
+sink in chunks. `pruning.PruningPlan` runs those between prunes.
 """
 
 from collections.abc import Callable

@@ -12,6 +12,7 @@ from matchstore.live import fingerprints
 from matchstore.live.bulk import BulkPlan, can_skip_validation
 from matchstore.live.directions import opposed_weights_warning
 from matchstore.live.graph import LiveGraph
+from matchstore.live.one_event import plan_one_event
 from matchstore.live.plans import Plan, Progress
 from matchstore.live.pruning import PruningPlan
 from matchstore.live.scalar import ScalarPlan
@@ -94,6 +95,8 @@ class SingleUpdate(Request):
         return self._with_options(fingerprints.of_one(self._update))
 
     def _plan(self, live: LiveGraph, now: int) -> Plan:
+        if not self.options.joined_only and (plan := plan_one_event(live, self._update)):
+            return plan
         validator = self._validator(live, now)
         try:
             validator.update(*self._update)

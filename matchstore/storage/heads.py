@@ -10,7 +10,7 @@ repeats each session's id and name so that this can be detected.
 
 import functools
 import importlib
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from sqlalchemy import Insert, bindparam, delete, exists, insert, literal_column, select, update
 
@@ -68,20 +68,36 @@ class Head(NamedTuple):
     revision: int  # the version of the engine that wrote all events after `revision_from`
     snapshot_every: int | None = None  # events between snapshots; 0 for never, None for adaptive
     start: LogPosition = LogPosition()  # where history starts: index 0, or the base snapshot
-    end: LogPosition = LogPosition()  # after the last committed event
     revision_from: int = 0  # a log index; see `revision`
     key_sum: int = 0  # a checksum of the set of idempotency keys; see keys.py
-    total_weight: int = 0  # of the matching at `end`, in millionths
-    ever_held: bool = False  # if False, a query need not load the graph to find holds
-    inertia: int = 0  # at `end`, in millionths
-    ever_minimum: bool = False  # if False, no vertex has had a minimum of its own
     auto_prune: bool = False
     pruned_at: int = 0  # the index of the last prune, or 0
     pruned_texts: bool = False  # whether any vertex before that prune had a string as its name
-    row_count: int = 0  # log rows ever written
-    work: int = 0  # engine steps ever taken
     totals_at_checkpoint: WorkTotals = WorkTotals()  # the latest one
     totals_at_snapshot: WorkTotals = WorkTotals()  # the latest one
+    # Any commit may change the rest, which `advanced` takes in this order.
+    end: LogPosition = LogPosition()  # after the last committed event
+    row_count: int = 0  # log rows ever written
+    work: int = 0  # engine steps ever taken
+    total_weight: int = 0  # of the matching at `end`, in millionths
+    inertia: int = 0  # at `end`, in millionths
+    ever_held: bool = False  # if False, a query need not load the graph to find holds
+    ever_minimum: bool = False  # if False, no vertex has had a minimum of its own
+
+    def advanced(
+        self,
+        *,
+        end: LogPosition,
+        row_count: int,
+        work: int,
+        total_weight: int,
+        inertia: int,
+        ever_held: bool,
+        ever_minimum: bool,
+    ) -> "Head":
+        """Return what `_replace` would, in a fraction of its time."""
+        changed = (end, row_count, work, total_weight, inertia, ever_held, ever_minimum)
+        return tuple.__new__(Head, self[: -len(changed)] + changed)
 
     def has_minimums(self) -> bool:
         """Whether any vertex may have had a minimum load above 0."""
@@ -230,7 +246,8 @@ def _decode(db: Database, name: str, found: list[tuple[Any, ...]]) -> Head | Non
         return None
     cached = db.head_cache.get(name)
     if cached is not None and cached[0] == found[0]:
-        return cast(Head, cached[1])
+        known: Head = cached[1]
+        return known
     id_, checksum, body = found[0]
     if not codec.is_valid((id_, name), checksum, body):
         raise DamagedError(

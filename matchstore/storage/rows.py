@@ -23,6 +23,7 @@ from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
 _MAX_SECTION_BYTES = 2**30
+_FEW = 3 * (codec.SHORT_COLUMN // 2)  # so many numbers of changes still make short columns
 _new = tuple.__new__  # a named tuple's own constructor would measurably slow a small commit
 # The sections of a row's body. Each is compressed separately, so a reader decodes only what it
 # needs. _BEFORE, the totals before the first event, is not compressed.
@@ -95,7 +96,10 @@ class Row(NamedTuple):
         `segment` is the index of the last prune before them. A span leaves it out.
         """
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
-        body = codec.pack(_encode_sections((*totals, segment) if segment else totals, events))
+        encode: Any = _encode_sections
+        if type(events) is EventList and len(events.ops) == 1 and len(events.changes) <= _FEW:
+            encode = _encode_one_event
+        body = codec.pack(encode((*totals, segment) if segment else totals, events))
         header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
         return _new(cls, header + (codec.checksum(header, body), body))  # noqa: RUF005
 
@@ -230,6 +234,21 @@ def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -
     elif events.kept is not None:
         sections += [None, compressed(codec.pack_bits(events.kept.view(np.uint8)))]
     return sections
+
+
+def _encode_one_event(totals: tuple[int, ...], event: EventList) -> list[object]:
+    """Return what `_encode_sections` would, for an event whose columns are all short."""
+    ops, ends, times, values, counts, changes, names = event
+    compressed, change_ends = codec.pack_compressed, changes.copy()
+    del change_ends[::3]
+    sections: list[object] = [
+        totals,
+        compressed(codec.pack_names(names)) if names else None,
+        compressed((ops, ends)),
+        None if times[0] == NO_TIME else compressed(times),
+        compressed((counts, changes[::3], change_ends)),
+    ]
+    return sections if values[0] == NO_VALUE else [*sections, compressed(values)]
 
 
 def _is_all_missing(missing: int, column: Column) -> bool:

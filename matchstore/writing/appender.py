@@ -110,7 +110,7 @@ class LogAppender:
         return head
 
     def _current_head(self) -> Head:
-        return self.locked_head._replace(
+        return self.locked_head.advanced(
             end=self.end,
             row_count=self._row_count,
             work=self._work_offset + self.live.work,

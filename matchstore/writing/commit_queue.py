@@ -125,8 +125,10 @@ class CommitQueue(Generic[T]):
 
     def take(self, leader: PendingCall[T]) -> list[PendingCall[T]]:
         """The calls for the leader's transaction, its own among them, in order of arrival."""
-        if len(self._calls) == 1 or not leader.can_lead_others():
+        if leader.batch:
             return [*(call for call in leader.batch if call.state is not DONE), leader]
+        if len(self._calls) == 1 or not leader.can_lead_others():
+            return [leader]
         with self._take_lock:
             group = [c for c in self._calls[:MAX_GROUP_SIZE] if c.can_share and c.needs_leader()]
             for call in group:

@@ -10,10 +10,13 @@ import pytest
 import matchstore
 from matchstore import Matcher
 from matchstore.engines.fast import algorithm
-from matchstore.live import fingerprints, requests, scalar
+from matchstore.live import fingerprints, one_event, requests, scalar
+from matchstore.model.events import EventList
+from matchstore.model.modes import MODES
 from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates
+from matchstore.storage.rows import LogPosition, Row
 from tests.tools import churn, mixed, sql
 
 
@@ -80,6 +83,44 @@ def test_a_matchers_calls_tell_what_its_appends_do(mode):
         assert (repr(mine), vars(mine).keys()) == (repr(theirs), vars(theirs).keys())
         assert (mine.matched, mine.unmatched) == (theirs.matched, theirs.unmatched)
     assert one.digest() == many.digest()
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_call_that_skips_validation_does_what_a_validated_one_does(tmp_path, mode):
+    def call(session, row, key):
+        method, u, v, options = row
+        try:
+            return getattr(session, method)(u, v, **options)
+        except matchstore.MatchstoreError as error:
+            refusals.append((key, str(error)))
+            return session.add_edges([])
+
+    def counted(*arguments):
+        plans.append(one_event.plan_one_event(*arguments))
+        return plans[-1]
+
+    rng, rows, plans, refusals = random.Random(mode), [], [], []
+    for step in range(400):
+        method = rng.choice(["add"] * 6 + ["remove"] * 4 + ["hold", "forbid", "allow"])
+        options = {"strict": rng.random() < 0.2, "time": rng.choice([None, step])}
+        if method == "add":
+            options |= {"weight": rng.choice([None, None, -2]), "joined_only": rng.random() < 0.1}
+        u, v = (mixed(step // 25 * 2 + rng.randrange(4)) for _ in range(2))
+        rows.append((method, u, v, options))
+    with mock.patch.object(requests, "plan_one_event", counted):
+        short = stored(tmp_path / "short.db", mode, rows, call), refusals.copy()
+    refusals.clear()
+    with mock.patch.object(requests, "plan_one_event", lambda *arguments: None):
+        assert (stored(tmp_path / "validated.db", mode, rows, call), refusals) == short
+    assert sum(plan is not None for plan in plans) > 30
+
+
+@pytest.mark.parametrize("changes", [0, 1, 16, 17, 33])
+def test_one_event_is_packed_alike_from_lists_and_from_arrays(changes):
+    listed = EventList([1], [0, 1], [7], [5], [changes], [1, 0, 1] * changes, ["a", 2])
+    end = (start := LogPosition()).after(listed, 1, 1)
+    row = Row.pack(start, listed, end, 1, 1)
+    assert Row.pack(start, row.events(0, 1), end, 1, 1) == row
 
 
 def test_one_update_has_the_fingerprint_of_a_batch_of_it():

@@ -32,12 +32,16 @@ def report(folder: Path) -> None:
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; "
             "CREATE TABLE edges (u INTEGER PRIMARY KEY, v)"
         )
-        table("Durable calls on SQLite", _HEADER, _durable(db, raw, "?", (0.5, 2, 10)))
+        table("Durable calls on SQLite", _HEADER, _durable(db, raw, "?", (0.5, 2.5, 10)))
     with Cluster() as postgres:
         stores.fill(url := postgres.new_database(), stream)
         with psycopg.connect(url, autocommit=True) as remote:
             remote.execute("CREATE TABLE edges (u bigint PRIMARY KEY, v bigint)")
-            table("Durable calls on PostgreSQL", _HEADER, _durable(url, remote, "%s", None))
+            table(
+                "Durable calls on PostgreSQL",
+                _HEADER,
+                _durable(url, remote, "%s", (0.4, None, None)),
+            )
 
 
 def _in_memory() -> Iterator[list[str]]:
@@ -66,7 +70,7 @@ def _in_turns(stream: streams.Stream) -> list[float]:
 
 
 def _durable(
-    db: Path | str, raw: sqlite3.Connection, mark: str, targets: tuple[float, float, float] | None
+    db: Path | str, raw: sqlite3.Connection, mark: str, targets: tuple[float | None, ...]
 ) -> Iterator[list[str]]:
     def lone() -> None:
         for u in itertools.islice(fresh, CALLS):
@@ -101,7 +105,7 @@ def _durable(
             partial(ask, session.mate),
             partial(ask, lambda v: raw.execute(select, (v % CALLS,)).fetchone()),
         )
-    one, group, question = targets or (None, None, None)
+    one, group, question = targets
     yield faster("one `add` against a bare one-row commit", alone, commit, one)
     yield faster(f"an `add` among {THREADS} threads against the same", together, commit, group)
     for share in (50, 99):

@@ -29,6 +29,7 @@ from matchstore.storage.rows import LogPosition, Row
 
 SPAN_ROWS = 128  # the number of rows that one span merges
 SPAN_EVENTS = 32_768  # rows with more events than this in total are not worth merging
+SPAN_BATCH = 8  # how many spans may wait for one transaction; see `DueCaches.batch_spans`
 MIN_CACHE_WORK = 16_384  # a cache must save the cost of at least this many events
 # The fixed cost of fetching and decoding a row, measured in events read and in events replayed.
 ROW_READ = 2048
@@ -102,6 +103,7 @@ class DueCaches:
         self._rows, self._first_index = head.row_count, head.end.at
         # The last index of each span that is due, and the span, or None if it must be read back.
         self._spans: list[tuple[int, Row | None]] = []
+        self._postponed: list[Row] = []  # spans of earlier transactions
         self._unencoded: list[Callable[[], Document]] = []
         self._documents: list[Document] = []
         self._segments: list[EndedSegment] = []
@@ -153,9 +155,23 @@ class DueCaches:
         while self._unencoded:
             self._documents.append(self._unencoded.pop(0)())
 
+    def batch_spans(self, may_wait: bool) -> None:
+        """Leave the new spans to a later transaction if they may wait, or take over the old ones.
+
+        Group commits fill a span in a few transactions, so one more sync for each would slow them.
+        """
+        waiting = self._span.postponed
+        if may_wait and self._spans:
+            built = [span for _, span in self._spans if span is not None]
+            if len(built) == len(self._spans) and len(waiting) + len(built) < SPAN_BATCH:
+                waiting += built
+                self._spans = []
+        if waiting and (self._spans or not may_wait):
+            self._postponed, self._span.postponed = waiting, []
+
     def has_work(self) -> bool:
         self.encode()
-        return bool(self._documents or self._spans)
+        return bool(self._documents or self._spans or self._postponed)
 
     def save(self, tx: Transaction, head: Head, committed: Head, names: Names) -> None:
         """Write the collected caches, unless the commit is no longer in the log.
@@ -182,6 +198,9 @@ class DueCaches:
             heads.write(
                 tx, head._replace(totals_at_checkpoint=latest[0], totals_at_snapshot=latest[1])
             )
+        for old in self._postponed:  # a compaction or a recovery may have removed its rows since
+            if old.first_index > head.start.at and log.contains(tx, head, old.end):
+                log.put_span(tx, head, old)
         for upto, span in self._spans:
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)

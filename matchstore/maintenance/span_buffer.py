@@ -12,6 +12,7 @@ class SpanBuffer:
         # The id of the last buffered row, which may since have been rolled back. It is None when
         # the buffer is unusable, and during an update, in case that is interrupted.
         self._row_id: int | None = None
+        self.postponed: list[Row] = []  # spans of committed rows, which are yet to be stored
 
     def add(self, before: LogPosition, events: EventArrays | EventList, row: Row) -> None:
         """Buffer a small row. Start again if it does not directly follow the last buffered row."""

@@ -174,6 +174,7 @@ class Writer:
         if group.state in (COMMITTED, REFUSED):
             self._graph.put(appender.live, appender.end)
         if group.state is COMMITTED:
+            appender.caches.batch_spans(may_wait=len(group.calls) > 1)
             self._save_caches(appender.caches, group.head, appender.live)  # step 6
 
     def _preload(self, session: SessionRef, request: Request) -> None:

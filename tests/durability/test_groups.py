@@ -13,6 +13,7 @@ import pytest
 import matchstore
 from matchstore import CommitUnknownError, ConflictError, ConnectionLostError, InputError
 from matchstore.live.requests import SingleUpdate, WriteOptions
+from matchstore.maintenance.caches import SPAN_BATCH, SPAN_ROWS
 from matchstore.model.ops import ADD, NO_VALUE
 from matchstore.model.times import NO_TIME
 from matchstore.storage.database import Transaction
@@ -22,6 +23,7 @@ from tests.durability.proxy import Proxy
 from tests.durability.test_interruptions import interrupted
 from tests.durability.test_writers import check_commit_order, lock_held, write
 from tests.durability.workers import HANG_TIMEOUT, Worker, in_child, wait_until
+from tests.tools import sql
 
 
 def queue_length(session):
@@ -100,6 +102,41 @@ def poison(monkeypatch):
 
 def addition(u, **options):
     return SingleUpdate((ADD, u, 0, NO_TIME, NO_VALUE), WriteOptions(**options))
+
+
+def fill_spans(session, count):
+    """Commit as many groups of new edges, each with the rows of one span."""
+    for _ in range(count):
+        first = session.index + 1
+        session._writer.commit_all(session._ref, [*map(addition, range(first, first + SPAN_ROWS))])
+
+
+def span_ends(db):
+    return [end for (end,) in sql(db, "SELECT last_index FROM matchstore_spans ORDER BY 1")]
+
+
+def test_groups_save_their_spans_in_batches_and_a_lone_call_saves_the_rest(db, store, commits):
+    session = store.session()
+    session.init()
+    commits.clear()
+    fill_spans(session, SPAN_BATCH + 2)
+    assert (len(commits), len(span_ends(db))) == (SPAN_BATCH + 3, SPAN_BATCH)
+    session.add("a", "b")
+    assert span_ends(db) == [SPAN_ROWS * (i + 1) for i in range(SPAN_BATCH + 2)]
+    assert session.verify().problems == []
+
+
+@pytest.mark.parametrize("change", ["compact", "drop"])
+def test_a_postponed_span_is_not_saved_once_its_rows_are_gone(db, store, change):
+    session = store.session()
+    fill_spans(session, 2)
+    if change == "compact":
+        session.compact(1)
+    else:
+        session.drop()
+    session.add_edges([(v, -v) for v in range(1, 3 * SPAN_ROWS)])
+    assert span_ends(db) == ([2 * SPAN_ROWS] if change == "compact" else [])
+    assert session.verify().problems == []
 
 
 @pytest.mark.parametrize("place", [0, 2, 4])

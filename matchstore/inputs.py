@@ -1,8 +1,11 @@
 """Converting the rows, arrays, tables and graphs that callers pass into `Updates`."""
 
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain, islice
 from numbers import Real
 from os import PathLike
@@ -45,8 +48,10 @@ _EDGE_OPS = {word: op for word, op in _OPS.items() if op not in VERTEX_OPS + GRA
 def edges(
     source: Any, op: int, weight: str | None, get_mode: Callable[[], ModeFeatures]
 ) -> Updates:
-    """Read pairs, an (m, 2) array, a table or a networkx graph, all to add or to remove."""
-    if not is_frame(source) and hasattr(source, "adj") and hasattr(source, "edges"):
+    """Read pairs, a dict of their weights, an (m, 2) array, a table or a networkx graph."""
+    if isinstance(source, dict) and all(isinstance(key, tuple | frozenset) for key in source):
+        source = source.items()
+    if _is_graph(source):
         packed = _from_graph(source, weight, get_mode)
     elif is_frame(source) or isinstance(source, Updates) or weight is not None:
         packed = updates(source, weight, get_mode)
@@ -60,10 +65,12 @@ def edges(
                 packed, values=values.weights(source.weights), tentative=TentativeWeights()
             )
     elif _is_integer_array(source):
-        ends = _columns(source, 2, "u, v")
+        with _pointing_to_matrices(source):
+            ends = _columns(source, 2, "u, v")
         packed = Updates(np.full(len(ends), ADD, np.uint8), ends)
     else:
-        packed = _from_rows(_iterate(source), ADD)
+        with _pointing_to_matrices(source):
+            packed = _from_rows(_iterate(source), ADD)
     if op == ADD:
         return packed
     ops = np.full(len(packed), op, np.uint8)
@@ -81,6 +88,11 @@ def updates(source: Any, weight: str | None, get_mode: Callable[[], ModeFeatures
         )
     if isinstance(source, Updates):
         return source
+    with _pointing_to_matrices(source):
+        return _with_own_ops(source)
+
+
+def _with_own_ops(source: Any) -> Updates:
     if not _is_integer_array(source):
         return _from_rows(_iterate(source), None)
     rows = _columns(source, 3, "1 to add or 0 to remove, u, v")
@@ -89,6 +101,36 @@ def updates(source: Any, weight: str | None, get_mode: Callable[[], ModeFeatures
         bad = int(np.flatnonzero((ops < 0) | (ops > 1))[0])
         raise InputError(f"Update {bad + 1} starts with {ops[bad]}; use 1 to add or 0 to remove.")
     return Updates(ops.astype(np.uint8), rows[:, 1:])
+
+
+@contextmanager
+def _pointing_to_matrices(source: object) -> Iterator[None]:
+    """Name the call that reads a matrix, if what fails to be rows may be one."""
+    advice = 'a matrix, pass matchstore.read(matrix, format="matrix", weight=True) in its place.'
+    if hasattr(type(source), "tocoo"):  # scipy's
+        raise InputTypeError(f"Expected rows; for {advice}")
+    try:
+        yield
+    except InputError as error:
+        if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf":
+            error.args = (f"{error} If it is {advice}",)
+        raise
+
+
+@contextmanager
+def explaining_sides(source: object) -> Iterator[None]:
+    """Fix the advice of `wrong_side` for a networkx graph, whose edges have no chosen order."""
+    try:
+        yield
+    except InputError as error:
+        if error.code == "wrong_side" and _is_graph(source):
+            advice = "set each node's attribute 'bipartite' to 0 for the left or 1 for the right"
+            error.args = (re.sub("give the left end first.*?`sides=`", advice, str(error)),)
+        raise
+
+
+def _is_graph(source: object) -> bool:
+    return not is_frame(source) and hasattr(source, "adj") and hasattr(source, "edges")
 
 
 def weighted(packed: Updates, weights: ArrayLike | None) -> Updates:
@@ -200,7 +242,10 @@ def _iterate(source: Iterable[Any]) -> Iterator[Any]:
     if isinstance(source, str | bytes | PathLike):
         raise InputTypeError("Expected rows, not text or a path; use matchstore.read for a file.")
     if isinstance(source, dict):
-        raise InputTypeError("Expected rows, not a dict; pass its .items().")
+        raise InputTypeError(
+            "Expected rows, not a dict; pass its .items() if they are pairs, or give `add_edges` a "
+            "dict from pairs to weights."
+        )
     if not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0:
         raise InputTypeError(f"Expected rows, not {reprlib.repr(source)}; pass a list of them.")
     return iter(source)
@@ -291,6 +336,9 @@ def stored_value(op: int, number: object, minimum: object = None) -> int:
 def _split(row: Any, op: int | None) -> tuple[int, object, object, object, object, object]:
     """Return a row's op, its two ends, its time, its weight or capacity, and its minimum."""
     if op is not None:
+        is_item = type(row) is tuple and len(row) == 2 and isinstance(row[0], tuple | frozenset)
+        if is_item and isinstance(row[1], Real | Decimal):  # of a dict from pairs to weights
+            return (*_split(row[0], op)[:4], row[1], None)
         if isinstance(row, Set) and len(row) == 2:
             # A set's order varies from run to run, and the order of ends is part of an event.
             row = sorted(row, key=str)

@@ -237,8 +237,8 @@ class WriteMethods(ABC):
         """Insert many edges.
 
         Args:
-            edges: Rows of `(u, v)` or `(u, v, weight)`, an (m, 2) integer array, a table or a
-                networkx graph.
+            edges: Rows of `(u, v)` or `(u, v, weight)`, a dict from pairs to weights, an (m, 2)
+                integer array, a table or a networkx graph. For a matrix, see `read`.
             weights: In a weighted mode, one number for each row.
             weight: In a weighted mode, the name of the table's column or the graph's edge attribute
                 that holds the weights.
@@ -255,7 +255,8 @@ class WriteMethods(ABC):
             ConflictError: `expect` failed, or `key` was used for another request.
         """
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
-        return self._commit_batch(updates, _options(strict, expect, key, joined_only))
+        with inputs.explaining_sides(edges):
+            return self._commit_batch(updates, _options(strict, expect, key, joined_only))
 
     def remove_edges(
         self,
@@ -325,9 +326,9 @@ class WriteMethods(ABC):
         updates = inputs.weighted(inputs.edges(edges, ADD, weight, self._features), weights)
         inputs.check_goal(updates, self._has_default_goal)
         scope = None if of is None else inputs.vertices(of)
-        return self._commit(
-            Replacement(updates, scope, _time(time), _options(strict, expect, key, joined_only))
-        )
+        options = _options(strict, expect, key, joined_only)
+        with inputs.explaining_sides(edges):
+            return self._commit(Replacement(updates, scope, _time(time), options))
 
     def add_vertex(
         self,

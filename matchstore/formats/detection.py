@@ -41,6 +41,11 @@ from matchstore.formats.tables.layout import (
     has_date_heading,
     sample,
 )
+from matchstore.formats.tables.lookalikes import (
+    check_matrix_of_numbers,
+    refuse_ballots,
+    refuse_wrapped_matrix,
+)
 from matchstore.formats.tables.op_detection import is_bare_update_list
 from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.stream_checks import (
@@ -95,13 +100,17 @@ def parse(
         "metis": metis,
         "dimacs": dimacs,
     }
+    if options.format in (None, "csv", "matrix", "choices") and not options.positions:
+        refuse_ballots(document, lines)
+        if not (options.header or options.skip_bad or options.format == "choices"):
+            refuse_wrapped_matrix(document, lines)
     kind = options.format or _detect_format(document, lines)
     if kind in _FIRST_LINES:
         return gml(document) if kind == "gml" else pajek(document)
     by_line = {"matrix": labelled_matrix, "sif": sif, "adjlist": adjacency_list}
     if kind not in parsers and kind not in by_line:
         return _parse_table(document, lines)
-    if (options.names and kind != "jsonl") or (
+    if (options.names and kind not in ("jsonl", "matrix")) or (
         options.positions and kind not in ("jsonl", "konect")
     ):
         raise InputError(
@@ -302,6 +311,8 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
         and is_matrix(document, delimiter)
     ):
         return labelled_matrix(document, lines)
+    if may_be_matrix and not options.header:
+        check_matrix_of_numbers(rows, document)
     layout = find_layout(document.head, delimiter, options, document.name, document.warn)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(

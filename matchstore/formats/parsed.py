@@ -60,6 +60,7 @@ class CellRules:
     """How the cells of one file are interpreted."""
 
     sides: tuple[str, str] | None = None
+    sides_assumed: bool = False  # rows and columns are sides, though they may be the same vertices
     escapes: bool = False  # whether $'…' is an escaped name
     ids: tuple[IdType, IdType] = ("names", "names")  # the types of the columns u and v
     date_heading: bool = False  # whether the time column's heading contains "date"
@@ -107,6 +108,9 @@ class Opaque:
     def __init__(self, value: object) -> None:
         self.value = value
 
+    def __str__(self) -> str:
+        return str(self.value)
+
 
 def cell(value: object) -> object:
     """Convert a value from JSON or a DataFrame to text, an integer or `Opaque`. A null is ""."""
@@ -120,3 +124,8 @@ def cell(value: object) -> object:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     return Opaque(value)
+
+
+def cell_text(value: object) -> str:
+    """Return a value from a DataFrame as a text file would have it."""
+    return str(cell(value))

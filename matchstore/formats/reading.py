@@ -16,6 +16,7 @@ from matchstore.formats.columns.packer import Packer
 from matchstore.formats.columns.vertex_codes import Labels
 from matchstore.formats.containers import Source, identify, parse_container
 from matchstore.formats.detection import parse
+from matchstore.formats.graphs.array_matrix import ARRAY_NAME, is_array, parse_array
 from matchstore.formats.options import Keywords, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.choices import latest_answers
@@ -64,7 +65,8 @@ def read(
     of `matchstore append`.
 
     Args:
-        file: A path, "-" for standard input, an open file, a DataFrame or an Arrow table.
+        file: A path, "-" for standard input, an open file, a DataFrame or an Arrow table. With
+            `format="matrix"` it may be a numpy array or a scipy sparse matrix.
         format: The format, such as "csv", "matrix" or "choices". It overrides detection.
         sheet: The name of a workbook's sheet, or its number counted from 1.
         encoding: The text encoding, if it is not UTF-8, UTF-16 or UTF-32.
@@ -191,6 +193,7 @@ class Reader:
         # If the files are sheets of choices, the goal that favours first choices.
         self.choices_goal: str | None = None
         self._has_other_files = False
+        self._has_sides = self._options.sides is not None  # sides that no file declares
         self.bad_rows = 0
         self.first_bad_row: str | None = None  # its location and the reason
 
@@ -217,7 +220,7 @@ class Reader:
         return self._marked(updates)
 
     def _marked(self, updates: Updates) -> Updates:
-        return replace(updates, read_with_sides=True) if self._options.sides else updates
+        return replace(updates, read_with_sides=True) if self._has_sides else updates
 
     def batches(self, size: int) -> Iterator[Updates]:
         """Yield the updates in file order, in batches of `size`.
@@ -275,11 +278,14 @@ class Reader:
 
         With `labels`, all the batches share that numbering of vertices.
         """
-        name = FRAME_NAME if is_frame(file) else streams.name_of(file)
+        name = FRAME_NAME if is_frame(file) else ARRAY_NAME if is_array(file) else None
+        name = name or streams.name_of(file)
         warn = _reporter(self._on_warning, name)
         with ExitStack() as stack:
             if is_frame(file):
                 parsed, compression = parse_frame(file, self._options, warn), None
+            elif is_array(file):
+                parsed, compression = parse_array(file, self._options), None
             else:
                 parsed, compression = self._parse(file, name, stack, warn, timer)
             if self._options.ignore and not parsed.has_headings:
@@ -287,6 +293,7 @@ class Reader:
                     f"{name} has no columns to ignore; leave out `ignore=`.", code="invalid_option"
                 )
             sides = self._options.sides or parsed.cell_rules.sides
+            self._has_sides |= parsed.cell_rules.sides_assumed
             compression_note = f" ({compression})" if compression else ""
             sides_note = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
             self._on_note(f"Reading {name}{compression_note} as {parsed.description}{sides_note}.")

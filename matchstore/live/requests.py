@@ -181,7 +181,8 @@ class BatchUpdate(Request):
             )
         if live.features.is_weighted_pool:
             if updates.read_with_sides:  # one person would become two, and be paired twice
-                raise unsupported("Reading with `sides=`", "bipartite", live.settings.mode)
+                what = "Reading with `sides=`, or an array as rows against columns,"
+                raise unsupported(what, "bipartite", live.settings.mode)
             if self._opposed_weights:
                 warn(self._opposed_weights)
         if live.window is not None and self._lacks_times:

@@ -80,7 +80,7 @@ class Updates:
     unused_numbers: tuple[str, ...] = ()
     origin: Origin | None = None
     tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
-    read_with_sides: bool = False  # the caller's `sides=` has prefixed the names
+    read_with_sides: bool = False  # the names have prefixes of sides that no file declared
     costs: str | None = None  # the heading of the weights, if it says that less is better
     are_answers: bool = False  # whether the rows replace all the edges of their first endpoints
 

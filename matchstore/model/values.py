@@ -3,6 +3,7 @@
 import reprlib
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +31,8 @@ def weight(value: object) -> int:
             f"The weight {_abbreviated(value)} is infinite or too large; scale the weights to "
             "at most 10^9 in size."
         )
+    if isinstance(value, np.float32 | np.float16):
+        value = float(as_float64(np.array([value]))[0])
     millionths = round(value * UNIT if isinstance(value, Decimal) else float(value) * UNIT)
     if value and not millionths:
         errors.warn(ROUNDS_TO_ZERO)
@@ -46,7 +49,7 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
             "The weights are times, not numbers; convert them to seconds or another unit."
         )
     if array.dtype.kind in "iuf":
-        floats = array.astype(np.float64)
+        floats = as_float64(array)
         if (np.abs(floats) <= LARGEST_WEIGHT).all():
             millionths = np.rint(floats * UNIT).astype(np.int64)
             if np.count_nonzero(millionths) < np.count_nonzero(floats):
@@ -58,6 +61,18 @@ def weights(values: ArrayLike) -> NDArray[np.int64]:
     except InputError as error:
         raise errors.in_context(f"Update {len(found) + 1}", error) from None
     return np.array(found, np.int64)
+
+
+def as_float64(array: NDArray[Any]) -> NDArray[np.float64]:
+    """Convert numbers. A narrower float becomes the shortest decimal that it stands for."""
+    floats = array.astype(np.float64)
+    if array.dtype.kind != "f" or array.dtype.itemsize >= 8:
+        return floats
+    shortest = floats
+    for decimals in range(6, -1, -1):
+        rounded = floats.round(decimals)
+        shortest = np.where(rounded.astype(array.dtype) == array, rounded, shortest)
+    return shortest
 
 
 def capacity(value: object, what: str = "capacity") -> int:

@@ -10,6 +10,8 @@ from tests.formats.reference import saved_as
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 ASSIGN = "--mode assignment"
+LIGHTEST = f"{ASSIGN} --goal lightest"
+MATRIX = "--format matrix --weight w"
 BIDS = "--source 'member name' --target 'submission #'"
 PAPERS = "--source paper --target email --weight topic_score"
 
@@ -95,6 +97,64 @@ def test_costs_are_not_maximized_without_a_word(user):
     for goal, total in ("lightest", 2), ("heaviest", 18):
         user.start_again()
         assert user.quietly(f"append cost.csv {ASSIGN} --weight cost --goal {goal}")[2] == total
+
+
+@pytest.mark.parametrize(("name", "totals"), [("square", (9, 3, 85)), ("wide", (12, 3, 83))])
+def test_the_advice_on_bare_costs_leads_to_their_optimum(sheet_user, name, totals):
+    line = f"append bare-{name}.csv {LIGHTEST}"
+    assert "; add --format matrix" in sheet_user.run(f"{line} --weight w", status=1)
+    assert "--no-header" in sheet_user.run(f"{line} {MATRIX}", status=1)
+    assert sheet_user.quietly(f"{line} {MATRIX} --no-header") == totals
+
+
+@pytest.mark.parametrize(("rows", "status"), [("4,1,3 2,0,5 3,2,2", 1), ("8,4,7 5,2,3 9,4,8", 0)])
+def test_three_by_three_costs_with_repeats_are_not_silently_edges(cli, rows, status):
+    Path("costs.txt").write_text(rows.replace(" ", "\n"))
+    message = Organiser(cli, None).run(f"append costs.txt {LIGHTEST} --weight w", status)
+    assert "add --format matrix" in message
+
+
+def test_numbered_columns_are_a_matrix(user):
+    line = f"append numbered-columns.csv {ASSIGN}"
+    assert "--format matrix" in user.run(f"{line} --weight w", status=1)
+    assert user.quietly(f"{line} {MATRIX}") == (9, 3, 18)
+
+
+def test_an_infinite_cell_is_no_edge(user):
+    assert user.quietly(f"append infinite-cell.csv {LIGHTEST} {MATRIX}") == (8, 3, 8)
+
+
+def test_an_error_cell_is_a_bad_row_whose_advice_keeps_the_others(user):
+    line = f"append error-cell.csv {LIGHTEST} {MATRIX}"
+    error = user.run(line, status=1)
+    assert "--weight-map '#DIV/0!=skip'" in error and "--skip-bad" not in error
+    assert user.quietly(f"{line} --weight-map '#DIV/0!=skip'") == (3, 2, 7)
+
+
+def test_a_column_of_capacities_is_left_out_of_a_matrix(user):
+    line = f"append extra-column.csv {ASSIGN} {MATRIX}"
+    assert "--ignore slots" in user.run(f"{line} --dry-run")
+    assert user.quietly(f"{line} --ignore slots") == (6, 2, 2)
+
+
+def test_ballots_and_wrapped_costs_are_named_and_refused(cli):
+    user = Organiser(cli, None)
+    for flags in "", MATRIX:
+        assert "PrefLib" in user.run(f"append ballots.soi {ASSIGN} {flags}", status=1)
+        assert "OR-Library" in user.run(f"append wrapped.txt {ASSIGN} {flags}", status=1)
+    Path("voters.csv").write_text("a,1,2\nb,1,3\nc,2,1\n")
+    assert user.quietly("append voters.csv --format choices") == (6, 3, 4)
+    user.start_again()
+    Path("rows.txt").write_text("4 1 3\n2 9 5\n3 2 8\n")
+    assert user.quietly(f"append rows.txt {LIGHTEST} {MATRIX} --no-header") == (9, 3, 7)
+
+
+@pytest.mark.parametrize("mode", ["maximum", "assignment"])
+def test_the_advice_on_a_weighted_pool_leads_to_its_mode(user, mode):
+    assert "--mode weighted" in user.run(f"append pool.csv --mode {mode} --weight w", status=1)
+    assert user.quietly("append pool.csv --mode weighted --weight w") == (4, 2, 2)
+    user.start_again()
+    assert user.quietly("append pool.csv --mode weighted --weight w --goal profit") == (4, 1, 5)
 
 
 def test_checkboxes_are_split_after_a_warning(user):

@@ -20,7 +20,10 @@ _DECIMAL = {
     mark: re.compile(rf"\n(?! *{grouping.pattern} *\n) *[-+]?[0-9]*[{mark}][0-9]+ *[\neE]")
     for mark, grouping in _GROUPING.items()
 }
-_MISSING = "The weight is missing; fill it in, or check which column is named for it."
+_MISSING = (
+    "The weight is missing; fill it in, check which column is named for it, or say what such cells "
+    'stand for, as in `weight_map="=0,n/a=skip"`.'
+)
 
 
 class WeightParser:
@@ -40,7 +43,7 @@ class WeightParser:
         """
         reasons: dict[int, str] = {}
         if isinstance(column, np.ndarray):
-            floats = column[rows].astype(np.float64)
+            floats = values.as_float64(column[rows])
         else:
             cells = column if len(rows) == len(column) else [column[row] for row in rows.tolist()]
             floats = self._floats(cells, reasons)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchstore.errors import InputError
-from matchstore.formats.parsed import Column
+from matchstore.formats.parsed import Column, as_list
 from matchstore.model.updates import Updates, concatenate
 from matchstore.model.vertices import LONGEST_NAME, Vertex
 
@@ -77,14 +77,24 @@ class Codes(dict[object, int]):
 
     def of(self, column: Column, row_errors: dict[int, str]) -> NDArray[np.int64]:
         """Convert a column, and add the error message of each rejected cell to `row_errors`."""
-        cells = column if isinstance(column, list) else column.tolist()
-        codes = self._through_cache(cells)
+        codes = self._through_cache(column) if isinstance(column, list) else self._of_array(column)
         for row in np.flatnonzero(codes < 0).tolist():
             try:
-                self._convert(cells[row])
+                self._convert(as_list(column[row : row + 1])[0])
             except InputError as error:
                 row_errors.setdefault(row, str(error))
         return codes
+
+    def _of_array(self, column: NDArray[Any]) -> NDArray[np.int64]:
+        """Convert each integer of a short range only once, as the rows of a matrix are."""
+        is_integers = column.dtype.kind == "i" and len(column) > 0
+        if not is_integers or int(column.max()) - (low := int(column.min())) >= len(column):
+            return self._through_cache(column.tolist())
+        offsets = column - low
+        present = np.flatnonzero(counts := np.bincount(offsets))
+        codes = np.empty(len(counts), np.int64)
+        codes[present] = self._look_up((present + low).tolist())
+        return np.asarray(codes.take(offsets))
 
     def _look_up(self, cells: list[Any]) -> NDArray[np.int64]:
         if self._labels is not None and _are_plain(cells):

@@ -3,20 +3,32 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import count
+from itertools import compress, count
+from operator import not_
 
 from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import SIDES, UNUSED_WEIGHTS
 from matchstore.formats.graphs.line_parser import edges_by_line
+from matchstore.formats.graphs.matrix_labels import MatrixLabels
+from matchstore.formats.options import Options, weight_key
 from matchstore.formats.parsed import CellRules, Document, Parsed
-from matchstore.formats.tables import headers
-from matchstore.formats.tables.ambiguity import warn_if_total
+from matchstore.formats.tables import column_heuristics, headers
+from matchstore.formats.tables.choice_columns import find_columns
+from matchstore.formats.tables.choice_headings import grid_columns, is_bookkeeping
 from matchstore.formats.tables.delimiters import choose_delimiter
 from matchstore.formats.tables.layout import sample
-from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number, may_be_integer
+from matchstore.formats.tables.roles import cells_of
+from matchstore.formats.tables.selection import ignored_places, ignored_titles
+from matchstore.formats.text.cell_syntax import (
+    MISSING,
+    NO_EDGE,
+    SHEET_ERRORS,
+    excerpt,
+    is_number,
+    may_be_integer,
+)
 
 _BINARY = {"0", "1", "0.0", "1.0"}
-_EMPTY = MISSING - {"inf"} | {""}
 _OR_PICK_COLUMNS = '`format="matrix"` if it is one, or else select the endpoints with `columns=`'
 
 
@@ -48,12 +60,18 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     records = sample(document.head, delimiter)
     if len(records) < 2:
         return False
-    _, (corner, *columns), body = _split_labels(records)
-    cells = {cell for row in body for cell in row[1:]} - _EMPTY
+    _, header, body = _split_labels(records)
+    if ignored := ignored_titles(header, document.options):
+        dropped = {c for c, title in enumerate(header) if title.casefold() in ignored}
+        header, *body = ([x for c, x in enumerate(r) if c not in dropped] for r in (header, *body))
+    if len(header) < 3 or not all(body):
+        return False
+    corner, *columns = header
+    cells = {cell for row in body for cell in row[1:]} - NO_EDGE - MISSING
     numbers = set(filter(is_number, cells))
     # If the corner is empty, one stray word is a bad cell rather than evidence of an edge list.
     non_numbers = sum(cell in cells and cell not in numbers for row in body for cell in row[1:])
-    if len(columns) < 2 or not numbers or non_numbers > (not corner and len(body) > 2):
+    if not numbers or non_numbers > (not corner and len(body) > 2):
         return False
     if not all(columns) or any(len(row) != len(columns) + 1 for row in body):
         return False
@@ -101,48 +119,116 @@ def is_matrix(document: Document, delimiter: str) -> bool:
 
 
 def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
-    options = document.options
+    options, name = document.options, document.name
     delimiter = options.delimiter or choose_delimiter(lines)
     records = sample(document.head, delimiter)
     if not records:
-        raise InputError(f"{document.name} has no row of labels; check its quotes, or `format=`.")
-    line, (_, *columns), body = _split_labels(records)
+        raise InputError(f"{name} has no row of labels; check its quotes, or `format=`.")
+    line, header, body = _split_labels(records)
+    start = line + 1 + sum(title.count("\n") for title in header)
     if unlabelled := options.header is False:
-        body = [["", *row] for row in records.values()]
-        line, columns = 0, [str(n) for n in range(1, len(body[0]))]
-    while columns and not columns[-1]:
-        columns.pop()
-    if not columns or not all(columns) or len(set(columns)) < len(columns):
-        raise InputError(
-            f"{document.name}, line {line} does not give each column a label of its own; fix it, "
-            "or add `header=False` if the matrix has no labels."
-        )
-    warn_if_total(columns[-1], document.warn)
+        body = [[str(number), *row] for number, row in enumerate(records.values(), 1)]
+        start, header = 1, ["", *map(str, range(1, len(body[0])))]
+    elif options.header is None:
+        _check_first_row(header, body, document)
+    while len(header) > 1 and not header[-1]:
+        header.pop()
+    labels = _labels(header, body, document)
+    labels.check_columns(f"{name}, line {line}")
+    places, titles = list(labels.columns), list(labels.columns.values())
+    no_edge = {word for word in NO_EDGE if weight_key(word) not in options.weight_map}
     numbers = count(1)
 
     def parse_line(fields: list[str]) -> tuple[str, list[str], list[str]]:
-        label, *cells = [str(next(numbers)), *fields] if unlabelled else fields
-        if len(cells) < len(columns) or any(cells[len(columns) :]):
+        fields = [str(next(numbers)), *fields] if unlabelled else fields
+        if len(fields) < len(header) or any(fields[len(header) :]):
             raise InputError(
-                f"The row has {len(cells)} cells for {len(columns)} columns; give one for each."
+                f"The row has {len(fields) - 1} cells for {len(header) - 1} columns; give one for "
+                "each."
             )
-        warn_if_total(label, document.warn)
-        absent = set(cells) & _EMPTY
-        for cell in () if options.weight else sorted(set(cells) - absent):
-            if not is_number(cell):
-                raise InputError(f"The cell {excerpt(cell)} is not a number; write 0 for no edge.")
-            if not float(cell.replace(",", ".")):
-                absent.add(cell)
-        present = [i for i in range(len(columns)) if cells[i] not in absent]
-        return label, [columns[i] for i in present], [cells[i] for i in present]
+        if not labels.keeps_row(label := fields[labels.label_column]):
+            return label, [], []
+        cells = list(map(fields.__getitem__, places))
+        absent = no_edge.intersection(cells)
+        if not options.weight:
+            absent.update(filter(_is_zero, sorted(set(cells) - absent)))
+        if not absent:
+            return label, titles, cells
+        present = list(map(not_, map(absent.__contains__, cells)))
+        return label, list(compress(titles, present)), list(compress(cells, present))
 
-    labels = [str(n) for n in range(1, len(body) + 1)] if unlabelled else [row[0] for row in body]
-    same = set(labels) == set(columns) if document.complete else set(labels) <= set(columns)
-    clash = not same and any(map(str.isdigit, labels)) and any(map(str.isdigit, columns))
-    scored = not _are_binary({cell for row in body for cell in row[1:] if is_number(cell)})
-    unused = UNUSED_WEIGHTS if scored and not options.weight else ()
+    sides = labels.sides(cells_of(body, labels.label_column), document.complete)
+    if unlabelled and _are_costs(body, options):
+        sides = SIDES
+    scores = (cell for column in places for cell in cells_of(body, column) if is_number(cell))
+    unused = () if options.weight or _are_binary(set(scores)) else UNUSED_WEIGHTS
     return Parsed(
-        f"a matrix of {len(columns):,} columns",
-        CellRules(SIDES if clash else None, decimal_commas=delimiter == ";"),
-        edges_by_line(document, delimiter, parse_line, line + 1, unused),
+        f"a matrix of {len(titles):,} columns",
+        CellRules(sides, decimal_commas=delimiter == ";", several_edges=True),
+        labels.checked(edges_by_line(document, delimiter, parse_line, start, unused)),
+        has_headings=True,
     )
+
+
+def _is_zero(cell: str) -> bool:
+    if cell in SHEET_ERRORS:
+        raise InputError(f"The cell is the error {cell}; fix its formula.")
+    if not is_number(cell):
+        raise InputError(
+            f"The cell {excerpt(cell)} is not a number; write 0 for no edge, or say what it stands "
+            "for with `weight_map=`, as in yes=1,no=skip."
+        )
+    return not float(cell.replace(",", "."))
+
+
+def _are_costs(body: list[list[str]], options: Options) -> bool:
+    """Return whether a matrix without labels has two sides, rather than being one of adjacency."""
+    if options.mode is not None or not options.weight:
+        return options.bipartite
+    square = [tuple(row[1 : len(body) + 1]) for row in body]
+    return square != list(zip(*square, strict=False))
+
+
+def _check_first_row(header: list[str], body: list[list[str]], document: Document) -> None:
+    """Refuse a first row that seems to be cells. If it counts up as labels do, only warn."""
+    corner, *columns = header
+    if not all(is_number(cell) or cell in NO_EDGE for cell in header):
+        return
+    if column_heuristics.are_words([c for c in cells_of(body, 0) if c not in NO_EDGE]):
+        return
+    if not corner and all(may_be_integer(cell) or not cell for cell in columns):
+        return
+    clause = "which may be labels or cells; specify `header=True` or `header=False`"
+    if corner and not column_heuristics.are_row_numbers(columns):
+        raise InputError(
+            f"{document.name} starts with the numbers {excerpt(' '.join(header))}, {clause}.",
+            code="ambiguous_input",
+        )
+    document.warn(f"its first row was read as labels, but has only numbers, {clause}")
+
+
+def _labels(header: list[str], body: list[list[str]], document: Document) -> MatrixLabels:
+    """Pick the columns, or raise `InputError` if one has words where the others have numbers."""
+    options, name = document.options, document.name
+    labels = MatrixLabels(header, options, name, document.warn)
+    if (grid := grid_columns(header)) and any(map(is_bookkeeping, filter(None, header))):
+        found = find_columns(header, body, ignored_places(header, options, name), options, name)
+        labels.label_column = found.roles["u"]
+        labels.columns = {c: title for c, title in grid.items() if c in labels.columns}
+
+    def is_value(cell: str) -> bool:
+        is_mapped = weight_key(cell) in options.weight_map
+        return is_number(cell) or is_mapped or cell in NO_EDGE or cell in SHEET_ERRORS
+
+    def has_values(column: int) -> bool:
+        cells = (row[column] for row in body if len(row) > column and row[column])
+        return is_value(next(cells, "")) or any(map(is_value, cells))
+
+    wordy = [title for column, title in labels.columns.items() if not has_values(column)]
+    if 0 < 2 * len(wordy) <= len(labels.columns) and len(body) > 1 and wordy[0]:
+        raise InputError(
+            f"The column {excerpt(wordy[0])} of {name} has no numbers; leave it out with "
+            f"`ignore={wordy[0]!r}`, or name it with `source=` if it has the labels of the rows.",
+            code="ambiguous_input",
+        )
+    return labels

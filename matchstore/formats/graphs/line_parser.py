@@ -27,9 +27,14 @@ def edges_by_line(
         vs: list[str] = []
         weights: list[str] = []
         row_errors = []
-        for number, line in enumerate(block.lines, block.first):
+        following = 0  # a quoted field may continue on later lines
+        for position, line in enumerate(block.lines):
+            if position < following or not is_data(line):
+                continue
+            number = block.first + position
             try:
-                fields = split_record([line], 0, delimiter)[0] if is_data(line) else []
+                fields, count = split_record(block.lines, position, delimiter)
+                following = position + count
                 u, others, values = parse_line(fields) if any(fields) else ("", [], [])
             except (BrokenQuoteError, InputError) as error:
                 row_errors.append((number, str(error)))

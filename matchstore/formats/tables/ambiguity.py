@@ -135,11 +135,11 @@ def check_list_cells(
         )
 
 
-def warn_if_total(name: str, warn: Callable[[str], None]) -> None:
+def warn_if_total(name: str, warn: Callable[[str], None], can_ignore: bool = False) -> None:
     if name.lower() in ("total", "totals", "sum", "grand total"):
+        remedy = f"add `ignore={name!r}`" if can_ignore else "delete it"
         warn(
-            f"{excerpt(name)} was read as a vertex; if it contains the sums of the others, delete "
-            "it"
+            f"{excerpt(name)} was read as a vertex; if it contains the sums of the others, {remedy}"
         )
 
 

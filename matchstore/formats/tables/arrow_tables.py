@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -119,7 +120,7 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
         kind=batches.kind,
         header=[fields[column].name.strip() for column in order],
         numeric=[is_numeric(fields[column].type) for column in order],
-        top=top,
+        top=cache(top),
         row_batches=row_batches,
     )
 

@@ -8,9 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from matchstore.errors import InputError
+from matchstore.formats.graphs.array_matrix import (
+    has_default_headings,
+    parse_numeric_table,
+    starts_with_labels,
+    with_row_numbers,
+)
+from matchstore.formats.graphs.declarations import SIDES
 from matchstore.formats.graphs.labelled_matrix import is_matrix, labelled_matrix
+from matchstore.formats.graphs.matrix_labels import MatrixLabels
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import Document, Opaque, Parsed, cell
+from matchstore.formats.parsed import Document, Parsed, cell_text
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.choice_columns import are_choices
 from matchstore.formats.tables.choice_headings import grid_columns, ranked_columns
@@ -39,9 +47,26 @@ def parse_table(
         if options.format == "choices" or are_choices(rows, options, table.name):
             return _plain(choices(document, ","))
     if options.format == "matrix" or _is_matrix(labelled, table, options, warn, refuse):
-        document = _document(labelled, options, warn)
-        return _plain(labelled_matrix(document, document.head.lines))
+        return _matrix(table, indexed, options, warn)
     return parse_typed(table, options, warn)
+
+
+def _matrix(table: TypedTable, indexed: TypedTable | None, options: Options, warn: Warn) -> Parsed:
+    is_array = False
+    if indexed and not options.names:
+        table = indexed
+    elif not starts_with_labels(table, options, warn):
+        is_array = has_default_headings(table.header)
+        table = with_row_numbers(table)
+    labels = MatrixLabels(table.header, options, table.name, warn)
+    if all(table.numeric[column] for column in labels.columns) and not grid_columns(table.header):
+        parsed = parse_numeric_table(table, labels, options)
+    else:
+        document = _document(table, replace(options, header=True), warn)
+        parsed = _plain(labelled_matrix(document, document.head.lines))
+    if not is_array:
+        return parsed
+    return replace(parsed, cell_rules=replace(parsed.cell_rules, sides=SIDES, sides_assumed=True))
 
 
 def parse_vertices(table: TypedTable, options: Options, warn: Warn) -> Parsed:
@@ -84,9 +109,7 @@ def _document(table: TypedTable, options: Options, warn: Warn) -> Document:
 def _csv(rows: Iterable[Sequence[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    writer.writerows(
-        [value if type(c := cell(value)) is Opaque else c for value in row] for row in rows
-    )
+    writer.writerows(map(cell_text, row) for row in rows)
     return out.getvalue()
 
 

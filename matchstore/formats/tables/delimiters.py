@@ -98,7 +98,7 @@ def split_record(lines: Sequence[str], start: int, delimiter: str) -> tuple[list
             # Plain TSV has no quoting, so `"Weird Al" Yankovic` is a literal name.
             if delimiter != "\t" or error.unclosed or line.count('"') % 2:
                 raise
-    return [field.strip() for field in fields], count
+    return list(map(str.strip, fields)), count
 
 
 def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.choices import latest_answers
+from matchstore.formats.tables.headers import is_id, is_party
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.time_order import in_time_order
@@ -77,15 +79,22 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
     if _goes_through_arrow(frame):
         return _parse_stream(frame, options, warn)
     plain = _with_index(frame, options, warn)
-    indexed = _with_row_labels(frame) if plain is frame else None
+    indexed = _with_row_labels(frame, options) if plain is frame else None
     return parse_table(_typed(plain), indexed, options, warn, refuse=False)
 
 
-def _with_row_labels(frame: Any) -> TypedTable | None:
+def _with_row_labels(frame: Any, options: Options) -> TypedTable | None:
     """Return the table with its index as the first column, if the index has row labels."""
     index: Any = getattr(frame, "index", None)
-    if getattr(index, "nlevels", 0) != 1 or (index.dtype.kind in "iu" and index.name is None):
+    if getattr(index, "nlevels", 0) != 1:
         return None
+    if index.dtype.kind in "iu" and index.name is None:
+        counts = np.array_equal(index, np.arange(len(index)))
+        if counts or options.format != "matrix" or not len(frame.columns):
+            return None
+        title = str(frame.columns[0])  # a selection of rows has such an index too
+        if frame.dtypes.iloc[0].kind not in "biuf" or is_id(title) or is_party(title):
+            return None
     table = _typed(frame.reset_index(allow_duplicates=True))
     return replace(table, header=["", *table.header[1:]])
 
@@ -109,7 +118,7 @@ def _typed(frame: Any) -> TypedTable:
         kind="a table",
         header=[str(key).strip() for key in keys],
         numeric=[np.asarray(top).dtype.kind in "iuf" for top in tops],
-        top=lambda: list(map(_array, tops)),
+        top=cache(lambda: list(map(_array, tops))),
         row_batches=row_batches,
     )
 

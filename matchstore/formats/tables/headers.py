@@ -291,8 +291,10 @@ def chosen_columns(header: Sequence[str], wanted: dict[str, str], where: str) ->
         if name.strip().casefold() not in folded and name.lstrip("#% ").casefold() in folded:
             name = name.lstrip("#% ")  # the header is a comment line
         if name.strip().casefold() not in folded:
+            wide = role == "weight" and len(header) > 2 and not identifies_endpoints(header)
+            matrix = ', or add `format="matrix"` if it is one' if wide else ""
             raise InputError(
-                f"{where} has no column {excerpt(name)}; choose from {choices}.",
+                f"{where} has no column {excerpt(name)}; choose from {choices}{matrix}.",
                 code="invalid_option",
             )
         exact = name in header

@@ -9,23 +9,23 @@ from matchstore.formats.tables.value_columns import wanted_names
 from matchstore.formats.text.cell_syntax import excerpt
 
 
-def ignored_places(titles: Sequence[str], options: Options, name: str) -> set[int]:
-    """Return the places of the titles that `ignore` names, or raise if it names another.
+def ignored_titles(titles: Sequence[str], options: Options) -> set[str]:
+    """Return what `ignore` names, in lower case. An entry is a list unless it is a title."""
+    folded = {title.casefold() for title in titles}
+    entries = (entry.strip().casefold() for entry in options.ignore)
+    return {word.strip() for e in entries for word in ([e] if e in folded else e.split(","))}
 
-    An entry with commas is one title if there is such a title, and otherwise a list.
-    """
-    folded = [title.casefold() for title in titles]
-    wanted = set()
-    for entry in options.ignore:
-        for word in [entry] if entry.strip().casefold() in folded else entry.split(","):
-            if word.strip().casefold() not in folded:
-                choices = ", ".join(map(excerpt, titles[:12]))
-                advice = f"choose from {choices}" if titles else "add `header=True` if it has one"
-                raise InputError(
-                    f"{name} has no heading {excerpt(word)} to ignore; {advice}.",
-                    code="invalid_option",
-                )
-            wanted.add(word.strip().casefold())
+
+def ignored_places(titles: Sequence[str], options: Options, name: str) -> set[int]:
+    """Return the places of the titles that `ignore` names, or raise if it names another."""
+    folded, wanted = [title.casefold() for title in titles], ignored_titles(titles, options)
+    if unknown := wanted.difference(folded):
+        choices = ", ".join(map(excerpt, titles[:12]))
+        advice = f"choose from {choices}" if titles else "add `header=True` if it has one"
+        raise InputError(
+            f"{name} has no heading {excerpt(min(unknown))} to ignore; {advice}.",
+            code="invalid_option",
+        )
     return {place for place, title in enumerate(folded) if title in wanted}
 
 

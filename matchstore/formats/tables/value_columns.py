@@ -48,7 +48,8 @@ def add_value_roles(
         if len(free) != 1:
             raise InputError(
                 f"{name} has no header and {len(free) or 'no'} unused columns; place the weights "
-                'with an option such as `columns="u,v,weight"`, or leave out `weight=`.',
+                'with an option such as `columns="u,v,weight"`, add `format="matrix"` if it is '
+                "one, or leave out `weight=`.",
                 code="ambiguous_input",
             )
         roles["weight"] = free[0]

@@ -20,6 +20,10 @@ MISSING = frozenset(
     ["NA", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "inf", "\\N", *SHEET_ERRORS]
 )
 
+# What the cell of a matrix says where there is no edge.
+NO_EDGE = MISSING.difference(SHEET_ERRORS) | {"", "-", "–", "—"}
+NO_EDGE |= {s + word for s in ("", "+", "-") for word in ("inf", "Inf", "INF", "Infinity", "∞")}
+
 # The type of a vertex column: arbitrary names, integers, or integers all written as floats.
 IdType = Literal["names", "integers", "floats"]
 

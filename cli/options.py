@@ -54,15 +54,15 @@ class CommonOptions:
         return matchstore.open(self.db, timeout=self.timeout)
 
     @contextlib.contextmanager
-    def open(self, settings: "SessionSettings | None" = None) -> Iterator["matchstore.Session"]:
+    def open(self, settings: "ModeSettings | None" = None) -> Iterator["matchstore.Session"]:
         """Yield the selected session, and close its store afterwards."""
         with self.store() as store:
             yield store.session(self.session, **vars(settings or SessionSettings()))
 
 
 @dataclass
-class SessionSettings:
-    """The settings for a session that the command may create."""
+class ModeSettings:
+    """The mode and the goal of a session that the command may create."""
 
     mode: Annotated[
         str | None,
@@ -76,6 +76,12 @@ class SessionSettings:
             metavar="NAME", help="Goal for the weights: heaviest (default), lightest or profit."
         ),
     ] = None
+
+
+@dataclass
+class SessionSettings(ModeSettings):
+    """All the settings for a session that the command may create."""
+
     capacity: Annotated[
         str | None,
         setting_option(

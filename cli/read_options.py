@@ -1,4 +1,4 @@
-"""The options that control how `append` reads a file."""
+"""The options that control how `append` and `add-vertex` read a file."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,15 +11,22 @@ _column_option = partial(Option, rich_help_panel="Columns")
 _time_option = partial(Option, rich_help_panel="Times")
 _limit_option = partial(Option, rich_help_panel="Invalid rows and input limits")
 
+_Ignore = Annotated[
+    list[str] | None, _column_option(metavar="COLUMN", help="Column to leave out. Repeatable.")
+]
+_Side = Annotated[
+    str | None,
+    _column_option("--side", metavar="A", help="Prefix listed vertices, so that 7 becomes A:7."),
+]
+_MaxExpansion = Annotated[
+    int | None, _limit_option(metavar="N", help="Maximum decompression ratio (default 200).")
+]
+
 
 @dataclass
-class ReadOptions:
-    """Each field is passed to `matchstore.read` as the keyword of the same name."""
+class TableOptions:
+    """The options for any table. Each field is the keyword of `matchstore.read` of that name."""
 
-    format: Annotated[
-        str | None,
-        _format_option(metavar="NAME", help="File format. Detected from the content by default."),
-    ] = None
     sheet: Annotated[
         str | None,
         _format_option(metavar="NAME", help="Worksheet to read, by name or by number from 1."),
@@ -34,6 +41,30 @@ class ReadOptions:
     header: Annotated[
         bool | None,
         _format_option("--header/--no-header", help="Whether the first row is a header."),
+    ] = None
+
+
+@dataclass
+class VertexListOptions(TableOptions):
+    """The options of `add-vertex --file`."""
+
+    columns: Annotated[
+        str | None,
+        _column_option(metavar="ROLES", help="Column roles by position, such as name,_,capacity."),
+    ] = None
+    source: Annotated[str | None, _column_option(metavar="COLUMN", help="Column of names.")] = None
+    ignore: _Ignore = None
+    side: _Side = None
+    max_expansion: _MaxExpansion = None
+
+
+@dataclass
+class ReadOptions(TableOptions):
+    """The options of `append`."""
+
+    format: Annotated[
+        str | None,
+        _format_option(metavar="NAME", help="File format. Detected from the content by default."),
     ] = None
     columns: Annotated[
         str | None,
@@ -51,10 +82,7 @@ class ReadOptions:
         str | None,
         _column_option(metavar="COLUMN", help="Column of operations, such as add or remove."),
     ] = None
-    ignore: Annotated[
-        list[str] | None,
-        _column_option(metavar="COLUMN", help="Column to leave out. Repeatable."),
-    ] = None
+    ignore: _Ignore = None
     action: Annotated[
         str | None,
         _column_option(
@@ -83,6 +111,7 @@ class ReadOptions:
             metavar="A,B", help="Prefix endpoints by column, so that 7 becomes A:7 or B:7."
         ),
     ] = None
+    side: _Side = None
     time: Annotated[str | None, _time_option(metavar="COLUMN", help="Column of event times.")] = (
         None
     )
@@ -105,10 +134,7 @@ class ReadOptions:
     skip_bad: Annotated[
         bool, _limit_option("--skip-bad", help="Skip invalid rows and count them.")
     ] = False
-    max_expansion: Annotated[
-        int | None,
-        _limit_option(metavar="N", help="Maximum decompression ratio (default 200)."),
-    ] = None
+    max_expansion: _MaxExpansion = None
     max_json_size: Annotated[
         int | None,
         _limit_option(

@@ -1,5 +1,6 @@
 """The commands that commit updates given as arguments."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -12,10 +13,12 @@ from matchstore.cli.options import (
     CommonOptions,
     EventTime,
     JoinedOnly,
+    ModeSettings,
     SessionSettings,
     WriteOptions,
     parse_number,
 )
+from matchstore.cli.read_options import VertexListOptions
 from matchstore.cli.receipts import print_receipt
 from matchstore.model.vertices import vertex
 
@@ -133,6 +136,8 @@ def allow(
 def add_vertex(
     common: CommonOptions,
     write_options: WriteOptions,
+    settings: ModeSettings,
+    list_options: VertexListOptions,
     names: Annotated[list[str] | None, Argument(metavar="V", help="The vertices.")] = None,
     capacity: Annotated[
         int | None, Option(metavar="N", help="Maximum partners per vertex, in assignment mode.")
@@ -159,22 +164,28 @@ def add_vertex(
     Examples:
       matchstore add-vertex ann bob
       matchstore add-vertex reviewer-7 --capacity 2 --minimum 1
-      matchstore add-vertex --file loads.csv
+      matchstore add-vertex --file loads.csv --side reviewer
     """
     if bool(names) == (file is not None):
         raise typer.BadParameter("give either vertices or --file.")
     if file is not None and (capacity, minimum, time) != (None, None, None):
         raise typer.BadParameter("--capacity, --minimum and --time cannot be combined with --file.")
-    from matchstore.formats.reading import Reader
-
-    with common.open() as session:
+    side = list_options.side
+    if file is None and list_options != VertexListOptions(side=side):
+        raise typer.BadParameter("the options that describe a file need --file.")
+    with common.open(settings) as session:
         if file is None:
-            rows = [("join", v, None, time, capacity, minimum) for v in map(vertex, names or ())]
-            receipt = session.append(rows, **asdict(write_options))
+            prefixed = (vertex(f"{side}:{vertex(v)}" if side else v) for v in names or ())
+            updates: Iterable[object] = [
+                ("join", v, None, time, capacity, minimum) for v in prefixed
+            ]
         else:
-            updates = Reader([str(file)], on_note=print_message, vertices=True).read_all()
-            receipt = session.append(updates, **asdict(write_options))
-        print_receipt(common, session, receipt)
+            from matchstore.formats.reading import Reader
+
+            options = asdict(list_options)
+            reader = Reader([str(file)], on_note=print_message, format="vertices", **options)
+            updates = reader.read_all()
+        print_receipt(common, session, session.append(updates, **asdict(write_options)))
 
 
 def remove_vertex(

@@ -93,6 +93,7 @@ def updates(source: Any, weight: str | None, get_mode: Callable[[], ModeFeatures
 
 
 def _with_own_ops(source: Any) -> Updates:
+    """Read rows that start with an op, events or an (m, 3) array."""
     if not _is_integer_array(source):
         return _from_rows(_iterate(source), None)
     rows = _columns(source, 3, "1 to add or 0 to remove, u, v")

@@ -15,7 +15,6 @@ from matchstore.formats.libraries import library
 from matchstore.formats.limits import ExpansionBudget
 from matchstore.formats.options import Options
 from matchstore.formats.parsed import Parsed, Rows
-from matchstore.formats.tables.as_text import parse_vertices
 from matchstore.formats.text.lines import encoding_of
 from matchstore.formats.text.streams import peek
 
@@ -38,7 +37,6 @@ class Source:
     file: IO[bytes] | None  # the same content, if it is available as a seekable file
     stack: ExitStack  # closes whatever the parser opens
     options: Options
-    vertices: bool  # whether the file is a list of vertices
     note: Callable[[str], None]
     warn: Callable[[str], None]
     reached: Callable[[int], None]  # reports progress as a position in `file`
@@ -90,7 +88,7 @@ def parse_container(kind: str, source: Source) -> Parsed:
         return _parse_workbook(source)
     if kind not in TITLES:
         return _parse_columnar(kind, source)
-    if source.vertices:
+    if source.options.vertices:
         raise InputError(
             f"{source.name} is {kind}; give a list of vertices as a table.",
             code="unsupported_format",
@@ -123,7 +121,7 @@ def _parse_workbook(source: Source) -> Parsed:
             source.note(f"has {count} sheets; `sheet=` selects another")
         else:
             source.warn(f"the first of its {count} sheets is empty; select another with `sheet=`")
-    parsed = parse(blocks, name, as_csv, source.note, source.warn, source.vertices)
+    parsed = parse(blocks, name, as_csv, source.note, source.warn)
     return _with_progress(sheet.restored(parsed), source)
 
 
@@ -136,7 +134,7 @@ def _parse_columnar(kind: str, source: Source) -> Parsed:
         )
     library("pyarrow.parquet" if kind == "parquet" else "pyarrow", title)
     from matchstore.formats.tables.arrow_files import file_batches, stream_batches
-    from matchstore.formats.tables.arrow_tables import parse_batches, typed
+    from matchstore.formats.tables.arrow_tables import parse_batches
 
     start, chunks = peek(source.chunks, 8)
     source = replace(source, chunks=chunks)
@@ -148,10 +146,6 @@ def _parse_columnar(kind: str, source: Source) -> Parsed:
         batches = parquet_batches(_seekable(source), name, options.limits)
     else:
         batches = file_batches(_seekable(source), name, options.limits)
-    if source.vertices:
-        return parse_vertices(
-            typed(batches, name, range(len(batches.schema))), options, source.warn
-        )
     parsed = parse_batches(batches, name, options, source.warn)
     return parsed if is_stream else _with_progress(parsed, source)
 

@@ -79,19 +79,17 @@ def parse(
     options: Options,
     note: Callable[[str], None],
     warn: Callable[[str], None],
-    vertices: bool = False,
 ) -> Parsed:
     """Inspect the first lines of a file and start the parser for its format.
 
-    With `vertices`, the file is read as a list of vertices. Raises `InputError` if the format is
-    unsupported, is ambiguous or conflicts with the options.
+    Raises `InputError` if the format is unsupported, is ambiguous or conflicts with the options.
     """
     seen, lines, complete = _read_head(blocks)
     if not lines:
         return Parsed("a file without rows", CellRules(), iter(()))
     head = Block(seen[0].first, "".join(block.text for block in seen))
     document = Document(name, head, complete, chain(seen, blocks), options, note, warn)
-    if vertices:
+    if options.vertices:
         return vertex_list(document, lines)
     parsers = {
         "jsonl": json_lines,
@@ -312,7 +310,7 @@ def _parse_table(document: Document, lines: list[str]) -> Parsed:
     ):
         return labelled_matrix(document, lines)
     if may_be_matrix and not options.header:
-        check_matrix_of_numbers(rows, document)
+        check_matrix_of_numbers(rows, document, tabbed=delimiter == "\t")
     layout = find_layout(document.head, delimiter, options, document.name, document.warn)
     kind = "a log" if layout.is_log else "updates" if "op" in layout.roles else "an edge list"
     return Parsed(

@@ -20,7 +20,7 @@ from matchstore.model.vertices import vertex
 
 FORMATS = (
     *("edges", "csv", "tsv", "updates", "jsonl", "konect", "mtx", "metis", "dimacs"),
-    *("matrix", "choices", "sif", "adjlist"),
+    *("matrix", "choices", "vertices", "sif", "adjlist"),
     *("parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek"),
 )
 ACTIONS = ("add", "remove", "hold", "release", "forbid", "allow")
@@ -44,6 +44,17 @@ _FORMAT_ALIASES = {
     "matrixmarket": "mtx",
 }
 _NOT_ONLY_TEXT = ("columns", "sides", "window", "weight_map", "ignore")
+_ONLY_FOR_EDGES = (
+    "target",
+    "time",
+    "op",
+    "action",
+    "weight",
+    "weight_map",
+    "split",
+    "sides",
+    "window",
+)
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -66,6 +77,7 @@ class Keywords(TypedDict, total=False):
     split: str | None
     header: bool | None
     sides: str | Sequence[str] | None
+    side: str | None
     time_unit: str | None
     time_format: str | None
     window: str | float | timedelta | None
@@ -80,6 +92,7 @@ class Options:
     """The validated and normalized options."""
 
     format: str | None
+    vertices: bool  # whether the file is a list of vertices, in a format that is detected
     sheet: str | int | None
     encoding: str | None
     delimiter: str | None  # " " stands for any run of spaces and tabs
@@ -124,7 +137,10 @@ def check_options(given: Keywords, mode: ModeFeatures | None = None) -> Options:
     names = {role: name for role, name in by_name.items() if name is not None}
     columns = given.get("columns")
     words = [] if columns is None else _words("columns", columns)
-    positions = {} if columns is None else _positions(words)
+    kind, side = _format(given.get("format")), given.get("side")
+    if vertices := kind == "vertices" or side is not None:
+        _check_for_vertices(given)
+    positions = {} if columns is None else _positions(words, vertices)
     if names and (positions or given.get("header") is False):
         raise InputError(
             "`source=`, `target=`, `time=` and `op=` select columns by their names in the header, "
@@ -150,9 +166,9 @@ def check_options(given: Keywords, mode: ModeFeatures | None = None) -> Options:
             f'`action="{action}"` ignores weights, and so `weight_map=`; give only one.',
             code="invalid_option",
         )
-    kind = _format(given.get("format"))
     return Options(
-        format=kind,
+        format=None if kind == "vertices" else kind,
+        vertices=vertices,
         sheet=given.get("sheet"),
         encoding=_encoding(given.get("encoding")),
         delimiter=_delimiter(given.get("delimiter")) or ("\t" if kind == "tsv" else None),
@@ -166,13 +182,24 @@ def check_options(given: Keywords, mode: ModeFeatures | None = None) -> Options:
         split=_separator(given.get("split")),
         mode=mode,
         header=given.get("header"),
-        sides=_sides(given.get("sides")),
+        sides=(side.strip(), side.strip()) if side else _sides(given.get("sides")),
         time_unit=_choice("time_unit", given.get("time_unit"), NANOSECONDS),
         time_format=_time_format(given.get("time_format")),
         window=None if window is None else window_length(window),
         skip_bad=bool(given.get("skip_bad")),
         limits=_limits(given),
     )
+
+
+def _check_for_vertices(given: Keywords) -> None:
+    if (side := given.get("side")) is not None and not side.strip():
+        raise InputError("`side=` takes a word, such as reviewer.", code="invalid_option")
+    for key in _ONLY_FOR_EDGES:
+        if given.get(key) is not None:
+            raise InputError(
+                f"`{key}=` is for edges, and does not apply to a list of vertices; leave it out.",
+                code="invalid_option",
+            )
 
 
 def _check_types(given: Keywords) -> None:
@@ -303,26 +330,31 @@ def _ignored(titles: object) -> tuple[str, ...]:
     return tuple(_words("ignore", [titles] if isinstance(titles, str) else titles))
 
 
-def _positions(words: list[str]) -> dict[str, int]:
+def _positions(words: list[str], vertices: bool) -> dict[str, int]:
     """Map each role in the words of `columns` to its column index."""
     positions: dict[str, int] = {}
+    roles = "name, capacity and minimum" if vertices else "u, v, op, time and weight"
+    example = "name,_,capacity" if vertices else "u,v,_,time"
     for position, word in enumerate(words):
         role = word.lower() if word.lower() in ("capacity", "minimum") else role_of(word)
+        if vertices and word not in ("_", "") and role not in ("capacity", "minimum"):
+            role = "u" if word.lower() in ("name", "vertex", "u") else None
         if role == "weight" and (role not in positions or word.lower() == role):
             positions[role] = position  # in u,v,count,weight, the literal "weight" wins
         if word in ("_", "") or role == "weight":
             continue
         if role is None or role in positions:
             raise InputError(
-                f"`columns=` cannot take {excerpt(word)} there; name each of u, v, op, time and "
-                "weight at most once, and write _ for a column to ignore, as in u,v,_,time.",
+                f"`columns=` cannot take {excerpt(word)} there; name each of {roles} at most once, "
+                f"and write _ for a column to ignore, as in {example}.",
                 code="invalid_option",
             )
         positions[role] = position
+    if vertices and "u" in positions:
+        positions["v"] = positions["u"]
     if "u" not in positions or "v" not in positions:
-        raise InputError(
-            "`columns=` must place both u and v, as in u,v,_,time.", code="invalid_option"
-        )
+        needed = "the name" if vertices else "both u and v"
+        raise InputError(f"`columns=` must place {needed}, as in {example}.", code="invalid_option")
     return positions
 
 

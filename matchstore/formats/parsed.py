@@ -69,6 +69,7 @@ class CellRules:
     arcs: bool = False  # rows add and remove arcs, and an edge exists while either arc does
     decimal_commas: bool = False  # 1,234 is a decimal, even without other evidence
     weight_heading: str | None = None
+    side_names: frozenset[str] | None = None  # see `Updates`
     several_edges: bool = False  # a line has all the edges of a vertex, so skipping it loses that
     unit: str = "line"  # what messages call a position in the file
 

@@ -50,6 +50,7 @@ def read(
     split: str | None = None,
     header: bool | None = None,
     sides: str | Sequence[str] | None = None,
+    side: str | None = None,
     time_unit: str | None = None,
     time_format: str | None = None,
     window: str | float | timedelta | None = None,
@@ -67,7 +68,8 @@ def read(
     Args:
         file: A path, "-" for standard input, an open file, a DataFrame or an Arrow table. With
             `format="matrix"` it may be a numpy array or a scipy sparse matrix.
-        format: The format, such as "csv", "matrix" or "choices". It overrides detection.
+        format: The format, such as "csv", "matrix", "choices" or "vertices". It overrides
+            detection.
         sheet: The name of a workbook's sheet, or its number counted from 1.
         encoding: The text encoding, if it is not UTF-8, UTF-16 or UTF-32.
         delimiter: The field delimiter: one punctuation mark, "::", "tab" or "space".
@@ -89,6 +91,7 @@ def read(
         split: The mark, such as ",", at which the second endpoint's cell lists several vertices.
         header: Whether the table has a header. By default this is detected.
         sides: Two names, such as "rider,driver", with which to prefix the two endpoints.
+        side: The prefix of the names in a list of vertices. It implies `format="vertices"`.
         time_unit: The unit of numeric times: "s" (the default), "ms", "us", "ns" or "excel".
         time_format: A `strptime` pattern for dates.
         window: A duration such as "7d", or a number of seconds. An edge that does not recur in the
@@ -128,6 +131,7 @@ def read(
         split=split,
         header=header,
         sides=sides,
+        side=side,
         time_unit=time_unit,
         time_format=time_format,
         window=window,
@@ -166,8 +170,6 @@ class Reader:
         mode: The session's mode, if it is known. A bipartite session rejects a vertex that is on
             both sides, so the reader does not warn about it. In a weighted session, the role
             `weight` in `columns` is enough to request weights. In any other, choices have none.
-        vertices: Whether the files list vertices, with a name and an optional capacity and minimum
-            per row.
     """
 
     def __init__(
@@ -178,14 +180,12 @@ class Reader:
         on_warning: Callable[[str], None] | None = None,
         on_progress: Callable[[int], None] | None = None,
         mode: ModeFeatures | None = None,
-        vertices: bool = False,
         **options: Unpack[Keywords],
     ) -> None:
         if isinstance(files, str | bytes | os.PathLike):
             raise InputTypeError("Reader takes a list of files; put the path in a list.")
         self._files = list(files)
         self._options = check_options(options, mode)
-        self._vertices = vertices
         self._on_note = on_note or (lambda sentence: None)
         self._on_warning = on_warning or (lambda sentence: self._on_note(f"Warning: {sentence}"))
         self._on_progress = on_progress or (lambda count: None)
@@ -296,10 +296,10 @@ class Reader:
             self._has_sides |= parsed.cell_rules.sides_assumed
             compression_note = f" ({compression})" if compression else ""
             sides_note = f"; the sides are {sides[0]} and {sides[1]}" if sides else ""
+            if sides and self._options.vertices:
+                sides_note = f"; the side is {sides[0]}"
             self._on_note(f"Reading {name}{compression_note} as {parsed.description}{sides_note}.")
-            packer = Packer(
-                name, parsed.cell_rules, self._options, labels, warn, skippable=not self._vertices
-            )
+            packer = Packer(name, parsed.cell_rules, self._options, labels, warn)
             before = self.bad_rows
             parts = packer.batches(parsed.row_batches, timer)
             self._check_choices(parsed, name, whole=labels is not None)
@@ -350,14 +350,13 @@ class Reader:
         kind, content = identify(content, name, options)
         if not kind:
             blocks = decode(content, encoding, name, limits)
-            return parse(blocks, name, options, note, warn, self._vertices), compression
+            return parse(blocks, name, options, note, warn), compression
         source = Source(
             name=name,
             chunks=content,
             file=stream if whole and not compression else None,
             stack=stack,
             options=replace(options, encoding=encoding),
-            vertices=self._vertices,
             note=note,
             warn=warn,
             reached=progress.reach,

@@ -17,6 +17,7 @@ from matchstore.live.plans import Plan, Progress
 from matchstore.live.pruning import PruningPlan
 from matchstore.live.scalar import ScalarPlan
 from matchstore.live.settings import unsupported
+from matchstore.live.side_prefixes import with_side_prefixes
 from matchstore.live.validation import NoOpError, Validator
 from matchstore.live.window_bulk import WindowBulkPlan
 from matchstore.model.modes import ModeFeatures
@@ -116,6 +117,7 @@ class BatchUpdate(Request):
         self._lacks_times = times is not None and ((times == NO_TIME) & (updates.ops == ADD)).any()
         may_warn = updates.unused_numbers or updates.tentative or self._lacks_times
         is_small = len(updates) <= MAX_SHARED_UPDATES
+        may_warn = may_warn or updates.side_names is not None
         self.can_share = is_small and progress is None and not (may_warn or self._opposed_weights)
         # Hashing takes a while, so do it before any lock is held, unless it depends on the mode.
         hash_now = options.key is not None and not updates.tentative
@@ -174,6 +176,8 @@ class BatchUpdate(Request):
     def _resolved(self, live: LiveGraph) -> Updates:
         """The updates as this graph's mode reads them, with a warning for a likely mistake."""
         updates = self._updates.resolve_weights(live.features.weighted)
+        if updates.side_names is not None:
+            updates = with_side_prefixes(updates, live)
         if live.features.weighted and updates.unused_numbers and _adds_have_no_weights(updates):
             warn(
                 "Every new edge weighs 1, as no column of weights was named; if "

@@ -82,6 +82,8 @@ class Updates:
     tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
     read_with_sides: bool = False  # the names have prefixes of sides that no file declared
     costs: str | None = None  # the heading of the weights, if it says that less is better
+    # For a list of vertices, what its heading allows their side to be called, in lower case.
+    side_names: frozenset[str] | None = None
     are_answers: bool = False  # whether the rows replace all the edges of their first endpoints
 
     def __len__(self) -> int:
@@ -204,6 +206,7 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,
+        side_names=parts[0].side_names,
         costs=next((part.costs for part in parts if part.costs), None),
         tentative=TentativeWeights(fault, any(tentative.rounded for tentative in tentatives))
         if tentatives

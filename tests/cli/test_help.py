@@ -48,11 +48,11 @@ def test_the_options_of_append_are_grouped_by_purpose(cli):
         ("Arguments", "FILE"),
         ("Commit options", "--batch --dry-run --joined-only --strict --expect --key"),
         ("Replacing edges", "--replace --of"),
-        ("File format", "--format --sheet --encoding --delimiter --header"),
+        ("File format", "--sheet --encoding --delimiter --header --format"),
         (
             "Columns",
             "--columns --source --target --op --ignore --action --weight --weight-map --split "
-            "--sides",
+            "--sides --side",
         ),
         ("Times", "--time --time-unit --time-format --window"),
         (

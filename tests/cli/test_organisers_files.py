@@ -193,6 +193,48 @@ def test_headings_that_match_the_sides_decide_the_endpoints(user):
     assert ("paper:2", "reviewer:1") in user.pairs()
 
 
+def test_sizes_are_minimums_and_capacities(user, cli):
+    user.quietly(f"add-vertex --file sizes.csv {LIGHTEST}")
+    whys = [cli.json("why", project) for project in ("Chess", "Drama")]
+    assert [(why["minimum"], why["capacity"]) for why in whys] == [(1, 2), (0, 1)]
+    assert user.quietly("append choices.csv") == (6, 3, 3)
+
+
+@pytest.mark.parametrize("flags", ["", "--side reviewer"])
+def test_the_heading_or_the_flag_gives_loads_their_side(user, flags):
+    user.quietly(f"append ids-scores.csv {ASSIGN} --weight score --sides paper,reviewer")
+    assert user.quietly(f"add-vertex --file ids-loads.csv {flags}") == (4, 2, 2)
+
+
+def test_vertices_that_miss_their_side_cause_a_warning_whose_advice_works(cli):
+    user = Organiser(cli, None)
+    user.quietly(f"append ids-scores.csv {ASSIGN} --weight score --sides paper,reviewer")
+    Path("loads.csv").write_text("id,capacity\n1,0\n2,2\n")
+    assert "--side paper or --side reviewer" in user.run("add-vertex --file loads.csv")
+    assert user.quietly("add-vertex --file loads.csv --side reviewer") == (4, 2, 2)
+    assert user.quietly("add-vertex 1 --capacity 2 --side reviewer") == (4, 2, 17)
+    user.start_again()
+    user.quietly("append choices.csv")
+    assert "leave out --side" in user.run("add-vertex --file sizes.csv --side right")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "flags"),
+    [
+        ("Club,Room,Pupils\nChess,12,2\n", "--columns", "--columns name,_,capacity"),
+        ("Club,Room,Pupils\nChess,12,2\n", "--columns", "--ignore Room"),
+        ("Room,Pupils,Club\n12,2,Chess\n", "--columns", "--ignore Room --source Club"),
+        ("Chess:a,b,c,d:2\n", "--delimiter", "--delimiter : --columns name,_,capacity"),
+    ],
+)
+def test_add_vertex_has_the_flags_that_it_advises(cli, text, advice, flags):
+    user = Organiser(cli, None)
+    Path("clubs.csv").write_text(text)
+    assert advice in user.run(f"add-vertex --file clubs.csv {ASSIGN}", status=1)
+    user.quietly(f"add-vertex --file clubs.csv {ASSIGN} {flags}")
+    assert cli.json("why", "Chess")["capacity"] == 2
+
+
 def test_a_forms_time_zone_is_read(user, cli):
     user.quietly(f"append form-times.csv {ASSIGN}")
     assert user.pairs() == [("Ann", "Chess")]

@@ -85,4 +85,4 @@ def replay(updates):
 
 def read_vertices(file, **options):
     """Read a list of vertices, as `add-vertex --file` does."""
-    return Reader([file], on_warning=warnings.warn, vertices=True, **options).read_all()
+    return Reader([file], on_warning=warnings.warn, format="vertices", **options).read_all()

@@ -70,7 +70,7 @@ class Packer:
         warn: Callable[[str], None],
         skippable: bool = True,
     ) -> None:
-        skippable = skippable and not cell_rules.several_edges
+        skippable = skippable and not (cell_rules.several_edges or options.vertices)
         self._hint = (" With `skip_bad=True` such rows are skipped.") if skippable else ""
         title = cell_rules.weight_heading or options.weight
         self._costs = None  # the heading of weights of which less is better
@@ -256,6 +256,7 @@ class Packer:
             unused_numbers=() if applies_action else rows.unused_numbers,
             origin=self._origin(rows.lines),
             tentative=tentative,
+            side_names=self._cell_rules.side_names,
             costs=None if values is None else self._costs,
         )
         return updates, row_errors

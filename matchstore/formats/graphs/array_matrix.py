@@ -39,7 +39,7 @@ def parse_array(matrix: Any, options: Options) -> Parsed:
     if options.format != "matrix" or options.positions or options.names or options.header:
         raise InputError(
             'An array is read only as a matrix without labels; add `format="matrix"` and select no '
-            "columns, or pass rows of edges to `add_edges()`.",
+            "columns, or pass rows of edges to `add_edges`.",
             code="invalid_option",
         )
     try:

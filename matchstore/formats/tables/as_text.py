@@ -40,6 +40,9 @@ def parse_table(
     set, a table that only resembles a matrix is read as edges with a warning, if possible.
     """
     labelled = indexed or table
+    if options.vertices:
+        document = _document(labelled, replace(options, header=True), warn)
+        return _plain(vertex_list(document, ["name"]))
     is_marked = ranked_columns(table.header) or grid_columns(table.header)
     if options.format == "choices" or (is_marked and options.format != "matrix"):
         document = _document(labelled, replace(options, header=True), warn)
@@ -67,11 +70,6 @@ def _matrix(table: TypedTable, indexed: TypedTable | None, options: Options, war
     if not is_array:
         return parsed
     return replace(parsed, cell_rules=replace(parsed.cell_rules, sides=SIDES, sides_assumed=True))
-
-
-def parse_vertices(table: TypedTable, options: Options, warn: Warn) -> Parsed:
-    document = _document(table, replace(options, header=True), warn)
-    return _plain(vertex_list(document, ["name"]))
 
 
 def _is_matrix(

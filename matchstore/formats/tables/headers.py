@@ -159,8 +159,13 @@ def names_one_kind(titles: Sequence[str]) -> bool:
 
 def names_side(title: str, side: str) -> bool:
     """Return whether a heading such as `Reviewer ID` or `reviewers` names the side `reviewer`."""
-    subjects = (_subject(word) or word.casefold() for word in (title, side))
-    return len({subject.removesuffix("s") for subject in subjects}) == 1
+    return not side_names(title).isdisjoint(side_names(side))
+
+
+def side_names(title: str) -> frozenset[str]:
+    """Return the names, in lower case, that the side of the vertices under a heading may have."""
+    subject = (_subject(title) or title.casefold()).removesuffix("s")
+    return frozenset((title.casefold(), subject, f"{subject}s") if title else ())
 
 
 def _subject(title: str) -> str:

@@ -41,8 +41,13 @@ def refuse_wrapped_matrix(document: Document, lines: list[str]) -> None:
         )
 
 
-def check_matrix_of_numbers(rows: Sequence[Sequence[str]], document: Document) -> None:
-    """Refuse or warn about a table without words in its first row that may be a matrix."""
+def check_matrix_of_numbers(
+    rows: Sequence[Sequence[str]], document: Document, tabbed: bool
+) -> None:
+    """Refuse or warn about a table without words in its first row that may be a matrix.
+
+    Three columns that are `tabbed` may be matchstore's own export, so they are never refused.
+    """
     if len(rows) < 2 or len(set(map(len, rows))) > 1 or len(rows[0]) < 3:
         return
     if not all(is_number(cell) or cell in NO_EDGE for row in rows for cell in row[1:]):
@@ -59,6 +64,8 @@ def check_matrix_of_numbers(rows: Sequence[Sequence[str]], document: Document) -
             suspect |= not {*firsts}.isdisjoint(row[1] for row in rows)
         likely = suspect and (len(columns) > 2 or is_square)
         suspect |= is_square and _are_scattered(rows)
+        if tabbed and len(columns) == 2:
+            likely, suspect = False, suspect and is_square and _are_scattered(rows)
     else:  # Course,1,2,3
         counts = column_heuristics.integers(columns) == list(range(1, len(columns) + 1))
         likely = headers.is_party(corner)

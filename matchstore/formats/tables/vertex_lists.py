@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 from matchstore.errors import InputError
 from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
+from matchstore.formats.tables import headers
 from matchstore.formats.tables.ambiguity import warn_if_total
 from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
 from matchstore.formats.tables.layout import Layout, id_types, sample
 from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.roles import cells_of
+from matchstore.formats.tables.selection import blanked, ignored_places
 from matchstore.formats.tables.short_forms import is_remark
 from matchstore.formats.text.cell_syntax import MISSING, excerpt, is_number
 
@@ -37,29 +39,51 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
     delimiter = document.options.delimiter or _delimiter(lines)
     records = sample(document.head, delimiter)
     rows = list(records.values())
-    top = _header_position(rows, document.options.header)
-    header = [] if top is None else rows[top]
-    start = document.head.first if top is None else list(records)[top] + 1
-    rows = rows if top is None else rows[top + 1 :]
-    roles = _roles(header, rows, document) if header else _UNHEADED_ROLES
-    width = len(header) or min(3, max(map(len, rows), default=1))
-    layout = Layout(delimiter, start, roles, width, header, closed=True)
+    options, name = document.options, document.name
+    top = _header_position(rows, True if options.names or options.ignore else options.header)
+    written = [] if top is None else rows[top]
+    start = document.head.first
+    if top is not None:
+        start = list(records)[top] + 1 + sum(title.count("\n") for title in written)
+    ignored = ignored_places(written, options, name)
+    header, *rows = (
+        blanked(row, ignored) for row in (written, *rows[0 if top is None else top + 1 :])
+    )
+    roles = options.positions or (
+        _roles(header, rows, ignored, document) if header else _UNHEADED_ROLES
+    )
+    widest = max(map(len, rows), default=1)
+    width = len(header) or (
+        max(widest, options.placed_columns) if options.positions else min(3, widest)
+    )
+    layout = Layout(delimiter, start, roles, width, written, closed=True)
 
     def row_batches() -> Iterator[Rows]:
         for row_batch in TableParser(layout, document.note).row_batches(document.blocks):
             row_batch.columns["op"] = ["join"] * len(row_batch.lines)
-            if not header:
-                cells = map(str, row_batch.columns.get("minimum", ()))
+            if not header and "minimum" in row_batch.columns:
+                cells = map(str, row_batch.columns["minimum"])
                 row_batch.columns["minimum"] = ["" if is_remark(c.strip()) else c for c in cells]
+            _refuse_not_applicable(row_batch)
             for last in row_batch.columns.get("u", [])[-1:]:
                 warn_if_total(str(last), document.warn)
                 if last == "```":
                     document.warn("'```' was read as a vertex; delete it if it is a Markdown fence")
             yield row_batch
 
-    return Parsed(
-        "a list of vertices", CellRules(escapes=True, ids=id_types(rows, roles)), row_batches()
+    heading = "".join(header[roles["u"] :][:1])
+    rules = CellRules(
+        escapes=True, ids=id_types(rows, roles), side_names=headers.side_names(heading)
     )
+    return Parsed("a list of vertices", rules, row_batches(), has_headings=True)
+
+
+def _refuse_not_applicable(rows: Rows) -> None:
+    """Make `n/a` a bad row. Unlike the nulls that programs write, it may well mean 0."""
+    for role in sorted(rows.columns.keys() & {"capacity", "minimum"}):
+        reason = f"The {role} n/a is not a number; write one, or leave it empty for the default."
+        cells = zip(rows.lines, map(str, rows.columns[role]), strict=True)
+        rows.row_errors += [(line, reason) for line, cell in cells if cell.strip().lower() == "n/a"]
 
 
 def _bound(heading: str) -> tuple[str, frozenset[str]] | None:
@@ -86,25 +110,31 @@ def _named_bounds(header: list[str]) -> dict[str, int]:
     return roles
 
 
-def _roles(header: list[str], rows: list[list[str]], document: Document) -> dict[str, int]:
+def _roles(
+    header: list[str], rows: list[list[str]], ignored: set[int], document: Document
+) -> dict[str, int]:
     """Return the columns of a list with a header, or raise `InputError` if they are ambiguous."""
     roles = _named_bounds(header)
-    others = [i for i in range(max(2, len(header))) if i not in roles.values()]
+    others = [i for i in range(max(2, len(header))) if i not in (*roles.values(), *ignored)]
     if not others:
         raise InputError(
             f"{document.name} has a capacity and a minimum but no names; add a column of names."
         )
     named = (i for i, cell in enumerate(header) if roles and _NAME.fullmatch(cell))
-    name = next(named, others[0])
+    chosen = headers.chosen_columns(header, document.options.names, document.name)
+    name = chosen.get("u", next(named, others[0]))
     unused = [i for i in others if i != name and i < len(header) and header[i]]
     has_numbers = any(is_number(cell) for i in unused for cell in cells_of(rows, i))
     if "capacity" not in roles and (has_numbers if roles else sum(map(bool, header)) > 2):
         raise InputError(
             f"{document.name} has more columns than a name and a capacity; name the column of "
-            "capacities 'capacity' and any column of minimums 'minimum', or drop the others.",
+            "capacities 'capacity' and any column of minimums 'minimum', or place them with an "
+            'option such as `columns="name,_,capacity"`.',
             code="ambiguous_input",
         )
-    roles = roles or {"capacity": 1}
+    roles = roles or {
+        "capacity": next(iter(unused or [i for i in others if i != name]), len(header))
+    }
     for column in unused if "minimum" not in roles else ():
         if (bound := _bound(header[column])) and bound[0] == "minimum":
             fate = "read as the capacity" if column == roles["capacity"] else "ignored"

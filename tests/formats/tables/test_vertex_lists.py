@@ -3,8 +3,9 @@ import io
 import pandas as pd
 import pytest
 
+from matchstore import Matcher, read
 from matchstore.errors import InputError
-from tests.formats.reference import read_vertices
+from tests.formats.reference import FORMS, read_vertices, saved_as
 
 
 def joins(text, **options):
@@ -143,3 +144,19 @@ def test_a_bad_minimum_is_named_with_its_line(top, cell):
 def test_a_markdown_fence_is_not_taken_for_a_vertex_in_silence():
     with pytest.warns(UserWarning, match="Markdown fence"):
         assert bounds("```csv\nname,min,max\nann,1,2\n```\n")[0] == ("ann", 2, 1)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_read_takes_a_list_of_vertices_with_its_side(form):
+    text = "Reviewer ID,Max papers\n7,3\n"
+    assert list(read(saved_as(form, text), side="r")) == [("join", "r:7", None, None, 3)]
+    matcher = Matcher(mode="assignment")
+    matcher.add("paper:7", "reviewer:7")
+    matcher.append(read(saved_as(form, text), format="vertices"))
+    assert matcher.why("reviewer:7").capacity == 3
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_capacity_that_is_a_word_is_not_silently_the_default(form):
+    with pytest.raises(InputError, match="The capacity n/a is not a number"):
+        read_vertices(saved_as(form, "name,capacity\nann,n/a\n"))

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import html
 import json
+from collections.abc import Sequence
 from importlib import resources
 from string import Template
 
@@ -23,33 +24,43 @@ _SCRIPTS = ("replay.js", "text.js", "drawing.js", "chart.js", "panel.js", "contr
 
 def write(excerpt: Excerpt, index: int, path: str) -> None:
     """Write the page for `excerpt` to `path`. The page opens at `index`."""
-    script, style = "\n".join(map(_source, _SCRIPTS)), _source("page.css")
-    data = json.dumps(_data(excerpt, index), separators=(",", ":"))
-    page = Template(_source("page.html")).substitute(
-        title=html.escape(visible(excerpt.session)),
+    text = render(excerpt.session, json.dumps(data(excerpt, index), separators=(",", ":")))
+    with files.replacing(path) as out:
+        out.write(text.encode())
+
+
+def render(
+    title: str, data: str, scripts: Sequence[str] = (), styles: Sequence[str] = (), policy: str = ""
+) -> str:
+    """Return the page with this JSON, and any further sources and Content-Security-Policy."""
+    script = "\n".join(map(_source, (*_SCRIPTS, *scripts)))
+    style = "\n".join(map(_source, ("page.css", *styles)))
+    return Template(_source("page.html")).substitute(
+        title=html.escape(visible(title)),
+        policy=policy,
         script=script,
         script_hash=_hash(script),
         style=style,
         style_hash=_hash(style),
         data=data.replace("<", "\\u003c"),  # so that no name can close the script element
     )
-    with files.replacing(path) as out:
-        out.write(page.encode())
 
 
-def _data(excerpt: Excerpt, index: int) -> dict[str, object]:
+def data(excerpt: Excerpt, index: int, with_layout: bool = True) -> dict[str, object]:
     """Return the data that the page's scripts read.
 
     JavaScript numbers are exact only up to 2^53, so names are sent as text, times as
     milliseconds, and a join's capacity and minimum apart. Indexes and times are sent as
-    differences, which are shorter.
+    differences, which are shorter. Without `with_layout`, a graph that has no sides gets no
+    meaningful positions, which are slow to compute.
     """
     settings, steps = excerpt.settings, excerpt.steps
-    positions = (
-        layout.two_columns(excerpt)
-        if settings.features.bipartite
-        else layout.force_directed(excerpt, aspect=1.9)
-    )
+    if settings.features.bipartite:
+        positions = layout.two_columns(excerpt)
+    elif with_layout:
+        positions = layout.force_directed(excerpt, aspect=1.9)
+    else:
+        positions = np.zeros((excerpt.drawn, 2))
     timed = steps.times != NO_TIME
     times = np.full(len(timed), NO_VALUE)
     times[timed] = np.diff(steps.times[timed] // 1000, prepend=0)

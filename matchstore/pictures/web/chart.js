@@ -17,7 +17,7 @@ class Chart {
     }
     replay.rewind();
     this.cursor = html("div", { class: "cursor" });
-    byId("chart").append(this.lane("pairs", indexes, pairs), this.lane("edges", indexes, edges), this.cursor);
+    byId("chart").replaceChildren(this.lane("pairs", indexes, pairs), this.lane("edges", indexes, edges), this.cursor);
   }
 
   // Plots one series. A column that covers many events shows their maximum, so no peak is lost.

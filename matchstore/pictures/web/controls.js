@@ -3,12 +3,33 @@
 
 const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000]; // events per second
 
-const data = JSON.parse(byId("data").textContent);
-const replay = new Replay(data);
-const describer = new Describer(replay, true);
-const [chart, drawing, panel] = [new Chart(replay), new Drawing(replay), new Panel(replay)];
+let data, replay, describer, chart, drawing, panel; // set by `load`
 let selected = null;
 let frame = null; // the pending animation frame while playing, and otherwise null
+
+// Shows a range of events. Called again, it keeps the selected vertex and the viewer's settings.
+function load(newData) {
+  const [name, zoom, everyEvent] = [replay?.names[selected], drawing?.zoom, panel?.everyEvent];
+  const isFirst = !replay;
+  data = newData;
+  replay = new Replay(data);
+  describer = new Describer(replay, true);
+  [chart, drawing, panel] = [new Chart(replay), new Drawing(replay), new Panel(replay)];
+  if (isFirst) {
+    byId("speed").value = SPEEDS.find((speed) => replay.steps.length / speed <= 90) ?? SPEEDS.at(-1);
+  } else {
+    const v = replay.names.indexOf(name);
+    selected = v >= 0 && v < replay.drawn ? v : null;
+    [drawing.zoom, panel.everyEvent] = [zoom, everyEvent];
+  }
+  for (const input of [byId("slider"), byId("index")]) {
+    Object.assign(input, { min: data.first, max: data.last });
+  }
+  byId("about").textContent = describer.about();
+  byId("last").textContent = `of ${number(data.last)}`;
+  drawing.place();
+  show(data.opensAt);
+}
 
 function draw() {
   const totals = { pairs: number(replay.pairs.size) };
@@ -99,7 +120,7 @@ document.addEventListener("click", ({ target }) => {
 
 document.addEventListener("keydown", (event) => {
   const { key, target, shiftKey } = event;
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!replay || target.form || event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "Escape") {
     target.blur();
     return select(null);
@@ -119,9 +140,6 @@ document.addEventListener("keydown", (event) => {
   action();
 });
 
-for (const input of [byId("slider"), byId("index")]) {
-  Object.assign(input, { min: data.first, max: data.last });
-}
 byId("slider").addEventListener("input", ({ target }) => jump(Number(target.value)));
 byId("index").addEventListener("focus", pause);
 byId("index").addEventListener("change", ({ target }) => jump(Number(target.value || replay.index)));
@@ -147,10 +165,6 @@ byId("panel").addEventListener("change", ({ target }) => {
   panel.draw(selected);
 });
 
-byId("about").textContent = describer.about();
-byId("last").textContent = `of ${number(data.last)}`;
 byId("speed").append(...SPEEDS.map((speed) => new Option(`${number(speed)} / s`, speed)));
-byId("speed").value = SPEEDS.find((speed) => replay.steps.length / speed <= 90) ?? SPEEDS.at(-1);
-drawing.place();
-show(data.opensAt);
-new ResizeObserver(() => zoom(1)).observe(byId("stage"));
+if (byId("data").textContent) load(JSON.parse(byId("data").textContent));
+new ResizeObserver(() => replay && zoom(1)).observe(byId("stage"));

@@ -52,7 +52,7 @@ class Drawing {
     // A fan: all edges share the centre as one endpoint.
     this.fan = replay.bipartite && replay.data.centre !== null;
     this.inside = [...replay.ends.keys()].filter((edge) => replay.isInside(edge));
-    byId("legend").append(...legend(replay));
+    byId("legend").replaceChildren(...legend(replay));
     byId("zoom").hidden = replay.bipartite || replay.drawn < 20;
   }
 

@@ -8,12 +8,22 @@ import gc
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 import matchstore
-from matchstore.cli import append, log, maintenance, plot, queries, settings, vertices, writes
+from matchstore.cli import (
+    append,
+    log,
+    maintenance,
+    plot,
+    queries,
+    serve,
+    settings,
+    vertices,
+    writes,
+)
 from matchstore.cli.registration import RootCommand, register
 
 # The headings and the order of `matchstore --help` and docs/commands.md.
@@ -58,6 +68,7 @@ _COMMAND_GROUPS: dict[str, list[Callable[..., None]]] = {
         writes.prune,
         maintenance.compact,
     ],
+    "Serve other programs": [cast(Callable[..., None], serve.serve)],
 }
 
 app = typer.Typer(

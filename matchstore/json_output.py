@@ -13,8 +13,9 @@ import dataclasses
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from datetime import datetime
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from matchstore.model.times import iso
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 
 Record: TypeAlias = dict[str, Any]
 
+_PIECE_ITEMS = 1024
+_VERTEX_KEYS = {"u", "v", "vertex", "mate", "lost"}
+# The keys of lists of vertices or of pairs. In other records, some of them are the keys of counts.
+_LIST_KEYS = {"vertices", "mates", "held", "forbidden", "pairs", "edges", "matched", "unmatched"}
+
 
 def encode(record: object) -> str:
     """Return a record as one line of ASCII JSON.
@@ -33,7 +39,48 @@ def encode(record: object) -> str:
     A dataclass becomes an object, a datetime becomes ISO 8601 text in UTC, and any other iterable
     becomes an array. Raises TypeError for a value that is none of these and has no JSON form.
     """
-    return json.dumps(record, default=_to_builtin)
+    return _ENCODER.encode(record)
+
+
+def encode_in_pieces(record: object, *, text_names: bool = False) -> str:
+    """Like `encode`, but take a long list in pieces, so that other threads can run between them.
+
+    With `text_names`, every vertex is a string: JavaScript rounds integers above 2^53.
+    """
+    whole = record if isinstance(record, dict) else fields(record)
+    if text_names:
+        whole = _with_text_names(whole)
+    long = [k for k, v in whole.items() if hasattr(v, "__len__") and _is_long_list(v)]
+    if not long:
+        return encode(whole)
+    members = (f"{encode(k)}: {(_in_pieces if k in long else encode)(v)}" for k, v in whole.items())
+    return f"{{{', '.join(members)}}}"
+
+
+def _is_long_list(value: Sized) -> bool:
+    return len(value) > _PIECE_ITEMS and not isinstance(value, str | dict)
+
+
+def _in_pieces(values: Iterable[object]) -> str:
+    items, pieces = iter(values), []
+    while piece := list(islice(items, _PIECE_ITEMS)):
+        pieces.append(encode(piece)[1:-1])
+    return f"[{', '.join(pieces)}]"
+
+
+def _with_text_names(value: Any, is_vertex: bool = False) -> Any:
+    if value is None or isinstance(value, str | float | datetime):
+        return value
+    if isinstance(value, int):
+        return str(value) if is_vertex else value
+    if dataclasses.is_dataclass(value):
+        value = fields(value)
+    if not isinstance(value, dict):
+        return [_with_text_names(item, is_vertex) for item in value]
+    return {
+        key: _with_text_names(item, key in (_VERTEX_KEYS if type(item) is int else _LIST_KEYS))
+        for key, item in value.items()
+    }
 
 
 def fields(result: Any) -> Record:
@@ -45,6 +92,9 @@ def _to_builtin(value: Any) -> object:
     if isinstance(value, datetime):
         return iso(value)
     return fields(value) if dataclasses.is_dataclass(value) else list(value)
+
+
+_ENCODER = json.JSONEncoder(default=_to_builtin)
 
 
 class ReceiptTotals:
@@ -171,6 +221,11 @@ def waiting(vertices: Sequence[Vertex], *, index: int) -> Record:
 
 def history(v: Vertex, changes: Sequence["Change"]) -> Record:
     return {"vertex": vertex(v), "changes": changes}
+
+
+def log_page(kind: str, found: Sequence[object], *, following: int | None) -> Record:
+    """Return a page of "events" or "commits". The next starts at `following`, if there is one."""
+    return {kind: found, "next": following}
 
 
 def sessions(statuses: Sequence["Status"]) -> Record:

@@ -13,8 +13,9 @@ from tests.postgres import Cluster
 # these fixtures, or if its id contains one of these words.
 SLOW_FIXTURES = {"postgres", "server", "chromium", "real_graphs"}
 SLOW_WORDS = re.compile(
-    r"durability/|pictures/|test_(builds|docs|packaging|released_programs|samples|round_trips"
-    r"|terminal|typed_files|log_text|limits|examples|sheets|file_extensions|rejected_input|model)\.py"
+    r"durability/|pictures/|server/|test_(builds|docs|packaging|released_programs|samples"
+    r"|round_trips|terminal|typed_files|log_text|limits|examples|sheets|file_extensions"
+    r"|rejected_input|model)\.py"
     r"|fuzzed|every_event_leaves|general_paths_agree"
     r"|modes\.py::test_(every_view|the_digest|importing)|each_command_prints|same_rows_as_iteration"
 )

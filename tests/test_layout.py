@@ -44,7 +44,8 @@ MAY_IMPORT = {
     "store": SESSION | {"session"},
     "__init__": RESULTS | {"event_stream", "formats", "matcher", "session", "store"},
     "json_output": RESULTS | {PUBLIC},
-    "cli": BASE | {"formats", "files", "json_output", PUBLIC},
+    "server": WRITES | {"formats", "storage", "pictures", "json_output", PUBLIC},
+    "cli": BASE | {"formats", "files", "json_output", "server", PUBLIC},
     "__main__": {"cli"},
 }
 PARTS = {path.stem: path for path in PACKAGE.iterdir() if path.suffix == ".py" or path.is_dir()}

@@ -32,6 +32,7 @@ def test_each_command_is_listed_once_under_its_purpose(cli):
         "Inspect the history": "log diff history plot",
         "Manage sessions": "init status sessions branch copy drop",
         "Snapshots and maintenance": "snapshot snapshots restore verify repair prune compact",
+        "Serve other programs": "serve",
     }
 
 

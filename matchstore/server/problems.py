@@ -1,0 +1,112 @@
+"""Turns any error into a problem document (RFC 9457), worded in the terms of the HTTP API."""
+
+import json
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from starlette.responses import Response
+
+from matchstore import advice, errors, json_output
+from matchstore.model.passwords import hide_passwords
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUS_FOR_CODE = {"history_compacted": 410, "history_changed": 409, "read_only": 403}
+_STATUS_FOR_CLASS = (  # the first that fits
+    (errors.CommitUnknownError, 504),
+    (errors.StorageError, 503),
+    (errors.ConflictError, 409),
+    (errors.NotFoundError, 404),
+    (errors.InputError | errors.HistoryError, 422),
+)
+_FIELD_FOR = {"start": "from", "end": "to", "of": "replace", "key": "Idempotency-Key"}
+_ROUTE_FOR = {
+    "sessions": "GET /sessions",
+    "session": "PUT /sessions/{name}",
+    "status": "GET /sessions/{name}",
+    **{
+        query: f"GET /sessions/{{name}}/{query}"
+        for query in ("matching", "edges", "waiting", "forbidden", "mates", "events", "commits")
+    },
+}
+_OP_FOR = {"set_inertia": "inertia", "add_vertex": "join", "remove_vertex": "leave"}
+# Advice that has no counterpart here. Only the operator can change the server's settings.
+_PHRASES = {
+    ", or raise `timeout=`": "",
+    ", and a first write creates one": ", and `session()` creates one",
+}
+
+_logger = logging.getLogger("matchstore.server")
+
+
+class Refusal(Exception):
+    """A request that the server itself turns down, before anything is written."""
+
+    def __init__(
+        self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(detail)
+        self.status, self.code, self.headers = status, code, dict(headers or {})
+
+
+def invalid(fault: Mapping[str, Any], kind: str, within: str = "") -> Refusal:
+    """Word a fault of pydantic's about a "field", "parameter" or "header", without its value."""
+    place = fault["loc"]
+    path = within + "".join(f"[{p}]" if isinstance(p, int) else f".{p[:60]}" for p in place)
+    subject = f"The {kind} `{path.lstrip('.')}`" if path else "The body"
+    if fault["type"] == "extra_forbidden":
+        return Refusal(422, f"unknown_{kind}", f"{subject} is unknown; see /openapi.json.")
+    if fault["type"] == "missing":
+        return Refusal(422, f"missing_{kind}", f"{subject} is required; add it.")
+    cause = "should be an object" if fault["type"] == "model_type" else fault["msg"]
+    cause = cause.removeprefix("Input ")
+    verb = "" if cause.startswith("should") else "is invalid: "
+    return Refusal(422, f"invalid_{kind}", f"{subject} {verb}{cause}.")
+
+
+def document(error: Exception) -> json_output.Record:
+    """The problem for an error. One that nobody expected is logged, and not described."""
+    if isinstance(error, Refusal):
+        status, code, detail = error.status, error.code, str(error)
+    elif isinstance(error, errors.MatchstoreError):
+        by_class = next((n for kind, n in _STATUS_FOR_CLASS if isinstance(error, kind)), 500)
+        status, code = _STATUS_FOR_CODE.get(error.code, by_class), error.code
+        detail = reworded(str(error))
+    else:
+        _logger.error("A request failed unexpectedly.", exc_info=error)
+        status, code = 500, "internal_error"
+        detail = "matchstore failed unexpectedly; the server's log has the cause."
+    title = HTTPStatus(status).phrase
+    return {"title": title, "status": status, "code": code, "detail": hide_passwords(detail)}
+
+
+def response(error: Exception) -> Response:
+    problem = document(error)
+    headers = error.headers if isinstance(error, Refusal) else {}
+    if problem["status"] == 503:
+        headers = headers | {"Retry-After": "1"}
+    return Response(json_output.encode(problem) + "\n", problem["status"], headers, MEDIA_TYPE)
+
+
+def reworded(message: str) -> str:
+    """Return a library's message with each keyword or method replaced by its field or route."""
+    for phrase, replacement in _PHRASES.items():
+        message = message.replace(phrase, replacement)
+    return advice.reword(message, _spell)
+
+
+def _spell(reference: advice.Advice) -> str:
+    given = " and ".join(_field(*keyword) for keyword in reference.keywords.items())
+    if (method := reference.method) is None:
+        return given
+    if method in _OP_FOR:
+        return f"the op `{_OP_FOR[method]}`"
+    call = _ROUTE_FOR.get(method, f"matchstore {method.replace('_', '-')}")
+    return f"`{call}` with {given}" if given else f"`{call}`"
+
+
+def _field(keyword: str, value: object) -> str:
+    name = _FIELD_FOR.get(keyword, keyword)
+    return f"`{name}`" if value is ... else f'`"{name}": {json.dumps(value, default=str)}`'

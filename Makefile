@@ -30,7 +30,7 @@ lint: .venv/.dev
 	$(BIN)/mypy --strict -p matchstore
 
 soak: .venv/.dev
-	MATCHSTORE_SOAK=1 $(BIN)/python -m pytest tests/durability -s --timeout 3600
+	MATCHSTORE_SOAK=1 $(BIN)/python -m pytest tests/durability tests/server -s --timeout 3600
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(if $(GRAPHS),--graphs $(GRAPHS)) $(if $(ONLY),--only $(ONLY))

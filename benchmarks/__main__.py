@@ -16,6 +16,7 @@ from benchmarks import (
     memory,
     operations,
     readers,
+    server,
     service,
     shapes,
     small,
@@ -38,6 +39,8 @@ PARTS = (
     "aging",
     "readers",
     "exports",
+    "server",
+    "server-memory",
 )
 
 
@@ -66,6 +69,8 @@ def main() -> None:
             "growth": lambda: growth.report(folder),
             "aging": lambda: aging.report(folder),
             "exports": lambda: exports.report(folder),
+            "server": lambda: server.report(folder),
+            "server-memory": lambda: server.report_memory(folder),
             "readers": lambda: table(
                 "Reading files",
                 ("what", "matchstore", "reference", "ratio"),

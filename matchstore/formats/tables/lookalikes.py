@@ -63,9 +63,10 @@ def check_matrix_of_numbers(
         if is_square and options.bipartite and not options.sides:
             suspect |= not {*firsts}.isdisjoint(row[1] for row in rows)
         likely = suspect and (len(columns) > 2 or is_square)
-        suspect |= is_square and _are_scattered(rows)
         if tabbed and len(columns) == 2:
-            likely, suspect = False, suspect and is_square and _are_scattered(rows)
+            likely, suspect = False, suspect and is_square and all(map(may_be_integer, firsts))
+        else:
+            suspect |= is_square and _are_scattered(rows)
     else:  # Course,1,2,3
         counts = column_heuristics.integers(columns) == list(range(1, len(columns) + 1))
         likely = headers.is_party(corner)

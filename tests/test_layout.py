@@ -44,7 +44,7 @@ MAY_IMPORT = {
     "store": SESSION | {"session"},
     "__init__": RESULTS | {"event_stream", "formats", "matcher", "session", "store"},
     "json_output": RESULTS | {PUBLIC},
-    "server": WRITES | {"formats", "storage", "pictures", "json_output", PUBLIC},
+    "server": HISTORY | WRITES | {"formats", "pictures", "json_output", PUBLIC},
     "cli": BASE | {"formats", "files", "json_output", "server", PUBLIC},
     "__main__": {"cli"},
 }

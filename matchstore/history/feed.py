@@ -90,6 +90,7 @@ class _Feed:
         self._session = session
         self._after = after  # the index of the last event that was consumed
         self._seen: LogPosition | None = None  # the end of the last row that was consumed
+        self._log_end = after  # when the last page was read
         self._names = Names()  # of the current page
         # A commit can have several rows. This is the index before the commit that is being read,
         # and the changes in its rows so far.
@@ -176,6 +177,7 @@ class _Feed:
         page: list[Row] = []
         with self._session.querying() as (reader, cache):
             tx, head = reader.tx, reader.head
+            self._log_end = head.end.at
             upto = min(upto, head.end.at, self._after + ROW_EVENTS)
             if upto <= self._after:  # a replica may still be behind
                 return page
@@ -200,6 +202,18 @@ class _Feed:
             "earlier index.",
             code="history_changed",
         )
+
+
+class CommitTail(_Feed):
+    """Follows the commits after an index at which one ends, for a caller that cannot wait."""
+
+    def read(self) -> tuple[list[Commit], bool]:
+        """Return the commits that end in the next page of rows, and whether more rows follow.
+
+        After a ConnectionLostError it may be called again.
+        """
+        found = list(self._decode_page(self._read_page(_MAX_INDEX), _MAX_INDEX, self.commits))
+        return found, self._after < self._log_end
 
 
 def bounds(reader: LogReader, start: int | None, end: int | None) -> tuple[int, int]:

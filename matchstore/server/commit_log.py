@@ -1,10 +1,9 @@
 """Reads commits for feeds, a page at a time and without waiting for new ones."""
 
-from collections.abc import Iterator
-from datetime import datetime
 from itertools import chain
 
-from matchstore import Commit, HistoryError, Session, json_output
+from matchstore import Commit, Session, json_output
+from matchstore.history.feed import CommitTail
 
 _PAGE_COMMITS = 512
 _PAGE_VERTICES = 20_000
@@ -33,50 +32,25 @@ class Notice:
 
 def read_page(session: Session, after: int, upto: int) -> list[Notice]:
     """The first of the commits that end in (after, upto]."""
-    return _page(session.commits(after + 1, upto))
+    page, vertices = [], 0
+    for commit in session.commits(after + 1, upto):
+        page.append(notice := Notice(commit))
+        vertices += len(notice.vertices)
+        if len(page) == _PAGE_COMMITS or vertices > _PAGE_VERTICES:
+            break
+    return page
 
 
 class LogTail:
     """Reads what has been added to a log. One thread at a time may use it."""
 
     def __init__(self, session: Session, after: int) -> None:
-        self._session, self._after = session, after
-        self._committed_at: datetime | None = None  # of the last commit that was read
+        self._tail = CommitTail(session._ref, after)
 
     def read(self) -> tuple[list[Notice], bool]:
         """Return the next page, and whether more follows.
 
         Raise HistoryError if the log no longer continues what was read.
         """
-        if (end := self._session.index) <= self._after:  # a replica may even be behind
-            return [], False
-        page = _page(self._new_commits(end))
-        self._after, self._committed_at = page[-1].commit.index, page[-1].commit.committed_at
-        return page, self._after < end
-
-    def _new_commits(self, end: int) -> Iterator[Commit]:
-        """Read the last commit again, to notice a log that was replaced by a backup."""
-        if self._committed_at is None:
-            return self._session.commits(self._after + 1, end)
-        try:
-            commits = self._session.commits(self._after, end)
-        except HistoryError:  # it was compacted away, which matters only if later ones were too
-            return self._session.commits(self._after + 1, end)
-        last = next(commits)
-        if (last.index, last.committed_at) != (self._after, self._committed_at):
-            raise HistoryError(
-                f"The log no longer contains event {self._after} as it was sent, which can happen "
-                "after a recovery from a backup; read the session again.",
-                code="history_changed",
-            )
-        return commits
-
-
-def _page(commits: Iterator[Commit]) -> list[Notice]:
-    page, vertices = [], 0
-    for commit in commits:
-        page.append(notice := Notice(commit))
-        vertices += len(notice.vertices)
-        if len(page) == _PAGE_COMMITS or vertices > _PAGE_VERTICES:
-            break
-    return page
+        commits, has_more = self._tail.read()
+        return list(map(Notice, commits)), has_more

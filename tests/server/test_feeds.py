@@ -1,6 +1,8 @@
 """A feed sends every commit once and in order, from wherever it starts."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import matchstore
 from matchstore import json_output
@@ -82,6 +84,27 @@ def test_polling_finds_the_commits_of_other_programs(serve, db):
         for v in range(1, 4):
             store.session("s").add(-v, v)
             assert next(feed)["matched"] == [[-v, v]]
+
+
+def test_a_commit_of_several_rows_is_one_event(api):
+    feed = api.feed()
+    with matchstore.open(api.db) as store:
+        store.session("s").add_edges([(-v, v) for v in range(1, 70_000)])
+        store.session("s").add("a", "b")
+    whole, last = feed.until(70_000)
+    assert (whole["first_index"], len(whole["matched"]), last["first_index"]) == (1, 69_999, 70_000)
+
+
+def test_a_feed_ends_if_the_log_is_replaced_by_a_backup(api):
+    api.commit(["a", "b"])
+    with closing(sqlite3.connect(api.db)) as live, closing(sqlite3.connect(":memory:")) as backup:
+        live.backup(backup)
+        feed = api.feed()
+        api.commit(["c", "d"])
+        assert next(feed)["index"] == 2
+        backup.backup(live)
+    api.commit(["e", "f"], ["g", "h"])
+    assert [event["code"] for event in feed] == ["history_changed"]
 
 
 def test_a_client_that_pauses_delays_nobody_and_misses_nothing(api):

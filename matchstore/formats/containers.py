@@ -109,7 +109,7 @@ def _parse_workbook(source: Source) -> Parsed:
             f"{name} is a workbook, not {options.format}; leave out `format=`.",
             code="invalid_option",
         )
-    sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, budget, source.note)
+    sheet = Sheet(pick_sheet(workbook, options.sheet, name), name, budget, source.note, source.warn)
     as_csv = replace(
         options, delimiter=",", format="csv" if options.format in (None, "xlsx") else options.format
     )

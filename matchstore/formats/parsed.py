@@ -11,7 +11,7 @@ from matchstore.formats.options import Options
 from matchstore.formats.text.cell_syntax import IdType
 from matchstore.formats.text.lines import Block
 
-Column: TypeAlias = list[Any] | NDArray[Any]  # an array is int64, float (weights) or datetime64[us]
+Column: TypeAlias = list[Any] | NDArray[Any]  # an array is int64, float (weights) or datetime64
 
 
 @dataclass(frozen=True)

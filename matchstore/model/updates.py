@@ -82,6 +82,7 @@ class Updates:
     tentative: TentativeWeights | None = None  # `resolve_weights` resolves it
     read_with_sides: bool = False  # the names have prefixes of sides that no file declared
     costs: str | None = None  # the heading of the weights, if it says that less is better
+    nanoseconds: NDArray[np.int64] | None = None  # what `times` drop, until a file has been sorted
     # For a list of vertices, what its heading allows their side to be called, in lower case.
     side_names: frozenset[str] | None = None
     are_answers: bool = False  # whether the rows replace all the edges of their first endpoints
@@ -145,6 +146,7 @@ class Updates:
             ends=self.ends[rows],
             times=None if self.times is None else self.times[rows],
             values=None if self.values is None else self.values[rows],
+            nanoseconds=None if self.nanoseconds is None else self.nanoseconds[rows],
             origin=self.origin and self.origin.take(rows),
         )
 
@@ -203,6 +205,7 @@ def concatenate(parts: Sequence[Updates]) -> Updates:
         ends=np.concatenate(ends),
         labels=list(position) if labelled else None,
         times=optional("times", NO_TIME),
+        nanoseconds=optional("nanoseconds", 0),
         values=optional("values", NO_VALUE),
         unused_numbers=tuple(dict.fromkeys(c for part in parts for c in part.unused_numbers)),
         origin=Origin((starts, origins), range(count)) if any(origins) else None,

@@ -252,6 +252,7 @@ class Packer:
             ends=ends,
             labels=labels,
             times=self._times(rows, row_errors),
+            nanoseconds=self._nanoseconds(rows),
             values=values,
             unused_numbers=() if applies_action else rows.unused_numbers,
             origin=self._origin(rows.lines),
@@ -339,6 +340,10 @@ class Packer:
         if isinstance(column, np.ndarray) and (signed or -1 <= column.min() <= column.max() <= 1):
             return np.where(column >= (0 if signed else 1), ADD, REMOVE).astype(np.uint8)
         return Codes(_signed_op if signed else _op).of(column, row_errors).astype(np.uint8)
+
+    def _nanoseconds(self, rows: Rows) -> NDArray[np.int64] | None:
+        is_sorted = self._shared and "time" in rows.columns and not rows.keep_order
+        return self._time_parser.nanoseconds(rows.columns["time"]) if is_sorted else None
 
     def _times(self, rows: Rows, row_errors: dict[int, str]) -> NDArray[np.int64] | None:
         times = None

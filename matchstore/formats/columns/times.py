@@ -34,6 +34,7 @@ _ISO_DATE = re.compile(r"\n[0-9]{4}-[0-9]{2}-")
 _ISO_START = re.compile(r"[0-9]{4}-?[0-9w]", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")
 _SPREADSHEET_DAY = re.compile(r"(?:3[2-9]|4[0-9]|5[0-4])[0-9]{3}(?:[.,][0-9]+)?")  # 1987 to 2050
+_SEVEN_DECIMALS = re.compile(r"\.[0-9]{6}([0-9]{1,3})")
 _YEAR = re.compile(r"(?:1[6-9]|20)[0-9]{2}")
 _THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}")
 
@@ -70,7 +71,7 @@ class TimeParser:
         `ColumnError` if the column needs a unit or a format.
         """
         if isinstance(column, np.ndarray) and column.dtype.kind == "M":
-            return _check_datetimes(column.astype(np.int64))
+            return _check_datetimes(column.astype("M8[us]").astype(np.int64))
         if not self._started and not self._format and not self._unit:
             texts = [text for value in column[:200] if (text := str(value).strip())]
             self._refuse_numbered_dates(texts)
@@ -106,6 +107,32 @@ class TimeParser:
                 pending[:] = other
             self._pending, self.ambiguous_date = [], None
         return times, row_errors
+
+    def nanoseconds(self, column: Column) -> NDArray[np.int64] | None:
+        """Return by how many nanoseconds each time differs from what `read` makes of it.
+
+        They only decide the order of rows within a microsecond. None stands for all 0.
+        """
+        if isinstance(column, np.ndarray):
+            is_fine = column.dtype == "M8[ns]" or (column.dtype.kind == "i" and self._unit == "ns")
+            return column.view(np.int64) % 1000 if is_fine else None
+        if self._origin:
+            return None
+        texts = list(map(str, column))
+        if self._unit in (None, "s") and not _SEVEN_DECIMALS.search("\n".join(texts)):
+            return None
+        if self._unit in ("ms", "us") and "." not in "".join(texts):
+            return None
+        return np.array([self._remainder(text.strip()) for text in texts], np.int64)
+
+    def _remainder(self, text: str) -> int:
+        if text.isascii() and text.isdigit():
+            return int(text[-3:]) if self._unit == "ns" else 0
+        if is_number(text) and len(text) < 40:
+            exact = Fraction(text.replace(",", ".")) * self._nanoseconds
+            return round(exact) - 1000 * round(exact / 1000)
+        decimals = _SEVEN_DECIMALS.search(text)
+        return int(decimals[1].ljust(3, "0")) if decimals else 0
 
     def _refuse_numbered_dates(self, texts: list[str]) -> None:
         """Reject numbers that may be dates, such as 20240310 or a spreadsheet's 45365."""

@@ -6,7 +6,7 @@ from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import reads_weights
 from matchstore.formats.graphs.line_parser import edges_by_line
 from matchstore.formats.parsed import CellRules, Document, Parsed
-from matchstore.formats.tables.delimiters import SPACE, choose_delimiter
+from matchstore.formats.tables.delimiters import SPACE, choose_delimiter, is_data
 from matchstore.formats.tables.headers import names_both_endpoints
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}  # Cytoscape's usual ones
@@ -45,7 +45,8 @@ def sif(document: Document, lines: Sequence[str]) -> Parsed:
     reads_weights(document, has_weights=False)
     tabbed = any("\t" in line.strip() for line in lines)
     delimiter = document.options.delimiter or ("\t" if tabbed else SPACE)
-    return Parsed("a SIF network", CellRules(), edges_by_line(document, delimiter, parse_line))
+    rows = edges_by_line(document, delimiter, parse_line, _start(document))
+    return Parsed("a SIF network", CellRules(), rows)
 
 
 def adjacency_list(document: Document, lines: Sequence[str]) -> Parsed:
@@ -56,9 +57,15 @@ def adjacency_list(document: Document, lines: Sequence[str]) -> Parsed:
         return fields[0].removesuffix(":"), list(filter(None, others)), []
 
     reads_weights(document, has_weights=False)
+    lines = (lines[1:] or lines) if document.options.header else lines
     colons = all(line.split()[0].endswith(":") for line in lines)
     delimited = [line for line in lines if not line.strip().isalnum()] or lines
     delimiter = document.options.delimiter or (SPACE if colons else choose_delimiter(delimited))
-    return Parsed(
-        "lists of neighbours", CellRules(), edges_by_line(document, delimiter, parse_line)
-    )
+    rows = edges_by_line(document, delimiter, parse_line, _start(document))
+    return Parsed("lists of neighbours", CellRules(), rows)
+
+
+def _start(document: Document) -> int:
+    """Return the first line below the header, if the options say that there is one."""
+    numbered = enumerate(document.head.lines, document.head.first)
+    return next(n + 1 for n, line in numbered if is_data(line)) if document.options.header else 1

@@ -98,6 +98,8 @@ def _prepare_graphml(root: Element, edges: list[Element]) -> None:
         node.set("yfiles.foldertype", "" if node.find(f"{_GRAPHML}graph") is None else "group")
     for key in root.iter(f"{_GRAPHML}key"):
         key.attrib.setdefault("attr.name", key.get("id", ""))
+        if key.get("for", "all") == "all":  # networkx would drop its default
+            key.set("for", "node" if key.get("attr.name") == "bipartite" else "edge")
     for number, edge in enumerate(edges):
         edge.set("id", str(number))
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from matchstore.errors import InputError, MissingPackageError
 from matchstore.formats.output.exports import format_value
-from matchstore.formats.text.cell_syntax import excerpt
+from matchstore.formats.text.cell_syntax import EXACT_IN_SHEETS, excerpt
 
 try:
     import xlsxwriter
@@ -22,7 +22,6 @@ except ImportError:
 
 MOST_ROWS = 2**20 - 1  # below the header
 _MAX_CELL_LENGTH = 32_767  # in UTF-16 units
-_EXACT_BELOW = 10**15
 _FIRST_YEAR = 1901  # Excel's calendar starts in 1900, and wrongly makes that a leap year
 _WIDE = ("time", "committed_at", "created_at")
 # A workbook escapes the characters that XML cannot contain as codes like _x000D_, and also escapes
@@ -72,7 +71,7 @@ def _fill(book: Any, sheet: Any, header: Sequence[str], rows: Iterable[Sequence[
     for number, row in enumerate(rows, 1):
         _check_size(number)
         for column, value in enumerate(row):
-            if isinstance(value, int) and abs(value) < _EXACT_BELOW:
+            if isinstance(value, int) and abs(value) < EXACT_IN_SHEETS:
                 sheet.write_number(number, column, value, whole)
             elif isinstance(value, float):
                 sheet.write_number(number, column, value)

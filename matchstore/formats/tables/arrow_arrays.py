@@ -107,15 +107,13 @@ def _with_nulls(values: NDArray[Any], array: Any, fractional: bool) -> NDArray[A
 
 
 def _times(array: Any) -> NDArray[Any]:
-    """Convert to microseconds. Arrow stores UTC, and a time zone only affects display."""
+    """Convert to microseconds, or keep nanoseconds. Arrow stores UTC, whatever the time zone."""
     kind, counts = array.type, _numbers(array, "i").astype(np.int64)
     unit = getattr(kind, "unit", "D" if pa.types.is_date32(kind) else "ms")
-    if unit == "ns":
-        counts //= 1000
-    else:
+    if unit != "ns":
         bound = _MAX_MICROSECONDS // _MICROSECONDS[unit]
-        counts = counts.clip(-bound, bound) * _MICROSECONDS[unit]
-    return counts.view("timedelta64[us]" if pa.types.is_duration(kind) else "datetime64[us]")
+        counts, unit = counts.clip(-bound, bound) * _MICROSECONDS[unit], "us"
+    return counts.view(f"{'timedelta64' if pa.types.is_duration(kind) else 'datetime64'}[{unit}]")
 
 
 def _indices(array: Any) -> NDArray[Any]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import chain
 from typing import Any
 
@@ -61,7 +61,8 @@ def in_one_pass(
 def parse_batches(
     batches: Batches, name: str, options: Options, warn: Callable[[str], None], refuse: bool = True
 ) -> Parsed:
-    index, indexed = _index(batches.schema), None
+    batches, index = _with_range_index(batches, name, options, warn)
+    index, indexed = index or _index(batches.schema), None
     order = _order(batches.schema, index, options, warn)
     if len(index) == 1 and index != order[:1]:
         indexed = typed(batches, name, index + [c for c in order if c not in index])
@@ -103,6 +104,11 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
                     f"({visible(str(field.type))[:60]}); put each value in its own row, or select "
                     "other columns with `source=` and `target=`."
                 )
+            if _is_period(field):
+                raise InputError(
+                    f"{name} has pandas periods in {excerpt(field.name)}; convert them with "
+                    "to_timestamp() or astype(str), or leave the column out with `ignore=`."
+                )
         for arrays in batches.read(sorted(columns.values())):
             if not arrays:
                 yield {}
@@ -123,6 +129,58 @@ def typed(batches: Batches, name: str, order: Sequence[int]) -> TypedTable:
         top=cache(top),
         row_batches=row_batches,
     )
+
+
+def _is_period(field: Any) -> bool:
+    """pyarrow knows the type only once pandas has registered it. Either way it holds integers."""
+    stored = (field.metadata or {}).get(b"ARROW:extension:name")
+    return (
+        stored == b"pandas.period" or getattr(field.type, "extension_name", "") == "pandas.period"
+    )
+
+
+def _with_range_index(
+    batches: Batches, name: str, options: Options, warn: Callable[[str], None]
+) -> tuple[Batches, list[int]]:
+    """Add the column of a pandas index that is stored as a range, if it names vertices.
+
+    Returns the batches, and the added column if there is one.
+    """
+    schema, column = batches.schema, len(batches.schema)
+    try:
+        (stored,) = schema.pandas_metadata["index_columns"]
+        title, ids = stored["name"].strip(), range(stored["start"], stored["stop"], stored["step"])
+        count = len(ids)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+        return batches, []
+    if title in schema.names or options.positions or not column:
+        return batches, []
+    is_labels = options.format in ("matrix", "choices") or options.vertices
+    if not (is_labels or index_has_endpoints([title], schema.names, False, options, warn)):
+        return batches, []
+    stale = InputError(f"{name} does not have the rows of its pandas index; call reset_index().")
+
+    def extended(
+        read: Callable[[list[int]], Iterator[Arrays]], columns: list[int]
+    ) -> Iterator[Arrays]:
+        start = 0
+        for arrays in read([c for c in columns if c != column] or [0]):
+            if arrays:
+                part = ids[start : (start := start + len(next(iter(arrays.values()))))]
+                if start > count:
+                    raise stale
+                numbers = pa.py_buffer(np.arange(part.start, part.stop, part.step, dtype=np.int64))
+                arrays[column] = pa.Array.from_buffers(pa.int64(), len(part), [None, numbers])
+            yield {c: array for c, array in arrays.items() if c in columns}
+        if start < count:
+            raise stale
+
+    return replace(
+        batches,
+        schema=schema.append(pa.field(title, pa.int64())),
+        top=partial(extended, batches.top),
+        read=partial(extended, batches.read),
+    ), [column]
 
 
 def _index(schema: Any) -> list[int]:

@@ -18,7 +18,7 @@ from matchstore.formats.options import Options, check_options
 from matchstore.formats.parsed import Parsed
 from matchstore.formats.tables.as_text import parse_table
 from matchstore.formats.tables.choices import latest_answers
-from matchstore.formats.tables.headers import is_id, is_party
+from matchstore.formats.tables.headers import is_id, is_party, role_of
 from matchstore.formats.tables.layout import SAMPLE_ROWS
 from matchstore.formats.tables.typed import ROWS_PER_BATCH, TypedTable, index_has_endpoints
 from matchstore.formats.time_order import in_time_order
@@ -78,9 +78,12 @@ def parse_frame(frame: Any, options: Options, warn: Callable[[str], None]) -> Pa
         frame = frame.collect()  # polars' LazyFrame
     if _goes_through_arrow(frame):
         return _parse_stream(frame, options, warn)
-    plain = _with_index(frame, options, warn)
-    indexed = _with_row_labels(frame, options) if plain is frame else None
-    return parse_table(_typed(plain), indexed, options, warn, refuse=False)
+    if _index_has_endpoints(frame, options, warn):
+        return parse_table(_typed(frame.reset_index()), None, options, warn, refuse=False)
+    indexed = _with_row_labels(frame, options)
+    return parse_table(
+        _typed(_with_index_last(frame, options)), indexed, options, warn, refuse=False
+    )
 
 
 def _with_row_labels(frame: Any, options: Options) -> TypedTable | None:
@@ -117,7 +120,7 @@ def _typed(frame: Any) -> TypedTable:
         name=FRAME_NAME,
         kind="a table",
         header=[str(key).strip() for key in keys],
-        numeric=[np.asarray(top).dtype.kind in "iuf" for top in tops],
+        numeric=list(map(_is_numeric, tops)),
         top=cache(lambda: list(map(_array, tops))),
         row_batches=row_batches,
     )
@@ -163,19 +166,40 @@ def _parse_stream(frame: object, options: Options, warn: Callable[[str], None]) 
     return parse_batches(table, FRAME_NAME, options, warn, refuse=False)
 
 
-def _with_index(frame: Any, options: Options, warn: Callable[[str], None]) -> Any:
-    """Turn the index into columns if it contains the endpoints, as it does after `groupby`."""
+def _index_levels(frame: Any, options: Options) -> list[Any]:
+    """Return the names of the index, if it may stand for columns."""
     levels = list(getattr(getattr(frame, "index", None), "names", ()))
-    if not levels or None in levels or options.positions or set(levels) & set(frame.columns):
-        return frame
+    return [] if None in levels or options.positions or set(levels) & set(frame.columns) else levels
+
+
+def _index_has_endpoints(frame: Any, options: Options, warn: Callable[[str], None]) -> bool:
+    """Return whether the index contains the endpoints, as it does after `groupby`."""
+    if not (levels := _index_levels(frame, options)):
+        return False
     index, header = ([str(key).strip() for key in keys] for keys in (levels, frame.columns))
     fractions = any(getattr(dtype, "kind", "") == "f" for dtype in frame.dtypes.iloc[:2])
-    has_endpoints = index_has_endpoints(index, header, fractions, options, warn)
-    return frame.reset_index() if has_endpoints else frame
+    return index_has_endpoints(index, header, fractions, options, warn)
+
+
+def _with_index_last(frame: Any, options: Options) -> Any:
+    """Turn an index of times, ops or weights into a last column, as it is in a Parquet file."""
+    roles = ("time", "op", "weight")
+    for level in _index_levels(frame, options):
+        if role_of(str(level)) in roles:
+            frame = frame.assign(**{level: frame.index.get_level_values(level)})
+    return frame
 
 
 def _array(series: Any) -> NDArray[Any]:
-    values, kind = np.asarray(series), str(getattr(series, "dtype", "")).lower()
+    kind = str(getattr(series, "dtype", "")).lower()
+    if kind.endswith("int128"):  # polars', which numpy lacks
+        return np.array(series.to_list(), object)
+    values = np.asarray(series)
     if values.dtype.kind == "f" and ("int" in kind or kind == "category"):
         return np.array(list(series), object)  # integers with nulls, which floats would round
     return values
+
+
+def _is_numeric(series: Any) -> bool:
+    is_wide = str(getattr(series, "dtype", "")).endswith("Int128")
+    return is_wide or np.asarray(series).dtype.kind in "iuf"

@@ -4,6 +4,7 @@ import re
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
@@ -14,7 +15,7 @@ from matchstore.formats.limits import ExpansionBudget
 from matchstore.formats.parsed import Parsed, Rows
 from matchstore.formats.tables.headers import names_both_endpoints
 from matchstore.formats.tables.layout import SAMPLE_ROWS
-from matchstore.formats.text.cell_syntax import excerpt
+from matchstore.formats.text.cell_syntax import EXACT_IN_SHEETS, excerpt
 from matchstore.formats.text.lines import Block
 
 _LAST_ROW = 1 << 20
@@ -29,12 +30,19 @@ class Sheet:
     """Adapts a worksheet: `blocks` feeds a text parser, and `restored` corrects its result."""
 
     def __init__(
-        self, sheet: Any, name: str, budget: ExpansionBudget, note: Callable[[str], None]
+        self,
+        sheet: Any,
+        name: str,
+        budget: ExpansionBudget,
+        note: Callable[[str], None],
+        warn: Callable[[str], None],
     ) -> None:
         self._sheet = sheet
         self._name = name
         self._budget = budget
-        self._note = note
+        self._note, self._warn = note, warn
+        self._formulas = _Formulas(sheet)
+        self._long_numbers: set[str] = set()  # those with more digits than Excel keeps
         self._continued: list[int] = []  # the lines that start inside a cell
         self._invalid_cells: dict[str, str] = {}  # invalid vertex values, with the reason
 
@@ -87,11 +95,16 @@ class Sheet:
         )
 
     def _restored(self, rows: Rows) -> Rows:
-        for end in "uv" if self._invalid_cells and rows.lines else "":
-            cells = zip(rows.lines, map(str, rows.columns[end]), strict=True)
+        for end in "uv" if (self._invalid_cells or self._long_numbers) and rows.lines else "":
+            cells = zip(rows.lines, names := list(map(str, rows.columns[end])), strict=True)
             rows.row_errors += [
                 (line, self._invalid_cells[c]) for line, c in cells if c in self._invalid_cells
             ]
+            if not self._long_numbers.isdisjoint(names):
+                self._warn(
+                    "some ids are numbers of more than the 15 digits that Excel keeps; check them, "
+                    "and store them as text"
+                )
         if not self._continued:
             return rows
         lines = chain(rows.lines, (line for line, _ in rows.row_errors))
@@ -116,7 +129,7 @@ class Sheet:
                 warnings.catch_warnings(action="ignore"),
             ):
                 for number, row in islice(rows, _ROWS_PER_BLOCK):
-                    cells = ["" if cell.value is None else self._cell_text(cell) for cell in row]
+                    cells = list(map(self._cell_text, row))
                     self._budget.charge(len(cells) + sum(map(len, cells)))
                     while cells and not cells[-1]:
                         cells.pop()
@@ -133,6 +146,13 @@ class Sheet:
 
     def _cell_text(self, cell: Any) -> str:
         value = cell.value
+        if value is None:
+            if not self._formulas.lacks_value(cell):
+                return ""
+            self._invalid_cells[text := f"=formula in {cell.coordinate}"] = (
+                "The formula has no saved value; open the workbook in a spreadsheet, and save it."
+            )
+            return text
         if cell.data_type == "e":
             self._invalid_cells[value] = (
                 f"The cell contains the error {excerpt(value)}; fix its formula."
@@ -141,16 +161,46 @@ class Sheet:
             return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
         if isinstance(value, timedelta):
             value = value.total_seconds()
-        if isinstance(value, float) and value.is_integer():
+        if type(value) is int or (isinstance(value, float) and value.is_integer()):
             digits = str(int(value))
-            if abs(value) >= 2**53:
-                self._invalid_cells[digits] = (
-                    f"The id {value} has lost digits; enter it again as text."
-                )
+            if abs(value) >= EXACT_IN_SHEETS:
+                # Excel puts zeros for what it drops. Other programs write every digit.
+                if isinstance(value, float) or not digits.lstrip("-")[15:].strip("0"):
+                    self._invalid_cells[digits] = (
+                        f"The id {value} has lost digits; enter it again as text."
+                    )
+                else:
+                    self._long_numbers.add(digits)
             return digits
         if isinstance(value, datetime) and value.time() == time():
             value = value.date()  # the time of day may be in the next column
         return str(value).upper() if isinstance(value, bool) else str(value)
+
+
+class _Formulas:
+    """Tells a formula without a saved value from an empty cell, which openpyxl reads alike.
+
+    That takes a second pass over the sheet, which goes only as far as such cells do.
+    """
+
+    def __init__(self, sheet: Any) -> None:
+        self._sheet = sheet
+        self._rows: Iterator[Any] | None = None
+        self._number = 0
+        self._row: Any = ()
+
+    def lacks_value(self, cell: Any) -> bool:
+        """`cell` has no value, and is not above the one of the previous call."""
+        if not hasattr(cell, "row") or cell.data_type == "str":  # a gap, or the result ""
+            return False
+        if self._rows is None:
+            sheet = copy(self._sheet)
+            sheet.parent = copy(sheet.parent)
+            sheet.parent._data_only = False
+            self._rows = sheet.iter_rows()
+        while self._number < cell.row:
+            self._number, self._row = self._number + 1, next(self._rows, ())
+        return any(other.data_type == "f" for other in self._row[cell.column - 1 : cell.column])
 
 
 def _line(cells: list[str], is_top: bool) -> str:

@@ -207,10 +207,9 @@ def _column(values: NDArray[Any], role: str) -> Column:
         return values
     if kind == "i" or (kind == "u" and values.max() <= INT64_MAX):
         return values.astype(np.int64)
-    if kind == "m" and role == "time":  # like a number of seconds, it counts from 1970
-        return values.astype("timedelta64[us]").view("datetime64[us]")
-    if kind == "M" and role == "time":
-        return values.astype("datetime64[us]")
+    if kind in "mM" and role == "time":  # like a number of seconds, a duration counts from 1970
+        unit = "ns" if np.datetime_data(values.dtype)[0] == "ns" else "us"
+        return values.astype(f"{kind}8[{unit}]").view(f"M8[{unit}]")
     if kind in "mM":
         return list(map(Opaque, values))  # `tolist` would turn some time units into integers
     cells: list[Any] = values.tolist()

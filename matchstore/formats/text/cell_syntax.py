@@ -15,6 +15,7 @@ INTEGER = re.compile(r"-?[0-9]+")
 # An integer id from a program that stores ids as floats: 7.0 or 7.000000e+00.
 FLOAT_ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:[.,]0+|(?:[.,][0-9]{1,30})?[eE]\+[0-9]{2})")
 GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:[,.' \u00a0\u202f][0-9]{3})+")
+EXACT_IN_SHEETS = 10**15  # Excel keeps every digit of the integers below this
 SHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!")
 MISSING = frozenset(
     ["NA", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "inf", "\\N", *SHEET_ERRORS]

@@ -1,7 +1,7 @@
 """The commands that query a whole graph, its matching, or the sessions in a store."""
 
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,7 +10,12 @@ from matchstore import json_output
 from matchstore.cli.messages import pluralize, print_message
 from matchstore.cli.options import CommonOptions, ExportOptions, PointInHistory
 from matchstore.cli.output import Table, format_value, has_integer_columns, write_table
+from matchstore.cli.vertices import format_vertices
 from matchstore.model.modes import features
+from matchstore.model.vertices import Vertex
+
+if TYPE_CHECKING:
+    from matchstore.formats.output.arrow_tables import Batches
 
 
 def matching(
@@ -20,14 +25,25 @@ def matching(
     maximum: Annotated[
         bool, Option("--maximum", help="Compute an exact maximum matching of the graph.")
     ] = False,
+    by: Annotated[
+        str | None,
+        Option(
+            metavar="SIDE", help="List each vertex of one side, left or right, with its partners."
+        ),
+    ] = None,
 ) -> None:
     """List the matched pairs, now or in the past.
+
+    With --by, each vertex of that side has one row, even if it has no partner.
 
     \b
     Examples:
       matchstore matching --at 1000
       matchstore matching --maximum -o pairs.csv
+      matchstore matching --by left -o students.xlsx
     """
+    if by is not None:  # a mode with sides is optimal already, so --maximum changes nothing
+        return _matching_by(common, export, point, by)
     with common.open() as session:
         pairs = session.matching(point.index(session), maximum=maximum)
         status = session.status()
@@ -36,6 +52,47 @@ def matching(
     held = f", {len(pairs.held):,} held" if pairs.held else ""
     caption = f"{pluralize(len(pairs), 'pair')} at index {pairs.index}{held}; {guarantee}."
     write_table(_table(pairs, record, caption), common, export)
+
+
+def _matching_by(
+    common: CommonOptions, export: ExportOptions, point: PointInHistory, side: str
+) -> None:
+    with common.open() as session:
+        partners = session.matching_by(side, index := point.index_or_latest(session))
+        others = session.matching_by("right" if side == "left" else "left", index)
+        sideless = [v for v in session.waiting(index) if v not in partners and v not in others]
+        numbered = has_integer_columns(session, common, export)
+    header = ("vertex", "mates")
+
+    def arrow() -> "Batches":
+        from matchstore.formats.output.arrow_tables import of_rows
+
+        return of_rows(header, partners.items(), numbered)
+
+    unmatched = sum(not mates for mates in partners.values())
+    table = Table(
+        header,
+        ((v, _in_one_cell(mates)) for v, mates in partners.items()),
+        lambda: [json_output.matching_by(side, partners, index=index)],
+        f"{len(partners):,} on the {side} at index {index}, {unmatched:,} without a partner.",
+        arrow=arrow,
+        size=len(partners),
+    )
+    write_table(table, common, export)
+    if sideless:
+        print_message(
+            "Note: a vertex that has never had an edge has no side, so this leaves out "
+            f"{format_vertices(sideless)}."
+        )
+
+
+def _in_one_cell(mates: list[Vertex]) -> Vertex | None:
+    """Join names with semicolons, and quote those that contain one as CSV would."""
+    names = [
+        '"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name
+        for name in map(str, mates)
+    ]
+    return mates[0] if len(mates) == 1 and isinstance(mates[0], int) else "; ".join(names) or None
 
 
 def _guarantee(pairs: "matchstore.Matching", status: "matchstore.Status", maximum: bool) -> str:

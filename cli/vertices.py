@@ -127,7 +127,7 @@ def _describe_state(found: "matchstore.Why") -> str:
     """Return the words that complete "the vertex is ..."."""
     not_held = [mate for mate in found.mates if mate not in found.held]
     partners = (("held", found.held), ("paired", not_held))
-    if phrases := [f"{how} with {_format_vertices(mates)}" for how, mates in partners if mates]:
+    if phrases := [f"{how} with {format_vertices(mates)}" for how, mates in partners if mates]:
         return " and ".join(phrases)
     return {
         "absent": "absent: it has no edges and has not joined",
@@ -152,18 +152,18 @@ def _explanation(found: "matchstore.Why", goal: str | None) -> Iterator[str]:
     for neighbour in others[:_MAX_LISTED]:
         weight = "" if neighbour.weight is None else f" (weight {format_value(neighbour.weight)})"
         state = (
-            f"paired with {_format_vertices(neighbour.mates)}" if neighbour.mates else "not paired"
+            f"paired with {format_vertices(neighbour.mates)}" if neighbour.mates else "not paired"
         )
         yield f"  Its neighbour {neighbour.vertex}{weight} is {state}."
     if len(others) > _MAX_LISTED:
         yield f"  --json lists {len(others) - _MAX_LISTED:,} more neighbours."
     if found.forbidden:
-        yield f"It is forbidden to pair with {_format_vertices(found.forbidden)}."
+        yield f"It is forbidden to pair with {format_vertices(found.forbidden)}."
     if found.event is not None:
         yield f"Its pairs last changed at event {found.event.index}: {format_event(found.event)}."
 
 
-def _format_vertices(names: Sequence[Vertex]) -> str:
+def format_vertices(names: Sequence[Vertex]) -> str:
     more = f" and {len(names) - _MAX_LISTED:,} more" if len(names) > _MAX_LISTED else ""
     return ", ".join(map(str, names[:_MAX_LISTED])) + more
 

@@ -13,7 +13,7 @@ import dataclasses
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from datetime import datetime
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
@@ -194,6 +194,12 @@ def matching(pairs: "Matching", *, maximum: bool = False) -> Record:
         "weights": pairs.weights,
         "total_weight": pairs.total_weight,
     }
+
+
+def matching_by(side: str, partners: Mapping[Vertex, Sequence[Vertex]], *, index: int) -> Record:
+    """Return the record of `matching --by`. It is a list, because a JSON key cannot be a number."""
+    vertices = [{"vertex": v, "mates": found} for v, found in partners.items()]
+    return {"index": index, "side": side, "size": len(vertices), "vertices": vertices}
 
 
 def edges(found: "Edges") -> Record:

@@ -103,6 +103,23 @@ class Matcher(WriteMethods):
             graph = live.to_arrays() if live.features.weighted or self._writer.ever_held else None
             return views.matching(self.index, live.engine.pairs(), live.names, graph)
 
+    def matching_by(self, side: str) -> dict[Vertex, list[Vertex]]:
+        """Get the partners of every vertex of one side.
+
+        Args:
+            side: "left" or "right". A vertex gets its side with its first edge.
+
+        Returns:
+            A dict from each present vertex of that side to its partners, which may be none. Both
+            are in the order in which events first named them.
+
+        Raises:
+            InputError: The mode has no sides.
+        """
+        checked_side = views.checked_side(self._settings, side)
+        with self._writer.lock:
+            return self._view().matching_by(checked_side)
+
     def mate(self, v: Vertex) -> Vertex | None:
         """Get a vertex's partner.
 

@@ -70,6 +70,33 @@ class QueryMethods:
             view = queries.view(reader, cache, index)
         return view.maximum()
 
+    def matching_by(
+        self,
+        side: str,
+        at: int | None = None,
+        *,
+        at_time: Time | None = None,
+        as_of: Time | None = None,
+    ) -> dict[Vertex, list[Vertex]]:
+        """Get the partners of every vertex of one side, now or in the past.
+
+        Args:
+            side: "left" or "right". A vertex gets its side with its first edge.
+            at: An index, for the state after that many events. By default, the end of the log.
+            at_time: Instead of `at`, a time by the events' own times.
+            as_of: Instead of `at`, a time by the clock of the commits.
+
+        Returns:
+            A dict from each present vertex of that side to its partners, which may be none. Both
+            are in the order in which events first named them.
+
+        Raises:
+            InputError: The mode has no sides.
+            HistoryError: The point is past the end of the log, or was compacted away.
+        """
+        with self._ref.querying() as (reader, cache):
+            return queries.matching_by(reader, cache, reader.resolve(at, at_time, as_of), side)
+
     def mate(
         self,
         v: Vertex,

@@ -50,6 +50,13 @@ def waiting(
     return view(reader, cache, index).waiting(short, checked_side)
 
 
+def matching_by(
+    reader: LogReader, cache: QueryCache, index: int, side: str
+) -> dict[Vertex, list[Vertex]]:
+    checked_side = views.checked_side(reader.head.settings, side)
+    return view(reader, cache, index).matching_by(checked_side)
+
+
 def _names_for_result(
     reader: LogReader, cache: QueryCache, index: int, ids: NDArray[np.int32]
 ) -> Names:

@@ -31,8 +31,11 @@ def waiting_side(settings: Settings, short: bool, side: object) -> int | None:
     """Check the arguments of `waiting`, and return the side as LEFT, RIGHT or None."""
     if short and not settings.features.minimums:
         raise unsupported("A minimum", "minimums", settings.mode)
-    if side is None:
-        return None
+    return None if side is None else checked_side(settings, side)
+
+
+def checked_side(settings: Settings, side: object) -> int:
+    """Return "left" or "right" as LEFT or RIGHT. Raise InputError if the mode has no sides."""
     if side not in ("left", "right"):
         raise InputError(f"There is no side {reprlib.repr(side)}; choose left or right.")
     if not settings.features.bipartite:
@@ -60,11 +63,27 @@ class GraphView:
     def waiting(self, short: bool, side: int | None) -> list[Vertex]:
         """The present vertices below their capacity or, if `short`, their minimum."""
         n = len(self.names)
-        chosen = np.zeros(n, bool)
-        chosen[self.graph.edges()] = chosen[self.graph.joined[:, 0]] = True
+        chosen = self._present(side)
         capacities, minimums = self.graph.bounds(n, self.settings)
         partners = np.bincount(self.pairs.reshape(-1), minlength=n)
         chosen &= partners < (minimums if short else capacities)
-        if side is not None:
-            chosen &= self.graph.sides_of_first(n) == side
         return self.names.vertices(np.flatnonzero(chosen).astype(np.int32))
+
+    def matching_by(self, side: int) -> dict[Vertex, list[Vertex]]:
+        """The partners of each present vertex of a side, all in order of id."""
+        ids = np.flatnonzero(self._present(side)).astype(np.int32)
+        found: dict[Vertex, list[Vertex]] = {v: [] for v in self.names.vertices(ids)}
+        is_own = self.graph.sides_of_first(len(self.names))[self.pairs] == side
+        own, others = self.pairs[is_own], self.pairs[~is_own]
+        order = np.argsort(others)
+        for v, mate in zip(*map(self.names.vertices, (own[order], others[order])), strict=True):
+            found[v].append(mate)
+        return found
+
+    def _present(self, side: int | None) -> NDArray[np.bool_]:
+        """For each id, whether it has an edge or has joined, and is on the side if one is given."""
+        present = np.zeros(n := len(self.names), bool)
+        present[self.graph.edges()] = present[self.graph.joined[:, 0]] = True
+        if side is not None:
+            present &= self.graph.sides_of_first(n) == side
+        return present

@@ -138,12 +138,15 @@ def _schema(header: Sequence[str], numbered: bool) -> Any:
     vertex = pa.int64() if numbered else pa.string()
     pairs = pa.list_(pa.struct([("u", vertex), ("v", vertex)]))
     types = _TYPES | dict.fromkeys(_VERTICES, vertex) | dict.fromkeys(_PAIRS, pairs)
+    types["mates"] = pa.list_(vertex)
     return pa.schema([(name, types.get(name, pa.string())) for name in header])
 
 
 def _convert(value: Any, kind: Any) -> object:
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, list) and not pa.types.is_struct(kind.value_type):
+        return [_convert(v, kind.value_type) for v in value]
     if isinstance(value, list):
         end = kind.value_type[0].type
         return [(_convert(u, end), _convert(v, end)) for u, v in value]

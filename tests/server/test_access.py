@@ -70,6 +70,24 @@ def test_without_a_token_no_other_site_can_use_it(api):
         assert [status["index"] for status in own.json["sessions"]] == [0]
 
 
+def fail_with_secrets():
+    def edges(*_):
+        raise RuntimeError(f"{TOKEN} {READ_TOKEN} postgresql://ann:secret@localhost/matches")
+
+    matchstore.Session.edges = edges
+
+
+def test_an_unexpected_failure_is_logged_without_secrets(serve, tmp_path):
+    server = serve(env=TOKENS, prepare=fail_with_secrets)
+    server.create()
+    failed = server.get("/sessions/s/edges")
+    assert failed.problem == (500, "internal_error") and "RuntimeError" not in failed.text
+    (_, logged) = server.log.splitlines()
+    assert "*** *** postgresql://ann:***@localhost" in logged
+    assert server.commit(["a", "b"])["index"] == 1
+    (tmp_path / "server0.log").write_text("")  # since any other test fails on an error there
+
+
 def test_it_refuses_to_start_unsafely(cli, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(socket, "create_server", lambda *_, **__: pytest.fail("it would listen"))

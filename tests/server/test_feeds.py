@@ -7,6 +7,7 @@ from contextlib import closing
 import matchstore
 from matchstore import json_output
 from matchstore.server import commit_log, fan_out, feed_stream
+from tests.durability.bouncer import pgbouncer
 from tests.durability.workers import wait_until
 from tests.tools import churn, sql
 
@@ -84,6 +85,16 @@ def test_polling_finds_the_commits_of_other_programs(serve, db):
         for v in range(1, 4):
             store.session("s").add(-v, v)
             assert next(feed)["matched"] == [[-v, v]]
+
+
+def test_behind_pgbouncer_feeds_poll_and_nothing_listens(serve, postgres):
+    with pgbouncer(postgres) as db:
+        writer, reader = serve(db=db), serve("--poll", 0.01, db=db)
+        writer.create()
+        feed = reader.feed()
+        for v in range(1, 20):
+            assert writer.commit([-v, v])["matched"] == next(feed)["matched"]
+            assert sql(db, "SELECT pg_listening_channels()") == []
 
 
 def test_a_commit_of_several_rows_is_one_event(api):

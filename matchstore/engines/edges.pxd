@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from matchstore.engines.table cimport prefetch
+
 cdef uint64_t MASK64, MIX
 cdef int64_t MAX_EDGES
 
@@ -13,6 +15,8 @@ cdef class EdgeTable:
     cdef uint8_t[::1] tag
 
     cdef int find(self, int left, int right) noexcept nogil
+    cdef void prefetch_bucket(self, int left, int right) noexcept nogil
+    cdef void prefetch_chain(self, int left, int right) noexcept nogil
     cdef int add(self, int left, int right) except -1 nogil
     cdef void remove(self, int edge) noexcept nogil
     cdef int left(self, int edge) noexcept nogil

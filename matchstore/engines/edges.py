@@ -4,6 +4,8 @@ Edge e has two *halves*: 2e at its left endpoint and 2e + 1 at its right. The nu
 of the logical state, so the choice of pairs must never depend on them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from matchstore.engines.buffers import filled, grown, zeros
@@ -11,6 +13,10 @@ from matchstore.engines.buffers import filled, grown, zeros
 MASK64 = 0xFFFFFFFFFFFFFFFF
 MIX = 0x9E3779B97F4A7C15
 MAX_EDGES = 2**30 - 1
+
+# Compiled, this is the C macro that table.pxd declares.
+prefetch: Callable[[int], None]
+globals().update(prefetch=lambda item: None)
 
 
 class EdgeTable:
@@ -33,6 +39,17 @@ class EdgeTable:
         while edge >= 0 and (self.left(edge) != left or self.right(edge) != right):
             edge = self.chain[edge]
         return edge
+
+    def prefetch_bucket(self, left: int, right: int) -> None:
+        """Start to load what `find` reads first. In a large table each read misses the cache."""
+        prefetch(self.buckets[self._bucket(left, right)])
+
+    def prefetch_chain(self, left: int, right: int) -> None:
+        """Start to load what `find` reads next, some time after `prefetch_bucket`."""
+        edge = self.buckets[self._bucket(left, right)]
+        if edge >= 0:
+            prefetch(self.ends[2 * edge])
+            prefetch(self.chain[edge])
 
     def add(self, left: int, right: int) -> int:
         """Add an edge that does not exist yet, and return its number."""

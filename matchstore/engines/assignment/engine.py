@@ -125,6 +125,9 @@ class Engine:
         done = 0
         with cython.nogil:
             while done < len(ops) and self.graph.work < work_limit:
+                if done + 8 < len(ops):
+                    self.graph.edges.prefetch_bucket(ends[2 * done + 16], ends[2 * done + 17])
+                    self.graph.edges.prefetch_chain(ends[2 * done + 8], ends[2 * done + 9])
                 count = self._apply_one(ops[done], ends[2 * done], ends[2 * done + 1], values[done])
                 counts[done] = count
                 if count != SKIPPED:

@@ -158,10 +158,16 @@ def with_row_numbers(table: TypedTable) -> TypedTable:
     )
 
 
+def _as_vertices(labels: list[str]) -> Array:
+    """Return the labels as integers if they all are, since those need no hashing."""
+    are_integers = all(re.fullmatch("0|[1-9][0-9]{0,17}", label) for label in labels)
+    return np.array(list(map(int, labels)), np.int64) if are_integers else np.array(labels, object)
+
+
 def parse_numeric_table(table: TypedTable, labels: MatrixLabels, options: Options) -> Parsed:
     """Parse a typed matrix whose columns of cells are all numeric."""
     labels.check_columns(table.name)
-    titles = np.array(list(labels.columns.values()), object)
+    titles = _as_vertices(list(labels.columns.values()))
 
     def row_batches() -> Iterator[Rows]:
         first = 0
@@ -171,12 +177,12 @@ def parse_numeric_table(table: TypedTable, labels: MatrixLabels, options: Option
             if not arrays:
                 yield Rows(str)
                 continue
-            names = np.array(list(map(cell_text, arrays.pop("u"))), object)
+            names = list(map(cell_text, arrays.pop("u")))
             values = np.column_stack(list(map(_numbers, arrays.values())))
             is_edge = _are_edges(values, options)
             is_edge[[not labels.keeps_row(name) for name in names]] = False
             rows, columns = np.nonzero(is_edge)
-            yield from _edges(names[rows], titles[columns], values[is_edge], options, first)
+            yield from _edges(_as_vertices(names)[rows], titles[columns], values[is_edge], options, first)
             first += len(rows)
 
     top = list(map(cell_text, table.top()[labels.label_column]))

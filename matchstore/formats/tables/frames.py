@@ -105,6 +105,7 @@ def _with_row_labels(frame: Any, options: Options) -> TypedTable | None:
 def _typed(frame: Any) -> TypedTable:
     keys = list(frame.columns)
 
+    @cache
     def series(column: int) -> Any:
         return frame.iloc[:, column] if hasattr(frame, "iloc") else frame[keys[column]]
 

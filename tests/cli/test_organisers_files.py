@@ -178,6 +178,16 @@ def test_a_column_of_conflicts_forbids_its_rows_once_it_is_named(user):
     assert user.pairs() == [(1, "ann@example.org"), (2, "bo@example.org")]
 
 
+@pytest.mark.parametrize(
+    ("system", "name", "totals"),
+    [("EasyChair", "bids.csv", (3, 2, 4)), ("HotCRP", "conflict-column.csv", (3, 2, 25))],
+)
+def test_the_flags_in_the_guide_read_a_conference_systems_export(cli, system, name, totals):
+    guide = (INPUTS.parents[1] / "docs/reviewers.md").read_text()
+    flags = re.search(rf"as from {system} \| `(.*)`", guide)[1]
+    assert Organiser(cli, None).quietly(f"append {name} {ASSIGN} {flags}") == totals
+
+
 def test_constraints_forbid_skip_and_hold(sheet_user, cli):
     sheet_user.quietly(f"append scores.csv {ASSIGN} --weight w --capacity 2,2")
     mapping = "--weight-map=-1=forbid,0=skip,1=hold"

@@ -146,7 +146,7 @@ def _rejection_reason(number: float) -> str:
 
 def capacity(cell: object, what: str = "capacity") -> int:
     """Return a cell's capacity, or its minimum if `what` says so, or NO_VALUE if it is empty."""
-    text = str(cell.value if isinstance(cell, Opaque) else cell).strip()
+    text = str(cell).strip()
     if not text or (text in MISSING and text not in ("inf", *SHEET_ERRORS)):
         return NO_VALUE
     if is_number(text) and not GROUPED.fullmatch(text):

@@ -405,17 +405,18 @@ def _fill_unused_endpoints(
 
 
 def _op(cell: object) -> int:
-    word = str(cell.value if isinstance(cell, Opaque) else cell).strip()
+    word = str(cell).strip()
     if (op := OPS.get(word.lower())) is None:
         raise InputError(
             f"The op {excerpt(word)} is unknown; write add or remove, + or -, 1 or 0, or one of "
-            f"{', '.join(OP_NAMES[2:])}, or place the columns with `columns=`."
+            f"{', '.join(OP_NAMES[2:])}, place the columns with `columns=`, or leave this one out "
+            "with `ignore=`."
         )
     return op
 
 
 def _conflict_op(cell: object) -> int:
-    word = str(cell.value if isinstance(cell, Opaque) else cell).strip()
+    word = str(cell).strip()
     if word in SHEET_ERRORS or word.lower() in OP_NAMES:
         return _op(word)
     return FORBID if is_mark(word) else ADD

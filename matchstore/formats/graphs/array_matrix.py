@@ -124,7 +124,7 @@ def starts_with_labels(table: TypedTable, options: Options, warn: Callable[[str]
         return False
     if title.casefold() in headers.ROW_NUMBERS or headers.is_party(title) or headers.is_id(title):
         return True
-    is_series = re.sub("[0-9]+", "#", title) in {re.sub("[0-9]+", "#", t) for t in others[:1]}
+    is_series = headers.stem(title) in map(headers.stem, others[:1])
     if is_series or len(set(cells)) < len(cells) or not all(map(str.isdigit, cells)):
         return False
     warn(
@@ -182,7 +182,9 @@ def parse_numeric_table(table: TypedTable, labels: MatrixLabels, options: Option
             is_edge = _are_edges(values, options)
             is_edge[[not labels.keeps_row(name) for name in names]] = False
             rows, columns = np.nonzero(is_edge)
-            yield from _edges(_as_vertices(names)[rows], titles[columns], values[is_edge], options, first)
+            yield from _edges(
+                _as_vertices(names)[rows], titles[columns], values[is_edge], options, first
+            )
             first += len(rows)
 
     top = list(map(cell_text, table.top()[labels.label_column]))

@@ -1,6 +1,5 @@
 """Parses a matrix whose rows and columns are vertices, and whose cells are scores or 0 and 1."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress, count
@@ -98,8 +97,8 @@ def is_matrix(document: Document, delimiter: str) -> bool:
     plain = not any(
         headers.role_of(c) or headers.is_id(c) or headers.is_measure(c) for c in columns
     )
-    stems = {re.sub("[0-9]+", "#", column) for column in columns}
-    series = len(stems) == 1 and re.sub("[0-9]+", "#", corner) not in stems  # job1, job2, …
+    stems = set(map(headers.stem, columns))
+    series = len(stems) == 1 and headers.stem(corner) not in stems
     firsts = [row[1] for row in body]
     no_ids = not all(map(may_be_integer, firsts))  # the would-be second endpoint
     many = len(columns) > 2

@@ -9,7 +9,7 @@ from typing import Any
 from matchstore.errors import InputError
 from matchstore.formats.graphs.declarations import SIDES, no_weights_error
 from matchstore.formats.options import Options
-from matchstore.formats.parsed import CellRules, Column, Opaque, Parsed, Rows, cell
+from matchstore.formats.parsed import CellRules, Column, Parsed, Rows, cell
 from matchstore.formats.tables.typed import ROWS_PER_BATCH
 from matchstore.formats.text.cell_syntax import excerpt
 
@@ -96,7 +96,7 @@ def are_distinct(labels: Mapping[Any, object]) -> bool:
 def _rows(columns: dict[str, Column], start: int, unused: tuple[str, ...]) -> Rows:
     def text_of(number: int) -> str:
         ends = (columns[end][number - start] for end in "uv")
-        return " ".join(str(end.value if isinstance(end, Opaque) else end) for end in ends)
+        return " ".join(str(end) for end in ends)
 
     return Rows(text_of, range(start, start + len(columns["u"])), columns, unused_numbers=unused)
 

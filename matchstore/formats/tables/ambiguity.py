@@ -111,8 +111,10 @@ def check_positional_endpoints(
 
 def _name_the_same_things(titles: list[str], first: list[str], second: list[str]) -> bool:
     pairs = set(zip(first, second, strict=False))
-    one_to_one = len(pairs) == len(set(first)) == len(set(second))
-    return one_to_one and headers.identify_one_thing(titles[0], titles[1], len(pairs) < len(first))
+    one_decides = len(pairs) in (len(set(first)), len(set(second)))  # two people may share a name
+    return headers.are_parts_of_a_name(titles) or (
+        one_decides and headers.identify_one_thing(titles[0], titles[1], len(pairs) < len(first))
+    )
 
 
 def check_list_cells(
@@ -126,7 +128,9 @@ def check_list_cells(
     if options.split or list(header[:2]) == ["u", "v"] or headers.is_log(header):  # an export
         return
     cells = [cell for cell in cells_of(rows, roles["v"]) if not is_number(cell)]
-    if mark := likely_separator(cells):
+    is_question = "".join(header[roles["v"] :][:1]).endswith("?")
+    marks = (mark for mark in ";," if is_question and any(mark in cell for cell in cells))
+    if mark := likely_separator(cells) or next(marks, None):
         example = next(cell for cell in cells if mark in cell)
         is_ranking = any(map(asks_for_choices, header[roles["v"] :][:1]))
         warn(

@@ -22,6 +22,8 @@ from matchstore.formats.text.cell_syntax import excerpt, is_number
 
 Sample = Sequence[Sequence[str]]
 
+_TICKS = {"x", "y", "n", "yes", "no", "maybe", "ok", "true", "false", "✓", "✔", "conflict"}
+
 
 @dataclass(frozen=True)
 class ChoiceColumns:
@@ -188,20 +190,23 @@ def _chooser(header: list[str], rows: Sample, others: list[int], taken: set[int]
 def warn_if_choices(
     header: Sequence[str], rows: Sample, roles: dict[str, int], warn: Callable[[str], None]
 ) -> None:
-    """Warn if an edge list's second endpoint and the next column look like two choices."""
+    """Warn if an edge list's second endpoint and the next column look like choices or ticks."""
     v = roles["v"]
     if header and all(map(str.isdigit, header)):  # a table whose columns have no names
         return
     if v + 1 in roles.values() or "op" in roles or headers.names_both_endpoints(header):
         return
     people, firsts, seconds = (cells_of(rows, column) for column in (roles["u"], v, v + 1))
-    if header:
-        likely = any(count_up(header[v], t) or rank_of(t) == 2 for t in header[v + 1 : v + 2])
-    else:
-        shared = {*firsts} & {*seconds} and {*people}.isdisjoint([*firsts, *seconds])
-        likely = bool(shared) and column_heuristics.are_words(seconds)
-        likely = likely and len(set(people)) == len(people)
-    if likely and column_heuristics.may_be_vertices(seconds):
+    shared = {*firsts} & {*seconds} and {*people}.isdisjoint([*firsts, *seconds])
+    likely = bool(shared) and len(set(people)) == len(people)
+    likely &= column_heuristics.are_words(seconds) and column_heuristics.may_be_vertices(people)
+    likely |= any(count_up(header[v], t) or rank_of(t) == 2 for t in header[v + 1 : v + 2])
+    if likely and {cell.casefold() for cell in firsts + seconds} <= _TICKS:
+        warn(
+            'its cells look like the ticks of a matrix; add `format="matrix"` and say what they '
+            'stand for with `weight_map=`, as in yes=1,no=skip, or else `columns="u,v"`'
+        )
+    elif likely and column_heuristics.may_be_vertices(seconds):
         warn(
             "each row was read as one edge, but may list several choices; specify "
             '`format="choices"` or `columns="u,v"`'

@@ -50,6 +50,8 @@ _PARTIES = {"reviewer", "paper", "submission", "author", "student", "project", "
 _PARTIES |= {"worker", "employee", "task", "job", "shift", "rider", "driver", "cab", "mentor"}
 _PARTIES |= {"mentee", "applicant", "candidate", "position", "patient", "doctor", "donor"}
 _PARTIES |= {"pupil", "participant", "member", "volunteer", "choice", "topic", "workshop"}
+_FIRST_NAME = re.compile(r"(?:first|given|fore)[_ ]?name", re.IGNORECASE)
+_LAST_NAME = re.compile(r"(?:last|family|sur)[_ ]?name", re.IGNORECASE)
 _ID = re.compile(r"(?:^|[_ .-])(?i:id|key|code)$|[a-z]I[dD]$")
 _NEIGHBOUR = re.compile("neighbo|friend", re.IGNORECASE)
 _MEASURES = {"value", "fare", "price", "amount", "total", "quantity", "qty", "length", "duration"}
@@ -58,7 +60,7 @@ _MEASURES |= {"rank", "strength", "affinity", "capacity", "type", "label", "stat
 _COSTS = {"cost", "distance", "dist", "rank", "ranking", "penalty", "delay", "latency", "eta"}
 _COSTS |= {"travel", "km", "mile", "minute", "detour", "wait", "expense"}
 _IDENTIFIERS = frozenset({"#", "id", "no", "nr", "number", "code", "name", "full", "title"})
-_IDENTIFIERS |= {"email", "e", "mail", "address", "your"}
+_IDENTIFIERS |= {"email", "e", "mail", "address", "your", "username", "firstname", "lastname"}
 ROW_NUMBERS = frozenset({"", "index", "unnamed: 0", "row", "#"})
 
 
@@ -170,7 +172,11 @@ def side_names(title: str) -> frozenset[str]:
 
 def _subject(title: str) -> str:
     """Return what a heading identifies: `member` for `member #`, and nothing for `Name`."""
-    return " ".join(word for word in words_of(title) if word not in _IDENTIFIERS)
+    return " ".join(word for word in _identifying_words(title) if word not in _IDENTIFIERS)
+
+
+def _identifying_words(title: str) -> list[str]:
+    return words_of(_LAST_NAME.sub(" lastname", _FIRST_NAME.sub(" firstname", title)))
 
 
 def words_of(title: str) -> list[str]:
@@ -182,10 +188,21 @@ def identify_one_thing(first: str, second: str, repeated: bool) -> bool:
 
     If their rows are `repeated`, a bare second heading is enough, as in `paper` and `title`.
     """
-    left, right = (_IDENTIFIERS.intersection(words_of(title)) for title in (first, second))
+    left, right = (
+        _IDENTIFIERS.intersection(_identifying_words(title)) for title in (first, second)
+    )
     if left == right or not right:
         return False
     return _subject(first) == _subject(second) or (repeated and not _subject(second))
+
+
+def are_parts_of_a_name(titles: Sequence[str]) -> bool:
+    return all(any(map(part.fullmatch, titles)) for part in (_FIRST_NAME, _LAST_NAME))
+
+
+def stem(title: str) -> str:
+    """Return what the headings of a series share, such as job1 and job2, or Job A and Job B."""
+    return re.sub("[0-9]+|(?<=[ _])[A-Z]$", "#", title)
 
 
 def is_id(cell: str) -> bool:
@@ -256,6 +273,8 @@ def has_usual_headings(row: Sequence[str], below: Sequence[Sequence[str]]) -> bo
     asks = titles[1].endswith("?") and " " in titles[1]  # a form's question
     asks = asks and not any(cell.endswith("?") for other in below for cell in other[1:2])
     known = asks or all(map(is_party, titles))
+    if len(row) > 2 and len(titles[0]) > 2 and ALL_OP_WORDS.isdisjoint(row):
+        known = known or is_party(titles[0])  # a wider row of words is rarely an edge
     return known and all(set(titles).isdisjoint(other) for other in below)
 
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from matchstore.errors import InputError, InputTypeError, in_context, warn
 from matchstore.formats.columns.vertex_codes import Codes, Labels
+from matchstore.formats.graphs.array_matrix import is_sparse
 from matchstore.formats.tables.frames import from_frame, is_frame
 from matchstore.model import bounds, values
 from matchstore.model.modes import ModeFeatures
@@ -108,7 +109,7 @@ def _with_own_ops(source: Any) -> Updates:
 def _pointing_to_matrices(source: object) -> Iterator[None]:
     """Name the call that reads a matrix, if what fails to be rows may be one."""
     advice = 'a matrix, pass matchstore.read(matrix, format="matrix", weight=True) in its place.'
-    if hasattr(type(source), "tocoo"):  # scipy's
+    if is_sparse(source):
         raise InputTypeError(f"Expected rows; for {advice}")
     try:
         yield

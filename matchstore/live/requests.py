@@ -185,7 +185,7 @@ class BatchUpdate(Request):
             )
         if live.features.is_weighted_pool:
             if updates.read_with_sides:  # one person would become two, and be paired twice
-                what = "Reading with `sides=`, or an array as rows against columns,"
+                what = "Reading rows against columns or with `sides=`"
                 raise unsupported(what, "bipartite", live.settings.mode)
             if self._opposed_weights:
                 warn(self._opposed_weights)

@@ -115,10 +115,10 @@ def _roles(
 ) -> dict[str, int]:
     """Return the columns of a list with a header, or raise `InputError` if they are ambiguous."""
     roles = _named_bounds(header)
-    others = [i for i in range(max(2, len(header))) if i not in (*roles.values(), *ignored)]
+    others = [i for i in range(len(header)) if i not in (*roles.values(), *ignored)]
     if not others:
         raise InputError(
-            f"{document.name} has a capacity and a minimum but no names; add a column of names."
+            f"{document.name} has no names beside its other columns; add a column of names."
         )
     named = (i for i, cell in enumerate(header) if roles and _NAME.fullmatch(cell))
     chosen = headers.chosen_columns(header, document.options.names, document.name)

@@ -160,3 +160,8 @@ def test_read_takes_a_list_of_vertices_with_its_side(form):
 def test_a_capacity_that_is_a_word_is_not_silently_the_default(form):
     with pytest.raises(InputError, match="The capacity n/a is not a number"):
         read_vertices(saved_as(form, "name,capacity\nann,n/a\n"))
+
+
+def test_a_table_of_capacities_alone_is_refused():
+    with pytest.raises(InputError, match="no names"):
+        read_vertices(saved_as("pandas", "capacity\n2\n"))

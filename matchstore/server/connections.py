@@ -7,10 +7,12 @@ so this extends uvicorn's protocol.
 import asyncio
 import re
 import time
+from collections.abc import Sized
 from http import HTTPStatus
 from typing import Any
 
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.protocols.http.flow_control import FlowControl
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
 
 from matchstore.server import problems
 from matchstore.server.problems import Refusal
@@ -22,6 +24,18 @@ _CHECKS_PER_TIMEOUT = 4
 _HTTP2_OFFER = re.compile(rb"\r\nupgrade: *h2c(?=\r\n)", re.IGNORECASE)
 
 
+class _PipelineFlow(FlowControl):
+    """Reads nothing more while requests wait. uvicorn would, after each answer, without bound."""
+
+    def __init__(self, transport: asyncio.Transport, pipeline: Sized) -> None:
+        super().__init__(transport)
+        self._pipeline = pipeline
+
+    def resume_reading(self) -> None:
+        if not self._pipeline:
+            super().resume_reading()
+
+
 class GuardedConnection(HttpToolsProtocol):
     def __init__(self, *arguments: Any, client_timeout: float, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -29,13 +43,19 @@ class GuardedConnection(HttpToolsProtocol):
         self._receiving_since: float | None = time.monotonic()  # None between requests
         self._header_bytes: int | None = 0  # None within a body
         self._unsent, self._unsent_since = 0, 0.0  # the write buffer's size, and its last change
+        # The request that is being answered. `cycle` is the last one, which may wait behind it.
+        self._current: RequestResponseCycle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        self.flow = _PipelineFlow(transport, self.pipeline)
         self._timer = self.loop.call_later(self._timeout / _CHECKS_PER_TIMEOUT, self._check)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._timer.cancel()
+        if self._current is not None:
+            self._current.disconnected = True
+            self._current.message_event.set()
         super().connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
@@ -60,10 +80,19 @@ class GuardedConnection(HttpToolsProtocol):
     def on_headers_complete(self) -> None:
         super().on_headers_complete()
         self._header_bytes = None
+        if not self.pipeline:
+            self._current = self.cycle
 
     def on_message_complete(self) -> None:
         super().on_message_complete()
         self._receiving_since, self._header_bytes = None, 0
+
+    def on_response_complete(self) -> None:
+        if self.pipeline and not self.transport.is_closing():
+            self._current, _ = self.pipeline[-1]
+            if self._header_bytes is None:  # the time for the rest of a body counts from now
+                self._receiving_since = time.monotonic()
+        super().on_response_complete()  # type: ignore[no-untyped-call,unused-ignore]
 
     def send_400_response(self, msg: str) -> None:
         self._refuse(Refusal(400, "malformed_request", "The request is not valid HTTP."))

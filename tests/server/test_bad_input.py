@@ -194,3 +194,10 @@ def test_an_offer_of_http2_does_not_lose_the_body(api):
     body = json.dumps({"updates": [["b", "h2c"]]}).encode()
     offer = head(len(body), "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c")
     assert answer(api.raw(offer + body)).json["matched"] == [["b", "h2c"]]
+
+
+def test_a_client_that_stalls_in_a_pipelined_request_is_cut_off(serve):
+    server = serve("--client-timeout", 0.3)
+    server.create()
+    with server.raw(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n" + head(100)) as client:
+        assert b"request_timeout" in client.makefile("rb").read()

@@ -1,6 +1,7 @@
 """Writes share commits, slow work stalls nobody else, limits refuse, and SIGTERM is orderly."""
 
 import contextlib
+import json
 import os
 import signal
 import socket
@@ -12,6 +13,7 @@ import psycopg
 import pytest
 
 import matchstore
+from matchstore.server.connections import GuardedConnection
 from tests.durability.workers import wait_until
 from tests.server.harness import answer
 
@@ -149,3 +151,23 @@ def test_a_signal_finishes_the_commits_closes_the_feeds_and_exits(api, number):
     assert api.process.exitcode == 0
     with matchstore.open(api.db) as store:
         assert store.session("s").index == 5
+
+
+def record_pipelines(file):
+    def on_message_complete(self, original=GuardedConnection.on_message_complete):
+        original(self)
+        with file.open("a") as lengths:
+            print(len(self.pipeline), file=lengths)
+
+    GuardedConnection.on_message_complete = on_message_complete
+
+
+def test_pipelined_requests_are_read_no_faster_than_they_are_answered(serve, tmp_path):
+    server = serve(prepare=partial(record_pipelines, tmp_path / "lengths"))
+    server.create()
+    head = b"POST /sessions/s/updates HTTP/1.1\r\nHost: localhost\r\nContent-Length: 8000\r\n"
+    head += b"Content-Type: application/json\r\n\r\n"
+    requests = b"".join(head + json.dumps(body).encode().ljust(8000) for body in edges(200))
+    with server.raw(requests):
+        wait_until(lambda: server.get("/sessions/s").json["index"] == 200)
+    assert max(map(int, (tmp_path / "lengths").read_text().split())) < 70  # two reads of 256 KiB

@@ -150,6 +150,15 @@ def test_a_feed_is_closed_when_its_client_vanishes_or_never_reads(serve):
         wait_until(lambda: server.metric("open_feeds") == 0)
 
 
+def test_a_feed_is_closed_when_its_client_vanishes_with_a_request_behind_it(serve):
+    server = serve(prepare=keep_alive_often)
+    server.create()
+    with server.raw(OPEN + OPEN):
+        wait_until(lambda: server.metric("open_feeds") == 1)
+    wait_until(lambda: server.metric("open_feeds") == 0)
+    assert "ERROR" not in server.log
+
+
 def keep_alive_often():
     feed_stream._KEEP_ALIVE_SECONDS = 0.01
 

@@ -9,12 +9,13 @@ import re
 import time
 from collections.abc import Sized
 from http import HTTPStatus
-from typing import Any
+from typing import Any, cast
 
+from starlette.types import Scope
 from uvicorn.protocols.http.flow_control import FlowControl
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
 
-from matchstore.server import problems
+from matchstore.server import departures, problems
 from matchstore.server.problems import Refusal
 
 MAX_HEADER_BYTES = 64 * 1024
@@ -78,6 +79,7 @@ class GuardedConnection(HttpToolsProtocol):
         super().data_received(data)
 
     def on_headers_complete(self) -> None:
+        cast(Scope, self.scope)[departures.KEY] = self.transport.is_closing
         super().on_headers_complete()
         self._header_bytes = None
         if not self.pipeline:

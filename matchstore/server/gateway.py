@@ -4,7 +4,7 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from matchstore.server import problems
+from matchstore.server import departures, problems
 from matchstore.server.access import Access
 from matchstore.server.metrics import Metrics
 
@@ -26,6 +26,7 @@ class Gateway:
 
         # Route on the path as it was sent, so that an encoded slash can be part of a name.
         scope["path"] = scope["raw_path"].decode("latin-1")
+        departures.watch(scope)
         try:
             self._access.check(scope["method"], scope["path"], dict(scope["headers"]))
             await self._app(scope, receive, send_and_count)

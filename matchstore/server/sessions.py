@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from matchstore import NotFoundError, Session, Status, Store
 from matchstore.model.modes import features
+from matchstore.server import departures
 from matchstore.server.committer import Committer
 from matchstore.server.config import Config
 from matchstore.server.fan_out import FanOut
@@ -42,6 +43,7 @@ class LoadedSession:
     async def query(self, work: Callable[[Session], T]) -> T:
         """Call `work` in a thread, with a handle that no other thread is using."""
         async with self._query_slots:
+            departures.check()  # or clients that time out and retry would grow the queue for ever
             idle = self._idle_handles
             handle = idle.pop() if idle else self._store.session(self._handle.name)
             try:

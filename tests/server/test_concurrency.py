@@ -153,6 +153,25 @@ def test_a_signal_finishes_the_commits_closes_the_feeds_and_exits(api, number):
         assert store.session("s").index == 5
 
 
+def test_the_waiting_queries_of_clients_that_have_left_are_not_run(serve, tmp_path):
+    def answered(status):
+        return server.metric("requests_total", route="edges", status=status) or 0
+
+    server = serve(prepare=partial(slow_down, tmp_path))
+    server.create()
+    server.get("/sessions/s")
+    impatient = [server.send("GET", "/sessions/s/edges") for _ in range(20)]
+    wait_until((tmp_path / "edges").exists)
+    for connection in impatient:
+        connection.close()
+    patient = server.send("GET", "/sessions/s/edges")
+    server.get("/healthz")  # by its answer, the server has seen them close
+    (tmp_path / "go").touch()
+    assert answer(patient).status == 200
+    wait_until(lambda: answered("200") + answered("400") == 21)
+    assert answered("200") <= 4  # with the three that had begun
+
+
 def record_pipelines(file):
     def on_message_complete(self, original=GuardedConnection.on_message_complete):
         original(self)

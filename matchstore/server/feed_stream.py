@@ -73,7 +73,9 @@ class FeedStream(Response):
         if self._is_keep_alive_due:
             self._is_keep_alive_due = False
             # A feed that skips commits moves its id on, so that resuming need not reread them.
-            return f"id: {subscriber.sent}\n\n".encode() if subscriber.vertices else b":\n\n"
+            # But an id is never past the end of the log, as `from` may be.
+            has_id = subscriber.vertices and subscriber.sent <= fan_out.seen
+            return f"id: {subscriber.sent}\n\n".encode() if has_id else b":\n\n"
         subscriber.wakeup.clear()
         await subscriber.wakeup.wait()
         return b""

@@ -170,3 +170,22 @@ def test_a_quiet_feed_on_a_vertex_moves_its_id_on(serve):
     server.commit(["a", "b"])
     while feed.last_id != "1":
         assert feed.read_block().keys() == {"id"}
+
+
+def test_a_feed_does_not_resume_after_an_id_that_the_log_lacks(serve):
+    """As after a drop and a new session of that name, whose first commits it would skip."""
+    server = serve()
+    server.create()
+    server.commit(["a", "b"])
+    assert server.feed(last_id=2).status == 409
+    refused = server.request("GET", "/sessions/s/feed", headers={"Last-Event-ID": "2"})
+    assert refused.problem == (409, "history_changed") and "ends at 1" in refused.json["detail"]
+    behind = serve("--read-only", "--poll", 0.01).feed(last_id=2)  # its replica may catch up
+    server.commit(["c", "d"]), server.commit(["e", "f"])
+    assert next(behind)["index"] == 3
+
+
+def test_a_feed_that_waits_for_a_later_start_sends_no_id_to_resume_from(serve):
+    server = serve(prepare=keep_alive_often)
+    server.create()
+    assert "id" not in server.feed(vertex="z", start=9).read_block()

@@ -36,6 +36,9 @@ async def feed(
         status = await loaded.status()
         if after is not None and after < status.first_index:
             await loaded.query(lambda session: session.commits(after + 1))  # raises: compacted
+        # A read-only server may be on a replica, which has yet to receive that commit.
+        if last_id is not None and last_id > status.index and not service.config.read_only:
+            raise _not_in_log(last_id, status.index)
         _check_room(service)
         start = status.index if after is None else after
         subscriber = Subscriber(start, vertices, given.text_names)
@@ -49,6 +52,15 @@ async def feed(
         return feed_stream.FeedStream(loaded, subscriber, after is None, on_close)
 
     return await service.sessions.use(name, subscribe)
+
+
+def _not_in_log(last_id: int, end: int) -> Refusal:
+    return Refusal(
+        409,
+        "history_changed",
+        f"The `Last-Event-ID` is {last_id}, but the log ends at {end}, as after the session was "
+        "created again or recovered from a backup; read the matching, and follow from its index.",
+    )
 
 
 def _check_room(service: Service) -> None:

@@ -21,6 +21,13 @@ _CONCURRENT_QUERIES = 3  # of one session
 _GONE = ("session_dropped", "session_not_found", "store_not_found")
 
 
+def _another_handle(store: Store, bound: Session) -> Session:
+    """A handle on the same session, and not on a later one that has taken its name."""
+    handle = store.session(bound.name)
+    handle._ref.id = bound._ref.id
+    return handle
+
+
 class LoadedSession:
     """The queries on one handle take turns, so writes, feeds and each query have their own."""
 
@@ -45,7 +52,7 @@ class LoadedSession:
         async with self._query_slots:
             departures.check()  # or clients that time out and retry would grow the queue for ever
             idle = self._idle_handles
-            handle = idle.pop() if idle else self._store.session(self._handle.name)
+            handle = idle.pop() if idle else _another_handle(self._store, self._handle)
             try:
                 return await self._threads.queries.run(work, handle)
             finally:
@@ -98,9 +105,9 @@ class Sessions:
             self.notify(name)
             self._announce(name)
 
-        writes, feeds = self._store.session(name), self._store.session(name)
+        writes = self._store.session(name)
         try:  # a first read binds a handle to the session that now has the name
-            status, _ = await self._threads.lookups.run(lambda: (writes.status(), feeds.status()))
+            status = await self._threads.lookups.run(writes.status)
         except NotFoundError:
             raise Refusal(
                 404,
@@ -111,7 +118,7 @@ class Sessions:
             self._make_room()
             threads, counts_short = self._threads, features(status.mode).minimums
             committer = Committer(writes, counts_short, threads.commits, self._metrics, on_commit)
-            fan_out = FanOut(feeds, threads.feeds, self._config.poll)
+            fan_out = FanOut(_another_handle(self._store, writes), threads.feeds, self._config.poll)
             self.loaded[name] = LoadedSession(self._store, writes, committer, fan_out, threads)
         return self.loaded[name]
 

@@ -189,3 +189,17 @@ def test_a_feed_that_waits_for_a_later_start_sends_no_id_to_resume_from(serve):
     server = serve(prepare=keep_alive_often)
     server.create()
     assert "id" not in server.feed(vertex="z", start=9).read_block()
+
+
+def test_a_feed_that_is_behind_never_reads_on_in_a_new_session_of_its_name(serve):
+    server = serve("--poll", NEVER)
+    server.create()
+    paused, reading = server.feed(), server.feed()
+    for n in range(30):
+        assert server.commit(*large(n))["index"] == next(reading)["index"]
+    old = commits(server.db)
+    with matchstore.open(server.db) as store:
+        store.session("s").drop()
+        store.session("s").add_edges([(-v, v) for v in range(1, 6001)])
+    while (event := next(paused)).get("code") != "session_dropped":
+        assert event == old.pop(0)

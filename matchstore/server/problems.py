@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from starlette.responses import Response
 
 from matchstore import advice, errors, json_output
+from matchstore.model.ops import OP_NAMES
 from matchstore.model.passwords import hide_passwords
 
 MEDIA_TYPE = "application/problem+json"
@@ -31,12 +33,19 @@ _ROUTE_FOR = {
         for query in ("matching", "edges", "waiting", "forbidden", "mates", "events", "commits")
     },
 }
-_OP_FOR = {"set_inertia": "inertia", "add_vertex": "join", "remove_vertex": "leave"}
+_OP_FOR = {"set_inertia": "inertia", "add_vertex": "join", "remove_vertex": "leave"} | {
+    name: name for name in OP_NAMES
+}
 # Advice that has no counterpart here. Only the operator can change the server's settings.
 _PHRASES = {
     ", or raise `timeout=`": "",
     ", and a first write creates one": ", and `session()` creates one",
+    "read them with `sides=`": "give each side's names a prefix",
+    " after this handle was made; ask the store for the session again": (
+        "; if it is created again, start from its new matching"
+    ),
 }
+_ROW_NUMBER = re.compile(r"^Update (\d+)")  # which counts from 1
 
 _logger = logging.getLogger("matchstore.server")
 
@@ -94,6 +103,7 @@ def reworded(message: str) -> str:
     """Return a library's message with each keyword or method replaced by its field or route."""
     for phrase, replacement in _PHRASES.items():
         message = message.replace(phrase, replacement)
+    message = _ROW_NUMBER.sub(lambda match: f"`updates[{int(match[1]) - 1}]`", message)
     return advice.reword(message, _spell)
 
 
@@ -103,8 +113,10 @@ def _spell(reference: advice.Advice) -> str:
         return given
     if method in _OP_FOR:
         return f"the op `{_OP_FOR[method]}`"
-    call = _ROUTE_FOR.get(method, f"matchstore {method.replace('_', '-')}")
-    return f"`{call}` with {given}" if given else f"`{call}`"
+    if (route := _ROUTE_FOR.get(method)) is not None:
+        return f"`{route}` with {given}" if given else f"`{route}`"
+    flags = "".join(f" --{k} {v}" for k, v in reference.keywords.items() if v is not ...)
+    return f"`matchstore {(method + flags).replace('_', '-')}`"
 
 
 def _field(keyword: str, value: object) -> str:

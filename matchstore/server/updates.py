@@ -96,7 +96,13 @@ def _from_array(items: list[Any], place: int) -> tuple[Any, ...]:
     if ends is None and len(items) == 2:
         return "add", *items
     if ends is None or not ends < len(items) <= 6:
-        raise _bad_row(place, "is neither [u, v] nor an op with its vertices, as in [op, u, v]")
+        raise _bad_row(
+            place,
+            "is neither [u, v] nor an op with its vertices, as in [op, u, v]; for a weight, or a "
+            'vertex that is named like an op, give `{"u": U, "v": V, "weight": W}`',
+        )
+    if items[0] == "prune" and any(end is not None for end in items[1:3]):
+        raise _bad_row(place, "has the op prune, which takes no vertex")
     return tuple(items) if len(items) > 1 else (items[0], None, None)
 
 

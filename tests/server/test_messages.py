@@ -1,0 +1,38 @@
+"""An error's advice is something that a client of the server, or its operator, can do."""
+
+import re
+
+import pytest
+
+import matchstore
+from matchstore.server import problems
+
+
+def test_advice_names_only_what_the_api_has(serve):
+    server = serve()
+    server.create(mode="assignment")
+    server.commit(["a", "b"], ["forbid", "a", "c"])
+    for row, advice in [
+        (["hold", "a", "c"], "with the op `allow`"),
+        (["b", "d"], "give each side's names a prefix"),
+        (["prune", "a"], "takes no vertex"),
+        (["a", "d", 2.5], '`{"u": U, "v": V, "weight": W}`'),
+    ]:
+        assert advice in server.post(row).json["detail"]
+    feed = server.feed()
+    with matchstore.open(server.db) as store:
+        store.session("s").drop()
+    assert next(feed)["detail"].startswith("Session 's' was dropped; ")
+
+
+@pytest.mark.parametrize(
+    "row", [{"u": "c"}, {"u": "c", "v": "d", "time": "soon"}, ["b", "b"], ["inertia", 1]]
+)
+def test_a_row_is_always_named_by_its_place_in_the_body(api, row):
+    detail = api.post(["a", "b"], row, strict=True).json["detail"]
+    assert "`updates[1]`" in detail and not re.search(r"Update \d", detail)
+
+
+def test_advice_for_the_operator_is_a_command_with_its_flags():
+    reworded = problems.reworded("Keep it with `branch(at=7, name=...)`, or use `drop()`.")
+    assert reworded == "Keep it with `matchstore branch --at 7`, or use `matchstore drop`."

@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+import time
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -47,7 +48,10 @@ _PHRASES = {
 }
 _ROW_NUMBER = re.compile(r"^Update (\d+)")  # which counts from 1
 
+_QUIET_SECONDS = 10  # between two lines in the log for one kind of failure
+
 _logger = logging.getLogger("matchstore.server")
+_logged_at: dict[str, float] = {}  # by code
 
 
 class Refusal(Exception):
@@ -83,12 +87,22 @@ def document(error: Exception) -> json_output.Record:
         by_class = next((n for kind, n in _STATUS_FOR_CLASS if isinstance(error, kind)), 500)
         status, code = _STATUS_FOR_CODE.get(error.code, by_class), error.code
         detail = reworded(str(error))
+        log_failure(error)
     else:
         _logger.error("A request failed unexpectedly.", exc_info=error)
         status, code = 500, "internal_error"
         detail = "matchstore failed unexpectedly; the server's log has the cause."
     title = HTTPStatus(status).phrase
     return {"title": title, "status": status, "code": code, "detail": hide_passwords(detail)}
+
+
+def log_failure(error: Exception) -> None:
+    """Tell the operator of a failure of the store. The library raises some of them only once."""
+    if isinstance(error, errors.StorageError):
+        now, last = time.monotonic(), _logged_at.get(error.code)
+        if last is None or now - last > _QUIET_SECONDS:
+            _logged_at[error.code] = now
+            _logger.warning("%s", reworded(str(error)))
 
 
 def response(error: Exception) -> Response:

@@ -1,6 +1,7 @@
 """An error's advice is something that a client of the server, or its operator, can do."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -36,3 +37,19 @@ def test_a_row_is_always_named_by_its_place_in_the_body(api, row):
 def test_advice_for_the_operator_is_a_command_with_its_flags():
     reworded = problems.reworded("Keep it with `branch(at=7, name=...)`, or use `drop()`.")
     assert reworded == "Keep it with `matchstore branch --at 7`, or use `matchstore drop`."
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/metrics", "/sessions/s"])
+def test_the_log_has_a_failure_of_the_store_whichever_route_meets_it(api, path):
+    api.commit(["a", "b"])
+    for ending in ("", "-wal", "-shm"):
+        Path(api.db + ending).unlink()
+    api.get(path)
+    assert "the latest commits may have gone" in api.log
+
+
+def test_a_failure_that_lasts_is_not_logged_for_each_request(caplog, monkeypatch):
+    monkeypatch.setattr(problems, "_logged_at", {})
+    for _ in range(3):
+        problems.document(matchstore.StorageError("The disk is full."))
+    assert caplog.messages == ["The disk is full."]

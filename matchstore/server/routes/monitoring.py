@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from matchstore import MatchstoreError, Status
-from matchstore.server import answers, parameters, response_models
+from matchstore.server import answers, parameters, problems, response_models
 from matchstore.server.metrics import MEDIA_TYPE
 from matchstore.server.problems import Refusal
 from matchstore.server.service import Served
@@ -26,6 +26,7 @@ async def healthz(service: Served, _: Common) -> Response:
         async with asyncio.timeout(_WAIT_SECONDS):
             await service.threads.lookups.run(lambda: service.store.session("healthz").index)
     except (MatchstoreError, TimeoutError) as error:
+        problems.log_failure(error)
         # The error's own message names the database, and this route needs no token.
         code = getattr(error, "code", "connection_lost")
         raise Refusal(503, code, "The database does not answer.") from None
@@ -44,8 +45,10 @@ async def metrics(service: Served, _: Common) -> Response:
     with contextlib.suppress(TimeoutError):  # the other metrics matter most when it is down
         async with asyncio.timeout(_WAIT_SECONDS):
             for name, session in loaded.items():
-                with contextlib.suppress(MatchstoreError):
+                try:
                     statuses[name] = await session.status()
+                except MatchstoreError as error:
+                    problems.log_failure(error)
     gauges.pending.set(sum(session.pending_writes for session in loaded.values()))
     gauges.feeds.set(service.open_feeds)
     gauges.sessions.set(len(loaded))

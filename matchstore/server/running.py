@@ -18,6 +18,7 @@ from matchstore.server import app, logs
 from matchstore.server.config import Config
 from matchstore.server.connections import GuardedConnection
 from matchstore.server.service import Service
+from matchstore.storage.sqlite import SQLite
 
 _BACKLOG = 2048
 _KEEP_ALIVE_SECONDS = 75  # longer than most clients and proxies keep an idle connection
@@ -29,6 +30,7 @@ def serve(config: Config, on_ready: Callable[[str], None]) -> None:
     Raise InputError if the address cannot or must not be used, and whatever `open` raises.
     """
     with _listen(config) as listener, matchstore.open(config.db, timeout=config.timeout) as store:
+        _check_folder(store)
         logs.configure(config.tokens)
         host, port = listener.getsockname()[:2]
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
@@ -86,6 +88,13 @@ def _listen(config: Config) -> socket.socket:
         f"Without a token, anyone who can reach {config.host} could change the store; set "
         "MATCHSTORE_TOKEN or MATCHSTORE_READ_TOKEN, or listen on 127.0.0.1."
     )
+
+
+def _check_folder(store: matchstore.Store) -> None:
+    """The library finds out only at the first write, and until then the server seems healthy."""
+    backend = store._db.backend
+    if isinstance(backend, SQLite) and not backend.path.parent.is_dir():
+        backend.prepare()  # which raises the error that a write would
 
 
 def _tune_process() -> None:

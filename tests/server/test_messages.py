@@ -53,3 +53,9 @@ def test_a_failure_that_lasts_is_not_logged_for_each_request(caplog, monkeypatch
     for _ in range(3):
         problems.document(matchstore.StorageError("The disk is full."))
     assert caplog.messages == ["The disk is full."]
+
+
+def test_it_does_not_start_on_a_file_that_cannot_be_created(cli, monkeypatch):
+    monkeypatch.setattr("uvicorn.Server.run", lambda *_: pytest.fail("it would serve"))
+    refused = cli("serve", "--db", "missing/store.db", "--port", 0, status=1)
+    assert "The folder for missing/store.db does not exist" in refused.stderr

@@ -192,6 +192,8 @@ def test_history_that_is_gone_or_yet_to_come(api):
     for path in ("matching?at=1", "events?from=1", "feed?from=2"):
         assert api.get(f"/sessions/s/{path}").problem == (410, "history_compacted")
     assert next(api.feed(last_id=2))["index"] == 3
+    cut, whole = (api.get("/sessions/s/history", vertex=0, **q) for q in ({}, {"start": 3}))
+    assert [one.headers["Matchstore-First-Index"] for one in (cut, whole)] == ["2", None]
     assert api.get("/sessions/s/matching", at=5).problem == (422, "index_out_of_range")
     assert api.get("/sessions/s/mates", vertex="nobody").problem == (404, "vertex_not_found")
 

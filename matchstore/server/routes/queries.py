@@ -108,13 +108,20 @@ async def why(service: Served, name: Name, given: VertexAt) -> Response:
 async def history(
     service: Served, name: Name, given: Annotated[parameters.History, Query()]
 ) -> Response:
-    """List every change of a vertex's partners, with its cause."""
+    """List every change of a vertex's partners, with its cause.
 
-    def query(session: Session) -> object:
+    If earlier changes were compacted away, the header `Matchstore-First-Index` says up to where.
+    """
+
+    def answer(session: Session) -> Response:
         changes = session.history(given.vertex, given.start, given.end)
-        return json_output.history(given.vertex, changes)
+        record = json_output.history(given.vertex, changes)
+        response = answers.of_record(record, text_names=given.text_names)
+        if given.start is None and (first := session.status().first_index):
+            response.headers["Matchstore-First-Index"] = str(first)
+        return response
 
-    return await answers.of_query(service, name, given, query)
+    return await service.sessions.use(name, lambda loaded: loaded.query(answer))
 
 
 @router.get("/sessions/{name}/diff", response_model=Diff)

@@ -74,7 +74,7 @@ async def _leave_to_gateway(_: Request, error: Exception) -> Response:
 async def _no_route(request: Request, _: Exception) -> Response:
     allowed = ", ".join(
         method
-        for method in ("GET", "PUT", "POST")
+        for method in ("GET", "HEAD", "PUT", "POST")
         for router in _ROUTERS
         for route in router.routes
         if route.matches({**request.scope, "method": method})[0] is Match.FULL

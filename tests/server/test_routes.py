@@ -223,3 +223,7 @@ def test_metrics_follow_requests_commits_and_sessions(api):
     totals = [api.metric(f"session_{what}", session="s") for what in ("index", "edges", "pairs")]
     assert totals == [3, 2, 1]
     assert (api.metric("pending_writes"), api.metric("loaded_sessions")) == (0, 1)
+
+
+def test_a_monitor_may_ask_for_health_with_head(api):
+    assert api.request("HEAD", "/healthz").status == 200

@@ -19,6 +19,7 @@ Common = Annotated[parameters.Common, Query()]
 router = APIRouter(dependencies=[parameters.CHECK_QUERY])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=response_models.Health, openapi_extra={"security": []})
 async def healthz(service: Served, _: Common) -> Response:
     """Say whether the database answers."""

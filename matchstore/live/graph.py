@@ -31,7 +31,17 @@ from matchstore.model.events import (
 )
 from matchstore.model.graph_at_index import GraphAtIndex, Keys
 from matchstore.model.names import Names
-from matchstore.model.ops import ADD, ALLOW, FORBID, INERTIA, JOIN, LEAVE, RENEW, WEIGH
+from matchstore.model.ops import (
+    ADD,
+    ALLOW,
+    DEPARTURE_OPS,
+    FORBID,
+    INERTIA,
+    JOIN,
+    LEAVE,
+    RENEW,
+    WEIGH,
+)
 from matchstore.model.settings import NO_SIDE, Settings
 from matchstore.model.vertices import Vertex
 
@@ -196,6 +206,8 @@ class LiveGraph:
             return -1 if kept is not None and np.array_equal(kept, events.kept) else 0
         if len(events.names):
             self.names.extend(events.names)
+        if self.departures_until_count > 0:
+            self.departures_until_count -= int(np.isin(events.ops, DEPARTURE_OPS).sum())
         ops, ends, values = events.ops, events.ends, None
         if self.features.weighted:  # copies, since the engine writes to them
             ops, ends, values = ops.copy(), ends.copy(), events.filled_values().copy()

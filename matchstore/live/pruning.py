@@ -8,7 +8,7 @@ from matchstore.live.graph import LiveGraph
 from matchstore.live.plans import EventSink, Plan, Progress
 from matchstore.live.receipts import ReceiptBuilder, no_skips
 from matchstore.model.events import EventArrays, EventList
-from matchstore.model.ops import FORBID, LEAVE, PRUNE, REMOVE
+from matchstore.model.ops import DEPARTURE_OPS, PRUNE
 from matchstore.model.times import NO_TIME
 from matchstore.model.updates import Updates
 
@@ -81,10 +81,11 @@ def prune_if_due(live: LiveGraph, sink: EventSink, receipt: ReceiptBuilder) -> N
     """End a commit with a prune if the absent outnumber both the present and MIN_ABSENT.
 
     Counting them takes O(n + m) time. So after each count, the next one waits for as many events as
-    could possibly change the outcome: each can make at most two vertices absent.
+    could possibly change the outcome: each can make at most two vertices absent. `LiveGraph.replay`
+    counts those of other writers.
     """
     engine, by_op = live.engine, receipt.by_op
-    live.departures_until_count -= by_op[REMOVE] + by_op[LEAVE] + by_op[FORBID]
+    live.departures_until_count -= sum(map(by_op.__getitem__, DEPARTURE_OPS))
     if live.departures_until_count > 0 or engine.n <= MIN_ABSENT or not any(by_op):
         return
     present = int(np.count_nonzero(live.present(live.dump())))

@@ -46,6 +46,8 @@ class LogAppender:
         builder = plan.execute(self, ROW_EVENTS, request.progress)
         if self.locked_head.auto_prune:
             prune_if_due(self.live, self, builder)
+        else:  # nothing counts the departures, so count the absent as soon as it is turned on
+            self.live.departures_until_count = 0
         self._pack_rows(include_last=True)
         self._ever_held |= builder.by_op[HOLD] > 0
         if request.options.key is not None:

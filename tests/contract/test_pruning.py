@@ -88,6 +88,23 @@ def test_auto_prune_waits_until_the_absent_outnumber_the_present(new_graph, few_
     assert graph.index == 42
 
 
+def test_auto_prune_counts_the_departures_that_other_writers_cause(db, few_absent):
+    with matchstore.open(db) as one, matchstore.open(db) as other:
+        writers = [store.session(auto_prune=True) for store in (one, other)]
+        writers[0].add_edges([(2 * i, 2 * i + 1) for i in range(40)])
+        receipts = [writers[i % 2].remove(2 * i, 2 * i + 1) for i in range(25)]
+    assert [i for i, r in enumerate(receipts) if "prune" in r.events_by_op] == [20]
+
+
+def test_auto_prune_counts_the_departures_from_while_it_was_off(store, few_absent):
+    session = store.session(auto_prune=True)
+    session.add_edges([(2 * i, 2 * i + 1) for i in range(40)])
+    store.session(auto_prune=False).init()
+    session.remove_edges([(2 * i, 2 * i + 1) for i in range(30)])
+    store.session(auto_prune=True).init()
+    assert session.add(0, 1).events_by_op == {"add": 1, "prune": 1}
+
+
 def test_auto_prune_can_be_turned_on_and_off(store, few_absent):
     session = store.session()
     for number in range(30):

@@ -4,6 +4,7 @@ Each module defines the terms that it introduces:
 
 - `heads.py`: a session's head, the one record of its settings and of the extent of its log.
 - `rows.py`: a row, which stores consecutive events, and a position in the log.
+- `row_body.py`: the sections in which a row stores its events.
 - `log.py`: reading and writing rows, and spans, which merge small rows.
 - `documents.py`: documents, which are snapshots, checkpoints and caches of vertex names.
 - `name_filter.py`: a Bloom filter of vertex names.

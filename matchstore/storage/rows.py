@@ -1,4 +1,4 @@
-"""Log rows and log positions, and the encoding of a row's events.
+"""Log rows and log positions. `row_body.py` encodes a row's events.
 
 A row is one record of the log table. It stores up to ROW_EVENTS consecutive events of one commit,
 together with their effects, which are the pairs that each event added to or removed from the
@@ -9,25 +9,19 @@ position after its last event, so the totals can be read without decoding any ev
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstore.model.events import Column, Effects, EventArrays, EventList
+from matchstore.model.events import Effects, EventArrays, EventList
 from matchstore.model.names import Names
-from matchstore.model.ops import NO_VALUE
 from matchstore.model.times import NO_TIME
-from matchstore.storage import codec
+from matchstore.storage import codec, row_body
 from matchstore.storage.schema import FORMAT
 
 ROW_EVENTS = 65_536
-_MAX_SECTION_BYTES = 2**30
-_FEW = 3 * (codec.SHORT_COLUMN // 2)  # so many numbers of changes still make short columns
 _new = tuple.__new__  # a named tuple's own constructor would measurably slow a small commit
-# The sections of a row's body. Each is compressed separately, so a reader decodes only what it
-# needs. _BEFORE, the totals before the first event, is not compressed.
-_BEFORE, _NAMES, _UPDATES, _TIMES, _EFFECTS, _VALUES, _KEPT = range(7)
 
 
 class LogPosition(NamedTuple):
@@ -96,10 +90,7 @@ class Row(NamedTuple):
         `segment` is the index of the last prune before them. A span leaves it out.
         """
         totals = (before.vertices, before.edges, before.pairs, before.data_time)
-        encode: Any = _encode_sections
-        if type(events) is EventList and len(events.ops) == 1 and len(events.changes) <= _FEW:
-            encode = _encode_one_event
-        body = codec.pack(encode((*totals, segment) if segment else totals, events))
+        body = row_body.encode((*totals, segment) if segment else totals, events)
         header = end + (before.at + 1, before.row_id, FORMAT, revision, ends_commit)  # noqa: RUF005
         return _new(cls, header + (codec.checksum(header, body), body))  # noqa: RUF005
 
@@ -111,7 +102,7 @@ class Row(NamedTuple):
         """
         last, events = rows[-1], EventList.empty()
         for row in rows:
-            events.extend(row._event_list())
+            events.extend(row_body.decode_lists(codec.unpack(row.body)))
         return cls.pack(rows[0].before(), events, last.end, last.revision, last.ends_commit)
 
     def is_valid(self) -> bool:
@@ -125,21 +116,21 @@ class Row(NamedTuple):
 
     def before(self) -> LogPosition:
         """Return the position before the first event, with NO_TIME as its commit time."""
-        vertices, edges, pairs, data_time = codec.unpack(self.body)[_BEFORE][:4]
+        vertices, edges, pairs, data_time = codec.unpack(self.body)[row_body.BEFORE][:4]
         at = self.first_index - 1
         return LogPosition(at, vertices, edges, pairs, NO_TIME, data_time, self.previous_id)
 
     def segment_before(self) -> int:
         """Return the index of the last prune before this row, or 0. A span does not know it."""
-        totals = codec.unpack(self.body)[_BEFORE]
+        totals = codec.unpack(self.body)[row_body.BEFORE]
         return int(totals[4]) if len(totals) > 4 else 0
 
     def is_prune(self) -> bool:
-        return self.first_index == self.last_index and len(codec.unpack(self.body)) > _KEPT
+        return self.first_index == self.last_index and len(codec.unpack(self.body)) > row_body.KEPT
 
     def kept(self) -> NDArray[np.bool_] | None:
         """If this row is a prune, return a mask of the earlier vertices that it keeps."""
-        return _decode_kept(codec.unpack(self.body)) if self.is_prune() else None
+        return row_body.decode_kept(codec.unpack(self.body)) if self.is_prune() else None
 
     def position_at(self, index: int) -> LogPosition:
         """Return the position after event `index`, which must be in this row."""
@@ -156,16 +147,16 @@ class Row(NamedTuple):
     def events(self, after: int, upto: int) -> EventArrays:
         """Decode everything about the events in the range. The next three methods decode less."""
         body = codec.unpack(self.body)
-        ops, ends = _decode_updates(body)
+        ops, ends = row_body.decode_updates(body)
         events = EventArrays(
             ops=ops,
             ends=ends,
-            times=_decode_times(body),
-            values=_decode_values(body),
-            effects=_decode_effects(body),
-            known=body[_BEFORE][0],
-            names=_decode_names(body),
-            kept=_decode_kept(body),
+            times=row_body.decode_times(body),
+            values=row_body.decode_values(body),
+            effects=row_body.decode_effects(body),
+            known=body[row_body.BEFORE][0],
+            names=row_body.decode_names(body),
+            kept=row_body.decode_kept(body),
         )
         start, stop = self._offsets(after, upto)
         return events if stop - start == len(ops) else events.cut(start, stop)
@@ -175,128 +166,18 @@ class Row(NamedTuple):
     ) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int64] | None]:
         """Decode the ops, the endpoint ids and the values (None if the row has no values)."""
         body, part = codec.unpack(self.body), slice(*self._offsets(after, upto))
-        (ops, ends), values = _decode_updates(body), _decode_values(body)
+        (ops, ends), values = row_body.decode_updates(body), row_body.decode_values(body)
         return ops[part], ends[part], None if values is None else values[part]
 
     def effects(self, after: int, upto: int) -> Effects:
         """Decode the changes that the events in the range made to the matching."""
-        return _decode_effects(codec.unpack(self.body)).cut(*self._offsets(after, upto))
+        return row_body.decode_effects(codec.unpack(self.body)).cut(*self._offsets(after, upto))
 
     def names(self) -> Names:
         """Decode the names of the vertices that first appear in this row, in order of id."""
-        return _decode_names(codec.unpack(self.body))
-
-    def _event_list(self) -> EventList:
-        """Decode the whole row into lists."""
-        body = codec.unpack(self.body)
-        ops, ends, counts, made, change_ends = (
-            part if isinstance(part, list) else codec.unpack_column(part, "i4").tolist()
-            for part in _decode_section(body, _UPDATES) + _decode_section(body, _EFFECTS)
-        )
-        changes = [0] * (3 * len(made))
-        changes[::3], changes[1::3], changes[2::3] = made, change_ends[::2], change_ends[1::2]
-        times, values, names = _decode_times(body), _decode_values(body), _decode_names(body)
-        return EventList(
-            ops=ops,
-            ends=ends,
-            times=[NO_TIME] * len(ops) if times is None else times.tolist(),
-            values=[NO_VALUE] * len(ops) if values is None else values.tolist(),
-            counts=counts,
-            changes=changes,
-            names=names.vertices(list(range(len(names)))),
-        )
+        return row_body.decode_names(codec.unpack(self.body))
 
     def _offsets(self, after: int, upto: int) -> tuple[int, int]:
         """Convert a range of log indexes to slice bounds within this row."""
         offset = self.first_index - 1
         return max(after - offset, 0), min(upto, self.last_index) - offset
-
-
-def _encode_sections(totals: tuple[int, ...], events: EventArrays | EventList) -> list[object]:
-    names, times, values, compressed = (
-        events.names,
-        events.times,
-        events.values,
-        codec.pack_compressed,
-    )
-    ops, ends, counts, made, change_ends = codec.pack_columns(events.columns())
-    sections: list[object] = [
-        totals,
-        compressed(codec.pack_names(names)) if names else None,
-        compressed((ops, ends)),
-        None
-        if times is None or _is_all_missing(NO_TIME, times)
-        else compressed(codec.pack_column(_deltas(times))),
-        compressed((counts, made, change_ends)),
-    ]
-    if values is not None and not _is_all_missing(NO_VALUE, values):
-        sections.append(compressed(codec.pack_column(values)))
-    elif events.kept is not None:
-        sections += [None, compressed(codec.pack_bits(events.kept.view(np.uint8)))]
-    return sections
-
-
-def _encode_one_event(totals: tuple[int, ...], event: EventList) -> list[object]:
-    """Return what `_encode_sections` would, for an event whose columns are all short."""
-    ops, ends, times, values, counts, changes, names = event
-    compressed, change_ends = codec.pack_compressed, changes.copy()
-    del change_ends[::3]
-    sections: list[object] = [
-        totals,
-        compressed(codec.pack_names(names)) if names else None,
-        compressed((ops, ends)),
-        None if times[0] == NO_TIME else compressed(times),
-        compressed((counts, changes[::3], change_ends)),
-    ]
-    return sections if values[0] == NO_VALUE else [*sections, compressed(values)]
-
-
-def _is_all_missing(missing: int, column: Column) -> bool:
-    if isinstance(column, list):
-        return column.count(missing) == len(column)
-    return bool(column.max() == missing)  # the marker is the lowest possible value
-
-
-def _decode_section(body: Any, which: int) -> Any:
-    packed = body[which]
-    return None if packed is None else codec.unpack(codec.decompress(packed, _MAX_SECTION_BYTES))
-
-
-def _decode_names(body: Any) -> Names:
-    packed = _decode_section(body, _NAMES)
-    return Names() if packed is None else codec.unpack_names(packed)
-
-
-def _decode_updates(body: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
-    ops, ends = _decode_section(body, _UPDATES)
-    return codec.unpack_column(ops, np.uint8), codec.unpack_column(ends, np.int32).reshape(-1, 2)
-
-
-def _deltas(times: Column) -> Column:
-    """Return the differences between consecutive times, which compress better than the times."""
-    if isinstance(times, list) and len(times) == 1:
-        return times
-    return np.diff(np.asarray(times, np.int64), prepend=0)
-
-
-def _decode_times(body: Any) -> NDArray[np.int64] | None:
-    packed = _decode_section(body, _TIMES)
-    return None if packed is None else np.cumsum(codec.unpack_column(packed, np.int64))
-
-
-def _decode_values(body: Any) -> NDArray[np.int64] | None:
-    packed = _decode_section(body, _VALUES) if len(body) > _VALUES else None
-    return None if packed is None else codec.unpack_column(packed, np.int64)
-
-
-def _decode_kept(body: Any) -> NDArray[np.bool_] | None:
-    if len(body) <= _KEPT:
-        return None
-    return codec.unpack_bits(_decode_section(body, _KEPT), body[_BEFORE][0]).view(bool)
-
-
-def _decode_effects(body: Any) -> Effects:
-    counts, made, ends = (codec.unpack_column(c, np.int32) for c in _decode_section(body, _EFFECTS))
-    changes = np.empty((len(made), 3), np.int32)
-    changes[:, 0], changes[:, 1], changes[:, 2] = made, ends[0::2], ends[1::2]
-    return Effects(counts, changes)

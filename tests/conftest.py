@@ -73,6 +73,6 @@ def tiny_caches(monkeypatch):
     """Scale every spacing down, so that a short log has many rows and every kind of cache."""
     sizes = {"SPAN_ROWS": 3, "SPAN_EVENTS": 12, "MIN_CACHE_WORK": 2, "ROW_READ": 8, "ROW_REPLAY": 2}
     for name, value in sizes.items():
-        monkeypatch.setattr(f"matchstore.maintenance.caches.{name}", value)
+        monkeypatch.setattr(f"matchstore.maintenance.schedule.{name}", value)
     monkeypatch.setattr("matchstore.history.segments.CHUNK_NAMES", 7)
     monkeypatch.setattr("matchstore.writing.appender.ROW_EVENTS", 16)

@@ -1,8 +1,7 @@
-"""Deciding when the stored caches are due, and writing them.
+"""Collecting the stored caches that `schedule.py` finds due, and writing them.
 
 The caches are snapshots, checkpoints, chunks and filters of names (see `storage/documents.py`), and
-spans (see `storage/log.py`). They are spaced by the work that they save, so their total size stays
-proportional to the log's, and neither reopening nor a query gets slower as the log grows.
+spans (see `storage/log.py`).
 """
 
 import contextlib
@@ -17,48 +16,18 @@ from numpy.typing import NDArray
 
 from matchstore.history import matchings, segments
 from matchstore.live.graph import LiveGraph
-from matchstore.maintenance import snapshots
+from matchstore.maintenance import schedule, snapshots
 from matchstore.maintenance.span_buffer import SpanBuffer
 from matchstore.model.events import EventArrays, EventList
 from matchstore.model.names import Names
 from matchstore.storage import documents, heads, log
 from matchstore.storage.database import Transaction
 from matchstore.storage.documents import Document
-from matchstore.storage.heads import Head, WorkTotals
+from matchstore.storage.heads import Head
 from matchstore.storage.rows import LogPosition, Row
 
-SPAN_ROWS = 128  # the number of rows that one span merges
-SPAN_EVENTS = 32_768  # rows with more events than this in total are not worth merging
 SPAN_BATCH = 8  # how many spans may wait for one transaction; see `DueCaches.batch_spans`
-MIN_CACHE_WORK = 16_384  # a cache must save the cost of at least this many events
-# The fixed cost of fetching and decoding a row, measured in events read and in events replayed.
-ROW_READ = 2048
-ROW_REPLAY = 768
-EVENT_STEPS = 64  # the engine steps that cost as much as replaying one simple event
 BULK_EVENTS = 65_536  # a transaction with this many takes long enough to sync to use that time
-
-
-def checkpoint_is_due(head: Head, since: WorkTotals) -> bool:
-    """Whether reading the log from the checkpoint at `since` costs enough to justify a new one."""
-    return _read_cost(head, since, ROW_READ) >= max(4 * MIN_CACHE_WORK, 2 * head.end.vertices)
-
-
-def snapshot_is_due(head: Head, since: WorkTotals, mid_commit: bool = False) -> bool:
-    """Whether replaying the log from the snapshot at `since` costs enough to justify a new one.
-
-    A session's `snapshot_every` replaces that rule. `mid_commit` says that more rows of the same
-    commit will follow.
-    """
-    events = head.end.at - since.at
-    if head.snapshot_every is not None:
-        return 0 < head.snapshot_every <= events
-    if mid_commit:  # a snapshot any closer to the previous one would be deleted immediately
-        return events >= _retained_snapshot_gap(head.end)
-    extra_work = max(0, (head.work - since.work) // EVENT_STEPS - events)
-    size = head.end.vertices + head.end.edges
-    return events > 0 and _read_cost(head, since, ROW_REPLAY) + extra_work >= max(
-        MIN_CACHE_WORK, size // 4
-    )
 
 
 def checkpoint(head: Head, index: int, pairs: NDArray[np.int32], n: int) -> Document:
@@ -112,14 +81,14 @@ class DueCaches:
         """Count a new log row, which stores `events` and starts at the position `before`."""
         self._span.add(before, events, row)
         self._rows += 1
-        if self._rows % SPAN_ROWS == 0:
-            self._spans.append((row.last_index, self._span.close(row, SPAN_ROWS)))
+        if self._rows % schedule.SPAN_ROWS == 0:
+            self._spans.append((row.last_index, self._span.close(row, schedule.SPAN_ROWS)))
 
     def capture_due(self, head: Head, live: LiveGraph, mid_commit: bool) -> None:
         """Copy the state for any checkpoint or snapshot that is due. `live` is at `head.end`."""
-        if checkpoint_is_due(head, self._checkpoint):
+        if schedule.checkpoint_is_due(head, self._checkpoint):
             self._capture_checkpoint(head, live)
-        if snapshot_is_due(head, self._snapshot, mid_commit):
+        if schedule.snapshot_is_due(head, self._snapshot, mid_commit):
             self._capture_snapshot(head, live)
 
     def capture_in_background(self, head: Head, live: LiveGraph) -> threading.Thread | None:
@@ -129,7 +98,7 @@ class DueCaches:
         reports no error: what it could not capture is still due.
         """
         is_large = head.end.at - self._first_index >= BULK_EVENTS
-        if not (is_large and snapshot_is_due(head, self._snapshot)):
+        if not (is_large and schedule.snapshot_is_due(head, self._snapshot)):
             return None
 
         def capture() -> None:
@@ -205,8 +174,8 @@ class DueCaches:
             if span is not None and span.first_index > head.start.at:
                 log.put_span(tx, head, span)
                 continue
-            after = log.start_of_last_rows(tx, head, SPAN_ROWS, upto)
-            if 0 < upto - after <= SPAN_EVENTS:
+            after = log.start_of_last_rows(tx, head, schedule.SPAN_ROWS, upto)
+            if 0 < upto - after <= schedule.SPAN_EVENTS:
                 for merged in spans_of(log.rows(tx, head, after, upto)):
                     log.put_span(tx, head, merged)
 
@@ -220,19 +189,6 @@ class DueCaches:
         self._snapshot = head.work_totals()
 
 
-def _read_cost(head: Head, since: WorkTotals, row_cost: int) -> int:
-    """Estimate the cost, in events, of reading the log from `since` to its end."""
-    events, rows = head.end.at - since.at, head.row_count - since.rows
-    if events * SPAN_ROWS <= rows * SPAN_EVENTS:
-        rows //= SPAN_ROWS  # rows this small are read through spans
-    return events + rows * row_cost
-
-
-def _retained_snapshot_gap(position: LogPosition) -> int:
-    """Return the minimum number of events between the automatic snapshots that are kept."""
-    return max(8 * MIN_CACHE_WORK, 2 * (position.vertices + position.edges))
-
-
 def _thin_snapshots(tx: Transaction, head: Head, index: int) -> None:
     """Delete the last snapshot before `index` if it is automatic and close to its predecessor."""
     last = documents.latest_position(tx, head, "snapshot", head.start.at + 1, index - 1)
@@ -242,5 +198,5 @@ def _thin_snapshots(tx: Transaction, head: Head, index: int) -> None:
             documents.latest_position(tx, head, "snapshot", head.start.at, last - 1)
             or head.start.at
         )
-        if last - before < _retained_snapshot_gap(head.end):
+        if last - before < schedule.retained_snapshot_gap(head.end):
             documents.remove(tx, head, "snapshot", last, last)

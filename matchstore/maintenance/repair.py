@@ -8,7 +8,7 @@ from matchstore.history import matchings, segments
 from matchstore.history.log_reader import LogReader
 from matchstore.history.session_ref import SessionRef
 from matchstore.live.graph import LiveGraph
-from matchstore.maintenance import caches, recovery, snapshots
+from matchstore.maintenance import caches, recovery, schedule, snapshots
 from matchstore.results import Restoration
 from matchstore.storage import codec, documents, heads, log
 from matchstore.storage.database import Transaction
@@ -109,7 +109,7 @@ class _RepairPlan:
                 self._documents.append(snapshots.document(live, reader.position_at(index), reason))
         newest = max([loaded or head.start.at, *(d.position for d in self._documents)])
         lacks_pruned = newest < head.pruned_at and head.snapshot_every != 0
-        if lacks_pruned or caches.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
+        if lacks_pruned or schedule.snapshot_is_due(head, head.work_totals()._replace(at=newest)):
             self._documents.append(snapshots.document(self._live, head.end, "automatic"))
 
     def _find_names(self, reader: LogReader) -> None:
@@ -156,7 +156,7 @@ class _RepairPlan:
                 at in damaged
                 or kept is not None
                 or (
-                    caches.checkpoint_is_due(scanned, since)
+                    schedule.checkpoint_is_due(scanned, since)
                     and not (ahead and 2 * (ahead[0] - at) < at - since.at)
                 )
             ):
@@ -167,9 +167,9 @@ class _RepairPlan:
                 uncovered.clear()
                 continue
             uncovered.append(row)
-            while uncovered and at - uncovered[0].first_index >= caches.SPAN_EVENTS:
+            while uncovered and at - uncovered[0].first_index >= schedule.SPAN_EVENTS:
                 del uncovered[0]
-            if len(uncovered) == caches.SPAN_ROWS:
+            if len(uncovered) == schedule.SPAN_ROWS:
                 self._spans += caches.spans_of(uncovered)
                 uncovered.clear()
 

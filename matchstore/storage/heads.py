@@ -52,7 +52,7 @@ _DELETE = [
 
 
 class WorkTotals(NamedTuple):
-    """Cumulative counts at one log index, from which `maintenance/caches.py` schedules caches."""
+    """Cumulative counts at one log index, from which `maintenance/schedule.py` spaces caches."""
 
     at: int = 0  # the index, which is also the number of events
     rows: int = 0  # log rows written

@@ -3,7 +3,7 @@
 from matchstore.history.log_reader import LogReader
 from matchstore.live.graph import LiveGraph
 from matchstore.maintenance import recovery
-from matchstore.maintenance.caches import MIN_CACHE_WORK
+from matchstore.maintenance.schedule import MIN_CACHE_WORK
 from matchstore.storage import log
 from matchstore.storage.rows import LogPosition
 

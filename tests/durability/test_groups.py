@@ -13,7 +13,8 @@ import pytest
 import matchstore
 from matchstore import CommitUnknownError, ConflictError, ConnectionLostError, InputError
 from matchstore.live.requests import SingleUpdate, WriteOptions
-from matchstore.maintenance.caches import SPAN_BATCH, SPAN_ROWS
+from matchstore.maintenance.caches import SPAN_BATCH
+from matchstore.maintenance.schedule import SPAN_ROWS
 from matchstore.model.ops import ADD, NO_VALUE
 from matchstore.model.times import NO_TIME
 from matchstore.storage.database import Transaction

@@ -38,7 +38,11 @@ def answers(session):
     short = session.waiting if status.minimum else lambda n, short: None
     decisions = [[list(session.forbidden(n)), short(n, short=True)] for n in indexes]
     decisions += [[e.minimum for e in session.events()], status.minimum, status.inertia]
+    names = sorted({e.u for e in session.events()} - {None}, key=str)
+    changes = [[c.index, c.mate, c.op, c.u, c.v] for v in names for c in session.history(v)]
     return {
+        "histories": hashlib.sha256(json.dumps(changes).encode()).hexdigest(),
+        "auto_prune": status.auto_prune,
         "decisions": hashlib.sha256(json.dumps(decisions).encode()).hexdigest(),
         "settings": f"{status.mode} {status.goal} {status.capacity} {status.window}",
         "total_weight": status.total_weight,

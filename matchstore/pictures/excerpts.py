@@ -99,7 +99,7 @@ def read(
         limits.check("events", upto - after)
         limits.check("edges", reader.position_at(after).edges)
     log = StableIds(reader, cache, after, upto)
-    centre = None if around is None else VertexIds(log.names).require(around)
+    centre = None if around is None else _id_of_centre(log, around, bool(reader.head.pruned_at))
     n = len(log.names)
     graph = cache.graph_at(reader, after)
     edges = graph.edges()
@@ -153,6 +153,14 @@ def read(
         held=paired & np.isin(keys, graph.held),
         steps=steps._replace(ends=ends, changes=changes),
     )
+
+
+def _id_of_centre(log: StableIds, around: Vertex, has_pruned: bool) -> int:
+    """After a prune an unknown name is absent, as in every query, so it is added to the names."""
+    if has_pruned and log.names.find(around) < 0:
+        log.names = log.names.part(0)  # a copy, since the cache may share them
+        log.names.append(around)
+    return VertexIds(log.names).require(around)
 
 
 def _implies_presence(ops: NDArray[np.uint8]) -> NDArray[np.bool_]:

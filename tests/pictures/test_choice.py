@@ -115,3 +115,12 @@ def test_a_page_needs_no_matplotlib(plot, local, monkeypatch):
     monkeypatch.delitem(sys.modules, "matchstore.pictures.plots", raising=False)
     monkeypatch.delattr("matchstore.pictures.plots", raising=False)
     assert plot("-o x.html").exit_code == 0
+
+
+@pytest.mark.parametrize("file", ["x.html --from 5", "x.svg"])
+def test_around_a_forgotten_vertex_draws_it_as_absent(plot, local, file):
+    session = local.session()
+    session.append([("add", "gone", "b"), ("remove", "gone", "b"), ("prune",)])
+    session.add_edges([("b", "c"), ("d", "e")])
+    assert plot(f"-o {file} --around gone").exit_code == 0
+    assert "gone" in Path(file.split()[0]).read_text()

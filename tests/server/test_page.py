@@ -107,3 +107,13 @@ def test_fewer_events_are_replayed_if_they_name_too_many_vertices(api):
     assert api.get("/sessions/s/replay").json["first"] == 2000
     shortened = api.get("/sessions/s/replay", last=3000, layout="false").json
     assert shortened["last"] == 3000 and 100 < len(shortened["names"]) <= 1000
+
+
+def test_the_page_around_a_vertex_waits_for_it_in_a_session_that_has_pruned(api, browser):
+    api.commit(["ann", "bob"], ["leave", "ann"], ["prune"], ["bob", "cy"])
+    browser.open(f"{api.url}/?session=s&around=ann&last=1")
+    wait_for_text(browser, "#last", "of 4")
+    assert browser.shown()["drawn"] == ["ann"]
+    api.commit(["ann", "dee"])
+    wait_for_text(browser, "#last", "of 5")
+    assert browser.shown()["pairs"] == [["ann", "dee"]]

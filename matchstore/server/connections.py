@@ -97,7 +97,8 @@ class GuardedConnection(HttpToolsProtocol):
         super().on_response_complete()  # type: ignore[no-untyped-call,unused-ignore]
 
     def send_400_response(self, msg: str) -> None:
-        self._refuse(Refusal(400, "malformed_request", "The request is not valid HTTP."))
+        detail = "The request is not valid HTTP; percent-encode any space or non-ASCII in its URL."
+        self._refuse(Refusal(400, "malformed_request", detail))
 
     def shutdown(self) -> None:
         """Wait only for answers that are being worked on, and for clients that read them."""

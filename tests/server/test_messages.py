@@ -7,6 +7,7 @@ import pytest
 
 import matchstore
 from matchstore.server import problems
+from tests.server.harness import answer
 
 
 def test_advice_names_only_what_the_api_has(serve):
@@ -59,3 +60,8 @@ def test_it_does_not_start_on_a_file_that_cannot_be_created(cli, monkeypatch):
     monkeypatch.setattr("uvicorn.Server.run", lambda *_: pytest.fail("it would serve"))
     refused = cli("serve", "--db", "missing/store.db", "--port", 0, status=1)
     assert "The folder for missing/store.db does not exist" in refused.stderr
+
+
+def test_a_url_that_is_not_encoded_is_told_so(api):
+    typed = api.raw("GET /sessions/s/why?vertex=José HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+    assert "percent-encode" in answer(typed).json["detail"]

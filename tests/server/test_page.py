@@ -2,6 +2,7 @@
 
 import pytest
 
+import matchstore
 from tests.durability.workers import wait_until
 from tests.pictures.browser import ENTER, LEFT
 from tests.server.harness import READ_TOKEN, TOKENS
@@ -117,3 +118,19 @@ def test_the_page_around_a_vertex_waits_for_it_in_a_session_that_has_pruned(api,
     api.commit(["ann", "dee"])
     wait_for_text(browser, "#last", "of 5")
     assert browser.shown()["pairs"] == [["ann", "dee"]]
+
+
+def test_it_follows_a_session_that_is_dropped_and_created_in_another_mode(serve, browser):
+    server = serve()
+    edges = [(f"rider-{n}", f"cab-{n}") for n in range(6)]
+    with matchstore.open(server.db) as store:
+        store.session("s", mode="assignment").add_edges(edges)
+        browser.open(f"{server.url}/?session=s")
+        check_current(browser, server)
+        store.session("s").drop()
+        wait_for_text(browser, "#notice", "no session 's'")
+        store.session("s", mode="weighted").add_edges(edges[:5])
+        check_current(browser, server)
+        assert browser.run("return data.positions.flat().every((x) => 0 <= x && x <= 1)")
+        store.session("s").drop()
+        wait_for_text(browser, "#notice", "no session 's'")

@@ -167,4 +167,5 @@ byId("panel").addEventListener("change", ({ target }) => {
 
 byId("speed").append(...SPEEDS.map((speed) => new Option(`${number(speed)} / s`, speed)));
 if (byId("data").textContent) load(JSON.parse(byId("data").textContent));
-new ResizeObserver(() => replay && zoom(1)).observe(byId("stage"));
+// The stage has no size while the server's page shows a message in its place.
+new ResizeObserver(() => replay && byId("stage").clientHeight && zoom(1)).observe(byId("stage"));

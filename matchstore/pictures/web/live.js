@@ -142,7 +142,9 @@ async function loadLatest() {
   const layout = !replay || placedSinceLayout > replay.drawn / 2;
   const chosen = Object.fromEntries([...query].filter(([key]) => key !== "session"));
   const latest = await (await get(`${sessionPath}/replay`, { ...chosen, layout })).json();
-  if (!isFollowing()) {
+  const isAnotherKind = !layout && latest.bipartite !== data.bipartite; // it was created again
+  if (isAnotherKind) placedSinceLayout = Infinity;
+  if (isAnotherKind || !isFollowing()) {
     isStale = true;
     return;
   }

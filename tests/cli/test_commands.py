@@ -60,7 +60,7 @@ def test_scripts_find_the_promised_json_keys(cli):
         "init --session rides --mode assignment": "minimum inertia",
         "set-inertia 1 --session rides": f"{write} short",
     }
-    assert {line.split()[0] for line in promised} == set(COMMANDS)
+    assert {line.split()[0] for line in promised} == set(COMMANDS) - {"serve"}  # it has no --json
     for line, keys in promised.items():
         assert set(keys.split()) <= set(cli.json(*line.split())), line
 

@@ -41,12 +41,6 @@ def in_effect(joined_with: int | None, side: int, settings: Settings) -> tuple[i
     return capacity, min(minimum, capacity)
 
 
-def pack_all(capacities: NDArray[np.int64], minimums: NDArray[np.int64]) -> NDArray[np.int64]:
-    has_minimum = minimums != NO_VALUE
-    low = np.where(capacities == NO_VALUE, NO_CAPACITY, capacities)
-    return np.where(has_minimum, (np.maximum(minimums, 0) + 1) * RADIX + low, capacities)
-
-
 def unpack_all(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     has_minimum = values >= RADIX
     above, low = np.divmod(values, RADIX)

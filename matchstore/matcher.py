@@ -25,7 +25,7 @@ class Matcher(WriteMethods):
     Args:
         seed: The seed of an engine that draws random numbers. By default one is drawn.
         mode: "fast" (the default), "maximum", "assignment" or "weighted".
-        goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
+        goal: In a mode with weights: "heaviest" (the default), "lightest" or "profit".
         capacity: In a mode with capacities, the most partners of a vertex on the left and on the
             right. By default (1, 1).
         minimum: In a mode with them, the minimum load of a vertex on the left and on the right.
@@ -91,7 +91,7 @@ class Matcher(WriteMethods):
 
         Args:
             maximum: Compute an exact maximum matching of the graph instead, ignoring holds. In a
-                weighted mode the matching is optimal already, and this changes nothing.
+                mode with weights the matching is optimal already, and this changes nothing.
 
         Returns:
             The pairs, with their weights and holds.

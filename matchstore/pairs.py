@@ -83,7 +83,7 @@ class _Pairs(Collection[Pair]):
         """Convert the pairs to a table.
 
         Returns:
-            A new pandas DataFrame with the columns u, v and, in a weighted mode, weight.
+            A new pandas DataFrame with the columns u, v and, in a mode with weights, weight.
 
         Raises:
             ImportError: pandas or pyarrow is not installed.

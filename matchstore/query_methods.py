@@ -55,7 +55,7 @@ class QueryMethods:
             at_time: Instead of `at`, a time by the events' own times.
             as_of: Instead of `at`, a time by the clock of the commits.
             maximum: Compute an exact maximum matching of the graph instead, ignoring holds. In a
-                weighted mode the matching is optimal already, and this changes nothing.
+                mode with weights the matching is optimal already, and this changes nothing.
 
         Returns:
             The pairs, with their weights and holds.

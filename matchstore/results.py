@@ -116,7 +116,7 @@ class Event:
         unmatched: The pairs that it broke.
         time: Its time in your own data, if it has one.
         committed_at: When it was committed.
-        weight: The weight that an "add" or a "weigh" set, in a weighted mode; or the new inertia.
+        weight: What an "add" or a "weigh" set, in a mode with weights; or the new inertia.
         capacity: The vertex's own capacity after a "join", if it has one.
         minimum: The vertex's own minimum load after a "join", if it has one.
     """
@@ -257,10 +257,10 @@ class Status:
         engine: The build in this process: "compiled" or "python".
         revision: The revision of the engine that last wrote it.
         mode: The name of its mode.
-        goal: Its goal, in a weighted mode.
+        goal: Its goal, in a mode with weights.
         capacity: The default capacities on the left and on the right, in a mode with them.
         window: The seconds after which an edge expires, if it has a window.
-        total_weight: The sum of the pairs' weights, in a weighted mode.
+        total_weight: The sum of the pairs' weights, in a mode with weights.
         minimum: The default minimum loads on the left and on the right, in a mode with them.
         inertia: The current inertia, in a mode with one.
         auto_prune: Whether commits end with a prune when most vertices are absent.

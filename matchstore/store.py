@@ -58,7 +58,7 @@ class Store:
         Args:
             name: The session's name, of up to 255 characters.
             mode: "fast" (the default), "maximum", "assignment" or "weighted".
-            goal: In a weighted mode: "heaviest" (the default), "lightest" or "profit".
+            goal: In a mode with weights: "heaviest" (the default), "lightest" or "profit".
             capacity: In a mode with capacities, the most partners of a vertex on the left and on
                 the right. By default (1, 1).
             minimum: In a mode with them, the minimum load of a vertex on the left and on the right.

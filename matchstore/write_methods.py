@@ -53,7 +53,7 @@ class WriteMethods(ABC):
         Args:
             u: One end: an integer or a string. In a bipartite mode, the left end.
             v: The other end.
-            weight: In a weighted mode, the edge's weight. A new edge without one weighs 1.
+            weight: In a mode with weights, the edge's weight. A new edge without one weighs 1.
             time: The update's time in your own data: a `datetime`, ISO 8601 text or Unix seconds.
             joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
@@ -239,9 +239,9 @@ class WriteMethods(ABC):
         Args:
             edges: Rows of `(u, v)` or `(u, v, weight)`, a dict from pairs to weights, an (m, 2)
                 integer array, a table or a networkx graph. For a matrix, see `read`.
-            weights: In a weighted mode, one number for each row.
-            weight: In a weighted mode, the name of the table's column or the graph's edge attribute
-                that holds the weights.
+            weights: In a mode with weights, one number for each row.
+            weight: In a mode with weights, the name of the table's column or the graph's edge
+                attribute that holds the weights.
             joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.
@@ -306,8 +306,8 @@ class WriteMethods(ABC):
         Args:
             edges: The edges, in any form that `add_edges` takes.
             of: Replace only the edges at these vertices. Each given edge must touch one of them.
-            weights: In a weighted mode, one number for each row.
-            weight: In a weighted mode, the name of the column or the attribute with the weights.
+            weights: In a mode with weights, one number for each row.
+            weight: In a mode with weights, the name of the column or attribute that holds them.
             time: The time of the removals, and of the edges that have none. By default the removals
                 take the latest time among the edges, if there is one.
             joined_only: Skip a new edge unless both its ends have joined.
@@ -562,8 +562,8 @@ class WriteMethods(ABC):
         Args:
             updates: Rows of `(op, u, v)` with an optional time and weight, `Event`s, a table, an
                 (m, 3) integer array of (1 to add or 0 to remove, u, v), or what `read` returns.
-            weights: In a weighted mode, one number for each row.
-            weight: In a weighted mode, the name of the table's column that holds the weights.
+            weights: In a mode with weights, one number for each row.
+            weight: In a mode with weights, the name of the table's column that holds the weights.
             joined_only: Skip a new edge unless both its ends have joined.
             strict: Refuse an update that changes nothing, instead of skipping it.
             expect: Refuse the commit unless the log ends at this index.

@@ -64,7 +64,7 @@ class Engine(Protocol):
         number of changes to the matching, or SKIPPED. `changes` holds the net changes as rows of
         (made, u, v). Within an event, broken pairs (made = 0) precede new ones (made = 1).
 
-        In a weighted mode `values` is given, and the three arrays are rewritten in place to
+        In a mode with weights `values` is given, and the three arrays are rewritten in place to
         describe the events: the left endpoint comes first, a new edge without a weight gets the
         default one, and an ADD that changed an edge's weight becomes a WEIGH.
         """

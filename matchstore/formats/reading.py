@@ -168,7 +168,7 @@ class Reader:
         on_warning: Receives the warnings. By default they go to `on_note`.
         on_progress: Receives the number of raw bytes consumed since its previous call.
         mode: The session's mode, if it is known. A bipartite session rejects a vertex that is on
-            both sides, so the reader does not warn about it. In a weighted session, the role
+            both sides, so the reader does not warn about it. In a session with weights, the role
             `weight` in `columns` is enough to request weights. In any other, choices have none.
     """
 

@@ -23,7 +23,7 @@ class Neighbourhoods(Protocol):
     def forbidden_with(self, v: int) -> list[int]: ...
 
     def weight(self, u: int, v: int) -> int:
-        """Of an edge that exists, with its ends in either order, in a weighted mode."""
+        """Of an edge that exists, with its ends in either order, in a mode with weights."""
 
     def joined_with(self, v: int) -> int | None:
         """The bounds that v joined with, NO_VALUE if it gave none, None if it has not joined."""

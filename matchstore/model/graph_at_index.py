@@ -37,7 +37,7 @@ class GraphAtIndex:
     held: Keys = field(default_factory=lambda: np.empty(0, np.int64))
     # The vertices that have joined, as sorted rows of (id, its own bounds or NO_VALUE).
     joined: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    weights: NDArray[np.int64] | None = None  # in a weighted mode, in the order of `keys`
+    weights: NDArray[np.int64] | None = None  # in a mode with weights, in the order of `keys`
     # In a bipartite mode, each vertex's side. Vertices past the end of it have no side yet.
     sides: NDArray[np.uint8] | None = None
     # The sorted keys of the forbidden pairs. Each has its lower id first, even with sides.

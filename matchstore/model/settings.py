@@ -11,7 +11,7 @@ NO_SIDE, LEFT, RIGHT = range(3)
 class Settings(NamedTuple):
     seed: int = 0
     mode: str = DEFAULT_MODE
-    goal: str | None = None  # one of GOALS, in a weighted mode
+    goal: str | None = None  # one of GOALS, in a mode with weights
     capacity: tuple[int, int] = (1, 1)  # the default for left and for right vertices
     window: int | None = None  # microseconds
     minimum: tuple[int, int] = (0, 0)  # the minimum load of a vertex on the left and on the right

@@ -54,7 +54,7 @@ class Origin:
 class TentativeWeights:
     """Marks weights that came with the input although the caller did not pass `weight=`.
 
-    A weighted mode uses them, and any other mode ignores them. Problems with them are therefore
+    A mode with weights uses them, and any other mode ignores them. Problems with them are therefore
     recorded here, and reported only once the mode is known.
     """
 

@@ -1,7 +1,7 @@
 """The commands that commit updates given as arguments."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -179,11 +179,6 @@ def add_vertex(
             updates: Iterable[object] = [
                 ("join", v, None, time, capacity, minimum) for v in prefixed
             ]
-            if side:  # so that a mode which refuses the sides of a file refuses this one
-                from matchstore import inputs
-
-                packed = inputs.updates(updates, None, session._features)
-                updates = replace(packed, read_with_sides=True)
         else:
             from matchstore.formats.reading import Reader
 

@@ -162,10 +162,3 @@ def test_one_pool_is_never_advised_sides_and_refuses_them(cli, batch):
     said = cli(*append, "--mode", "weighted", input=rows).stderr
     assert "the later stands" in said and "--sides" not in said
     assert (cli.json("status")["index"], cli.json("matching")["pairs"]) == (3, [[2, 3]])
-
-
-def test_a_vertex_of_one_pool_cannot_join_on_a_side(cli):
-    cli("init", "--mode", "weighted")
-    refused = cli("add-vertex", "ann", "--side", "left", status=1)
-    assert "needs the mode assignment" in refused.stderr
-    assert cli.json("status")["index"] == 0

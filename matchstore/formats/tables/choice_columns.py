@@ -1,6 +1,6 @@
 """Finds the header of a sheet of choices, the column of who chooses, and those of the choices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from matchstore.errors import InputError
@@ -18,10 +18,12 @@ from matchstore.formats.tables.choice_headings import (
 )
 from matchstore.formats.tables.delimiters import TITLE_ROWS
 from matchstore.formats.tables.roles import cells_of
-from matchstore.formats.text.cell_syntax import excerpt, is_number
+from matchstore.formats.text.cell_syntax import MISSING, SHEET_ERRORS, excerpt, is_number
 
 Sample = Sequence[Sequence[str]]
 
+NO_CHOICE = {word.casefold() for word in MISSING.difference(SHEET_ERRORS)}
+NO_CHOICE |= {"", "-", "–", "—", "none", "no preference", "no choice"}
 _TICKS = {"x", "y", "n", "yes", "no", "maybe", "ok", "true", "false", "✓", "✔", "conflict"}
 
 
@@ -123,6 +125,9 @@ def find_columns(
     rest = [c for c in others if c > roles["u"] and not names_people(header[c])]
     if (asked := [c for c in rest if asks_for_choices(header[c])]) and not grid:
         starts_late = rank_of(header[asked[0]]) == 2 and asked[0] - 1 in rest
+        if len(asked) == 1 and rank_of(header[asked[0]]) == 1:  # as in Top pick, Runner-up, Backup
+            while asked[-1] + 1 in rest and repeats_choices(rows, asked[-1] + 1, asked):
+                asked.append(asked[-1] + 1)
         rest = [asked[0] - 1, *asked] if starts_late else asked
     rest = list(grid) or rest
     if not rest:
@@ -137,6 +142,17 @@ def find_columns(
             code="ambiguous_input",
         )
     return ChoiceColumns(roles, {column: rank for rank, column in enumerate(rest, 1)})
+
+
+def repeats_choices(rows: Sample, column: int, choices: Iterable[int]) -> bool:
+    """Return whether at least half of a column's cells are words that were chosen elsewhere."""
+    chosen = {cell for other in choices for cell in _picks(rows, other) if not is_number(cell)}
+    cells = _picks(rows, column)
+    return bool(cells) and 2 * sum(cell in chosen for cell in cells) >= len(cells)
+
+
+def _picks(rows: Sample, column: int) -> list[str]:
+    return [cell for cell in cells_of(rows, column) if cell.casefold() not in NO_CHOICE]
 
 
 def _name_what_is_ranked(titles: list[str], cells: list[str], is_grid: bool) -> bool:

@@ -11,10 +11,12 @@ from matchstore.formats.columns.lists import likely_separator, split_cell
 from matchstore.formats.options import Options, weight_key
 from matchstore.formats.parsed import CellRules, Document, Parsed, Rows, as_list
 from matchstore.formats.tables.choice_columns import (
+    NO_CHOICE,
     ChoiceColumns,
     Sample,
     find_columns,
     header_position,
+    repeats_choices,
 )
 from matchstore.formats.tables.choice_headings import bare_rank, names_people
 from matchstore.formats.tables.layout import Layout, has_date_heading, id_types, sample
@@ -22,12 +24,9 @@ from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.selection import blanked, ignored_places
 from matchstore.formats.tables.value_columns import CHOICE_ROLE
-from matchstore.formats.text.cell_syntax import MISSING, SHEET_ERRORS, IdType, excerpt
+from matchstore.formats.text.cell_syntax import SHEET_ERRORS, IdType, excerpt
 from matchstore.model.ops import ADD
 from matchstore.model.updates import Updates
-
-_NO_CHOICE = {word.casefold() for word in MISSING.difference(SHEET_ERRORS)}
-_NO_CHOICE |= {"", "-", "–", "—", "none", "no preference", "no choice"}
 
 
 def choices(document: Document, delimiter: str) -> Parsed:
@@ -65,6 +64,7 @@ def choices(document: Document, delimiter: str) -> Parsed:
         closed=True,
     )
     _check_namesakes(header, rows, columns, document)
+    _warn_of_unread_choices(header, rows, columns, document)
     who, *listed = (
         excerpt(header[c]) if header else f"column {c + 1}" for c in (roles["u"], *meanings)
     )
@@ -85,7 +85,7 @@ def choices(document: Document, delimiter: str) -> Parsed:
 
 
 def _id_type(cells: list[str]) -> IdType:
-    return id_types([[c] for c in cells if c.casefold() not in _NO_CHOICE], {"u": 0, "v": 0})[0]
+    return id_types([[c] for c in cells if c.casefold() not in NO_CHOICE], {"u": 0, "v": 0})[0]
 
 
 def _goal(options: Options) -> str:
@@ -93,6 +93,19 @@ def _goal(options: Options) -> str:
     first, second = (options.weight_map.get(weight_key(rank), rank) for rank in (1, 2))
     are_points = not isinstance(first, str) and not isinstance(second, str) and first > second
     return "heaviest" if are_points else "lightest"
+
+
+def _warn_of_unread_choices(
+    header: list[str], rows: Sample, columns: ChoiceColumns, document: Document
+) -> None:
+    ranks = {c: rank for c, rank in columns.meanings.items() if isinstance(rank, int)}
+    read = {*columns.meanings, *columns.roles.values()}
+    for column, title in enumerate(header):
+        if column not in read and repeats_choices(rows, column, ranks):
+            document.warn(
+                f"{excerpt(title)} was not read, but has the same names as the choices; if it is "
+                f"one, head it Choice {max(ranks.values()) + 1}, or else add `ignore={title!r}`"
+            )
 
 
 def _check_namesakes(
@@ -159,7 +172,7 @@ def _answer(cells: list[str], meanings: list[int | str], split: str | None) -> d
         if cell in SHEET_ERRORS:
             raise InputError(f"The choice is the error {cell}; fix its formula.")
         for place, text in enumerate(map(str, split_cell(cell, split)) if split else [cell]):
-            if text.casefold() in _NO_CHOICE:
+            if text.casefold() in NO_CHOICE:
                 continue
             if isinstance(meaning, int):
                 answer.setdefault(text, meaning + place if len(meanings) == 1 else meaning)

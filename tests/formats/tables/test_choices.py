@@ -73,6 +73,20 @@ def test_other_numbered_headings_raise_the_question(header, form):
     assert weights_in(saved_as(form, header + BODY), format="choices") == RANKS
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_the_columns_after_a_lone_first_choice_are_the_later_ones(form):
+    text = "Name,Top pick,Runner-up,Class\n" + BODY.replace("\n", ",7a\n")
+    assert weights_in(saved_as(form, text), format="choices") == RANKS
+
+
+def test_an_unread_column_with_the_names_of_the_choices_is_pointed_out():
+    text = "Name,Choice 1,Choice 2,Backup\nAnn,Chess,Drama,Art\nBo,Drama,Art,\n"
+    assert "head it Choice 3, or else add `ignore='Backup'`" in warning_for(text)
+    assert weights_in(saved_as("text", text), ignore="Backup") == RANKS
+    renamed = saved_as("text", text.replace("Backup", "Choice 3"))
+    assert weights_in(renamed) == RANKS | {("Ann", "Art"): 3}
+
+
 def test_choices_without_a_header_raise_the_question():
     assert '`format="choices"` or `columns="u,v"`' in warning_for(BODY)
     assert weights_in(saved_as("text", BODY), format="choices") == RANKS

@@ -15,8 +15,9 @@ SLOW_FIXTURES = {"postgres", "server", "chromium", "real_graphs"}
 SLOW_WORDS = re.compile(
     r"durability/|pictures/|server/|test_(builds|docs|packaging|released_programs|samples"
     r"|round_trips|terminal|typed_files|log_text|limits|examples|sheets|file_extensions"
-    r"|rejected_input|model)\.py"
-    r"|fuzzed|every_event_leaves|general_paths_agree"
+    r"|rejected_input|model|organisers_files|pipes)\.py"
+    r"|fuzzed|every_event_leaves|general_paths_agree|agree_with_the_model|through_prunes"
+    r"|own_exports_read_back|every_past_answer|twin_that_never|the_limits_apply"
     r"|modes\.py::test_(every_view|the_digest|importing)|each_command_prints|same_rows_as_iteration"
 )
 

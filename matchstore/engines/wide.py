@@ -26,7 +26,10 @@ def zeros(count: int) -> list[int]:
 def grown(array: list[int], count: int) -> list[int]:
     """Return a copy of `array`, extended with zeros to `count` items."""
     new = zeros(count)
-    new[: len(array)] = array
+    old: Any = array
+    # Left to itself, numpy parses the struct's format in Python, and reports a Ctrl-C that arrives
+    # meanwhile as a ValueError.
+    new[: len(old)] = old if isinstance(old, list) else np.frombuffer(old, _WORDS)
     return new
 
 

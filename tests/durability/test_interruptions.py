@@ -96,6 +96,14 @@ def test_an_interrupt_at_any_point_of_a_commit_leaves_no_lock_and_no_trace(db):
     totals["interrupts at chosen points"] += count
 
 
+def test_an_interrupt_while_an_engine_allocates_is_not_turned_into_another_error(every_mode):
+    def build():
+        matchstore.Matcher(mode=every_mode).add("a", "b")
+
+    build()  # so that no import is interrupted
+    assert next(point for point in itertools.count() if not interrupted(build, point)) > 20
+
+
 def test_an_interrupt_during_a_migration_leaves_a_usable_handle(db, tmp_path, postgres):
     def sweep():
         session = matchstore.open(db, timeout=5).session(**ledger.settings())

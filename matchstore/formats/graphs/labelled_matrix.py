@@ -15,7 +15,7 @@ from matchstore.formats.tables import column_heuristics, headers
 from matchstore.formats.tables.choice_columns import find_columns
 from matchstore.formats.tables.choice_headings import grid_columns, is_bookkeeping
 from matchstore.formats.tables.delimiters import choose_delimiter
-from matchstore.formats.tables.layout import sample
+from matchstore.formats.tables.layout import line_after, sample
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.selection import ignored_places, ignored_titles
 from matchstore.formats.text.cell_syntax import (
@@ -124,7 +124,7 @@ def labelled_matrix(document: Document, lines: Sequence[str]) -> Parsed:
     if not records:
         raise InputError(f"{name} has no row of labels; check its quotes, or `format=`.")
     line, header, body = _split_labels(records)
-    start = line + 1 + sum(title.count("\n") for title in header)
+    start = line_after(line, header)
     if unlabelled := options.header is False:
         body = [[str(number), *row] for number, row in enumerate(records.values(), 1)]
         start, header = 1, ["", *map(str, range(1, len(body[0])))]

@@ -19,7 +19,7 @@ from matchstore.formats.tables.choice_columns import (
     repeats_choices,
 )
 from matchstore.formats.tables.choice_headings import bare_rank, names_people
-from matchstore.formats.tables.layout import Layout, has_date_heading, id_types, sample
+from matchstore.formats.tables.layout import Layout, has_date_heading, id_types, line_after, sample
 from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.selection import blanked, ignored_places
@@ -43,7 +43,7 @@ def choices(document: Document, delimiter: str) -> Parsed:
     written, start = [], document.head.first
     if (top := header_position(rows, options, name)) is not None:
         written, rows = rows[top], [row for row in rows[top + 1 :] if row != rows[top]]
-        start = list(records)[top] + 1 + sum(title.count("\n") for title in written)
+        start = line_after(list(records)[top], written)
     ignored = ignored_places(written, options, name)
     header, *rows = (blanked(row, ignored) for row in (written, *rows))
     columns = find_columns(header, rows, ignored, options, name)

@@ -183,6 +183,11 @@ def _without_short_forms(rows: list[list[str]]) -> list[list[str]]:
     ]
 
 
+def line_after(number: int, fields: Sequence[str]) -> int:
+    """Return the line below the record that starts at a line. Quoted fields may span several."""
+    return number + 1 + sum(field.count("\n") for field in fields)
+
+
 def _split_head(
     head: Block, delimiter: str, options: Options, name: str
 ) -> tuple[list[str], int, list[list[str]], list[str]]:
@@ -201,7 +206,7 @@ def _split_head(
         and (top := header_position(rows, delimiter, options, name)) is not None
     ):
         header = rows[top]
-        start = numbers[top] + 1 + sum(field.count("\n") for field in header)
+        start = line_after(numbers[top], header)
         rows = [row for row in rows[top + 1 :] if row != header]
         if (
             rows

@@ -8,7 +8,7 @@ from matchstore.formats.parsed import CellRules, Document, Parsed, Rows
 from matchstore.formats.tables import headers
 from matchstore.formats.tables.ambiguity import warn_if_total
 from matchstore.formats.tables.delimiters import SPACE, TITLE_ROWS, looks_like_json
-from matchstore.formats.tables.layout import Layout, id_types, sample
+from matchstore.formats.tables.layout import Layout, id_types, line_after, sample
 from matchstore.formats.tables.parser import TableParser
 from matchstore.formats.tables.roles import cells_of
 from matchstore.formats.tables.selection import blanked, ignored_places
@@ -44,7 +44,7 @@ def vertex_list(document: Document, lines: list[str]) -> Parsed:
     written = [] if top is None else rows[top]
     start = document.head.first
     if top is not None:
-        start = list(records)[top] + 1 + sum(title.count("\n") for title in written)
+        start = line_after(list(records)[top], written)
     ignored = ignored_places(written, options, name)
     header, *rows = (
         blanked(row, ignored) for row in (written, *rows[0 if top is None else top + 1 :])
